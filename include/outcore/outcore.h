@@ -1,0 +1,196 @@
+/* outcore: sparse linear systems larger than memory.
+ *
+ * A context owns one memory budget, one scratch file and one report. Matrices, vectors and solvers
+ * belong to the context that made them and are destroyed before it. A context and its objects serve
+ * one thread at a time; separate contexts are independent.
+ *
+ * A call that fails returns a status, explains it in outcore_context_message(), and sets any handle
+ * that it was to create to NULL. Destructors accept NULL and leave NULL. Sizes and indices are in
+ * the caller's order and scale throughout.
+ */
+#ifndef OUTCORE_OUTCORE_H
+#define OUTCORE_OUTCORE_H
+
+#include <stdint.h>
+
+#if defined(__GNUC__)
+#define OUTCORE_API __attribute__((visibility("default")))
+#else
+#define OUTCORE_API
+#endif
+
+#ifdef __cplusplus
+extern "C" {
+#endif
+
+typedef enum outcore_status {
+    OUTCORE_OK = 0,
+    OUTCORE_UNCONVERGED = 1, /**< The tolerance was missed; x holds the best solution found. */
+    OUTCORE_CANCELLED = 2,   /**< The progress callback asked to stop; x as above. */
+    OUTCORE_ESINGULAR = 3,   /**< The matrix is singular, or its factorization met a zero pivot. */
+    OUTCORE_EINVAL = 4,      /**< A wrong argument or option. */
+    OUTCORE_EINPUT = 5,      /**< A file that is missing, damaged or of an unknown kind. */
+    OUTCORE_ENOMEM = 6,      /**< The budget is too small; see "memory.needed" in the report. */
+    OUTCORE_EIO = 7          /**< The scratch folder or an output could not be written or read. */
+} outcore_status;
+
+typedef struct outcore_options outcore_options;
+typedef struct outcore_context outcore_context;
+typedef struct outcore_matrix outcore_matrix;
+typedef struct outcore_vectors outcore_vectors;
+typedef struct outcore_solver outcore_solver;
+
+/** The release, such as "0.1.0". */
+OUTCORE_API const char *outcore_version(void);
+
+/* ---- Options: the command's names, without the leading dashes, and its values ---- */
+
+OUTCORE_API outcore_status outcore_options_create(outcore_options **out);
+OUTCORE_API void outcore_options_destroy(outcore_options **options);
+
+/** Sets one option, as in ("memory", "200M"). A switch takes "yes" or "no". On failure the option
+ *  keeps its value, and outcore_options_message() says why. */
+OUTCORE_API outcore_status outcore_options_set(outcore_options *options, const char *name,
+                                               const char *value);
+OUTCORE_API const char *outcore_options_message(const outcore_options *options);
+
+/* ---- Contexts ---- */
+
+/** Takes "memory", "scratch" and "threads" from options, which may be NULL and is not kept. */
+OUTCORE_API outcore_status outcore_context_create(const outcore_options *options,
+                                                  outcore_context **out);
+OUTCORE_API void outcore_context_destroy(outcore_context **ctx);
+
+/** Why the latest call failed. Valid until the next call on the context or its objects. */
+OUTCORE_API const char *outcore_context_message(const outcore_context *ctx);
+
+/* ---- The report: the latest set-up and solve, and all time and traffic since the last reset ----
+ *
+ * A name is a path into the JSON, such as "iterations" or "moved.solve.disk.words_in". Returned
+ * text is valid until the next call on the context or its objects. */
+
+/** The whole report, or NULL if memory ran out. */
+OUTCORE_API const char *outcore_report_json(outcore_context *ctx);
+/** One number, or NaN if the report has none of that name. */
+OUTCORE_API double outcore_report_number(outcore_context *ctx, const char *name);
+/** One string, or NULL if the report has none of that name. */
+OUTCORE_API const char *outcore_report_text(outcore_context *ctx, const char *name);
+/** Sets times, flops and traffic back to zero. */
+OUTCORE_API void outcore_report_reset(outcore_context *ctx);
+
+/* ---- Sparse matrices ---- */
+
+/** How the caller's CSR arrays are stored; combine with |. The default is int32_t, from 0. */
+enum outcore_csr_flags { OUTCORE_INDEX64 = 1, OUTCORE_BASE1 = 2 };
+
+/** Reads a file, whose format is told from its content. "FILE.h5:/group" names an HDF5 group. */
+OUTCORE_API outcore_status outcore_matrix_read(outcore_context *ctx, const char *path,
+                                               outcore_matrix **out);
+
+/** Copies CSR arrays. Rows need not be sorted, and duplicate entries are summed. */
+OUTCORE_API outcore_status outcore_matrix_from_csr(outcore_context *ctx, int64_t rows,
+                                                   int64_t columns, const void *start,
+                                                   const void *column, const double *value,
+                                                   unsigned flags, outcore_matrix **out);
+
+/** Begins a matrix that outcore_matrix_append() fills. It is usable once all its rows are in. */
+OUTCORE_API outcore_status outcore_matrix_create(outcore_context *ctx, int64_t rows,
+                                                 int64_t columns, outcore_matrix **out);
+
+/** Copies the next `rows` rows, as outcore_matrix_from_csr() does. start has rows + 1 elements and
+ *  indexes the column and value arrays of this call. A batch with bad input adds nothing. */
+OUTCORE_API outcore_status outcore_matrix_append(outcore_matrix *A, int64_t rows, const void *start,
+                                                 const void *column, const double *value,
+                                                 unsigned flags);
+
+/** Makes a model problem on a grid of `side` points each way; the manual lists the kinds. */
+OUTCORE_API outcore_status outcore_matrix_generate(outcore_context *ctx, const char *kind,
+                                                   int64_t side, outcore_matrix **out);
+
+/** Writes the format that the extension names. The file appears whole or not at all. */
+OUTCORE_API outcore_status outcore_matrix_write(const outcore_matrix *A, const char *path);
+
+/** Any of the three results may be NULL. */
+OUTCORE_API void outcore_matrix_size(const outcore_matrix *A, int64_t *rows, int64_t *columns,
+                                     int64_t *entries);
+
+/** Y = A X. X and Y are distinct and have equally many columns. */
+OUTCORE_API outcore_status outcore_matrix_multiply(const outcore_matrix *A,
+                                                   const outcore_vectors *X, outcore_vectors *Y);
+OUTCORE_API void outcore_matrix_destroy(outcore_matrix **A);
+
+/* ---- Dense columns that live within the budget, like everything else ---- */
+
+/** All entries start as zero. */
+OUTCORE_API outcore_status outcore_vectors_create(outcore_context *ctx, int64_t rows,
+                                                  int64_t columns, outcore_vectors **out);
+OUTCORE_API outcore_status outcore_vectors_read(outcore_context *ctx, const char *path,
+                                                outcore_vectors **out);
+OUTCORE_API outcore_status outcore_vectors_write(const outcore_vectors *X, const char *path);
+
+/** Either result may be NULL. */
+OUTCORE_API void outcore_vectors_size(const outcore_vectors *X, int64_t *rows, int64_t *columns);
+
+/** Copy rows first, ..., first + count - 1 of one column in and out. Indices count from 0. */
+OUTCORE_API outcore_status outcore_vectors_set(outcore_vectors *X, int64_t column, int64_t first,
+                                               int64_t count, const double *value);
+OUTCORE_API outcore_status outcore_vectors_get(const outcore_vectors *X, int64_t column,
+                                               int64_t first, int64_t count, double *value);
+OUTCORE_API void outcore_vectors_destroy(outcore_vectors **X);
+
+/** Rewrites a file, sparse or dense, in the format that the extension of `to` names. */
+OUTCORE_API outcore_status outcore_file_convert(outcore_context *ctx, const char *from,
+                                                const char *to);
+
+/* ---- Solvers: set up once, use many times ---- */
+
+/** Plans, orders and factors.
+ *
+ * @param[in]  A        Square. Borrowed; must outlive the solver.
+ * @param[in]  options  Copied. NULL gives the defaults.
+ * @param[out] out      Release with outcore_solver_destroy().
+ */
+OUTCORE_API outcore_status outcore_solver_create(const outcore_matrix *A,
+                                                 const outcore_options *options,
+                                                 outcore_solver **out);
+OUTCORE_API void outcore_solver_destroy(outcore_solver **solver);
+
+/** Changes an option that needs no new set-up: "tol", "max-iterations", "repeat" or "dry-run". */
+OUTCORE_API outcore_status outcore_solver_set(outcore_solver *solver, const char *name,
+                                              const char *value);
+
+/** Hears the estimated relative residual as a solve goes on, on the calling thread. It must not use
+ *  the solver. Returning anything but 0 ends the solve with OUTCORE_CANCELLED. */
+typedef int outcore_progress(void *user, int64_t iteration, double residual);
+OUTCORE_API void outcore_solver_watch(outcore_solver *solver, outcore_progress *progress,
+                                      void *user);
+
+/** Solves A x = b, starting from the guess in x. OUTCORE_OK means that the residual, recomputed
+ *  from A, meets "tol". */
+OUTCORE_API outcore_status outcore_solver_solve(outcore_solver *solver, const double *b, double *x);
+/** The same for each column of B and X. */
+OUTCORE_API outcore_status outcore_solver_solve_vectors(outcore_solver *solver,
+                                                        const outcore_vectors *B,
+                                                        outcore_vectors *X);
+
+/** z = M^-1 r, for the preconditioner M. z may be r. */
+OUTCORE_API outcore_status outcore_solver_precondition(outcore_solver *solver, const double *r,
+                                                       double *z);
+
+/** Stores K v, K^2 v, ..., K^steps v one after another in `powers`. K is A M^-1, M^-1 A or
+ *  L^-1 A U^-1, as "side" says, and A itself without a preconditioner. */
+OUTCORE_API outcore_status outcore_solver_powers(outcore_solver *solver, int64_t steps,
+                                                 const double *v, double *powers);
+/** The same from the single column of `v`, for as many steps as `powers` has columns. */
+OUTCORE_API outcore_status outcore_solver_powers_vectors(outcore_solver *solver,
+                                                         const outcore_vectors *v,
+                                                         outcore_vectors *powers);
+
+/** Saves the factors, with their permutation and scalings, as an HDF5 file. */
+OUTCORE_API outcore_status outcore_solver_write(const outcore_solver *solver, const char *path);
+
+#ifdef __cplusplus
+}
+#endif
+
+#endif

@@ -1,0 +1,36 @@
+/* formats.h: matrices and vectors in users' files, streamed within the budget.
+ *
+ * Inputs are told by content and outputs by extension. A path may end in ":/group" to name an HDF5
+ * group. An output appears whole or not at all.
+ */
+#ifndef OC_FORMATS_H
+#define OC_FORMATS_H
+
+#include "lib/matrix/dense.h"
+
+/* Either call takes a sparse or a dense file. */
+outcore_status oc_read_matrix(oc_core *core, const char *path, oc_matrix **out);
+outcore_status oc_read_dense(oc_core *core, const char *path, oc_dense **out);
+
+outcore_status oc_write_matrix(const oc_matrix *A, const char *path);
+outcore_status oc_write_dense(const oc_dense *X, const char *path);
+
+/* Sparse stays sparse and dense stays dense. Enters the read phase, then the write phase. */
+outcore_status oc_convert_file(oc_core *core, const char *from, const char *to);
+
+/* An HDF5 file of several Binsparse groups, with root attributes that name its kind and its format
+ * version. Nothing appears at `path` before the commit. */
+typedef struct oc_archive oc_archive;
+
+outcore_status oc_archive_create(oc_core *core, const char *path, const char *kind, int version,
+                                 oc_archive **out);
+outcore_status oc_archive_matrix(oc_archive *archive, const char *group, const oc_matrix *A);
+outcore_status oc_archive_dense(oc_archive *archive, const char *group, const oc_dense *X);
+outcore_status oc_archive_indices(oc_archive *archive, const char *group, int64_t count,
+                                  const int64_t *index);
+/* Destroys the archive, on failure too. */
+outcore_status oc_archive_commit(oc_archive **archive);
+/* Abandons the file. */
+void oc_archive_destroy(oc_archive **archive);
+
+#endif

@@ -1,0 +1,27 @@
+/* dense.h: dense columns in the user's order, held in blocks. */
+#ifndef OC_DENSE_H
+#define OC_DENSE_H
+
+#include "lib/matrix/matrix.h"
+
+typedef struct {
+    oc_core *core;
+    int64_t rows, columns;
+    int64_t blocks;
+    oc_block **block; /* equal pieces of the column-major array */
+} oc_dense;
+
+/* All zeros, which take no space until they are touched. */
+outcore_status oc_dense_create(oc_core *core, int64_t rows, int64_t columns, oc_dense **out);
+void oc_dense_destroy(oc_dense **X);
+
+/* Rows first, ..., first + count - 1 of one column. */
+outcore_status oc_dense_set(oc_dense *X, int64_t column, int64_t first, int64_t count,
+                            const double *value);
+outcore_status oc_dense_get(const oc_dense *X, int64_t column, int64_t first, int64_t count,
+                            double *value);
+
+/* Y = A X, holding one column of X in memory. */
+outcore_status oc_matrix_multiply(const oc_matrix *A, const oc_dense *X, oc_dense *Y);
+
+#endif

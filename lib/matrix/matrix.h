@@ -1,0 +1,72 @@
+/* matrix.h: a sparse matrix as chunks of consecutive rows, each chunk a pair of blocks. */
+#ifndef OC_MATRIX_H
+#define OC_MATRIX_H
+
+#include "ooc/block.h"
+
+/* Rows first, ..., first + count - 1 in CSR form. Row first + r has the entries from start[r] up to
+ * start[r + 1]. In a matrix, a row's columns ascend and are distinct. */
+typedef struct {
+    int64_t first, count;
+    const int64_t *start;
+    const int64_t *column;
+    const double *value; /* NULL when only the pattern was asked for */
+} oc_rows;
+
+/* A chunk ends before it would pass either limit, unless a single row is longer. */
+enum { OC_CHUNK_ROWS = 32768, OC_CHUNK_ENTRIES = 65536 };
+
+typedef struct {
+    int64_t first, count, entries;
+    oc_block *pattern; /* int64_t start[count + 1] from 0, then int64_t column[entries] */
+    oc_block *values;  /* double value[entries] */
+} oc_chunk;
+
+typedef struct {
+    oc_core *core;
+    int64_t rows, columns, entries;
+    int64_t chunks, chunk_capacity;
+    oc_chunk *chunk;
+} oc_matrix;
+
+typedef enum { OC_PATTERN, OC_PATTERN_AND_VALUES } oc_content;
+
+void oc_matrix_destroy(oc_matrix **A);
+
+/* The memory in which every streamed algorithm on so many rows must work. */
+static inline int64_t oc_budget_floor(int64_t rows)
+{
+    return 32 * OC_MIB + 16 * rows;
+}
+
+/* The index of the chunk that holds `row`. */
+int64_t oc_matrix_find(const oc_matrix *A, int64_t row);
+
+/* The rows of a chunk, given the data of its blocks; `values` may be NULL. */
+oc_rows oc_chunk_rows(const oc_chunk *chunk, const void *pattern, const void *values);
+
+/* Shows the chunks to `visit` in order, reading ahead. The visitor may use the core. */
+typedef outcore_status oc_rows_visitor(void *context, const oc_rows *rows);
+outcore_status oc_matrix_scan(const oc_matrix *A, oc_content content, oc_rows_visitor *visit,
+                              void *context);
+
+/* Random access to rows. It is cheap for rows in ascending order, and for rows near recent ones.
+ * Start with {.matrix, .content} and the rest zero. */
+typedef struct {
+    const oc_matrix *matrix;
+    oc_content content;
+    const oc_chunk *held;
+    oc_rows rows;
+} oc_cursor;
+
+typedef struct {
+    int64_t length;
+    const int64_t *column;
+    const double *value;
+} oc_row;
+
+/* The row is valid until the cursor moves or closes. */
+outcore_status oc_cursor_row(oc_cursor *cursor, int64_t row, oc_row *out);
+void oc_cursor_close(oc_cursor *cursor);
+
+#endif

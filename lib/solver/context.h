@@ -1,0 +1,54 @@
+/* context.h: what the public handles hold, and the frame around each public call. */
+#ifndef OC_CONTEXT_H
+#define OC_CONTEXT_H
+
+#include "lib/matrix/assembly.h"
+#include "lib/matrix/dense.h"
+
+/* What the report says besides the core's ledger and usage. NULL text and NaN are left out. */
+typedef struct {
+    const char *status; /* "done", "planned", "solved", or a failure's name */
+    int64_t rows, entries;
+
+    /* Known once a solver is set up, which `method` shows. */
+    const char *method, *preconditioner, *side, *scale, *order, *kernels;
+    int64_t steps, parts, restart, period, tiles, tile_rows, factor_entries;
+    char reason[256]; /* why the planner chose as it did */
+
+    /* Of the latest solve: the sum of its columns' iterations, and their largest residual. */
+    int64_t iterations;
+    double residual;
+    double *history; /* from the core's budget */
+    int64_t history_length, history_capacity;
+
+    double flops, redundant_flops;
+} oc_facts;
+
+struct outcore_context {
+    oc_core *core;
+    oc_facts facts;
+    char *text; /* the report text that was last handed out */
+};
+
+struct outcore_matrix {
+    outcore_context *ctx;
+    int64_t rows, columns;
+    oc_matrix *matrix; /* NULL until every row is in */
+    oc_assembly *assembly;
+    int64_t appended;
+};
+
+struct outcore_vectors {
+    outcore_context *ctx;
+    oc_dense *dense;
+};
+
+/* Clears the last failure and starts the clock of a phase. */
+void oc_call_begin(outcore_context *ctx, oc_phase phase);
+/* Stops the clock, names a failure in the report's status, and returns `status`. */
+outcore_status oc_call_end(outcore_context *ctx, outcore_status status);
+
+/* Fails unless all the rows of A are in. */
+outcore_status oc_matrix_require_whole(const outcore_matrix *A);
+
+#endif

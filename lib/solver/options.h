@@ -1,0 +1,50 @@
+/* options.h: the options, parsed. In each enumeration the default is zero. */
+#ifndef OC_OPTIONS_H
+#define OC_OPTIONS_H
+
+#include <limits.h>
+
+#include "ooc/core.h"
+
+typedef enum { OC_METHOD_AUTO, OC_METHOD_CA_GMRES, OC_METHOD_GMRES } oc_method;
+typedef enum { OC_PRECOND_AUTO, OC_PRECOND_NONE, OC_PRECOND_CA_ILU0 } oc_precond;
+typedef enum { OC_SIDE_RIGHT, OC_SIDE_LEFT, OC_SIDE_SPLIT } oc_side;
+typedef enum { OC_SCALE_AUTO, OC_SCALE_NONE, OC_SCALE_EQUILIBRATE } oc_scale;
+typedef enum { OC_ORDER_AUTO, OC_ORDER_NATURAL, OC_ORDER_AMML, OC_ORDER_WAVEFRONT } oc_order;
+typedef enum { OC_PARTITION_KWAY, OC_PARTITION_DISSECTION } oc_partition;
+typedef enum { OC_LAYERS_DISSECTED, OC_LAYERS_RECURSIVE } oc_layers;
+typedef enum { OC_KERNELS_AUTO, OC_KERNELS_PORTABLE, OC_KERNELS_AVX2, OC_KERNELS_AVX512 } oc_isa;
+
+enum { OC_MOST_PARTS = 1 << 20, OC_MOST_STEPS = 1000, OC_MOST_RESTART = 10000 };
+
+/* A count of zero leaves the choice to the machine or the planner. */
+struct outcore_options {
+    int64_t memory;
+    char scratch[PATH_MAX]; /* empty for the default */
+    int64_t threads;
+
+    oc_method method;
+    oc_precond precond;
+    oc_side side;
+    oc_scale scale;
+    oc_order order;
+    oc_partition partition;
+    oc_layers layers;
+    oc_isa kernels;
+    int64_t parts, steps, restart;
+    int64_t period; /* the wavefront numbers every period-th level last; at least 2 */
+
+    double tol;
+    int64_t max_iterations; /* zero means none at all */
+    int64_t repeat;
+    bool dry_run;
+
+    char message[PATH_MAX + 256];
+};
+
+void oc_options_init(outcore_options *options);
+
+/* The name by which users give a value of an enumeration: ("order", OC_ORDER_AMML) is "amml". */
+const char *oc_option_choice(const char *option, int value);
+
+#endif

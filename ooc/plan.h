@@ -1,0 +1,48 @@
+/* plan.h: a list of tasks that name the blocks they read and write.
+ *
+ * The result is that of running the tasks in order. Knowing that order, the core runs independent
+ * tasks on several threads, reads blocks ahead of their tasks, evicts the block that is needed
+ * latest, and drops temporaries unwritten.
+ *
+ * Building a plan reports no failures; oc_plan_run() returns the first one.
+ */
+#ifndef OC_PLAN_H
+#define OC_PLAN_H
+
+#include "ooc/block.h"
+
+typedef struct oc_plan oc_plan;
+
+typedef struct {
+    void *context;
+    int64_t item;
+    void *const *data; /* the task's blocks, in the order in which it named them */
+    void *workspace;   /* the thread's own; page-aligned, with arbitrary content */
+} oc_task;
+
+typedef outcore_status oc_task_function(const oc_task *task);
+
+outcore_status oc_plan_create(oc_core *core, oc_plan **out);
+void oc_plan_destroy(oc_plan **plan);
+
+/* Appends a task, which the next two calls describe. */
+void oc_plan_task(oc_plan *plan, oc_task_function *function, void *context, int64_t item);
+/* A NULL block gives NULL data, so that optional blocks keep their places. */
+void oc_plan_use(oc_plan *plan, oc_block *block, oc_access access);
+void oc_plan_workspace(oc_plan *plan, int64_t bytes);
+
+/* A block that belongs to the plan and lives from its first use to its last. */
+oc_block *oc_plan_temporary(oc_plan *plan, int64_t bytes, oc_role role);
+
+/* A plan may run any number of times. */
+outcore_status oc_plan_run(oc_plan *plan);
+/* Runs the plan once and destroys it. */
+outcore_status oc_plan_finish(oc_plan **plan);
+
+/* Between these two calls plans are walked instead of run: the ledger and the usage record what
+ * would move, while no task runs and no block changes. Blocks cannot be fetched meanwhile, and
+ * those made meanwhile are destroyed before the end. */
+void oc_rehearsal_begin(oc_core *core);
+void oc_rehearsal_end(oc_core *core);
+
+#endif
