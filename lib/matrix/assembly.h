@@ -18,8 +18,14 @@ void oc_assembly_destroy(oc_assembly **assembly);
 outcore_status oc_assembly_add(oc_assembly *assembly, int64_t row, int64_t count,
                                const int64_t *column, const double *value);
 
+/* The same for consecutive rows, and faster. rows->start need not begin at 0. */
+outcore_status oc_assembly_add_rows(oc_assembly *assembly, const oc_rows *rows);
+
 /* Destroys the assembly, on failure too. */
 outcore_status oc_assembly_finish(oc_assembly **assembly, oc_matrix **out);
+/* Finishes if `status`, the outcome of adding, is OUTCORE_OK. Otherwise destroys the assembly,
+ * which may be NULL, and returns `status`. */
+outcore_status oc_assembly_conclude(oc_assembly **assembly, outcore_status status, oc_matrix **out);
 
 /* B(position[i], position[j]) = A(i, j), for a square A. */
 outcore_status oc_matrix_permute(const oc_matrix *A, const int64_t *position, oc_matrix **out);

@@ -13,6 +13,9 @@ typedef struct {
     const double *value; /* NULL when only the pattern was asked for */
 } oc_rows;
 
+/* Keeps sizes in bytes far from overflow. It also bounds the entries of a dense array. */
+#define OC_MOST_ROWS ((int64_t)1 << 52)
+
 /* A chunk ends before it would pass either limit, unless a single row is longer. */
 enum { OC_CHUNK_ROWS = 32768, OC_CHUNK_ENTRIES = 65536 };
 
@@ -32,6 +35,7 @@ typedef struct {
 typedef enum { OC_PATTERN, OC_PATTERN_AND_VALUES } oc_content;
 
 void oc_matrix_destroy(oc_matrix **A);
+void oc_chunk_destroy(oc_chunk *chunk);
 
 /* The memory in which every streamed algorithm on so many rows must work. */
 static inline int64_t oc_budget_floor(int64_t rows)
@@ -64,6 +68,14 @@ typedef struct {
     const int64_t *column;
     const double *value;
 } oc_row;
+
+/* Row rows->first + r. */
+static inline oc_row oc_rows_at(const oc_rows *rows, int64_t r)
+{
+    int64_t p = rows->start[r];
+
+    return (oc_row){rows->start[r + 1] - p, rows->column + p, rows->value ? rows->value + p : NULL};
+}
 
 /* The row is valid until the cursor moves or closes. */
 outcore_status oc_cursor_row(oc_cursor *cursor, int64_t row, oc_row *out);

@@ -1,0 +1,114 @@
+/* dense.c: dense columns. A piece has no block until it is first written. */
+#include "lib/matrix/dense.h"
+
+#include <inttypes.h>
+#include <string.h>
+
+enum { PIECE = 32768, PIECES_AHEAD = 4 };
+
+/* The part of a range of the column-major array that lies in the range's first piece. */
+typedef struct {
+    int64_t piece, piece_length;
+    int64_t offset, count;
+} part;
+
+outcore_status oc_dense_create(oc_core *core, int64_t rows, int64_t columns, oc_dense **out)
+{
+    oc_dense *X = NULL;
+
+    *out = NULL;
+    if (rows < 0 || columns < 0 || (columns && rows > OC_MOST_ROWS / columns))
+        return oc_fail(core, OUTCORE_EINVAL,
+                       "a dense array cannot have %" PRId64 " rows and %" PRId64 " columns", rows,
+                       columns);
+    OC_TRY(OC_NEW(core, X, 1));
+    *X = (oc_dense){.core = core, .rows = rows, .columns = columns};
+    int64_t blocks = oc_ceil_div(rows * columns, PIECE);
+    outcore_status status = oc_alloc(core, &X->block, oc_max(blocks, 1), sizeof(oc_block *));
+    if (status)
+        oc_dense_destroy(&X);
+    else
+        X->blocks = blocks;
+    *out = X;
+    return status;
+}
+
+void oc_dense_destroy(oc_dense **X)
+{
+    if (!*X) return;
+    for (int64_t k = 0; k < (*X)->blocks; k++)
+        oc_block_destroy(&(*X)->block[k]);
+    oc_free((*X)->core, (*X)->block);
+    oc_free((*X)->core, *X);
+    *X = NULL;
+}
+
+static part first_part(const oc_dense *X, int64_t at, int64_t count)
+{
+    int64_t piece = at / PIECE, offset = at % PIECE;
+    int64_t length = oc_min(PIECE, X->rows * X->columns - piece * PIECE);
+
+    return (part){piece, length, offset, oc_min(count, length - offset)};
+}
+
+/* Access is mostly sequential, so a piece is done with once its end is reached. */
+static void release(const oc_dense *X, part p)
+{
+    oc_block_release(X->block[p.piece], p.offset + p.count == p.piece_length ? OC_LATER : OC_SOON);
+}
+
+static outcore_status set_part(oc_dense *X, part p, const double *value)
+{
+    oc_block **block = &X->block[p.piece];
+    double *data = NULL;
+
+    if (!*block)
+        OC_TRY(oc_block_create(X->core, p.piece_length * (int64_t)sizeof *data, OC_OTHER, block));
+    OC_TRY(oc_block_fetch(*block, p.count == p.piece_length ? OC_WRITE : OC_UPDATE, &data));
+    memcpy(data + p.offset, value, (size_t)p.count * sizeof *data);
+    release(X, p);
+    return OUTCORE_OK;
+}
+
+static void prefetch_after(const oc_dense *X, int64_t piece)
+{
+    for (int64_t k = piece + 1; k <= piece + PIECES_AHEAD && k < X->blocks; k++)
+        if (X->block[k]) oc_block_prefetch(X->block[k]);
+}
+
+static outcore_status get_part(const oc_dense *X, part p, double *value)
+{
+    double *data = NULL;
+
+    if (!X->block[p.piece]) {
+        memset(value, 0, (size_t)p.count * sizeof *value);
+        return OUTCORE_OK;
+    }
+    OC_TRY(oc_block_fetch(X->block[p.piece], OC_READ, &data));
+    if (p.offset == 0) prefetch_after(X, p.piece);
+    memcpy(value, data + p.offset, (size_t)p.count * sizeof *value);
+    release(X, p);
+    return OUTCORE_OK;
+}
+
+outcore_status oc_dense_set(oc_dense *X, int64_t column, int64_t first, int64_t count,
+                            const double *value)
+{
+    for (int64_t done = 0; done < count;) {
+        part p = first_part(X, column * X->rows + first + done, count - done);
+        OC_TRY(set_part(X, p, value + done));
+        done += p.count;
+    }
+    return OUTCORE_OK;
+}
+
+outcore_status oc_dense_get(const oc_dense *X, int64_t column, int64_t first, int64_t count,
+                            double *value)
+{
+    for (int64_t done = 0; done < count;) {
+        part p = first_part(X, column * X->rows + first + done, count - done);
+        OC_TRY(get_part(X, p, value + done));
+        done += p.count;
+    }
+    return OUTCORE_OK;
+}

@@ -1,0 +1,28 @@
+/* draft.h: a row that is still receiving entries, in any order of columns and with duplicates. */
+#ifndef OC_DRAFT_H
+#define OC_DRAFT_H
+
+#include "lib/matrix/matrix.h"
+
+/* Start with {.core} and the rest zero. */
+typedef struct {
+    oc_core *core;
+    int64_t row, length, capacity;
+    int64_t *column;
+    double *value;
+} oc_draft;
+
+outcore_status oc_draft_add(oc_draft *draft, const oc_row *entries);
+/* Sorts by column and sums duplicates in their order of arrival. */
+outcore_status oc_draft_tidy(oc_draft *draft);
+/* Frees the arrays and returns to the starting state. */
+void oc_draft_clear(oc_draft *draft);
+
+static inline bool oc_columns_ascend(const int64_t *column, int64_t count)
+{
+    for (int64_t p = 1; p < count; p++)
+        if (column[p - 1] >= column[p]) return false;
+    return true;
+}
+
+#endif

@@ -1,0 +1,117 @@
+/* matrix.c: reading a chunked matrix, by scan or by cursor. */
+#include "lib/matrix/matrix.h"
+
+enum { CHUNKS_AHEAD = 4 };
+
+void oc_matrix_destroy(oc_matrix **A)
+{
+    oc_matrix *matrix = *A;
+
+    if (!matrix) return;
+    for (int64_t c = 0; c < matrix->chunks; c++)
+        oc_chunk_destroy(&matrix->chunk[c]);
+    oc_free(matrix->core, matrix->chunk);
+    oc_free(matrix->core, matrix);
+    *A = NULL;
+}
+
+void oc_chunk_destroy(oc_chunk *chunk)
+{
+    oc_block_destroy(&chunk->pattern);
+    oc_block_destroy(&chunk->values);
+}
+
+int64_t oc_matrix_find(const oc_matrix *A, int64_t row)
+{
+    int64_t low = 0, high = A->chunks - 1;
+
+    while (low < high) {
+        int64_t middle = low + (high - low + 1) / 2;
+        if (A->chunk[middle].first <= row)
+            low = middle;
+        else
+            high = middle - 1;
+    }
+    return low;
+}
+
+oc_rows oc_chunk_rows(const oc_chunk *chunk, const void *pattern, const void *values)
+{
+    const int64_t *start = pattern;
+
+    return (oc_rows){chunk->first, chunk->count, start, start + chunk->count + 1, values};
+}
+
+static outcore_status fetch(const oc_chunk *chunk, oc_content content, oc_rows *rows)
+{
+    void *pattern = NULL, *values = NULL;
+
+    OC_TRY(oc_block_fetch(chunk->pattern, OC_READ, &pattern));
+    if (content == OC_PATTERN_AND_VALUES) {
+        outcore_status status = oc_block_fetch(chunk->values, OC_READ, &values);
+        if (status) {
+            oc_block_release(chunk->pattern, OC_LATER);
+            return status;
+        }
+    }
+    *rows = oc_chunk_rows(chunk, pattern, values);
+    return OUTCORE_OK;
+}
+
+static void release(const oc_chunk *chunk, oc_content content, oc_outlook outlook)
+{
+    oc_block_release(chunk->pattern, outlook);
+    if (content == OC_PATTERN_AND_VALUES) oc_block_release(chunk->values, outlook);
+}
+
+static void prefetch_after(const oc_matrix *A, int64_t c, int64_t count, oc_content content)
+{
+    for (int64_t next = c + 1; next <= c + count && next < A->chunks; next++) {
+        oc_block_prefetch(A->chunk[next].pattern);
+        if (content == OC_PATTERN_AND_VALUES) oc_block_prefetch(A->chunk[next].values);
+    }
+}
+
+outcore_status oc_matrix_scan(const oc_matrix *A, oc_content content, oc_rows_visitor *visit,
+                              void *context)
+{
+    for (int64_t c = 0; c < A->chunks; c++) {
+        oc_rows rows;
+
+        OC_TRY(fetch(&A->chunk[c], content, &rows));
+        prefetch_after(A, c, CHUNKS_AHEAD, content);
+        outcore_status status = visit(context, &rows);
+        release(&A->chunk[c], content, OC_LATER);
+        if (status) return status;
+    }
+    return OUTCORE_OK;
+}
+
+static outcore_status move_cursor(oc_cursor *cursor, int64_t row)
+{
+    const oc_matrix *A = cursor->matrix;
+    int64_t c = oc_matrix_find(A, row);
+    bool ascending = cursor->held && cursor->held + 1 == &A->chunk[c];
+
+    oc_cursor_close(cursor);
+    OC_TRY(fetch(&A->chunk[c], cursor->content, &cursor->rows));
+    cursor->held = &A->chunk[c];
+    if (ascending) prefetch_after(A, c, 1, cursor->content);
+    return OUTCORE_OK;
+}
+
+outcore_status oc_cursor_row(oc_cursor *cursor, int64_t row, oc_row *out)
+{
+    const oc_rows *rows = &cursor->rows;
+
+    if (!cursor->held || row < rows->first || row >= rows->first + rows->count)
+        OC_TRY(move_cursor(cursor, row));
+    *out = oc_rows_at(rows, row - rows->first);
+    return OUTCORE_OK;
+}
+
+void oc_cursor_close(oc_cursor *cursor)
+{
+    if (cursor->held) release(cursor->held, cursor->content, OC_SOON);
+    cursor->held = NULL;
+}

@@ -1,0 +1,47 @@
+/* multiply.c: the plain product of a chunked matrix and dense columns. */
+#include "lib/matrix/dense.h"
+
+enum { ROWS_AT_ONCE = 2048 };
+
+typedef struct {
+    double *x;
+    oc_dense *Y;
+    int64_t column;
+} product;
+
+static double dot(oc_row row, const double *x)
+{
+    double sum = 0;
+
+    for (int64_t p = 0; p < row.length; p++)
+        sum += row.value[p] * x[row.column[p]];
+    return sum;
+}
+
+static outcore_status multiply_rows(void *context, const oc_rows *rows)
+{
+    const product *work = context;
+    double y[ROWS_AT_ONCE];
+
+    for (int64_t done = 0; done < rows->count; done += ROWS_AT_ONCE) {
+        int64_t count = oc_min(ROWS_AT_ONCE, rows->count - done);
+
+        for (int64_t r = 0; r < count; r++)
+            y[r] = dot(oc_rows_at(rows, done + r), work->x);
+        OC_TRY(oc_dense_set(work->Y, work->column, rows->first + done, count, y));
+    }
+    return OUTCORE_OK;
+}
+
+outcore_status oc_matrix_multiply(const oc_matrix *A, const oc_dense *X, oc_dense *Y)
+{
+    product work = {.Y = Y};
+    outcore_status status = OC_NEW(A->core, work.x, oc_max(A->columns, 1));
+
+    for (; !status && work.column < X->columns; work.column++) {
+        status = oc_dense_get(X, work.column, 0, A->columns, work.x);
+        if (!status) status = oc_matrix_scan(A, OC_PATTERN_AND_VALUES, multiply_rows, &work);
+    }
+    oc_free(A->core, work.x);
+    return status;
+}
