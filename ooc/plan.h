@@ -31,6 +31,9 @@ void oc_plan_task(oc_plan *plan, oc_task_function *function, void *context, int6
 void oc_plan_use(oc_plan *plan, oc_block *block, oc_access access);
 void oc_plan_workspace(oc_plan *plan, int64_t bytes);
 
+/* How far beyond the oldest unfinished task the core must look to find work for every thread. */
+void oc_plan_lookahead(oc_plan *plan, int64_t tasks);
+
 /* A block that belongs to the plan and lives from its first use to its last. */
 oc_block *oc_plan_temporary(oc_plan *plan, int64_t bytes, oc_role role);
 

@@ -1,0 +1,171 @@
+/* block.c: blocks as the coordinator uses them outside plans. */
+#include <stdlib.h>
+#include <string.h>
+
+#include "ooc/internal.h"
+
+/* A block's own record, its place in the idle heap, and the allocator's overhead. */
+enum { RECORD_BYTES = sizeof(oc_block) + 48 };
+
+static int64_t padded_size(int64_t bytes)
+{
+    return oc_round_up(oc_max(bytes, 1), OC_PAGE);
+}
+
+/* The idle heap always has room for every block, so that releasing one cannot fail. */
+static bool enrol(oc_core *core, oc_block *block)
+{
+    if (core->block_count + 2 > core->idle_capacity) {
+        int64_t capacity = 2 * core->block_count + 64;
+        oc_heap_node **grown = realloc(core->idle.node, (size_t)capacity * sizeof(oc_heap_node *));
+        if (!grown) return false;
+        core->idle.node = grown;
+        core->idle_capacity = capacity;
+    }
+    block->next = core->blocks;
+    if (block->next) block->next->previous = block;
+    core->blocks = block;
+    core->block_count++;
+    core->block_bytes += block->padded;
+    return true;
+}
+
+static void strike_off(oc_core *core, oc_block *block)
+{
+    *(block->previous ? &block->previous->next : &core->blocks) = block->next;
+    if (block->next) block->next->previous = block->previous;
+    core->block_count--;
+    core->block_bytes -= block->padded;
+}
+
+outcore_status oc_block_create(oc_core *core, int64_t bytes, oc_role role, oc_block **out)
+{
+    oc_block *block;
+    bool enrolled = false;
+
+    *out = NULL;
+    OC_TRY(oc_charge(core, RECORD_BYTES));
+    if ((block = malloc(sizeof *block))) {
+        *block = (oc_block){
+            .core = core, .bytes = bytes, .padded = padded_size(bytes), .offset = -1, .role = role};
+        oc_lock(core);
+        enrolled = enrol(core, block);
+        oc_unlock(core);
+    }
+    if (!enrolled) {
+        free(block);
+        oc_refund(core, RECORD_BYTES);
+        return oc_fail(core, OUTCORE_ENOMEM, "the system is out of memory");
+    }
+    *out = block;
+    return OUTCORE_OK;
+}
+
+void oc_block_destroy(oc_block **handle)
+{
+    oc_block *block = *handle;
+    oc_core *core;
+
+    if (!block) return;
+    core = block->core;
+    oc_lock(core);
+    while (block->transit)
+        oc_await(core);
+    oc_cache_discard(block);
+    strike_off(core, block);
+    oc_unlock(core);
+    oc_refund(core, RECORD_BYTES);
+    free(block);
+    *handle = NULL;
+}
+
+int64_t oc_block_bytes(const oc_block *block)
+{
+    return block->bytes;
+}
+
+static outcore_status bring(oc_block *block, oc_access access)
+{
+    oc_core *core = block->core;
+
+    if (!block->is.resident) OC_TRY(oc_cache_make_room(core, block->padded));
+    OC_TRY(oc_cache_admit(block, access));
+    while (block->transit)
+        oc_await(core);
+    OC_TRY(oc_movers_check(core));
+    oc_ledger_touch(block, access);
+    return oc_cache_open(block, access);
+}
+
+outcore_status oc_block_fetch(oc_block *block, oc_access access, void *address)
+{
+    outcore_status status;
+    char *data;
+
+    oc_lock(block->core);
+    oc_cache_pin(block);
+    if ((status = bring(block, access))) oc_cache_unpin(block);
+    data = status ? NULL : block->data;
+    oc_unlock(block->core);
+    memcpy(address, &data, sizeof data);
+    return status;
+}
+
+/* A scan that repeats does best to keep its oldest blocks, and random access its newest. */
+static void unpin_with(oc_block *block, oc_outlook outlook)
+{
+    int64_t now = ++block->core->releases;
+
+    block->idle.key = outlook == OC_LATER ? OC_TIME_LATER + now : OC_TIME_SOON - now;
+    oc_cache_unpin(block);
+}
+
+void oc_block_release(oc_block *block, oc_outlook outlook)
+{
+    oc_lock(block->core);
+    unpin_with(block, outlook);
+    oc_unlock(block->core);
+}
+
+/* A guess may displace blocks that are wanted later, but it neither waits nor fails. */
+static bool find_room_to_guess(oc_core *core, int64_t bytes)
+{
+    while (oc_cache_is_tight(core, bytes)) {
+        oc_block *victim = oc_cache_victim(core);
+        bool wanted_soon =
+            victim && victim->idle.key > OC_TIME_SOON / 2 && victim->idle.key <= OC_TIME_SOON;
+        if (!victim || wanted_soon || oc_cache_evict(victim)) break;
+    }
+    return oc_room(core) >= bytes;
+}
+
+void oc_block_prefetch(oc_block *block)
+{
+    oc_core *core = block->core;
+
+    oc_lock(core);
+    if (!block->is.resident && block->is.stored && find_room_to_guess(core, block->padded)) {
+        oc_cache_pin(block);
+        (void)oc_cache_admit(block, OC_READ); /* the fetch itself will meet any failure again */
+        unpin_with(block, OC_SOON);
+    }
+    oc_unlock(core);
+}
+
+void oc_block_trim(oc_block *block, int64_t bytes)
+{
+    oc_core *core = block->core;
+    int64_t padded = padded_size(bytes), surplus = block->padded - padded;
+
+    oc_lock(core);
+    if (surplus > 0) {
+        oc_memory_give(&core->memory, block->data + padded, surplus);
+        if (block->offset >= 0) oc_hdf5_give(&core->disk, block->offset + padded, surplus);
+        if (block->is.stored) core->stored_bytes -= surplus;
+        core->resident -= surplus;
+        core->block_bytes -= surplus;
+        block->padded = padded;
+    }
+    block->bytes = bytes;
+    oc_unlock(core);
+}

@@ -1,0 +1,157 @@
+/* budget.c: memory that is charged to the budget and cannot go to disk. */
+#include <stdlib.h>
+#include <string.h>
+
+#include "ooc/internal.h"
+
+/* An allocation starts with its size. Large ones come from the memory store, because malloc() keeps
+ * freed memory where the budget cannot see it. */
+enum { HEADER = 64, LARGEST_SMALL = 32 << 10 };
+
+static void note_peak(oc_core *core)
+{
+    core->peak = oc_max(core->peak, core->unpooled + core->memory.taken);
+}
+
+static outcore_status system_is_out(oc_core *core, int64_t bytes)
+{
+    return oc_fail(core, OUTCORE_ENOMEM,
+                   "the system refused %lld bytes of memory, though the budget of %lld MiB has "
+                   "room; set a smaller budget",
+                   (long long)bytes, (long long)(core->budget / OC_MIB));
+}
+
+outcore_status oc_pages_take(oc_core *core, int64_t bytes, char **out)
+{
+    *out = oc_memory_take(&core->memory, bytes, core->budget - core->unpooled);
+    if (!*out) return system_is_out(core, bytes);
+    note_peak(core);
+    return OUTCORE_OK;
+}
+
+outcore_status oc_over_budget(oc_core *core, int64_t bytes)
+{
+    int64_t at_once = core->held + core->resident + bytes;
+
+    /* Where the suggestion has itself been outgrown, allow for steps that need still more. */
+    if (core->needed < at_once + at_once / 8) core->needed = 2 * at_once;
+    return oc_fail(
+        core, OUTCORE_ENOMEM, "the memory budget of %.4g MiB is too small; %lld MiB suffices",
+        (double)core->budget / (double)OC_MIB, (long long)oc_ceil_div(core->needed, OC_MIB));
+}
+
+void oc_budget_suggest(oc_core *core, int64_t bytes)
+{
+    core->needed = oc_max(core->needed, bytes);
+}
+
+outcore_status oc_charge(oc_core *core, int64_t bytes)
+{
+    outcore_status status;
+
+    oc_lock(core);
+    if (!(status = oc_cache_make_room(core, bytes))) {
+        core->held += bytes;
+        core->unpooled += bytes;
+        oc_memory_shrink(&core->memory, core->budget - core->unpooled);
+        note_peak(core);
+    }
+    oc_unlock(core);
+    return status;
+}
+
+void oc_refund(oc_core *core, int64_t bytes)
+{
+    oc_lock(core);
+    core->held -= bytes;
+    core->unpooled -= bytes;
+    oc_unlock(core);
+}
+
+static outcore_status take_small(oc_core *core, int64_t bytes, char **out)
+{
+    OC_TRY(oc_charge(core, bytes));
+    if ((*out = aligned_alloc(HEADER, (size_t)bytes))) return OUTCORE_OK;
+    oc_refund(core, bytes);
+    return system_is_out(core, bytes);
+}
+
+outcore_status oc_pages_hold(oc_core *core, int64_t bytes, char **out)
+{
+    outcore_status status;
+
+    oc_lock(core);
+    status = oc_cache_make_room(core, bytes);
+    if (!status) status = oc_pages_take(core, bytes, out);
+    if (!status) core->held += bytes;
+    oc_unlock(core);
+    return status;
+}
+
+void oc_pages_let_go(oc_core *core, char *pages, int64_t bytes)
+{
+    if (!pages) return;
+    oc_lock(core);
+    oc_memory_give(&core->memory, pages, bytes);
+    core->held -= bytes;
+    oc_unlock(core);
+}
+
+outcore_status oc_alloc(oc_core *core, void *address, int64_t count, size_t size)
+{
+    char *memory = NULL;
+    int64_t bytes;
+
+    memcpy(address, &memory, sizeof memory);
+    if (count < 0 || __builtin_mul_overflow(count, size, &bytes) || bytes > INT64_MAX / 8)
+        return oc_fail(core, OUTCORE_ENOMEM, "no memory can hold %lld elements", (long long)count);
+    bytes += HEADER;
+    bytes = oc_round_up(bytes, bytes <= LARGEST_SMALL ? HEADER : OC_PAGE);
+    OC_TRY((bytes <= LARGEST_SMALL ? take_small : oc_pages_hold)(core, bytes, &memory));
+    memset(memory, 0, (size_t)bytes);
+    memcpy(memory, &bytes, sizeof bytes);
+    memory += HEADER;
+    memcpy(address, &memory, sizeof memory);
+    return OUTCORE_OK;
+}
+
+void oc_free(oc_core *core, void *memory)
+{
+    char *start;
+    int64_t bytes;
+
+    if (!memory) return;
+    start = (char *)memory - HEADER;
+    memcpy(&bytes, start, sizeof bytes);
+    if (bytes <= LARGEST_SMALL) {
+        free(start);
+        oc_refund(core, bytes);
+    } else {
+        oc_pages_let_go(core, start, bytes);
+    }
+}
+
+outcore_status oc_grow(oc_core *core, void *address, int64_t *capacity, int64_t count, size_t size)
+{
+    int64_t larger = oc_max(count, *capacity + *capacity / 2 + 16);
+    void *old, *grown;
+
+    if (count <= *capacity) return OUTCORE_OK;
+    OC_TRY(oc_alloc(core, &grown, larger, size));
+    memcpy(&old, address, sizeof old);
+    if (old) memcpy(grown, old, (size_t)*capacity * size);
+    oc_free(core, old);
+    memcpy(address, &grown, sizeof grown);
+    *capacity = larger;
+    return OUTCORE_OK;
+}
+
+oc_usage oc_core_usage(const oc_core *core)
+{
+    return (oc_usage){.budget = core->budget,
+                      .held = core->held,
+                      .blocks = core->block_bytes,
+                      .peak = core->peak,
+                      .needed = core->needed,
+                      .disk_peak = core->disk_peak};
+}

@@ -1,0 +1,68 @@
+/* ledger.c: time and traffic, by phase, store and role. */
+#include <time.h>
+
+#include "ooc/internal.h"
+
+double oc_seconds(void)
+{
+    struct timespec now;
+
+    clock_gettime(CLOCK_MONOTONIC, &now);
+    return (double)now.tv_sec + 1e-9 * (double)now.tv_nsec;
+}
+
+void oc_phase_leave(oc_core *core)
+{
+    if (core->phase_start >= 0)
+        core->ledger.seconds[core->phase] += oc_seconds() - core->phase_start;
+    core->phase_start = -1;
+}
+
+void oc_phase_enter(oc_core *core, oc_phase phase)
+{
+    oc_phase_leave(core);
+    core->phase = phase;
+    core->phase_start = oc_seconds();
+}
+
+oc_ledger *oc_core_ledger(oc_core *core)
+{
+    return &core->ledger;
+}
+
+static void count(const oc_block *block, oc_store store, oc_transit direction, int64_t bytes)
+{
+    oc_core *core = block->core;
+    oc_traffic *traffic = &core->ledger.moved[core->phase][store][block->role];
+
+    *(direction == OC_ARRIVING ? &traffic->words_in : &traffic->words_out) += oc_ceil_div(bytes, 8);
+    traffic->messages++;
+}
+
+void oc_ledger_disk(const oc_block *block, oc_transit direction)
+{
+    count(block, OC_STORE_DISK, direction, block->padded);
+}
+
+/* The hardware moves blocks between memory and cache, so that traffic is modelled: a block stays in
+ * the cache until a cacheful of others has come in, and temporaries reuse lines that are there. */
+void oc_ledger_touch(oc_block *block, oc_access access)
+{
+    oc_core *core = block->core;
+
+    if (core->traffic_clock - block->touched > core->fast_memory) {
+        if (access & OC_READ) count(block, OC_STORE_MEMORY, OC_ARRIVING, block->bytes);
+        if (access & OC_READ || !block->temporary) core->traffic_clock += block->bytes;
+        block->write_counted = false;
+    }
+    block->touched = core->traffic_clock;
+    if (access & OC_WRITE && !block->temporary && !block->write_counted) {
+        count(block, OC_STORE_MEMORY, OC_LEAVING, block->bytes);
+        block->write_counted = true;
+    }
+}
+
+void oc_ledger_start_cold(oc_core *core)
+{
+    core->traffic_clock += core->fast_memory + 1;
+}

@@ -1,0 +1,109 @@
+/* movers.c: threads that read and write blocks while the workers compute. Several are needed to
+ * keep a solid-state disk busy. */
+#include <signal.h>
+#include <string.h>
+
+#include "ooc/internal.h"
+
+static oc_block *next_block(oc_core *core)
+{
+    oc_movers *movers = &core->movers;
+    oc_block *block;
+
+    while (!movers->head && !movers->closing)
+        pthread_cond_wait(&movers->wanted, &core->lock);
+    if ((block = movers->head)) movers->head = block->next_in_transit;
+    return block;
+}
+
+static void *move_blocks(void *argument)
+{
+    oc_core *core = argument;
+    oc_block *block;
+
+    oc_lock(core);
+    while ((block = next_block(core))) {
+        bool writing = block->transit == OC_LEAVING;
+        int error;
+
+        oc_unlock(core);
+        error = (writing ? oc_hdf5_write : oc_hdf5_read)(&core->disk, block->offset, block->data,
+                                                         block->padded);
+        oc_lock(core);
+        if (error) *(writing ? &core->movers.write_error : &core->movers.read_error) = error;
+        oc_cache_settle(block, !error);
+        core->movers.unfinished--;
+        oc_announce(core);
+    }
+    oc_unlock(core);
+    return NULL;
+}
+
+/* Signals are for the application's own threads. */
+static int start(oc_core *core)
+{
+    oc_movers *movers = &core->movers;
+    sigset_t all, before;
+    int error = 0;
+
+    sigfillset(&all);
+    pthread_sigmask(SIG_SETMASK, &all, &before);
+    while (movers->threads < OC_MOVERS &&
+           !(error = pthread_create(&movers->thread[movers->threads], NULL, move_blocks, core)))
+        movers->threads++;
+    pthread_sigmask(SIG_SETMASK, &before, NULL);
+    return movers->threads > 0 ? 0 : error;
+}
+
+static outcore_status cannot(oc_core *core, const char *verb, int error)
+{
+    return oc_fail(core, OUTCORE_EIO, "cannot %s the scratch folder %s: %s", verb, core->scratch,
+                   strerror(error));
+}
+
+outcore_status oc_movers_send(oc_block *block, oc_transit direction)
+{
+    oc_core *core = block->core;
+    oc_movers *movers = &core->movers;
+    int error = movers->threads > 0 ? 0 : start(core);
+
+    if (!error && block->offset < 0)
+        error = oc_hdf5_take(&core->disk, core->scratch, block->padded, &block->offset);
+    if (error) return cannot(core, "write to", error);
+    block->transit = direction;
+    block->next_in_transit = NULL;
+    *(movers->head ? &movers->tail->next_in_transit : &movers->head) = block;
+    movers->tail = block;
+    movers->unfinished++;
+    pthread_cond_signal(&movers->wanted);
+    return OUTCORE_OK;
+}
+
+outcore_status oc_movers_check(oc_core *core)
+{
+    int error = core->movers.write_error;
+
+    if (core->movers.read_error) return cannot(core, "read from", core->movers.read_error);
+    if (!error) return OUTCORE_OK;
+
+    /* The blocks are still in memory, so a later call may try again. */
+    oc_movers_drain(core);
+    core->movers.write_error = 0;
+    return cannot(core, "write to", error);
+}
+
+void oc_movers_drain(oc_core *core)
+{
+    while (core->movers.unfinished > 0)
+        oc_await(core);
+}
+
+void oc_movers_stop(oc_core *core)
+{
+    oc_lock(core);
+    core->movers.closing = true;
+    pthread_cond_broadcast(&core->movers.wanted);
+    oc_unlock(core);
+    while (core->movers.threads > 0)
+        pthread_join(core->movers.thread[--core->movers.threads], NULL);
+}

@@ -1,0 +1,289 @@
+/* run.c: running a plan, or rehearsing it.
+ *
+ * Tasks are staged in the plan's order: their blocks are pinned, room is made by evicting the idle
+ * block that is needed latest, and reads are started. A staged task is ready once its blocks have
+ * arrived and its leaders are done. Each worker stages when it can, then takes the earliest ready
+ * task.
+ *
+ *     0 <= oldest <= arrived <= staged <= tasks
+ */
+#include <omp.h>
+
+#include "ooc/schedule.h"
+
+enum { STAGING_BURST = 32, SPINS = 4000 };
+
+typedef struct {
+    oc_plan *plan;
+    oc_core *core;
+    outcore_status status;
+
+    int64_t oldest, arrived, staged;
+    bool pinned;   /* the next task to stage holds its pins already */
+    int64_t ahead; /* bytes admitted for unfinished tasks */
+    oc_heap ready;
+
+    int workers;
+    int64_t workspace; /* bytes for each worker */
+    char *workspaces;
+    void **data;
+} run;
+
+static oc_use *first_use(const run *r, const oc_entry *task)
+{
+    return r->plan->use + task->first_use;
+}
+
+static oc_use *end_of_uses(const run *r, const oc_entry *task)
+{
+    return r->plan->use + task[1].first_use;
+}
+
+#define FOR_EACH_BLOCK(use, r, task)                                                               \
+    for (const oc_use *use = first_use(r, task); use < end_of_uses(r, task); use++)                \
+        if (use->block)
+
+/* ---- Staging ---- */
+
+/* Staging further ahead hides the disk and feeds the workers, but displaces blocks. It may do so
+ * while few reads are under way, and beyond that if the victim is not in the middle of its work. */
+static bool worth_evicting(const run *r, const oc_block *victim)
+{
+    const oc_core *core = r->core;
+    bool at_work = victim->run == core->runs && victim->idle.key < r->plan->tasks;
+
+    if (r->staged == r->oldest) return true;
+    if (!core->spilled) return false;
+    if (r->ahead < oc_min((core->budget - core->held) / 8, 16 * OC_MIB)) return true;
+    return !at_work && r->staged - r->oldest < oc_max(r->plan->lookahead, 2 * (int64_t)r->workers);
+}
+
+static int64_t absent_bytes(const run *r, const oc_entry *task)
+{
+    int64_t bytes = 0;
+
+    FOR_EACH_BLOCK (use, r, task)
+        bytes += use->block->is.resident ? 0 : use->block->padded;
+    return bytes;
+}
+
+/* False if the next task must wait for room, or something has failed. */
+static bool stage_next(run *r)
+{
+    oc_core *core = r->core;
+    oc_entry *task = &r->plan->task[r->staged];
+    oc_block *victim;
+    int64_t bytes;
+
+    if (!r->pinned) {
+        FOR_EACH_BLOCK (use, r, task)
+            oc_cache_pin(use->block);
+        r->pinned = true;
+    }
+    bytes = absent_bytes(r, task);
+    while (bytes > 0 && oc_cache_is_tight(core, bytes) && (victim = oc_cache_victim(core)) &&
+           worth_evicting(r, victim))
+        if ((r->status = oc_cache_evict(victim))) return false;
+    if (oc_room(core) < bytes) {
+        if (r->staged == r->oldest && core->movers.unfinished == 0)
+            r->status = oc_over_budget(core, bytes);
+        return false;
+    }
+    FOR_EACH_BLOCK (use, r, task) {
+        if ((r->status = oc_cache_admit(use->block, use->access))) return false;
+        oc_ledger_touch(use->block, use->access);
+        use->block->idle.key = use->next;
+        use->block->run = core->runs;
+    }
+    r->ahead += task->admitted = bytes;
+    r->pinned = false;
+    r->staged++;
+    return true;
+}
+
+static void one_less_awaited(run *r, oc_entry *task)
+{
+    if (--task->awaited == 0) oc_heap_push(&r->ready, &task->ready);
+}
+
+static bool has_arrived(const run *r, const oc_entry *task)
+{
+    FOR_EACH_BLOCK (use, r, task)
+        if (use->block->transit) return false;
+    return true;
+}
+
+/* With everything in memory there is no disk to keep busy, so the lock is let go early. */
+static void advance(run *r)
+{
+    int64_t enough = r->staged + (r->core->rehearsing ? 0 : STAGING_BURST);
+
+    if (!r->status) r->status = oc_movers_check(r->core);
+    do {
+        while (!r->status && r->arrived < r->staged && has_arrived(r, &r->plan->task[r->arrived]))
+            one_less_awaited(r, &r->plan->task[r->arrived++]);
+        if (!r->core->spilled && r->staged >= enough && r->ready.count > 0) return;
+    } while (!r->status && r->staged < r->plan->tasks && stage_next(r));
+}
+
+/* ---- Working ---- */
+
+static void let_go(run *r, const oc_entry *task)
+{
+    FOR_EACH_BLOCK (use, r, task) {
+        oc_block *block = use->block;
+        bool dead = block->temporary && block->idle.key >= r->plan->tasks;
+        oc_cache_unpin(block);
+        if (dead && block->pins == 0 && !block->transit) oc_cache_discard(block);
+    }
+}
+
+static void retire(run *r, oc_entry *task)
+{
+    const oc_plan *plan = r->plan;
+
+    let_go(r, task);
+    task->done = true;
+    r->ahead -= task->admitted;
+    while (r->oldest < r->staged && plan->task[r->oldest].done)
+        r->oldest++;
+    for (int64_t f = task->first_follower; f < task[1].first_follower; f++)
+        one_less_awaited(r, &plan->task[plan->follower[f]]);
+}
+
+static outcore_status perform(run *r, const oc_entry *task, int worker)
+{
+    oc_core *core = r->core;
+    void **data = r->data + worker * r->plan->most_uses, **next = data;
+    char *workspace = r->workspaces + worker * r->workspace;
+    outcore_status status;
+
+    for (const oc_use *use = first_use(r, task); use < end_of_uses(r, task); use++) {
+        if (use->block) OC_TRY(oc_cache_open(use->block, use->access));
+        *next++ = use->block ? use->block->data : NULL;
+    }
+    if (core->rehearsing) {
+        core->peak = oc_max(core->peak, core->held + core->resident);
+        return OUTCORE_OK;
+    }
+    oc_unlock(core);
+    status = task->function(&(oc_task){task->context, task->item, data, workspace});
+    oc_lock(core);
+    return status;
+}
+
+/* Waking a thread takes as long as a task, so spin first, unless the movers need the core. */
+static void idle(oc_core *core)
+{
+    unsigned seen = core->changes;
+
+    if (core->movers.unfinished == 0) {
+        oc_unlock(core);
+        for (int spin = 0; spin < SPINS && core->changes == seen; spin++)
+            oc_relax();
+        oc_lock(core);
+    }
+    if (core->changes == seen) oc_await(core);
+}
+
+static void work(run *r, int worker)
+{
+    oc_core *core = r->core;
+
+    oc_lock(core);
+    for (advance(r); !r->status && r->oldest < r->plan->tasks; advance(r)) {
+        oc_entry *task = (oc_entry *)oc_heap_top(&r->ready);
+        outcore_status status;
+
+        if (!task) {
+            idle(core);
+            continue;
+        }
+        oc_heap_remove(&r->ready, &task->ready);
+        if (r->ready.count > 0) oc_announce(core);
+        if ((status = perform(r, task, worker)) && !r->status) r->status = status;
+        retire(r, task);
+    }
+    oc_announce(core);
+    oc_unlock(core);
+}
+
+/* ---- A whole run ---- */
+
+static void begin(run *r)
+{
+    oc_core *core = r->core;
+    oc_plan *plan = r->plan;
+
+    oc_lock(core);
+    oc_movers_drain(core);
+    core->runs++;
+    oc_ledger_start_cold(core);
+    for (int64_t t = plan->tasks - 1; t >= 0; t--) {
+        oc_entry *task = &plan->task[t];
+        task->ready = (oc_heap_node){.key = -t};
+        task->awaited = task->leaders + 1;
+        task->done = false;
+        FOR_EACH_BLOCK (use, r, task)
+            use->block->idle.key = t;
+    }
+    oc_heap_rebuild(&core->idle);
+    oc_unlock(core);
+}
+
+/* After a failure, tasks that were staged still hold their pins. */
+static void abandon(run *r)
+{
+    oc_movers_drain(r->core);
+    for (int64_t t = r->oldest; t < r->staged + r->pinned; t++)
+        if (!r->plan->task[t].done) let_go(r, &r->plan->task[t]);
+    for (int64_t i = 0; i < r->plan->temporaries; i++)
+        oc_cache_discard(r->plan->temporary[i]);
+}
+
+/* The plan's blocks have no known future now, and go before those that the next plan names. */
+static void end(run *r)
+{
+    oc_core *core = r->core;
+
+    oc_lock(core);
+    if (r->status) abandon(r);
+    for (int64_t place = 1; place <= core->idle.count; place++) {
+        oc_heap_node *node = core->idle.node[place];
+        if (node->key < OC_TIME_SOON / 2) node->key += OC_TIME_UNPLANNED;
+    }
+    oc_heap_rebuild(&core->idle);
+    oc_unlock(core);
+}
+
+/* A small budget gets fewer workers rather than a failure. */
+static outcore_status equip(run *r)
+{
+    oc_core *core = r->core;
+    int64_t affordable;
+
+    r->workspace = oc_round_up(r->plan->workspace + 1, OC_PAGE);
+    affordable = oc_max(1, (core->budget - core->held) / 4 / r->workspace);
+    r->workers = (int)oc_min(oc_min(core->threads, r->plan->tasks), affordable);
+    OC_TRY(oc_alloc(core, &r->ready.node, r->plan->tasks + 1, sizeof(oc_heap_node *)));
+    OC_TRY(OC_NEW(core, r->data, r->workers * r->plan->most_uses));
+    return oc_pages_hold(core, r->workers * r->workspace, &r->workspaces);
+}
+
+outcore_status oc_plan_run(oc_plan *plan)
+{
+    run r = {.plan = plan, .core = plan->core};
+
+    if (plan->status || plan->tasks == 0) return plan->status;
+    if (!plan->analysed) OC_TRY(oc_plan_analyse(plan));
+    if (!(r.status = equip(&r))) {
+        begin(&r);
+#pragma omp parallel num_threads(r.workers) if (r.workers > 1 && !r.core->rehearsing)
+        work(&r, omp_get_thread_num());
+        end(&r);
+    }
+    oc_pages_let_go(r.core, r.workspaces, r.workers * r.workspace);
+    oc_free(r.core, r.data);
+    oc_free(r.core, r.ready.node);
+    return r.status;
+}

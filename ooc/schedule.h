@@ -1,0 +1,46 @@
+/* schedule.h: a plan's tasks and what follows from their order. */
+#ifndef OC_SCHEDULE_H
+#define OC_SCHEDULE_H
+
+#include "ooc/internal.h"
+
+typedef struct {
+    oc_block *block;
+    int32_t next; /* the task that uses the block next; past the end, that of a second run */
+    oc_access access;
+} oc_use;
+
+typedef struct {
+    oc_heap_node ready; /* first, so that a node of the ready heap is its task */
+    oc_task_function *function;
+    void *context;
+    int64_t item;
+    int64_t first_use, first_follower; /* each list ends where the next task's begins */
+    int32_t leaders;                   /* the tasks that must finish before it */
+
+    /* During a run. */
+    int32_t awaited; /* unfinished leaders, and one more until its blocks have arrived */
+    int64_t admitted;
+    bool done;
+} oc_entry;
+
+struct oc_plan {
+    oc_core *core;
+    outcore_status status;
+    bool analysed;
+
+    oc_entry *task; /* one more than `tasks`, to end the lists */
+    int64_t tasks, task_capacity;
+    oc_use *use;
+    int64_t uses, use_capacity;
+    int32_t *follower;
+    oc_block **temporary;
+    int64_t temporaries, temporary_capacity;
+
+    int64_t workspace, lookahead, most_uses;
+};
+
+/* Finds each task's leaders and followers, and each use's next. */
+outcore_status oc_plan_analyse(oc_plan *plan);
+
+#endif

@@ -1,0 +1,83 @@
+#include "ooc/store_memory.h"
+
+#include <sys/mman.h>
+#include <unistd.h>
+
+/* AddressSanitizer cannot see the edges of what we carve from a mapping unless it is told. */
+#ifdef __SANITIZE_ADDRESS__
+#include <sanitizer/asan_interface.h>
+#else
+#define ASAN_POISON_MEMORY_REGION(address, size) ((void)(address), (void)(size))
+#define ASAN_UNPOISON_MEMORY_REGION(address, size) ((void)(address), (void)(size))
+#endif
+
+enum { HUGE_PAGE = 2 << 20, LARGEST_SURPLUS = 64 << 20 };
+
+static char *address_of(int64_t start)
+{
+    return (char *)(intptr_t)start; // NOLINT(performance-no-int-to-ptr)
+}
+
+static int64_t whole_pages(int64_t bytes)
+{
+    return oc_round_up(bytes, oc_max(OC_PAGE, sysconf(_SC_PAGESIZE)));
+}
+
+/* Where the system's pages are larger than ours, the ragged ends of a range stay mapped. */
+static void unmap(oc_memory_store *store, int64_t start, int64_t length)
+{
+    int64_t first = whole_pages(start), end = whole_pages(start + length + 1) - whole_pages(1);
+
+    ASAN_UNPOISON_MEMORY_REGION(address_of(start), (size_t)length);
+    if (end > first) munmap(address_of(first), (size_t)(end - first));
+    store->mapped -= length;
+}
+
+void oc_memory_shrink(oc_memory_store *store, int64_t limit)
+{
+    while (store->mapped > limit && store->idle.count > 0) {
+        oc_extent range = oc_extents_shed(&store->idle, whole_pages(store->mapped - limit));
+        unmap(store, range.start, range.length);
+    }
+}
+
+/* Maps `bytes` and, while the limit is far, a surplus that lets later requests share huge pages. */
+static void *map(oc_memory_store *store, int64_t bytes, int64_t limit)
+{
+    int64_t length = oc_round_up(bytes + oc_min(store->mapped / 4, LARGEST_SURPLUS), HUGE_PAGE);
+    char *pages;
+
+    if (store->mapped < HUGE_PAGE || store->mapped + length > limit) length = whole_pages(bytes);
+    oc_memory_shrink(store, limit - length);
+    pages = mmap(NULL, (size_t)length, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
+    if (pages == MAP_FAILED) return NULL;
+    (void)madvise(pages, (size_t)length, MADV_HUGEPAGE);
+    store->mapped += length;
+    store->taken += length;
+    if (length > bytes) oc_memory_give(store, pages + bytes, length - bytes);
+    return pages;
+}
+
+void *oc_memory_take(oc_memory_store *store, int64_t bytes, int64_t limit)
+{
+    int64_t start;
+
+    if (!oc_extents_take(&store->idle, bytes, &start)) return map(store, bytes, limit);
+    store->taken += bytes;
+    ASAN_UNPOISON_MEMORY_REGION(address_of(start), (size_t)bytes);
+    return address_of(start);
+}
+
+void oc_memory_give(oc_memory_store *store, void *pages, int64_t bytes)
+{
+    store->taken -= bytes;
+    ASAN_POISON_MEMORY_REGION(pages, (size_t)bytes);
+    if (!oc_extents_give(&store->idle, (intptr_t)pages, bytes))
+        unmap(store, (intptr_t)pages, bytes);
+}
+
+void oc_memory_close(oc_memory_store *store)
+{
+    oc_memory_shrink(store, 0);
+    oc_extents_clear(&store->idle);
+}

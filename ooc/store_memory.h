@@ -1,0 +1,25 @@
+/* store_memory.h: the pages that hold blocks and large arrays.
+ *
+ * Freed pages stay mapped, since reusing a page costs far less than faulting in a new one. They are
+ * unmapped when new ones would pass the limit, so fragmentation costs time but never memory.
+ */
+#ifndef OC_STORE_MEMORY_H
+#define OC_STORE_MEMORY_H
+
+#include "ooc/extents.h"
+
+/* All zero is an empty store. Sizes are multiples of OC_PAGE. */
+typedef struct {
+    oc_extents idle;
+    int64_t mapped, taken;
+} oc_memory_store;
+
+/* NULL if the system has no more memory. */
+void *oc_memory_take(oc_memory_store *store, int64_t bytes, int64_t limit);
+/* Takes back all or the tail of what was taken. */
+void oc_memory_give(oc_memory_store *store, void *pages, int64_t bytes);
+/* Unmaps idle pages until at most `limit` bytes are mapped. */
+void oc_memory_shrink(oc_memory_store *store, int64_t limit);
+void oc_memory_close(oc_memory_store *store);
+
+#endif
