@@ -1,0 +1,75 @@
+# Each folder adds its files in a fragment of its own, included below.
+
+ACLOCAL_AMFLAGS = -I build-aux/m4
+
+AM_CPPFLAGS = -D_GNU_SOURCE -I$(top_srcdir) -I$(top_srcdir)/include $(MODULES_CFLAGS) \
+	$(CMOCKA_CFLAGS)
+AM_CFLAGS = -std=c11 -pthread -fvisibility=hidden $(OPENMP_CFLAGS) $(WARNING_CFLAGS) \
+	$(SANITIZER_CFLAGS)
+
+EXTRA_DIST = bootstrap .clang-format .clang-tidy data doc
+CLEANFILES =
+
+# ---- The library: all code is in a convenience library, so that tests reach hidden symbols ----
+
+noinst_LTLIBRARIES = liboutcore_internal.la
+liboutcore_internal_la_SOURCES =
+liboutcore_internal_la_LIBADD = $(MODULES_LIBS) $(METIS_LIBS) -lm
+
+lib_LTLIBRARIES = liboutcore.la
+liboutcore_la_SOURCES =
+liboutcore_la_LIBADD = liboutcore_internal.la
+liboutcore_la_LDFLAGS = -version-info 0:0:0 -no-undefined
+
+pkginclude_HEADERS = include/outcore/outcore.h
+pkgconfigdir = $(libdir)/pkgconfig
+pkgconfig_DATA = outcore.pc
+
+include ooc/local.mk
+include lib/matrix/local.mk
+include lib/formats/local.mk
+include lib/order/local.mk
+include lib/kernels/local.mk
+include lib/powers/local.mk
+include lib/ilu/local.mk
+include lib/krylov/local.mk
+include lib/solver/local.mk
+include lib/solver/solver.mk
+
+include tools/local.mk
+
+# ---- Tests: "check_PROGRAMS += tests/test_name" builds tests/test_name.c with cmocka and runs it ----
+
+check_PROGRAMS =
+check_LTLIBRARIES =
+dist_check_SCRIPTS =
+LDADD = $(check_LTLIBRARIES) liboutcore_internal.la $(CMOCKA_LIBS)
+TESTS = $(check_PROGRAMS) $(dist_check_SCRIPTS)
+TEST_EXTENSIONS = .sh
+AM_TESTS_ENVIRONMENT = export OUTCORE_DATA='$(abs_top_srcdir)/data';
+
+include tests/formats.mk
+include tests/numerics.mk
+include tests/shell.mk
+
+# ---- Linters ----
+
+CLANG_FORMAT = clang-format
+CLANG_TIDY = clang-tidy
+code_folders = include ooc lib tools tests doc
+all_code = $$(cd $(srcdir) && find $(code_folders) -name '*.[ch]' -o -name '*.inc')
+
+.PHONY: format check-format tidy
+
+format:
+	cd $(srcdir) && $(CLANG_FORMAT) -i $(all_code)
+
+check-format:
+	cd $(srcdir) && $(CLANG_FORMAT) --dry-run --Werror $(all_code)
+
+# "make tidy TIDY=lib/solver" looks at some files or folders only.
+TIDY = $(code_folders)
+tidy:
+	@(cd $(srcdir) && find $(TIDY) -name '*.c') | xargs -P "$$(nproc)" -I {} \
+	  $(CLANG_TIDY) --quiet $(srcdir)/{} -- -std=c11 -fopenmp -fno-caret-diagnostics \
+	  $(DEFS) $(AM_CPPFLAGS) $(CPPFLAGS) $(AVX2_CFLAGS) $(AVX512_CFLAGS)
