@@ -77,6 +77,9 @@ OUTCORE_API double outcore_report_number(outcore_context *ctx, const char *name)
 OUTCORE_API const char *outcore_report_text(outcore_context *ctx, const char *name);
 /** Sets times, flops and traffic back to zero. */
 OUTCORE_API void outcore_report_reset(outcore_context *ctx);
+/** Records a failure of the caller's own as if a call had failed so, and returns `status`. */
+OUTCORE_API outcore_status outcore_report_failure(outcore_context *ctx, outcore_status status,
+                                                  const char *message);
 
 /* ---- Sparse matrices ---- */
 
@@ -138,9 +141,14 @@ OUTCORE_API outcore_status outcore_vectors_get(const outcore_vectors *X, int64_t
                                                int64_t first, int64_t count, double *value);
 OUTCORE_API void outcore_vectors_destroy(outcore_vectors **X);
 
+/* ---- Files ---- */
+
 /** Rewrites a file, sparse or dense, in the format that the extension of `to` names. */
 OUTCORE_API outcore_status outcore_file_convert(outcore_context *ctx, const char *from,
                                                 const char *to);
+
+/** Fails now if an output could not be written to `path` later. Changes nothing. */
+OUTCORE_API outcore_status outcore_file_check_output(outcore_context *ctx, const char *path);
 
 /* ---- Solvers: set up once, use many times ---- */
 

@@ -1,7 +1,98 @@
 /* context.c: contexts, and the frame around each public call. */
 #include "lib/solver/context.h"
 
+#include <math.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "lib/solver/options.h"
+
+/* The report's word for each status, and a message for when no better one was given. */
+static const struct {
+    const char *name, *message;
+} outcomes[] = {
+    [OUTCORE_OK] = {"done", ""},
+    [OUTCORE_UNCONVERGED] = {"unconverged", "the solve did not reach the tolerance"},
+    [OUTCORE_CANCELLED] = {"cancelled", "the solve was cancelled"},
+    [OUTCORE_ESINGULAR] = {"singular", "the matrix is singular"},
+    [OUTCORE_EINVAL] = {"invalid", "an argument is wrong"},
+    [OUTCORE_EINPUT] = {"bad-input", "an input could not be read"},
+    [OUTCORE_ENOMEM] = {"out-of-memory", "memory ran out"},
+    [OUTCORE_EIO] = {"io-error", "a file could not be written or read"},
+};
+
 const char *outcore_version(void)
 {
     return PACKAGE_VERSION;
+}
+
+outcore_status outcore_context_create(const outcore_options *options, outcore_context **out)
+{
+    oc_core_settings settings = {0};
+
+    if (!out) return OUTCORE_EINVAL;
+    if (!(*out = calloc(1, sizeof **out))) return OUTCORE_ENOMEM;
+    (*out)->facts = (oc_facts){.status = outcomes[OUTCORE_OK].name, .residual = NAN};
+    if (options)
+        settings = (oc_core_settings){options->memory, options->scratch, (int)options->threads};
+    outcore_status status = oc_core_create(&settings, &(*out)->core);
+    if (status) outcore_context_destroy(out);
+    return status;
+}
+
+void outcore_context_destroy(outcore_context **ctx)
+{
+    if (!ctx || !*ctx) return;
+    oc_free((*ctx)->core, (*ctx)->facts.history);
+    oc_core_destroy(&(*ctx)->core);
+    free((*ctx)->text);
+    free(*ctx);
+    *ctx = NULL;
+}
+
+const char *outcore_context_message(const outcore_context *ctx)
+{
+    return ctx ? oc_failure_message(ctx->core) : "the context is NULL";
+}
+
+const char *oc_context_failure(const outcore_context *ctx)
+{
+    const char *status = ctx->facts.status;
+
+    return ctx->failure && status && !strcmp(status, outcomes[ctx->failure].name) ? ctx->message
+                                                                                  : NULL;
+}
+
+void oc_call_begin(outcore_context *ctx, oc_phase phase)
+{
+    bool is_result = ctx->failure == OUTCORE_UNCONVERGED || ctx->failure == OUTCORE_CANCELLED;
+
+    if (oc_context_failure(ctx) && !is_result) ctx->facts.status = outcomes[OUTCORE_OK].name;
+    oc_failure_clear(ctx->core);
+    oc_phase_enter(ctx->core, phase);
+}
+
+outcore_status oc_call_end(outcore_context *ctx, outcore_status status)
+{
+    oc_phase_leave(ctx->core);
+    if (!status) {
+        oc_failure_clear(ctx->core); /* one that the call recovered from */
+        return OUTCORE_OK;
+    }
+    oc_explain(ctx->core, status, "%s", outcomes[status].message);
+    ctx->failure = status;
+    ctx->facts.status = outcomes[status].name;
+    snprintf(ctx->message, sizeof ctx->message, "%s", oc_failure_message(ctx->core));
+    return status;
+}
+
+outcore_status outcore_report_failure(outcore_context *ctx, outcore_status status,
+                                      const char *message)
+{
+    if (!ctx || status <= OUTCORE_OK || status > OUTCORE_EIO) return OUTCORE_EINVAL;
+    /* Copied first, because it may be the context's own message. */
+    snprintf(ctx->message, sizeof ctx->message, "%s", message ? message : outcomes[status].message);
+    oc_failure_clear(ctx->core);
+    return oc_call_end(ctx, oc_fail(ctx->core, status, "%s", ctx->message));
 }

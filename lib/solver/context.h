@@ -2,6 +2,8 @@
 #ifndef OC_CONTEXT_H
 #define OC_CONTEXT_H
 
+#include <limits.h>
+
 #include "lib/matrix/assembly.h"
 #include "lib/matrix/dense.h"
 
@@ -28,6 +30,10 @@ struct outcore_context {
     oc_core *core;
     oc_facts facts;
     char *text; /* the report text that was last handed out */
+
+    /* The failure that the report tells of. A missed tolerance outlasts the writing of x. */
+    outcore_status failure;
+    char message[PATH_MAX + 512];
 };
 
 struct outcore_matrix {
@@ -47,6 +53,14 @@ struct outcore_vectors {
 void oc_call_begin(outcore_context *ctx, oc_phase phase);
 /* Stops the clock, names a failure in the report's status, and returns `status`. */
 outcore_status oc_call_end(outcore_context *ctx, outcore_status status);
+
+/* The explanation of the report's status, or NULL if that is no failure. */
+const char *oc_context_failure(const outcore_context *ctx);
+
+/* Fails if an argument of a public call is NULL. */
+#define OC_REQUIRE(ctx, argument)                                                                  \
+    ((argument) ? OUTCORE_OK                                                                       \
+                : oc_fail((ctx)->core, OUTCORE_EINVAL, "the argument %s is NULL", #argument))
 
 /* Fails unless all the rows of A are in. */
 outcore_status oc_matrix_require_whole(const outcore_matrix *A);

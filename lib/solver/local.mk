@@ -1,4 +1,11 @@
 liboutcore_internal_la_SOURCES += \
 	lib/solver/context.c \
 	lib/solver/context.h \
-	lib/solver/options.h
+	lib/solver/csr.c \
+	lib/solver/csr.h \
+	lib/solver/options.c \
+	lib/solver/options.h \
+	lib/solver/public_files.c \
+	lib/solver/public_matrix.c \
+	lib/solver/public_vectors.c \
+	lib/solver/report.c

@@ -1,0 +1,201 @@
+/* public_matrix.c: the outcore_matrix functions. */
+#include <inttypes.h>
+
+#include "lib/formats/formats.h"
+#include "lib/matrix/models.h"
+#include "lib/solver/context.h"
+#include "lib/solver/csr.h"
+
+/* ---- The frame around each call that makes a matrix ---- */
+
+static outcore_status begin_making(outcore_context *ctx, outcore_matrix **out)
+{
+    if (out) *out = NULL;
+    if (!ctx) return OUTCORE_EINVAL;
+    oc_call_begin(ctx, OC_PHASE_READ);
+    OC_TRY(OC_REQUIRE(ctx, out));
+    OC_TRY(OC_NEW(ctx->core, *out, 1));
+    (*out)->ctx = ctx;
+    return OUTCORE_OK;
+}
+
+/* The report tells of the latest whole matrix until a solver is set up. */
+static void note_whole(outcore_matrix *A)
+{
+    oc_facts *facts = &A->ctx->facts;
+
+    A->rows = A->appended = A->matrix->rows;
+    A->columns = A->matrix->columns;
+    if (facts->method) return;
+    facts->rows = A->rows;
+    facts->entries = A->matrix->entries;
+}
+
+static outcore_status end_making(outcore_context *ctx, outcore_status status, outcore_matrix **out)
+{
+    if (status)
+        outcore_matrix_destroy(out);
+    else if ((*out)->matrix)
+        note_whole(*out);
+    return ctx ? oc_call_end(ctx, status) : status;
+}
+
+/* ---- Rows from the caller ---- */
+
+static outcore_status finish_if_whole(outcore_matrix *A)
+{
+    if (A->appended < A->rows) return OUTCORE_OK;
+    OC_TRY(oc_assembly_finish(&A->assembly, &A->matrix));
+    note_whole(A);
+    return OUTCORE_OK;
+}
+
+static outcore_status start_assembly(outcore_matrix *A, int64_t rows, int64_t columns)
+{
+    A->rows = rows;
+    A->columns = columns;
+    OC_TRY(oc_assembly_create(A->ctx->core, rows, columns, &A->assembly));
+    return finish_if_whole(A);
+}
+
+static outcore_status require_intact(const outcore_matrix *A)
+{
+    if (A->matrix || A->assembly) return OUTCORE_OK;
+    return oc_fail(A->ctx->core, OUTCORE_EINVAL, "the matrix lost rows in an earlier failure");
+}
+
+static outcore_status append(outcore_matrix *A, const oc_csr *batch, bool may_be_slice)
+{
+    oc_core *core = A->ctx->core;
+
+    OC_TRY(require_intact(A));
+    if (batch->count < 0 || batch->count > A->rows - A->appended)
+        return oc_fail(core, OUTCORE_EINVAL,
+                       "cannot append %" PRId64 " rows to a matrix that has %" PRId64
+                       " of its %" PRId64,
+                       batch->count, A->appended, A->rows);
+    if (!batch->count) return OUTCORE_OK;
+    OC_TRY(oc_csr_check(core, batch, A->columns, may_be_slice));
+    outcore_status status = oc_csr_add(batch, A->assembly);
+    if (status) {
+        oc_assembly_destroy(&A->assembly); /* it holds an unknown part of the batch */
+        return status;
+    }
+    A->appended += batch->count;
+    return finish_if_whole(A);
+}
+
+outcore_status oc_matrix_require_whole(const outcore_matrix *A)
+{
+    OC_TRY(require_intact(A));
+    if (A->matrix) return OUTCORE_OK;
+    return oc_fail(A->ctx->core, OUTCORE_EINVAL,
+                   "the matrix has only %" PRId64 " of its %" PRId64 " rows", A->appended, A->rows);
+}
+
+outcore_status outcore_matrix_create(outcore_context *ctx, int64_t rows, int64_t columns,
+                                     outcore_matrix **out)
+{
+    outcore_status status = begin_making(ctx, out);
+
+    if (!status) status = start_assembly(*out, rows, columns);
+    return end_making(ctx, status, out);
+}
+
+outcore_status outcore_matrix_append(outcore_matrix *A, int64_t rows, const void *start,
+                                     const void *column, const double *value, unsigned flags)
+{
+    if (!A) return OUTCORE_EINVAL;
+    const oc_csr batch = {A->appended, rows, start, column, value, flags};
+    oc_call_begin(A->ctx, OC_PHASE_READ);
+    return oc_call_end(A->ctx, append(A, &batch, true));
+}
+
+outcore_status outcore_matrix_from_csr(outcore_context *ctx, int64_t rows, int64_t columns,
+                                       const void *start, const void *column, const double *value,
+                                       unsigned flags, outcore_matrix **out)
+{
+    const oc_csr batch = {0, rows, start, column, value, flags};
+    outcore_status status = begin_making(ctx, out);
+
+    if (!status) status = start_assembly(*out, rows, columns);
+    if (!status) status = append(*out, &batch, false);
+    return end_making(ctx, status, out);
+}
+
+/* ---- Files and model problems ---- */
+
+outcore_status outcore_matrix_read(outcore_context *ctx, const char *path, outcore_matrix **out)
+{
+    outcore_status status = begin_making(ctx, out);
+
+    if (!status) status = OC_REQUIRE(ctx, path);
+    if (!status) status = oc_read_matrix(ctx->core, path, &(*out)->matrix);
+    return end_making(ctx, status, out);
+}
+
+outcore_status outcore_matrix_generate(outcore_context *ctx, const char *kind, int64_t side,
+                                       outcore_matrix **out)
+{
+    outcore_status status = begin_making(ctx, out);
+
+    if (!status) status = OC_REQUIRE(ctx, kind);
+    if (!status) status = oc_model_generate(ctx->core, kind, side, &(*out)->matrix);
+    return end_making(ctx, status, out);
+}
+
+outcore_status outcore_matrix_write(const outcore_matrix *A, const char *path)
+{
+    if (!A) return OUTCORE_EINVAL;
+    oc_call_begin(A->ctx, OC_PHASE_WRITE);
+    outcore_status status = OC_REQUIRE(A->ctx, path);
+    if (!status) status = oc_matrix_require_whole(A);
+    if (!status) status = oc_write_matrix(A->matrix, path);
+    return oc_call_end(A->ctx, status);
+}
+
+/* ---- Using a matrix ---- */
+
+void outcore_matrix_size(const outcore_matrix *A, int64_t *rows, int64_t *columns, int64_t *entries)
+{
+    if (rows) *rows = A ? A->rows : 0;
+    if (columns) *columns = A ? A->columns : 0;
+    if (entries) *entries = A && A->matrix ? A->matrix->entries : 0;
+}
+
+static outcore_status multiply(const outcore_matrix *A, const outcore_vectors *X,
+                               outcore_vectors *Y)
+{
+    oc_core *core = A->ctx->core;
+
+    OC_TRY(OC_REQUIRE(A->ctx, X));
+    OC_TRY(OC_REQUIRE(A->ctx, Y));
+    OC_TRY(oc_matrix_require_whole(A));
+    if (X->ctx != A->ctx || Y->ctx != A->ctx)
+        return oc_fail(core, OUTCORE_EINVAL, "A, X and Y must belong to one context");
+    if (X == Y) return oc_fail(core, OUTCORE_EINVAL, "X and Y must be distinct");
+    const oc_dense *x = X->dense, *y = Y->dense;
+    if (x->rows != A->columns || y->rows != A->rows || x->columns != y->columns)
+        return oc_fail(core, OUTCORE_EINVAL,
+                       "the sizes do not fit Y = A X: A is %" PRId64 " by %" PRId64
+                       ", X is %" PRId64 " by %" PRId64 " and Y is %" PRId64 " by %" PRId64,
+                       A->rows, A->columns, x->rows, x->columns, y->rows, y->columns);
+    return oc_matrix_multiply(A->matrix, x, Y->dense);
+}
+
+outcore_status outcore_matrix_multiply(const outcore_matrix *A, const outcore_vectors *X,
+                                       outcore_vectors *Y)
+{
+    if (!A) return OUTCORE_EINVAL;
+    oc_call_begin(A->ctx, OC_PHASE_SETUP);
+    return oc_call_end(A->ctx, multiply(A, X, Y));
+}
+
+void outcore_matrix_destroy(outcore_matrix **A)
+{
+    if (!A || !*A) return;
+    oc_assembly_destroy(&(*A)->assembly);
+    oc_matrix_destroy(&(*A)->matrix);
+    oc_free((*A)->ctx->core, *A);
+    *A = NULL;
+}
