@@ -15,6 +15,9 @@ outcore_status oc_read_dense(oc_core *core, const char *path, oc_dense **out);
 outcore_status oc_write_matrix(const oc_matrix *A, const char *path);
 outcore_status oc_write_dense(const oc_dense *X, const char *path);
 
+/* Fails now if writing to `path` would fail for its extension or its folder. Changes nothing. */
+outcore_status oc_check_output(oc_core *core, const char *path);
+
 /* Sparse stays sparse and dense stays dense. Enters the read phase, then the write phase. */
 outcore_status oc_convert_file(oc_core *core, const char *from, const char *to);
 

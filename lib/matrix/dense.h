@@ -15,7 +15,8 @@ typedef struct {
 outcore_status oc_dense_create(oc_core *core, int64_t rows, int64_t columns, oc_dense **out);
 void oc_dense_destroy(oc_dense **X);
 
-/* Rows first, ..., first + count - 1 of one column. */
+/* Rows first, ..., first + count - 1 of one column. A range that passes the end of its column goes
+ * on in the next. */
 outcore_status oc_dense_set(oc_dense *X, int64_t column, int64_t first, int64_t count,
                             const double *value);
 outcore_status oc_dense_get(const oc_dense *X, int64_t column, int64_t first, int64_t count,

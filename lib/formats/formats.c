@@ -1,0 +1,134 @@
+/* formats.c: chooses the reader by a file's content, and the writer by its name. */
+#include "lib/formats/formats.h"
+
+#include <errno.h>
+#include <fcntl.h>
+#include <string.h>
+#include <unistd.h>
+
+#include "lib/formats/archive.h"
+#include "lib/formats/h5_read.h"
+#include "lib/formats/market.h"
+
+/* ---- Reading ---- */
+
+/* The formats that are read front to back, and so may be gzipped or come through a pipe. */
+static const struct {
+    bool (*recognise)(const oc_input *input);
+    outcore_status (*read)(oc_input *input, oc_sink *sink);
+} streamed[] = {{oc_market_recognise, oc_market_read}};
+
+static outcore_status read_stream(oc_input *input, oc_sink *sink)
+{
+    if (input->next == input->end) return oc_refuse(sink->origin, "the file is empty");
+    for (size_t k = 0; k < sizeof streamed / sizeof *streamed; k++)
+        if (streamed[k].recognise(input)) return streamed[k].read(input, sink);
+    return oc_refuse(sink->origin,
+                     "unknown format; expected Matrix Market, whose first line starts "
+                     "with %%%%MatrixMarket, or a Binsparse HDF5 file");
+}
+
+static outcore_status pour_file(const char *path, oc_sink *sink)
+{
+    oc_location location;
+    oc_input input;
+    char text[128];
+
+    OC_TRY(oc_locate(sink->origin->core, path, &location));
+    int descriptor = open(location.file, O_RDONLY | O_CLOEXEC);
+    if (descriptor < 0)
+        return oc_refuse(sink->origin, "cannot open: %s", strerror_r(errno, text, sizeof text));
+    bool hdf5 = oc_h5_recognise(descriptor);
+    if (hdf5 || location.group) {
+        close(descriptor);
+        return hdf5 ? oc_h5_read(&location, sink)
+                    : oc_refuse(sink->origin, "only an HDF5 file has groups");
+    }
+    outcore_status status = oc_input_open(&input, sink->origin, descriptor);
+    if (!status) status = read_stream(&input, sink);
+    oc_input_close(&input);
+    return status;
+}
+
+static outcore_status read_file(oc_core *core, const char *path, oc_want want, oc_matrix **A,
+                                oc_dense **X)
+{
+    oc_origin origin = {.core = core, .path = path};
+    oc_sink sink = {.origin = &origin, .want = want};
+
+    return oc_sink_conclude(&sink, pour_file(path, &sink), A, X);
+}
+
+outcore_status oc_read_matrix(oc_core *core, const char *path, oc_matrix **out)
+{
+    oc_dense *none = NULL;
+
+    return read_file(core, path, OC_WANT_SPARSE, out, &none);
+}
+
+outcore_status oc_read_dense(oc_core *core, const char *path, oc_dense **out)
+{
+    oc_matrix *none = NULL;
+
+    return read_file(core, path, OC_WANT_DENSE, &none, out);
+}
+
+/* ---- Writing ---- */
+
+/* Writes A, or X if there is no A. */
+static outcore_status write_file(oc_core *core, const char *path, const oc_matrix *A,
+                                 const oc_dense *X)
+{
+    oc_location location;
+    oc_output_format format = OC_AS_HDF5;
+    oc_archive *archive = NULL;
+
+    OC_TRY(oc_locate_output(core, path, &location, &format));
+    if (format != OC_AS_HDF5) {
+        bool gzip = format == OC_AS_MATRIX_MARKET_GZIP;
+        return A ? oc_market_write_matrix(A, path, gzip) : oc_market_write_dense(X, path, gzip);
+    }
+    OC_TRY(oc_archive_open(core, path, &archive));
+    outcore_status status =
+        A ? oc_archive_matrix(archive, ".", A) : oc_archive_dense(archive, ".", X);
+    if (!status) status = oc_archive_commit(&archive);
+    oc_archive_destroy(&archive);
+    return status;
+}
+
+outcore_status oc_write_matrix(const oc_matrix *A, const char *path)
+{
+    return write_file(A->core, path, A, NULL);
+}
+
+outcore_status oc_write_dense(const oc_dense *X, const char *path)
+{
+    return write_file(X->core, path, NULL, X);
+}
+
+outcore_status oc_check_output(oc_core *core, const char *path)
+{
+    oc_location location;
+    oc_output_format format = OC_AS_HDF5;
+    oc_output output;
+
+    OC_TRY(oc_locate_output(core, path, &location, &format));
+    outcore_status status = oc_output_open(&output, core, location.file);
+    oc_output_close(&output);
+    return status;
+}
+
+outcore_status oc_convert_file(oc_core *core, const char *from, const char *to)
+{
+    oc_matrix *A = NULL;
+    oc_dense *X = NULL;
+
+    oc_phase_enter(core, OC_PHASE_READ);
+    OC_TRY(oc_check_output(core, to));
+    OC_TRY(read_file(core, from, OC_WANT_AS_STORED, &A, &X));
+    oc_phase_enter(core, OC_PHASE_WRITE);
+    outcore_status status = write_file(core, to, A, X);
+    oc_matrix_destroy(&A);
+    oc_dense_destroy(&X);
+    return status;
+}

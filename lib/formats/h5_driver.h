@@ -1,0 +1,23 @@
+/* h5_driver.h: lets HDF5 write to an open descriptor, and hides failed writes from it.
+ *
+ * HDF5 cannot open a file that has no name. Nor can it close one whose writes fail: it keeps the
+ * half-closed file and crashes on it at exit. So failures go to the owner of the descriptor.
+ */
+#ifndef OC_H5_DRIVER_H
+#define OC_H5_DRIVER_H
+
+#include "lib/formats/h5.h"
+
+typedef struct {
+    int descriptor;
+    int error; /* the errno value of the first failure, after which nothing is written */
+    hid_t driver, file;
+} oc_h5_channel;
+
+/* Creates an HDF5 file on the descriptor, or opens the one that it holds, and tells whether that
+ * worked. The channel must stay in place, and be closed in either case. */
+bool oc_h5_channel_open(oc_h5_channel *channel, int descriptor, bool existing);
+/* Tells whether all was written. The file's objects are closed first. */
+bool oc_h5_channel_close(oc_h5_channel *channel);
+
+#endif

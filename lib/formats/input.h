@@ -1,0 +1,39 @@
+/* input.h: a file or pipe as lines of plain text, however it was saved.
+ *
+ * Undoes gzip, a byte-order mark, UTF-16, and the line ends of Windows and the old Mac OS.
+ */
+#ifndef OC_INPUT_H
+#define OC_INPUT_H
+
+#include <zlib.h>
+
+#include "lib/formats/origin.h"
+
+enum { OC_LONGEST_LINE = 128 * 1024 };
+
+typedef enum { OC_BYTES, OC_UTF16_LITTLE, OC_UTF16_BIG } oc_encoding;
+
+typedef struct {
+    oc_origin *origin; /* its line is the one that was last handed out */
+    gzFile stream;
+    int64_t most_bytes; /* that the text can have; INT64_MAX if unknown */
+    oc_encoding encoding;
+    char line_end;
+    bool exhausted;
+    char *buffer;
+    char *next, *end; /* what is not yet handed out; after opening, the head of the text */
+} oc_input;
+
+/* Characters from `at` up to `end`, where there is a '\0'. */
+typedef struct {
+    const char *at, *end;
+} oc_line;
+
+/* Takes over the descriptor. Close the input even if this fails. */
+outcore_status oc_input_open(oc_input *input, oc_origin *origin, int descriptor);
+void oc_input_close(oc_input *input);
+
+/* The line is valid until the next call. After the last one, line->at is NULL. */
+outcore_status oc_input_line(oc_input *input, oc_line *line);
+
+#endif

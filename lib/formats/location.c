@@ -1,0 +1,64 @@
+/* location.c: paths, groups and extensions. */
+#include "lib/formats/location.h"
+
+#include <string.h>
+#include <strings.h>
+#include <sys/stat.h>
+
+static const struct {
+    const char *extension;
+    oc_output_format format;
+} extensions[] = {
+    {".mtx", OC_AS_MATRIX_MARKET},
+    {".mtx.gz", OC_AS_MATRIX_MARKET_GZIP},
+    {".h5", OC_AS_HDF5},
+    {".hdf5", OC_AS_HDF5},
+};
+
+/* Tells "runs:/a.h5", in a folder whose name ends in a colon, from "a.h5:/runs". */
+static bool ends_a_folder(char *colon, const char *path)
+{
+    struct stat about;
+
+    colon[1] = '\0';
+    bool folder = stat(path, &about) == 0 && S_ISDIR(about.st_mode);
+    colon[1] = '/';
+    return folder;
+}
+
+outcore_status oc_locate(oc_core *core, const char *path, oc_location *out)
+{
+    size_t length = strlen(path);
+
+    if (length >= sizeof out->file)
+        return oc_fail(core, OUTCORE_EINVAL, "the path '%.40s...' is too long", path);
+    memcpy(out->file, path, length + 1);
+    char *colon = strstr(out->file, ":/");
+    while (colon && ends_a_folder(colon, out->file))
+        colon = strstr(colon + 1, ":/");
+    out->group = colon ? path + (colon - out->file) + 1 : NULL;
+    if (colon) *colon = '\0';
+    return OUTCORE_OK;
+}
+
+static bool ends_with(const char *text, const char *end)
+{
+    size_t length = strlen(text), tail = strlen(end);
+
+    return length >= tail && strcasecmp(text + length - tail, end) == 0;
+}
+
+outcore_status oc_locate_output(oc_core *core, const char *path, oc_location *out,
+                                oc_output_format *format)
+{
+    OC_TRY(oc_locate(core, path, out));
+    for (size_t k = 0; k < sizeof extensions / sizeof *extensions; k++) {
+        if (!ends_with(out->file, extensions[k].extension)) continue;
+        *format = extensions[k].format;
+        if (out->group && *format != OC_AS_HDF5)
+            return oc_fail(core, OUTCORE_EINVAL, "%s: only an HDF5 file has groups", path);
+        return OUTCORE_OK;
+    }
+    return oc_fail(core, OUTCORE_EINVAL,
+                   "%s: unknown extension; an output ends in .mtx, .mtx.gz, .h5 or .hdf5", path);
+}

@@ -1,0 +1,22 @@
+/* location.h: a user's path taken apart into a file and an HDF5 group. */
+#ifndef OC_LOCATION_H
+#define OC_LOCATION_H
+
+#include <limits.h>
+
+#include "ooc/core.h"
+
+typedef struct {
+    char file[PATH_MAX];
+    const char *group; /* within the path; NULL if none is named */
+} oc_location;
+
+outcore_status oc_locate(oc_core *core, const char *path, oc_location *out);
+
+typedef enum { OC_AS_MATRIX_MARKET, OC_AS_MATRIX_MARKET_GZIP, OC_AS_HDF5 } oc_output_format;
+
+/* The same, with the format that the extension names. */
+outcore_status oc_locate_output(oc_core *core, const char *path, oc_location *out,
+                                oc_output_format *format);
+
+#endif

@@ -1,0 +1,252 @@
+/* market_read.c: a banner, comments, a line of sizes, and then one entry a line. */
+#include <inttypes.h>
+#include <math.h>
+#include <string.h>
+
+#include "lib/formats/market.h"
+#include "lib/formats/numbers.h"
+
+enum { VALUES_AT_ONCE = 1024, LONGEST_QUOTE = 40 };
+
+typedef struct {
+    oc_input *input;
+    const oc_origin *origin;
+    oc_line line; /* what is left of the current one, from its next field */
+    oc_layout layout;
+    bool pattern;
+    int64_t entries;
+} reader;
+
+/* ---- Fields ---- */
+
+static bool is_blank(char c)
+{
+    return c == ' ' || c == '\t';
+}
+
+static const char *skip_blanks(const char *text)
+{
+    while (is_blank(*text))
+        text++;
+    return text;
+}
+
+/* Moves on if `end` is the end of the field. */
+static bool end_field(oc_line *line, const char *end)
+{
+    if (!end || (end != line->end && !is_blank(*end))) return false;
+    line->at = skip_blanks(end);
+    return true;
+}
+
+/* The end of `word`, which is in lower case, if the text starts with it in any case; else NULL. */
+static const char *after_word(const char *text, const char *word)
+{
+    for (; *word; word++, text++)
+        if (*text != *word && !(*text >= 'A' && *text <= 'Z' && *text - 'A' == *word - 'a'))
+            return NULL;
+    return text;
+}
+
+static bool take_word(oc_line *line, const char *word)
+{
+    return end_field(line, after_word(line->at, word));
+}
+
+static int quoted_length(const oc_line *line)
+{
+    return (int)oc_min((int64_t)strcspn(line->at, " \t"), LONGEST_QUOTE);
+}
+
+static outcore_status expected(const reader *r, const char *what)
+{
+    int length = quoted_length(&r->line);
+    bool comma = memchr(r->line.at, ',', (size_t)length);
+
+    if (r->line.at == r->line.end)
+        return oc_refuse(r->origin, "expected %s, but the line ends", what);
+    if (!length) return oc_refuse(r->origin, "expected %s, found a zero byte", what);
+    return oc_refuse(r->origin, "expected %s, found '%.*s'%s", what, length, r->line.at,
+                     comma ? "; write decimals with a point, and blanks between fields" : "");
+}
+
+static outcore_status take_count(reader *r, const char *what, int64_t *out)
+{
+    return end_field(&r->line, oc_parse_count(r->line.at, out)) ? OUTCORE_OK : expected(r, what);
+}
+
+static outcore_status take_index(reader *r, const char *what, int64_t extent, int64_t *out)
+{
+    OC_TRY(take_count(r, what, out));
+    if (*out < 1 || *out > extent)
+        return oc_refuse(r->origin, "expected %s from 1 to %" PRId64 ", found %" PRId64, what,
+                         extent, *out);
+    --*out;
+    return OUTCORE_OK;
+}
+
+static outcore_status take_value(reader *r, double *out)
+{
+    const char *end = oc_parse_real(r->line.at, out);
+
+    if (end && isfinite(*out) && end_field(&r->line, end)) return OUTCORE_OK;
+    return expected(r, "a finite number");
+}
+
+static outcore_status take_end(const reader *r)
+{
+    if (r->line.at == r->line.end || *r->line.at == '%') return OUTCORE_OK;
+    return expected(r, "the end of the line");
+}
+
+/* Passes over blank lines and comments. At the end of the file line.at is NULL. */
+static outcore_status next_line(reader *r)
+{
+    do {
+        OC_TRY(oc_input_line(r->input, &r->line));
+        if (!r->line.at) return OUTCORE_OK;
+        r->line.at = skip_blanks(r->line.at);
+    } while (r->line.at == r->line.end || *r->line.at == '%');
+    return OUTCORE_OK;
+}
+
+/* ---- The header ---- */
+
+/* Some writers lose one of the two percent signs to printf. */
+static const char *after_banner(const char *text)
+{
+    text += strspn(text, " \t\r\n");
+    return *text == '%' ? after_word(text + 1 + (text[1] == '%'), "matrixmarket") : NULL;
+}
+
+bool oc_market_recognise(const oc_input *input)
+{
+    const char *end = after_banner(input->next);
+
+    return end && end <= input->end;
+}
+
+static outcore_status take_field(reader *r)
+{
+    if (take_word(&r->line, "complex"))
+        return oc_refuse(r->origin, "complex values are not supported");
+    r->pattern = !r->layout.dense && take_word(&r->line, "pattern");
+    if (r->pattern || take_word(&r->line, "real") || take_word(&r->line, "double") ||
+        take_word(&r->line, "integer"))
+        return OUTCORE_OK;
+    return expected(r, r->layout.dense ? "real or integer" : "real, integer or pattern");
+}
+
+static outcore_status take_symmetry(reader *r)
+{
+    if (take_word(&r->line, "symmetric") || take_word(&r->line, "hermitian"))
+        r->layout.symmetry = OC_SYMMETRIC;
+    else if (take_word(&r->line, "skew-symmetric"))
+        r->layout.symmetry = OC_SKEW_SYMMETRIC;
+    else if (!take_word(&r->line, "general"))
+        return expected(r, "general, symmetric or skew-symmetric");
+    return OUTCORE_OK;
+}
+
+static outcore_status read_banner(reader *r)
+{
+    do {
+        OC_TRY(oc_input_line(r->input, &r->line));
+        if (!r->line.at) return oc_refuse(r->origin, "the file ends before its banner");
+    } while (skip_blanks(r->line.at) == r->line.end);
+    if (!end_field(&r->line, after_banner(r->line.at))) return expected(r, "%%MatrixMarket");
+    if (!take_word(&r->line, "matrix")) return expected(r, "the word matrix");
+    r->layout.dense = r->layout.by_columns = take_word(&r->line, "array");
+    if (!r->layout.dense && !take_word(&r->line, "coordinate"))
+        return expected(r, "coordinate or array");
+    OC_TRY(take_field(r));
+    OC_TRY(take_symmetry(r));
+    return take_end(r);
+}
+
+static outcore_status read_sizes(reader *r)
+{
+    OC_TRY(next_line(r));
+    if (!r->line.at) return oc_refuse(r->origin, "the file ends before its line of sizes");
+    OC_TRY(take_count(r, "the number of rows", &r->layout.rows));
+    OC_TRY(take_count(r, "the number of columns", &r->layout.columns));
+    if (!r->layout.dense) OC_TRY(take_count(r, "the number of entries", &r->entries));
+    OC_TRY(take_end(r));
+    OC_TRY(oc_layout_check(r->origin, &r->layout));
+    if (r->layout.dense) r->entries = oc_layout_values(&r->layout);
+
+    int64_t fields = (r->layout.dense ? 0 : 2) + !r->pattern;
+    if (r->entries > r->input->most_bytes / (2 * fields))
+        return oc_refuse(r->origin, "%" PRId64 " entries are promised, more than the file can hold",
+                         r->entries);
+    return OUTCORE_OK;
+}
+
+/* ---- The entries ---- */
+
+static outcore_status next_entry(reader *r, int64_t done)
+{
+    OC_TRY(next_line(r));
+    if (r->line.at) return OUTCORE_OK;
+    return oc_refuse(r->origin, "the file ends after %" PRId64 " of its %" PRId64 " entries", done,
+                     r->entries);
+}
+
+/* Public collections have pattern files that still carry values; the banner has the last word. */
+static outcore_status take_entry_value(reader *r, double *value)
+{
+    double ignored = 0;
+
+    if (!r->pattern) return take_value(r, value);
+    *value = 1;
+    (void)end_field(&r->line, oc_parse_real(r->line.at, &ignored));
+    return OUTCORE_OK;
+}
+
+static outcore_status read_coordinates(reader *r, oc_sink *sink)
+{
+    for (int64_t k = 0; k < r->entries; k++) {
+        int64_t i = 0, j = 0;
+        double value = 0;
+
+        OC_TRY(next_entry(r, k));
+        OC_TRY(take_index(r, "a row index", r->layout.rows, &i));
+        OC_TRY(take_index(r, "a column index", r->layout.columns, &j));
+        OC_TRY(take_entry_value(r, &value));
+        OC_TRY(take_end(r));
+        OC_TRY(oc_sink_entry(sink, i, j, value));
+    }
+    return OUTCORE_OK;
+}
+
+static outcore_status read_array(reader *r, oc_sink *sink)
+{
+    double value[VALUES_AT_ONCE];
+
+    for (int64_t done = 0; done < r->entries; done += VALUES_AT_ONCE) {
+        int64_t count = oc_min(VALUES_AT_ONCE, r->entries - done);
+
+        for (int64_t k = 0; k < count; k++) {
+            OC_TRY(next_entry(r, done + k));
+            OC_TRY(take_value(r, &value[k]));
+            OC_TRY(take_end(r));
+        }
+        OC_TRY(oc_sink_values(sink, value, count));
+    }
+    return OUTCORE_OK;
+}
+
+outcore_status oc_market_read(oc_input *input, oc_sink *sink)
+{
+    reader r = {.input = input, .origin = input->origin};
+
+    OC_TRY(read_banner(&r));
+    OC_TRY(read_sizes(&r));
+    OC_TRY(oc_sink_begin(sink, &r.layout));
+    OC_TRY(r.layout.dense ? read_array(&r, sink) : read_coordinates(&r, sink));
+    OC_TRY(next_line(&r));
+    if (r.line.at)
+        return oc_refuse(
+            r.origin, "the file goes on after the %" PRId64 " entries that it promised", r.entries);
+    return OUTCORE_OK;
+}

@@ -1,0 +1,139 @@
+/* market_write.c: general real matrices, as coordinates by rows or as an array. */
+#include <errno.h>
+#include <fcntl.h>
+#include <string.h>
+#include <unistd.h>
+
+#include "lib/formats/market.h"
+#include "lib/formats/numbers.h"
+#include "lib/formats/output.h"
+
+enum {
+    LINE_CHARS = 3 * (OC_NUMBER_CHARS + 1),
+    VALUES_AT_ONCE = 1024,
+    ZLIB_BUFFER = 32 * 1024,
+    ZLIB_MEMORY = 3 * ZLIB_BUFFER + 272 * 1024
+};
+
+typedef struct {
+    oc_output output;
+    gzFile stream;
+} writer;
+
+static outcore_status put(writer *w, const char *text, const char *end)
+{
+    int code = Z_OK;
+
+    if (gzwrite(w->stream, text, (unsigned)(end - text)) > 0) return OUTCORE_OK;
+    int error = errno;
+    gzerror(w->stream, &code);
+    return oc_output_fail(&w->output, code == Z_ERRNO ? error : ENOMEM);
+}
+
+static outcore_status put_header(writer *w, const char *banner, const int64_t *size, int sizes)
+{
+    char line[LINE_CHARS], *end = line;
+
+    for (int k = 0; k < sizes; k++) {
+        end = oc_print_count(end, size[k]);
+        *end++ = k + 1 < sizes ? ' ' : '\n';
+    }
+    OC_TRY(put(w, banner, banner + strlen(banner)));
+    return put(w, line, end);
+}
+
+/* Ends a line whose indices, if it has any, stand from `line` up to `end`. */
+static outcore_status put_value(writer *w, const char *line, char *end, double value)
+{
+    end = oc_print_real(end, value);
+    *end++ = '\n';
+    return put(w, line, end);
+}
+
+static outcore_status put_rows(void *w, const oc_rows *rows)
+{
+    char line[LINE_CHARS];
+
+    for (int64_t r = 0; r < rows->count; r++) {
+        char *after_row = oc_print_count(line, rows->first + r + 1);
+
+        *after_row++ = ' ';
+        for (int64_t p = rows->start[r]; p < rows->start[r + 1]; p++) {
+            char *end = oc_print_count(after_row, rows->column[p] + 1);
+            *end++ = ' ';
+            OC_TRY(put_value(w, line, end, rows->value[p]));
+        }
+    }
+    return OUTCORE_OK;
+}
+
+static outcore_status put_matrix(writer *w, const void *matrix)
+{
+    const oc_matrix *A = matrix;
+    const int64_t size[] = {A->rows, A->columns, A->entries};
+
+    OC_TRY(put_header(w, "%%MatrixMarket matrix coordinate real general\n", size, 3));
+    return oc_matrix_scan(A, OC_PATTERN_AND_VALUES, put_rows, w);
+}
+
+static outcore_status put_dense(writer *w, const void *dense)
+{
+    const oc_dense *X = dense;
+    const int64_t size[] = {X->rows, X->columns}, cells = X->rows * X->columns;
+    double value[VALUES_AT_ONCE];
+    char line[LINE_CHARS];
+
+    OC_TRY(put_header(w, "%%MatrixMarket matrix array real general\n", size, 2));
+    for (int64_t done = 0; done < cells; done += VALUES_AT_ONCE) {
+        int64_t count = oc_min(VALUES_AT_ONCE, cells - done);
+
+        OC_TRY(oc_dense_get(X, 0, done, count, value));
+        for (int64_t k = 0; k < count; k++)
+            OC_TRY(put_value(w, line, line, value[k]));
+    }
+    return OUTCORE_OK;
+}
+
+/* zlib closes its descriptor, so it gets a copy. Digits gain little from its slower levels. */
+static outcore_status open_stream(writer *w, bool gzip)
+{
+    int copy = fcntl(w->output.descriptor, F_DUPFD_CLOEXEC, 0);
+
+    if (copy < 0) return oc_output_fail(&w->output, errno);
+    w->stream = gzdopen(copy, gzip ? "wb3" : "wbT");
+    if (!w->stream) {
+        close(copy);
+        return oc_output_fail(&w->output, ENOMEM);
+    }
+    gzbuffer(w->stream, ZLIB_BUFFER);
+    return OUTCORE_OK;
+}
+
+static outcore_status write_file(oc_core *core, const char *file, bool gzip,
+                                 outcore_status (*put_all)(writer *, const void *),
+                                 const void *content)
+{
+    writer w = {.stream = NULL};
+
+    OC_TRY(oc_charge(core, ZLIB_MEMORY));
+    outcore_status status = oc_output_open(&w.output, core, file);
+    if (!status) status = open_stream(&w, gzip);
+    if (!status) status = put_all(&w, content);
+    int code = w.stream ? gzclose(w.stream) : Z_OK;
+    if (!status && code != Z_OK)
+        status = oc_output_fail(&w.output, code == Z_ERRNO ? errno : ENOMEM);
+    if (!status) status = oc_output_commit(&w.output);
+    oc_output_close(&w.output);
+    oc_refund(core, ZLIB_MEMORY);
+    return status;
+}
+
+outcore_status oc_market_write_matrix(const oc_matrix *A, const char *file, bool gzip)
+{
+    return write_file(A->core, file, gzip, put_matrix, A);
+}
+
+outcore_status oc_market_write_dense(const oc_dense *X, const char *file, bool gzip)
+{
+    return write_file(X->core, file, gzip, put_dense, X);
+}

@@ -1,0 +1,19 @@
+/* origin.h: the place in an input that a reader has reached, for messages about it. */
+#ifndef OC_ORIGIN_H
+#define OC_ORIGIN_H
+
+#include "ooc/core.h"
+
+typedef struct {
+    oc_core *core;
+    const char *path;
+    int64_t line;        /* from 1; 0 if there is none */
+    const char *dataset; /* NULL if there is none */
+} oc_origin;
+
+/* Explains bad input as "PATH: line N: CAUSE", with any control codes made harmless. */
+void oc_origin_explain(const oc_origin *origin, const char *format, ...) OC_PRINTF(2, 3);
+#define oc_refuse(origin, ...)                                                                     \
+    (oc_origin_explain(origin, __VA_ARGS__), (outcore_status)OUTCORE_EINPUT)
+
+#endif

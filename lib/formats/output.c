@@ -1,0 +1,162 @@
+/* output.c: write beside the target, sync, rename. */
+#include "lib/formats/output.h"
+
+#include <errno.h>
+#include <fcntl.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+enum { ANYONE = 0666, PERMISSIONS = 0777, MOST_ATTEMPTS = 1000, COPY_BYTES = 64 * 1024 };
+
+void oc_output_explain(const oc_output *output, int error)
+{
+    char text[128];
+
+    oc_explain(output->core, OUTCORE_EIO, "%s: cannot write: %s", output->path,
+               strerror_r(error, text, sizeof text));
+}
+
+int oc_write_fully(int descriptor, const void *data, size_t bytes, int64_t offset)
+{
+    for (size_t done = 0; done < bytes;) {
+        ssize_t written =
+            pwrite(descriptor, (const char *)data + done, bytes - done, offset + (int64_t)done);
+        if (written > 0)
+            done += (size_t)written;
+        else if (written == 0 || errno != EINTR)
+            return written ? errno : EIO;
+    }
+    return 0;
+}
+
+/* Follows a symbolic link, so that the file is replaced and not the link. */
+static outcore_status open_folder(oc_output *output)
+{
+    char target[PATH_MAX];
+
+    if (!realpath(output->path, target)) memcpy(target, output->path, sizeof target);
+    char *slash = strrchr(target, '/'), *name = slash ? slash + 1 : target;
+    size_t length = strlen(name);
+    if (length > NAME_MAX) return oc_output_fail(output, ENAMETOOLONG);
+    memcpy(output->name, name, length + 1);
+    *name = '\0';
+    output->folder = open(slash ? target : ".", O_PATH | O_DIRECTORY | O_CLOEXEC);
+    return output->folder < 0 ? oc_output_fail(output, errno) : OUTCORE_OK;
+}
+
+static int create_named(oc_output *output)
+{
+    return output->descriptor = openat(output->folder, output->temporary,
+                                       O_RDWR | O_CREAT | O_EXCL | O_CLOEXEC, ANYONE);
+}
+
+static int link_unnamed(oc_output *output)
+{
+    char self[64];
+
+    (void)snprintf(self, sizeof self, "/proc/self/fd/%d", output->descriptor);
+    return linkat(AT_FDCWD, self, output->folder, output->temporary, AT_SYMLINK_FOLLOW);
+}
+
+static outcore_status take_free_name(oc_output *output, int (*take)(oc_output *))
+{
+    int error = EEXIST;
+
+    for (int attempt = 0; error == EEXIST && attempt < MOST_ATTEMPTS; attempt++) {
+        (void)snprintf(output->temporary, sizeof output->temporary, ".outcore-%d-%d.partial",
+                       getpid(), attempt);
+        if (take(output) >= 0) return OUTCORE_OK;
+        error = errno;
+    }
+    output->temporary[0] = '\0';
+    return oc_output_fail(output, error);
+}
+
+static outcore_status create(oc_output *output)
+{
+    if (access("/proc/self/fd", X_OK) == 0)
+        output->descriptor = openat(output->folder, ".", O_TMPFILE | O_RDWR | O_CLOEXEC, ANYONE);
+    return output->descriptor >= 0 ? OUTCORE_OK : take_free_name(output, create_named);
+}
+
+outcore_status oc_output_open(oc_output *output, oc_core *core, const char *file)
+{
+    struct stat old;
+
+    *output = (oc_output){.core = core, .descriptor = -1, .folder = -1};
+    (void)snprintf(output->path, sizeof output->path, "%s", file);
+    bool replaces = stat(file, &old) == 0;
+    if (replaces && !S_ISREG(old.st_mode))
+        return oc_fail(core, OUTCORE_EIO, "%s: cannot write: not a regular file", file);
+    if (replaces && faccessat(AT_FDCWD, file, W_OK, AT_EACCESS))
+        return oc_output_fail(output, errno);
+    OC_TRY(open_folder(output));
+    OC_TRY(create(output));
+    /* Some file systems have no permissions to keep. */
+    if (replaces) (void)fchmod(output->descriptor, old.st_mode & PERMISSIONS);
+    return OUTCORE_OK;
+}
+
+/* Returns 0 or an errno value. */
+static int copy(int from, int to, char *buffer, int64_t *copied)
+{
+    for (;;) {
+        ssize_t bytes = read(from, buffer, COPY_BYTES);
+        if (bytes < 0 && errno == EINTR) continue;
+        if (bytes <= 0) return bytes ? errno : 0;
+
+        int error = oc_write_fully(to, buffer, (size_t)bytes, *copied);
+        if (error) return error;
+        *copied += bytes;
+    }
+}
+
+outcore_status oc_output_inherit(oc_output *output, bool *inherited)
+{
+    int old = openat(output->folder, output->name, O_RDONLY | O_CLOEXEC);
+    int64_t copied = 0;
+    char *buffer = NULL;
+
+    *inherited = false;
+    if (old < 0) return errno == ENOENT ? OUTCORE_OK : oc_output_fail(output, errno);
+    outcore_status status = OC_NEW(output->core, buffer, COPY_BYTES);
+    int error = status ? 0 : copy(old, output->descriptor, buffer, &copied);
+    oc_free(output->core, buffer);
+    close(old);
+    *inherited = copied > 0;
+    return error ? oc_output_fail(output, error) : status;
+}
+
+/* Makes the new name last through a power cut. Either name leads to a whole file, so a folder that
+ * cannot be synced is no failure. */
+static void sync_folder(const oc_output *output)
+{
+    int folder = openat(output->folder, ".", O_RDONLY | O_CLOEXEC);
+
+    if (folder < 0) return;
+    (void)fsync(folder);
+    close(folder);
+}
+
+outcore_status oc_output_commit(oc_output *output)
+{
+    if (fsync(output->descriptor)) return oc_output_fail(output, errno);
+    if (!output->temporary[0]) OC_TRY(take_free_name(output, link_unnamed));
+    if (renameat(output->folder, output->temporary, output->folder, output->name))
+        return oc_output_fail(output, errno);
+    output->temporary[0] = '\0';
+    sync_folder(output);
+    return OUTCORE_OK;
+}
+
+void oc_output_close(oc_output *output)
+{
+    if (output->descriptor >= 0) close(output->descriptor);
+    if (output->temporary[0]) unlinkat(output->folder, output->temporary, 0);
+    if (output->folder >= 0) close(output->folder);
+    output->descriptor = output->folder = -1;
+    output->temporary[0] = '\0';
+}

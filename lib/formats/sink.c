@@ -1,0 +1,189 @@
+/* sink.c: from a file's layout to ours.
+ *
+ * Dense columns that do not arrive in column-major order are sorted like any sparse matrix: their
+ * array is folded into rows of FOLD values, assembled, and unfolded in one sequential pass.
+ */
+#include "lib/formats/sink.h"
+
+#include <inttypes.h>
+
+enum { FOLD = 1024 };
+
+/* A sparse file that passes both limits is a matrix, given in the place of vectors by mistake. */
+enum { MOST_VECTORS = 1024, MOST_CELLS = 1 << 27 };
+
+static bool has_more_cells(const oc_layout *layout, int64_t limit)
+{
+    return layout->columns && layout->rows > limit / layout->columns;
+}
+
+outcore_status oc_layout_check(const oc_origin *origin, const oc_layout *layout)
+{
+    if (oc_max(layout->rows, layout->columns) > OC_MOST_ROWS ||
+        (layout->dense && has_more_cells(layout, OC_MOST_ROWS)))
+        return oc_refuse(origin, "%" PRId64 " rows by %" PRId64 " columns are beyond the limits",
+                         layout->rows, layout->columns);
+    if (layout->symmetry != OC_GENERAL && layout->rows != layout->columns)
+        return oc_refuse(origin,
+                         "a matrix with a symmetry must be square, not %" PRId64 " by %" PRId64,
+                         layout->rows, layout->columns);
+    return OUTCORE_OK;
+}
+
+int64_t oc_layout_values(const oc_layout *layout)
+{
+    int64_t n = layout->rows;
+
+    if (layout->symmetry == OC_GENERAL) return n * layout->columns;
+    return layout->symmetry == OC_SYMMETRIC ? n * (n + 1) / 2 : n * (n - 1) / 2;
+}
+
+/* ---- Beginning ---- */
+
+static bool is_column_major(const oc_layout *layout)
+{
+    return layout->dense && layout->symmetry == OC_GENERAL &&
+           (layout->by_columns || layout->rows == 1 || layout->columns == 1);
+}
+
+static outcore_status begin_dense(oc_sink *sink)
+{
+    const oc_layout *layout = &sink->layout;
+    oc_core *core = sink->origin->core;
+
+    if (has_more_cells(layout, OC_MOST_ROWS) ||
+        (!layout->dense && layout->columns > MOST_VECTORS && has_more_cells(layout, MOST_CELLS)))
+        return oc_refuse(sink->origin,
+                         "a sparse matrix of %" PRId64 " rows and %" PRId64
+                         " columns is too large to serve as vectors",
+                         layout->rows, layout->columns);
+    oc_budget_suggest(core, oc_budget_floor(layout->rows));
+    OC_TRY(oc_dense_create(core, layout->rows, layout->columns, &sink->dense));
+    if (is_column_major(layout)) return OUTCORE_OK;
+    return oc_assembly_create(core, oc_ceil_div(layout->rows * layout->columns, FOLD), FOLD,
+                              &sink->assembly);
+}
+
+/* Where a line of a dense file begins. */
+static int64_t first_along(const oc_layout *layout, int64_t line)
+{
+    if (layout->symmetry == OC_GENERAL) return 0;
+    return layout->symmetry == OC_SYMMETRIC ? line : line + 1;
+}
+
+outcore_status oc_sink_begin(oc_sink *sink, const oc_layout *layout)
+{
+    oc_core *core = sink->origin->core;
+
+    sink->layout = *layout;
+    sink->along = first_along(layout, 0);
+    if (layout->dense) {
+        int64_t beyond = 8 * layout->rows * layout->columns - oc_core_usage(core).budget;
+        if (beyond > 0 && sink->want != OC_WANT_SPARSE) OC_TRY(oc_scratch_require(core, beyond));
+    }
+    if (sink->want == OC_WANT_DENSE || (sink->want == OC_WANT_AS_STORED && layout->dense))
+        return begin_dense(sink);
+    return oc_assembly_create(core, layout->rows, layout->columns, &sink->assembly);
+}
+
+/* ---- Pouring ---- */
+
+static outcore_status store(oc_sink *sink, int64_t i, int64_t j, double value)
+{
+    if (sink->dense) {
+        int64_t cell = j * sink->layout.rows + i;
+        i = cell / FOLD;
+        j = cell % FOLD;
+    }
+    return oc_assembly_add(sink->assembly, i, 1, &j, &value);
+}
+
+static outcore_status check_triangle(oc_sink *sink, int64_t i, int64_t j)
+{
+    oc_triangle triangle = i > j ? OC_LOWER_TRIANGLE : OC_UPPER_TRIANGLE;
+
+    if (sink->layout.triangle != OC_EITHER_TRIANGLE && sink->layout.triangle != triangle)
+        return oc_refuse(sink->origin,
+                         "the entry (%" PRId64 ", %" PRId64
+                         ") is outside the triangle that the file's structure names",
+                         i, j);
+    if (sink->seen != OC_EITHER_TRIANGLE && sink->seen != triangle)
+        return oc_refuse(sink->origin,
+                         "the file is marked symmetric but stores both triangles, which is "
+                         "ambiguous; keep one triangle, or mark it general");
+    sink->seen = triangle;
+    return OUTCORE_OK;
+}
+
+outcore_status oc_sink_entry(oc_sink *sink, int64_t line, int64_t along, double value)
+{
+    int64_t i = sink->layout.by_columns ? along : line;
+    int64_t j = sink->layout.by_columns ? line : along;
+    bool skew = sink->layout.symmetry == OC_SKEW_SYMMETRIC;
+
+    if (skew && i == j && value != 0)
+        return oc_refuse(sink->origin, "a skew-symmetric matrix has only zeros on its diagonal");
+    if (sink->layout.symmetry != OC_GENERAL && i != j) {
+        OC_TRY(check_triangle(sink, i, j));
+        OC_TRY(store(sink, j, i, skew ? -value : value));
+    }
+    return store(sink, i, j, value);
+}
+
+outcore_status oc_sink_lines(oc_sink *sink, const oc_rows *lines)
+{
+    if (!sink->dense && !sink->layout.by_columns && sink->layout.symmetry == OC_GENERAL)
+        return oc_assembly_add_rows(sink->assembly, lines);
+    for (int64_t r = 0; r < lines->count; r++)
+        for (int64_t p = lines->start[r]; p < lines->start[r + 1]; p++)
+            OC_TRY(oc_sink_entry(sink, lines->first + r, lines->column[p], lines->value[p]));
+    return OUTCORE_OK;
+}
+
+outcore_status oc_sink_values(oc_sink *sink, const double *value, int64_t count)
+{
+    const oc_layout *layout = &sink->layout;
+    int64_t line_length = layout->by_columns ? layout->rows : layout->columns;
+
+    if (!sink->assembly) {
+        sink->poured += count;
+        return oc_dense_set(sink->dense, 0, sink->poured - count, count, value);
+    }
+    for (int64_t k = 0; k < count; k++) {
+        if (value[k] != 0) OC_TRY(oc_sink_entry(sink, sink->line, sink->along, value[k]));
+        if (++sink->along == line_length) sink->along = first_along(layout, ++sink->line);
+    }
+    return OUTCORE_OK;
+}
+
+/* ---- Ending ---- */
+
+static outcore_status unfold(void *dense, const oc_rows *rows)
+{
+    oc_dense *X = dense;
+
+    for (int64_t r = 0; r < rows->count; r++) {
+        oc_row row = oc_rows_at(rows, r);
+        if (!row.length) continue;
+
+        double value[FOLD] = {0};
+        for (int64_t p = 0; p < row.length; p++)
+            value[row.column[p]] = row.value[p];
+        OC_TRY(oc_dense_set(X, 0, (rows->first + r) * FOLD, row.column[row.length - 1] + 1, value));
+    }
+    return OUTCORE_OK;
+}
+
+outcore_status oc_sink_conclude(oc_sink *sink, outcore_status status, oc_matrix **A, oc_dense **X)
+{
+    *A = NULL;
+    if (sink->assembly) status = oc_assembly_conclude(&sink->assembly, status, A);
+    if (*A && sink->dense) {
+        status = oc_matrix_scan(*A, OC_PATTERN_AND_VALUES, unfold, sink->dense);
+        oc_matrix_destroy(A);
+    }
+    if (status) oc_dense_destroy(&sink->dense);
+    *X = sink->dense;
+    sink->dense = NULL;
+    return status;
+}

@@ -1,0 +1,55 @@
+/* sink.h: turns what a reader finds, in the file's own order, into a matrix or dense columns.
+ *
+ * A reader describes the file's layout once and then pours in its numbers. It has checked that the
+ * indices are in range and the values finite. The sink transposes and mirrors.
+ */
+#ifndef OC_SINK_H
+#define OC_SINK_H
+
+#include "lib/formats/origin.h"
+#include "lib/matrix/assembly.h"
+#include "lib/matrix/dense.h"
+
+typedef enum { OC_GENERAL, OC_SYMMETRIC, OC_SKEW_SYMMETRIC } oc_symmetry;
+typedef enum { OC_EITHER_TRIANGLE, OC_LOWER_TRIANGLE, OC_UPPER_TRIANGLE } oc_triangle;
+
+typedef struct {
+    int64_t rows, columns;
+    bool dense;      /* values come without indices; with a symmetry, the lower triangle's only */
+    bool by_columns; /* a line is a column, not a row */
+    oc_symmetry symmetry;
+    oc_triangle triangle; /* the one that is stored */
+} oc_layout;
+
+typedef enum { OC_WANT_AS_STORED, OC_WANT_SPARSE, OC_WANT_DENSE } oc_want;
+
+/* Start with {.origin, .want} and the rest zero. */
+typedef struct {
+    oc_origin *origin;
+    oc_want want;
+    oc_layout layout;
+    oc_triangle seen;
+    int64_t line, along; /* the place of a dense file's next value */
+    int64_t poured;      /* values that went straight into `dense` */
+    oc_assembly *assembly;
+    oc_dense *dense;
+} oc_sink;
+
+/* Checks the shape, and allocates nothing. */
+outcore_status oc_layout_check(const oc_origin *origin, const oc_layout *layout);
+/* How many values a dense file of a checked layout holds. */
+int64_t oc_layout_values(const oc_layout *layout);
+
+/* For a checked layout, once the file is known to be large enough for it. */
+outcore_status oc_sink_begin(oc_sink *sink, const oc_layout *layout);
+
+/* A sparse file's entries: one at a place along a line, or consecutive lines. */
+outcore_status oc_sink_entry(oc_sink *sink, int64_t line, int64_t along, double value);
+outcore_status oc_sink_lines(oc_sink *sink, const oc_rows *lines);
+/* A dense file's next values. */
+outcore_status oc_sink_values(oc_sink *sink, const double *value, int64_t count);
+
+/* Sets one of *A and *X if `status`, the reader's outcome, is OUTCORE_OK. Frees all else. */
+outcore_status oc_sink_conclude(oc_sink *sink, outcore_status status, oc_matrix **A, oc_dense **X);
+
+#endif
