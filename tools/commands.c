@@ -1,0 +1,172 @@
+/* commands.c: what each command does. The job owns the objects, so any step may just return. */
+#include <errno.h>
+#include <inttypes.h>
+#include <stdlib.h>
+
+#include "tools/job.h"
+
+#define TRY(call)                                                                                  \
+    do {                                                                                           \
+        outcore_status tried = (call);                                                             \
+        if (tried) return tried;                                                                   \
+    } while (0)
+
+/* ---- Inputs ---- */
+
+static int64_t order_of(const job *j)
+{
+    int64_t rows;
+
+    outcore_matrix_size(j->A, &rows, NULL, NULL);
+    return rows;
+}
+
+static int64_t columns_of(const outcore_vectors *X)
+{
+    int64_t columns;
+
+    outcore_vectors_size(X, NULL, &columns);
+    return columns;
+}
+
+static outcore_status read_square_matrix(job *j)
+{
+    int64_t rows, columns;
+
+    TRY(outcore_matrix_read(j->ctx, j->operand[0], &j->A));
+    outcore_matrix_size(j->A, &rows, &columns, NULL);
+    if (rows == columns) return OUTCORE_OK;
+    return fail(j, OUTCORE_EINPUT,
+                "%s: the matrix is %" PRId64 " by %" PRId64 ", but %s needs a square one",
+                j->operand[0], rows, columns, j->command->name);
+}
+
+enum { ANY_COLUMNS = 0 };
+
+static outcore_status read_vectors(job *j, const char *path, int64_t wanted, outcore_vectors **X)
+{
+    int64_t rows, columns;
+
+    TRY(outcore_vectors_read(j->ctx, path, X));
+    outcore_vectors_size(*X, &rows, &columns);
+    if (rows != order_of(j))
+        return fail(j, OUTCORE_EINPUT, "%s has %" PRId64 " rows, but the matrix has %" PRId64, path,
+                    rows, order_of(j));
+    if (!columns) return fail(j, OUTCORE_EINPUT, "%s has no columns", path);
+    if (wanted != ANY_COLUMNS && columns != wanted)
+        return fail(j, OUTCORE_EINPUT, "%s has %" PRId64 " columns, but needs %" PRId64, path,
+                    columns, wanted);
+    return OUTCORE_OK;
+}
+
+static outcore_status make_ones(job *j, outcore_vectors **X)
+{
+    enum { PIECE = 4096 };
+    double ones[PIECE];
+    int64_t n = order_of(j);
+
+    for (int k = 0; k < PIECE; k++)
+        ones[k] = 1;
+    TRY(outcore_vectors_create(j->ctx, n, 1, X));
+    for (int64_t first = 0; first < n; first += PIECE)
+        TRY(outcore_vectors_set(*X, 0, first, n - first < PIECE ? n - first : PIECE, ones));
+    return OUTCORE_OK;
+}
+
+static outcore_status make_row_sums(job *j, outcore_vectors **b)
+{
+    outcore_vectors *ones = NULL;
+    outcore_status status = make_ones(j, &ones);
+
+    if (!status) status = outcore_vectors_create(j->ctx, order_of(j), 1, b);
+    if (!status) status = outcore_matrix_multiply(j->A, ones, *b);
+    outcore_vectors_destroy(&ones);
+    return status;
+}
+
+/* ---- Outputs ---- */
+
+/* Finds a mistake in the output's name before the work, rather than after it. */
+static outcore_status check_output(job *j)
+{
+    return j->given[OUTPUT] ? outcore_file_check_output(j->ctx, j->given[OUTPUT]) : OUTCORE_OK;
+}
+
+static void release_inputs(job *j)
+{
+    outcore_solver_destroy(&j->solver);
+    outcore_matrix_destroy(&j->A);
+    outcore_vectors_destroy(&j->in);
+}
+
+void release_objects(job *j)
+{
+    release_inputs(j);
+    outcore_vectors_destroy(&j->out);
+}
+
+/* Writes the result of a computation that ended with `outcome`, if it has one. */
+static outcore_status write_vectors(job *j, outcore_status outcome)
+{
+    if (!has_result(outcome) || !j->given[OUTPUT] || j->given[DRY_RUN]) return outcome;
+    release_inputs(j);
+    TRY(outcore_vectors_write(j->out, j->given[OUTPUT]));
+    return outcome;
+}
+
+/* ---- The commands ---- */
+
+outcore_status run_solve(job *j)
+{
+    const char *rhs = j->given[RHS], *start = j->given[START];
+
+    TRY(check_output(j));
+    TRY(read_square_matrix(j));
+    TRY(rhs ? read_vectors(j, rhs, ANY_COLUMNS, &j->in) : make_row_sums(j, &j->in));
+    TRY(start ? read_vectors(j, start, columns_of(j->in), &j->out)
+              : outcore_vectors_create(j->ctx, order_of(j), columns_of(j->in), &j->out));
+    TRY(outcore_solver_create(j->A, j->options, &j->solver));
+    return write_vectors(j, solve_watched(j));
+}
+
+outcore_status run_factor(job *j)
+{
+    TRY(check_output(j));
+    TRY(read_square_matrix(j));
+    TRY(outcore_solver_create(j->A, j->options, &j->solver));
+    return j->given[DRY_RUN] ? OUTCORE_OK : outcore_solver_write(j->solver, j->given[OUTPUT]);
+}
+
+outcore_status run_powers(job *j)
+{
+    const char *start = j->given[START];
+    int64_t steps = (int64_t)strtod(j->given[STEPS], NULL); /* the library has checked it */
+
+    TRY(check_output(j));
+    TRY(read_square_matrix(j));
+    TRY(start ? read_vectors(j, start, 1, &j->in) : make_ones(j, &j->in));
+    if (j->given[OUTPUT]) TRY(outcore_vectors_create(j->ctx, order_of(j), steps, &j->out));
+    TRY(outcore_solver_create(j->A, j->options, &j->solver));
+    return write_vectors(j, outcore_solver_powers_vectors(j->solver, j->in, j->out));
+}
+
+outcore_status run_convert(job *j)
+{
+    j->given[OUTPUT] = j->operand[1];
+    TRY(check_output(j));
+    return outcore_file_convert(j->ctx, j->operand[0], j->given[OUTPUT]);
+}
+
+outcore_status run_generate(job *j)
+{
+    char *rest;
+
+    errno = 0;
+    int64_t side = strtoll(j->operand[1], &rest, 10);
+    if (errno || *rest || side < 1)
+        return fail(j, OUTCORE_EINVAL, "SIZE is '%s'; need a whole number of at least 1",
+                    j->operand[1]);
+    TRY(check_output(j));
+    TRY(outcore_matrix_generate(j->ctx, j->operand[0], side, &j->A));
+    return outcore_matrix_write(j->A, j->given[OUTPUT]);
+}

@@ -1,0 +1,39 @@
+/* help.c: the text of --help. */
+#include "tools/job.h"
+
+void print_overview(FILE *stream)
+{
+    fputs("usage: outcore COMMAND [ARGUMENT...]\n\n"
+          "Sparse linear systems larger than memory.\n\n",
+          stream);
+    for (const command *c = commands; c->name; c++)
+        fprintf(stream, "  %-10s%s\n", c->name, c->purpose);
+    fputs("\nExample:\n"
+          "  outcore generate poisson7 100 -o A.h5\n"
+          "  outcore solve A.h5 --memory 200M -o x.h5\n\n"
+          "'outcore COMMAND --help' lists a command's options; 'outcore --version' gives the\n"
+          "release. Exit codes: 0 done; 1 not converged, or singular; 2 wrong usage or bad\n"
+          "input; 3 too small a budget, or a disk failed.\n",
+          stream);
+}
+
+static void print_option(const option *o)
+{
+    char usage[64];
+
+    snprintf(usage, sizeof usage, "%s--%s %s", o->slot == OUTPUT ? "-o, " : "", o->name,
+             o->value ? o->value : "");
+    printf("  %-20s%s\n", usage, o->help);
+}
+
+void print_help(const command *c)
+{
+    printf("usage: outcore %s", c->name);
+    for (int k = 0; k < MOST_OPERANDS && c->operand[k]; k++)
+        printf(" %s", c->operand[k]);
+    printf("%s [OPTION...]\n\n%s\n\nOptions, with defaults in parentheses:\n", c->synopsis,
+           c->details);
+    for (const option *o = options; o->name; o++)
+        if (o->commands & c->id) print_option(o);
+    printf("\nExample:\n  outcore %s %s\n", c->name, c->example);
+}

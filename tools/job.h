@@ -1,0 +1,62 @@
+/* job.h: one run of the outcore command. It uses only the public interface. */
+#ifndef TOOLS_JOB_H
+#define TOOLS_JOB_H
+
+#include <limits.h>
+#include <stdbool.h>
+#include <stdio.h>
+
+#include "tools/syntax.h"
+
+struct job {
+    const command *command;
+    const char *operand[MOST_OPERANDS];
+    const char *given[SLOTS]; /* NULL for an option that was not */
+    outcore_options *options;
+
+    outcore_context *ctx;
+    outcore_matrix *A;
+    outcore_vectors *in, *out;
+    outcore_solver *solver;
+
+    /* The first failure that the command found itself. The library's are in the report. */
+    outcore_status failure;
+    char message[2 * PATH_MAX];
+};
+
+/* Keeps the first failure, and returns `status`. */
+__attribute__((format(printf, 3, 4))) outcore_status fail(job *j, outcore_status status,
+                                                          const char *format, ...);
+
+/* Whether a run that ended so has a result to write and to show. */
+static inline bool has_result(outcore_status status)
+{
+    return status == OUTCORE_OK || status == OUTCORE_UNCONVERGED || status == OUTCORE_CANCELLED;
+}
+
+/* arguments.c. It reads on after a mistake, so that --report is heeded wherever it stands. */
+void parse_arguments(job *j, char *const *argument);
+
+/* commands.c */
+outcore_status run_solve(job *j);
+outcore_status run_factor(job *j);
+outcore_status run_powers(job *j);
+outcore_status run_convert(job *j);
+outcore_status run_generate(job *j);
+void release_objects(job *j);
+
+/* help.c */
+void print_overview(FILE *stream);
+void print_help(const command *c);
+
+/* progress.c: solves, with a bar on a terminal, until the end or Ctrl-C. */
+outcore_status solve_watched(job *j);
+
+/* report_file.c. Opening gives NULL if there is to be no report. */
+FILE *open_report(job *j);
+bool finish_report(job *j, FILE *report);
+
+/* summary.c */
+void print_summary(const job *j);
+
+#endif

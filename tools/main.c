@@ -1,0 +1,110 @@
+/* main.c: the outcore command, from its arguments to its exit code. */
+#include <errno.h>
+#include <signal.h>
+#include <stdarg.h>
+#include <string.h>
+
+#include "tools/job.h"
+
+enum { EXIT_DONE, EXIT_UNSOLVED, EXIT_BAD_INPUT, EXIT_NO_RESOURCES };
+
+static int exit_code(outcore_status status)
+{
+    switch (status) {
+    case OUTCORE_OK: return EXIT_DONE;
+    case OUTCORE_UNCONVERGED:
+    case OUTCORE_CANCELLED:
+    case OUTCORE_ESINGULAR: return EXIT_UNSOLVED;
+    case OUTCORE_EINVAL:
+    case OUTCORE_EINPUT: return EXIT_BAD_INPUT;
+    case OUTCORE_ENOMEM:
+    case OUTCORE_EIO: break;
+    }
+    return EXIT_NO_RESOURCES;
+}
+
+outcore_status fail(job *j, outcore_status status, const char *format, ...)
+{
+    va_list arguments;
+
+    if (j->failure) return status;
+    j->failure = status;
+    va_start(arguments, format);
+    vsnprintf(j->message, sizeof j->message, format, arguments);
+    va_end(arguments);
+    return status;
+}
+
+static void print_complaints(const job *j, outcore_status status)
+{
+    const char *text = outcore_report_text(j->ctx, "warning");
+
+    if (text) fprintf(stderr, "outcore: warning: %s\n", text);
+    if (!status) return;
+    text = outcore_report_text(j->ctx, "message");
+    fprintf(stderr, "outcore: %s\n", text ? text : outcore_context_message(j->ctx));
+    if (j->failure == OUTCORE_EINVAL)
+        fprintf(stderr, "Try 'outcore %s%s--help'.\n", j->command ? j->command->name : "",
+                j->command ? " " : "");
+}
+
+static outcore_status out_of_memory(void)
+{
+    fputs("outcore: memory ran out\n", stderr);
+    return OUTCORE_ENOMEM;
+}
+
+/* A job that failed on its arguments gets a context all the same, for the sake of its report. */
+static outcore_status run(job *j)
+{
+    if (outcore_context_create(j->options, &j->ctx)) return out_of_memory();
+    FILE *report = open_report(j);
+    outcore_status status = j->failure ? j->failure : j->command->run(j);
+
+    release_objects(j);
+    if (j->failure) outcore_report_failure(j->ctx, j->failure, j->message);
+    bool reported = !report || finish_report(j, report);
+    if (has_result(status) && !j->given[QUIET] && report != stdout) print_summary(j);
+    fflush(stdout);
+    print_complaints(j, status);
+    outcore_context_destroy(&j->ctx);
+    return !reported && has_result(status) ? OUTCORE_EIO : status;
+}
+
+static outcore_status run_command(char *const *argument)
+{
+    job j = {0};
+    outcore_status status = OUTCORE_OK;
+
+    if (outcore_options_create(&j.options)) return out_of_memory();
+    parse_arguments(&j, argument);
+    if (j.command && j.given[HELP])
+        print_help(j.command);
+    else
+        status = run(&j);
+    outcore_options_destroy(&j.options);
+    return status;
+}
+
+int main(int argc, char **argv)
+{
+    outcore_status status = OUTCORE_OK;
+
+    /* A limit on file size then fails the write, which gets a message and a clean exit. */
+    signal(SIGXFSZ, SIG_IGN);
+    if (argc < 2) {
+        print_overview(stderr);
+        status = OUTCORE_EINVAL;
+    } else if (!strcmp(argv[1], "--help") || !strcmp(argv[1], "-h")) {
+        print_overview(stdout);
+    } else if (!strcmp(argv[1], "--version")) {
+        printf("outcore %s\n", outcore_version());
+    } else {
+        status = run_command(argv + 1);
+    }
+    if (!status && (fflush(stdout) || ferror(stdout))) {
+        fprintf(stderr, "outcore: cannot write to standard output: %s\n", strerror(errno));
+        status = OUTCORE_EIO;
+    }
+    return exit_code(status);
+}

@@ -1,0 +1,75 @@
+/* report_file.c: the file that --report names. It is opened before the work, to fail early. */
+#include <errno.h>
+#include <string.h>
+#include <sys/stat.h>
+
+#include "tools/job.h"
+
+static bool same_file(const struct stat *a, const struct stat *b)
+{
+    return a->st_dev == b->st_dev && a->st_ino == b->st_ino;
+}
+
+static bool is_behind(FILE *stream, const struct stat *file)
+{
+    struct stat behind;
+
+    return fstat(fileno(stream), &behind) == 0 && same_file(&behind, file);
+}
+
+static bool is_data_of(const job *j, const struct stat *file)
+{
+    const char *paths[] = {j->operand[0], j->operand[1], j->given[RHS], j->given[START],
+                           j->given[OUTPUT]};
+    struct stat data;
+
+    for (size_t k = 0; k < sizeof paths / sizeof *paths; k++)
+        if (paths[k] && stat(paths[k], &data) == 0 && same_file(&data, file)) return true;
+    return false;
+}
+
+static bool is_empty_or_json(const char *path)
+{
+    FILE *file = fopen(path, "r");
+
+    if (!file) return false;
+    int first = fgetc(file);
+    fclose(file);
+    return first == EOF || first == '{';
+}
+
+/* In a mistaken command, such as "outcore solve --report A.mtx", the name may be the mistake. */
+static bool may_overwrite(job *j, const char *path, const struct stat *file)
+{
+    if (is_data_of(j, file)) fail(j, OUTCORE_EINVAL, "the report would overwrite %s", path);
+    return j->failure != OUTCORE_EINVAL || is_empty_or_json(path);
+}
+
+FILE *open_report(job *j)
+{
+    const char *path = j->given[REPORT];
+    struct stat file;
+
+    if (!path) return NULL;
+    if (stat(path, &file) == 0) {
+        /* Opening these anew would truncate a file that they are redirected to. */
+        if (is_behind(stdout, &file)) return stdout;
+        if (is_behind(stderr, &file)) return stderr;
+        if (S_ISREG(file.st_mode) && !may_overwrite(j, path, &file)) return NULL;
+    }
+    FILE *report = fopen(path, "w");
+    if (!report) fail(j, OUTCORE_EIO, "cannot write the report %s: %s", path, strerror(errno));
+    return report;
+}
+
+bool finish_report(job *j, FILE *report)
+{
+    const char *json = outcore_report_json(j->ctx);
+    bool written = json && fprintf(report, "%s\n", json) >= 0;
+
+    if (report == stdout || report == stderr ? fflush(report) : fclose(report)) written = false;
+    if (!written)
+        fprintf(stderr, "outcore: cannot write the report %s: %s\n", j->given[REPORT],
+                strerror(errno));
+    return written;
+}
