@@ -1,0 +1,176 @@
+#include <errno.h>
+#include <locale.h>
+
+#include "lib/solver/options.h"
+#include "tests/context_fixture.h"
+
+static outcore_options with(const char *name, const char *value)
+{
+    outcore_options options;
+
+    oc_options_init(&options);
+    if (outcore_options_set(&options, name, value)) fail_msg("%s", options.message);
+    return options;
+}
+
+static void expect_refusal(const char *name, const char *value, outcore_status status,
+                           const char *part)
+{
+    outcore_options options, before;
+
+    oc_options_init(&options);
+    memcpy(&before, &options, sizeof options);
+    assert_int_equal(outcore_options_set(&options, name, value), status);
+    assert_mentions(outcore_options_message(&options), part);
+    assert_memory_equal(&options, &before, offsetof(outcore_options, message));
+}
+
+static void defaults_are_as_documented(void **state)
+{
+    outcore_options *options;
+
+    (void)state;
+    assert_ok(outcore_options_create(&options));
+    assert_true(options->tol == 1e-8);
+    assert_int_equal(options->max_iterations, 10000);
+    assert_int_equal(options->repeat, 1);
+    assert_int_equal(options->side, OC_SIDE_RIGHT);
+    assert_false(options->dry_run);
+    outcore_options_destroy(&options);
+    assert_null(options);
+}
+
+static void sizes_take_binary_units(void **state)
+{
+    (void)state;
+    assert_int_equal(with("memory", "1000").memory, 1000);
+    assert_int_equal(with("memory", "64k").memory, 64 * OC_KIB);
+    assert_int_equal(with("memory", "256M").memory, 256 * OC_MIB);
+    assert_int_equal(with("memory", "256MB").memory, 256 * OC_MIB);
+    assert_int_equal(with("memory", "1.5G").memory, 1536 * OC_MIB);
+    assert_int_equal(with("memory", "4GiB").memory, 4096 * OC_MIB);
+    assert_int_equal(with("memory", "2T").memory, 2 * OC_MIB * OC_MIB);
+}
+
+static void malformed_sizes_are_refused(void **state)
+{
+    const char *sizes[] = {"", "M", ".", "0", "-1G", "1X", "1MM", "1Gi", "1,5G", "nan", "1e30G"};
+
+    (void)state;
+    for (size_t k = 0; k < sizeof sizes / sizeof *sizes; k++)
+        expect_refusal("memory", sizes[k], OUTCORE_EINVAL, "such as 256M");
+}
+
+static void counts_keep_to_their_ranges(void **state)
+{
+    const char *steps[] = {"", "0", "-3", "1001", "2.5", "8x", "99999999999999999999"};
+
+    (void)state;
+    assert_int_equal(with("steps", "1000").steps, 1000);
+    assert_int_equal(with("max-iterations", "0").max_iterations, 0);
+    assert_int_equal(with("max-iterations", "1e5").max_iterations, 100000);
+    for (size_t k = 0; k < sizeof steps / sizeof *steps; k++)
+        expect_refusal("steps", steps[k], OUTCORE_EINVAL, "from 1 to 1000");
+    expect_refusal("period", "1", OUTCORE_EINVAL, "from 2");
+    expect_refusal("repeat", "auto", OUTCORE_EINVAL, "from 1");
+}
+
+static void auto_hands_a_count_back_to_the_planner(void **state)
+{
+    outcore_options options = with("parts", "12");
+
+    (void)state;
+    assert_int_equal(options.parts, 12);
+    assert_ok(outcore_options_set(&options, "parts", "auto"));
+    assert_int_equal(options.parts, 0);
+}
+
+static void tolerances_and_switches_are_checked(void **state)
+{
+    (void)state;
+    assert_true(with("tol", "2.5e-11").tol == 2.5e-11);
+    assert_true(with("dry-run", "yes").dry_run);
+    assert_false(with("dry-run", "no").dry_run);
+    expect_refusal("tol", "-1e-8", OUTCORE_EINVAL, "at least 0");
+    expect_refusal("tol", "1e999", OUTCORE_EINVAL, "at least 0");
+    expect_refusal("dry-run", "maybe", OUTCORE_EINVAL, "yes or no");
+}
+
+static void choices_match_their_enumerations(void **state)
+{
+    (void)state;
+    assert_int_equal(with("method", "gmres").method, OC_METHOD_GMRES);
+    assert_int_equal(with("precond", "ca-ilu0").precond, OC_PRECOND_CA_ILU0);
+    assert_int_equal(with("side", "split").side, OC_SIDE_SPLIT);
+    assert_int_equal(with("scale", "equilibrate").scale, OC_SCALE_EQUILIBRATE);
+    assert_int_equal(with("order", "wavefront").order, OC_ORDER_WAVEFRONT);
+    assert_int_equal(with("partition", "dissection").partition, OC_PARTITION_DISSECTION);
+    assert_int_equal(with("layers", "recursive").layers, OC_LAYERS_RECURSIVE);
+    assert_int_equal(with("kernels", "avx512").kernels, OC_KERNELS_AVX512);
+    assert_string_equal(oc_option_choice("order", OC_ORDER_AMML), "amml");
+    assert_null(oc_option_choice("order", 4));
+}
+
+static void misspellings_get_the_choices(void **state)
+{
+    (void)state;
+    expect_refusal("method", "gmress", OUTCORE_EINVAL, "auto, ca-gmres, gmres");
+    expect_refusal("memroy", "1G", OUTCORE_EINVAL, "memory, scratch, threads");
+}
+
+static void what_is_not_built_is_named_so(void **state)
+{
+    (void)state;
+    expect_refusal("method", "gesp", OUTCORE_EINVAL, "not in this release");
+    expect_refusal("checkpoint", "state.h5", OUTCORE_EINVAL, "not in this release");
+}
+
+static void scratch_must_be_a_folder(void **state)
+{
+    outcore_options options = with("scratch", ".");
+
+    (void)state;
+    assert_string_equal(options.scratch, ".");
+    expect_refusal("scratch", "no/such/folder", OUTCORE_EIO, strerror(ENOENT));
+    expect_refusal("scratch", "Makefile", OUTCORE_EIO, strerror(ENOTDIR));
+}
+
+static void numbers_ignore_the_locale(void **state)
+{
+    (void)state;
+    if (!setlocale(LC_NUMERIC, "de_DE.UTF-8")) skip();
+    assert_string_equal(localeconv()->decimal_point, ",");
+    assert_int_equal(with("memory", "1.5G").memory, 1536 * OC_MIB);
+    assert_true(with("tol", "0.25").tol == 0.25);
+    expect_refusal("tol", "0,25", OUTCORE_EINVAL, "need a number");
+    setlocale(LC_NUMERIC, "C");
+}
+
+static void null_arguments_are_refused(void **state)
+{
+    (void)state;
+    assert_int_equal(outcore_options_create(NULL), OUTCORE_EINVAL);
+    assert_int_equal(outcore_options_set(NULL, "tol", "1"), OUTCORE_EINVAL);
+    expect_refusal(NULL, "1", OUTCORE_EINVAL, "NULL");
+    expect_refusal("tol", NULL, OUTCORE_EINVAL, "NULL");
+}
+
+int main(void)
+{
+    const struct CMUnitTest tests[] = {
+        cmocka_unit_test(defaults_are_as_documented),
+        cmocka_unit_test(sizes_take_binary_units),
+        cmocka_unit_test(malformed_sizes_are_refused),
+        cmocka_unit_test(counts_keep_to_their_ranges),
+        cmocka_unit_test(auto_hands_a_count_back_to_the_planner),
+        cmocka_unit_test(tolerances_and_switches_are_checked),
+        cmocka_unit_test(choices_match_their_enumerations),
+        cmocka_unit_test(misspellings_get_the_choices),
+        cmocka_unit_test(what_is_not_built_is_named_so),
+        cmocka_unit_test(scratch_must_be_a_folder),
+        cmocka_unit_test(numbers_ignore_the_locale),
+        cmocka_unit_test(null_arguments_are_refused),
+    };
+
+    return cmocka_run_group_tests(tests, NULL, NULL);
+}
