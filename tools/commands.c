@@ -2,6 +2,7 @@
 #include <errno.h>
 #include <inttypes.h>
 #include <stdlib.h>
+#include <string.h>
 
 #include "tools/job.h"
 
@@ -89,7 +90,14 @@ static outcore_status make_row_sums(job *j, outcore_vectors **b)
 /* Finds a mistake in the output's name before the work, rather than after it. */
 static outcore_status check_output(job *j)
 {
-    return j->given[OUTPUT] ? outcore_file_check_output(j->ctx, j->given[OUTPUT]) : OUTCORE_OK;
+    const char *path = j->given[OUTPUT];
+
+    if (!path) return OUTCORE_OK;
+    if (j->command->id != GENERATE && same_file(path, j->operand[0]))
+        return fail(j, OUTCORE_EINVAL, "the output would overwrite the matrix %s", path);
+    if (j->command->id == FACTOR && !strcasestr(path, ".h5") && !strcasestr(path, ".hdf5"))
+        return fail(j, OUTCORE_EINVAL, "%s: factors need an HDF5 file, ending in .h5", path);
+    return outcore_file_check_output(j->ctx, path);
 }
 
 static void release_inputs(job *j)
@@ -152,8 +160,7 @@ outcore_status run_powers(job *j)
 
 outcore_status run_convert(job *j)
 {
-    j->given[OUTPUT] = j->operand[1];
-    TRY(check_output(j));
+    j->given[OUTPUT] = j->operand[1]; /* for the summary */
     return outcore_file_convert(j->ctx, j->operand[0], j->given[OUTPUT]);
 }
 

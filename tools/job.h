@@ -52,7 +52,10 @@ void print_help(const command *c);
 /* progress.c: solves, with a bar on a terminal, until the end or Ctrl-C. */
 outcore_status solve_watched(job *j);
 
-/* report_file.c. Opening gives NULL if there is to be no report. */
+/* report_file.c */
+/* Either path may be NULL, or name nothing. */
+bool same_file(const char *path, const char *other);
+/* Opening gives NULL if there is to be no report. */
 FILE *open_report(job *j);
 bool finish_report(job *j, FILE *report);
 

@@ -5,26 +5,35 @@
 
 #include "tools/job.h"
 
-static bool same_file(const struct stat *a, const struct stat *b)
+static bool leads_to(const char *path, const struct stat *file)
 {
-    return a->st_dev == b->st_dev && a->st_ino == b->st_ino;
+    struct stat found;
+
+    return path && stat(path, &found) == 0 && found.st_dev == file->st_dev &&
+           found.st_ino == file->st_ino;
 }
 
-static bool is_behind(FILE *stream, const struct stat *file)
+bool same_file(const char *path, const char *other)
 {
-    struct stat behind;
+    struct stat file;
 
-    return fstat(fileno(stream), &behind) == 0 && same_file(&behind, file);
+    return path && stat(path, &file) == 0 && leads_to(other, &file);
 }
 
-static bool is_data_of(const job *j, const struct stat *file)
+static bool is_behind(FILE *stream, const char *path)
 {
-    const char *paths[] = {j->operand[0], j->operand[1], j->given[RHS], j->given[START],
-                           j->given[OUTPUT]};
-    struct stat data;
+    struct stat file;
 
-    for (size_t k = 0; k < sizeof paths / sizeof *paths; k++)
-        if (paths[k] && stat(paths[k], &data) == 0 && same_file(&data, file)) return true;
+    return fstat(fileno(stream), &file) == 0 && leads_to(path, &file);
+}
+
+static bool is_data_of(const job *j, const char *path)
+{
+    const char *data[] = {j->operand[0], j->operand[1], j->given[RHS], j->given[START],
+                          j->given[OUTPUT]};
+
+    for (size_t k = 0; k < sizeof data / sizeof *data; k++)
+        if (same_file(path, data[k])) return true;
     return false;
 }
 
@@ -39,9 +48,9 @@ static bool is_empty_or_json(const char *path)
 }
 
 /* In a mistaken command, such as "outcore solve --report A.mtx", the name may be the mistake. */
-static bool may_overwrite(job *j, const char *path, const struct stat *file)
+static bool may_overwrite(job *j, const char *path)
 {
-    if (is_data_of(j, file)) fail(j, OUTCORE_EINVAL, "the report would overwrite %s", path);
+    if (is_data_of(j, path)) fail(j, OUTCORE_EINVAL, "the report would overwrite %s", path);
     return j->failure != OUTCORE_EINVAL || is_empty_or_json(path);
 }
 
@@ -51,12 +60,10 @@ FILE *open_report(job *j)
     struct stat file;
 
     if (!path) return NULL;
-    if (stat(path, &file) == 0) {
-        /* Opening these anew would truncate a file that they are redirected to. */
-        if (is_behind(stdout, &file)) return stdout;
-        if (is_behind(stderr, &file)) return stderr;
-        if (S_ISREG(file.st_mode) && !may_overwrite(j, path, &file)) return NULL;
-    }
+    /* Opening these anew would truncate a file that they are redirected to. */
+    if (is_behind(stdout, path)) return stdout;
+    if (is_behind(stderr, path)) return stderr;
+    if (stat(path, &file) == 0 && S_ISREG(file.st_mode) && !may_overwrite(j, path)) return NULL;
     FILE *report = fopen(path, "w");
     if (!report) fail(j, OUTCORE_EIO, "cannot write the report %s: %s", path, strerror(errno));
     return report;
