@@ -1,0 +1,239 @@
+#!/usr/bin/env bash
+# The outcore command, from outside.
+# shellcheck source=tests/cases.sh
+. "$(dirname "$0")/cases.sh"
+
+ring=$OUTCORE_DATA/ring-12.mtx
+convection=$OUTCORE_DATA/convection-12.mtx
+
+# Runs the command, which must exit with the code $1, and keeps out, err and report.json.
+exits() {
+    local expected=$1 code=0
+    rm -f report.json
+    "$build/outcore" "${@:2}" --report report.json >out 2>err || code=$?
+    [ "$code" = "$expected" ] || complain "outcore ${*:2}: exit $code, not $expected: $(cat err)"
+}
+
+shows() { grep -qE -- "$1" out || complain "the summary lacks '$1': $(cat out)"; }
+says() { grep -qE -- "$1" err || complain "the message lacks '$1': $(cat err)"; }
+reports() { jq -e "$1" report.json >/dev/null || complain "not $1: $(head -40 report.json)"; }
+
+# Fails with the code $1 and a message that matches $2, both on standard error and in the report.
+refuses() {
+    exits "$1" "${@:3}"
+    says "$2"
+    [ ! -s out ]
+    jq -r .message report.json | grep -qE -- "$2"
+    reports '.moved.solve.disk.words_in >= 0'
+}
+
+sparse() { printf '%s\n' '%%MatrixMarket matrix coordinate real general' "$@"; }
+dense() { printf '%s\n' '%%MatrixMarket matrix array real general' "$@"; }
+
+# The array in the file $1 has the size and the values that follow.
+holds() {
+    paste <(grep -v '^%' "$1" | tr ' ' '\n') <(printf '%s\n' "${@:2}") |
+        awk 'NF != 2 || !(($1 - $2)^2 < 1e-8) { print "line " NR ": " $0; bad = 1 } END { exit bad }'
+}
+
+# ---- Usage ----
+
+test_help_has_an_example_and_version_a_number() {
+    for command in solve factor powers convert generate; do
+        "$build/outcore" --help >out
+        shows "^  $command "
+        "$build/outcore" "$command" --help >out
+        shows "^  outcore $command "
+    done
+    "$build/outcore" --version >out
+    shows '^outcore [0-9]+\.[0-9]+\.[0-9]+$'
+}
+
+test_wrong_usage_is_explained() {
+    refuses 2 "command 'slove' is unknown" slove "$ring"
+    refuses 2 'solve needs MATRIX' solve
+    refuses 2 "unexpected argument 'b.mtx'" solve "$ring" b.mtx
+    refuses 2 '--rsh is unknown' solve "$ring" --rsh b.mtx
+    refuses 2 '--rhs needs a value' solve "$ring" --rhs
+    refuses 2 '--quiet takes no value' solve "$ring" --quiet=no
+    refuses 2 'auto, ca-gmres, gmres' solve "$ring" --method=gmers
+    refuses 2 'such as 256M' solve "$ring" --memory lots
+    refuses 2 '--tol makes no sense for convert' convert "$ring" A.h5 --tol 1e-3
+    refuses 2 'powers needs --steps' powers "$ring"
+    refuses 2 'factor needs -o' factor "$ring"
+    refuses 2 "SIZE is '-3'" generate ring -3 -o A.h5
+    refuses 2 'poisson5, poisson9' generate poisson 3 -o A.h5
+    reports '.status == "invalid"'
+}
+
+test_what_is_not_built_is_named_so() {
+    refuses 2 'not in this release' solve "$ring" --method gesp
+    refuses 2 'not in this release' solve "$ring" --transpose
+    refuses 2 'not in this release' info "$ring"
+}
+
+# ---- Bad input ----
+
+test_bad_matrices_are_explained() {
+    refuses 2 'absent.mtx.*No such file' solve absent.mtx
+    sparse '2 2 2' '1 1 1' '3 2 1' >A.mtx
+    refuses 2 'A.mtx(:4:|.*line 4)' solve A.mtx
+    sparse '2 3 2' '1 1 1' '2 2 1' >A.mtx
+    refuses 2 'A.mtx.*2 by 3.*square' solve A.mtx
+    reports '.status == "bad-input"'
+}
+
+test_vectors_must_fit_the_matrix() {
+    sparse '2 2 2' '1 1 1' '2 2 1' >A.mtx
+    dense '3 1' 1 2 3 >long.mtx
+    dense '2 2' 1 2 3 4 >wide.mtx
+    refuses 2 'long.mtx has 3 rows' solve A.mtx --rhs long.mtx
+    refuses 2 'wide.mtx has 2 columns' solve A.mtx --start wide.mtx
+    refuses 2 'wide.mtx has 2 columns' powers A.mtx --steps 2 --start wide.mtx
+}
+
+test_any_file_name_gives_a_valid_report() {
+    exits 2 solve $'caf\xe9 "1".mtx'
+    iconv -f UTF-8 -t UTF-8 report.json >/dev/null
+    reports '.message | contains("caf? \"1\".mtx")'
+}
+
+test_a_zero_pivot_is_named() {
+    sparse '2 2 4' '1 1 1' '1 2 1' '2 1 1' '2 2 1' >A.mtx
+    refuses 1 'pivot' factor A.mtx --precond ca-ilu0 --order natural --scale none -o f.h5
+    reports '.status == "singular"'
+    [ ! -e f.h5 ]
+}
+
+test_an_empty_row_is_singular() {
+    sparse '3 3 3' '1 1 1' '1 2 1' '3 3 1' >A.mtx
+    refuses 1 'singular' solve A.mtx
+}
+
+# ---- Memory and disks ----
+
+test_too_small_a_budget_names_one_that_suffices() {
+    exits 0 generate poisson7 32 -o A.h5
+    refuses 3 'budget.*too small' solve A.h5 --memory 256K
+    reports '.status == "out-of-memory"'
+    exits 0 solve A.h5 --memory "$(jq .memory.needed report.json)"
+    reports '.status == "solved" and .memory.peak <= .memory.budget'
+}
+
+test_an_unusable_scratch_folder_is_named() {
+    touch file
+    refuses 3 'scratch folder absent: No such file' solve "$ring" --scratch absent
+    refuses 3 'scratch folder file: Not a directory' solve "$ring" --scratch file
+    reports '.status == "io-error"'
+}
+
+test_a_full_disk_keeps_the_earlier_output() {
+    mkdir scratch
+    echo earlier >A.mtx
+    ulimit -f 1024
+    refuses 3 'scratch' generate poisson7 100 --memory 48M --scratch scratch -o A.mtx
+    refuses 3 'A.mtx' generate poisson7 40 -o A.mtx
+    [ "$(cat A.mtx)" = earlier ]
+    [ "$(echo ./* scratch/*)" = './A.mtx ./err ./out ./report.json ./scratch scratch/*' ]
+}
+
+test_outputs_are_checked_before_the_work() {
+    refuses 3 'absent/x.h5' solve "$ring" -o absent/x.h5
+    reports 'has("rows") | not'
+    refuses 2 'x.txt' solve "$ring" -o x.txt
+    reports 'has("rows") | not'
+    refuses 2 'f.mtx' factor "$ring" -o f.mtx
+    reports 'has("rows") | not'
+}
+
+# ---- The report's file ----
+
+test_the_report_can_go_to_standard_output() {
+    "$build/outcore" solve "$ring" --report /dev/stdout | cat >report.json
+    reports '.status == "solved"'
+    echo first >log
+    "$build/outcore" solve "$ring" --report /dev/stdout >>log
+    sed '1{/^first$/d}' log >report.json
+    reports '.status == "solved"'
+    grep -qx first log
+}
+
+test_a_misplaced_name_harms_no_input() {
+    cp "$ring" A.mtx
+    refuses 2 'would overwrite' solve A.mtx -o ./A.mtx
+    "$build/outcore" solve --report A.mtx 2>err || [ $? = 2 ]
+    says 'needs MATRIX'
+    "$build/outcore" solve A.mtx --report ./A.mtx 2>err || [ $? = 2 ]
+    says 'would overwrite'
+    cmp A.mtx "$ring"
+    "$build/outcore" solve A.mtx --report absent/report.json 2>err || [ $? = 3 ]
+    says 'cannot write the report'
+}
+
+# ---- Results ----
+
+test_without_a_right_hand_side_x_is_ones() {
+    exits 0 solve "$convection" --tol=1e-12 -o x.mtx
+    shows 'right-hand side +A times ones'
+    shows 'solved after [0-9]+ iteration'
+    [ ! -s err ]
+    reports '.status == "solved" and .rows == 144 and .entries == 672 and .residual <= 1e-12'
+    mapfile -t ones < <(seq 144 | sed 's/.*/1/')
+    holds x.mtx 144 1 "${ones[@]}"
+}
+
+test_each_column_is_a_system() {
+    sparse '2 2 3' '1 1 2' '1 2 1' '2 2 4' >A.mtx
+    dense '2 2' 4 8 1 -4 >B.mtx
+    exits 0 solve A.mtx --rhs B.mtx -o X.mtx --quiet
+    [ ! -s out ]
+    holds X.mtx 2 2 1 2 1 -1
+}
+
+test_an_unconverged_solve_can_be_continued() {
+    exits 1 solve "$convection" --precond none --max-iterations 12 -o x.h5
+    shows 'unconverged after'
+    reports '.status == "unconverged" and .iterations <= 12 and .residual < 1 and has("message")'
+    reached=$(jq .residual report.json)
+    exits 0 solve "$convection" --start x.h5
+    reports "(.history[0] / $reached - 1 | fabs) < 1e-6"
+}
+
+test_powers_start_from_ones_or_from_a_file() {
+    sparse '2 2 3' '1 1 2' '1 2 1' '2 2 4' >A.mtx
+    exits 0 powers A.mtx --steps 3 -o K.mtx
+    reports '.preconditioner == "none" and .scale == "none"'
+    holds K.mtx 2 3 3 4 10 16 36 64
+    dense '2 1' 1 0 >v.mtx
+    exits 0 powers A.mtx --steps 2 --start v.mtx -o K.mtx
+    holds K.mtx 2 2 2 0 4 0
+    exits 0 powers A.mtx --steps 2 --repeat 2
+    reports '.flops > 0'
+}
+
+test_factors_can_be_read_back() {
+    sparse '2 2 4' '1 1 2' '1 2 1' '2 1 4' '2 2 5' >A.mtx
+    exits 0 factor A.mtx --precond ca-ilu0 --order natural --scale none -o f.h5
+    exits 0 convert f.h5:/U U.mtx
+    holds U.mtx 2 2 3 1 1 2 1 2 1 2 2 3
+}
+
+test_a_dry_run_plans_and_writes_nothing() {
+    for command in solve factor powers; do
+        exits 0 "$command" "$ring" --steps 4 --dry-run -o result.h5
+        shows 'planned'
+        reports '.status == "planned" and .steps == 4 and .memory.peak > 0'
+        [ ! -e result.h5 ]
+    done
+}
+
+test_a_matrix_survives_every_format() {
+    exits 0 generate convection 12 -o A.h5
+    shows '144 rows, 672 entries'
+    exits 0 convert A.h5 A.mtx.gz
+    exits 0 convert A.mtx.gz B.h5:/problem/A
+    exits 0 convert B.h5:/problem/A A.mtx
+    cmp A.mtx "$convection"
+}
+
+run_cases
