@@ -12,3 +12,4 @@ outcore_SOURCES = \
 	tools/summary.c \
 	tools/syntax.c \
 	tools/syntax.h
+EXTRA_DIST += tools/demo.sh
