@@ -156,6 +156,21 @@ static void vectors_iso_values_and_structure(void **state)
                           cases[k].columns, cases[k].by_rows);
 }
 
+static void booleans_as_bit_fields(void **state)
+{
+    const content c = {"DVEC", "3", 3, .value_type = "bint8"};
+    hid_t file = H5Fopen(save_group(*state, &c, (storage){0}), H5F_ACC_RDWR, H5P_DEFAULT);
+    hid_t space = H5Screate_simple(1, &(hsize_t){3}, NULL);
+    hid_t dataset =
+        H5Dcreate2(file, "values", H5T_STD_B8LE, space, H5P_DEFAULT, H5P_DEFAULT, H5P_DEFAULT);
+
+    H5Dwrite(dataset, H5T_NATIVE_B8, H5S_ALL, H5S_ALL, H5P_DEFAULT, (uint8_t[]){1, 0, 1});
+    H5Dclose(dataset);
+    H5Sclose(space);
+    H5Fclose(file);
+    expect_small_file(*state, path_to(*state, "input"), 3, 1, (double[]){1, 0, 1});
+}
+
 /* One line is longer than a slab, and many are empty. */
 static void lines_across_slabs(void **state)
 {
@@ -170,11 +185,13 @@ static void lines_across_slabs(void **state)
         triplets_add(&t, 50, 7 * j, 1);
     t.rows = N;
     triplets_tidy(&t);
-    for (int64_t i = 0, p = 0; i < N; pointer[++i] = (double)p)
+    for (int64_t i = 0, p = 0; i < N; i++) {
         for (; p < t.count && t.entry[p].row == i; p++) {
             index[p] = (double)t.entry[p].column;
             value[p] = t.entry[p].value;
         }
+        pointer[i + 1] = (double)p;
+    }
     content c = {
         "CSR",           "100000, 100000", t.count, .pointers = {pointer, N + 1}, {index, t.count},
         {value, t.count}};
@@ -274,6 +291,7 @@ int main(void)
     const struct CMUnitTest tests[] = {
         ROOMY(every_layout_and_type),
         ROOMY(vectors_iso_values_and_structure),
+        ROOMY(booleans_as_bit_fields),
         BOTH(lines_across_slabs),
         BOTH(tall_array_by_rows),
         ROOMY(bad_content),

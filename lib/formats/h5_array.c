@@ -30,9 +30,10 @@ static outcore_status check_type(oc_h5_array *array, oc_number_kind kind, int64_
     *size = (int64_t)H5Tget_size(type);
     array->narrow = H5Tequal(type, H5T_NATIVE_INT32) > 0;
     oc_h5_close(type);
-    /* h5py stores booleans as an enumeration. */
-    bool fits =
-        class == H5T_INTEGER || (kind == OC_REALS && (class == H5T_FLOAT || class == H5T_ENUM));
+    /* Booleans come as bit fields from Julia, and as an enumeration from h5py. */
+    array->flags = class == H5T_BITFIELD && *size == 1;
+    bool real = class == H5T_FLOAT || class == H5T_ENUM || array->flags;
+    bool fits = class == H5T_INTEGER || (kind == OC_REALS && real);
     if (fits && *size > 0 && *size <= WIDEST_NUMBER) return OUTCORE_OK;
     return oc_refuse(&array->origin, "must hold %s",
                      kind == OC_REALS ? "real numbers" : "integers");
@@ -190,10 +191,19 @@ outcore_status oc_h5_array_indices(const oc_h5_array *array, int64_t first, int6
     return OUTCORE_OK;
 }
 
+static void widen_flags(double *value, int64_t count)
+{
+    const unsigned char *flag = (const unsigned char *)value;
+
+    while (count--)
+        value[count] = flag[count] != 0;
+}
+
 outcore_status oc_h5_array_reals(const oc_h5_array *array, int64_t first, int64_t count,
                                  double *value)
 {
-    OC_TRY(read_slab(array, first, count, H5T_NATIVE_DOUBLE, value));
+    OC_TRY(read_slab(array, first, count, array->flags ? H5T_NATIVE_B8 : H5T_NATIVE_DOUBLE, value));
+    if (array->flags) widen_flags(value, count);
     for (int64_t k = 0; k < count; k++)
         if (!isfinite(value[k]))
             return oc_refuse(&array->origin, "element %" PRId64 " is not a finite number",

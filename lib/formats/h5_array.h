@@ -12,6 +12,7 @@ typedef struct {
     hid_t dataset;
     int64_t length;
     bool narrow;    /* holds int32, which we widen faster than HDF5 does */
+    bool flags;     /* holds bytes as bit fields, which HDF5 will not turn into numbers */
     int64_t memory; /* that HDF5 needs to read it; for the caller to charge */
 } oc_h5_array;
 

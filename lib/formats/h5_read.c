@@ -7,7 +7,7 @@
 
 #include "lib/formats/binsparse.h"
 
-enum { SMALLEST_USER_BLOCK = 512 };
+enum { SMALLEST_USER_BLOCK = 512, METADATA_CACHE = 32 * 1024 };
 
 typedef struct {
     bool (*recognise)(hid_t parent, const char *name);
@@ -86,6 +86,17 @@ static outcore_status find_and_read(hid_t file, const char *group, oc_sink *sink
                      group ? group : "the root");
 }
 
+/* A chunk index takes ten times the memory that the cache counts, and is read front to back. */
+static void limit_metadata_cache(hid_t access)
+{
+    H5AC_cache_config_t cache = {.version = H5AC__CURR_CACHE_CONFIG_VERSION};
+
+    if (H5Pget_mdc_config(access, &cache) < 0) return;
+    cache.set_initial_size = true;
+    cache.initial_size = cache.min_size = cache.max_size = METADATA_CACHE;
+    H5Pset_mdc_config(access, &cache);
+}
+
 /* Locks fail on many shared file systems. */
 static outcore_status open_and_read(const oc_location *location, oc_sink *sink)
 {
@@ -94,6 +105,7 @@ static outcore_status open_and_read(const oc_location *location, oc_sink *sink)
 
     H5Pset_file_locking(access, false, true);
     H5Pset_sieve_buf_size(access, 0);
+    limit_metadata_cache(access);
     hid_t file = H5Fopen(location->file, H5F_ACC_RDONLY, access);
     if (file < 0) {
         oc_h5_cause cause = oc_h5_why();

@@ -175,7 +175,7 @@ static outcore_status read_sizes(reader *r)
     OC_TRY(oc_layout_check(r->origin, &r->layout));
     if (r->layout.dense) r->entries = oc_layout_values(&r->layout);
 
-    int64_t fields = (r->layout.dense ? 0 : 2) + !r->pattern;
+    int64_t fields = r->layout.dense ? 1 : 3 - r->pattern;
     if (r->entries > r->input->most_bytes / (2 * fields))
         return oc_refuse(r->origin, "%" PRId64 " entries are promised, more than the file can hold",
                          r->entries);

@@ -163,13 +163,13 @@ static outcore_status unfold(void *dense, const oc_rows *rows)
     oc_dense *X = dense;
 
     for (int64_t r = 0; r < rows->count; r++) {
-        oc_row row = oc_rows_at(rows, r);
-        if (!row.length) continue;
+        int64_t begin = rows->start[r], end = rows->start[r + 1];
+        if (begin == end) continue;
 
         double value[FOLD] = {0};
-        for (int64_t p = 0; p < row.length; p++)
-            value[row.column[p]] = row.value[p];
-        OC_TRY(oc_dense_set(X, 0, (rows->first + r) * FOLD, row.column[row.length - 1] + 1, value));
+        for (int64_t p = begin; p < end; p++)
+            value[rows->column[p]] = rows->value[p];
+        OC_TRY(oc_dense_set(X, 0, (rows->first + r) * FOLD, rows->column[end - 1] + 1, value));
     }
     return OUTCORE_OK;
 }

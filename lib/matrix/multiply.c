@@ -9,12 +9,12 @@ typedef struct {
     int64_t column;
 } product;
 
-static double dot(oc_row row, const double *x)
+static double dot(const oc_rows *rows, int64_t r, const double *x)
 {
     double sum = 0;
 
-    for (int64_t p = 0; p < row.length; p++)
-        sum += row.value[p] * x[row.column[p]];
+    for (int64_t p = rows->start[r]; p < rows->start[r + 1]; p++)
+        sum += rows->value[p] * x[rows->column[p]];
     return sum;
 }
 
@@ -27,7 +27,7 @@ static outcore_status multiply_rows(void *context, const oc_rows *rows)
         int64_t count = oc_min(ROWS_AT_ONCE, rows->count - done);
 
         for (int64_t r = 0; r < count; r++)
-            y[r] = dot(oc_rows_at(rows, done + r), work->x);
+            y[r] = dot(rows, done + r, work->x);
         OC_TRY(oc_dense_set(work->Y, work->column, rows->first + done, count, y));
     }
     return OUTCORE_OK;

@@ -223,7 +223,7 @@ static void free_space(outlet *out)
 /* Buckets tend to be alike, so a little slack lets them all share one allocation. */
 static outcore_status reserve_space(outlet *out, int64_t bytes, int64_t most)
 {
-    if (bytes <= out->space_bytes) return OUTCORE_OK;
+    if (out->space && bytes <= out->space_bytes) return OUTCORE_OK;
     free_space(out);
     bytes = oc_min(bytes + bytes / 8, most);
     OC_TRY(OC_NEW(out->core, out->space, bytes));
