@@ -213,6 +213,7 @@ static void bad_text(void **state)
         {GENERAL "2 2 1\n1 1 1e400\n", "finite"},
         {GENERAL "2 2 1\n1 1 1e\n", "found '1e'"},
         {GENERAL "2 2 1\n1 1 1,5\n", "decimals with a point"},
+        {GENERAL "2 2 1\n1 1 \u22121\n", "beyond ASCII"},
         {GENERAL "2 2 1\n1 1 1 2\n", "the end of the line"},
         {GENERAL "1000000000000000 1000000000000000 100000000000000000\n1 1 1\n", "can hold"},
         {BANNER "array real general\n1000000 1000000\n1\n", "can hold"},
@@ -227,7 +228,7 @@ static void bad_text(void **state)
 
     for (int k = 0; k < COUNT(cases); k++)
         expect_refusal(f, save_text(f, cases[k][0]), cases[k][1]);
-    expect_refusal(f, save(f, "input", zero_byte, sizeof zero_byte - 1), "line 3");
+    expect_refusal(f, save(f, "input", zero_byte, sizeof zero_byte - 1), "zero byte");
     expect_refusal(f, path_to(f, "input:/group"), "only an HDF5 file");
     expect_refusal(f, path_to(f, "absent"), "cannot open");
     expect_refusal(f, f->folder, "cannot read");

@@ -53,21 +53,25 @@ static bool take_word(oc_line *line, const char *word)
     return end_field(line, after_word(line->at, word));
 }
 
-static int quoted_length(const oc_line *line)
+static const char *advice_on(const char *field, int length)
 {
-    return (int)oc_min((int64_t)strcspn(line->at, " \t"), LONGEST_QUOTE);
+    for (int k = 0; k < length; k++) {
+        if (field[k] == ',') return "; write decimals with a point, and blanks between fields";
+        if ((unsigned char)field[k] > '~') return "; characters beyond ASCII belong in comments";
+    }
+    return "";
 }
 
 static outcore_status expected(const reader *r, const char *what)
 {
-    int length = quoted_length(&r->line);
-    bool comma = memchr(r->line.at, ',', (size_t)length);
+    const char *field = r->line.at;
+    int length = (int)oc_min((int64_t)strcspn(field, " \t"), LONGEST_QUOTE);
 
-    if (r->line.at == r->line.end)
-        return oc_refuse(r->origin, "expected %s, but the line ends", what);
-    if (!length) return oc_refuse(r->origin, "expected %s, found a zero byte", what);
-    return oc_refuse(r->origin, "expected %s, found '%.*s'%s", what, length, r->line.at,
-                     comma ? "; write decimals with a point, and blanks between fields" : "");
+    if (field == r->line.end) return oc_refuse(r->origin, "expected %s, but the line ends", what);
+    if (field + strlen(field) < r->line.end)
+        return oc_refuse(r->origin, "expected %s, but the line holds a zero byte", what);
+    return oc_refuse(r->origin, "expected %s, found '%.*s'%s", what, length, field,
+                     advice_on(field, length));
 }
 
 static outcore_status take_count(reader *r, const char *what, int64_t *out)
