@@ -1,0 +1,55 @@
+/* kernels.h: the innermost loops, compiled once for each instruction set. */
+#ifndef OC_KERNELS_H
+#define OC_KERNELS_H
+
+#include <stddef.h>
+
+#include "lib/kernels/sell.h"
+
+typedef enum { OC_KERNELS_AUTO, OC_KERNELS_PORTABLE, OC_KERNELS_AVX2, OC_KERNELS_AVX512 } oc_isa;
+
+/* One step of a Newton basis: v_j = scale (K v_(j-1) - shift v_(j-1) + coupling v_(j-2)). */
+typedef struct {
+    double scale, shift, coupling;
+} oc_recurrence;
+
+/* Columns of equal length. */
+typedef struct {
+    int64_t count;
+    double *const *column;
+} oc_columns;
+
+/* The rows that the dense kernels take at a time. */
+enum { OC_STRIDE = 512 };
+
+/* The dense kernels take 64-byte aligned vectors whose length is a multiple of OC_LANES. */
+typedef struct {
+    const char *name;
+
+    /* y = A x, for a local vector x. */
+    void (*multiply)(const oc_sell *A, const double *value, const double *x, double *y);
+    /* Solve L x = b or U x = b for the own rows of a local vector x whose halo is in place. L has a
+     * unit diagonal, and the stored diagonal holds the reciprocals of U's. */
+    void (*solve_lower)(const oc_sell *A, const double *value, const double *b, double *x);
+    void (*solve_upper)(const oc_sell *A, const double *value, const double *b, double *x);
+
+    /* Takes a step from w = K v_(j-1). `last` and `before` are v_(j-1) and v_(j-2), or NULL where
+     * their coefficient is zero. v_j goes to `next` and, past the cache, to `kept`; either may be
+     * NULL. */
+    void (*recur)(int64_t length, const oc_recurrence *step, const double *w, const double *last,
+                  const double *before, double *next, double *kept);
+
+    /* G += W' V, where V is the last `fresh` columns of W and G is column-major with W.count rows.
+     * Entries below the diagonal of V' V are left unspecified. */
+    void (*gram)(int64_t length, oc_columns W, int64_t fresh, double *G);
+    /* Y = W C, for a column-major C. Y may share columns with W. `work` holds OC_STRIDE numbers for
+     * each column of Y. */
+    void (*combine)(int64_t length, oc_columns W, const double *C, oc_columns Y, double *work);
+} oc_kernels;
+
+/* NULL if this build or this processor lacks the set. OC_KERNELS_AUTO gives the best there is. */
+const oc_kernels *oc_kernels_select(oc_isa isa);
+
+extern const oc_kernels oc_kernels_portable, oc_kernels_avx2, oc_kernels_avx512;
+
+#endif

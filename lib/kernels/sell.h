@@ -1,0 +1,64 @@
+/* sell.h: a tile's rows in sliced ELLPACK form, as the kernels read them.
+ *
+ * A slice is up to eight consecutive rows, one in each vector lane. In a triangular solve they do
+ * not depend on each other. Off-diagonal entries lie in two strips, lower and upper, so that A and
+ * its ILU0 factors share one pattern. Within a strip, a slice is a sequence of columns with one
+ * cell for each of its rows: first the runs, whose lanes read consecutive elements of x, and then
+ * the gathers, whose lanes have an index each.
+ *
+ * Indices refer to the tile's local vector: its own rows, a zero for empty cells, and its halo.
+ * Arrays may be read, to no effect, up to OC_LANES elements beyond their content.
+ */
+#ifndef OC_SELL_H
+#define OC_SELL_H
+
+#include <stdbool.h>
+#include <stdint.h>
+
+enum { OC_LANES = 8 };
+enum { OC_LOWER, OC_UPPER, OC_STRIPS };
+
+typedef struct {
+    uint32_t gathers[OC_STRIPS];
+    uint8_t runs[OC_STRIPS];
+    uint8_t height;
+} oc_slice;
+
+/* Lane l reads x[start + l] if bit l of `lanes` is set. The start may be as low as -7. */
+typedef int32_t oc_run;
+
+static inline oc_run oc_run_make(int32_t start, uint8_t lanes)
+{
+    return start * 256 + lanes;
+}
+
+static inline int32_t oc_run_start(oc_run run)
+{
+    return run >> 8;
+}
+
+static inline unsigned oc_run_lanes(oc_run run)
+{
+    return (uint8_t)run;
+}
+
+typedef struct {
+    const oc_run *run;
+    const void *index; /* uint16_t, or uint32_t in a wide tile */
+    int64_t runs, indices, cells;
+} oc_strip;
+
+/* The values that go with it are the lower cells, the upper cells, and then the diagonal. */
+typedef struct {
+    int32_t rows, slices;
+    bool wide;
+    const oc_slice *slice;
+    oc_strip strip[OC_STRIPS];
+} oc_sell;
+
+static inline int64_t oc_sell_diagonal(const oc_sell *A)
+{
+    return A->strip[OC_LOWER].cells + A->strip[OC_UPPER].cells;
+}
+
+#endif

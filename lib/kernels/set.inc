@@ -1,0 +1,37 @@
+/* set.inc: a whole set of kernels, written over what the including file supplies:
+ *
+ *   vector, WIDTH                 a register of doubles, with the compiler's arithmetic operators
+ *   multiply_add(a, b, c)         a b + c
+ *   total(v)                      the sum of v's elements
+ *   load_where(p, lanes)          p[l] where bit l of `lanes` is set, and 0 elsewhere
+ *   store_where(p, lanes, v)      the converse
+ *   gather(x, index, at, wide)    x[index[at + l]]
+ *   stream(p, v), end_streams()   aligned stores that need not stay in the cache
+ *   SET, SET_NAME                 the table to define
+ */
+#include <string.h>
+
+#define UNROLLED _Pragma("GCC unroll 8")
+
+INLINE vector load(const double *p)
+{
+    vector v;
+
+    memcpy(&v, p, sizeof v);
+    return v;
+}
+
+INLINE void store(double *p, vector v)
+{
+    memcpy(p, &v, sizeof v);
+}
+
+INLINE vector broadcast(double x)
+{
+    return x - (vector){0};
+}
+
+#include "lib/kernels/dense.inc"
+#include "lib/kernels/sparse.inc"
+
+const oc_kernels SET = {SET_NAME, multiply, solve_lower, solve_upper, recur, gram, combine};

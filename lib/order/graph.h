@@ -1,0 +1,56 @@
+/* graph.h: undirected graphs that fit in memory, and what METIS and a search make of them. */
+#ifndef OC_GRAPH_H
+#define OC_GRAPH_H
+
+#include "lib/matrix/matrix.h"
+
+/* Symmetric and free of loops. Vertex v has the edges from start[v] up to start[v + 1]. */
+typedef struct {
+    oc_core *core;
+    int32_t vertices;
+    int32_t *start, *neighbour, *edge_weight;
+    int32_t *vertex_weight; /* NULL if all are equal */
+} oc_graph;
+
+/* The memory that a graph takes from its construction to the end of METIS's work on it. */
+enum { OC_VERTEX_BYTES = 96, OC_EDGE_BYTES = 64 };
+
+void oc_graph_clear(oc_graph *graph);
+
+/* Collects edges, in any order and direction. An edge weighs as much as the times it was added. */
+typedef struct {
+    oc_core *core;
+    int64_t count, most, slots;
+    uint64_t *pair;
+    uint8_t *weight;
+    bool overflowed; /* edges beyond `most` were left out */
+} oc_edges;
+
+outcore_status oc_edges_open(oc_core *core, int64_t most, oc_edges *edges);
+void oc_edges_add(oc_edges *edges, int32_t u, int32_t v);
+outcore_status oc_edges_to_graph(const oc_edges *edges, int32_t vertices, oc_graph *graph);
+void oc_edges_clear(oc_edges *edges);
+
+/* Lists the vertices breadth first, each component from one of its far ends. */
+outcore_status oc_graph_search(const oc_graph *graph, int32_t *order);
+
+/* Parts of equal weight with few edges between them. By bisection, parts p, ..., q - 1 are first
+ * split at p + (q - p) / 2. */
+outcore_status oc_graph_partition(const oc_graph *graph, int32_t parts, bool by_bisection,
+                                  int32_t *part);
+/* Lists the vertices in nested dissection order. */
+outcore_status oc_graph_dissect(const oc_graph *graph, int32_t *order);
+
+/* The graph of A + A' with its rows gathered into connected clusters, by streaming passes, until it
+ * fits in a share of the floor. A small graph is left as it is. `cluster` has an element for each
+ * row, and receives the row's vertex. The result does not depend on the budget. */
+outcore_status oc_graph_coarsen(const oc_matrix *A, int64_t *cluster, oc_graph *graph);
+
+/* Spreads the bits of a number; the multiplier is 2^64 over the golden ratio. */
+static inline uint64_t oc_scramble(uint64_t x)
+{
+    x *= UINT64_C(0x9e3779b97f4a7c15);
+    return (x ^ x >> 32) * UINT64_C(0x9e3779b97f4a7c15);
+}
+
+#endif

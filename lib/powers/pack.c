@@ -1,0 +1,329 @@
+/* pack.c: from a tile's rows with keys to the form that the kernels read (sell.h, pattern.h). */
+#include <string.h>
+
+#include "lib/powers/pattern.h"
+
+enum { KEYS, VALUES, FACTORS, PATTERN, PACKED_VALUES, PACKED_FACTORS, SLOTS }; /* a task's blocks */
+enum { NARROW = 1 << 16, WORDS = OC_TILE_ROWS / 64, MOST_RUNS = 255 };
+
+typedef struct {
+    const oc_layout *layout;
+    oc_tile *tile;
+    oc_tile_rows A;
+    const double *factor; /* NULL without factors */
+    void *const *slots;   /* the tile's own, then those of its sources */
+
+    int32_t *place_of;   /* each tile's index in `slots` */
+    uint64_t *wanted;    /* a bit for each slot of each of those tiles */
+    int32_t *word_local; /* the local index of the first wanted slot in each word */
+    uint32_t *local;     /* of each entry's column */
+    uint16_t *row_of;    /* each slot */
+    uint8_t *run_of;     /* by local index less lane: one more than the run that may start there */
+
+    oc_pattern_sizes sizes;
+    oc_pattern draft; /* with room for the worst case */
+} packer;
+
+static oc_pattern_sizes worst_case(const oc_tile *tile)
+{
+    const int64_t *cells = tile->census.cells;
+    int64_t listed = oc_min(oc_off_diagonal(tile), (int64_t)tile->census.sources * OC_TILE_ROWS);
+
+    return (oc_pattern_sizes){listed, {cells[0] / 2, cells[1] / 2}, {cells[0], cells[1]}, true};
+}
+
+static void carve_packer(packer *k, oc_carver *carver)
+{
+    int64_t words = (k->tile->census.sources + 1) * (int64_t)WORDS;
+
+    OC_CARVE(carver, k->place_of, k->layout->tiles);
+    OC_CARVE(carver, k->wanted, words);
+    OC_CARVE(carver, k->word_local, words);
+    OC_CARVE(carver, k->local, oc_off_diagonal(k->tile));
+    OC_CARVE(carver, k->row_of, k->tile->rows);
+    OC_CARVE(carver, k->run_of, NARROW + OC_LANES);
+    k->draft = oc_pattern_carve(k->tile, worst_case(k->tile), carver);
+}
+
+/* ---- The halo ---- */
+
+/* Leaves in `local`, for now, the number of each entry's bit. */
+static void mark_wanted(const packer *k)
+{
+    const int32_t *source = oc_sources_of(k->layout, k->tile);
+    int32_t sources = k->tile->census.sources;
+
+    k->place_of[k->A.tile] = 0;
+    for (int32_t s = 0; s < sources; s++)
+        k->place_of[source[s]] = s + 1;
+    memset(k->wanted, 0, ((size_t)sources + 1) * WORDS * sizeof *k->wanted);
+    for (int64_t p = 0, end = oc_off_diagonal(k->tile); p < end; p++) {
+        int32_t place = k->place_of[oc_key_tile(k->A.key[p])];
+        const uint16_t *slot = k->slots[place];
+        uint32_t bit = (uint32_t)place << OC_TILE_BITS | slot[oc_key_offset(k->A.key[p])];
+        k->wanted[bit / 64] |= (uint64_t)1 << bit % 64;
+        k->local[p] = bit;
+    }
+}
+
+/* Copying a whole span is faster than picking from it, unless less than one in `sparsest` of it is
+ * wanted. Returns the length of the local vector. */
+static int64_t measure_sections(const packer *k, int64_t sparsest)
+{
+    int32_t at = oc_halo_start(k->tile);
+
+    for (int32_t s = 0; s < k->tile->census.sources; s++) {
+        const uint64_t *word = k->wanted + (s + 1) * (int64_t)WORDS;
+        int32_t first = -1, end = 0, count = 0;
+        bool listed;
+        for (int32_t w = 0; w < WORDS; w++) {
+            if (!word[w]) continue;
+            if (first < 0) first = 64 * w + __builtin_ctzll(word[w]);
+            end = 64 * (w + 1) - __builtin_clzll(word[w]);
+            count += __builtin_popcountll(word[w]);
+        }
+        listed = end - first > sparsest * count;
+        k->draft.section[s] = (oc_section){at, listed ? count : end - first, first, listed};
+        at += k->draft.section[s].count;
+    }
+    return at;
+}
+
+static void list_section(packer *k, int32_t s)
+{
+    oc_section *section = &k->draft.section[s];
+    int64_t first_word = (s + 1) * (int64_t)WORDS;
+
+    section->first = (int32_t)k->sizes.listed;
+    for (int32_t w = 0; w < WORDS; w++) {
+        k->word_local[first_word + w] = section->at + (int32_t)k->sizes.listed - section->first;
+        for (uint64_t bits = k->wanted[first_word + w]; bits; bits &= bits - 1)
+            k->draft.list[k->sizes.listed++] = (uint16_t)(64 * w + __builtin_ctzll(bits));
+    }
+}
+
+static uint32_t local_index(const packer *k, uint32_t bit)
+{
+    const oc_section *section;
+    uint64_t before;
+
+    if (bit < OC_TILE_ROWS) return bit;
+    section = &k->draft.section[(bit >> OC_TILE_BITS) - 1];
+    if (!section->listed) return (uint32_t)(section->at - section->first) + bit % OC_TILE_ROWS;
+    before = k->wanted[bit / 64] & (((uint64_t)1 << bit % 64) - 1);
+    return (uint32_t)(k->word_local[bit / 64] + __builtin_popcountll(before));
+}
+
+static void lay_out_halo(packer *k)
+{
+    mark_wanted(k);
+    k->tile->local_length = measure_sections(k, 4);
+    if (k->tile->local_length > NARROW) k->tile->local_length = measure_sections(k, 1);
+    k->sizes.wide = k->tile->local_length > NARROW;
+    for (int32_t s = 0; s < k->tile->census.sources; s++)
+        if (k->draft.section[s].listed) list_section(k, s);
+    for (int64_t p = 0, end = oc_off_diagonal(k->tile); p < end; p++)
+        k->local[p] = local_index(k, k->local[p]);
+}
+
+/* ---- One slice of one strip ---- */
+
+typedef struct {
+    int height, longest; /* the number of lanes, and the one with the most entries */
+    int32_t width;
+    int32_t begin[OC_LANES], length[OC_LANES];
+    int runs;
+    uint8_t run_for[MOST_RUNS + 1]; /* by run_of: one more than the run that it became, or 0 */
+} band;
+
+static void measure_band(const packer *k, int strip, int32_t first, band *b)
+{
+    b->width = b->longest = b->runs = 0;
+    for (int l = 0; l < b->height; l++) {
+        int32_t r = k->row_of[first + l];
+        b->begin[l] = strip == OC_LOWER ? k->A.start[r] : k->A.middle[r];
+        b->length[l] = (strip == OC_LOWER ? k->A.middle[r] : k->A.start[r + 1]) - b->begin[l];
+        if (b->length[l] <= b->width) continue;
+        b->width = b->length[l];
+        b->longest = l;
+    }
+}
+
+static uint8_t *candidate(const packer *k, int32_t p, int lane)
+{
+    return &k->run_of[k->local[p] + (uint32_t)(OC_LANES - lane)];
+}
+
+/* Each entry of the longest row proposes a run. It becomes one if most lanes have their entry for
+ * it and the others are short enough to spare a cell, so that runs never widen the slice. */
+static void find_runs(const packer *k, band *b, oc_run *run)
+{
+    uint8_t lanes[MOST_RUNS + 1];
+    int32_t spare[OC_LANES], model = b->begin[b->longest];
+
+    for (int32_t c = 0; c < b->width; c++)
+        *candidate(k, model + c, b->longest) = (uint8_t)(c + 1);
+    memset(lanes, 0, (size_t)b->width + 1);
+    for (int l = 0; l < b->height; l++) {
+        spare[l] = b->width - b->length[l];
+        for (int32_t p = b->begin[l]; p < b->begin[l] + b->length[l]; p++)
+            lanes[*candidate(k, p, l)] |= (uint8_t)(1 << l);
+    }
+    b->run_for[0] = 0;
+    for (int32_t c = 1; c <= b->width; c++) {
+        unsigned missing = ((1U << b->height) - 1) & ~(unsigned)lanes[c];
+        bool possible = true;
+        int absent = 0;
+        for (unsigned m = missing; m && possible; m &= m - 1)
+            possible = spare[__builtin_ctz(m)] > 0 && 2 * ++absent < b->height;
+        b->run_for[c] = possible ? (uint8_t)(b->runs + 1) : 0;
+        if (!possible) continue;
+        for (unsigned m = missing; m; m &= m - 1)
+            spare[__builtin_ctz(m)]--;
+        run[b->runs++] = oc_run_make((int32_t)k->local[model + c - 1] - b->longest, lanes[c]);
+    }
+}
+
+typedef struct {
+    double *value, *factor;
+} cells;
+
+static void fill_band(const packer *k, const band *b, uint32_t *index, cells out)
+{
+    int64_t count = (int64_t)b->width * b->height, gathered = b->runs * (int64_t)b->height;
+
+    memset(out.value, 0, (size_t)count * sizeof *out.value);
+    if (k->factor) memset(out.factor, 0, (size_t)count * sizeof *out.factor);
+    for (int64_t c = 0; c < count - gathered; c++)
+        index[c] = (uint32_t)k->tile->rows;
+    for (int l = 0; l < b->height; l++) {
+        int64_t next = gathered + l;
+        for (int32_t p = b->begin[l]; p < b->begin[l] + b->length[l]; p++) {
+            int run = b->runs ? b->run_for[*candidate(k, p, l)] : 0;
+            int64_t cell = run ? (run - 1) * b->height + l : next;
+            if (!run) {
+                index[next - gathered] = k->local[p];
+                next += b->height;
+            }
+            out.value[cell] = k->A.value[p];
+            if (k->factor) out.factor[cell] = k->factor[p];
+        }
+    }
+}
+
+static cells skip(cells out, int64_t count)
+{
+    return (cells){out.value + count, out.factor ? out.factor + count : NULL};
+}
+
+static cells pack_strip(packer *k, int strip, cells out)
+{
+    const uint8_t *height = (const uint8_t *)k->slots[0] + 2 * (int64_t)k->tile->rows;
+    band b;
+
+    for (int32_t s = 0, first = 0; s < k->tile->census.slices; first += height[s++]) {
+        oc_slice *slice = &k->draft.slice[s];
+        bool may_run;
+
+        b.height = slice->height = height[s];
+        measure_band(k, strip, first, &b);
+        may_run = b.height > 1 && b.width <= MOST_RUNS && !k->sizes.wide;
+        if (may_run) find_runs(k, &b, k->draft.run[strip] + k->sizes.runs[strip]);
+        fill_band(k, &b, (uint32_t *)k->draft.index[strip] + k->sizes.indices[strip], out);
+        for (int32_t c = 0; may_run && c < b.width; c++)
+            *candidate(k, b.begin[b.longest] + c, b.longest) = 0;
+
+        slice->runs[strip] = (uint8_t)b.runs;
+        slice->gathers[strip] = (uint32_t)(b.width - b.runs);
+        k->sizes.runs[strip] += b.runs;
+        k->sizes.indices[strip] += (int64_t)slice->gathers[strip] * b.height;
+        out = skip(out, (int64_t)b.width * b.height);
+    }
+    return out;
+}
+
+/* ---- The whole tile ---- */
+
+static void pack_diagonal(const packer *k, cells out)
+{
+    for (int32_t i = 0; i < k->tile->rows + OC_LANES; i++) {
+        int32_t p = i < k->tile->rows ? oc_diagonal_at(&k->A, k->row_of[i]) : -1;
+        out.value[i] = p < 0 ? 0 : k->A.value[p];
+        if (k->factor) out.factor[i] = p < 0 ? 0 : k->factor[p];
+    }
+}
+
+static void store_pattern(const packer *k, void *data)
+{
+    const oc_census *census = &k->tile->census;
+    oc_carver carver = {.base = data};
+    oc_pattern p = oc_pattern_carve(k->tile, k->sizes, &carver);
+
+    memset(data, 0, (size_t)carver.bytes);
+    *p.sizes = k->sizes;
+    memcpy(p.section, k->draft.section, (size_t)census->sources * sizeof *p.section);
+    memcpy(p.list, k->draft.list, (size_t)k->sizes.listed * sizeof *p.list);
+    memcpy(p.slice, k->draft.slice, (size_t)census->slices * sizeof *p.slice);
+    for (int strip = 0; strip < OC_STRIPS; strip++) {
+        const uint32_t *index = k->draft.index[strip];
+        memcpy(p.run[strip], k->draft.run[strip], (size_t)k->sizes.runs[strip] * sizeof(oc_run));
+        if (k->sizes.wide)
+            memcpy(p.index[strip], index, (size_t)k->sizes.indices[strip] * sizeof *index);
+        for (int64_t c = 0; !k->sizes.wide && c < k->sizes.indices[strip]; c++)
+            ((uint16_t *)p.index[strip])[c] = (uint16_t)index[c];
+    }
+    oc_block_trim(k->tile->pattern, carver.bytes);
+}
+
+static outcore_status pack(const oc_task *task)
+{
+    oc_layout *layout = task->context;
+    void *const *data = task->data;
+    packer k = {.layout = layout,
+                .tile = &layout->tile[task->item],
+                .A = oc_tile_rows_view(layout, (int32_t)task->item, data[KEYS], data[VALUES]),
+                .factor = data[FACTORS],
+                .slots = data + SLOTS};
+    cells out = {data[PACKED_VALUES], data[PACKED_FACTORS]};
+
+    carve_packer(&k, &(oc_carver){.base = task->workspace});
+    for (int32_t r = 0; r < k.tile->rows; r++)
+        k.row_of[((const uint16_t *)k.slots[0])[r]] = (uint16_t)r;
+    lay_out_halo(&k);
+    memset(k.run_of, 0, (size_t)oc_min(k.tile->local_length, NARROW) + OC_LANES);
+    for (int strip = 0; strip < OC_STRIPS; strip++)
+        out = pack_strip(&k, strip, out);
+    pack_diagonal(&k, out);
+    store_pattern(&k, data[PATTERN]);
+    return OUTCORE_OK;
+}
+
+outcore_status oc_plan_pack(oc_plan *plan, oc_layout *layout, int32_t t, oc_block *keys,
+                            oc_block *values, oc_block *factors)
+{
+    oc_tile *tile = &layout->tile[t];
+    int64_t count = tile->census.cells[OC_LOWER] + tile->census.cells[OC_UPPER] + tile->rows;
+    int64_t bytes = (count + OC_LANES) * (int64_t)sizeof(double);
+    oc_carver pattern = {0}, workspace = {0};
+
+    if (tile->census.sources >= UINT32_MAX >> OC_TILE_BITS)
+        return oc_fail(layout->core, OUTCORE_EINPUT, "some rows touch more than 2^17 tiles");
+    oc_pattern_carve(tile, worst_case(tile), &pattern);
+    carve_packer(&(packer){.layout = layout, .tile = tile}, &workspace);
+    OC_TRY(oc_block_create(layout->core, pattern.bytes, OC_MATRIX, &tile->pattern));
+    OC_TRY(oc_block_create(layout->core, bytes, OC_MATRIX, &tile->values));
+    if (factors) OC_TRY(oc_block_create(layout->core, bytes, OC_PRECONDITIONER, &tile->factors));
+
+    oc_plan_task(plan, pack, layout, t);
+    oc_plan_use(plan, keys, OC_READ);
+    oc_plan_use(plan, values, OC_READ);
+    oc_plan_use(plan, factors, OC_READ);
+    oc_plan_use(plan, tile->pattern, OC_WRITE);
+    oc_plan_use(plan, tile->values, OC_WRITE);
+    oc_plan_use(plan, tile->factors, OC_WRITE);
+    oc_plan_use(plan, tile->slots, OC_READ);
+    for (int32_t s = 0; s < tile->census.sources; s++)
+        oc_plan_use(plan, layout->tile[oc_sources_of(layout, tile)[s]].slots, OC_READ);
+    oc_plan_workspace(plan, workspace.bytes);
+    return OUTCORE_OK;
+}

@@ -1,0 +1,249 @@
+/* slots.c: the order in which a tile stores its rows, and their division into slices.
+ *
+ * A row's depth is the length of the longest path to it through earlier rows of the tile, in
+ * A + A'. Rows of equal depth are independent in both substitutions, and sorting by depth turns no
+ * edge around, so the factors stay the same. Where rows differ much in length, those of a depth are
+ * also sorted by length, or their slices would be mostly padding.
+ */
+#include <string.h>
+
+#include "lib/powers/build.h"
+
+/* Without factors, "depth" is merely the window within which rows may be sorted. */
+enum { WINDOW = 256, SHAPES = 1024 };
+
+typedef struct {
+    oc_census census;
+    int32_t source[];
+} findings;
+
+typedef struct {
+    int32_t rows;
+    int32_t (*length)[OC_STRIPS];
+    uint16_t *depth, *shape;
+    uint16_t *order, *spare; /* rows by slot */
+    int32_t *tally;
+    uint8_t *referred; /* for each tile */
+} scratch;
+
+static scratch carve_scratch(const oc_build *build, int64_t t, oc_carver *carver)
+{
+    scratch s = {.rows = build->layout->tile[t].rows};
+
+    OC_CARVE(carver, s.length, s.rows);
+    OC_CARVE(carver, s.depth, s.rows);
+    OC_CARVE(carver, s.shape, s.rows);
+    OC_CARVE(carver, s.order, s.rows);
+    OC_CARVE(carver, s.spare, s.rows);
+    OC_CARVE(carver, s.tally, oc_max(s.rows, SHAPES) + 1);
+    OC_CARVE(carver, s.referred, build->layout->tiles);
+    return s;
+}
+
+static void survey_row(const oc_tiling *tiling, int32_t t, int32_t r, const int64_t *column,
+                       int64_t length, const scratch *s)
+{
+    oc_range own = tiling->range[t];
+    int32_t lower = 0, upper = 0;
+    uint16_t depth = s->depth[r];
+
+    for (int64_t p = 0; p < length; p++) {
+        int64_t offset = column[p] - own.first;
+        if (!oc_range_holds(own, column[p])) {
+            int32_t source = oc_tiling_find(tiling, column[p]);
+            s->referred[source] = true;
+            lower += source < t;
+            upper += source > t;
+        } else if (offset < r) {
+            if (s->depth[offset] >= depth) depth = (uint16_t)(s->depth[offset] + 1);
+            lower++;
+        } else if (offset > r) {
+            if (s->depth[offset] <= depth) s->depth[offset] = (uint16_t)(depth + 1);
+            upper++;
+        }
+    }
+    s->depth[r] = depth;
+    s->length[r][OC_LOWER] = lower;
+    s->length[r][OC_UPPER] = upper;
+}
+
+static void survey(const oc_task *task, const scratch *s, oc_census *census)
+{
+    const oc_build *build = task->context;
+    oc_rows_reader reader = oc_rows_open(build, task->item, task->data + 2);
+    int32_t r = 0;
+
+    *census = (oc_census){.empty_row = -1};
+    memset(s->depth, 0, (size_t)s->rows * sizeof *s->depth);
+    memset(s->referred, 0, (size_t)build->layout->tiles);
+    for (oc_rows rows; oc_rows_next(&reader, &rows);)
+        for (int64_t k = 0; k < rows.count; k++, r++) {
+            int64_t length = rows.start[k + 1] - rows.start[k];
+            if (length == 0 && census->empty_row < 0) census->empty_row = r;
+            census->longest_row = oc_max(census->longest_row, length);
+            survey_row(build->tiling, (int32_t)task->item, r, rows.column + rows.start[k], length, s);
+        }
+}
+
+static void forget_triangles(const scratch *s)
+{
+    for (int32_t r = 0; r < s->rows; r++) {
+        s->depth[r] = (uint16_t)(r / WINDOW);
+        s->length[r][OC_LOWER] += s->length[r][OC_UPPER];
+        s->length[r][OC_UPPER] = 0;
+    }
+}
+
+/* A stable counting sort of `order`. */
+static void sort_by(const scratch *s, const uint16_t *key, int32_t keys)
+{
+    memset(s->tally, 0, ((size_t)keys + 1) * sizeof *s->tally);
+    for (int32_t r = 0; r < s->rows; r++)
+        s->tally[key[r] + 1]++;
+    for (int32_t k = 0; k < keys; k++)
+        s->tally[k + 1] += s->tally[k];
+    for (int32_t k = 0; k < s->rows; k++)
+        s->spare[s->tally[key[s->order[k]]]++] = s->order[k];
+    memcpy(s->order, s->spare, (size_t)s->rows * sizeof *s->order);
+}
+
+/* Bands of upper length, and within them the lower length, rising and falling in turn. */
+static void sort_by_shape(const scratch *s, const oc_census *census)
+{
+    int64_t band = 1 + census->entries[OC_UPPER] / (4 * (int64_t)s->rows);
+    int64_t unit = 1 + census->entries[OC_LOWER] / (24 * (int64_t)s->rows);
+
+    for (int32_t r = 0; r < s->rows; r++) {
+        int64_t upper = oc_min(s->length[r][OC_UPPER] / band, SHAPES / 64 - 1);
+        int64_t lower = oc_min(s->length[r][OC_LOWER] / unit, 63);
+        s->shape[r] = (uint16_t)(64 * upper + (upper % 2 ? 63 - lower : lower));
+    }
+    sort_by(s, s->shape, SHAPES);
+}
+
+/* The slice that starts at `first`. It ends early rather than be more than half padding. */
+static int32_t take_slice(const scratch *s, int32_t first, oc_census *census)
+{
+    int64_t widest[OC_STRIPS] = {0}, entries = 0;
+    int32_t height = 0;
+
+    for (; height < OC_LANES && first + height < s->rows; height++) {
+        int32_t r = s->order[first + height];
+        int64_t lower = oc_max(widest[OC_LOWER], s->length[r][OC_LOWER]);
+        int64_t upper = oc_max(widest[OC_UPPER], s->length[r][OC_UPPER]);
+        entries += s->length[r][OC_LOWER] + s->length[r][OC_UPPER];
+        if (s->depth[r] != s->depth[s->order[first]]) break;
+        if ((height + 1) * (lower + upper) > 2 * entries + 32) break;
+        widest[OC_LOWER] = lower;
+        widest[OC_UPPER] = upper;
+        for (int strip = 0; strip < OC_STRIPS; strip++)
+            census->entries[strip] += s->length[r][strip];
+    }
+    for (int strip = 0; strip < OC_STRIPS; strip++)
+        census->cells[strip] += height * widest[strip];
+    return height;
+}
+
+static void slice(const scratch *s, oc_census *census, uint8_t *height)
+{
+    sort_by(s, s->depth, s->rows);
+    census->slices = 0;
+    for (int strip = 0; strip < OC_STRIPS; strip++)
+        census->entries[strip] = census->cells[strip] = 0;
+    for (int32_t first = 0; first < s->rows; first += height[census->slices++])
+        height[census->slices] = (uint8_t)take_slice(s, first, census);
+}
+
+/* Sorting by length breaks up runs, so it is not worth a little padding. */
+static bool is_ragged(const oc_census *census, int32_t rows)
+{
+    int64_t entries = census->entries[OC_LOWER] + census->entries[OC_UPPER] + rows;
+
+    return census->cells[OC_LOWER] + census->cells[OC_UPPER] + rows > entries + entries / 8;
+}
+
+static outcore_status number_tile(const oc_task *task)
+{
+    const oc_build *build = task->context;
+    const oc_tile *tile = &build->layout->tile[task->item];
+    scratch s = carve_scratch(build, task->item, &(oc_carver){.base = task->workspace});
+    uint16_t *slot = task->data[0];
+    uint8_t *height = (uint8_t *)(slot + s.rows);
+    findings *found = task->data[1];
+
+    survey(task, &s, &found->census);
+    if (!oc_layout_is_factored(build->layout)) forget_triangles(&s);
+    for (int32_t r = 0; r < s.rows; r++)
+        s.order[r] = (uint16_t)r;
+    slice(&s, &found->census, height);
+    if (is_ragged(&found->census, s.rows)) {
+        sort_by_shape(&s, &found->census);
+        slice(&s, &found->census, height);
+    }
+    for (int32_t k = 0; k < s.rows; k++)
+        slot[s.order[k]] = (uint16_t)k;
+    for (int32_t u = 0; u < build->layout->tiles; u++)
+        if (s.referred[u]) {
+            found->source[found->census.sources++] = u;
+            found->census.lower_sources += u < task->item;
+        }
+    oc_block_trim(tile->slots, 2 * (int64_t)s.rows + found->census.slices);
+    return OUTCORE_OK;
+}
+
+static outcore_status plan_tile(oc_plan *plan, oc_build *build, int64_t t, oc_block **found)
+{
+    oc_layout *layout = build->layout;
+    oc_tile *tile = &layout->tile[t];
+    int64_t entries = oc_entries_bound(build, t);
+    oc_carver measure = {0};
+
+    if (entries > INT32_MAX / 8)
+        return oc_fail(layout->core, OUTCORE_EINPUT, "a row has more than 2^28 entries");
+    OC_TRY(oc_block_create(layout->core, 3 * (int64_t)tile->rows, OC_MATRIX, &tile->slots));
+    OC_TRY(oc_block_create(layout->core, (int64_t)sizeof(findings) + 4 * oc_min(layout->tiles, entries),
+                           OC_OTHER, found));
+    carve_scratch(build, t, &measure);
+    oc_plan_task(plan, number_tile, build, t);
+    oc_plan_use(plan, tile->slots, OC_WRITE);
+    oc_plan_use(plan, *found, OC_WRITE);
+    oc_plan_use_rows(plan, build, t, OC_PATTERN);
+    oc_plan_workspace(plan, measure.bytes);
+    return OUTCORE_OK;
+}
+
+static outcore_status keep_findings(oc_layout *layout, oc_tile *tile, oc_block **block)
+{
+    const findings *found;
+
+    OC_TRY(oc_block_fetch(*block, OC_READ, &found));
+    tile->census = found->census;
+    tile->first_source = layout->sources;
+    layout->sources += tile->census.sources;
+    OC_TRY(OC_GROW(layout->core, layout->source, layout->source_capacity, layout->sources + 1));
+    memcpy(layout->source + tile->first_source, found->source,
+           (size_t)tile->census.sources * sizeof *found->source);
+    oc_block_destroy(block);
+    return OUTCORE_OK;
+}
+
+outcore_status oc_build_slots(oc_build *build)
+{
+    oc_layout *layout = build->layout;
+    oc_block **found;
+    oc_plan *plan = NULL;
+    outcore_status status;
+
+    OC_TRY(oc_alloc(layout->core, &found, layout->tiles, sizeof(oc_block *)));
+    status = oc_plan_create(layout->core, &plan);
+    for (int64_t t = 0; !status && t < layout->tiles; t++)
+        status = plan_tile(plan, build, t, &found[t]);
+    if (!status) status = oc_plan_run(plan);
+    oc_plan_destroy(&plan);
+    for (int64_t t = 0; t < layout->tiles; t++) {
+        if (!status) status = keep_findings(layout, &layout->tile[t], &found[t]);
+        oc_block_destroy(&found[t]);
+    }
+    oc_free(layout->core, found);
+    return status;
+}
