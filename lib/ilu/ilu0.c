@@ -49,7 +49,8 @@ static slot *probe(table t, oc_key key)
 /* Clears the run of slots that starts at the key's home, and so the key wherever it ended up. */
 static void forget(table t, oc_key key)
 {
-    for (uint64_t at = home_of(t, key); t.slot[at].at; at = (at + 1) & (((uint64_t)1 << t.bits) - 1))
+    for (uint64_t at = home_of(t, key); t.slot[at].at;
+         at = (at + 1) & (((uint64_t)1 << t.bits) - 1))
         t.slot[at].at = 0;
 }
 

@@ -1,0 +1,3 @@
+liboutcore_internal_la_SOURCES += \
+	lib/ilu/ilu0.c \
+	lib/ilu/ilu0.h

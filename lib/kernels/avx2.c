@@ -1,7 +1,7 @@
 /* avx2.c: kernels for AVX2 with FMA. */
 #include <immintrin.h>
 
-#include "lib/kernels/lanes.h"
+#include "lib/kernels/kernels.h"
 
 enum { WIDTH = 4 };
 typedef __m256d vector;
@@ -11,23 +11,23 @@ typedef __m256d vector;
 #define end_streams _mm_sfence
 
 /* Moves bit l to the sign of lane l. */
-INLINE __m256i mask_of(unsigned lanes)
+OC_INLINE __m256i mask_of(unsigned lanes)
 {
     return _mm256_sllv_epi64(_mm256_set1_epi64x(lanes), _mm256_setr_epi64x(63, 62, 61, 60));
 }
 
-INLINE double total(vector v)
+OC_INLINE double total(vector v)
 {
     return (v[0] + v[2]) + (v[1] + v[3]);
 }
 
-INLINE vector load_where(const double *p, unsigned lanes)
+OC_INLINE vector load_where(const double *p, unsigned lanes)
 {
     return _mm256_maskload_pd(p, mask_of(lanes));
 }
 
 /* A masked store is slow on some processors, so only a short slice pays for one. */
-INLINE void store_where(double *p, unsigned lanes, vector v)
+OC_INLINE void store_where(double *p, unsigned lanes, vector v)
 {
     if ((lanes & 15) == 15)
         _mm256_storeu_pd(p, v);
@@ -36,10 +36,10 @@ INLINE void store_where(double *p, unsigned lanes, vector v)
 }
 
 /* Plain loads, since the gather instruction is microcoded or patched slow on many processors. */
-INLINE vector gather(const double *x, const void *index, int64_t at, bool wide)
+OC_INLINE vector gather(const double *x, const void *index, int64_t at, bool wide)
 {
-    return _mm256_setr_pd(x[index_at(index, at, wide)], x[index_at(index, at + 1, wide)],
-                          x[index_at(index, at + 2, wide)], x[index_at(index, at + 3, wide)]);
+    return _mm256_setr_pd(x[oc_index_at(index, at, wide)], x[oc_index_at(index, at + 1, wide)],
+                          x[oc_index_at(index, at + 2, wide)], x[oc_index_at(index, at + 3, wide)]);
 }
 
 #define SET oc_kernels_avx2

@@ -1,7 +1,7 @@
 /* avx512.c: kernels for AVX-512, whose registers hold a whole slice. */
 #include <immintrin.h>
 
-#include "lib/kernels/lanes.h"
+#include "lib/kernels/kernels.h"
 
 enum { WIDTH = 8 };
 typedef __m512d vector;
@@ -11,25 +11,25 @@ typedef __m512d vector;
 #define stream _mm512_stream_pd
 #define end_streams _mm_sfence
 
-INLINE vector load_where(const double *p, unsigned lanes)
+OC_INLINE vector load_where(const double *p, unsigned lanes)
 {
     return _mm512_maskz_loadu_pd((__mmask8)lanes, p);
 }
 
-INLINE void store_where(double *p, unsigned lanes, vector v)
+OC_INLINE void store_where(double *p, unsigned lanes, vector v)
 {
     _mm512_mask_storeu_pd(p, (__mmask8)lanes, v);
 }
 
 /* Plain loads, since the gather instruction is microcoded or patched slow on many processors. */
-INLINE vector gather(const double *x, const void *index, int64_t at, bool wide)
+OC_INLINE vector gather(const double *x, const void *index, int64_t at, bool wide)
 {
-    vector v = _mm512_set1_pd(x[index_at(index, at, wide)]);
+    vector v = _mm512_set1_pd(x[oc_index_at(index, at, wide)]);
 
 #pragma GCC unroll 8
     for (int l = 1; l < WIDTH; l++)
         v = _mm512_mask_broadcastsd_pd(v, (__mmask8)(1 << l),
-                                       _mm_load_sd(x + index_at(index, at + l, wide)));
+                                       _mm_load_sd(x + oc_index_at(index, at + l, wide)));
     return v;
 }
 

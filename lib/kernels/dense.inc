@@ -23,13 +23,13 @@ static void recur(int64_t length, const oc_recurrence *step, const double *w, co
     end_streams();
 }
 
-INLINE int64_t least(int64_t a, int64_t b)
+OC_INLINE int64_t least(int64_t a, int64_t b)
 {
     return a < b ? a : b;
 }
 
 /* DEPTH columns of W from `first` on; the last is repeated where W ends sooner. */
-INLINE void take_columns(const double *w[DEPTH], oc_columns W, int64_t first, int64_t row)
+OC_INLINE void take_columns(const double *w[DEPTH], oc_columns W, int64_t first, int64_t row)
 {
     UNROLLED
     for (int d = 0; d < DEPTH; d++)
@@ -37,8 +37,8 @@ INLINE void take_columns(const double *w[DEPTH], oc_columns W, int64_t first, in
 }
 
 /* G(i + d, 0 : breadth) += w_d' V, over the rows from `row` up to `end`. */
-INLINE void gram_block(int64_t row, int64_t end, oc_columns W, int64_t i, double *const *V,
-                       double *G, int breadth)
+OC_INLINE void gram_block(int64_t row, int64_t end, oc_columns W, int64_t i, double *const *V,
+                          double *G, int breadth)
 {
     vector sum[DEPTH][BREADTH] = {{{0}}};
     const double *w[DEPTH], *soon[DEPTH];
@@ -81,15 +81,16 @@ static void gram(int64_t length, oc_columns W, int64_t fresh, double *G)
 }
 
 /* y_b += sum_d w_d C(i + d, b), over `rows` rows from `row` on. */
-INLINE void combine_block(int64_t row, int64_t rows, oc_columns W, int64_t i, const double *C,
-                          double *y, int breadth)
+OC_INLINE void combine_block(int64_t row, int64_t rows, oc_columns W, int64_t i, const double *C,
+                             double *y, int breadth)
 {
     vector c[DEPTH][BREADTH];
     const double *w[DEPTH], *soon[DEPTH];
     bool used = false;
 
     take_columns(w, W, i, row);
-    take_columns(soon, W, i + DEPTH < W.count ? i + DEPTH : 0, row + (i + DEPTH < W.count ? 0 : rows));
+    take_columns(soon, W, i + DEPTH < W.count ? i + DEPTH : 0,
+                 row + (i + DEPTH < W.count ? 0 : rows));
     UNROLLED
     for (int d = 0; d < DEPTH; d++) {
         UNROLLED

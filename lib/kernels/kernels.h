@@ -6,6 +6,9 @@
 
 #include "lib/kernels/sell.h"
 
+/* Inlining turns flags and block sizes into constants, which keeps sums in registers. */
+#define OC_INLINE static inline __attribute__((always_inline))
+
 typedef enum { OC_KERNELS_AUTO, OC_KERNELS_PORTABLE, OC_KERNELS_AVX2, OC_KERNELS_AVX512 } oc_isa;
 
 /* One step of a Newton basis: v_j = scale (K v_(j-1) - shift v_(j-1) + coupling v_(j-2)). */

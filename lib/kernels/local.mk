@@ -1,0 +1,24 @@
+liboutcore_internal_la_SOURCES += \
+	lib/kernels/dense.inc \
+	lib/kernels/kernels.h \
+	lib/kernels/portable.c \
+	lib/kernels/select.c \
+	lib/kernels/sell.h \
+	lib/kernels/set.inc \
+	lib/kernels/sparse.inc
+
+# Only these files get instruction-set flags; select.c picks among them at run time.
+
+if HAVE_AVX2
+noinst_LTLIBRARIES += libkernels_avx2.la
+libkernels_avx2_la_SOURCES = lib/kernels/avx2.c
+libkernels_avx2_la_CFLAGS = $(AM_CFLAGS) $(AVX2_CFLAGS)
+liboutcore_internal_la_LIBADD += libkernels_avx2.la
+endif
+
+if HAVE_AVX512
+noinst_LTLIBRARIES += libkernels_avx512.la
+libkernels_avx512_la_SOURCES = lib/kernels/avx512.c
+libkernels_avx512_la_CFLAGS = $(AM_CFLAGS) $(AVX512_CFLAGS)
+liboutcore_internal_la_LIBADD += libkernels_avx512.la
+endif

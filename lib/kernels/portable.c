@@ -1,41 +1,41 @@
 /* portable.c: kernels for any processor, on pairs of doubles. */
-#include "lib/kernels/lanes.h"
+#include "lib/kernels/kernels.h"
 
 enum { WIDTH = 2 };
 typedef double vector __attribute__((vector_size(WIDTH * sizeof(double))));
 
-INLINE vector multiply_add(vector a, vector b, vector c)
+OC_INLINE vector multiply_add(vector a, vector b, vector c)
 {
     return a * b + c;
 }
 
-INLINE double total(vector v)
+OC_INLINE double total(vector v)
 {
     return v[0] + v[1];
 }
 
-INLINE vector load_where(const double *p, unsigned lanes)
+OC_INLINE vector load_where(const double *p, unsigned lanes)
 {
     return (vector){lanes & 1 ? p[0] : 0, lanes & 2 ? p[1] : 0};
 }
 
-INLINE void store_where(double *p, unsigned lanes, vector v)
+OC_INLINE void store_where(double *p, unsigned lanes, vector v)
 {
     if (lanes & 1) p[0] = v[0];
     if (lanes & 2) p[1] = v[1];
 }
 
-INLINE vector gather(const double *x, const void *index, int64_t at, bool wide)
+OC_INLINE vector gather(const double *x, const void *index, int64_t at, bool wide)
 {
-    return (vector){x[index_at(index, at, wide)], x[index_at(index, at + 1, wide)]};
+    return (vector){x[oc_index_at(index, at, wide)], x[oc_index_at(index, at + 1, wide)]};
 }
 
-INLINE void stream(double *p, vector v)
+OC_INLINE void stream(double *p, vector v)
 {
     store_where(p, 3, v);
 }
 
-INLINE void end_streams(void)
+OC_INLINE void end_streams(void)
 {
 }
 

@@ -48,6 +48,11 @@ typedef struct {
     int64_t runs, indices, cells;
 } oc_strip;
 
+static inline uint32_t oc_index_at(const void *index, int64_t at, bool wide)
+{
+    return wide ? ((const uint32_t *)index)[at] : ((const uint16_t *)index)[at];
+}
+
 /* The values that go with it are the lower cells, the upper cells, and then the diagonal. */
 typedef struct {
     int32_t rows, slices;

@@ -13,7 +13,7 @@
 
 #define UNROLLED _Pragma("GCC unroll 8")
 
-INLINE vector load(const double *p)
+OC_INLINE vector load(const double *p)
 {
     vector v;
 
@@ -21,12 +21,12 @@ INLINE vector load(const double *p)
     return v;
 }
 
-INLINE void store(double *p, vector v)
+OC_INLINE void store(double *p, vector v)
 {
     memcpy(p, &v, sizeof v);
 }
 
-INLINE vector broadcast(double x)
+OC_INLINE vector broadcast(double x)
 {
     return x - (vector){0};
 }

@@ -11,14 +11,14 @@ typedef struct {
     const double *value;
 } place;
 
-INLINE place strip_start(const oc_sell *A, int strip, const double *value)
+OC_INLINE place strip_start(const oc_sell *A, int strip, const double *value)
 {
     return (place){A->strip[strip].run, A->strip[strip].index, 0,
                    value + (strip == OC_UPPER ? A->strip[OC_LOWER].cells : 0)};
 }
 
 /* Moves over one slice, forwards (1) or backwards (-1). */
-INLINE void pass(place *p, oc_slice slice, int strip, int64_t direction)
+OC_INLINE void pass(place *p, oc_slice slice, int strip, int64_t direction)
 {
     int64_t runs = direction * slice.runs[strip], gathers = direction * slice.gathers[strip];
 
@@ -28,17 +28,17 @@ INLINE void pass(place *p, oc_slice slice, int strip, int64_t direction)
 }
 
 /* sum += the slice's entries in one strip, times x. */
-INLINE void add_slice(vector sum[PARTS], place p, oc_slice slice, int strip, const double *x,
-                      bool wide, int64_t direction)
+OC_INLINE void add_slice(vector sum[PARTS], place p, oc_slice slice, int strip, const double *x,
+                         bool wide, int64_t direction)
 {
     for (int c = 0; c < slice.runs[strip]; c++, p.value += slice.height) {
         oc_run run = p.run[c];
         __builtin_prefetch(p.value + direction * AHEAD);
         UNROLLED
         for (int l = 0; l < OC_LANES; l += WIDTH)
-            sum[l / WIDTH] =
-                multiply_add(load(p.value + l),
-                             load_where(x + oc_run_start(run) + l, oc_run_lanes(run) >> l), sum[l / WIDTH]);
+            sum[l / WIDTH] = multiply_add(
+                load(p.value + l), load_where(x + oc_run_start(run) + l, oc_run_lanes(run) >> l),
+                sum[l / WIDTH]);
     }
     for (uint32_t c = 0; c < slice.gathers[strip]; c++) {
         __builtin_prefetch(p.value + direction * AHEAD);
@@ -52,21 +52,22 @@ INLINE void add_slice(vector sum[PARTS], place p, oc_slice slice, int strip, con
 }
 
 /* The same for a slice of one row, which has no runs. Chains of dependent rows come this way. */
-INLINE double row_times(place p, oc_slice slice, int strip, const double *x, bool wide)
+OC_INLINE double row_times(place p, oc_slice slice, int strip, const double *x, bool wide)
 {
     double sum = 0;
 
     for (uint32_t c = 0; c < slice.gathers[strip]; c++)
-        sum += p.value[c] * x[index_at(p.index, p.at + c, wide)];
+        sum += p.value[c] * x[oc_index_at(p.index, p.at + c, wide)];
     return sum;
 }
 
-INLINE unsigned lanes_of(oc_slice slice)
+OC_INLINE unsigned lanes_of(oc_slice slice)
 {
     return (1U << slice.height) - 1;
 }
 
-INLINE void multiply_as(const oc_sell *A, const double *value, const double *x, double *y, bool wide)
+OC_INLINE void multiply_as(const oc_sell *A, const double *value, const double *x, double *y,
+                           bool wide)
 {
     place lower = strip_start(A, OC_LOWER, value), upper = strip_start(A, OC_UPPER, value);
     const double *diagonal = value + oc_sell_diagonal(A);
@@ -94,8 +95,8 @@ INLINE void multiply_as(const oc_sell *A, const double *value, const double *x, 
 }
 
 /* x_i = b_i - sum_(j < i) l_ij x_j */
-INLINE void solve_lower_as(const oc_sell *A, const double *value, const double *b, double *x,
-                           bool wide)
+OC_INLINE void solve_lower_as(const oc_sell *A, const double *value, const double *b, double *x,
+                              bool wide)
 {
     place lower = strip_start(A, OC_LOWER, value);
     int64_t i = 0;
@@ -119,8 +120,8 @@ INLINE void solve_lower_as(const oc_sell *A, const double *value, const double *
 }
 
 /* x_i = (b_i - sum_(j > i) u_ij x_j) / u_ii */
-INLINE void solve_upper_as(const oc_sell *A, const double *value, const double *b, double *x,
-                           bool wide)
+OC_INLINE void solve_upper_as(const oc_sell *A, const double *value, const double *b, double *x,
+                              bool wide)
 {
     const oc_strip *strip = &A->strip[OC_UPPER];
     const double *reciprocal = value + oc_sell_diagonal(A);

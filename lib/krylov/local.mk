@@ -1,0 +1,13 @@
+liboutcore_internal_la_SOURCES += \
+	lib/krylov/basis.c \
+	lib/krylov/basis.h \
+	lib/krylov/cycle.c \
+	lib/krylov/cycle.h \
+	lib/krylov/gmres.c \
+	lib/krylov/gmres.h \
+	lib/krylov/newton.c \
+	lib/krylov/newton.h \
+	lib/krylov/pass.c \
+	lib/krylov/pass.h \
+	lib/krylov/projection.c \
+	lib/krylov/projection.h

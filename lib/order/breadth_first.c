@@ -1,8 +1,8 @@
 /* breadth_first.c: a breadth-first numbering of a graph that can only be streamed.
  *
  * A search of rows in random order would fetch a block for every row. So the coarse graph is
- * searched first, and a copy of the pattern is sorted into that rough order. In the copy, each level
- * of the real search lies in a few neighbouring blocks.
+ * searched first, and a copy of the pattern is sorted into that rough order. In the copy, each
+ * level of the real search lies in a few neighbouring blocks.
  */
 #include "lib/matrix/assembly.h"
 #include "lib/order/graph.h"
@@ -73,10 +73,8 @@ static outcore_status copy_symmetric(const oc_matrix *A, const int64_t *position
     OC_TRY(oc_matrix_scan(A, OC_PATTERN, hash_asymmetry, &asymmetry));
     if (asymmetry == 0) return oc_matrix_permute(A, position, out);
     OC_TRY(oc_assembly_create(A->core, A->rows, A->rows, &m.assembly));
-    if (!(status = oc_matrix_scan(A, OC_PATTERN, add_both_ways, &m)))
-        status = oc_assembly_finish(&m.assembly, out);
-    oc_assembly_destroy(&m.assembly);
-    return status;
+    status = oc_matrix_scan(A, OC_PATTERN, add_both_ways, &m);
+    return oc_assembly_conclude(&m.assembly, status, out);
 }
 
 /* ---- The search ---- */

@@ -200,8 +200,8 @@ outcore_status oc_layers_reorder(oc_layering *l)
     oc_core *core = l->A->core;
     int64_t groups = (int64_t)l->shape.parts * l->tiers, layered = 0;
     int64_t edges_a_vertex = oc_ceil_div(l->A->entries, 2 * l->A->rows);
-    int64_t most =
-        1 + BATCH_BYTES / (OC_VERTEX_BYTES + (int64_t)sizeof(vertex) + edges_a_vertex * OC_EDGE_BYTES);
+    int64_t most = 1 + BATCH_BYTES / (OC_VERTEX_BYTES + (int64_t)sizeof(vertex) +
+                                      edges_a_vertex * OC_EDGE_BYTES);
     batch b = {.l = l};
     outcore_status status;
 

@@ -75,6 +75,16 @@ outcore_status oc_levels_find(const oc_matrix *A, const int64_t *position, oc_le
     return status;
 }
 
+outcore_status oc_levels_spread(oc_core *core, int64_t rows, int64_t count, oc_levels *levels)
+{
+    OC_TRY(OC_GROW(core, levels->first, levels->capacity, count + 1));
+    for (int64_t l = 0; l <= count; l++)
+        levels->first[l] = l * (rows / count) + oc_min(l, rows % count);
+    levels->count = count;
+    levels->width = rows / count;
+    return OUTCORE_OK;
+}
+
 void oc_levels_clear(oc_core *core, oc_levels *levels)
 {
     oc_free(core, levels->first);

@@ -1,0 +1,16 @@
+liboutcore_internal_la_SOURCES += \
+	lib/order/amml.c \
+	lib/order/amml.h \
+	lib/order/breadth_first.c \
+	lib/order/coarsen.c \
+	lib/order/graph.c \
+	lib/order/graph.h \
+	lib/order/layer_order.c \
+	lib/order/layers.h \
+	lib/order/levels.c \
+	lib/order/metis.c \
+	lib/order/partition.c \
+	lib/order/tiling.c \
+	lib/order/tiling.h \
+	lib/order/wavefront.c \
+	lib/order/wavefront.h

@@ -27,7 +27,8 @@ static void deal_levels(const oc_levels *levels, int64_t parts, role *roles)
 }
 
 /* Marks the separators among the levels of one slab, from `begin` up to `end`. */
-static void separate_slab(role *roles, int64_t begin, int64_t end, int64_t count, oc_wavefront shape)
+static void separate_slab(role *roles, int64_t begin, int64_t end, int64_t count,
+                          oc_wavefront shape)
 {
     int64_t before = begin - 1, after = end, groups;
 

@@ -15,6 +15,8 @@ typedef struct {
 /* Cuts the rows of A, renumbered by `position` unless that is NULL, into runs as short as they can
  * be. Takes one pass over the pattern and 8 bytes a row. */
 outcore_status oc_levels_find(const oc_matrix *A, const int64_t *position, oc_levels *levels);
+/* Replaces the levels by `count` equal runs of rows, which may touch any others. */
+outcore_status oc_levels_spread(oc_core *core, int64_t rows, int64_t count, oc_levels *levels);
 void oc_levels_clear(oc_core *core, oc_levels *levels);
 
 /* position[i] receives the number of row i in a reversed breadth-first search of A + A'. Works

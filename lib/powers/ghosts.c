@@ -5,13 +5,14 @@
  *   a solve with L needs   gamma = the rows reachable in the graph of L,
  *   a product needs        delta = the rows adjacent in the graph of A.
  *
- * A ghost's depth is the first of these nested sets that holds it. A tile takes ghosts of one depth,
- * so each set is a union of tiles, and a sweep computes exactly what Algorithm 2 does.
+ * A ghost's depth is the first of these nested sets that holds it. A tile takes ghosts of one
+ * depth, so each set is a union of tiles, and a sweep computes exactly what Algorithm 2 does.
  */
 #include <stdlib.h>
 #include <string.h>
 
-#include "lib/matrix/assembly.h"
+#include "lib/matrix/chunker.h"
+#include "lib/matrix/draft.h"
 #include "lib/powers/build.h"
 
 typedef struct {
@@ -26,14 +27,12 @@ typedef struct {
 typedef struct {
     oc_layout *layout;
     oc_cursor cursor;
-    int32_t *index_of;      /* by row: one more than its place in the list */
-    int64_t *number_of;     /* by home: that of its first row, while its part is at hand */
-    oc_assembly *systems;
+    int32_t *index_of;  /* by row: one more than its place in the list */
+    int64_t *number_of; /* by home: that of its first row, while its part is at hand */
+    oc_chunker systems;
+    oc_draft draft;
     oc_tiling *tiling;
     int64_t numbered;
-    int64_t *column, column_capacity;
-    double *value;
-    int64_t value_capacity;
 
     /* The part at hand. */
     int32_t part, *home, homes;
@@ -148,7 +147,8 @@ static outcore_status find_ghosts(finder *f)
 static void keep_behind(ghost *later, const ghost *earlier)
 {
     if (later->side == earlier->side)
-        later->round = (int32_t)oc_max(later->round, earlier->round + (later->depth != earlier->depth));
+        later->round =
+            (int32_t)oc_max(later->round, earlier->round + (later->depth != earlier->depth));
 }
 
 static outcore_status find_round(finder *f, ghost *g)
@@ -211,7 +211,8 @@ static outcore_status note_origins(oc_layout *layout, const ghost *g, uint16_t *
     for (int32_t r = 0; r < tile->rows; r++) {
         int32_t home = oc_key_tile(g[r].key);
         if (r == 0 || home != oc_key_tile(g[r - 1].key)) {
-            OC_TRY(OC_GROW(layout->core, layout->piece, layout->piece_capacity, layout->pieces + 1));
+            OC_TRY(
+                OC_GROW(layout->core, layout->piece, layout->piece_capacity, layout->pieces + 1));
             layout->piece[layout->pieces++] = (oc_piece){.home = home};
             tile->pieces++;
         }
@@ -259,39 +260,39 @@ static outcore_status add_tiles(finder *f)
     }
 }
 
-/* Columns outside the part's system are dropped: neither its factors nor its sweeps depend on them. */
-static outcore_status copy_row(finder *f, int64_t from, int64_t to)
+/* Columns outside the part's system are dropped: neither its factors nor its sweeps depend on them.
+ */
+static outcore_status draft_row(finder *f, int64_t from)
 {
-    oc_core *core = f->layout->core;
     oc_row row;
-    int64_t kept = 0;
 
     OC_TRY(oc_cursor_row(&f->cursor, from, &row));
-    OC_TRY(OC_GROW(core, f->column, f->column_capacity, row.length));
-    OC_TRY(OC_GROW(core, f->value, f->value_capacity, row.length));
     for (int64_t p = 0; p < row.length; p++) {
         oc_key key = oc_tiling_key(&f->layout->homes, row.column[p]);
         int32_t index = f->index_of[row.column[p]];
+        int64_t column;
         if (!index && !is_own(f, key)) continue;
-        f->column[kept] =
+        column =
             index ? f->list[index - 1].number : f->number_of[oc_key_tile(key)] + oc_key_offset(key);
-        f->value[kept++] = row.value[p];
+        OC_TRY(oc_draft_add(&f->draft, &(oc_row){1, &column, row.value + p}));
     }
-    return oc_assembly_add(f->systems, to, kept, f->column, f->value);
+    return oc_draft_tidy(&f->draft);
 }
 
-static outcore_status copy_tile(finder *f, int64_t t, const ghost **g)
+static outcore_status copy_tile(finder *f, int64_t t, const ghost **next)
 {
     const oc_tile *tile = &f->layout->tile[t];
-    const double one = 1;
+    oc_draft *draft = &f->draft;
 
     for (int64_t r = 0, to = f->tiling->range[t].first; r < tile->rows; r++, to++) {
-        if (tile->home != OC_GHOST)
-            OC_TRY(copy_row(f, f->layout->homes.range[tile->home].first + r, to));
-        else if ((*g)->depth == f->bare)
-            OC_TRY(oc_assembly_add(f->systems, (*g)++->number, 1, &to, &one));
+        const ghost *g = tile->home == OC_GHOST ? (*next)++ : NULL;
+        draft->length = 0;
+        if (g && g->depth == f->bare)
+            OC_TRY(oc_draft_add(draft, &(oc_row){1, &to, &(double){1}}));
         else
-            OC_TRY(copy_row(f, row_of(f, (*g)++->key), to));
+            OC_TRY(draft_row(f, row_of(f, g ? g->key : oc_key_make(tile->home, r))));
+        OC_TRY(oc_chunker_put(&f->systems, &(oc_rows){to, 1, (int64_t[]){0, draft->length},
+                                                      draft->column, draft->value}));
     }
     return OUTCORE_OK;
 }
@@ -344,22 +345,25 @@ outcore_status oc_build_ghosts(oc_layout *layout, const oc_matrix *A, oc_matrix 
                                oc_tiling *tiling)
 {
     oc_core *core = layout->core;
-    finder f = {.layout = layout, .cursor = {.matrix = A}, .tiling = tiling};
+    finder f = {
+        .layout = layout, .cursor = {.matrix = A}, .draft = {.core = core}, .tiling = tiling};
     outcore_status status;
 
     if ((status = OC_NEW(core, f.index_of, A->rows))) goto done;
     if ((status = OC_NEW(core, f.number_of, layout->homes.count))) goto done;
     if ((status = OC_NEW(core, f.home, layout->homes.count))) goto done;
-    if ((status = oc_assembly_create_open(core, &f.systems))) goto done;
+    if ((status = OC_NEW(core, *systems, 1))) goto done;
+    **systems = (oc_matrix){.core = core, .rows = OC_MOST_ROWS};
+    f.systems.matrix = *systems;
     if ((status = add_parts(&f))) goto done;
-    if ((status = oc_assembly_finish_at(&f.systems, f.numbered, systems))) goto done;
+    if ((status = oc_chunker_flush(&f.systems, f.numbered))) goto done;
+    (*systems)->rows = (*systems)->columns = f.numbered;
     status = oc_tiling_index(tiling, f.numbered);
 done:
     oc_cursor_close(&f.cursor);
-    oc_assembly_destroy(&f.systems);
+    oc_chunker_clear(&f.systems);
+    oc_draft_clear(&f.draft);
     oc_free(core, f.list);
-    oc_free(core, f.value);
-    oc_free(core, f.column);
     oc_free(core, f.home);
     oc_free(core, f.number_of);
     oc_free(core, f.index_of);

@@ -110,8 +110,9 @@ static outcore_status eliminate(const oc_task *task)
     if (first == 0) memcpy(A.value, task->data[2], (size_t)oc_keyed_values_bytes(tile));
     for (int64_t k = 0; k < count; k++) {
         int32_t u = batch_member(f->layout, t, first + (int32_t)k);
-        above[k] = u == t ? A
-                          : oc_tile_rows_view(f->layout, u, task->data[3 + 2 * k], task->data[4 + 2 * k]);
+        above[k] =
+            u == t ? A
+                   : oc_tile_rows_view(f->layout, u, task->data[3 + 2 * k], task->data[4 + 2 * k]);
     }
     result = oc_ilu0_eliminate(&A, above, count, above + count);
     tile->factor_flops += result.flops;
@@ -157,7 +158,8 @@ static outcore_status plan_tile(oc_plan *plan, oc_build *build, factoring *f, in
 }
 
 /* The row of the matrix that row r of a tile is, or copies. */
-static outcore_status find_row(const oc_layout *layout, const oc_tile *tile, int32_t r, int64_t *row)
+static outcore_status find_row(const oc_layout *layout, const oc_tile *tile, int32_t r,
+                               int64_t *row)
 {
     const oc_piece *piece;
     const uint16_t *origin;
@@ -181,7 +183,8 @@ static outcore_status locate_zero_pivot(const factoring *f)
 
     while (f->passage[t].failed_row < 0)
         t++;
-    OC_TRY(find_row(f->layout, &f->layout->tile[t], f->passage[t].failed_row, &f->layout->zero_pivot));
+    OC_TRY(
+        find_row(f->layout, &f->layout->tile[t], f->passage[t].failed_row, &f->layout->zero_pivot));
     return OUTCORE_ESINGULAR;
 }
 

@@ -79,8 +79,8 @@ typedef struct {
     int64_t zero_pivot; /* the row at which the factorization failed, or -1 */
 } oc_layout;
 
-/* Lays out A, and factors it if K has factors. Takes over `homes`, which must cover A's rows. A zero
- * pivot gives OUTCORE_ESINGULAR, which the caller explains. Destroy *out on failure too. */
+/* Lays out A, and factors it if K has factors. Takes over `homes`, which must cover A's rows. A
+ * zero pivot gives OUTCORE_ESINGULAR, which the caller explains. Destroy *out on failure too. */
 outcore_status oc_layout_create(const oc_matrix *A, oc_tiling *homes, oc_operator K, int64_t steps,
                                 const oc_kernels *kernels, oc_layout **out);
 void oc_layout_destroy(oc_layout **layout);

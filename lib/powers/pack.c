@@ -306,7 +306,7 @@ outcore_status oc_plan_pack(oc_plan *plan, oc_layout *layout, int32_t t, oc_bloc
     int64_t bytes = (count + OC_LANES) * (int64_t)sizeof(double);
     oc_carver pattern = {0}, workspace = {0};
 
-    if (tile->census.sources >= UINT32_MAX >> OC_TILE_BITS)
+    if (tile->census.sources >= (1 << (32 - OC_TILE_BITS)) - 1)
         return oc_fail(layout->core, OUTCORE_EINPUT, "some rows touch more than 2^17 tiles");
     oc_pattern_carve(tile, worst_case(tile), &pattern);
     carve_packer(&(packer){.layout = layout, .tile = tile}, &workspace);

@@ -81,7 +81,8 @@ static void survey(const oc_task *task, const scratch *s, oc_census *census)
             int64_t length = rows.start[k + 1] - rows.start[k];
             if (length == 0 && census->empty_row < 0) census->empty_row = r;
             census->longest_row = oc_max(census->longest_row, length);
-            survey_row(build->tiling, (int32_t)task->item, r, rows.column + rows.start[k], length, s);
+            survey_row(build->tiling, (int32_t)task->item, r, rows.column + rows.start[k], length,
+                       s);
         }
 }
 
@@ -201,8 +202,9 @@ static outcore_status plan_tile(oc_plan *plan, oc_build *build, int64_t t, oc_bl
     if (entries > INT32_MAX / 8)
         return oc_fail(layout->core, OUTCORE_EINPUT, "a row has more than 2^28 entries");
     OC_TRY(oc_block_create(layout->core, 3 * (int64_t)tile->rows, OC_MATRIX, &tile->slots));
-    OC_TRY(oc_block_create(layout->core, (int64_t)sizeof(findings) + 4 * oc_min(layout->tiles, entries),
-                           OC_OTHER, found));
+    OC_TRY(oc_block_create(layout->core,
+                           (int64_t)sizeof(findings) + 4 * oc_min(layout->tiles, entries), OC_OTHER,
+                           found));
     carve_scratch(build, t, &measure);
     oc_plan_task(plan, number_tile, build, t);
     oc_plan_use(plan, tile->slots, OC_WRITE);

@@ -142,7 +142,8 @@ static outcore_status extract(const oc_task *task)
     const oc_build *build = task->context;
     const oc_tiling tiling = *build->tiling;
     oc_tile *tile = &build->layout->tile[task->item];
-    oc_tile_rows A = oc_tile_rows_view(build->layout, (int32_t)task->item, task->data[0], task->data[1]);
+    oc_tile_rows A =
+        oc_tile_rows_view(build->layout, (int32_t)task->item, task->data[0], task->data[1]);
     oc_rows_reader reader = oc_rows_open(build, task->item, task->data + 2);
     double *diagonal = A.value + oc_off_diagonal(tile), largest = 0;
     int32_t r = 0, at = A.start[0] = 0;

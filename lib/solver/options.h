@@ -4,6 +4,7 @@
 
 #include <limits.h>
 
+#include "lib/kernels/kernels.h"
 #include "ooc/core.h"
 
 typedef enum { OC_METHOD_AUTO, OC_METHOD_CA_GMRES, OC_METHOD_GMRES } oc_method;
@@ -13,7 +14,6 @@ typedef enum { OC_SCALE_AUTO, OC_SCALE_NONE, OC_SCALE_EQUILIBRATE } oc_scale;
 typedef enum { OC_ORDER_AUTO, OC_ORDER_NATURAL, OC_ORDER_AMML, OC_ORDER_WAVEFRONT } oc_order;
 typedef enum { OC_PARTITION_KWAY, OC_PARTITION_DISSECTION } oc_partition;
 typedef enum { OC_LAYERS_DISSECTED, OC_LAYERS_RECURSIVE } oc_layers;
-typedef enum { OC_KERNELS_AUTO, OC_KERNELS_PORTABLE, OC_KERNELS_AVX2, OC_KERNELS_AVX512 } oc_isa;
 
 enum { OC_MOST_PARTS = 1 << 20, OC_MOST_STEPS = 1000, OC_MOST_RESTART = 10000 };
 

@@ -1,0 +1,55 @@
+/* basis.h: an orthonormal basis Q that is never formed.
+ *
+ * The stored columns are W = Q R, for a small triangle R that their inner products determine. A new
+ * block V joins W as it is, after the one pass that follows its sweep, if Q = W R^-1 is then
+ * orthonormal enough: that is block Gram-Schmidt with Cholesky QR. If not, a second pass replaces V
+ * by its orthogonalized form and measures that again, by TSQR where Cholesky QR has failed.
+ */
+#ifndef OC_BASIS_H
+#define OC_BASIS_H
+
+#include "lib/krylov/pass.h"
+
+/* Small matrices are column-major with `capacity` rows. */
+typedef struct {
+    const oc_layout *layout;
+    oc_flops *flops;
+    int64_t capacity, size;
+    oc_slab *slab; /* with room for one more */
+    int64_t slabs;
+
+    double *R, *T;         /* T = R^-1 */
+    double *norm;          /* of each column of W */
+    double *amplification; /* |diag(norm) T e_j|: q_j is off by its square times epsilon */
+
+    /* Of the newest block. */
+    double *coordinates; /* V = Q coordinates, for V as the sweep made it */
+    bool rewritten;      /* it has had the second pass */
+    bool spans_all;      /* its one column lies in the span of the others, and is no q_j */
+
+    double *G, *triangle, *work;
+} oc_basis;
+
+/* Room for `capacity` columns, in blocks of at most `widest`. Clear it on failure too. */
+outcore_status oc_basis_init(oc_basis *basis, const oc_layout *layout, int64_t capacity,
+                             int64_t widest, oc_flops *flops);
+void oc_basis_clear(oc_basis *basis);
+
+/* Starts again from one column, of the given norm, and takes it over. */
+void oc_basis_restart(oc_basis *basis, oc_panel **first, double norm);
+/* Drops all the columns. */
+void oc_basis_empty(oc_basis *basis);
+
+/* Runs a sweep into a new block, setting the results of its steps, and takes its inner products. */
+outcore_status oc_basis_sweep(oc_basis *basis, oc_sweep *sweep, oc_step *step);
+/* Adds that block's columns up to its numerical rank; none only if the first is not finite. */
+outcore_status oc_basis_orthogonalize(oc_basis *basis, bool always_twice);
+/* Keeps only the first `columns` of the newest block. */
+void oc_basis_cut(oc_basis *basis, int64_t columns);
+
+/* y = Q c for each of `count` vectors c, `capacity` apart, which are overwritten. If `onto` is not
+ * NULL, it is added to the first y, and may be that. */
+outcore_status oc_basis_combine(oc_basis *basis, double *c, const oc_slab *y, int64_t count,
+                                oc_panel *onto);
+
+#endif

@@ -1,0 +1,63 @@
+/* cycle.h: restart cycles of CA-GMRES(s, t), after Hoemmen, "Communication-Avoiding Krylov Subspace
+ * Methods" (2010): t sweeps of s steps, each orthogonalized as a block. Classical GMRES is the case
+ * s = 1 with no shifts, where every vector is orthogonalized twice by classical Gram-Schmidt. */
+#ifndef OC_CYCLE_H
+#define OC_CYCLE_H
+
+#include "lib/krylov/basis.h"
+#include "lib/krylov/newton.h"
+#include "lib/krylov/projection.h"
+
+typedef struct {
+    bool classical;
+    int64_t steps, restart;
+    double size_of_K; /* to within a few orders of magnitude */
+} oc_cycle_shape;
+
+/* Hears the residual norm after each direction, and after the last of each block with `pause` set.
+ * It returns OUTCORE_CANCELLED, only at a pause, to end the cycle. */
+typedef outcore_status oc_cycle_listener(void *context, double residual_norm, bool pause);
+
+typedef struct {
+    double target;      /* for the residual norm */
+    int64_t directions; /* the most to add */
+    oc_cycle_listener *listen;
+    void *context;
+} oc_cycle_goal;
+
+typedef struct {
+    const oc_layout *layout;
+    oc_cycle_shape shape;
+    oc_basis basis;
+    oc_projection projection;
+    oc_newton newton;
+    oc_step *step;
+    int64_t steps; /* s, as far as the blocks have kept their rank */
+    double rate;   /* the logarithm of the residual's recent fall in one iteration */
+    bool shifts_are_final;
+
+    /* The vector that the next sweep starts from. */
+    oc_column start;
+    oc_panel *formed; /* its panel, unless it is a column of the basis */
+    int64_t next_shift;
+    double *coordinates; /* its own, and room for another's */
+    double growth;       /* of the amplification in one step, as a logarithm */
+
+    bool exhausted; /* the cycle ended because no further direction was to be had */
+} oc_cycle;
+
+/* Clear it on failure too. */
+outcore_status oc_cycle_init(oc_cycle *cycle, const oc_layout *layout, oc_cycle_shape shape,
+                             oc_flops *flops);
+void oc_cycle_clear(oc_cycle *cycle);
+
+/* One cycle for K u = beta r. It takes over r, whose norm is about 1. */
+outcore_status oc_cycle_run(oc_cycle *cycle, oc_panel **r, double beta, const oc_cycle_goal *goal);
+/* Adds the cycle's correction to *u, which may be NULL for zero, and drops the basis. Unless `r` is
+ * NULL, it receives the new residual over its norm, at no cost of a product. */
+outcore_status oc_cycle_finish(oc_cycle *cycle, oc_panel **u, oc_panel **r);
+
+/* The plans of oc_cycle_run() for a whole cycle in which no block loses rank, for a rehearsal. */
+outcore_status oc_cycle_rehearse(oc_cycle *cycle, oc_panel **r);
+
+#endif

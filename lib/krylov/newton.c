@@ -1,0 +1,62 @@
+#include "lib/krylov/newton.h"
+
+#include <math.h>
+
+static void add_shift(oc_newton *newton, double real, double imaginary)
+{
+    newton->real[newton->shifts] = real;
+    newton->imaginary[newton->shifts++] = imaginary;
+}
+
+/* The logarithm of the product of the distances to the shifts so far, or to 0 before the first. */
+static double remoteness(const oc_newton *newton, double real, double imaginary)
+{
+    double sum = newton->shifts ? 0 : log(hypot(real, imaginary));
+
+    for (int64_t j = 0; j < newton->shifts; j++)
+        sum += log(hypot(real - newton->real[j], imaginary - newton->imaginary[j]));
+    return sum;
+}
+
+void oc_newton_choose(oc_newton *newton, int64_t count, const double *real, const double *imaginary)
+{
+    bool taken[OC_MOST_SHIFTS] = {false};
+    double radius;
+
+    for (newton->shifts = 0; newton->shifts < count;) {
+        int64_t best = -1;
+        double farthest = 0;
+        for (int64_t i = 0; i < count; i++) {
+            double distance;
+            if (taken[i] || imaginary[i] < 0) continue;
+            distance = remoteness(newton, real[i], imaginary[i]);
+            if (best >= 0 && distance <= farthest) continue;
+            best = i;
+            farthest = distance;
+        }
+        if (best < 0) break;
+        taken[best] = true;
+        add_shift(newton, real[best], imaginary[best]);
+        if (imaginary[best] > 0) add_shift(newton, real[best], -imaginary[best]);
+    }
+
+    /* Scaling only keeps the v_j in range. An interval's capacity is a quarter of its length. */
+    radius = hypot(newton->real[0], newton->imaginary[0]);
+    if (radius > 0) newton->rho = radius / 4;
+}
+
+/* (K - a - b i) (K - a + b i) = (K - a)^2 + b^2. A pair that a sweep's end parts is two real
+ * shifts. */
+void oc_newton_steps(const oc_newton *newton, int64_t first, int64_t steps, oc_step *step)
+{
+    for (int64_t j = 0; j < steps; j++) {
+        oc_recurrence *r = &step[j].recurrence;
+        *r = (oc_recurrence){.scale = 1 / newton->rho};
+        if (newton->shifts) {
+            int64_t k = (first + j) % newton->shifts;
+            double b = newton->imaginary[k];
+            r->shift = newton->real[k];
+            if (b < 0 && j > 0) r->coupling = b * (b * r->scale);
+        }
+    }
+}

@@ -1,0 +1,25 @@
+/* newton.h: the scaled Newton basis v_j = (K - theta_j) v_(j-1) / rho. Its shifts are Ritz values
+ * in Leja order, each as far as can be from those before, which keeps the v_j independent for long.
+ */
+#ifndef OC_NEWTON_H
+#define OC_NEWTON_H
+
+#include "lib/powers/sweep.h"
+
+enum { OC_MOST_SHIFTS = 48 };
+
+/* A complex shift is followed by its conjugate. With no shifts, the basis is monomial. */
+typedef struct {
+    int64_t shifts;
+    double real[OC_MOST_SHIFTS], imaginary[OC_MOST_SHIFTS];
+    double rho;
+} oc_newton;
+
+/* Takes at most OC_MOST_SHIFTS values, with conjugates adjacent. */
+void oc_newton_choose(oc_newton *newton, int64_t count, const double *real,
+                      const double *imaginary);
+
+/* Sets the recurrences of a sweep that starts with shift number `first`, in real arithmetic. */
+void oc_newton_steps(const oc_newton *newton, int64_t first, int64_t steps, oc_step *step);
+
+#endif

@@ -1,0 +1,219 @@
+#include "lib/krylov/pass.h"
+
+#include <cblas.h>
+#include <lapacke.h>
+#include <math.h>
+#include <string.h>
+
+#include "lib/powers/build.h"
+
+/* Inner products follow the combinations by so many rows, which are then still in the cache. */
+enum { BAND = 2 * OC_STRIDE, QR_BLOCK = 8 };
+
+static int64_t count_columns(const oc_slab *slab, int64_t slabs)
+{
+    int64_t columns = 0;
+
+    for (int64_t k = 0; k < slabs; k++)
+        columns += slab[k].used;
+    return columns;
+}
+
+typedef struct {
+    int64_t columns, results, fresh;
+    int64_t gram_size, partial_size;
+} shape;
+
+static shape shape_of(const oc_pass *pass)
+{
+    shape s = {count_columns(pass->input, pass->inputs), count_columns(pass->output, pass->outputs),
+               .fresh = pass->G ? pass->input[pass->inputs - 1].used : 0};
+
+    s.gram_size = s.columns * s.fresh;
+    s.partial_size = s.gram_size + (pass->R ? s.fresh * s.fresh : 0);
+    return s;
+}
+
+typedef struct {
+    double *combining, *copy, *qr;
+    double **W, **Y;
+} scratch;
+
+static scratch carve_scratch(shape s, oc_carver *carver)
+{
+    scratch w;
+
+    OC_CARVE(carver, w.combining, OC_STRIDE * s.results);
+    OC_CARVE(carver, w.copy, BAND * s.fresh);
+    OC_CARVE(carver, w.qr, QR_BLOCK * s.fresh * 2);
+    OC_CARVE(carver, w.W, s.columns);
+    OC_CARVE(carver, w.Y, s.results);
+    return w;
+}
+
+/* Replaces the triangle R by that of [R; B], destroying B. One node of the TSQR tree. */
+static void absorb(double *R, double *B, int64_t rows, int64_t width, double *work)
+{
+    lapack_int n = (lapack_int)width, block = (lapack_int)oc_min(width, QR_BLOCK);
+
+    LAPACKE_dtpqrt_work(LAPACK_COL_MAJOR, (lapack_int)rows, n, 0, block, R, n, B, (lapack_int)rows,
+                        work, block, work + QR_BLOCK * width);
+}
+
+static void point_at(double **column, const oc_slab *slab, int64_t slabs, void *const *data,
+                     int64_t stride, int64_t row)
+{
+    for (int64_t k = 0; k < slabs; k++)
+        for (int64_t j = 0; j < slab[k].used; j++)
+            *column++ = (double *)data[k] + j * stride + row;
+}
+
+static outcore_status pass_home(const oc_task *task)
+{
+    const oc_pass *pass = task->context;
+    const oc_kernels *kernels = pass->layout->kernels;
+    const oc_tile *tile = oc_home_tile(pass->layout, task->item);
+    shape s = shape_of(pass);
+    scratch w = carve_scratch(s, &(oc_carver){.base = task->workspace});
+    oc_columns W = {s.columns, w.W}, Y = {s.results, w.Y};
+    double *G = pass->partial + task->item * s.partial_size;
+
+    for (int64_t row = 0, stride = oc_panel_stride(tile); row < oc_padded_rows(tile); row += BAND) {
+        int64_t rows = oc_min(BAND, oc_padded_rows(tile) - row);
+
+        point_at(w.W, pass->input, pass->inputs, task->data, stride, row);
+        point_at(w.Y, pass->output, pass->outputs, task->data + pass->inputs, stride, row);
+        if (s.results) kernels->combine(rows, W, pass->C, Y, w.combining);
+        if (s.fresh) kernels->gram(rows, W, s.fresh, G);
+        if (!pass->R) continue;
+        for (int64_t j = 0; j < s.fresh; j++)
+            memcpy(w.copy + j * rows, w.W[s.columns - s.fresh + j], (size_t)rows * sizeof *w.copy);
+        absorb(G + s.gram_size, w.copy, rows, s.fresh, w.qr);
+    }
+    return OUTCORE_OK;
+}
+
+static void plan_home(void *context, oc_plan *plan, int32_t home)
+{
+    oc_pass *pass = context;
+    oc_carver measure = {0};
+
+    carve_scratch(shape_of(pass), &measure);
+    oc_plan_task(plan, pass_home, pass, home);
+    for (int64_t k = 0; k < pass->inputs; k++)
+        oc_plan_use(plan, pass->input[k].panel->block[home], OC_READ);
+    for (int64_t k = 0; k < pass->outputs; k++)
+        oc_plan_use(plan, pass->output[k].panel->block[home], OC_WRITE);
+    oc_plan_workspace(plan, measure.bytes);
+}
+
+/* Pairwise, which for R is the binary tree of TSQR. */
+static void reduce(const oc_pass *pass, shape s)
+{
+    int64_t homes = pass->layout->homes.count;
+    double *work = pass->partial + homes * s.partial_size;
+
+    for (int64_t gap = 1; gap < homes; gap *= 2)
+        for (int64_t h = 0; h + gap < homes; h += 2 * gap) {
+            double *sum = pass->partial + h * s.partial_size, *other = sum + gap * s.partial_size;
+            for (int64_t i = 0; i < s.gram_size; i++)
+                sum[i] += other[i];
+            if (pass->R) absorb(sum + s.gram_size, other + s.gram_size, s.fresh, s.fresh, work);
+        }
+    memcpy(pass->G, pass->partial, (size_t)s.gram_size * sizeof *pass->G);
+    if (pass->R)
+        memcpy(pass->R, pass->partial + s.gram_size, (size_t)(s.fresh * s.fresh) * sizeof *pass->R);
+}
+
+static outcore_status run_alone(oc_pass *pass)
+{
+    oc_plan *plan;
+
+    OC_TRY(oc_plan_create(pass->layout->core, &plan));
+    for (int64_t k = 0; k < pass->layout->homes.count; k++)
+        plan_home(pass, plan, pass->layout->sweep[k]);
+    return oc_plan_finish(&plan);
+}
+
+outcore_status oc_pass_run_behind(oc_pass *pass, oc_sweep *sweep, oc_flops *flops)
+{
+    const oc_layout *layout = pass->layout;
+    shape s = shape_of(pass);
+    int64_t per_row =
+        2 * s.columns * (s.results + s.fresh) + (pass->R ? 1 : -1) * s.fresh * s.fresh;
+    outcore_status status;
+
+    OC_TRY(OC_NEW(layout->core, pass->partial,
+                  layout->homes.count * s.partial_size + QR_BLOCK * s.fresh * 2));
+    if (sweep) {
+        sweep->follow = plan_home;
+        sweep->context = pass;
+    }
+    status = sweep ? oc_sweep_run(sweep, flops) : run_alone(pass);
+    if (!status && pass->G) reduce(pass, s);
+    flops->useful += (double)per_row * (double)layout->rows;
+    oc_free(layout->core, pass->partial);
+    return status;
+}
+
+outcore_status oc_pass_run(oc_pass *pass, oc_flops *flops)
+{
+    return oc_pass_run_behind(pass, NULL, flops);
+}
+
+outcore_status oc_blend(double a, oc_panel *x, double b, oc_panel *y, oc_flops *flops)
+{
+    const oc_slab both[] = {{y, 1}, {x, 1}};
+    oc_pass pass = {y->layout, both, x ? 2 : 1, both, 1, .C = (const double[]){b, a}};
+
+    return oc_pass_run(&pass, flops);
+}
+
+typedef struct {
+    const oc_layout *layout;
+    double *partial;
+} measuring;
+
+static outcore_status measure_home(const oc_task *task)
+{
+    const measuring *m = task->context;
+    int32_t rows = oc_home_tile(m->layout, task->item)->rows;
+    const double *x = task->data[0], *divisor = task->data[1];
+    double *quotient = task->workspace, squares;
+
+    for (int32_t i = 0; divisor && i < rows; i++)
+        quotient[i] = x[i] / divisor[i];
+    if (divisor) x = quotient;
+
+    /* The careful norm is several times slower, and needed only near the ends of the range. */
+    squares = cblas_ddot(rows, x, 1, x, 1);
+    m->partial[task->item] =
+        squares < 1e-250 || isinf(squares) ? cblas_dnrm2(rows, x, 1) : sqrt(squares);
+    return OUTCORE_OK;
+}
+
+outcore_status oc_norm(const oc_panel *x, const oc_panel *divisor, double *norm, oc_flops *flops)
+{
+    const oc_layout *layout = x->layout;
+    measuring m = {.layout = layout};
+    oc_plan *plan;
+    outcore_status status;
+
+    OC_TRY(OC_NEW(layout->core, m.partial, layout->homes.count));
+    if (!(status = oc_plan_create(layout->core, &plan))) {
+        for (int64_t k = 0; k < layout->homes.count; k++) {
+            int32_t home = layout->sweep[k];
+            oc_plan_task(plan, measure_home, &m, home);
+            oc_plan_use(plan, x->block[home], OC_READ);
+            oc_plan_use(plan, divisor ? divisor->block[home] : NULL, OC_READ);
+            if (divisor) oc_plan_workspace(plan, oc_block_bytes(divisor->block[home]));
+        }
+        status = oc_plan_finish(&plan);
+    }
+    *norm = 0;
+    for (int64_t h = 0; h < layout->homes.count; h++)
+        *norm = hypot(*norm, m.partial[h]);
+    flops->useful += 2 * (double)layout->rows;
+    oc_free(layout->core, m.partial);
+    return status;
+}

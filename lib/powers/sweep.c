@@ -1,0 +1,277 @@
+/* sweep.c: the schedule of a sweep.
+ *
+ * The homes are to be finished one after another, and every task is put off until the first home
+ * that needs it is due. That one rule gives both schedules. Among levels it is the wavefront, each
+ * step trailing the one before; among parts it is Algorithm 2, each step on fewer ghosts.
+ */
+#include <string.h>
+
+#include "lib/powers/stage.h"
+
+enum { NEVER = INT32_MAX };
+
+typedef struct {
+    oc_sweep *sweep;
+    const oc_layout *layout;
+    oc_plan *plan;
+    int64_t stages; /* after the load */
+
+    /* By item. */
+    int32_t *due;   /* the first home that needs it, or NEVER */
+    int32_t *ready; /* the last tile whose load it needs */
+    oc_block **passed, **raw;
+
+    int64_t *order, *spare, tasks; /* the items that are needed, in the order of the plan */
+    int64_t *end;                  /* of each date's items in that order */
+} scheduler;
+
+static int64_t item_of(const scheduler *s, int64_t stage, int64_t t)
+{
+    return oc_stage_item(s->sweep, stage, t);
+}
+
+/* The k-th tile that a stage visits: back substitution goes through them in reverse. */
+static int64_t visit(const scheduler *s, int64_t stage, int64_t k)
+{
+    return stage > 0 && oc_stage_factor(s->sweep, stage) == OC_BY_U ? s->layout->tiles - 1 - k : k;
+}
+
+/* A product reads its sources' previous stage, and a substitution their present one. */
+static int64_t halo_stage(const scheduler *s, int64_t stage)
+{
+    return oc_stage_factor(s->sweep, stage) == OC_BY_A ? stage - 1 : stage;
+}
+
+static void hasten(int32_t *due, int32_t date)
+{
+    if (date < *due) *due = date;
+}
+
+static void find_due_dates(const scheduler *s)
+{
+    const oc_layout *layout = s->layout;
+
+    for (int64_t item = 0; item < item_of(s, s->stages + 1, 0); item++)
+        s->due[item] = NEVER;
+    for (int32_t k = 0; k < layout->homes.count; k++)
+        s->due[item_of(s, s->stages, layout->tile_of_home[layout->sweep[k]])] = k;
+    for (int64_t stage = s->stages; stage > 0; stage--)
+        for (int64_t k = layout->tiles - 1; k >= 0; k--) {
+            int64_t t = visit(s, stage, k);
+            const oc_tile *tile = &layout->tile[t];
+            oc_span span = oc_sources_for(tile, oc_stage_factor(s->sweep, stage));
+            int32_t date = s->due[item_of(s, stage, t)];
+
+            hasten(&s->due[item_of(s, stage - 1, t)], date);
+            for (int32_t p = span.begin; p < span.end; p++)
+                hasten(&s->due[item_of(s, halo_stage(s, stage), oc_sources_of(layout, tile)[p])],
+                       date);
+        }
+}
+
+static int32_t ready_date(const scheduler *s, int64_t stage, int64_t t)
+{
+    const oc_tile *tile = &s->layout->tile[t];
+    oc_span span = oc_sources_for(tile, oc_stage_factor(s->sweep, stage));
+    int64_t date = s->ready[item_of(s, stage - 1, t)];
+
+    for (int32_t p = span.begin; p < span.end; p++)
+        date = oc_max(
+            date, s->ready[item_of(s, halo_stage(s, stage), oc_sources_of(s->layout, tile)[p])]);
+    return (int32_t)date;
+}
+
+static void list_tasks(scheduler *s)
+{
+    for (int64_t stage = 0; stage <= s->stages; stage++)
+        for (int64_t k = 0; k < s->layout->tiles; k++) {
+            int64_t t = visit(s, stage, k), item = item_of(s, stage, t);
+            if (s->due[item] == NEVER) continue;
+            s->ready[item] = stage == 0 ? (int32_t)t : ready_date(s, stage, t);
+            s->order[s->tasks++] = item;
+        }
+}
+
+/* A stable counting sort. No task has an earlier date than one that it needs, so it stays behind.
+ */
+static void sort_by(const scheduler *s, const int32_t *date)
+{
+    memset(s->end, 0, (size_t)(s->layout->tiles + 1) * sizeof *s->end);
+    for (int64_t k = 0; k < s->tasks; k++)
+        s->end[date[s->order[k]] + 1]++;
+    for (int64_t d = 0; d < s->layout->tiles; d++)
+        s->end[d + 1] += s->end[d];
+    for (int64_t k = 0; k < s->tasks; k++)
+        s->spare[s->end[date[s->order[k]]]++] = s->order[k];
+    memcpy(s->order, s->spare, (size_t)s->tasks * sizeof *s->order);
+}
+
+/* ---- Tasks ---- */
+
+static oc_block *new_vector(const scheduler *s, const oc_tile *tile)
+{
+    return oc_plan_temporary(s->plan, oc_padded_rows(tile) * (int64_t)sizeof(double), OC_OTHER);
+}
+
+static void plan_load(const scheduler *s, int64_t t)
+{
+    const oc_tile *tile = &s->layout->tile[t];
+    const oc_panel *start = s->sweep->start.panel;
+
+    oc_plan_task(s->plan, tile->home == OC_GHOST ? oc_load_ghost : oc_load_home, s->sweep, t);
+    oc_plan_use(s->plan, s->passed[t] = new_vector(s, tile), OC_WRITE);
+    if (tile->home != OC_GHOST) {
+        oc_plan_use(s->plan, start->block[tile->home], OC_READ);
+        return;
+    }
+    oc_plan_use(s->plan, tile->slots, OC_READ);
+    oc_plan_use(s->plan, tile->origins, OC_READ);
+    for (int32_t k = 0; k < tile->pieces; k++) {
+        int32_t home = s->layout->piece[tile->first_piece + k].home;
+        oc_plan_use(s->plan, start->block[home], OC_READ);
+        oc_plan_use(s->plan, oc_home_tile(s->layout, home)->slots, OC_READ);
+    }
+}
+
+static void use_recurrence(const scheduler *s, int64_t stage, int64_t t)
+{
+    const oc_tile *tile = &s->layout->tile[t];
+    const oc_step *step = oc_stage_ends(s->sweep, stage);
+    int64_t count = s->sweep->K.count;
+    bool shifts = step && step->recurrence.shift != 0,
+         couples = step && step->recurrence.coupling != 0;
+    bool goes_on = stage < s->stages;
+    bool keeps = step && tile->home != OC_GHOST;
+    oc_block **passed = &s->passed[item_of(s, stage, t)];
+
+    *passed = !step ? s->raw[item_of(s, stage, t)] : goes_on ? new_vector(s, tile) : NULL;
+    oc_plan_use(s->plan, shifts ? s->passed[item_of(s, stage - count, t)] : NULL, OC_READ);
+    oc_plan_use(s->plan, couples ? s->passed[item_of(s, stage - 2 * count, t)] : NULL, OC_READ);
+    oc_plan_use(s->plan, step ? *passed : NULL, OC_WRITE);
+    oc_plan_use(s->plan, keeps ? step->result.panel->block[tile->home] : NULL,
+                keeps && step->result.index > 0 ? OC_UPDATE : OC_WRITE);
+}
+
+static double flops_of(const oc_tile *tile, oc_factor factor, const oc_step *step)
+{
+    const int64_t *entries = tile->census.entries;
+    int64_t flops = factor == OC_BY_L   ? 2 * entries[OC_LOWER]
+                    : factor == OC_BY_U ? 2 * entries[OC_UPPER] + tile->rows
+                                        : 2 * (oc_off_diagonal(tile) + tile->rows);
+
+    if (step) {
+        const oc_recurrence *r = &step->recurrence;
+        flops +=
+            (int64_t)tile->rows * ((r->scale != 1) + 2 * (r->shift != 0) + 2 * (r->coupling != 0));
+    }
+    return (double)flops;
+}
+
+static void plan_factor(const scheduler *s, int64_t stage, int64_t t)
+{
+    const oc_tile *tile = &s->layout->tile[t];
+    const oc_step *step = oc_stage_ends(s->sweep, stage);
+    oc_factor factor = oc_stage_factor(s->sweep, stage);
+    oc_span span = oc_sources_for(tile, factor);
+    oc_block **halo =
+        (factor == OC_BY_A ? s->passed : s->raw) + item_of(s, halo_stage(s, stage), 0);
+    int64_t item = item_of(s, stage, t);
+    oc_flops *flops = &s->sweep->flops;
+
+    if (factor != OC_BY_A || !step) s->raw[item] = new_vector(s, tile);
+    oc_plan_task(s->plan, oc_apply_factor, s->sweep, item);
+    oc_plan_use(s->plan, tile->pattern, OC_READ);
+    oc_plan_use(s->plan, factor == OC_BY_A ? tile->values : tile->factors, OC_READ);
+    oc_plan_use(s->plan, s->passed[item_of(s, stage - 1, t)], OC_READ);
+    oc_plan_use(s->plan, s->raw[item], OC_WRITE);
+    use_recurrence(s, stage, t);
+    for (int32_t p = span.begin; p < span.end; p++)
+        oc_plan_use(s->plan, halo[oc_sources_of(s->layout, tile)[p]], OC_READ);
+    oc_plan_workspace(s->plan, oc_stage_workspace(tile));
+    *(tile->home == OC_GHOST ? &flops->redundant : &flops->useful) += flops_of(tile, factor, step);
+}
+
+/* The tasks of one date form a chain, so each thread needs a date of its own. The first date, which
+ * fills the pipeline, is no guide to their length. */
+static void plan_dates(const scheduler *s)
+{
+    const oc_layout *layout = s->layout;
+    int64_t longest = 0;
+
+    for (int64_t date = 0, k = 0; date < layout->homes.count; date++) {
+        if (date > 0) longest = oc_max(longest, s->end[date] - k);
+        for (; k < s->end[date]; k++) {
+            int64_t stage = s->order[k] / layout->tiles, t = s->order[k] % layout->tiles;
+            if (stage == 0)
+                plan_load(s, t);
+            else
+                plan_factor(s, stage, t);
+        }
+        if (s->sweep->follow) s->sweep->follow(s->sweep->context, s->plan, layout->sweep[date]);
+    }
+    oc_plan_lookahead(s->plan, oc_core_threads(layout->core) * longest);
+}
+
+outcore_status oc_sweep_plan(oc_sweep *sweep, oc_plan **out)
+{
+    oc_core *core = sweep->layout->core;
+    scheduler s = {sweep, sweep->layout, .stages = sweep->steps * sweep->K.count};
+    int64_t items = item_of(&s, s.stages + 1, 0);
+    outcore_status status;
+
+    *out = NULL;
+    sweep->flops = (oc_flops){0};
+    if ((status = OC_NEW(core, s.due, 2 * items))) goto done;
+    if ((status = OC_NEW(core, s.order, 2 * items))) goto done;
+    if ((status = OC_NEW(core, s.end, s.layout->tiles + 1))) goto done;
+    if ((status = oc_alloc(core, &s.passed, 2 * items, sizeof(oc_block *)))) goto done;
+    if ((status = oc_plan_create(core, out))) goto done;
+    s.ready = s.due + items;
+    s.spare = s.order + items;
+    s.raw = s.passed + items;
+    s.plan = *out;
+    find_due_dates(&s);
+    list_tasks(&s);
+    sort_by(&s, s.ready); /* so that the steps trail each other while the pipeline fills, too */
+    sort_by(&s, s.due);
+    plan_dates(&s);
+done:
+    oc_free(core, s.passed);
+    oc_free(core, s.end);
+    oc_free(core, s.order);
+    oc_free(core, s.due);
+    return status;
+}
+
+outcore_status oc_sweep_run(oc_sweep *sweep, oc_flops *flops)
+{
+    oc_plan *plan;
+
+    OC_TRY(oc_sweep_plan(sweep, &plan));
+    flops->useful += sweep->flops.useful;
+    flops->redundant += sweep->flops.redundant;
+    return oc_plan_finish(&plan);
+}
+
+outcore_status oc_apply_to(oc_operator K, const oc_panel *v, oc_panel **out, oc_flops *flops)
+{
+    oc_step step = {.recurrence = {.scale = 1}};
+    outcore_status status;
+
+    OC_TRY(oc_panel_create(v->layout, 1, OC_OTHER, out));
+    step.result.panel = *out;
+    status = oc_sweep_run(&(oc_sweep){v->layout, K, {v, 0}, 1, .step = &step}, flops);
+    if (status) oc_panel_destroy(out);
+    return status;
+}
+
+outcore_status oc_apply(oc_operator K, oc_panel **v, oc_flops *flops)
+{
+    oc_panel *result;
+
+    if (K.count == 0) return OUTCORE_OK;
+    OC_TRY(oc_apply_to(K, *v, &result, flops));
+    oc_panel_destroy(v);
+    *v = result;
+    return OUTCORE_OK;
+}

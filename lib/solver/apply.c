@@ -1,0 +1,161 @@
+/* apply.c: the preconditioner and the powers kernel on their own, for use inside other solvers. */
+#include "lib/solver/solver.h"
+
+static outcore_status precondition(const outcore_solver *solver, const double *r, double *z)
+{
+    oc_operator inverse = {oc_layout_is_factored(solver->layout) ? 2 : 0, {OC_BY_L, OC_BY_U}};
+    oc_flops flops = {0};
+    oc_panel *v;
+    outcore_status status;
+
+    OC_TRY(OC_REQUIRE(solver->ctx, r));
+    OC_TRY(OC_REQUIRE(solver->ctx, z));
+    OC_TRY(oc_import(solver, oc_user_array("r", r), OC_RESIDUALS, false, &v));
+    if (!(status = oc_apply(inverse, &v, &flops)))
+        status = oc_export(solver, v, OC_SOLUTIONS, oc_user_array("z", z));
+    oc_panel_destroy(&v);
+    oc_solver_count(solver, flops);
+    return status;
+}
+
+outcore_status outcore_solver_precondition(outcore_solver *solver, const double *r, double *z)
+{
+    if (!solver) return OUTCORE_EINVAL;
+    oc_solver_begin(solver, OC_PHASE_SOLVE);
+    return oc_call_end(solver->ctx, precondition(solver, r, z));
+}
+
+typedef struct {
+    const outcore_solver *solver;
+    int64_t count;
+    oc_panel **v; /* v_0, ..., v_count */
+    oc_step *step;
+    oc_flops flops;
+} series;
+
+static outcore_status sweep_all(series *p)
+{
+    const oc_layout *layout = p->solver->layout;
+
+    p->flops = (oc_flops){0};
+    for (int64_t done = 0; done < p->count; done += layout->steps) {
+        oc_sweep sweep = {layout,
+                          layout->K,
+                          {p->v[done], 0},
+                          oc_min(layout->steps, p->count - done),
+                          .step = p->step + done};
+        OC_TRY(oc_sweep_run(&sweep, &p->flops));
+    }
+    return OUTCORE_OK;
+}
+
+/* The ledger keeps only the fastest of the repetitions. */
+static outcore_status sweep_repeatedly(series *p)
+{
+    oc_core *core = p->solver->ctx->core;
+    oc_ledger *ledger = oc_core_ledger(core), before, fastest;
+
+    oc_phase_leave(core);
+    before = fastest = *ledger;
+    for (int64_t round = 0; round < p->solver->options.repeat; round++) {
+        *ledger = before;
+        oc_phase_enter(core, OC_PHASE_SOLVE);
+        OC_TRY(sweep_all(p));
+        oc_phase_leave(core);
+        if (round == 0 || ledger->seconds[OC_PHASE_SOLVE] < fastest.seconds[OC_PHASE_SOLVE])
+            fastest = *ledger;
+    }
+    *ledger = fastest;
+    return OUTCORE_OK;
+}
+
+static outcore_status foretell(series *p)
+{
+    oc_core *core = p->solver->ctx->core;
+    outcore_status status;
+
+    oc_phase_enter(core, OC_PHASE_SOLVE);
+    oc_rehearsal_begin(core);
+    status = sweep_all(p);
+    oc_rehearsal_end(core);
+    return status;
+}
+
+/* Taking v in is set-up and handing the results out is writing, so that the solve is the sweeps. */
+static outcore_status compute(series *p, oc_user_vector v, oc_user_vector out)
+{
+    const outcore_solver *solver = p->solver;
+    oc_space space = solver->choice.side == OC_SIDE_LEFT ? OC_SOLUTIONS : OC_RESIDUALS;
+
+    OC_TRY(oc_import(solver, v, space, false, &p->v[0]));
+    for (int64_t j = 0; j < p->count; j++) {
+        OC_TRY(oc_panel_create(solver->layout, 1, OC_BASIS, &p->v[j + 1]));
+        p->step[j] = (oc_step){{.scale = 1}, {p->v[j + 1], 0}};
+    }
+    if (solver->options.dry_run) return foretell(p);
+    OC_TRY(oc_require_space(solver->ctx->core, 0));
+    OC_TRY(sweep_repeatedly(p));
+    oc_phase_enter(solver->ctx->core, OC_PHASE_WRITE);
+    for (int64_t j = 1; j <= p->count && (out.array || out.dense); j++) {
+        OC_TRY(oc_export(solver, p->v[j], space, out));
+        oc_panel_destroy(&p->v[j]);
+        if (out.array) out.array += solver->A->rows;
+        out.column++;
+    }
+    return OUTCORE_OK;
+}
+
+static outcore_status take_powers(const outcore_solver *solver, int64_t count, oc_user_vector v,
+                                  oc_user_vector out)
+{
+    oc_core *core = solver->ctx->core;
+    series p = {solver, count, .v = NULL};
+    outcore_status status;
+
+    if (count < 1 || count > INT32_MAX)
+        return oc_fail(core, OUTCORE_EINVAL, "cannot take %lld steps", (long long)count);
+    OC_TRY(oc_alloc(core, &p.v, count + 1, sizeof(oc_panel *)));
+    if (!(status = OC_NEW(core, p.step, count))) status = compute(&p, v, out);
+    for (int64_t j = 0; j <= count; j++)
+        oc_panel_destroy(&p.v[j]);
+    oc_free(core, p.step);
+    oc_free(core, p.v);
+    oc_solver_count(solver, p.flops);
+    return status;
+}
+
+outcore_status outcore_solver_powers(outcore_solver *solver, int64_t steps, const double *v,
+                                     double *powers)
+{
+    outcore_status status;
+
+    if (!solver) return OUTCORE_EINVAL;
+    oc_solver_begin(solver, OC_PHASE_SETUP);
+    status = OC_REQUIRE(solver->ctx, v);
+    if (!status) status = OC_REQUIRE(solver->ctx, powers);
+    if (!status)
+        status = take_powers(solver, steps, oc_user_array("v", v), oc_user_array("powers", powers));
+    return oc_call_end(solver->ctx, status);
+}
+
+static outcore_status take_powers_of_vectors(const outcore_solver *solver, const outcore_vectors *v,
+                                             outcore_vectors *out)
+{
+    OC_TRY(oc_solver_require_fit(solver, v, "the starting vector"));
+    if (out) OC_TRY(oc_solver_require_fit(solver, out, "the result"));
+    if (v->dense->columns != 1)
+        return oc_fail(solver->ctx->core, OUTCORE_EINVAL,
+                       "the starting vector has %lld columns, not one",
+                       (long long)v->dense->columns);
+    return take_powers(solver, out ? out->dense->columns : solver->choice.steps,
+                       (oc_user_vector){"v", .dense = v->dense},
+                       (oc_user_vector){"powers", .dense = out ? out->dense : NULL});
+}
+
+outcore_status outcore_solver_powers_vectors(outcore_solver *solver, const outcore_vectors *v,
+                                             outcore_vectors *powers)
+{
+    if (!solver) return OUTCORE_EINVAL;
+    oc_solver_begin(solver, OC_PHASE_SETUP);
+    return oc_call_end(solver->ctx, take_powers_of_vectors(solver, v, powers));
+}

@@ -1,0 +1,230 @@
+#include "lib/solver/planner.h"
+
+#include <math.h>
+#include <stdio.h>
+
+enum {
+    SMALL_ENTRIES = 1 << 20, /* below this, any reordering loses more than it gains */
+    LARGE_ROWS = 250000,
+    MOST_STEPS = 15,
+    USUAL_PERIOD = 4
+};
+
+static bool is_factored(const oc_choice *choice)
+{
+    return choice->K.count > 1;
+}
+
+static oc_operator operator_for(oc_precond precond, oc_side side)
+{
+    if (precond == OC_PRECOND_NONE) return (oc_operator){1, {OC_BY_A}};
+    if (side == OC_SIDE_LEFT) return (oc_operator){3, {OC_BY_A, OC_BY_L, OC_BY_U}};
+    if (side == OC_SIDE_SPLIT) return (oc_operator){3, {OC_BY_U, OC_BY_A, OC_BY_L}};
+    return (oc_operator){3, {OC_BY_L, OC_BY_U, OC_BY_A}};
+}
+
+/* Large enough to dwarf the cost of a task and of a request to the disk; small enough that a few
+ * tiles, or a tile's rows of the whole basis, are a small part of the floor. */
+static oc_tile_size tile_size(const oc_matrix *A, int64_t restart)
+{
+    int64_t basis_rows = oc_budget_floor(A->rows) / 4 / (8 * (restart + 1));
+    int64_t rows = oc_min(oc_max(A->rows / 16, 1024), oc_min(basis_rows, OC_TILE_ROWS / 2));
+
+    return (oc_tile_size){oc_max(rows, OC_LANES), oc_min(64 * OC_KIB + A->rows / 8, 256 * OC_KIB)};
+}
+
+void oc_choose_method(const outcore_options *options, const oc_matrix *A, oc_choice *choice)
+{
+    int64_t restart = options->restart;
+
+    if (!restart) restart = oc_round_up(A->rows < LARGE_ROWS ? 90 : 30, oc_max(options->steps, 1));
+    *choice = (oc_choice){
+        .method = options->method ? options->method : OC_METHOD_CA_GMRES,
+        .precond = options->precond ? options->precond : OC_PRECOND_CA_ILU0,
+        .side = options->side,
+        .scale = options->scale ? options->scale : OC_SCALE_NONE, /* ILU0 is blind to scaling */
+        .restart = restart,
+    };
+    choice->K = operator_for(choice->precond, choice->side);
+    choice->tile = tile_size(A, oc_min(restart, A->rows));
+}
+
+/* ---- A model of the traffic, in bytes for each row ---- */
+
+/* Values, factors and short indices, with some padding. */
+static double matrix_bytes(const oc_choice *choice, const oc_matrix *A)
+{
+    return 4 + (is_factored(choice) ? 18.5 : 10) * (double)A->entries / (double)A->rows;
+}
+
+int64_t oc_layout_bytes(const oc_choice *choice, const oc_matrix *A)
+{
+    return (int64_t)(matrix_bytes(choice, A) * (double)A->rows);
+}
+
+int64_t oc_solve_bytes(const oc_choice *choice, int64_t rows)
+{
+    return 8 * rows * (oc_min(choice->restart, rows) + 6);
+}
+
+/* What is left for blocks once reading ahead and writing behind have had their share. */
+static double usable_memory(const oc_matrix *A)
+{
+    oc_usage usage = oc_core_usage(A->core);
+    int64_t room = usage.budget - usage.held;
+
+    return (double)(room - oc_min(room / 5, 24 * OC_MIB));
+}
+
+static bool fits_in_memory(const oc_choice *choice, const oc_matrix *A)
+{
+    return (double)(oc_layout_bytes(choice, A) + oc_solve_bytes(choice, A->rows)) <=
+           usable_memory(A);
+}
+
+/* Disk traffic until convergence, up to a constant. The part of the wavefront that memory cannot
+ * hold comes in again at every step. Separators cost iterations, the more so the longer the rows.
+ */
+static double cost_of(const oc_choice *choice, const oc_matrix *A, const oc_levels *levels,
+                      int64_t steps, int64_t period)
+{
+    double matrix = matrix_bytes(choice, A), restart = (double)choice->restart;
+    double sweeps = ceil(restart / (double)steps), s = restart / sweeps;
+    double depth =
+        fmin((double)(steps * oc_max(period, 1) + 2) * (double)levels->width, (double)A->rows);
+    double lost = fmax(0, 1 - usable_memory(A) / (depth * (matrix + 8 * s + 24)));
+    double loss = 0.3 + 0.04 * fmin((double)A->entries / (double)A->rows, 30);
+    double iteration = matrix * (1 + (s - 1) * fmin(2 * lost, 1)) / s + 8 * (sweeps + 1);
+
+    return iteration * (period ? 1 + loss / (double)period : 1);
+}
+
+/* ---- The schedule ---- */
+
+static bool are_thin(const oc_levels *levels, int64_t rows)
+{
+    return (double)levels->width <= fmin((double)rows / 8, 4 * pow((double)rows, 2.0 / 3));
+}
+
+static bool is_small(const oc_choice *choice, const oc_matrix *A)
+{
+    return A->entries < SMALL_ENTRIES && fits_in_memory(choice, A);
+}
+
+bool oc_wants_thinner_levels(const outcore_options *options, const oc_choice *choice,
+                             const oc_matrix *A, const oc_levels *levels)
+{
+    if (are_thin(levels, A->rows) || options->order == OC_ORDER_NATURAL) return false;
+    if (options->order == OC_ORDER_AMML) return !options->steps;
+    return options->order == OC_ORDER_WAVEFRONT || options->parts > 1 || !is_small(choice, A);
+}
+
+/* The longest sweep whose ghosts add at most half to the work. Parts are taken as slabs, or as
+ * cubes in as many dimensions as the number of levels suggests; ghosts gain `spread` levels a step.
+ */
+static int64_t steps_for_parts(const oc_choice *choice, const oc_matrix *A, const oc_levels *levels)
+{
+    double count = (double)oc_max(levels->count, 2), spread = is_factored(choice) ? 2 : 1;
+    double dimensions =
+        choice->order == OC_ORDER_AMML ? fmax(log((double)A->rows) / log(count), 1) : 1;
+    double across = count / pow((double)choice->parts, 1 / dimensions);
+    double steps = (pow(1.5, 1 / dimensions) - 1) * across / spread - 1;
+
+    return (int64_t)fmax(1, fmin(steps, MOST_STEPS));
+}
+
+/* A group of levels should fill a tile. */
+static int64_t least_period(const oc_choice *choice, const oc_levels *levels)
+{
+    return oc_max(2, 1 + choice->tile.rows / levels->width);
+}
+
+static void choose_for_disk(const outcore_options *options, const oc_matrix *A,
+                            const oc_levels *levels, int64_t most_steps, oc_choice *choice)
+{
+    bool period_is_open = choice->period && !options->period && !options->order;
+    int64_t shortest = period_is_open ? least_period(choice, levels) : choice->period;
+    int64_t longest = period_is_open ? oc_min(choice->period, shortest + 64) : choice->period;
+    double least = INFINITY;
+
+    for (int64_t steps = options->steps ? most_steps : 1; steps <= most_steps; steps++)
+        for (int64_t period = shortest; period <= oc_max(shortest, longest); period++) {
+            double cost = cost_of(choice, A, levels, steps, period);
+            if (cost >= least) continue;
+            least = cost;
+            choice->steps = steps;
+            choice->period = period;
+        }
+}
+
+static oc_order order_for(const outcore_options *options, const oc_choice *choice,
+                          const oc_matrix *A, const oc_levels *levels, bool renumbered)
+{
+    if (options->order) return options->order;
+    if (options->parts > 1)
+        return levels->count >= 8 * options->parts ? OC_ORDER_WAVEFRONT : OC_ORDER_AMML;
+    if (renumbered) return OC_ORDER_WAVEFRONT;
+    return is_small(choice, A) || levels->count < 8 ? OC_ORDER_NATURAL : OC_ORDER_WAVEFRONT;
+}
+
+/* In memory, separators serve only to give every thread groups of its own. */
+static int64_t period_for(const outcore_options *options, const oc_choice *choice,
+                          const oc_matrix *A, const oc_levels *levels)
+{
+    if (choice->order != OC_ORDER_WAVEFRONT || !is_factored(choice)) return 0;
+    if (options->period) return options->period;
+    if (options->order) return oc_max(USUAL_PERIOD, least_period(choice, levels));
+    return oc_max(least_period(choice, levels),
+                  oc_min(levels->count / (2 * (int64_t)oc_core_threads(A->core)),
+                         oc_max(16, 4 * least_period(choice, levels))));
+}
+
+/* A part for each thread, and more if the parts at work would not fit in memory together. */
+static int64_t parts_for(const outcore_options *options, const oc_choice *choice,
+                         const oc_matrix *A)
+{
+    double at_work = 3 * (double)oc_layout_bytes(choice, A) / usable_memory(A);
+
+    if (options->parts) return oc_min(options->parts, A->rows);
+    if (choice->order != OC_ORDER_AMML) return 1;
+    return oc_min(oc_max(oc_core_threads(A->core), 2) * (int64_t)fmax(ceil(at_work), 1),
+                  oc_min(A->rows, OC_MOST_PARTS));
+}
+
+static const char *reason_for(const outcore_options *options, const oc_choice *choice,
+                              const oc_matrix *A, const oc_levels *levels)
+{
+    if (choice->order == OC_ORDER_AMML)
+        return options->order ? "parts with ghosts, as asked"
+                              : "there are too few levels for so many parts";
+    if (choice->order == OC_ORDER_NATURAL && (options->order || is_small(choice, A)))
+        return options->order ? "the rows keep their order, as asked"
+                              : "a small problem keeps its order";
+    if (!are_thin(levels, A->rows))
+        return "the graph has no thin levels, so each step reads the matrix anew";
+    if (fits_in_memory(choice, A)) return "everything fits in memory";
+    return "steps and period are those that move least to and from disk";
+}
+
+void oc_choose_schedule(const outcore_options *options, const oc_matrix *A, const oc_levels *levels,
+                        bool renumbered, oc_choice *choice)
+{
+    int64_t most_steps = oc_min(MOST_STEPS, choice->restart);
+
+    /* Only the levels of a tile can be solved side by side, so thin ones get larger tiles. */
+    if (is_factored(choice) && levels->width <= OC_TILE_ROWS / 8 &&
+        choice->tile.rows == OC_TILE_ROWS / 2)
+        choice->tile.rows = OC_TILE_ROWS;
+    choice->order = order_for(options, choice, A, levels, renumbered);
+    choice->parts = parts_for(options, choice, A);
+    choice->period = period_for(options, choice, A, levels);
+
+    if (choice->parts > 1) most_steps = oc_min(most_steps, steps_for_parts(choice, A, levels));
+    if (choice->method == OC_METHOD_GMRES) most_steps = 1;
+    choice->steps = options->steps ? options->steps : most_steps;
+    if (choice->order == OC_ORDER_WAVEFRONT && !fits_in_memory(choice, A))
+        choose_for_disk(options, A, levels, choice->steps, choice);
+    (void)snprintf(choice->reason, sizeof choice->reason, "%s (%lld levels of about %lld rows%s)",
+                   reason_for(options, choice, A, levels), (long long)levels->count,
+                   (long long)levels->width, renumbered ? ", found by breadth-first search" : "");
+}

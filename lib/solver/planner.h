@@ -1,0 +1,40 @@
+/* planner.h: fills in what the options leave open, from the matrix, the caches and the budget.
+ *
+ * The budget sways only "order", "parts", "steps" and, while the order is open, "period". With
+ * those given, every result is the same to the last bit in any budget.
+ */
+#ifndef OC_PLANNER_H
+#define OC_PLANNER_H
+
+#include "lib/order/wavefront.h"
+#include "lib/powers/layout.h"
+#include "lib/solver/options.h"
+
+typedef struct {
+    oc_method method;
+    oc_precond precond;
+    oc_side side;
+    oc_scale scale;
+    oc_order order;
+    int64_t parts, steps, restart, period;
+    oc_tile_size tile;
+    oc_operator K;
+    char reason[256];
+} oc_choice;
+
+/* All that the size of A decides. */
+void oc_choose_method(const outcore_options *options, const oc_matrix *A, oc_choice *choice);
+
+/* Whether to search for thinner levels than those of the rows as they are. */
+bool oc_wants_thinner_levels(const outcore_options *options, const oc_choice *choice,
+                             const oc_matrix *A, const oc_levels *levels);
+
+/* The rest. `renumbered` says that the levels come from such a search. */
+void oc_choose_schedule(const outcore_options *options, const oc_matrix *A, const oc_levels *levels,
+                        bool renumbered, oc_choice *choice);
+
+/* About what the blocks of the layout, and those of a solve, will take. */
+int64_t oc_layout_bytes(const oc_choice *choice, const oc_matrix *A);
+int64_t oc_solve_bytes(const oc_choice *choice, int64_t rows);
+
+#endif

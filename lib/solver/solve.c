@@ -1,0 +1,178 @@
+/* solve.c: the public solves, one column after another. */
+#include <cblas.h>
+#include <math.h>
+
+#include "lib/solver/solver.h"
+
+typedef struct {
+    const outcore_solver *solver;
+    oc_facts *facts;
+    oc_gmres gmres;
+    oc_flops flops;
+    oc_panel *row_scale;
+    oc_gmres worst; /* the outcome of the column with the largest residual */
+} job;
+
+static outcore_status listen(void *context, double residual, bool pause)
+{
+    const job *j = context;
+    oc_facts *facts = j->facts;
+
+    if (pause) {
+        outcore_progress *progress = j->solver->progress;
+        bool stop = progress && progress(j->solver->user, j->gmres.iterations, residual);
+        return stop ? OUTCORE_CANCELLED : OUTCORE_OK;
+    }
+    OC_TRY(OC_GROW(j->solver->ctx->core, facts->history, facts->history_capacity,
+                   facts->history_length + 1));
+    facts->history[facts->history_length++] = residual;
+    return OUTCORE_OK;
+}
+
+/* With ILU0, K is near the identity. */
+static double size_of_K(const oc_layout *layout)
+{
+    double largest = 0;
+
+    if (oc_layout_is_factored(layout)) return 1;
+    for (int64_t t = 0; t < layout->tiles; t++)
+        largest = fmax(largest, layout->tile[t].largest);
+    return isnormal(largest) ? largest : 1;
+}
+
+static outcore_status prepare(job *j)
+{
+    const outcore_solver *solver = j->solver;
+    const oc_choice *choice = &solver->choice;
+    oc_core *core = solver->ctx->core;
+    int64_t rows = solver->A->rows, restart = oc_min(choice->restart, rows);
+    bool classical = choice->method == OC_METHOD_GMRES;
+    int64_t steps = classical ? 1 : oc_min(choice->steps, restart);
+    int64_t small_matrices =
+        8 * (restart + 1) * (5 * restart + steps * solver->layout->homes.count);
+
+    j->facts->iterations = j->facts->history_length = 0;
+    j->facts->residual = NAN;
+    oc_budget_suggest(core, oc_budget_floor(rows) + (restart > 100 ? small_matrices : 0));
+    OC_TRY(oc_solver_require_rows(solver));
+    if (!solver->options.dry_run) OC_TRY(oc_require_space(core, oc_solve_bytes(choice, rows)));
+    if (solver->scales) {
+        oc_user_vector scale = {"scale", .dense = solver->scales, .column = OC_ROW_SCALE};
+        OC_TRY(oc_import(solver, scale, OC_UNSCALED, false, &j->row_scale));
+    }
+    j->gmres = (oc_gmres){.layout = solver->layout,
+                          .shape = {classical, steps, restart, size_of_K(solver->layout)},
+                          .row_scale = j->row_scale,
+                          .tol = solver->options.tol,
+                          .max_iterations = solver->options.max_iterations,
+                          .listen = listen,
+                          .context = j,
+                          .flops = &j->flops};
+    return OUTCORE_OK;
+}
+
+static outcore_status foretell(job *j, oc_panel *b)
+{
+    outcore_status status;
+
+    oc_rehearsal_begin(j->solver->ctx->core);
+    status = oc_gmres_rehearse(&j->gmres, b);
+    oc_rehearsal_end(j->solver->ctx->core);
+    return status;
+}
+
+static outcore_status solve_column(job *j, oc_user_vector user_b, oc_user_vector user_x)
+{
+    const outcore_solver *solver = j->solver;
+    oc_panel *b = NULL, *x = NULL;
+    outcore_status status;
+
+    j->facts->history_length = 0;
+    if ((status = oc_import(solver, user_x, OC_SOLUTIONS, true, &x))) goto done;
+    if ((status = oc_import(solver, user_b, OC_RESIDUALS, false, &b))) goto done;
+    status = solver->options.dry_run ? foretell(j, b) : oc_gmres_solve(&j->gmres, b, &x);
+    j->facts->iterations += j->gmres.iterations;
+    if (status || solver->options.dry_run) goto done;
+    if (j->gmres.end == OC_GMRES_CANCELLED || j->gmres.residual >= j->worst.residual)
+        j->worst = j->gmres;
+    j->facts->residual = fmax(j->facts->residual, j->gmres.residual);
+    oc_panel_destroy(&b);
+    status = oc_export(solver, x, OC_SOLUTIONS, user_x);
+done:
+    oc_panel_destroy(&x);
+    oc_panel_destroy(&b);
+    return status;
+}
+
+static outcore_status judge(const job *j)
+{
+    static const char *const cause[] = {
+        [OC_GMRES_OUT_OF_ITERATIONS] = "the iterations ran out",
+        [OC_GMRES_STAGNATED] = "the residual stopped falling; the matrix may be singular",
+        [OC_GMRES_OVERFLOWED] = "the preconditioned matrix overflowed",
+        [OC_GMRES_CANCELLED] = "the solve was cancelled",
+    };
+    const oc_gmres *g = &j->worst;
+    outcore_status status = g->end == OC_GMRES_CANCELLED ? OUTCORE_CANCELLED : OUTCORE_UNCONVERGED;
+
+    if (g->end == OC_GMRES_CONVERGED) {
+        j->facts->status = j->solver->options.dry_run ? "planned" : "solved";
+        return OUTCORE_OK;
+    }
+    return oc_fail(
+        j->solver->ctx->core, status,
+        "not converged: the residual is %.3g after %lld iterations, and the tolerance %.3g; %s",
+        g->residual, (long long)g->iterations, g->tol, cause[g->end]);
+}
+
+/* Our own threads share out the work, and those of OpenBLAS would only compete with them. */
+static outcore_status solve(const outcore_solver *solver, oc_user_vector b, oc_user_vector x,
+                            int64_t columns)
+{
+    job j = {solver, &solver->ctx->facts, .row_scale = NULL};
+    int blas_threads = openblas_get_num_threads();
+    outcore_status status;
+
+    openblas_set_num_threads(1);
+    status = prepare(&j);
+    for (; !status && b.column < columns && j.worst.end != OC_GMRES_CANCELLED;
+         b.column++, x.column++)
+        status = solve_column(&j, b, x);
+    openblas_set_num_threads(blas_threads);
+    oc_panel_destroy(&j.row_scale);
+    oc_solver_count(solver, j.flops);
+    return status ? status : judge(&j);
+}
+
+outcore_status outcore_solver_solve(outcore_solver *solver, const double *b, double *x)
+{
+    outcore_status status;
+
+    if (!solver) return OUTCORE_EINVAL;
+    oc_solver_begin(solver, OC_PHASE_SOLVE);
+    status = OC_REQUIRE(solver->ctx, b);
+    if (!status) status = OC_REQUIRE(solver->ctx, x);
+    if (!status) status = solve(solver, oc_user_array("b", b), oc_user_array("x", x), 1);
+    return oc_call_end(solver->ctx, status);
+}
+
+static outcore_status solve_vectors(const outcore_solver *solver, const outcore_vectors *B,
+                                    outcore_vectors *X)
+{
+    OC_TRY(oc_solver_require_fit(solver, B, "the right-hand side"));
+    OC_TRY(oc_solver_require_fit(solver, X, "the starting guess"));
+    if (B->dense->columns != X->dense->columns)
+        return oc_fail(solver->ctx->core, OUTCORE_EINVAL,
+                       "the right-hand side has %lld columns, but the starting guess has %lld",
+                       (long long)B->dense->columns, (long long)X->dense->columns);
+    return solve(solver, (oc_user_vector){"B", .dense = B->dense},
+                 (oc_user_vector){"X", .dense = X->dense}, B->dense->columns);
+}
+
+outcore_status outcore_solver_solve_vectors(outcore_solver *solver, const outcore_vectors *B,
+                                            outcore_vectors *X)
+{
+    if (!solver) return OUTCORE_EINVAL;
+    oc_solver_begin(solver, OC_PHASE_SOLVE);
+    return oc_call_end(solver->ctx, solve_vectors(solver, B, X));
+}
