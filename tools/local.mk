@@ -1,5 +1,4 @@
-# "make outcore" builds the command, which links once the library has its solver.
-EXTRA_PROGRAMS = outcore
+bin_PROGRAMS = outcore
 outcore_LDADD = liboutcore.la -lm
 outcore_SOURCES = \
 	tools/arguments.c \
