@@ -19,7 +19,7 @@ run solve A.h5 --memory 48M --method gmres --report classical.json
 
 echo
 jq -rs '
-    def millions: (.words_in + .words_out) / 1e5 | round / 10;
+    def millions: (.words_in + .words_out) / 1e6 | round;
     def row(name; figure): [name, (.[] | figure)];
     ["", "CA-GMRES", "classical GMRES"],
     row("iterations"; .iterations),

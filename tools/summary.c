@@ -111,7 +111,9 @@ static void print_plan(const job *j)
 static void print_result(const job *j)
 {
     if (j->given[DRY_RUN]) {
-        print_line("result", "planned; memory, scratch and words are predictions");
+        label("result");
+        printf("planned; memory, scratch and words are predictions%s\n",
+               j->command->id == SOLVE ? " for one restart cycle" : "");
         return;
     }
     if (j->command->id == SOLVE) {
