@@ -19,7 +19,7 @@ liboutcore_internal_la_LIBADD = $(MODULES_LIBS) $(METIS_LIBS) -lm
 lib_LTLIBRARIES = liboutcore.la
 liboutcore_la_SOURCES =
 liboutcore_la_LIBADD = liboutcore_internal.la
-liboutcore_la_LDFLAGS = -version-info 0:0:0 -no-undefined
+liboutcore_la_LDFLAGS = -version-info 0:0:0 -no-undefined -export-symbols-regex '^outcore_'
 
 pkginclude_HEADERS = include/outcore/outcore.h
 pkgconfigdir = $(libdir)/pkgconfig
