@@ -1,0 +1,366 @@
+#include "tests/systems.h"
+
+#include <math.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <unistd.h>
+
+double uniform(uint64_t *seed)
+{
+    *seed = *seed * 6364136223846793005U + 1442695040888963407U;
+    return (double)(*seed >> 11) * 0x1p-53;
+}
+
+static void *array_of(int64_t count, size_t size)
+{
+    void *array = calloc((size_t)count + 1, size);
+
+    if (!array) abort();
+    return array;
+}
+
+double *random_vector(int64_t n, uint64_t seed)
+{
+    double *x = array_of(n, sizeof *x);
+
+    for (int64_t i = 0; i < n; i++)
+        x[i] = uniform(&seed) - 0.25;
+    return x;
+}
+
+/* ---- Matrices ---- */
+
+static csr csr_with_room(int64_t n, int64_t entries)
+{
+    return (csr){n, array_of(n + 1, sizeof(int64_t)), array_of(entries, sizeof(int64_t)),
+                 array_of(entries, sizeof(double))};
+}
+
+void csr_free(csr *A)
+{
+    free(A->start);
+    free(A->column);
+    free(A->value);
+}
+
+/* Adds to row i, which is the last so far, and keeps it sorted. */
+static void add(csr *A, int64_t i, int64_t j, double value)
+{
+    int64_t *end = &A->start[i + 1], p;
+
+    p = *end = oc_max(*end, A->start[i]);
+    while (p > A->start[i] && A->column[p - 1] > j)
+        p--;
+    if (p > A->start[i] && A->column[p - 1] == j) {
+        A->value[p - 1] += value;
+        return;
+    }
+    memmove(A->column + p + 1, A->column + p, (size_t)(*end - p) * sizeof *A->column);
+    memmove(A->value + p + 1, A->value + p, (size_t)(*end - p) * sizeof *A->value);
+    A->column[p] = j;
+    A->value[p] = value;
+    ++*end;
+}
+
+static void couple(csr *A, int64_t i, int64_t j, uint64_t *seed)
+{
+    double weight = 0.5 + uniform(seed);
+
+    add(A, i, j, -weight);
+    add(A, i, i, 1.01 * weight);
+}
+
+csr grid(int64_t nx, int64_t ny, int64_t nz, bool full, double kept)
+{
+    csr A = csr_with_room(nx * ny * nz, (full ? 27 : 7) * nx * ny * nz);
+    uint64_t seed = 1;
+
+    for (int64_t i = 0; i < A.n; i++) {
+        add(&A, i, i, 0.01);
+        for (int64_t k = 0; k < 27; k++) {
+            int64_t dx = k % 3 - 1, dy = k / 3 % 3 - 1, dz = k / 9 - 1;
+            int64_t x = i % nx + dx, y = i / nx % ny + dy, z = i / nx / ny + dz;
+            bool inside = x >= 0 && x < nx && y >= 0 && y < ny && z >= 0 && z < nz;
+            if (inside && k != 13 && (full || dx * dx + dy * dy + dz * dz == 1) &&
+                uniform(&seed) < kept)
+                couple(&A, i, x + nx * (y + ny * z), &seed);
+        }
+    }
+    return A;
+}
+
+csr scattered(int64_t n, int per_row, uint64_t seed)
+{
+    csr A = csr_with_room(n, n * (per_row + 1));
+
+    for (int64_t i = 0; i < n; i++) {
+        add(&A, i, i, 0.1);
+        for (int k = 0; k < per_row; k++)
+            couple(&A, i, (int64_t)(uniform(&seed) * (double)n), &seed);
+    }
+    return A;
+}
+
+csr arrow(int64_t n, int64_t hub)
+{
+    csr A = csr_with_room(n, 5 * n);
+    uint64_t seed = 2;
+
+    for (int64_t i = 0; i < n; i++) {
+        for (int64_t j = i == hub ? 0 : oc_max(i - 1, 0); j < (i == hub ? n : oc_min(i + 2, n));
+             j++)
+            add(&A, i, j, j == i ? (i == hub ? 2 * (double)n : 4) : -0.5 - 0.5 * uniform(&seed));
+        if (i != hub) couple(&A, i, hub, &seed);
+    }
+    return A;
+}
+
+csr from_dense(int64_t n, const double *by_rows)
+{
+    csr A = csr_with_room(n, n * n);
+
+    for (int64_t i = 0; i < n; i++) {
+        A.start[i + 1] = A.start[i];
+        for (int64_t j = 0; j < n; j++)
+            if (by_rows[i * n + j] != 0) add(&A, i, j, by_rows[i * n + j]);
+    }
+    return A;
+}
+
+csr permuted(const csr *A, const int64_t *order)
+{
+    csr B = csr_with_room(A->n, A->start[A->n]);
+    int64_t *position = array_of(A->n, sizeof *position);
+
+    for (int64_t i = 0; i < A->n; i++)
+        position[order[i]] = i;
+    for (int64_t i = 0; i < A->n; i++) {
+        assert_int_equal(position[order[i]], i);
+        for (int64_t p = A->start[order[i]]; p < A->start[order[i] + 1]; p++)
+            add(&B, i, position[A->column[p]], A->value[p]);
+    }
+    free(position);
+    return B;
+}
+
+csr shuffled(csr A, uint64_t seed)
+{
+    int64_t *order = array_of(A.n, sizeof *order);
+    csr B;
+
+    for (int64_t i = 0; i < A.n; i++) {
+        int64_t j = (int64_t)(uniform(&seed) * (double)(i + 1));
+        order[i] = order[j];
+        order[j] = i;
+    }
+    B = permuted(&A, order);
+    free(order);
+    csr_free(&A);
+    return B;
+}
+
+/* ---- Plain algorithms ---- */
+
+void multiply(const csr *A, const double *x, double *y)
+{
+    for (int64_t i = 0; i < A->n; i++) {
+        y[i] = 0;
+        for (int64_t p = A->start[i]; p < A->start[i + 1]; p++)
+            y[i] += A->value[p] * x[A->column[p]];
+    }
+}
+
+double relative_distance(int64_t n, const double *x, const double *exact)
+{
+    double error = 0, norm = 0;
+
+    for (int64_t i = 0; i < n; i++) {
+        error = hypot(error, x[i] - exact[i]);
+        norm = hypot(norm, exact[i]);
+    }
+    return error / norm;
+}
+
+double relative_residual(const csr *A, const double *b, const double *x)
+{
+    double *y = array_of(A->n, sizeof *y), residual;
+
+    multiply(A, x, y);
+    residual = relative_distance(A->n, y, b);
+    free(y);
+    return residual;
+}
+
+/* Where row i has column j, or would have it. */
+static int64_t find(const csr *A, int64_t i, int64_t j)
+{
+    int64_t low = A->start[i];
+
+    for (int64_t high = A->start[i + 1]; low < high;)
+        if (A->column[(low + high) / 2] < j)
+            low = (low + high) / 2 + 1;
+        else
+            high = (low + high) / 2;
+    return low;
+}
+
+void factor_ilu0(csr *A)
+{
+    for (int64_t i = 0; i < A->n; i++)
+        for (int64_t p = A->start[i]; A->column[p] < i; p++) {
+            int64_t k = A->column[p], pivot = find(A, k, k);
+            A->value[p] /= A->value[pivot];
+            for (int64_t q = pivot + 1; q < A->start[k + 1]; q++) {
+                int64_t at = find(A, i, A->column[q]);
+                if (at < A->start[i + 1] && A->column[at] == A->column[q])
+                    A->value[at] -= A->value[p] * A->value[q];
+            }
+        }
+}
+
+void solve_lower(const csr *LU, double *x)
+{
+    for (int64_t i = 0; i < LU->n; i++)
+        for (int64_t p = LU->start[i]; LU->column[p] < i; p++)
+            x[i] -= LU->value[p] * x[LU->column[p]];
+}
+
+void solve_upper(const csr *LU, double *x)
+{
+    for (int64_t i = LU->n - 1; i >= 0; i--) {
+        int64_t p = LU->start[i + 1] - 1;
+        for (; LU->column[p] > i; p--)
+            x[i] -= LU->value[p] * x[LU->column[p]];
+        x[i] /= LU->value[p];
+    }
+}
+
+/* ---- Solvers ---- */
+
+outcore_status rig_try(rig *r, const csr *A, const char *format, ...)
+{
+    char line[512], *rest;
+    outcore_options *options;
+    outcore_status status;
+    va_list arguments;
+
+    va_start(arguments, format);
+    vsnprintf(line, sizeof line, format, arguments);
+    va_end(arguments);
+    assert_ok(outcore_options_create(&options));
+    assert_ok(outcore_options_set(options, "scratch", "."));
+    assert_ok(outcore_options_set(options, "memory", "1G"));
+    assert_ok(outcore_options_set(options, "threads", "2"));
+    for (char *name = strtok_r(line, " =", &rest); name; name = strtok_r(NULL, " =", &rest))
+        if (outcore_options_set(options, name, strtok_r(NULL, " =", &rest)))
+            fail_msg("%s", outcore_options_message(options));
+    *r = (rig){0};
+    assert_ok(outcore_context_create(options, &r->ctx));
+    status = outcore_matrix_from_csr(r->ctx, A->n, A->n, A->start, A->column, A->value,
+                                     OUTCORE_INDEX64, &r->matrix);
+    if (!status) status = outcore_solver_create(r->matrix, options, &r->solver);
+    outcore_options_destroy(&options);
+    return status;
+}
+
+void rig_close(rig *r)
+{
+    oc_facts *facts = &r->ctx->facts;
+
+    outcore_solver_destroy(&r->solver);
+    outcore_matrix_destroy(&r->matrix);
+    oc_free(r->ctx->core, facts->history);
+    facts->history = NULL;
+    close_context(r->ctx);
+}
+
+void assert_succeeds(const rig *r, outcore_status status)
+{
+    if (status) fail_msg("status %d: %s", status, outcore_context_message(r->ctx));
+}
+
+double figure(const rig *r, const char *name)
+{
+    double number = outcore_report_number(r->ctx, name);
+
+    if (isnan(number)) fail_msg("the report has no %s", name);
+    return number;
+}
+
+double disk_words(const rig *r, const char *phase)
+{
+    char in[64], out[64];
+
+    snprintf(in, sizeof in, "moved.%s.disk.words_in", phase);
+    snprintf(out, sizeof out, "moved.%s.disk.words_out", phase);
+    return figure(r, in) + figure(r, out);
+}
+
+static int64_t *read_indices(const rig *r, const char *file, const char *group, int64_t n)
+{
+    char path[128];
+    outcore_vectors *X;
+    double *value = array_of(n, sizeof *value);
+    int64_t *index = array_of(n, sizeof *index);
+
+    snprintf(path, sizeof path, "%s:/%s", file, group);
+    assert_succeeds(r, outcore_vectors_read(r->ctx, path, &X));
+    assert_succeeds(r, outcore_vectors_get(X, 0, 0, n, value));
+    for (int64_t i = 0; i < n; i++)
+        index[i] = (int64_t)value[i];
+    outcore_vectors_destroy(&X);
+    free(value);
+    return index;
+}
+
+static csr read_triangles(const rig *r, const char *file, int64_t n)
+{
+    outcore_matrix *triangle[2];
+    oc_cursor cursor[2];
+    csr LU;
+
+    for (int t = 0; t < 2; t++) {
+        char path[128];
+        snprintf(path, sizeof path, "%s:/%c", file, "LU"[t]);
+        assert_succeeds(r, outcore_matrix_read(r->ctx, path, &triangle[t]));
+        cursor[t] = (oc_cursor){.matrix = triangle[t]->matrix, .content = OC_PATTERN_AND_VALUES};
+    }
+    LU = csr_with_room(n, triangle[0]->matrix->entries + triangle[1]->matrix->entries);
+    for (int64_t i = 0; i < n; i++) {
+        oc_row lower, upper;
+        assert_ok(oc_cursor_row(&cursor[0], i, &lower));
+        assert_ok(oc_cursor_row(&cursor[1], i, &upper));
+        assert_true(lower.column[lower.length - 1] == i && lower.value[lower.length - 1] == 1);
+        assert_true(upper.column[0] == i);
+        for (int64_t p = 0; p < lower.length - 1; p++)
+            add(&LU, i, lower.column[p], lower.value[p]);
+        for (int64_t p = 0; p < upper.length; p++)
+            add(&LU, i, upper.column[p], upper.value[p]);
+    }
+    for (int t = 0; t < 2; t++) {
+        oc_cursor_close(&cursor[t]);
+        outcore_matrix_destroy(&triangle[t]);
+    }
+    return LU;
+}
+
+factors saved_factors(const rig *r)
+{
+    int64_t n = r->matrix->rows;
+    char file[64];
+    factors f;
+
+    snprintf(file, sizeof file, "factors-%d.h5", (int)getpid());
+    assert_succeeds(r, outcore_solver_write(r->solver, file));
+    f = (factors){read_triangles(r, file, n), read_indices(r, file, "permutation", n),
+                  read_indices(r, file, "part", n)};
+    assert_int_equal(unlink(file), 0);
+    return f;
+}
+
+void factors_free(factors *f)
+{
+    csr_free(&f->LU);
+    free(f->order);
+    free(f->part);
+}

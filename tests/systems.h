@@ -1,0 +1,68 @@
+/* systems.h: seeded test matrices as plain CSR arrays, plain algorithms on them to compare with,
+ * and solvers made from a line of options. */
+#ifndef TESTS_SYSTEMS_H
+#define TESTS_SYSTEMS_H
+
+#include "tests/context_fixture.h"
+
+#define LENGTH(array) (sizeof(array) / sizeof *(array))
+
+typedef struct {
+    int64_t n;
+    int64_t *start, *column; /* ascending in each row */
+    double *value;
+} csr;
+
+/* In [0, 1). */
+double uniform(uint64_t *seed);
+double *random_vector(int64_t n, uint64_t seed);
+
+/* All are unsymmetric in their values, and weakly diagonally dominant. */
+
+/* Each neighbour in the grid, across corners too if `full`, is there with the chance `kept`. */
+csr grid(int64_t nx, int64_t ny, int64_t nz, bool full, double kept);
+/* `per_row` entries in random columns. */
+csr scattered(int64_t n, int per_row, uint64_t seed);
+/* Tridiagonal, with one dense row and column at `hub`. */
+csr arrow(int64_t n, int64_t hub);
+csr from_dense(int64_t n, const double *by_rows);
+/* Row i of the result is row order[i] of A, and likewise the columns. */
+csr permuted(const csr *A, const int64_t *order);
+/* Frees A. */
+csr shuffled(csr A, uint64_t seed);
+void csr_free(csr *A);
+
+void multiply(const csr *A, const double *x, double *y);
+double relative_residual(const csr *A, const double *b, const double *x);
+double relative_distance(int64_t n, const double *x, const double *exact);
+
+/* Overwrites A, whose diagonal is stored, with L - I + U. */
+void factor_ilu0(csr *A);
+void solve_lower(const csr *LU, double *x);
+void solve_upper(const csr *LU, double *x);
+
+typedef struct {
+    outcore_context *ctx;
+    outcore_matrix *matrix;
+    outcore_solver *solver;
+} rig;
+
+/* The options are written as in "order=amml parts=4". A failed set-up leaves `solver` NULL. */
+outcore_status rig_try(rig *r, const csr *A, const char *format, ...) OC_PRINTF(3, 4);
+#define rig_open(r, ...) assert_succeeds(r, rig_try(r, __VA_ARGS__))
+void rig_close(rig *r);
+void assert_succeeds(const rig *r, outcore_status status);
+
+double figure(const rig *r, const char *name);
+double disk_words(const rig *r, const char *phase);
+
+/* What outcore_solver_write() saves: L - I + U, the permutation and the parts. */
+typedef struct {
+    csr LU;
+    int64_t *order, *part;
+} factors;
+
+factors saved_factors(const rig *r);
+void factors_free(factors *f);
+
+#endif
