@@ -86,6 +86,19 @@ static void clear_marks(const oc_plan *plan, int mark)
         if (plan->use[u].block) plan->use[u].block->mark[mark] = NOBODY;
 }
 
+/* A task may name a block twice. It is the first use that decides whether to read it in. */
+static void merge_repeated_uses(oc_plan *plan)
+{
+    clear_marks(plan, USER);
+    for (int64_t t = 0; t < plan->tasks; t++)
+        for (int64_t u = plan->task[t].first_use; u < plan->task[t + 1].first_use; u++) {
+            oc_block *block = plan->use[u].block;
+            if (!block) continue;
+            if (block->mark[USER] < plan->task[t].first_use) block->mark[USER] = u;
+            plan->use[block->mark[USER]].access |= plan->use[u].access;
+        }
+}
+
 /* The first pass counts followers, and the second fills each list from its end. */
 static void order_pair(oc_plan *plan, int64_t leader, int64_t follower)
 {
@@ -140,6 +153,7 @@ outcore_status oc_plan_analyse(oc_plan *plan)
     int64_t edges = 0;
 
     plan->task[plan->tasks].first_use = plan->uses;
+    merge_repeated_uses(plan);
     order_tasks(plan);
     for (int64_t t = 0; t <= plan->tasks; t++)
         plan->task[t].first_follower = edges += plan->task[t].first_follower;

@@ -12,6 +12,8 @@
 
 #include "lib/solver/context.h"
 
+#define UNUSED __attribute__((unused))
+
 #define assert_ok(call) assert_int_equal(call, OUTCORE_OK)
 
 #define assert_mentions(text, part)                                                                \

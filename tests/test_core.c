@@ -75,7 +75,7 @@ static oc_traffic take_disk_traffic(const bench *b)
     return moved;
 }
 
-static void blocks_go_to_disk_only_when_they_must(void **state)
+static void blocks_go_to_disk_only_when_they_must(void **state UNUSED)
 {
     for (int64_t room = 8; room <= BLOCKS + 1; room += BLOCKS - 7) {
         bench b;
@@ -92,7 +92,7 @@ static void blocks_go_to_disk_only_when_they_must(void **state)
     }
 }
 
-static void allocations_displace_blocks_within_one_budget(void **state)
+static void allocations_displace_blocks_within_one_budget(void **state UNUSED)
 {
     double *large, *more;
     bench b;
@@ -137,7 +137,7 @@ static outcore_status follow_recipe(const oc_task *task)
     return OUTCORE_OK;
 }
 
-static void random_plans_act_as_if_run_in_order(void **state)
+static void random_plans_act_as_if_run_in_order(void **state UNUSED)
 {
     enum { TASKS = 400 };
     unsigned seed = 1;
@@ -197,7 +197,7 @@ static oc_plan *plan_sweep(const bench *b, bool failing)
 }
 
 /* Evicting the least recently used block would read all of them every time. */
-static void a_cyclic_sweep_keeps_what_fits_as_foretold(void **state)
+static void a_cyclic_sweep_keeps_what_fits_as_foretold(void **state UNUSED)
 {
     int64_t foretold, moved;
     oc_plan *plan;
@@ -223,7 +223,7 @@ static void a_cyclic_sweep_keeps_what_fits_as_foretold(void **state)
     close_bench(&b);
 }
 
-static void dead_temporaries_are_never_written(void **state)
+static void dead_temporaries_are_never_written(void **state UNUSED)
 {
     enum { LINKS = 500 };
     recipe links[LINKS];
@@ -247,7 +247,7 @@ static void dead_temporaries_are_never_written(void **state)
     close_bench(&b);
 }
 
-static void a_failed_plan_leaves_the_blocks_usable(void **state)
+static void a_failed_plan_leaves_the_blocks_usable(void **state UNUSED)
 {
     oc_plan *plan;
     bench b;
@@ -268,7 +268,7 @@ static void a_failed_plan_leaves_the_blocks_usable(void **state)
 }
 
 /* The limit on file size stands for a disk that fills before, or after, the file has its space. */
-static void a_full_disk_loses_nothing(void **state)
+static void a_full_disk_loses_nothing(void **state UNUSED)
 {
     struct rlimit before;
 

@@ -50,7 +50,7 @@ static double *densified(const csr *A)
     return dense;
 }
 
-static void agrees_with_dense_lu(void **state)
+static void agrees_with_dense_lu(void **state UNUSED)
 {
     const char *methods[] = {"ca-gmres", "gmres"}, *sides[] = {"right", "left", "split"};
     const char *sets[] = {"auto", "portable", "avx2", "avx512"};
@@ -79,7 +79,7 @@ static void agrees_with_dense_lu(void **state)
 }
 
 /* After k steps the residual is the least over the Krylov space, as a dense solver finds it. */
-static void minimizes_the_residual(void **state)
+static void minimizes_the_residual(void **state UNUSED)
 {
     enum { K = 9 };
     csr A = scattered(300, 4, 9);
@@ -130,7 +130,7 @@ static csr outliers(void)
     return A;
 }
 
-static void converges_as_classical_gmres_does(void **state)
+static void converges_as_classical_gmres_does(void **state UNUSED)
 {
     csr matrices[] = {grid(70, 70, 1, false, 1), rotations(), outliers(),
                       grid(90, 90, 1, true, 0.7)};
@@ -149,7 +149,7 @@ static void converges_as_classical_gmres_does(void **state)
     }
 }
 
-static void same_bits_in_any_store_on_any_threads(void **state)
+static void same_bits_in_any_store_on_any_threads(void **state UNUSED)
 {
     const char *options[] = {"order=amml parts=4 steps=4", "order=wavefront steps=6 side=left",
                              "order=natural method=gmres scale=equilibrate"};
@@ -183,7 +183,7 @@ static double words_an_iteration(const csr *A, const char *method)
     return words;
 }
 
-static void an_iteration_moves_less_than_the_matrix(void **state)
+static void an_iteration_moves_less_than_the_matrix(void **state UNUSED)
 {
     csr A = grid(200, 1250, 1, false, 1);
     double matrix = (12 * (double)A.start[A.n] + 4 * (double)A.n) / 8;
@@ -205,7 +205,7 @@ static void expect_answer(int64_t n, const double *by_rows, const double *b, con
     csr_free(&A);
 }
 
-static void small_and_awkward_systems(void **state)
+static void small_and_awkward_systems(void **state UNUSED)
 {
     const char *options[] = {"precond=none steps=8", "precond=none method=gmres",
                              "precond=ca-ilu0"};
@@ -232,7 +232,7 @@ static void small_and_awkward_systems(void **state)
         expect_answer(8, shift, (double[8]){1}, (double[8]){[7] = 1}, options[k]);
 }
 
-static void extreme_scales(void **state)
+static void extreme_scales(void **state UNUSED)
 {
     const char *options[] = {"precond=none", "precond=none method=gmres", "side=left", "side=split",
                              "side=right"};
@@ -253,7 +253,7 @@ static void extreme_scales(void **state)
     }
 }
 
-static void equilibration_undoes_bad_scaling(void **state)
+static void equilibration_undoes_bad_scaling(void **state UNUSED)
 {
     csr A = grid(20, 20, 1, false, 1);
     double plain = iterations_of(&A, "precond=none", "");

@@ -5,7 +5,7 @@
 
 #include "tests/systems.h"
 
-static void one_set_up_serves_many_solves(void **state)
+static void one_set_up_serves_many_solves(void **state UNUSED)
 {
     csr A = grid(40, 40, 1, false, 1);
     double *b = random_vector(3 * A.n, 1), *x = calloc((size_t)A.n, sizeof *x);
@@ -57,7 +57,7 @@ static int stop_after_ten(void *user, int64_t iteration, double residual)
     return iteration >= 10;
 }
 
-static void progress_can_cancel_and_keeps_the_work(void **state)
+static void progress_can_cancel_and_keeps_the_work(void **state UNUSED)
 {
     csr A = grid(60, 60, 1, false, 1);
     double *b = random_vector(A.n, 1), *x = calloc((size_t)A.n, sizeof *x), heard = 0;
@@ -76,7 +76,7 @@ static void progress_can_cancel_and_keeps_the_work(void **state)
     csr_free(&A);
 }
 
-static void a_zero_pivot_is_named_in_the_users_numbering(void **state)
+static void a_zero_pivot_is_named_in_the_users_numbering(void **state UNUSED)
 {
     const char *orders[] = {"order=natural", "order=amml parts=7 steps=2",
                             "order=wavefront parts=2"};
@@ -94,7 +94,7 @@ static void a_zero_pivot_is_named_in_the_users_numbering(void **state)
     csr_free(&A);
 }
 
-static void singular_systems_are_never_solved(void **state)
+static void singular_systems_are_never_solved(void **state UNUSED)
 {
     csr empty = from_dense(3, (double[]){1, 1, 0, 0, 0, 0, 0, 0, 1});
     csr dependent = from_dense(3, (double[]){1, 2, 0, 2, 4, 0, 0, 0, 1});
@@ -119,7 +119,7 @@ static void singular_systems_are_never_solved(void **state)
 }
 
 /* Wherever the budget runs out, nothing stays charged, and the budget that is named suffices. */
-static void any_budget_solves_or_names_a_better_one(void **state)
+static void any_budget_solves_or_names_a_better_one(void **state UNUSED)
 {
     csr A = shuffled(grid(110, 100, 1, false, 1), 1);
     double *b = random_vector(A.n, 1), *x = random_vector(A.n, 0), needed = 0;
@@ -149,7 +149,7 @@ static void any_budget_solves_or_names_a_better_one(void **state)
     csr_free(&A);
 }
 
-static void a_dry_run_foretells_a_cycle_and_changes_nothing(void **state)
+static void a_dry_run_foretells_a_cycle_and_changes_nothing(void **state UNUSED)
 {
     csr A = grid(200, 1000, 1, false, 1);
     double *b = random_vector(A.n, 1), *x = calloc((size_t)A.n, sizeof *x), foretold;
@@ -185,7 +185,7 @@ static void expect_choice(csr A, const char *options, const char *order, const c
     csr_free(&A);
 }
 
-static void the_planner_pays_only_for_what_is_needed(void **state)
+static void the_planner_pays_only_for_what_is_needed(void **state UNUSED)
 {
     expect_choice(shuffled(grid(60, 60, 1, false, 1), 1), "", "natural", "small problem");
     expect_choice(grid(40, 40, 40, true, 1), "", "wavefront", "fits in memory");
@@ -196,7 +196,7 @@ static void the_planner_pays_only_for_what_is_needed(void **state)
     expect_choice(grid(100, 100, 1, false, 1), "parts=40", "amml", "too few levels");
 }
 
-static void the_callers_settings_are_left_alone(void **state)
+static void the_callers_settings_are_left_alone(void **state UNUSED)
 {
     csr A = grid(40, 40, 1, false, 1);
     double *b = random_vector(A.n, 1), *x = calloc((size_t)A.n, sizeof *x);

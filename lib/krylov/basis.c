@@ -6,8 +6,6 @@
 #include <math.h>
 #include <string.h>
 
-/* Q is orthonormal to within epsilon times the square of this, which GMRES hardly notices. */
-#define TOLERABLE_AMPLIFICATION 1e5
 /* Beyond this, a pivot from inner products is only rounding error. */
 #define RESOLVED_AMPLIFICATION 2e7
 
@@ -203,7 +201,7 @@ static void compose_coordinates(const oc_basis *b, int64_t old)
     }
 }
 
-outcore_status oc_basis_orthogonalize(oc_basis *b, bool always_twice)
+outcore_status oc_basis_orthogonalize(oc_basis *b, double tolerance)
 {
     int64_t old = b->size - newest(b)->used, rank;
 
@@ -212,12 +210,11 @@ outcore_status oc_basis_orthogonalize(oc_basis *b, bool always_twice)
     if (b->size == old) return OUTCORE_OK;
     memcpy(b->coordinates, b->R + old * b->capacity,
            (size_t)((b->size - old) * b->capacity) * sizeof *b->R);
-    if (!always_twice && leading_within(b, TOLERABLE_AMPLIFICATION) == b->size - old)
-        return OUTCORE_OK;
+    if (leading_within(b, tolerance) == b->size - old) return OUTCORE_OK;
 
     OC_TRY(rewrite(b));
     if (b->size == old) return OUTCORE_OK;
-    rank = leading_within(b, TOLERABLE_AMPLIFICATION);
+    rank = leading_within(b, OC_TOLERABLE_AMPLIFICATION);
     b->rewritten = true;
     b->spans_all = rank == 0;
     oc_basis_cut(b, oc_max(rank, 1));

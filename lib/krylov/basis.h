@@ -10,6 +10,9 @@
 
 #include "lib/krylov/pass.h"
 
+/* Up to this amplification, Q is orthonormal to 1e-6, which GMRES hardly notices. */
+#define OC_TOLERABLE_AMPLIFICATION 1e5
+
 /* Small matrices are column-major with `capacity` rows. */
 typedef struct {
     const oc_layout *layout;
@@ -42,8 +45,9 @@ void oc_basis_empty(oc_basis *basis);
 
 /* Runs a sweep into a new block, setting the results of its steps, and takes its inner products. */
 outcore_status oc_basis_sweep(oc_basis *basis, oc_sweep *sweep, oc_step *step);
-/* Adds that block's columns up to its numerical rank; none only if the first is not finite. */
-outcore_status oc_basis_orthogonalize(oc_basis *basis, bool always_twice);
+/* Adds that block's columns up to its numerical rank; none only if the first is not finite. The
+ * second pass is spared while no amplification exceeds `tolerance`. */
+outcore_status oc_basis_orthogonalize(oc_basis *basis, double tolerance);
 /* Keeps only the first `columns` of the newest block. */
 void oc_basis_cut(oc_basis *basis, int64_t columns);
 

@@ -1,14 +1,7 @@
 #include "lib/krylov/cycle.h"
 
 #include <math.h>
-#include <stdio.h>
-#include <stdlib.h>
 #include <string.h>
-
-/* Directions are kept while rounding errors in them, so amplified, stay far below the residual. */
-#define TOLERABLE_DEPENDENCE 1e9
-/* A sweep may go on from the raw end of the last one while the amplification should stay below. */
-#define RAW_AMPLIFICATION 1e4
 
 /* Until there are Ritz values the basis is monomial, and holds up for only a few steps. */
 enum { MONOMIAL_STEPS = 5 };
@@ -16,8 +9,11 @@ enum { MONOMIAL_STEPS = 5 };
 outcore_status oc_cycle_init(oc_cycle *c, const oc_layout *layout, oc_cycle_shape shape,
                              oc_flops *flops)
 {
-    *c = (oc_cycle){
-        .layout = layout, .shape = shape, .newton = {.rho = shape.size_of_K}, .steps = shape.steps};
+    *c = (oc_cycle){.layout = layout,
+                    .shape = shape,
+                    .newton = {.rho = shape.size_of_K},
+                    .steps = shape.steps,
+                    .tolerance = shape.classical ? 0 : OC_TOLERABLE_AMPLIFICATION};
     OC_TRY(oc_basis_init(&c->basis, layout, shape.restart + 1, shape.steps, flops));
     OC_TRY(oc_projection_init(&c->projection, layout->core, shape.restart + 1));
     OC_TRY(OC_NEW(layout->core, c->step, shape.steps));
@@ -69,7 +65,7 @@ static outcore_status choose_start(oc_cycle *c, int64_t steps)
 
     if (b->size == 1 || b->rewritten)
         c->next_shift = 0;
-    else if (!c->shifts_are_final || foreseen > log(RAW_AMPLIFICATION))
+    else if (!c->shifts_are_final || foreseen > log(c->tolerance / 10))
         return start_from_orthonormal(c);
     start_from_stored(c);
     return OUTCORE_OK;
@@ -122,7 +118,8 @@ static void propose_direction(const oc_cycle *c, int64_t j)
     }
 }
 
-/* Cuts the block where its directions become dependent, or are no longer needed. */
+/* Cuts the block where its directions become dependent, or are no longer needed. A direction's
+ * errors count for as much as the residual that is left for it to remove. */
 static outcore_status take_directions(oc_cycle *c, int64_t count, const oc_cycle_goal *goal)
 {
     oc_projection *p = &c->projection;
@@ -130,8 +127,11 @@ static outcore_status take_directions(oc_cycle *c, int64_t count, const oc_cycle
 
     c->exhausted = count == 0 || c->basis.spans_all;
     for (; j < count && oc_projection_residual_norm(p) > goal->target; j++) {
+        double dependence;
+
         propose_direction(c, j);
-        if (!(oc_projection_amplification(p) <= TOLERABLE_DEPENDENCE) && j > 0) break;
+        dependence = oc_projection_amplification(p) * oc_projection_residual_norm(p) / p->beta;
+        if (j > 0 && !(dependence <= c->tolerance)) break;
         if (!oc_projection_accept(p)) {
             c->exhausted |= j == 0;
             break;
@@ -163,16 +163,10 @@ static outcore_status add_block(oc_cycle *c, int64_t steps, const oc_cycle_goal 
     double before = oc_projection_residual_norm(&c->projection), after;
 
     OC_TRY(choose_start(c, steps));
-    bool raw = !c->formed;
     OC_TRY(sweep(c, steps));
-    OC_TRY(oc_basis_orthogonalize(b, c->shape.classical));
+    OC_TRY(oc_basis_orthogonalize(b, c->tolerance));
     OC_TRY(take_directions(c, b->size - old, goal));
     after = oc_projection_residual_norm(&c->projection);
-    if (getenv("OCDEBUG"))
-        fprintf(stderr,
-                "old %ld steps %ld took %ld raw %d rewritten %d amp %.1e res %.2e growth %.2f\n",
-                old, steps, b->size - old, raw, b->rewritten, b->amplification[b->size - 1], after,
-                c->growth);
     if ((taken = b->size - old) > 0) {
         c->rate = log(before / after) / (double)taken;
         c->next_shift += taken;
@@ -211,6 +205,11 @@ outcore_status oc_cycle_run(oc_cycle *c, oc_panel **r, double beta, const oc_cyc
     return OUTCORE_OK;
 }
 
+void oc_cycle_take_care(oc_cycle *c)
+{
+    c->tolerance /= 1e3;
+}
+
 outcore_status oc_cycle_finish(oc_cycle *c, oc_panel **u, oc_panel **r)
 {
     oc_panel *onto = *u;
@@ -237,7 +236,7 @@ outcore_status oc_cycle_rehearse(oc_cycle *c, oc_panel **r)
         else
             OC_TRY(start_from_orthonormal(c));
         OC_TRY(sweep(c, steps));
-        if (c->shape.classical) OC_TRY(oc_basis_orthogonalize(b, true));
+        if (c->shape.classical) OC_TRY(oc_basis_orthogonalize(b, 0));
     }
     return OUTCORE_OK;
 }

@@ -32,8 +32,9 @@ typedef struct {
     oc_projection projection;
     oc_newton newton;
     oc_step *step;
-    int64_t steps; /* s, as far as the blocks have kept their rank */
-    double rate;   /* the logarithm of the residual's recent fall in one iteration */
+    int64_t steps;    /* s, as far as the blocks have kept their rank */
+    double rate;      /* the logarithm of the residual's recent fall in one iteration */
+    double tolerance; /* for the amplification of rounding errors; below 1 is as classical GMRES */
     bool shifts_are_final;
 
     /* The vector that the next sweep starts from. */
@@ -56,6 +57,9 @@ outcore_status oc_cycle_run(oc_cycle *cycle, oc_panel **r, double beta, const oc
 /* Adds the cycle's correction to *u, which may be NULL for zero, and drops the basis. Unless `r` is
  * NULL, it receives the new residual over its norm, at no cost of a product. */
 outcore_status oc_cycle_finish(oc_cycle *cycle, oc_panel **u, oc_panel **r);
+
+/* Lowers the tolerance, for a K so ill conditioned that the residual has not fallen as reckoned. */
+void oc_cycle_take_care(oc_cycle *cycle);
 
 /* The plans of oc_cycle_run() for a whole cycle in which no block loses rank, for a rehearsal. */
 outcore_status oc_cycle_rehearse(oc_cycle *cycle, oc_panel **r);

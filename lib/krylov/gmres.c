@@ -157,6 +157,8 @@ static outcore_status run_rounds(solve *s)
             g->end = OC_GMRES_OVERFLOWED;
             return OUTCORE_OK;
         }
+        if (!first && beta > 4 * oc_projection_residual_norm(&s->cycle.projection))
+            oc_cycle_take_care(&s->cycle);
         s->to_relative = s->residual / beta;
         OC_TRY(run_cycles(s, beta));
         OC_TRY(correct(s));

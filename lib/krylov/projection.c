@@ -31,7 +31,7 @@ void oc_projection_clear(oc_projection *p)
 void oc_projection_restart(oc_projection *p, double beta)
 {
     p->size = 0;
-    p->g[0] = beta;
+    p->g[0] = p->beta = beta;
 }
 
 double *oc_projection_next(const oc_projection *p, double *matrix)

@@ -13,6 +13,7 @@
 typedef struct {
     oc_core *core;
     int64_t capacity, size;
+    double beta;
     double *S, *H;
     double *U; /* H after the rotations */
     double *cosine, *sine, *g, *norm, *work;

@@ -6,7 +6,7 @@
 enum {
     SMALL_ENTRIES = 1 << 20, /* below this, any reordering loses more than it gains */
     LARGE_ROWS = 250000,
-    MOST_STEPS = 15,
+    MOST_STEPS = 30,
     USUAL_PERIOD = 4
 };
 
