@@ -10,8 +10,8 @@
 
 #include "lib/krylov/pass.h"
 
-/* Up to this amplification, Q is orthonormal to 1e-6, which GMRES hardly notices. */
-#define OC_TOLERABLE_AMPLIFICATION 1e5
+/* Up to this amplification Q is orthonormal to 1e-9, and K Z = Q H holds to 1e-12. */
+#define OC_TOLERABLE_AMPLIFICATION 3e3
 
 /* Small matrices are column-major with `capacity` rows. */
 typedef struct {

@@ -9,11 +9,13 @@ enum { MONOMIAL_STEPS = 5 };
 outcore_status oc_cycle_init(oc_cycle *c, const oc_layout *layout, oc_cycle_shape shape,
                              oc_flops *flops)
 {
-    *c = (oc_cycle){.layout = layout,
-                    .shape = shape,
-                    .newton = {.rho = shape.size_of_K},
-                    .steps = shape.steps,
-                    .tolerance = shape.classical ? 0 : OC_TOLERABLE_AMPLIFICATION};
+    *c = (oc_cycle){
+        .layout = layout,
+        .shape = shape,
+        .newton = {.rho = shape.size_of_K, .centre = shape.classical ? 0 : shape.centre_of_K},
+        .steps = shape.steps,
+        .least_gain = INFINITY,
+        .tolerance = shape.classical ? 0 : OC_TOLERABLE_AMPLIFICATION};
     OC_TRY(oc_basis_init(&c->basis, layout, shape.restart + 1, shape.steps, flops));
     OC_TRY(oc_projection_init(&c->projection, layout->core, shape.restart + 1));
     OC_TRY(OC_NEW(layout->core, c->step, shape.steps));
@@ -65,7 +67,7 @@ static outcore_status choose_start(oc_cycle *c, int64_t steps)
 
     if (b->size == 1 || b->rewritten)
         c->next_shift = 0;
-    else if (!c->shifts_are_final || foreseen > log(c->tolerance / 10))
+    else if (!c->shifts_are_final || foreseen > log(c->tolerance / 2))
         return start_from_orthonormal(c);
     start_from_stored(c);
     return OUTCORE_OK;
@@ -118,12 +120,26 @@ static void propose_direction(const oc_cycle *c, int64_t j)
     }
 }
 
+/* Errors reach the residual multiplied by the condition number of K, once for each of the two
+ * amplifications; so the tolerance falls as soon as K shows a wide range. */
+static void note_gain(oc_cycle *c)
+{
+    double gain = oc_projection_gain(&c->projection);
+
+    c->least_gain = fmin(c->least_gain, gain);
+    c->most_gain = fmax(c->most_gain, gain);
+    c->tolerance =
+        fmin(c->tolerance, 30 * OC_TOLERABLE_AMPLIFICATION * c->least_gain / c->most_gain);
+}
+
 /* Cuts the block where its directions become dependent, or are no longer needed. A direction's
  * errors count for as much as the residual that is left for it to remove. */
 static outcore_status take_directions(oc_cycle *c, int64_t count, const oc_cycle_goal *goal)
 {
     oc_projection *p = &c->projection;
     int64_t j = 0;
+    /* Directions inherit the dependence of earlier ones, and may add a little to it. */
+    double inherited = 3 * c->dependence;
 
     c->exhausted = count == 0 || c->basis.spans_all;
     for (; j < count && oc_projection_residual_norm(p) > goal->target; j++) {
@@ -131,11 +147,13 @@ static outcore_status take_directions(oc_cycle *c, int64_t count, const oc_cycle
 
         propose_direction(c, j);
         dependence = oc_projection_amplification(p) * oc_projection_residual_norm(p) / p->beta;
-        if (j > 0 && !(dependence <= c->tolerance)) break;
+        if (j > 0 && !(dependence <= fmin(fmax(c->tolerance, inherited), 30 * c->tolerance))) break;
+        c->dependence = fmax(c->dependence, dependence);
         if (!oc_projection_accept(p)) {
             c->exhausted |= j == 0;
             break;
         }
+        note_gain(c);
         OC_TRY(goal->listen(goal->context, oc_projection_residual_norm(p), false));
     }
     if (count > 0) oc_basis_cut(&c->basis, j);
@@ -175,7 +193,10 @@ static outcore_status add_block(oc_cycle *c, int64_t steps, const oc_cycle_goal 
                 ? INFINITY
                 : log(b->amplification[b->size - 1] / b->amplification[old - 1]) / (double)taken;
     }
-    if (taken < steps && after > goal->target) c->steps = oc_max(taken, (c->steps + 1) / 2);
+    if (taken == steps)
+        c->steps = oc_min(c->steps + 1, c->shape.steps);
+    else if (after > goal->target)
+        c->steps = oc_max(taken, (c->steps + 1) / 2);
     OC_TRY(update_shifts(c));
     return goal->listen(goal->context, after, true);
 }
@@ -189,7 +210,7 @@ static outcore_status begin(oc_cycle *c, oc_panel **r, double beta)
     OC_TRY(oc_norm(*r, NULL, &norm, c->basis.flops));
     oc_basis_restart(&c->basis, r, norm);
     oc_projection_restart(&c->projection, beta * norm);
-    c->steps = oc_min(c->steps + 1, c->shape.steps);
+    c->dependence = 0;
     c->exhausted = false;
     return OUTCORE_OK;
 }
@@ -207,7 +228,7 @@ outcore_status oc_cycle_run(oc_cycle *c, oc_panel **r, double beta, const oc_cyc
 
 void oc_cycle_take_care(oc_cycle *c)
 {
-    c->tolerance /= 1e3;
+    c->tolerance /= 100;
 }
 
 outcore_status oc_cycle_finish(oc_cycle *c, oc_panel **u, oc_panel **r)

@@ -11,7 +11,8 @@
 typedef struct {
     bool classical;
     int64_t steps, restart;
-    double size_of_K; /* to within a few orders of magnitude */
+    double size_of_K;   /* to within a few orders of magnitude */
+    double centre_of_K; /* a guess at where its eigenvalues cluster */
 } oc_cycle_shape;
 
 /* Hears the residual norm after each direction, and after the last of each block with `pause` set.
@@ -32,9 +33,11 @@ typedef struct {
     oc_projection projection;
     oc_newton newton;
     oc_step *step;
-    int64_t steps;    /* s, as far as the blocks have kept their rank */
-    double rate;      /* the logarithm of the residual's recent fall in one iteration */
-    double tolerance; /* for the amplification of rounding errors; below 1 is as classical GMRES */
+    int64_t steps;     /* s, as far as the blocks have kept their rank */
+    double rate;       /* the logarithm of the residual's recent fall in one iteration */
+    double tolerance;  /* for the amplification of rounding errors; below 1 is as classical GMRES */
+    double dependence; /* the worst among this cycle's directions */
+    double least_gain, most_gain; /* whose ratio bounds the condition number of K from below */
     bool shifts_are_final;
 
     /* The vector that the next sweep starts from. */

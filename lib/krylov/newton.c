@@ -51,7 +51,7 @@ void oc_newton_steps(const oc_newton *newton, int64_t first, int64_t steps, oc_s
 {
     for (int64_t j = 0; j < steps; j++) {
         oc_recurrence *r = &step[j].recurrence;
-        *r = (oc_recurrence){.scale = 1 / newton->rho};
+        *r = (oc_recurrence){.scale = 1 / newton->rho, .shift = newton->centre};
         if (newton->shifts) {
             int64_t k = (first + j) % newton->shifts;
             double b = newton->imaginary[k];

@@ -8,11 +8,11 @@
 
 enum { OC_MOST_SHIFTS = 48 };
 
-/* A complex shift is followed by its conjugate. With no shifts, the basis is monomial. */
+/* A complex shift is followed by its conjugate. Until there are shifts, `centre` serves for all. */
 typedef struct {
     int64_t shifts;
     double real[OC_MOST_SHIFTS], imaginary[OC_MOST_SHIFTS];
-    double rho;
+    double centre, rho;
 } oc_newton;
 
 /* Takes at most OC_MOST_SHIFTS values, with conjugates adjacent. */

@@ -87,6 +87,13 @@ double oc_projection_residual_norm(const oc_projection *p)
     return fabs(p->g[p->size]);
 }
 
+double oc_projection_gain(const oc_projection *p)
+{
+    int64_t diagonal = (p->size - 1) * (p->capacity + 1);
+
+    return fabs(p->U[diagonal] / p->S[diagonal]);
+}
+
 void oc_projection_solve(const oc_projection *p, double *correction, double *residual)
 {
     int k = (int)p->size, ld = (int)p->capacity;

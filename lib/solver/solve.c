@@ -61,7 +61,8 @@ static outcore_status prepare(job *j)
         OC_TRY(oc_import(solver, scale, OC_UNSCALED, false, &j->row_scale));
     }
     j->gmres = (oc_gmres){.layout = solver->layout,
-                          .shape = {classical, steps, restart, size_of_K(solver->layout)},
+                          .shape = {classical, steps, restart, size_of_K(solver->layout),
+                                    oc_layout_is_factored(solver->layout)},
                           .row_scale = j->row_scale,
                           .tol = solver->options.tol,
                           .max_iterations = solver->options.max_iterations,
