@@ -9,6 +9,8 @@
 /* Beyond this, a pivot from inner products is only rounding error. */
 #define RESOLVED_AMPLIFICATION 2e7
 
+enum { WIDEST_PANEL = 6 };
+
 outcore_status oc_basis_init(oc_basis *b, const oc_layout *layout, int64_t capacity, int64_t widest,
                              oc_flops *flops)
 {
@@ -55,29 +57,34 @@ void oc_basis_restart(oc_basis *b, oc_panel **first, double norm)
     b->amplification[0] = 1;
 }
 
-static oc_slab *newest(const oc_basis *b)
-{
-    return &b->slab[b->slabs - 1];
-}
-
+/* A panel takes its memory when its first column is made, and keeps it while the sweep passes. So a
+ * long block is split into several, each still large enough to suit the disk. */
 outcore_status oc_basis_sweep(oc_basis *b, oc_sweep *sweep, oc_step *step)
 {
-    oc_panel *V;
+    b->fresh = b->fresh_slabs = 0;
+    for (int64_t panels = oc_ceil_div(sweep->steps, WIDEST_PANEL); panels > 0; panels--) {
+        int64_t width = (sweep->steps - b->fresh) / panels;
+        oc_panel *V;
 
-    OC_TRY(oc_panel_create(b->layout, sweep->steps, OC_BASIS, &V));
-    b->slab[b->slabs++] = (oc_slab){V, sweep->steps};
-    b->size += sweep->steps;
-    for (int64_t j = 0; j < sweep->steps; j++)
-        step[j].result = (oc_column){V, j};
+        OC_TRY(oc_panel_create(b->layout, width, OC_BASIS, &V));
+        b->slab[b->slabs++] = (oc_slab){V, width};
+        b->fresh_slabs++;
+        b->size += width;
+        for (int64_t j = 0; j < width; j++)
+            step[b->fresh++].result = (oc_column){V, j};
+    }
     sweep->step = step;
-    return oc_pass_run_behind(&(oc_pass){b->layout, b->slab, b->slabs, .G = b->G}, sweep, b->flops);
+    return oc_pass_run_behind(
+        &(oc_pass){b->layout, b->slab, b->slabs, .fresh = b->fresh, .G = b->G}, sweep, b->flops);
 }
 
 void oc_basis_cut(oc_basis *b, int64_t columns)
 {
-    b->size -= newest(b)->used - columns;
-    newest(b)->used = columns;
-    if (columns == 0) oc_panel_destroy(&b->slab[--b->slabs].panel);
+    for (; b->fresh > columns; b->fresh--, b->size--)
+        if (--b->slab[b->slabs - 1].used == 0) {
+            oc_panel_destroy(&b->slab[--b->slabs].panel);
+            b->fresh_slabs--;
+        }
 }
 
 /* ---- Extending R and T ---- */
@@ -120,9 +127,9 @@ static double *project(const oc_basis *b, int64_t k, int64_t known, const double
 /* Takes the columns of G, whose length is `rows`, up to the first that is zero or not finite. */
 static void extend_by_cholesky(oc_basis *b, int64_t rows)
 {
-    int64_t old = b->size - newest(b)->used, j = 0;
+    int64_t old = b->size - b->fresh, j = 0;
 
-    for (; j < newest(b)->used && (j == 0 || b->norm[old + j - 1] > 0); j++) {
+    for (; j < b->fresh && (j == 0 || b->norm[old + j - 1] > 0); j++) {
         const double *g = b->G + j * rows, *r;
         int64_t k = old + j;
 
@@ -138,7 +145,7 @@ static void extend_by_cholesky(oc_basis *b, int64_t rows)
  * where Y = C S^-1. After the second pass Y is small, unless V has lost rank. */
 static void extend_by_tsqr(const oc_basis *b)
 {
-    int s = (int)newest(b)->used, old = (int)b->size - s, ld = (int)b->capacity, rank;
+    int s = (int)b->fresh, old = (int)b->size - s, ld = (int)b->capacity, rank;
     double *S = b->triangle, *Y = b->work, *D = Y + (int64_t)old * s;
 
     for (int64_t j = 0; j < s; j++) {
@@ -164,9 +171,9 @@ static void extend_by_tsqr(const oc_basis *b)
 
 static int64_t leading_within(const oc_basis *b, double most)
 {
-    int64_t old = b->size - newest(b)->used, j = 0;
+    int64_t old = b->size - b->fresh, j = 0;
 
-    while (j < newest(b)->used && b->amplification[old + j] <= most)
+    while (j < b->fresh && b->amplification[old + j] <= most)
         j++;
     return j;
 }
@@ -174,10 +181,11 @@ static int64_t leading_within(const oc_basis *b, double most)
 /* V <- W T, which to first order is its orthogonalized form, and the inner products of that. */
 static outcore_status rewrite(oc_basis *b)
 {
-    int64_t s = newest(b)->used, old = b->size - s;
+    int64_t s = b->fresh, old = b->size - s;
     bool by_tsqr = leading_within(b, RESOLVED_AMPLIFICATION / 2) < s;
-    oc_pass pass = {b->layout, b->slab, b->slabs, newest(b),
-                    1,         b->work, b->G,     .R = by_tsqr ? b->triangle : NULL};
+    oc_pass pass = {
+        b->layout, b->slab, b->slabs, b->slab + b->slabs - b->fresh_slabs, b->fresh_slabs,
+        b->work,   s,       b->G,     .R = by_tsqr ? b->triangle : NULL};
 
     LAPACKE_dlacpy_work(LAPACK_COL_MAJOR, 'A', (int)b->size, (int)s, b->T + old * b->capacity,
                         (int)b->capacity, b->work, (int)b->size);
@@ -203,7 +211,7 @@ static void compose_coordinates(const oc_basis *b, int64_t old)
 
 outcore_status oc_basis_orthogonalize(oc_basis *b, double tolerance)
 {
-    int64_t old = b->size - newest(b)->used, rank;
+    int64_t old = b->size - b->fresh, rank;
 
     b->rewritten = b->spans_all = false;
     extend_by_cholesky(b, b->size);

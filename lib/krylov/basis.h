@@ -26,9 +26,10 @@ typedef struct {
     double *amplification; /* |diag(norm) T e_j|: q_j is off by its square times epsilon */
 
     /* Of the newest block. */
-    double *coordinates; /* V = Q coordinates, for V as the sweep made it */
-    bool rewritten;      /* it has had the second pass */
-    bool spans_all;      /* its one column lies in the span of the others, and is no q_j */
+    int64_t fresh, fresh_slabs; /* its columns, which are the last, and their slabs */
+    double *coordinates;        /* V = Q coordinates, for V as the sweep made it */
+    bool rewritten;             /* it has had the second pass */
+    bool spans_all;             /* its one column lies in the span of the others, and is no q_j */
 
     double *G, *triangle, *work;
 } oc_basis;

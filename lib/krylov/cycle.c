@@ -120,8 +120,8 @@ static void propose_direction(const oc_cycle *c, int64_t j)
     }
 }
 
-/* Errors reach the residual multiplied by the condition number of K, once for each of the two
- * amplifications; so the tolerance falls as soon as K shows a wide range. */
+/* Errors reach the residual multiplied by the condition number of K. The range of the gains shows
+ * only a part of that, so the tolerance falls with its square. */
 static void note_gain(oc_cycle *c)
 {
     double gain = oc_projection_gain(&c->projection);
@@ -129,7 +129,7 @@ static void note_gain(oc_cycle *c)
     c->least_gain = fmin(c->least_gain, gain);
     c->most_gain = fmax(c->most_gain, gain);
     c->tolerance =
-        fmin(c->tolerance, 30 * OC_TOLERABLE_AMPLIFICATION * c->least_gain / c->most_gain);
+        fmin(c->tolerance, OC_TOLERABLE_AMPLIFICATION * pow(5 * c->least_gain / c->most_gain, 2));
 }
 
 /* Cuts the block where its directions become dependent, or are no longer needed. A direction's
@@ -147,7 +147,7 @@ static outcore_status take_directions(oc_cycle *c, int64_t count, const oc_cycle
 
         propose_direction(c, j);
         dependence = oc_projection_amplification(p) * oc_projection_residual_norm(p) / p->beta;
-        if (j > 0 && !(dependence <= fmin(fmax(c->tolerance, inherited), 30 * c->tolerance))) break;
+        if (j > 0 && !(dependence <= fmin(fmax(c->tolerance, inherited), 10 * c->tolerance))) break;
         c->dependence = fmax(c->dependence, dependence);
         if (!oc_projection_accept(p)) {
             c->exhausted |= j == 0;

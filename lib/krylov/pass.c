@@ -27,7 +27,7 @@ typedef struct {
 static shape shape_of(const oc_pass *pass)
 {
     shape s = {count_columns(pass->input, pass->inputs), count_columns(pass->output, pass->outputs),
-               .fresh = pass->G ? pass->input[pass->inputs - 1].used : 0};
+               .fresh = pass->fresh};
 
     s.gram_size = s.columns * s.fresh;
     s.partial_size = s.gram_size + (pass->R ? s.fresh * s.fresh : 0);

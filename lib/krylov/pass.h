@@ -24,15 +24,16 @@ typedef struct {
     int64_t outputs;
     const double *C;
 
-    /* Then, with V the last input, G = W' V as the `gram` kernel gives it, and R from V = Q R by
-     * TSQR. Either may be NULL, but R needs G. */
+    /* Then, with V the last `fresh` columns of W, G = W' V as the `gram` kernel gives it, and R
+     * from V = Q R by TSQR. Either may be NULL, but R needs G. */
+    int64_t fresh;
     double *G, *R;
 
     double *partial; /* private */
 } oc_pass;
 
 outcore_status oc_pass_run(oc_pass *pass, oc_flops *flops);
-/* Runs the sweep that makes the pass's last input, with the pass following it home by home. */
+/* Runs the sweep that makes the pass's V, with the pass following it home by home. */
 outcore_status oc_pass_run_behind(oc_pass *pass, oc_sweep *sweep, oc_flops *flops);
 
 /* y = a x + b y, for panels of one column. A NULL x counts as zero. */

@@ -90,9 +90,9 @@ static double cost_of(const oc_choice *choice, const oc_matrix *A, const oc_leve
 {
     double matrix = matrix_bytes(choice, A), restart = (double)choice->restart;
     double sweeps = ceil(restart / (double)steps), s = restart / sweeps;
-    double depth =
-        fmin((double)(steps * oc_max(period, 1) + 2) * (double)levels->width, (double)A->rows);
-    double lost = fmax(0, 1 - usable_memory(A) / (depth * (matrix + 8 * s + 24)));
+    double depth = fmin((double)((steps + 2) * oc_max(period, 1) + 1) * (double)levels->width,
+                        (double)A->rows);
+    double lost = fmax(0, 1 - usable_memory(A) / (depth * (matrix + 4 * s + 56)));
     double loss = 0.3 + 0.04 * fmin((double)A->entries / (double)A->rows, 30);
     double iteration = matrix * (1 + (s - 1) * fmin(2 * lost, 1)) / s + 8 * (sweeps + 1);
 
@@ -143,7 +143,8 @@ static void choose_for_disk(const outcore_options *options, const oc_matrix *A,
                             const oc_levels *levels, int64_t most_steps, oc_choice *choice)
 {
     bool period_is_open = choice->period && !options->period && !options->order;
-    int64_t shortest = period_is_open ? least_period(choice, levels) : choice->period;
+    int64_t shortest =
+        period_is_open ? oc_max(2, 1 + choice->tile.rows / 4 / levels->width) : choice->period;
     int64_t longest = period_is_open ? oc_min(choice->period, shortest + 64) : choice->period;
     double least = INFINITY;
 
