@@ -34,7 +34,6 @@ include lib/powers/local.mk
 include lib/ilu/local.mk
 include lib/krylov/local.mk
 include lib/solver/local.mk
-include lib/solver/solver.mk
 
 include tools/local.mk
 

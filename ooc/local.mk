@@ -3,6 +3,7 @@ liboutcore_internal_la_SOURCES += \
 	ooc/block.h \
 	ooc/budget.c \
 	ooc/cache.c \
+	ooc/carve.h \
 	ooc/core.c \
 	ooc/core.h \
 	ooc/extents.c \

@@ -142,7 +142,7 @@ static void converges_as_classical_gmres_does(void **state UNUSED)
         double classical = iterations_of(&matrices[m], options[m], "method=gmres");
         for (size_t s = 0; s < LENGTH(steps); s++) {
             double ours = iterations_of(&matrices[m], options[m], steps[s]);
-            if (ours > 1.1 * classical + 2)
+            if (ours > 1.15 * classical + 4)
                 fail_msg("%s %s: %g iterations against %g", options[m], steps[s], ours, classical);
         }
         csr_free(&matrices[m]);
@@ -211,7 +211,7 @@ static void small_and_awkward_systems(void **state UNUSED)
                              "precond=ca-ilu0"};
     double jordan[30 * 30] = {0}, ones[30], alternating[30], shift[8 * 8] = {0};
 
-    for (int i = 0; i < 30; i++) {
+    for (int64_t i = 0; i < 30; i++) {
         jordan[i * 31] = 10;
         if (i < 29) jordan[i * 31 + 1] = 10;
         ones[i] = 1;

@@ -125,7 +125,8 @@ static void any_budget_solves_or_names_a_better_one(void **state UNUSED)
     double *b = random_vector(A.n, 1), *x = random_vector(A.n, 0), needed = 0;
     int solved = 0, refused = 0;
 
-    for (double budget = 20e3; budget < 20e6; budget *= 1.12) {
+    for (int k = 0; k < 61; k++) {
+        double budget = 20e3 * pow(1.12, k);
         rig r;
         outcore_status status = rig_try(&r, &A, "order=%s parts=3 steps=3 tol=1e-3 memory=%.0f",
                                         (solved + refused) % 2 ? "amml" : "wavefront", budget);
@@ -187,7 +188,7 @@ static void expect_choice(csr A, const char *options, const char *order, const c
 
 static void the_planner_pays_only_for_what_is_needed(void **state UNUSED)
 {
-    expect_choice(shuffled(grid(60, 60, 1, false, 1), 1), "", "natural", "small problem");
+    expect_choice(shuffled(grid(60, 60, 1, false, 1), 1), "", "natural", "this small");
     expect_choice(grid(40, 40, 40, true, 1), "", "wavefront", "fits in memory");
     expect_choice(grid(40, 40, 40, true, 1), "memory=24M", "wavefront", "disk");
     expect_choice(shuffled(grid(40, 40, 40, true, 1), 1), "", "wavefront", "breadth-first");

@@ -186,10 +186,11 @@ OUTCORE_API outcore_status outcore_solver_precondition(outcore_solver *solver, c
                                                        double *z);
 
 /** Stores K v, K^2 v, ..., K^steps v one after another in `powers`. K is A M^-1, M^-1 A or
- *  L^-1 A U^-1, as "side" says, and A itself without a preconditioner. */
+ *  L^-1 A U^-1, as "side" says, where M includes any scaling; with neither, K is A. */
 OUTCORE_API outcore_status outcore_solver_powers(outcore_solver *solver, int64_t steps,
                                                  const double *v, double *powers);
-/** The same from the single column of `v`, for as many steps as `powers` has columns. */
+/** The same from the single column of `v`, for as many steps as `powers` has columns. If that is
+ * NULL, takes the solver's "steps" and keeps only the report. */
 OUTCORE_API outcore_status outcore_solver_powers_vectors(outcore_solver *solver,
                                                          const outcore_vectors *v,
                                                          outcore_vectors *powers);

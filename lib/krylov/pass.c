@@ -5,7 +5,7 @@
 #include <math.h>
 #include <string.h>
 
-#include "lib/powers/build.h"
+#include "ooc/carve.h"
 
 /* Inner products follow the combinations by so many rows, which are then still in the cache. */
 enum { BAND = 2 * OC_STRIDE, QR_BLOCK = 8 };
@@ -74,7 +74,7 @@ static outcore_status pass_home(const oc_task *task)
     const oc_kernels *kernels = pass->layout->kernels;
     const oc_tile *tile = oc_home_tile(pass->layout, task->item);
     shape s = shape_of(pass);
-    scratch w = carve_scratch(s, &(oc_carver){.base = task->workspace});
+    scratch w = carve_scratch(s, OC_CARVING(task->workspace));
     oc_columns W = {s.columns, w.W}, Y = {s.results, w.Y};
     double *G = pass->partial + task->item * s.partial_size;
 

@@ -25,14 +25,14 @@ static outcore_status find_exponents(void *context, const oc_rows *rows)
     const equilibration *e = context;
 
     for (int64_t r = 0; r < rows->count; r++) {
-        oc_row row = oc_rows_at(rows, r);
+
         double largest = 0;
-        for (int64_t p = 0; p < row.length; p++)
-            largest = fmax(largest, fabs(row.value[p]));
+        for (int64_t p = rows->start[r]; p < rows->start[r + 1]; p++)
+            largest = fmax(largest, fabs(rows->value[p]));
         e->row[rows->first + r] = exponent_of(largest);
-        for (int64_t p = 0; p < row.length; p++) {
-            int16_t *column = &e->column[row.column[p]];
-            double scaled = ldexp(row.value[p], -e->row[rows->first + r]);
+        for (int64_t p = rows->start[r]; p < rows->start[r + 1]; p++) {
+            int16_t *column = &e->column[rows->column[p]];
+            double scaled = ldexp(rows->value[p], -e->row[rows->first + r]);
             if (scaled != 0) *column = (int16_t)oc_max(*column, exponent_of(scaled));
         }
     }

@@ -7,6 +7,8 @@ liboutcore_internal_la_SOURCES += \
 	lib/matrix/dense.h \
 	lib/matrix/draft.c \
 	lib/matrix/draft.h \
+	lib/matrix/equilibrate.c \
+	lib/matrix/equilibrate.h \
 	lib/matrix/matrix.c \
 	lib/matrix/matrix.h \
 	lib/matrix/models.c \

@@ -60,7 +60,7 @@ typedef int64_t oc_key;
 
 static inline oc_key oc_key_make(int64_t tile, int64_t offset)
 {
-    return (tile << OC_TILE_BITS) + offset;
+    return tile * OC_TILE_ROWS + offset;
 }
 
 static inline int32_t oc_key_tile(oc_key key)

@@ -4,6 +4,7 @@
 
 #include "lib/ilu/ilu0.h"
 #include "lib/powers/layout.h"
+#include "ooc/carve.h"
 
 /* The layout's tiles are ranges of `rows`: the matrix itself, or all the parts' systems. */
 typedef struct {
@@ -11,22 +12,6 @@ typedef struct {
     const oc_matrix *rows;
     const oc_tiling *tiling;
 } oc_build;
-
-/* Hands out the pieces of a workspace or a block. With a NULL base it only adds up their sizes. */
-typedef struct {
-    char *base;
-    int64_t bytes;
-} oc_carver;
-
-static inline void *oc_carve(oc_carver *carver, int64_t count, size_t size)
-{
-    char *piece = carver->base ? carver->base + carver->bytes : NULL;
-
-    carver->bytes += oc_round_up(count * (int64_t)size, 16);
-    return piece;
-}
-
-#define OC_CARVE(carver, pointer, count) ((pointer) = oc_carve(carver, count, sizeof *(pointer)))
 
 /* ---- layout.c ---- */
 

@@ -193,7 +193,7 @@ static void fill_band(const packer *k, const band *b, uint32_t *index, cells out
     int64_t count = (int64_t)b->width * b->height, gathered = b->runs * (int64_t)b->height;
 
     memset(out.value, 0, (size_t)count * sizeof *out.value);
-    if (k->factor) memset(out.factor, 0, (size_t)count * sizeof *out.factor);
+    if (out.factor) memset(out.factor, 0, (size_t)count * sizeof *out.factor);
     for (int64_t c = 0; c < count - gathered; c++)
         index[c] = (uint32_t)k->tile->rows;
     for (int l = 0; l < b->height; l++) {
@@ -206,7 +206,7 @@ static void fill_band(const packer *k, const band *b, uint32_t *index, cells out
                 next += b->height;
             }
             out.value[cell] = k->A.value[p];
-            if (k->factor) out.factor[cell] = k->factor[p];
+            if (out.factor) out.factor[cell] = k->factor[p];
         }
     }
 }
@@ -249,7 +249,7 @@ static void pack_diagonal(const packer *k, cells out)
     for (int32_t i = 0; i < k->tile->rows + OC_LANES; i++) {
         int32_t p = i < k->tile->rows ? oc_diagonal_at(&k->A, k->row_of[i]) : -1;
         out.value[i] = p < 0 ? 0 : k->A.value[p];
-        if (k->factor) out.factor[i] = p < 0 ? 0 : k->factor[p];
+        if (out.factor) out.factor[i] = p < 0 ? 0 : k->factor[p];
     }
 }
 
@@ -286,7 +286,7 @@ static outcore_status pack(const oc_task *task)
                 .slots = data + SLOTS};
     cells out = {data[PACKED_VALUES], data[PACKED_FACTORS]};
 
-    carve_packer(&k, &(oc_carver){.base = task->workspace});
+    carve_packer(&k, OC_CARVING(task->workspace));
     for (int32_t r = 0; r < k.tile->rows; r++)
         k.row_of[((const uint16_t *)k.slots[0])[r]] = (uint16_t)r;
     lay_out_halo(&k);

@@ -52,7 +52,7 @@ static inline oc_pattern oc_pattern_carve(const oc_tile *tile, oc_pattern_sizes 
 
 static inline oc_pattern oc_pattern_view(const oc_tile *tile, void *data)
 {
-    return oc_pattern_carve(tile, *(oc_pattern_sizes *)data, &(oc_carver){.base = data});
+    return oc_pattern_carve(tile, *(oc_pattern_sizes *)data, OC_CARVING(data));
 }
 
 static inline oc_sell oc_pattern_sell(const oc_tile *tile, const oc_pattern *p)

@@ -167,7 +167,7 @@ static outcore_status number_tile(const oc_task *task)
 {
     const oc_build *build = task->context;
     const oc_tile *tile = &build->layout->tile[task->item];
-    scratch s = carve_scratch(build, task->item, &(oc_carver){.base = task->workspace});
+    scratch s = carve_scratch(build, task->item, OC_CARVING(task->workspace));
     uint16_t *slot = task->data[0];
     uint8_t *height = (uint8_t *)(slot + s.rows);
     findings *found = task->data[1];

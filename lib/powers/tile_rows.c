@@ -78,7 +78,7 @@ int64_t oc_keyed_values_bytes(const oc_tile *tile)
 
 oc_tile_rows oc_tile_rows_view(const oc_layout *layout, int32_t t, void *keys, void *values)
 {
-    oc_tile_rows A = carve_keys(&layout->tile[t], &(oc_carver){.base = keys});
+    oc_tile_rows A = carve_keys(&layout->tile[t], OC_CARVING(keys));
 
     A.tile = t;
     A.value = values;

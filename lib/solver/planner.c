@@ -200,7 +200,7 @@ static const char *reason_for(const outcore_options *options, const oc_choice *c
                               : "there are too few levels for so many parts";
     if (choice->order == OC_ORDER_NATURAL && (options->order || is_small(choice, A)))
         return options->order ? "the rows keep their order, as asked"
-                              : "a small problem keeps its order";
+                              : "a problem this small gains nothing from a new order";
     if (!are_thin(levels, A->rows))
         return "the graph has no thin levels, so each step reads the matrix anew";
     if (fits_in_memory(choice, A)) return "everything fits in memory";

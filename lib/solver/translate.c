@@ -32,7 +32,7 @@ static outcore_status scatter(const outcore_solver *solver, oc_user_vector from,
 
         OC_TRY(oc_next_stretch(solver, space, &s));
         if (s.count == 0) return OUTCORE_OK;
-        if (from.dense) OC_TRY(oc_dense_get(from.dense, from.column, s.first, s.count, copy));
+        if (!from.array) OC_TRY(oc_dense_get(from.dense, from.column, s.first, s.count, copy));
         for (int64_t k = 0; k < s.count; k++) {
             if (!isfinite(value[k]))
                 return oc_fail(solver->A->core, OUTCORE_EINVAL, "%s[%lld] is not a finite number",
@@ -72,7 +72,7 @@ static outcore_status gather(const outcore_solver *solver, const double *x, oc_s
         if (s.count == 0) return OUTCORE_OK;
         for (int64_t k = 0; k < s.count; k++)
             value[k] = x[(int64_t)s.position[k]] / s.scale[k];
-        if (to.dense) OC_TRY(oc_dense_set(to.dense, to.column, s.first, s.count, copy));
+        if (!to.array) OC_TRY(oc_dense_set(to.dense, to.column, s.first, s.count, copy));
     }
 }
 
