@@ -35,6 +35,7 @@ include lib/ilu/local.mk
 include lib/krylov/local.mk
 include lib/solver/local.mk
 
+include ooc/mpi/local.mk
 include tools/local.mk
 
 # ---- Tests: "check_PROGRAMS += tests/test_name" builds tests/test_name.c with cmocka and runs it ----
@@ -49,6 +50,7 @@ AM_TESTS_ENVIRONMENT = export OUTCORE_DATA='$(abs_top_srcdir)/data';
 
 include tests/formats.mk
 include tests/numerics.mk
+include tests/ranks.mk
 include tests/shell.mk
 
 # ---- Linters ----
@@ -71,4 +73,4 @@ TIDY = $(code_folders)
 tidy:
 	@(cd $(srcdir) && find $(TIDY) -name '*.c') | xargs -P "$$(nproc)" -I {} \
 	  $(CLANG_TIDY) --quiet $(srcdir)/{} -- -std=c11 -fopenmp -fno-caret-diagnostics \
-	  $(DEFS) $(AM_CPPFLAGS) $(CPPFLAGS) $(AVX2_CFLAGS) $(AVX512_CFLAGS)
+	  $(DEFS) $(AM_CPPFLAGS) $(CPPFLAGS) $(AVX2_CFLAGS) $(AVX512_CFLAGS) $(with_mpi)

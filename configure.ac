@@ -64,7 +64,22 @@ AC_CHECK_HEADER([metis.h], [], [AC_MSG_ERROR([outcore needs METIS 5, and metis.h
 AC_CHECK_LIB([metis], [METIS_PartGraphKway], [AC_SUBST([METIS_LIBS], [-lmetis])],
   [AC_MSG_ERROR([outcore needs METIS 5, and libmetis is missing])], [-lm])
 
+AC_ARG_WITH([mpi],
+  [AS_HELP_STRING([--without-mpi], [leave out liboutcore-mpi, even where MPI is found])],
+  [], [with_mpi=check])
+MPI_MODULE=
+AS_IF([test "$with_mpi" != no], [
+  for module in mpi-c ompi-c mpich; do
+    PKG_CHECK_EXISTS([$module], [MPI_MODULE=$module; break])
+  done
+  AS_IF([test -n "$MPI_MODULE"], [PKG_CHECK_MODULES([MPI], [$MPI_MODULE])],
+        [test "$with_mpi" = yes], [AC_MSG_ERROR([pkg-config knows of no MPI])],
+        [AC_MSG_WARN([no MPI was found, so outcore will run in one process only])])])
+AC_SUBST([MPI_MODULE])
+AM_CONDITIONAL([HAVE_MPI], [test -n "$MPI_MODULE"])
+AC_PATH_PROGS([MPIRUN], [mpirun mpiexec], [mpirun])
+
 PKG_CHECK_MODULES([CMOCKA], [cmocka], [], [AC_MSG_WARN([make check needs cmocka, which is missing])])
 
-AC_CONFIG_FILES([Makefile outcore.pc])
+AC_CONFIG_FILES([Makefile outcore.pc outcore-mpi.pc])
 AC_OUTPUT

@@ -35,7 +35,7 @@ static void strike_off(oc_core *core, oc_block *block)
     *(block->previous ? &block->previous->next : &core->blocks) = block->next;
     if (block->next) block->next->previous = block->previous;
     core->block_count--;
-    core->block_bytes -= block->padded;
+    if (!block->foreign) core->block_bytes -= block->padded;
 }
 
 outcore_status oc_block_create(oc_core *core, int64_t bytes, oc_role role, oc_block **out)
@@ -68,6 +68,7 @@ void oc_block_destroy(oc_block **handle)
 
     if (!block) return;
     core = block->core;
+    if (block->number && !block->foreign) oc_ranks_unlist(block);
     oc_lock(core);
     while (block->transit)
         oc_await(core);
@@ -84,12 +85,39 @@ int64_t oc_block_bytes(const oc_block *block)
     return block->bytes;
 }
 
+void oc_drop_copies(oc_core *core)
+{
+    oc_lock(core);
+    for (oc_block *block = core->blocks; core->ranks.copied && block; block = block->next)
+        if (block->foreign && block->pins == 0) oc_cache_discard(block);
+    core->ranks.copied = 0;
+    oc_unlock(core);
+}
+
+/* Copies may take as much memory as the rank's own blocks, so that no rank comes to hold them all.
+ */
+static outcore_status copy_from_owner(oc_block *block)
+{
+    oc_core *core = block->core;
+    outcore_status status;
+
+    OC_TRY(oc_pages_take(core, block->padded, &block->data));
+    oc_unlock(core);
+    if (core->ranks.copied > oc_max(core->block_bytes, 8 * OC_MIB)) oc_drop_copies(core);
+    core->ranks.copied += block->padded;
+    status = oc_ranks_request(block);
+    oc_lock(core);
+    if (status) oc_cache_discard(block);
+    return status;
+}
+
 static outcore_status bring(oc_block *block, oc_access access)
 {
     oc_core *core = block->core;
 
     if (!block->is.resident) OC_TRY(oc_cache_make_room(core, block->padded));
     OC_TRY(oc_cache_admit(block, access));
+    if (block->foreign && !block->data) OC_TRY(copy_from_owner(block));
     while (block->transit)
         oc_await(core);
     OC_TRY(oc_movers_check(core));
@@ -99,12 +127,13 @@ static outcore_status bring(oc_block *block, oc_access access)
 
 outcore_status oc_block_fetch(oc_block *block, oc_access access, void *address)
 {
-    outcore_status status;
+    outcore_status status = oc_ranks_serve(block->core);
     char *data;
 
     oc_lock(block->core);
     oc_cache_pin(block);
-    if ((status = bring(block, access))) oc_cache_unpin(block);
+    if (!status) status = bring(block, access);
+    if (status) oc_cache_unpin(block);
     data = status ? NULL : block->data;
     oc_unlock(block->core);
     memcpy(address, &data, sizeof data);
@@ -124,6 +153,7 @@ void oc_block_release(oc_block *block, oc_outlook outlook)
 {
     oc_lock(block->core);
     unpin_with(block, outlook);
+    if (block->foreign && block->pins == 0 && outlook == OC_LATER) oc_cache_discard(block);
     oc_unlock(block->core);
 }
 

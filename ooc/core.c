@@ -14,11 +14,12 @@
 outcore_status oc_core_create(const oc_core_settings *settings, oc_core **out)
 {
     oc_core *core = *out = calloc(1, sizeof *core);
+    int sharers = settings->transport ? settings->transport->ranks_on_node : 1;
     bool named = settings->scratch && *settings->scratch;
 
     if (!core) return OUTCORE_ENOMEM;
-    core->budget = settings->budget > 0 ? settings->budget : oc_machine_free_memory() / 2;
-    core->threads = settings->threads > 0 ? settings->threads : oc_machine_cores();
+    core->budget = settings->budget > 0 ? settings->budget : oc_machine_free_memory() / 2 / sharers;
+    core->threads = settings->threads > 0 ? settings->threads : oc_machine_cores(sharers);
     core->fast_memory = oc_machine_cache(core->threads);
     (void)snprintf(core->scratch, sizeof core->scratch, "%s",
                    named ? settings->scratch : oc_machine_scratch());
@@ -27,7 +28,10 @@ outcore_status oc_core_create(const oc_core_settings *settings, oc_core **out)
     pthread_cond_init(&core->changed, NULL);
     pthread_cond_init(&core->movers.wanted, NULL);
     oc_ledger_start_cold(core);
-    return OUTCORE_OK;
+    if (!settings->transport || oc_rank_store_open(&core->ranks, settings->transport))
+        return OUTCORE_OK;
+    oc_core_destroy(out);
+    return OUTCORE_ENOMEM;
 }
 
 void oc_core_destroy(oc_core **handle)
@@ -36,6 +40,7 @@ void oc_core_destroy(oc_core **handle)
 
     if (!core) return;
     oc_movers_stop(core);
+    oc_rank_store_close(&core->ranks);
     oc_hdf5_close(&core->disk);
     oc_memory_close(&core->memory);
     pthread_cond_destroy(&core->movers.wanted);

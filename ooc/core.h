@@ -1,4 +1,5 @@
-/* core.h: the fetch core's budget, failures and ledger. Blocks are in block.h, plans in plan.h.
+/* core.h: the fetch core's budget, failures and ledger. Blocks are in block.h, plans in plan.h, and
+ * other processes in ranks.h.
  *
  * One thread, the coordinator, calls the core. Tasks may call only oc_fail() and oc_block_trim().
  */
@@ -49,6 +50,7 @@ typedef struct {
     int64_t budget;
     const char *scratch;
     int threads;
+    struct oc_transport *transport; /* to the other ranks; a core that is made takes it over */
 } oc_core_settings;
 
 outcore_status oc_core_create(const oc_core_settings *settings, oc_core **out);
@@ -96,6 +98,8 @@ typedef struct {
 } oc_usage;
 
 oc_usage oc_core_usage(const oc_core *core);
+/* With the largest peaks and need of any rank. */
+oc_usage oc_usage_of_any(const oc_core *core);
 
 /* ---- The scratch folder ---- */
 
@@ -118,12 +122,18 @@ typedef struct {
     oc_traffic moved[OC_PHASES][OC_STORES][OC_ROLES];
     int64_t reductions[OC_PHASES];
     double seconds[OC_PHASES];
+    double flops, redundant_flops;
 } oc_ledger;
 
 /* Time and traffic count towards `phase` until the next call, or until oc_phase_leave(). */
 void oc_phase_enter(oc_core *core, oc_phase phase);
 void oc_phase_leave(oc_core *core);
+/* This rank's own. */
 oc_ledger *oc_core_ledger(oc_core *core);
+/* With the other ranks' words, messages and flops, as of the end of the last collective call. */
+oc_ledger oc_ledger_of_all(const oc_core *core);
+void oc_ledger_reset(oc_core *core);
+void oc_count_flops(oc_core *core, double flops, bool redundant);
 double oc_seconds(void);
 
 #endif

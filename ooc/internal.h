@@ -13,6 +13,7 @@
 #include "ooc/plan.h"
 #include "ooc/store_hdf5.h"
 #include "ooc/store_memory.h"
+#include "ooc/store_ranks.h"
 
 /* An idle block's key is the time of its next use. Times inside a plan lie below all of these. */
 #define OC_TIME_SOON ((int64_t)1 << 60)
@@ -41,6 +42,10 @@ struct oc_block {
     oc_transit transit;
     oc_whereabouts is, was;
     bool temporary;
+
+    int64_t number; /* from 1, once it is published */
+    int owner;
+    bool foreign; /* another rank's; what memory holds of it is a copy */
 
     int64_t mark[2]; /* scratch for the analysis of a plan */
     int64_t run;     /* the latest run of a plan that has used it */
@@ -87,6 +92,7 @@ struct oc_core {
     oc_memory_store memory;
     oc_hdf5_store disk;
     oc_movers movers;
+    oc_rank_store ranks;
 
     bool rehearsing;
     struct {
@@ -174,6 +180,11 @@ void oc_cache_discard(oc_block *block);
 /* Called when a block's transfer is over. */
 void oc_cache_settle(oc_block *block, bool succeeded);
 
+/* ---- block.c ---- */
+
+/* Of other ranks' blocks. Expects the lock to be free. */
+void oc_drop_copies(oc_core *core);
+
 /* ---- movers.c ---- */
 
 outcore_status oc_movers_send(oc_block *block, oc_transit direction);
@@ -186,6 +197,8 @@ void oc_movers_stop(oc_core *core);
 /* ---- ledger.c ---- */
 
 void oc_ledger_disk(const oc_block *block, oc_transit direction);
+/* A message counts where it is sent. */
+void oc_ledger_network(oc_core *core, oc_role role, oc_transit direction, int64_t bytes);
 void oc_ledger_touch(oc_block *block, oc_access access);
 /* From here on, no block counts as being in the processor's cache. */
 void oc_ledger_start_cold(oc_core *core);

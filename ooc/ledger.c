@@ -30,6 +30,17 @@ oc_ledger *oc_core_ledger(oc_core *core)
     return &core->ledger;
 }
 
+void oc_ledger_reset(oc_core *core)
+{
+    core->ledger = core->ranks.others = (oc_ledger){0};
+}
+
+void oc_count_flops(oc_core *core, double flops, bool redundant)
+{
+    core->ledger.flops += flops;
+    if (redundant) core->ledger.redundant_flops += flops;
+}
+
 static void count(const oc_block *block, oc_store store, oc_transit direction, int64_t bytes)
 {
     oc_core *core = block->core;
@@ -42,6 +53,15 @@ static void count(const oc_block *block, oc_store store, oc_transit direction, i
 void oc_ledger_disk(const oc_block *block, oc_transit direction)
 {
     count(block, OC_STORE_DISK, direction, block->padded);
+}
+
+void oc_ledger_network(oc_core *core, oc_role role, oc_transit direction, int64_t bytes)
+{
+    oc_traffic *traffic = &core->ledger.moved[core->phase][OC_STORE_NETWORK][role];
+
+    *(direction == OC_ARRIVING ? &traffic->words_in : &traffic->words_out) += oc_ceil_div(bytes, 8);
+    if (direction == OC_LEAVING)
+        traffic->messages += oc_max(oc_ceil_div(bytes, core->ranks.transport->longest), 1);
 }
 
 /* The hardware moves blocks between memory and cache, so that traffic is modelled: a block stays in

@@ -1,9 +1,11 @@
 liboutcore_internal_la_SOURCES += \
+	ooc/agreement.c \
 	ooc/block.c \
 	ooc/block.h \
 	ooc/budget.c \
 	ooc/cache.c \
 	ooc/carve.h \
+	ooc/collectives.c \
 	ooc/core.c \
 	ooc/core.h \
 	ooc/extents.c \
@@ -17,9 +19,13 @@ liboutcore_internal_la_SOURCES += \
 	ooc/movers.c \
 	ooc/plan.c \
 	ooc/plan.h \
+	ooc/ranks.h \
 	ooc/run.c \
 	ooc/schedule.h \
 	ooc/store_hdf5.c \
 	ooc/store_hdf5.h \
 	ooc/store_memory.c \
-	ooc/store_memory.h
+	ooc/store_memory.h \
+	ooc/store_ranks.c \
+	ooc/store_ranks.h \
+	ooc/transport.h

@@ -77,9 +77,12 @@ int64_t oc_machine_free_memory(void)
     return oc_max(0, oc_min(available, least_in_groups(group_free_memory)));
 }
 
-int oc_machine_cores(void)
+/* OpenMP's figure heeds both OMP_NUM_THREADS and the cores to which a launcher has bound us. */
+int oc_machine_cores(int processes)
 {
-    return (int)oc_min(omp_get_max_threads(), least_in_groups(group_cores));
+    int64_t share = oc_min(sysconf(_SC_NPROCESSORS_ONLN), least_in_groups(group_cores)) / processes;
+
+    return (int)oc_min(omp_get_max_threads(), oc_max(share, 1));
 }
 
 /* A virtual machine reports its host's whole last-level cache, so believe only a share of it. */

@@ -5,7 +5,8 @@
 #include "ooc/core.h"
 
 int64_t oc_machine_free_memory(void);
-int oc_machine_cores(void);
+/* For each of so many processes on it. */
+int oc_machine_cores(int processes);
 int64_t oc_machine_cache(int threads);
 const char *oc_machine_scratch(void);
 bool oc_folder_in_ram(const char *folder);

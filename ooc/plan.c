@@ -18,6 +18,7 @@ void oc_plan_destroy(oc_plan **handle)
     for (int64_t i = 0; i < plan->temporaries; i++)
         oc_block_destroy(&plan->temporary[i]);
     oc_free(plan->core, plan->temporary);
+    oc_free(plan->core, plan->tags);
     oc_free(plan->core, plan->follower);
     oc_free(plan->core, plan->use);
     oc_free(plan->core, plan->task);
@@ -43,6 +44,33 @@ void oc_plan_use(oc_plan *plan, oc_block *block, oc_access access)
     if (plan->status) return;
     plan->use[plan->uses++] = (oc_use){.block = block, .access = access};
     plan->most_uses = oc_max(plan->most_uses, plan->uses - plan->task[plan->tasks - 1].first_use);
+}
+
+static void plan_message(oc_plan *plan, oc_block *block, int rank, oc_access access)
+{
+    oc_core *core = plan->core;
+    int *count;
+
+    oc_plan_task(plan, NULL, NULL, rank);
+    oc_plan_use(plan, block, access);
+    if (!plan->status && !plan->tags) plan->status = OC_NEW(core, plan->tags, oc_ranks(core));
+    if (plan->status) return;
+    count = &plan->tags[rank][access == OC_READ];
+    if (*count > core->ranks.transport->last_tag - OC_TAG_PLAN)
+        plan->status =
+            oc_fail(core, OUTCORE_EIO, "a plan has more messages than the network has tags");
+    plan->task[plan->tasks - 1].tag = OC_TAG_PLAN + (*count)++;
+    plan->messages++;
+}
+
+void oc_plan_send(oc_plan *plan, oc_block *block, int rank)
+{
+    plan_message(plan, block, rank, OC_READ);
+}
+
+void oc_plan_receive(oc_plan *plan, oc_block *block, int rank)
+{
+    plan_message(plan, block, rank, OC_WRITE);
 }
 
 void oc_plan_workspace(oc_plan *plan, int64_t bytes)

@@ -31,6 +31,12 @@ void oc_plan_task(oc_plan *plan, oc_task_function *function, void *context, int6
 void oc_plan_use(oc_plan *plan, oc_block *block, oc_access access);
 void oc_plan_workspace(oc_plan *plan, int64_t bytes);
 
+/* Tasks that move a whole block to or from another rank, while other tasks go on. Between two
+ * ranks, the k-th send of a plan meets the k-th receive, into a block of the same size. All ranks
+ * list them in an order that one process doing all the work could follow. */
+void oc_plan_send(oc_plan *plan, oc_block *block, int rank);
+void oc_plan_receive(oc_plan *plan, oc_block *block, int rank);
+
 /* How far beyond the oldest unfinished task the core must look to find work for every thread. */
 void oc_plan_lookahead(oc_plan *plan, int64_t tasks);
 

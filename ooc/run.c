@@ -3,11 +3,12 @@
  * Tasks are staged in the plan's order: their blocks are pinned, room is made by evicting the idle
  * block that is needed latest, and reads are started. A staged task is ready once its blocks have
  * arrived and its leaders are done. Each worker stages when it can, then takes the earliest ready
- * task.
+ * task. The first worker also tends the messages.
  *
  *     0 <= oldest <= arrived <= staged <= tasks
  */
 #include <omp.h>
+#include <sched.h>
 
 #include "ooc/schedule.h"
 
@@ -22,6 +23,8 @@ typedef struct {
     bool pinned;   /* the next task to stage holds its pins already */
     int64_t ahead; /* bytes admitted for unfinished tasks */
     oc_heap ready;
+    oc_entry **mail; /* the messages that are ready, in the order in which they became so */
+    int64_t letters;
 
     int workers;
     int64_t workspace; /* bytes for each worker */
@@ -103,7 +106,13 @@ static bool stage_next(run *r)
 
 static void one_less_awaited(run *r, oc_entry *task)
 {
-    if (--task->awaited == 0) oc_heap_push(&r->ready, &task->ready);
+    if (--task->awaited > 0) return;
+    if (task->function) {
+        oc_heap_push(&r->ready, &task->ready);
+    } else {
+        r->mail[r->letters++] = task;
+        oc_announce(r->core);
+    }
 }
 
 static bool has_arrived(const run *r, const oc_entry *task)
@@ -172,6 +181,42 @@ static outcore_status perform(run *r, const oc_entry *task, int worker)
     return status;
 }
 
+/* Starts, tests or receives a message, as is due. True once it is over. */
+static bool tend_message(run *r, oc_entry *task)
+{
+    oc_transport *t = r->core->ranks.transport;
+    const oc_use *use = first_use(r, task);
+    oc_block *block = use->block;
+    int rank = (int)task->item;
+    bool real = !r->core->rehearsing, outgoing = use->access == OC_READ;
+
+    if (task->sending) return t->has_gone(t, task->sending);
+    if (real && !outgoing && t->peek(t, rank, task->tag) == OC_NO_RANK) return false;
+    if ((r->status = oc_cache_open(block, use->access))) return false;
+    oc_ledger_network(r->core, block->role, outgoing ? OC_LEAVING : OC_ARRIVING, block->bytes);
+    if (real && outgoing &&
+        !(task->sending = t->send(t, rank, task->tag, block->data, block->bytes)))
+        r->status = oc_fail(r->core, OUTCORE_ENOMEM, "the system is out of memory");
+    if (real && !outgoing) t->receive(t, rank, task->tag, block->data, block->bytes);
+    return !real || !outgoing;
+}
+
+/* True if any message is over. */
+static bool tend_mail(run *r)
+{
+    int64_t kept = 0, tended = 0;
+
+    for (; tended < r->letters; tended++) {
+        oc_entry *task = r->mail[tended];
+        if (!r->status && tend_message(r, task))
+            retire(r, task);
+        else
+            r->mail[kept++] = task;
+    }
+    r->letters = kept;
+    return kept < tended;
+}
+
 /* Waking a thread takes as long as a task, so spin first, unless the movers need the core. */
 static void idle(oc_core *core)
 {
@@ -186,17 +231,30 @@ static void idle(oc_core *core)
     if (core->changes == seen) oc_await(core);
 }
 
+static void await_mail(run *r)
+{
+    r->status = oc_ranks_check(r->core);
+    oc_unlock(r->core);
+    sched_yield();
+    oc_lock(r->core);
+}
+
 static void work(run *r, int worker)
 {
     oc_core *core = r->core;
 
     oc_lock(core);
     for (advance(r); !r->status && r->oldest < r->plan->tasks; advance(r)) {
-        oc_entry *task = (oc_entry *)oc_heap_top(&r->ready);
+        bool has_mail = worker == 0 && r->letters > 0;
+        oc_entry *task;
         outcore_status status;
 
-        if (!task) {
-            idle(core);
+        if (has_mail && (tend_mail(r) || r->status)) continue;
+        if (!(task = (oc_entry *)oc_heap_top(&r->ready))) {
+            if (has_mail)
+                await_mail(r);
+            else
+                idle(core);
             continue;
         }
         oc_heap_remove(&r->ready, &task->ready);
@@ -224,6 +282,7 @@ static void begin(run *r)
         task->ready = (oc_heap_node){.key = -t};
         task->awaited = task->leaders + 1;
         task->done = false;
+        task->sending = NULL;
         FOR_EACH_BLOCK (use, r, task)
             use->block->idle.key = t;
     }
@@ -246,6 +305,7 @@ static void end(run *r)
 {
     oc_core *core = r->core;
 
+    if (r->status && r->plan->messages) oc_ranks_abandon(core, r->status);
     oc_lock(core);
     if (r->status) abandon(r);
     for (int64_t place = 1; place <= core->idle.count; place++) {
@@ -266,6 +326,7 @@ static outcore_status equip(run *r)
     affordable = oc_max(1, (core->budget - core->held) / 4 / r->workspace);
     r->workers = (int)oc_min(oc_min(core->threads, r->plan->tasks), affordable);
     OC_TRY(oc_alloc(core, &r->ready.node, r->plan->tasks + 1, sizeof(oc_heap_node *)));
+    OC_TRY(OC_NEW(core, r->mail, r->plan->messages));
     OC_TRY(OC_NEW(core, r->data, r->workers * r->plan->most_uses));
     return oc_pages_hold(core, r->workers * r->workspace, &r->workspaces);
 }
@@ -283,6 +344,7 @@ outcore_status oc_plan_run(oc_plan *plan)
         end(&r);
     }
     oc_pages_let_go(r.core, r.workspaces, r.workers * r.workspace);
+    oc_free(r.core, r.mail);
     oc_free(r.core, r.data);
     oc_free(r.core, r.ready.node);
     return r.status;

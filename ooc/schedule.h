@@ -11,16 +11,18 @@ typedef struct {
 } oc_use;
 
 typedef struct {
-    oc_heap_node ready; /* first, so that a node of the ready heap is its task */
-    oc_task_function *function;
+    oc_heap_node ready;         /* first, so that a node of the ready heap is its task */
+    oc_task_function *function; /* NULL for a message, whose item is its rank */
     void *context;
     int64_t item;
+    int tag;
     int64_t first_use, first_follower; /* each list ends where the next task's begins */
     int32_t leaders;                   /* the tasks that must finish before it */
 
     /* During a run. */
     int32_t awaited; /* unfinished leaders, and one more until its blocks have arrived */
     int64_t admitted;
+    oc_sending *sending;
     bool done;
 } oc_entry;
 
@@ -38,6 +40,8 @@ struct oc_plan {
     int64_t temporaries, temporary_capacity;
 
     int64_t workspace, lookahead, most_uses;
+    int64_t messages;
+    int (*tags)[2]; /* by rank: the messages so far from it and to it */
 };
 
 /* Finds each task's leaders and followers, and each use's next. */

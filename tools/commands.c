@@ -64,14 +64,17 @@ static outcore_status make_ones(job *j, outcore_vectors **X)
 {
     enum { PIECE = 4096 };
     double ones[PIECE];
-    int64_t n = order_of(j);
+    int64_t first, left;
 
     for (int k = 0; k < PIECE; k++)
         ones[k] = 1;
-    TRY(outcore_vectors_create(j->ctx, n, 1, X));
-    for (int64_t first = 0; first < n; first += PIECE)
-        TRY(outcore_vectors_set(*X, 0, first, n - first < PIECE ? n - first : PIECE, ones));
-    return OUTCORE_OK;
+    TRY(outcore_vectors_create(j->ctx, order_of(j), 1, X));
+    outcore_status status = OUTCORE_OK;
+    for (outcore_vectors_share(*X, &first, &left); !status && left > 0;
+         first += PIECE, left -= PIECE)
+        status = outcore_vectors_set(*X, 0, first, left < PIECE ? left : PIECE, ones);
+    return outcore_report_failure(j->ctx, status,
+                                  outcore_context_message(j->ctx)); /* all ranks hear */
 }
 
 static outcore_status make_row_sums(job *j, outcore_vectors **b)

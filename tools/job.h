@@ -13,6 +13,7 @@ struct job {
     const char *operand[MOST_OPERANDS];
     const char *given[SLOTS]; /* NULL for an option that was not */
     outcore_options *options;
+    bool speaks; /* of several ranks, only the first prints and writes the report */
 
     outcore_context *ctx;
     outcore_matrix *A;
@@ -44,6 +45,11 @@ outcore_status run_powers(job *j);
 outcore_status run_convert(job *j);
 outcore_status run_generate(job *j);
 void release_objects(job *j);
+
+/* launch.c: starts MPI under a launcher, and says whether this process speaks. */
+bool launch(void);
+outcore_status create_context(job *j);
+void land(void);
 
 /* help.c */
 void print_overview(FILE *stream);

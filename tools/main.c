@@ -57,16 +57,17 @@ static outcore_status out_of_memory(void)
 /* A job that failed on its arguments gets a context all the same, for the sake of its report. */
 static outcore_status run(job *j)
 {
-    if (outcore_context_create(j->options, &j->ctx)) return out_of_memory();
-    FILE *report = open_report(j);
-    outcore_status status = j->failure ? j->failure : j->command->run(j);
+    if (create_context(j)) return out_of_memory();
+    FILE *report = j->speaks ? open_report(j) : NULL;
+    outcore_status status = outcore_report_failure(j->ctx, j->failure, j->message);
 
+    if (!status && (status = j->command->run(j)) && j->failure)
+        status = outcore_report_failure(j->ctx, j->failure, j->message);
     release_objects(j);
-    if (j->failure) outcore_report_failure(j->ctx, j->failure, j->message);
     bool reported = !report || finish_report(j, report);
-    if (has_result(status) && !j->given[QUIET] && report != stdout) print_summary(j);
+    if (j->speaks && has_result(status) && !j->given[QUIET] && report != stdout) print_summary(j);
     fflush(stdout);
-    print_complaints(j, status);
+    if (j->speaks) print_complaints(j, status);
     outcore_context_destroy(&j->ctx);
     return !reported && has_result(status) ? OUTCORE_EIO : status;
 }
@@ -78,10 +79,13 @@ static outcore_status run_command(char *const *argument)
 
     if (outcore_options_create(&j.options)) return out_of_memory();
     parse_arguments(&j, argument);
-    if (j.command && j.given[HELP])
+    if (j.command && j.given[HELP]) {
         print_help(j.command);
-    else
+    } else {
+        j.speaks = launch();
         status = run(&j);
+        land();
+    }
     outcore_options_destroy(&j.options);
     return status;
 }

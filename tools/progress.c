@@ -55,7 +55,7 @@ static int watch(void *user, int64_t iteration, double residual)
 
 outcore_status solve_watched(job *j)
 {
-    bar b = {.visible = isatty(STDERR_FILENO) && !j->given[QUIET],
+    bar b = {.visible = j->speaks && isatty(STDERR_FILENO) && !j->given[QUIET],
              .tol = j->given[TOL] ? strtod(j->given[TOL], NULL) : 1e-8};
     /* A second Ctrl-C ends the process at once. */
     struct sigaction once = {.sa_handler = interrupt, .sa_flags = (int)(SA_RESETHAND | SA_RESTART)};

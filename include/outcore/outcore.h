@@ -77,7 +77,8 @@ OUTCORE_API double outcore_report_number(outcore_context *ctx, const char *name)
 OUTCORE_API const char *outcore_report_text(outcore_context *ctx, const char *name);
 /** Sets times, flops and traffic back to zero. */
 OUTCORE_API void outcore_report_reset(outcore_context *ctx);
-/** Records a failure of the caller's own as if a call had failed so, and returns `status`. */
+/** Records a failure of the caller's own as if a call had failed so, and returns `status`. Ranks
+ * that have none pass OUTCORE_OK, and get the failure of any other. */
 OUTCORE_API outcore_status outcore_report_failure(outcore_context *ctx, outcore_status status,
                                                   const char *message);
 
@@ -117,6 +118,9 @@ OUTCORE_API outcore_status outcore_matrix_write(const outcore_matrix *A, const c
 OUTCORE_API void outcore_matrix_size(const outcore_matrix *A, int64_t *rows, int64_t *columns,
                                      int64_t *entries);
 
+/** The rows that this process holds: all of them, except under MPI (see mpi.h). */
+OUTCORE_API void outcore_matrix_share(const outcore_matrix *A, int64_t *first, int64_t *count);
+
 /** Y = A X. X and Y are distinct and have equally many columns. */
 OUTCORE_API outcore_status outcore_matrix_multiply(const outcore_matrix *A,
                                                    const outcore_vectors *X, outcore_vectors *Y);
@@ -133,8 +137,10 @@ OUTCORE_API outcore_status outcore_vectors_write(const outcore_vectors *X, const
 
 /** Either result may be NULL. */
 OUTCORE_API void outcore_vectors_size(const outcore_vectors *X, int64_t *rows, int64_t *columns);
+OUTCORE_API void outcore_vectors_share(const outcore_vectors *X, int64_t *first, int64_t *count);
 
-/** Copy rows first, ..., first + count - 1 of one column in and out. Indices count from 0. */
+/** Copy rows first, ..., first + count - 1 of one column in and out. Indices count from 0. The rows
+ * must be among those that this process holds. */
 OUTCORE_API outcore_status outcore_vectors_set(outcore_vectors *X, int64_t column, int64_t first,
                                                int64_t count, const double *value);
 OUTCORE_API outcore_status outcore_vectors_get(const outcore_vectors *X, int64_t column,

@@ -19,7 +19,7 @@ typedef enum {
 const char *oc_binsparse_name(oc_binsparse_array array);
 
 typedef struct {
-    oc_layout layout;
+    oc_file_layout layout;
     int64_t stored;                /* the number of values */
     bool has[OC_BINSPARSE_ARRAYS]; /* the datasets that the format calls for */
     bool iso;                      /* one value stands for all */

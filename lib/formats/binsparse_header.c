@@ -135,7 +135,7 @@ static outcore_status parse_version(const oc_origin *origin, const json_t *json)
 }
 
 static outcore_status parse_shape(const oc_origin *origin, const json_t *json, size_t rank,
-                                  oc_layout *layout)
+                                  oc_file_layout *layout)
 {
     const json_t *shape = json_object_get(json, "shape");
 
@@ -166,7 +166,7 @@ static outcore_status parse_format(const oc_origin *origin, const json_t *json,
 }
 
 static outcore_status parse_structure(const oc_origin *origin, const json_t *json,
-                                      oc_layout *layout)
+                                      oc_file_layout *layout)
 {
     const json_t *given = json_object_get(json, "structure");
     const char *name = text_of(json, "structure");
@@ -186,7 +186,7 @@ static outcore_status parse_values(const oc_origin *origin, const json_t *json,
                                    oc_binsparse_header *header)
 {
     const char *type = text_of(json_object_get(json, "data_types"), "values");
-    const oc_layout *layout = &header->layout;
+    const oc_file_layout *layout = &header->layout;
 
     if (!*type) return oc_refuse(origin, "the Binsparse data_types give no type for the values");
     if (strstr(type, "complex")) return oc_refuse(origin, "complex values are not supported");
@@ -195,10 +195,10 @@ static outcore_status parse_values(const oc_origin *origin, const json_t *json,
     header->stored = count_of(json_object_get(json, "number_of_stored_values"));
     if (header->stored < 0 || header->stored > OC_MOST_ROWS)
         return oc_refuse(origin, "number_of_stored_values is not a possible number of entries");
-    if (layout->dense && header->stored != oc_layout_values(layout))
+    if (layout->dense && header->stored != oc_file_layout_values(layout))
         return oc_refuse(
             origin, "number_of_stored_values is %" PRId64 ", but the shape has %" PRId64 " entries",
-            header->stored, oc_layout_values(layout));
+            header->stored, oc_file_layout_values(layout));
     return OUTCORE_OK;
 }
 
@@ -208,7 +208,7 @@ static outcore_status parse(const oc_origin *origin, const json_t *json,
     OC_TRY(parse_version(origin, json));
     OC_TRY(parse_format(origin, json, header));
     OC_TRY(parse_structure(origin, json, &header->layout));
-    OC_TRY(oc_layout_check(origin, &header->layout));
+    OC_TRY(oc_file_layout_check(origin, &header->layout));
     return parse_values(origin, json, header);
 }
 

@@ -180,22 +180,24 @@ static outcore_status read_lines(reader *r, int64_t first, int64_t count)
 
 static outcore_status read_compressed(reader *r)
 {
-    int64_t lines = r->array[OC_POINTERS].length - 1, first = 0;
+    oc_interval lines = {0, r->array[OC_POINTERS].length - 1};
 
+    if (!r->header.has[OC_INDICES_0]) lines = oc_sink_wanted_lines(r->sink, lines.end);
+    int64_t first = lines.first;
     do {
-        int64_t count = oc_min(r->slab, lines - first);
+        int64_t count = oc_min(r->slab, lines.end - first);
 
         OC_TRY(load_pointers(r, first, count));
         OC_TRY(load_lines(r, first, count));
         OC_TRY(read_lines(r, first, count));
         first += count;
-    } while (first < lines);
+    } while (first < lines.end);
     return OUTCORE_OK;
 }
 
 static outcore_status read_group(reader *r, hid_t group)
 {
-    const oc_layout *layout = &r->header.layout;
+    const oc_file_layout *layout = &r->header.layout;
 
     OC_TRY(oc_binsparse_parse(r->sink->origin, group, &r->header));
     r->lines = layout->by_columns ? layout->columns : layout->rows;

@@ -12,7 +12,7 @@ typedef struct {
     oc_input *input;
     const oc_origin *origin;
     oc_line line; /* what is left of the current one, from its next field */
-    oc_layout layout;
+    oc_file_layout layout;
     bool pattern;
     int64_t entries;
 } reader;
@@ -176,8 +176,8 @@ static outcore_status read_sizes(reader *r)
     OC_TRY(take_count(r, "the number of columns", &r->layout.columns));
     if (!r->layout.dense) OC_TRY(take_count(r, "the number of entries", &r->entries));
     OC_TRY(take_end(r));
-    OC_TRY(oc_layout_check(r->origin, &r->layout));
-    if (r->layout.dense) r->entries = oc_layout_values(&r->layout);
+    OC_TRY(oc_file_layout_check(r->origin, &r->layout));
+    if (r->layout.dense) r->entries = oc_file_layout_values(&r->layout);
 
     int64_t fields = r->layout.dense ? 1 : 3 - r->pattern;
     if (r->entries > r->input->most_bytes / (2 * fields))

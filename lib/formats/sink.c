@@ -12,12 +12,12 @@ enum { FOLD = 1024 };
 /* A sparse file that passes both limits is a matrix, given in the place of vectors by mistake. */
 enum { MOST_VECTORS = 1024, MOST_CELLS = 1 << 27 };
 
-static bool has_more_cells(const oc_layout *layout, int64_t limit)
+static bool has_more_cells(const oc_file_layout *layout, int64_t limit)
 {
     return layout->columns && layout->rows > limit / layout->columns;
 }
 
-outcore_status oc_layout_check(const oc_origin *origin, const oc_layout *layout)
+outcore_status oc_file_layout_check(const oc_origin *origin, const oc_file_layout *layout)
 {
     if (oc_max(layout->rows, layout->columns) > OC_MOST_ROWS ||
         (layout->dense && has_more_cells(layout, OC_MOST_ROWS)))
@@ -30,7 +30,7 @@ outcore_status oc_layout_check(const oc_origin *origin, const oc_layout *layout)
     return OUTCORE_OK;
 }
 
-int64_t oc_layout_values(const oc_layout *layout)
+int64_t oc_file_layout_values(const oc_file_layout *layout)
 {
     int64_t n = layout->rows;
 
@@ -40,7 +40,7 @@ int64_t oc_layout_values(const oc_layout *layout)
 
 /* ---- Beginning ---- */
 
-static bool is_column_major(const oc_layout *layout)
+static bool is_column_major(const oc_file_layout *layout)
 {
     return layout->dense && layout->symmetry == OC_GENERAL &&
            (layout->by_columns || layout->rows == 1 || layout->columns == 1);
@@ -48,7 +48,7 @@ static bool is_column_major(const oc_layout *layout)
 
 static outcore_status begin_dense(oc_sink *sink)
 {
-    const oc_layout *layout = &sink->layout;
+    const oc_file_layout *layout = &sink->layout;
     oc_core *core = sink->origin->core;
 
     if (has_more_cells(layout, OC_MOST_ROWS) ||
@@ -65,13 +65,13 @@ static outcore_status begin_dense(oc_sink *sink)
 }
 
 /* Where a line of a dense file begins. */
-static int64_t first_along(const oc_layout *layout, int64_t line)
+static int64_t first_along(const oc_file_layout *layout, int64_t line)
 {
     if (layout->symmetry == OC_GENERAL) return 0;
     return layout->symmetry == OC_SYMMETRIC ? line : line + 1;
 }
 
-outcore_status oc_sink_begin(oc_sink *sink, const oc_layout *layout)
+outcore_status oc_sink_begin(oc_sink *sink, const oc_file_layout *layout)
 {
     oc_core *core = sink->origin->core;
 
@@ -83,7 +83,20 @@ outcore_status oc_sink_begin(oc_sink *sink, const oc_layout *layout)
     }
     if (sink->want == OC_WANT_DENSE || (sink->want == OC_WANT_AS_STORED && layout->dense))
         return begin_dense(sink);
-    return oc_assembly_create(core, layout->rows, layout->columns, &sink->assembly);
+    sink->kept = sink->want == OC_WANT_SPARSE ? oc_share(core, layout->rows)
+                                              : (oc_interval){0, layout->rows};
+    oc_budget_suggest(core, oc_budget_floor(layout->rows));
+    return oc_assembly_create(core, oc_length(sink->kept), layout->columns, &sink->assembly);
+}
+
+static bool lines_are_rows(const oc_sink *sink)
+{
+    return !sink->dense && !sink->layout.by_columns && sink->layout.symmetry == OC_GENERAL;
+}
+
+oc_interval oc_sink_wanted_lines(const oc_sink *sink, int64_t lines)
+{
+    return lines_are_rows(sink) ? sink->kept : (oc_interval){0, lines};
 }
 
 /* ---- Pouring ---- */
@@ -94,8 +107,10 @@ static outcore_status store(oc_sink *sink, int64_t i, int64_t j, double value)
         int64_t cell = j * sink->layout.rows + i;
         i = cell / FOLD;
         j = cell % FOLD;
+    } else if (i < sink->kept.first || i >= sink->kept.end) {
+        return OUTCORE_OK;
     }
-    return oc_assembly_add(sink->assembly, i, 1, &j, &value);
+    return oc_assembly_add(sink->assembly, i - sink->kept.first, 1, &j, &value);
 }
 
 static outcore_status check_triangle(oc_sink *sink, int64_t i, int64_t j)
@@ -132,8 +147,12 @@ outcore_status oc_sink_entry(oc_sink *sink, int64_t line, int64_t along, double 
 
 outcore_status oc_sink_lines(oc_sink *sink, const oc_rows *lines)
 {
-    if (!sink->dense && !sink->layout.by_columns && sink->layout.symmetry == OC_GENERAL)
-        return oc_assembly_add_rows(sink->assembly, lines);
+    if (lines_are_rows(sink) && lines->first >= sink->kept.first &&
+        lines->first + lines->count <= sink->kept.end) {
+        oc_rows rows = *lines;
+        rows.first -= sink->kept.first;
+        return oc_assembly_add_rows(sink->assembly, &rows);
+    }
     for (int64_t r = 0; r < lines->count; r++)
         for (int64_t p = lines->start[r]; p < lines->start[r + 1]; p++)
             OC_TRY(oc_sink_entry(sink, lines->first + r, lines->column[p], lines->value[p]));
@@ -142,7 +161,7 @@ outcore_status oc_sink_lines(oc_sink *sink, const oc_rows *lines)
 
 outcore_status oc_sink_values(oc_sink *sink, const double *value, int64_t count)
 {
-    const oc_layout *layout = &sink->layout;
+    const oc_file_layout *layout = &sink->layout;
     int64_t line_length = layout->by_columns ? layout->rows : layout->columns;
 
     if (!sink->assembly) {

@@ -19,7 +19,7 @@ typedef struct {
     bool by_columns; /* a line is a column, not a row */
     oc_symmetry symmetry;
     oc_triangle triangle; /* the one that is stored */
-} oc_layout;
+} oc_file_layout;
 
 typedef enum { OC_WANT_AS_STORED, OC_WANT_SPARSE, OC_WANT_DENSE } oc_want;
 
@@ -27,7 +27,8 @@ typedef enum { OC_WANT_AS_STORED, OC_WANT_SPARSE, OC_WANT_DENSE } oc_want;
 typedef struct {
     oc_origin *origin;
     oc_want want;
-    oc_layout layout;
+    oc_file_layout layout;
+    oc_interval kept; /* the rows that go into a sparse matrix: with OC_WANT_SPARSE, this rank's */
     oc_triangle seen;
     int64_t line, along; /* the place of a dense file's next value */
     int64_t poured;      /* values that went straight into `dense` */
@@ -36,12 +37,15 @@ typedef struct {
 } oc_sink;
 
 /* Checks the shape, and allocates nothing. */
-outcore_status oc_layout_check(const oc_origin *origin, const oc_layout *layout);
+outcore_status oc_file_layout_check(const oc_origin *origin, const oc_file_layout *layout);
 /* How many values a dense file of a checked layout holds. */
-int64_t oc_layout_values(const oc_layout *layout);
+int64_t oc_file_layout_values(const oc_file_layout *layout);
 
 /* For a checked layout, once the file is known to be large enough for it. */
-outcore_status oc_sink_begin(oc_sink *sink, const oc_layout *layout);
+outcore_status oc_sink_begin(oc_sink *sink, const oc_file_layout *layout);
+
+/* Of a sparse file's `lines`, those that a reader may not skip. */
+oc_interval oc_sink_wanted_lines(const oc_sink *sink, int64_t lines);
 
 /* A sparse file's entries: one at a place along a line, or consecutive lines. */
 outcore_status oc_sink_entry(oc_sink *sink, int64_t line, int64_t along, double value);

@@ -11,12 +11,11 @@
 
 enum { WIDEST_PANEL = 6 };
 
-outcore_status oc_basis_init(oc_basis *b, const oc_layout *layout, int64_t capacity, int64_t widest,
-                             oc_flops *flops)
+outcore_status oc_basis_init(oc_basis *b, const oc_layout *layout, int64_t capacity, int64_t widest)
 {
     oc_core *core = layout->core;
 
-    *b = (oc_basis){.layout = layout, .flops = flops, .capacity = capacity};
+    *b = (oc_basis){.layout = layout, .capacity = capacity};
     OC_TRY(OC_NEW(core, b->slab, capacity + 1));
     OC_TRY(OC_NEW(core, b->R, capacity * capacity));
     OC_TRY(OC_NEW(core, b->T, capacity * capacity));
@@ -75,7 +74,7 @@ outcore_status oc_basis_sweep(oc_basis *b, oc_sweep *sweep, oc_step *step)
     }
     sweep->step = step;
     return oc_pass_run_behind(
-        &(oc_pass){b->layout, b->slab, b->slabs, .fresh = b->fresh, .G = b->G}, sweep, b->flops);
+        &(oc_pass){b->layout, b->slab, b->slabs, .fresh = b->fresh, .G = b->G}, sweep);
 }
 
 void oc_basis_cut(oc_basis *b, int64_t columns)
@@ -189,7 +188,7 @@ static outcore_status rewrite(oc_basis *b)
 
     LAPACKE_dlacpy_work(LAPACK_COL_MAJOR, 'A', (int)b->size, (int)s, b->T + old * b->capacity,
                         (int)b->capacity, b->work, (int)b->size);
-    OC_TRY(oc_pass_run(&pass, b->flops));
+    OC_TRY(oc_pass_run(&pass));
     if (by_tsqr)
         extend_by_tsqr(b);
     else
@@ -242,6 +241,5 @@ outcore_status oc_basis_combine(oc_basis *b, double *c, const oc_slab *y, int64_
     }
     b->slab[b->slabs] = (oc_slab){onto, 1};
     return oc_pass_run(
-        &(oc_pass){b->layout, b->slab, b->slabs + (onto != NULL), y, count, .C = b->work},
-        b->flops);
+        &(oc_pass){b->layout, b->slab, b->slabs + (onto != NULL), y, count, .C = b->work});
 }

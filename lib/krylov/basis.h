@@ -16,7 +16,6 @@
 /* Small matrices are column-major with `capacity` rows. */
 typedef struct {
     const oc_layout *layout;
-    oc_flops *flops;
     int64_t capacity, size;
     oc_slab *slab; /* with room for one more */
     int64_t slabs;
@@ -36,7 +35,7 @@ typedef struct {
 
 /* Room for `capacity` columns, in blocks of at most `widest`. Clear it on failure too. */
 outcore_status oc_basis_init(oc_basis *basis, const oc_layout *layout, int64_t capacity,
-                             int64_t widest, oc_flops *flops);
+                             int64_t widest);
 void oc_basis_clear(oc_basis *basis);
 
 /* Starts again from one column, of the given norm, and takes it over. */

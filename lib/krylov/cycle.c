@@ -6,8 +6,7 @@
 /* Until there are Ritz values the basis is monomial, and holds up for only a few steps. */
 enum { MONOMIAL_STEPS = 5 };
 
-outcore_status oc_cycle_init(oc_cycle *c, const oc_layout *layout, oc_cycle_shape shape,
-                             oc_flops *flops)
+outcore_status oc_cycle_init(oc_cycle *c, const oc_layout *layout, oc_cycle_shape shape)
 {
     *c = (oc_cycle){
         .layout = layout,
@@ -16,7 +15,7 @@ outcore_status oc_cycle_init(oc_cycle *c, const oc_layout *layout, oc_cycle_shap
         .steps = shape.steps,
         .least_gain = INFINITY,
         .tolerance = shape.classical ? 0 : OC_TOLERABLE_AMPLIFICATION};
-    OC_TRY(oc_basis_init(&c->basis, layout, shape.restart + 1, shape.steps, flops));
+    OC_TRY(oc_basis_init(&c->basis, layout, shape.restart + 1, shape.steps));
     OC_TRY(oc_projection_init(&c->projection, layout->core, shape.restart + 1));
     OC_TRY(OC_NEW(layout->core, c->step, shape.steps));
     return OC_NEW(layout->core, c->coordinates, 2 * (shape.restart + 1));
@@ -207,7 +206,7 @@ static outcore_status begin(oc_cycle *c, oc_panel **r, double beta)
 {
     double norm;
 
-    OC_TRY(oc_norm(*r, NULL, &norm, c->basis.flops));
+    OC_TRY(oc_norm(*r, NULL, &norm));
     oc_basis_restart(&c->basis, r, norm);
     oc_projection_restart(&c->projection, beta * norm);
     c->dependence = 0;

@@ -51,8 +51,7 @@ typedef struct {
 } oc_cycle;
 
 /* Clear it on failure too. */
-outcore_status oc_cycle_init(oc_cycle *cycle, const oc_layout *layout, oc_cycle_shape shape,
-                             oc_flops *flops);
+outcore_status oc_cycle_init(oc_cycle *cycle, const oc_layout *layout, oc_cycle_shape shape);
 void oc_cycle_clear(oc_cycle *cycle);
 
 /* One cycle for K u = beta r. It takes over r, whose norm is about 1. */

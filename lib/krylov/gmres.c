@@ -43,11 +43,11 @@ static outcore_status recompute_residual(solve *s)
 
     oc_panel_destroy(&s->r);
     if (s->x)
-        OC_TRY(oc_apply_to((oc_operator){1, {OC_BY_A}}, s->x, &s->r, g->flops));
+        OC_TRY(oc_apply_to((oc_operator){1, {OC_BY_A}}, s->x, &s->r));
     else
         OC_TRY(oc_panel_create(g->layout, 1, OC_BASIS, &s->r));
-    OC_TRY(oc_blend(1, s->b, -1, s->r, g->flops));
-    OC_TRY(oc_norm(s->r, g->row_scale, &norm, g->flops));
+    OC_TRY(oc_blend(1, s->b, -1, s->r));
+    OC_TRY(oc_norm(s->r, g->row_scale, &norm));
     s->residual = norm / s->norm_b;
     return OUTCORE_OK;
 }
@@ -104,8 +104,8 @@ static outcore_status run_cycles(solve *s, double beta)
 /* x += M_r^-1 u, in a new panel, since x may be the best so far. */
 static outcore_status correct(solve *s)
 {
-    OC_TRY(oc_apply(s->right, &s->u, s->gmres->flops));
-    if (s->x) OC_TRY(oc_blend(1, s->x, 1, s->u, s->gmres->flops));
+    OC_TRY(oc_apply(s->right, &s->u));
+    if (s->x) OC_TRY(oc_blend(1, s->x, 1, s->u));
     if (s->x != *s->best) oc_panel_destroy(&s->x);
     s->x = s->u;
     s->u = NULL;
@@ -115,11 +115,9 @@ static outcore_status correct(solve *s)
 /* Leaves M_l^-1 r over its norm beta in r, if beta can be divided by. */
 static outcore_status precondition_residual(solve *s, double *beta)
 {
-    oc_flops *flops = s->gmres->flops;
-
-    OC_TRY(oc_apply(s->left, &s->r, flops));
-    OC_TRY(oc_norm(s->r, NULL, beta, flops));
-    return oc_blend(0, NULL, 1 / *beta, s->r, flops);
+    OC_TRY(oc_apply(s->left, &s->r));
+    OC_TRY(oc_norm(s->r, NULL, beta));
+    return oc_blend(0, NULL, 1 / *beta, s->r);
 }
 
 static bool has_ended(const solve *s, oc_gmres_end *end)
@@ -171,8 +169,8 @@ static outcore_status begin(solve *s, oc_gmres *g, oc_panel *b, oc_panel **x)
     split_operator(s, g->layout->K);
     g->iterations = 0;
     g->residual = INFINITY;
-    OC_TRY(oc_cycle_init(&s->cycle, g->layout, g->shape, g->flops));
-    return oc_norm(b, g->row_scale, &s->norm_b, g->flops);
+    OC_TRY(oc_cycle_init(&s->cycle, g->layout, g->shape));
+    return oc_norm(b, g->row_scale, &s->norm_b);
 }
 
 static void end(solve *s)

@@ -23,7 +23,6 @@ typedef struct {
     int64_t max_iterations;
     oc_gmres_listener *listen;
     void *context;
-    oc_flops *flops;
 
     /* The outcome. */
     oc_gmres_end end;

@@ -10,6 +10,13 @@
 /* Inner products follow the combinations by so many rows, which are then still in the cache. */
 enum { BAND = 2 * OC_STRIDE, QR_BLOCK = 8 };
 
+/* Rank 0 counts for all. */
+static void count_flops(const oc_layout *layout, int64_t per_row)
+{
+    if (oc_rank(layout->core) == 0)
+        oc_count_flops(layout->core, (double)per_row * (double)layout->rows, false);
+}
+
 static int64_t count_columns(const oc_slab *slab, int64_t slabs)
 {
     int64_t columns = 0;
@@ -72,7 +79,7 @@ static outcore_status pass_home(const oc_task *task)
 {
     const oc_pass *pass = task->context;
     const oc_kernels *kernels = pass->layout->kernels;
-    const oc_tile *tile = oc_home_tile(pass->layout, task->item);
+    const oc_tile *tile = oc_home_tile(pass->layout, pass->layout->sweep[task->item]);
     shape s = shape_of(pass);
     scratch w = carve_scratch(s, OC_CARVING(task->workspace));
     oc_columns W = {s.columns, w.W}, Y = {s.results, w.Y};
@@ -93,13 +100,14 @@ static outcore_status pass_home(const oc_task *task)
     return OUTCORE_OK;
 }
 
-static void plan_home(void *context, oc_plan *plan, int32_t home)
+static void plan_home(void *context, oc_plan *plan, int64_t turn)
 {
     oc_pass *pass = context;
+    int32_t home = pass->layout->sweep[turn];
     oc_carver measure = {0};
 
     carve_scratch(shape_of(pass), &measure);
-    oc_plan_task(plan, pass_home, pass, home);
+    oc_plan_task(plan, pass_home, pass, turn);
     for (int64_t k = 0; k < pass->inputs; k++)
         oc_plan_use(plan, pass->input[k].panel->block[home], OC_READ);
     for (int64_t k = 0; k < pass->outputs; k++)
@@ -107,22 +115,58 @@ static void plan_home(void *context, oc_plan *plan, int32_t home)
     oc_plan_workspace(plan, measure.bytes);
 }
 
-/* Pairwise, which for R is the binary tree of TSQR. */
-static void reduce(const oc_pass *pass, shape s)
+/* `partial` has a result for each of this rank's homes. Those of a part are combined pairwise, and
+ * then the parts, so the tree is the same on any number of ranks. */
+static outcore_status reduce_homes(const oc_layout *layout, const oc_reduction *how,
+                                   double *partial, double *result)
 {
-    int64_t homes = pass->layout->homes.count;
-    double *work = pass->partial + homes * s.partial_size;
+    oc_interval parts = oc_share(layout->core, layout->parts);
+    int64_t size = how->bytes / (int64_t)sizeof *partial;
+    double *leaf;
+    outcore_status status;
 
-    for (int64_t gap = 1; gap < homes; gap *= 2)
-        for (int64_t h = 0; h + gap < homes; h += 2 * gap) {
-            double *sum = pass->partial + h * s.partial_size, *other = sum + gap * s.partial_size;
-            for (int64_t i = 0; i < s.gram_size; i++)
-                sum[i] += other[i];
-            if (pass->R) absorb(sum + s.gram_size, other + s.gram_size, s.fresh, s.fresh, work);
-        }
-    memcpy(pass->G, pass->partial, (size_t)s.gram_size * sizeof *pass->G);
+    OC_TRY(OC_NEW(layout->core, leaf, oc_length(parts) * size));
+    for (int64_t first = 0, end = 0; first < layout->held; first = end) {
+        int32_t part = layout->homes.range[layout->sweep[first]].part;
+        while (end < layout->held && layout->homes.range[layout->sweep[end]].part == part)
+            end++;
+        for (int64_t gap = 1; gap < end - first; gap *= 2)
+            for (int64_t k = first; k + gap < end; k += 2 * gap)
+                how->combine(how->context, partial + k * size, partial + (k + gap) * size);
+        memcpy(leaf + (part - parts.first) * size, partial + first * size, (size_t)how->bytes);
+    }
+    status = oc_ranks_reduce(layout->core, how, layout->parts, leaf, result);
+    oc_free(layout->core, leaf);
+    return status;
+}
+
+typedef struct {
+    shape s;
+    double *work;
+} joining;
+
+static void join_partials(void *context, void *into, void *from)
+{
+    const joining *j = context;
+    double *sum = into, *other = from;
+
+    for (int64_t i = 0; i < j->s.gram_size; i++)
+        sum[i] += other[i];
+    if (j->s.partial_size > j->s.gram_size)
+        absorb(sum + j->s.gram_size, other + j->s.gram_size, j->s.fresh, j->s.fresh, j->work);
+}
+
+static outcore_status reduce(const oc_pass *pass, shape s)
+{
+    double *result = pass->partial + pass->layout->held * s.partial_size;
+    oc_reduction how = {s.partial_size * (int64_t)sizeof *result, join_partials,
+                        &(joining){s, result + s.partial_size}};
+
+    OC_TRY(reduce_homes(pass->layout, &how, pass->partial, result));
+    memcpy(pass->G, result, (size_t)s.gram_size * sizeof *pass->G);
     if (pass->R)
-        memcpy(pass->R, pass->partial + s.gram_size, (size_t)(s.fresh * s.fresh) * sizeof *pass->R);
+        memcpy(pass->R, result + s.gram_size, (size_t)(s.fresh * s.fresh) * sizeof *pass->R);
+    return OUTCORE_OK;
 }
 
 static outcore_status run_alone(oc_pass *pass)
@@ -130,12 +174,12 @@ static outcore_status run_alone(oc_pass *pass)
     oc_plan *plan;
 
     OC_TRY(oc_plan_create(pass->layout->core, &plan));
-    for (int64_t k = 0; k < pass->layout->homes.count; k++)
-        plan_home(pass, plan, pass->layout->sweep[k]);
+    for (int64_t k = 0; k < pass->layout->held; k++)
+        plan_home(pass, plan, k);
     return oc_plan_finish(&plan);
 }
 
-outcore_status oc_pass_run_behind(oc_pass *pass, oc_sweep *sweep, oc_flops *flops)
+outcore_status oc_pass_run_behind(oc_pass *pass, oc_sweep *sweep)
 {
     const oc_layout *layout = pass->layout;
     shape s = shape_of(pass);
@@ -144,29 +188,29 @@ outcore_status oc_pass_run_behind(oc_pass *pass, oc_sweep *sweep, oc_flops *flop
     outcore_status status;
 
     OC_TRY(OC_NEW(layout->core, pass->partial,
-                  layout->homes.count * s.partial_size + QR_BLOCK * s.fresh * 2));
+                  (layout->held + 1) * s.partial_size + QR_BLOCK * s.fresh * 2));
     if (sweep) {
         sweep->follow = plan_home;
         sweep->context = pass;
     }
-    status = sweep ? oc_sweep_run(sweep, flops) : run_alone(pass);
-    if (!status && pass->G) reduce(pass, s);
-    flops->useful += (double)per_row * (double)layout->rows;
+    status = sweep ? oc_sweep_run(sweep) : run_alone(pass);
+    if (!status && pass->G) status = reduce(pass, s);
+    count_flops(layout, per_row);
     oc_free(layout->core, pass->partial);
     return status;
 }
 
-outcore_status oc_pass_run(oc_pass *pass, oc_flops *flops)
+outcore_status oc_pass_run(oc_pass *pass)
 {
-    return oc_pass_run_behind(pass, NULL, flops);
+    return oc_pass_run_behind(pass, NULL);
 }
 
-outcore_status oc_blend(double a, oc_panel *x, double b, oc_panel *y, oc_flops *flops)
+outcore_status oc_blend(double a, oc_panel *x, double b, oc_panel *y)
 {
     const oc_slab both[] = {{y, 1}, {x, 1}};
     oc_pass pass = {y->layout, both, x ? 2 : 1, both, 1, .C = (const double[]){b, a}};
 
-    return oc_pass_run(&pass, flops);
+    return oc_pass_run(&pass);
 }
 
 typedef struct {
@@ -177,7 +221,7 @@ typedef struct {
 static outcore_status measure_home(const oc_task *task)
 {
     const measuring *m = task->context;
-    int32_t rows = oc_home_tile(m->layout, task->item)->rows;
+    int32_t rows = oc_home_tile(m->layout, m->layout->sweep[task->item])->rows;
     const double *x = task->data[0], *divisor = task->data[1];
     double *quotient = task->workspace, squares;
 
@@ -192,18 +236,24 @@ static outcore_status measure_home(const oc_task *task)
     return OUTCORE_OK;
 }
 
-outcore_status oc_norm(const oc_panel *x, const oc_panel *divisor, double *norm, oc_flops *flops)
+static void join_norms(void *context, void *into, void *other)
+{
+    (void)context;
+    *(double *)into = hypot(*(double *)into, *(double *)other);
+}
+
+outcore_status oc_norm(const oc_panel *x, const oc_panel *divisor, double *norm)
 {
     const oc_layout *layout = x->layout;
     measuring m = {.layout = layout};
     oc_plan *plan;
     outcore_status status;
 
-    OC_TRY(OC_NEW(layout->core, m.partial, layout->homes.count));
+    OC_TRY(OC_NEW(layout->core, m.partial, layout->held));
     if (!(status = oc_plan_create(layout->core, &plan))) {
-        for (int64_t k = 0; k < layout->homes.count; k++) {
+        for (int64_t k = 0; k < layout->held; k++) {
             int32_t home = layout->sweep[k];
-            oc_plan_task(plan, measure_home, &m, home);
+            oc_plan_task(plan, measure_home, &m, k);
             oc_plan_use(plan, x->block[home], OC_READ);
             oc_plan_use(plan, divisor ? divisor->block[home] : NULL, OC_READ);
             if (divisor) oc_plan_workspace(plan, oc_block_bytes(divisor->block[home]));
@@ -211,9 +261,10 @@ outcore_status oc_norm(const oc_panel *x, const oc_panel *divisor, double *norm,
         status = oc_plan_finish(&plan);
     }
     *norm = 0;
-    for (int64_t h = 0; h < layout->homes.count; h++)
-        *norm = hypot(*norm, m.partial[h]);
-    flops->useful += 2 * (double)layout->rows;
+    if (!status)
+        status =
+            reduce_homes(layout, &(oc_reduction){sizeof *norm, join_norms, NULL}, m.partial, norm);
+    count_flops(layout, 2);
     oc_free(layout->core, m.partial);
     return status;
 }

@@ -1,6 +1,6 @@
 /* pass.h: one trip through some panels, which forms combinations of their columns, or inner
  * products, or both. Sums are taken home by home and added in a fixed order, so that they do not
- * depend on the threads or on where the blocks were. */
+ * depend on the threads, the ranks, or where the blocks were. */
 #ifndef OC_PASS_H
 #define OC_PASS_H
 
@@ -32,15 +32,15 @@ typedef struct {
     double *partial; /* private */
 } oc_pass;
 
-outcore_status oc_pass_run(oc_pass *pass, oc_flops *flops);
+outcore_status oc_pass_run(oc_pass *pass);
 /* Runs the sweep that makes the pass's V, with the pass following it home by home. */
-outcore_status oc_pass_run_behind(oc_pass *pass, oc_sweep *sweep, oc_flops *flops);
+outcore_status oc_pass_run_behind(oc_pass *pass, oc_sweep *sweep);
 
 /* y = a x + b y, for panels of one column. A NULL x counts as zero. */
-outcore_status oc_blend(double a, oc_panel *x, double b, oc_panel *y, oc_flops *flops);
+outcore_status oc_blend(double a, oc_panel *x, double b, oc_panel *y);
 
 /* The 2-norm of one column, each entry divided by that of `divisor` unless that is NULL. It neither
  * overflows nor underflows on the way. */
-outcore_status oc_norm(const oc_panel *x, const oc_panel *divisor, double *norm, oc_flops *flops);
+outcore_status oc_norm(const oc_panel *x, const oc_panel *divisor, double *norm);
 
 #endif

@@ -43,7 +43,7 @@ outcore_status oc_assembly_create(oc_core *core, int64_t rows, int64_t columns, 
     *out = NULL;
     OC_TRY(check_size(core, rows, columns));
     OC_TRY(OC_NEW(core, A, 1));
-    *A = (oc_matrix){.core = core, .rows = rows, .columns = columns};
+    *A = (oc_matrix){.core = core, .rows = rows, .columns = columns, .own = {0, rows}};
     outcore_status status = OC_NEW(core, *out, 1);
     if (status)
         oc_matrix_destroy(&A);

@@ -27,7 +27,7 @@ outcore_status oc_assembly_finish(oc_assembly **assembly, oc_matrix **out);
  * which may be NULL, and returns `status`. */
 outcore_status oc_assembly_conclude(oc_assembly **assembly, outcore_status status, oc_matrix **out);
 
-/* B(position[i], position[j]) = A(i, j), for a square A. */
+/* B(position[i], position[j]) = A(i, j), for a square A. Collective. */
 outcore_status oc_matrix_permute(const oc_matrix *A, const int64_t *position, oc_matrix **out);
 
 #endif

@@ -22,7 +22,7 @@ outcore_status oc_dense_set(oc_dense *X, int64_t column, int64_t first, int64_t 
 outcore_status oc_dense_get(const oc_dense *X, int64_t column, int64_t first, int64_t count,
                             double *value);
 
-/* Y = A X, holding one column of X in memory. */
+/* Y = this rank's rows of A X, holding one column of X in memory. */
 outcore_status oc_matrix_multiply(const oc_matrix *A, const oc_dense *X, oc_dense *Y);
 
 #endif

@@ -2,7 +2,7 @@
 
 #include <math.h>
 
-#include "lib/matrix/assembly.h"
+#include "lib/matrix/shares.h"
 
 /* Exponents are clamped so that every scale and its inverse are normal numbers. */
 enum { NONE = INT16_MIN, MOST_EXPONENT = 1000, BATCH = 1024 };
@@ -80,7 +80,7 @@ outcore_status oc_matrix_equilibrate(const oc_matrix *A, oc_matrix **scaled, oc_
     if (!status) status = store_scales(*scales, 0, e.row);
     if (!status) status = store_scales(*scales, 1, e.column);
     if (!status) status = oc_assembly_create(A->core, A->rows, A->rows, &e.assembly);
-    if (!status) status = oc_matrix_scan(A, OC_PATTERN_AND_VALUES, scale_rows, &e);
+    if (!status) status = oc_matrix_scan_rows(A, A->own, OC_PATTERN_AND_VALUES, scale_rows, &e);
     oc_free(A->core, e.row);
-    return oc_assembly_conclude(&e.assembly, status, scaled);
+    return oc_assembly_pool(&e.assembly, status, scaled);
 }

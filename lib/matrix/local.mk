@@ -15,5 +15,7 @@ liboutcore_internal_la_SOURCES += \
 	lib/matrix/models.h \
 	lib/matrix/multiply.c \
 	lib/matrix/permute.c \
+	lib/matrix/shares.c \
+	lib/matrix/shares.h \
 	lib/matrix/sorter.c \
 	lib/matrix/sorter.h

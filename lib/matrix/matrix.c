@@ -72,18 +72,34 @@ static void prefetch_after(const oc_matrix *A, int64_t c, int64_t count, oc_cont
     }
 }
 
+static outcore_status show_chunk(const oc_matrix *A, int64_t c, oc_interval wanted,
+                                 oc_content content, oc_rows_visitor *visit, void *context)
+{
+    oc_rows rows;
+
+    OC_TRY(fetch(&A->chunk[c], content, &rows));
+    prefetch_after(A, c, CHUNKS_AHEAD, content);
+    rows = oc_rows_within(rows, wanted);
+    outcore_status status = visit(context, &rows);
+    release(&A->chunk[c], content, OC_LATER);
+    return status;
+}
+
 outcore_status oc_matrix_scan(const oc_matrix *A, oc_content content, oc_rows_visitor *visit,
                               void *context)
 {
-    for (int64_t c = 0; c < A->chunks; c++) {
-        oc_rows rows;
+    for (int64_t c = 0; c < A->chunks; c++)
+        OC_TRY(show_chunk(A, c, (oc_interval){0, A->rows}, content, visit, context));
+    return OUTCORE_OK;
+}
 
-        OC_TRY(fetch(&A->chunk[c], content, &rows));
-        prefetch_after(A, c, CHUNKS_AHEAD, content);
-        outcore_status status = visit(context, &rows);
-        release(&A->chunk[c], content, OC_LATER);
-        if (status) return status;
-    }
+outcore_status oc_matrix_scan_rows(const oc_matrix *A, oc_interval wanted, oc_content content,
+                                   oc_rows_visitor *visit, void *context)
+{
+    if (!oc_length(wanted)) return OUTCORE_OK;
+    for (int64_t c = oc_matrix_find(A, wanted.first);
+         c < A->chunks && A->chunk[c].first < wanted.end; c++)
+        if (A->chunk[c].entries) OC_TRY(show_chunk(A, c, wanted, content, visit, context));
     return OUTCORE_OK;
 }
 

@@ -2,7 +2,7 @@
 #ifndef OC_MATRIX_H
 #define OC_MATRIX_H
 
-#include "ooc/block.h"
+#include "ooc/ranks.h"
 
 /* Rows first, ..., first + count - 1 in CSR form. Row first + r has the entries from start[r] up to
  * start[r + 1]. In a matrix, a row's columns ascend and are distinct. */
@@ -30,6 +30,8 @@ typedef struct {
     int64_t rows, columns, entries;
     int64_t chunks, chunk_capacity;
     oc_chunk *chunk;
+    oc_interval own; /* the rows that this rank holds: all, until it is joined (shares.h) */
+    bool joined;
 } oc_matrix;
 
 typedef enum { OC_PATTERN, OC_PATTERN_AND_VALUES } oc_content;
@@ -54,6 +56,11 @@ typedef outcore_status oc_rows_visitor(void *context, const oc_rows *rows);
 outcore_status oc_matrix_scan(const oc_matrix *A, oc_content content, oc_rows_visitor *visit,
                               void *context);
 
+/* The same for some of the rows, such as A->own. rows->start need not begin at 0, and chunks
+ * without entries are passed over. */
+outcore_status oc_matrix_scan_rows(const oc_matrix *A, oc_interval wanted, oc_content content,
+                                   oc_rows_visitor *visit, void *context);
+
 /* Random access to rows. It is cheap for rows in ascending order, and for rows near recent ones.
  * Start with {.matrix, .content} and the rest zero. */
 typedef struct {
@@ -68,6 +75,14 @@ typedef struct {
     const int64_t *column;
     const double *value;
 } oc_row;
+
+/* Those of the rows that are wanted, of which there must be some. */
+static inline oc_rows oc_rows_within(oc_rows rows, oc_interval wanted)
+{
+    wanted = oc_overlap(wanted, (oc_interval){rows.first, rows.first + rows.count});
+    return (oc_rows){wanted.first, oc_length(wanted), rows.start + (wanted.first - rows.first),
+                     rows.column, rows.value};
+}
 
 /* Row rows->first + r. */
 static inline oc_row oc_rows_at(const oc_rows *rows, int64_t r)

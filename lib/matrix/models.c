@@ -148,7 +148,7 @@ static void list_steps(grid *g)
     }
 }
 
-static outcore_status add_row(const grid *g, int64_t row, oc_assembly *assembly)
+static outcore_status add_row(const grid *g, int64_t row, int64_t first, oc_assembly *assembly)
 {
     const int64_t n = g->side;
     const point p = {{row % n, row / n % n, row / n / n}};
@@ -168,13 +168,14 @@ static outcore_status add_row(const grid *g, int64_t row, oc_assembly *assembly)
         value[count++] = -weight;
     }
     value[diagonal] = sum;
-    return oc_assembly_add(assembly, row, count, column, value);
+    return oc_assembly_add(assembly, row - first, count, column, value);
 }
 
 /* A problem that neither memory nor disk can hold is refused before the disk fills. */
 static outcore_status require_space(oc_core *core, const grid *g)
 {
-    int64_t beyond = g->rows * (8 + 16 * g->model->points) - oc_core_usage(core).budget;
+    int64_t beyond =
+        g->rows / oc_ranks(core) * (8 + 16 * g->model->points) - oc_core_usage(core).budget;
 
     return beyond > 0 ? oc_scratch_require(core, beyond) : OUTCORE_OK;
 }
@@ -188,9 +189,11 @@ outcore_status oc_model_generate(oc_core *core, const char *kind, int64_t side, 
     OC_TRY(find_model(core, kind, &g.model));
     OC_TRY(count_rows(core, &g));
     list_steps(&g);
-    OC_TRY(oc_assembly_create(core, g.rows, g.rows, &assembly));
+    oc_interval share = oc_share(core, g.rows);
+    oc_budget_suggest(core, oc_budget_floor(g.rows));
+    OC_TRY(oc_assembly_create(core, oc_length(share), g.rows, &assembly));
     outcore_status status = require_space(core, &g);
-    for (int64_t row = 0; !status && row < g.rows; row++)
-        status = add_row(&g, row, assembly);
+    for (int64_t row = share.first; !status && row < share.end; row++)
+        status = add_row(&g, row, share.first, assembly);
     return oc_assembly_conclude(&assembly, status, out);
 }

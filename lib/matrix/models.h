@@ -4,7 +4,7 @@
 
 #include "lib/matrix/matrix.h"
 
-/* An unknown kind gets a message that lists the known ones. */
+/* Makes this rank's share of the rows. An unknown kind gets a message that lists the known ones. */
 outcore_status oc_model_generate(oc_core *core, const char *kind, int64_t side, oc_matrix **out);
 
 #endif

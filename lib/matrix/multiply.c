@@ -6,7 +6,7 @@ enum { ROWS_AT_ONCE = 2048 };
 typedef struct {
     double *x;
     oc_dense *Y;
-    int64_t column;
+    int64_t column, first; /* of Y, and the row of A that is its first */
 } product;
 
 static double dot(const oc_rows *rows, int64_t r, const double *x)
@@ -28,19 +28,32 @@ static outcore_status multiply_rows(void *context, const oc_rows *rows)
 
         for (int64_t r = 0; r < count; r++)
             y[r] = dot(rows, done + r, work->x);
-        OC_TRY(oc_dense_set(work->Y, work->column, rows->first + done, count, y));
+        OC_TRY(oc_dense_set(work->Y, work->column, rows->first - work->first + done, count, y));
     }
     return OUTCORE_OK;
 }
 
+/* A view to scan, so that empty rows are seen too. */
+static oc_matrix own_chunks(const oc_matrix *A)
+{
+    oc_matrix view = *A;
+
+    view.chunks = 0;
+    if (!oc_length(A->own)) return view;
+    view.chunk += oc_matrix_find(A, A->own.first);
+    view.chunks = A->chunk + oc_matrix_find(A, A->own.end - 1) + 1 - view.chunk;
+    return view;
+}
+
 outcore_status oc_matrix_multiply(const oc_matrix *A, const oc_dense *X, oc_dense *Y)
 {
-    product work = {.Y = Y};
+    product work = {.Y = Y, .first = A->own.first};
+    oc_matrix own = own_chunks(A);
     outcore_status status = OC_NEW(A->core, work.x, oc_max(A->columns, 1));
 
     for (; !status && work.column < X->columns; work.column++) {
         status = oc_dense_get(X, work.column, 0, A->columns, work.x);
-        if (!status) status = oc_matrix_scan(A, OC_PATTERN_AND_VALUES, multiply_rows, &work);
+        if (!status) status = oc_matrix_scan(&own, OC_PATTERN_AND_VALUES, multiply_rows, &work);
     }
     oc_free(A->core, work.x);
     return status;

@@ -1,5 +1,5 @@
 /* permute.c: a symmetric permutation, as one scan into an assembly. */
-#include "lib/matrix/assembly.h"
+#include "lib/matrix/shares.h"
 
 enum { PIECE = 2048 };
 
@@ -15,7 +15,7 @@ static outcore_status permute_rows(void *context, const oc_rows *rows)
     const int64_t *start = rows->start;
     int64_t column[PIECE];
 
-    for (int64_t begin = 0, r = 0; begin < start[rows->count]; begin += PIECE) {
+    for (int64_t begin = start[0], r = 0; begin < start[rows->count]; begin += PIECE) {
         int64_t end = oc_min(begin + PIECE, start[rows->count]);
 
         for (int64_t p = begin; p < end; p++)
@@ -36,6 +36,6 @@ outcore_status oc_matrix_permute(const oc_matrix *A, const int64_t *position, oc
     permutation P = {position, NULL};
     outcore_status status = oc_assembly_create(A->core, A->rows, A->columns, &P.assembly);
 
-    if (!status) status = oc_matrix_scan(A, OC_PATTERN_AND_VALUES, permute_rows, &P);
-    return oc_assembly_conclude(&P.assembly, status, out);
+    if (!status) status = oc_matrix_scan_rows(A, A->own, OC_PATTERN_AND_VALUES, permute_rows, &P);
+    return oc_assembly_pool(&P.assembly, status, out);
 }

@@ -4,7 +4,7 @@
  * searched first, and a copy of the pattern is sorted into that rough order. In the copy, each
  * level of the real search lies in a few neighbouring blocks.
  */
-#include "lib/matrix/assembly.h"
+#include "lib/matrix/shares.h"
 #include "lib/order/graph.h"
 #include "lib/order/wavefront.h"
 
@@ -67,14 +67,16 @@ static outcore_status add_both_ways(void *context, const oc_rows *rows)
 static outcore_status copy_symmetric(const oc_matrix *A, const int64_t *position, oc_matrix **out)
 {
     mirror m = {.position = position};
-    uint64_t asymmetry = 0;
+    int64_t asymmetry = 0;
     outcore_status status;
 
-    OC_TRY(oc_matrix_scan(A, OC_PATTERN, hash_asymmetry, &asymmetry));
-    if (asymmetry == 0) return oc_matrix_permute(A, position, out);
+    OC_TRY(oc_matrix_scan_rows(A, A->own, OC_PATTERN, hash_asymmetry, &asymmetry));
+    asymmetry &= UINT32_MAX;
+    OC_TRY(oc_ranks_sum(A->core, &asymmetry, 1));
+    if ((asymmetry & UINT32_MAX) == 0) return oc_matrix_permute(A, position, out);
     OC_TRY(oc_assembly_create(A->core, A->rows, A->rows, &m.assembly));
-    status = oc_matrix_scan(A, OC_PATTERN, add_both_ways, &m);
-    return oc_assembly_conclude(&m.assembly, status, out);
+    status = oc_matrix_scan_rows(A, A->own, OC_PATTERN, add_both_ways, &m);
+    return oc_assembly_pool(&m.assembly, status, out);
 }
 
 /* ---- The search ---- */
@@ -140,6 +142,8 @@ static outcore_status refine(const oc_matrix *A, int64_t *position)
     }
     for (int64_t i = 0; i < A->rows; i++)
         position[i] = s.number[position[i]] - 1;
+    oc_cursor_close(&s.cursor);
+    status = oc_ranks_meet(A->core);
 done:
     oc_cursor_close(&s.cursor);
     oc_free(A->core, s.next.word);

@@ -50,7 +50,8 @@ outcore_status oc_graph_coarsen(const oc_matrix *A, int64_t *cluster, oc_graph *
 static inline uint64_t oc_scramble(uint64_t x)
 {
     x *= UINT64_C(0x9e3779b97f4a7c15);
-    return (x ^ x >> 32) * UINT64_C(0x9e3779b97f4a7c15);
+    x = (x ^ x >> 32) * UINT64_C(0x9e3779b97f4a7c15);
+    return x ^ x >> 32;
 }
 
 #endif

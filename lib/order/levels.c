@@ -35,6 +35,17 @@ static outcore_status note_rows(void *context, const oc_rows *rows)
     return OUTCORE_OK;
 }
 
+static oc_interval noted(const int64_t *reach, int64_t rows)
+{
+    oc_interval rows_noted = {0, rows};
+
+    while (oc_length(rows_noted) && !reach[rows_noted.end - 1])
+        rows_noted.end--;
+    while (oc_length(rows_noted) && !reach[rows_noted.first])
+        rows_noted.first++;
+    return rows_noted;
+}
+
 /* The first level ends where that makes the second thinnest. In a grid, levels are then planes. */
 static int64_t first_level(const int64_t *reach)
 {
@@ -66,7 +77,11 @@ outcore_status oc_levels_find(const oc_matrix *A, const int64_t *position, oc_le
 
     *levels = (oc_levels){0};
     OC_TRY(OC_NEW(A->core, s.reach, A->rows));
-    if (!(status = oc_matrix_scan(A, OC_PATTERN, note_rows, &s))) {
+    status = oc_matrix_scan_rows(A, A->own, OC_PATTERN, note_rows, &s);
+    if (!status)
+        status =
+            oc_ranks_merge(A->core, s.reach, noted(s.reach, A->rows), (oc_interval){0, A->rows});
+    if (!status) {
         for (int64_t i = 1; i < A->rows; i++)
             s.reach[i] = oc_max(oc_max(s.reach[i], s.reach[i - 1]), i);
         status = cut(A->core, A->rows, s.reach, levels);

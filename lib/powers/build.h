@@ -19,9 +19,14 @@ outcore_status oc_layout_add_tile(oc_layout *layout, int32_t rows, int32_t part,
 
 /* ---- ghosts.c ---- */
 
-/* Adds every part's tiles to the layout, and makes the block diagonal matrix of their rows. */
+/* Adds the tiles of this rank's parts to the layout, and makes the block diagonal matrix of their
+ * rows. */
 outcore_status oc_build_ghosts(oc_layout *layout, const oc_matrix *A, oc_matrix **systems,
                                oc_tiling *tiling);
+
+/* ---- links.c ---- */
+
+outcore_status oc_build_links(oc_layout *layout);
 
 /* ---- tile_rows.c ---- */
 

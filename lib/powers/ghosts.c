@@ -331,10 +331,10 @@ static outcore_status add_parts(finder *f)
 {
     const oc_layout *layout = f->layout;
 
-    for (int64_t k = 0; k < layout->homes.count;) {
+    for (int64_t k = 0; k < layout->held;) {
         f->part = layout->homes.range[layout->sweep[k]].part;
         for (f->homes = 0;
-             k < layout->homes.count && layout->homes.range[layout->sweep[k]].part == f->part; k++)
+             k < layout->held && layout->homes.range[layout->sweep[k]].part == f->part; k++)
             f->home[f->homes++] = layout->sweep[k];
         OC_TRY(add_part(f));
     }
@@ -356,6 +356,8 @@ outcore_status oc_build_ghosts(oc_layout *layout, const oc_matrix *A, oc_matrix 
     **systems = (oc_matrix){.core = core, .rows = OC_MOST_ROWS};
     f.systems.matrix = *systems;
     if ((status = add_parts(&f))) goto done;
+    oc_cursor_close(&f.cursor);
+    if ((status = oc_ranks_meet(core))) goto done;
     if ((status = oc_chunker_flush(&f.systems, f.numbered))) goto done;
     (*systems)->rows = (*systems)->columns = f.numbered;
     status = oc_tiling_index(tiling, f.numbered);

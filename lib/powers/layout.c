@@ -1,5 +1,7 @@
 /* layout.c: making a layout. After the ghosts are copied, every part factors its own rows and its
  * ghosts with no reference to the others (Algorithm 5 of Grigori and Moufawad). */
+#include <float.h>
+#include <math.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -17,6 +19,9 @@ void oc_layout_destroy(oc_layout **handle)
         oc_block_destroy(&tile->factors);
         oc_block_destroy(&tile->origins);
     }
+    for (int64_t l = 0; l < layout->links; l++)
+        oc_block_destroy(&layout->link[l].order);
+    oc_free(layout->core, layout->link);
     oc_tiling_clear(&layout->homes);
     oc_free(layout->core, layout->tile_of_home);
     oc_free(layout->core, layout->sweep);
@@ -46,21 +51,51 @@ static int by_part_and_row(const void *left, const void *right, void *ranges)
 
 static outcore_status order_homes(oc_layout *layout)
 {
-    size_t homes = (size_t)layout->homes.count;
+    const oc_tiling *homes = &layout->homes;
 
     OC_TRY(oc_tiling_index(&layout->homes, layout->rows));
-    OC_TRY(OC_NEW(layout->core, layout->tile_of_home, layout->homes.count));
-    OC_TRY(OC_NEW(layout->core, layout->sweep, layout->homes.count));
-    memcpy(layout->sweep, layout->homes.by_row, homes * sizeof *layout->sweep);
-    qsort_r(layout->sweep, homes, sizeof *layout->sweep, by_part_and_row, layout->homes.range);
+    OC_TRY(OC_NEW(layout->core, layout->tile_of_home, homes->count));
+    OC_TRY(OC_NEW(layout->core, layout->sweep, homes->count));
+    for (int32_t h = 0; h < homes->count; h++)
+        layout->parts = oc_max(layout->parts, homes->range[h].part + 1);
+    for (int32_t h = 0; h < homes->count; h++) {
+        oc_range range = homes->range[h];
+        if (oc_home_rank(layout, h) != oc_rank(layout->core)) continue;
+        layout->sweep[layout->held++] = h;
+        layout->held_rows =
+            oc_hull(layout->held_rows, (oc_interval){range.first, range.first + range.rows});
+    }
+    qsort_r(layout->sweep, (size_t)layout->held, sizeof *layout->sweep, by_part_and_row,
+            homes->range);
     return OUTCORE_OK;
 }
 
-static bool has_one_part(const oc_layout *layout)
+static outcore_status take_census(oc_layout *layout)
 {
-    const oc_range *range = layout->homes.range;
+    int64_t sums[] = {layout->tiles, 0}, first_empty = layout->rows;
 
-    return range[layout->sweep[0]].part == range[layout->sweep[layout->homes.count - 1]].part;
+    for (int64_t k = 0; k < layout->held; k++) {
+        const oc_tile *tile = oc_home_tile(layout, layout->sweep[k]);
+        int64_t row = layout->homes.range[tile->home].first + tile->census.empty_row;
+        sums[1] += oc_off_diagonal(tile) + tile->rows;
+        if (tile->census.empty_row >= 0) first_empty = oc_min(first_empty, row);
+    }
+    first_empty = -first_empty;
+    OC_TRY(oc_ranks_sum(layout->core, sums, 2));
+    OC_TRY(oc_ranks_max(layout->core, &first_empty, 1));
+    layout->all_tiles = sums[0];
+    layout->entries = sums[1];
+    layout->empty_row = -first_empty < layout->rows ? -first_empty : -1;
+    return OUTCORE_OK;
+}
+
+static outcore_status find_magnitude(oc_layout *layout)
+{
+    layout->magnitude = DBL_MIN_EXP;
+    for (int64_t k = 0; k < layout->held; k++)
+        layout->magnitude =
+            oc_max(layout->magnitude, ilogb(oc_home_tile(layout, layout->sweep[k])->largest));
+    return oc_ranks_max(layout->core, &layout->magnitude, 1);
 }
 
 /* ---- Factoring ---- */
@@ -69,6 +104,7 @@ static bool has_one_part(const oc_layout *layout)
 typedef struct {
     oc_block *keys, *values, *factors;
     int32_t failed_row;
+    double flops;
 } passage;
 
 typedef struct {
@@ -115,7 +151,7 @@ static outcore_status eliminate(const oc_task *task)
                    : oc_tile_rows_view(f->layout, u, task->data[3 + 2 * k], task->data[4 + 2 * k]);
     }
     result = oc_ilu0_eliminate(&A, above, count, above + count);
-    tile->factor_flops += result.flops;
+    f->passage[t].flops += result.flops;
     f->passage[t].failed_row = result.failed_row;
     return result.failed_row < 0 ? OUTCORE_OK : OUTCORE_ESINGULAR;
 }
@@ -204,6 +240,8 @@ static outcore_status factor_and_pack(oc_build *build)
         status = oc_plan_run(plan);
     }
     if (status == OUTCORE_ESINGULAR) status = locate_zero_pivot(&f);
+    for (int32_t t = 0; t < f.layout->tiles; t++)
+        oc_count_flops(core, f.passage[t].flops, f.layout->tile[t].home == OC_GHOST);
     oc_plan_destroy(&plan);
     oc_free(core, f.passage);
     return status;
@@ -216,15 +254,18 @@ static outcore_status build_tiles(oc_layout *layout, const oc_matrix *A)
     oc_build build = {layout, A, &layout->homes};
     outcore_status status = OUTCORE_OK;
 
-    if (has_one_part(layout)) {
+    if (layout->parts == 1 && oc_ranks(layout->core) == 1) {
         for (int32_t h = 0; !status && h < layout->homes.count; h++)
             status = oc_layout_add_tile(layout, layout->homes.range[h].rows, 0, h);
     } else {
         status = oc_build_ghosts(layout, A, &systems, &tiling);
+        if (!status) status = oc_build_links(layout);
         build = (oc_build){layout, systems, &tiling};
     }
     if (!status) status = oc_build_slots(&build);
+    if (!status) status = take_census(layout);
     if (!status) status = factor_and_pack(&build);
+    if (!status) status = find_magnitude(layout);
     oc_tiling_clear(&tiling);
     oc_matrix_destroy(&systems);
     return status;

@@ -3,6 +3,7 @@
  * The rows of the matrix are covered by home tiles, and so are vectors. With several parts, each
  * part also has ghost tiles: copies of the other parts' rows that it needs for s steps. A part's
  * tiles refer only to each other, so parts meet only where a sweep loads its starting vector.
+ * The parts are dealt to the ranks, and a rank has the tiles of its own parts only.
  *
  * Within a tile, vectors and rows are stored by slot, an order that suits the kernels and gives the
  * same factors.
@@ -24,10 +25,26 @@ typedef struct {
     oc_factor factor[OC_FACTORS];
 } oc_operator;
 
-/* Consecutive rows of a ghost tile that copy rows of one home. */
+/* Consecutive rows of a ghost tile, or of a link, that copy rows of one home. */
 typedef struct {
     int32_t home, rows;
+    int64_t link, at; /* their place in a link */
 } oc_piece;
+
+/* Entries of a starting vector, on their way from the homes of one rank to ghosts. */
+typedef struct {
+    int from, to;
+    int64_t rows;
+
+    /* Where it is from. */
+    int64_t first_piece, pieces;
+    oc_block *order; /* uint16_t offset[rows], each in its home, and then the pieces */
+} oc_link;
+
+static inline int64_t oc_order_pieces_start(const oc_link *link)
+{
+    return oc_round_up(2 * link->rows, 8);
+}
 
 /* What a pass over its pattern tells of a tile. */
 typedef struct {
@@ -47,7 +64,6 @@ typedef struct {
     int64_t first_source; /* in the layout's list; they ascend */
     int64_t local_length; /* of the local vector */
     double largest;       /* of its entries, in magnitude */
-    double factor_flops;
 
     oc_block *slots;   /* uint16_t slot[rows] by offset, then uint8_t height[slices] */
     oc_block *pattern; /* see pattern.h */
@@ -65,9 +81,12 @@ typedef struct {
     oc_operator K; /* the ghosts serve `steps` applications of it, and any lesser product */
     int64_t steps;
 
-    oc_tiling homes;
+    oc_tiling homes; /* of all ranks */
+    int64_t parts;
     int32_t *tile_of_home;
-    int32_t *sweep; /* the homes, part after part, in the order of their rows */
+    int32_t *sweep;        /* this rank's homes, part after part, in the order of their rows */
+    int64_t held;          /* their number */
+    oc_interval held_rows; /* from their first row to their last */
 
     oc_tile *tile; /* within a part, in the order of elimination */
     int64_t tiles, tile_capacity;
@@ -76,11 +95,20 @@ typedef struct {
     oc_piece *piece;
     int64_t pieces, piece_capacity;
 
+    oc_link *link;
+    int64_t links, link_capacity;
+
+    /* Over all ranks. */
+    int64_t all_tiles, entries; /* counting every diagonal entry, stored or not */
+    int64_t empty_row;          /* one of them, or -1 */
+    int64_t magnitude;          /* the binary exponent of the largest entry */
+
     int64_t zero_pivot; /* the row at which the factorization failed, or -1 */
 } oc_layout;
 
-/* Lays out A, and factors it if K has factors. Takes over `homes`, which must cover A's rows. A
- * zero pivot gives OUTCORE_ESINGULAR, which the caller explains. Destroy *out on failure too. */
+/* Collective, as is all that follows from a layout. Lays out A, and factors it if K has factors.
+ * Takes over `homes`, which must cover A's rows. A zero pivot gives OUTCORE_ESINGULAR, which the
+ * caller explains. Destroy *out on failure too. */
 outcore_status oc_layout_create(const oc_matrix *A, oc_tiling *homes, oc_operator K, int64_t steps,
                                 const oc_kernels *kernels, oc_layout **out);
 void oc_layout_destroy(oc_layout **layout);
@@ -96,6 +124,11 @@ static inline bool oc_layout_is_factored(const oc_layout *layout)
 static inline const int32_t *oc_sources_of(const oc_layout *layout, const oc_tile *tile)
 {
     return layout->source + tile->first_source;
+}
+
+static inline int oc_home_rank(const oc_layout *layout, int64_t home)
+{
+    return oc_owner(layout->core, layout->homes.range[home].part, layout->parts);
 }
 
 static inline const oc_tile *oc_home_tile(const oc_layout *layout, int64_t home)

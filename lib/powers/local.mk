@@ -3,6 +3,7 @@ liboutcore_internal_la_SOURCES += \
 	lib/powers/ghosts.c \
 	lib/powers/layout.c \
 	lib/powers/layout.h \
+	lib/powers/links.c \
 	lib/powers/pack.c \
 	lib/powers/panel.c \
 	lib/powers/panel.h \

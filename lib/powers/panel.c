@@ -10,7 +10,8 @@ outcore_status oc_panel_create(const oc_layout *layout, int64_t width, oc_role r
     OC_TRY(oc_alloc(layout->core, out, 1, size));
     (*out)->layout = layout;
     (*out)->width = width;
-    for (int64_t h = 0; !status && h < layout->homes.count; h++) {
+    for (int64_t k = 0; !status && k < layout->held; k++) {
+        int32_t h = layout->sweep[k];
         int64_t bytes = width * oc_panel_stride(oc_home_tile(layout, h)) * (int64_t)sizeof(double);
         status = oc_block_create(layout->core, bytes, role, &(*out)->block[h]);
     }
@@ -33,13 +34,14 @@ typedef struct {
     const oc_layout *layout;
     const double *from; /* one of the two is NULL */
     double *to;
+    int64_t first; /* the row at which it starts */
 } transfer;
 
 static outcore_status transfer_home(const oc_task *task)
 {
     const transfer *t = task->context;
     const oc_tile *tile = oc_home_tile(t->layout, task->item);
-    int64_t first = t->layout->homes.range[task->item].first;
+    int64_t first = t->layout->homes.range[task->item].first - t->first;
     double *column = task->data[0];
     const uint16_t *slot = task->data[1];
 
@@ -59,7 +61,7 @@ static outcore_status transfer_all(const oc_panel *panel, transfer t)
     oc_plan *plan;
 
     OC_TRY(oc_plan_create(t.layout->core, &plan));
-    for (int64_t k = 0; k < t.layout->homes.count; k++) {
+    for (int64_t k = 0; k < t.layout->held; k++) {
         int32_t h = t.layout->sweep[k];
         oc_plan_task(plan, transfer_home, &t, h);
         oc_plan_use(plan, panel->block[h], t.to ? OC_READ : OC_WRITE);
@@ -68,12 +70,12 @@ static outcore_status transfer_all(const oc_panel *panel, transfer t)
     return oc_plan_finish(&plan);
 }
 
-outcore_status oc_panel_fill(const oc_panel *panel, const double *x)
+outcore_status oc_panel_fill(const oc_panel *panel, const double *x, int64_t first)
 {
-    return transfer_all(panel, (transfer){panel->layout, .from = x});
+    return transfer_all(panel, (transfer){panel->layout, x, NULL, first});
 }
 
-outcore_status oc_panel_drain(const oc_panel *panel, double *x)
+outcore_status oc_panel_drain(const oc_panel *panel, double *x, int64_t first)
 {
-    return transfer_all(panel, (transfer){panel->layout, .to = x});
+    return transfer_all(panel, (transfer){panel->layout, NULL, x, first});
 }

@@ -8,7 +8,8 @@
 typedef struct {
     const oc_layout *layout;
     int64_t width;
-    oc_block *block[]; /* by home: its rows of each column, by slot, padded with zeros */
+    oc_block *block[]; /* by home, if it is this rank's: its rows of each column, by slot, padded
+                          with zeros */
 } oc_panel;
 
 typedef struct {
@@ -32,8 +33,9 @@ static inline int64_t oc_panel_stride(const oc_tile *tile)
     return oc_padded_rows(tile) | OC_LANES;
 }
 
-/* Between a panel of one column and an array in the order of the matrix's rows. */
-outcore_status oc_panel_fill(const oc_panel *panel, const double *x);
-outcore_status oc_panel_drain(const oc_panel *panel, double *x);
+/* Between a panel of one column and an array in the order of the matrix's rows, which starts at row
+ * `first` and covers this rank's homes. */
+outcore_status oc_panel_fill(const oc_panel *panel, const double *x, int64_t first);
+outcore_status oc_panel_drain(const oc_panel *panel, double *x, int64_t first);
 
 #endif

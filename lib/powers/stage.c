@@ -32,21 +32,31 @@ outcore_status oc_load_home(const oc_task *task)
     return OUTCORE_OK;
 }
 
-outcore_status oc_load_ghost(const oc_task *task)
+outcore_status oc_supply_link(const oc_task *task)
 {
     const oc_sweep *sweep = task->context;
-    const oc_tile *tile = tile_of(task);
-    const oc_piece *piece = sweep->layout->piece + tile->first_piece;
-    double *x = task->data[0];
-    const uint16_t *slot = task->data[1], *origin = task->data[2];
+    const oc_piece *piece = &sweep->layout->piece[task->item];
+    int64_t stride = oc_panel_stride(oc_home_tile(sweep->layout, piece->home));
+    double *entry = task->data[0];
+    const uint16_t *offset = task->data[1], *slot = task->data[3];
+    const double *column = (double *)task->data[2] + sweep->start.index * stride;
 
-    for (int64_t k = 0, r = 0; k < tile->pieces; k++) {
-        const oc_tile *home = oc_home_tile(sweep->layout, piece[k].home);
-        const double *column =
-            (double *)task->data[3 + 2 * k] + sweep->start.index * oc_panel_stride(home);
-        const uint16_t *home_slot = task->data[4 + 2 * k];
-        for (int64_t end = r + piece[k].rows; r < end; r++)
-            x[slot[r]] = column[home_slot[origin[r]]];
+    for (int64_t k = piece->at; k < piece->at + piece->rows; k++)
+        entry[k] = column[slot[offset[k]]];
+    return OUTCORE_OK;
+}
+
+outcore_status oc_load_ghost(const oc_task *task)
+{
+    const oc_tile *tile = tile_of(task);
+    const oc_piece *piece = ((const oc_sweep *)task->context)->layout->piece + tile->first_piece;
+    double *x = task->data[0];
+    const uint16_t *slot = task->data[1];
+
+    for (int32_t k = 0; k < tile->pieces; k++) {
+        const double *entry = (double *)task->data[2 + k] + piece[k].at;
+        for (int32_t r = 0; r < piece[k].rows; r++)
+            x[*slot++] = entry[r];
     }
     pad(x, tile, oc_padded_rows(tile));
     return OUTCORE_OK;

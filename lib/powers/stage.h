@@ -49,7 +49,9 @@ int64_t oc_stage_workspace(const oc_tile *tile);
 
 /* Uses the tile's vector and then the starting panel's block. */
 oc_task_function oc_load_home;
-/* Uses the tile's vector, its slots and its origins, then each piece's block and slots. */
+/* For a piece of a link. Uses the link's entries and its order, then the home's block and slots. */
+oc_task_function oc_supply_link;
+/* Uses the tile's vector and its slots, then the entries of each piece's link. */
 oc_task_function oc_load_ghost;
 oc_task_function oc_apply_factor;
 

@@ -20,6 +20,7 @@ typedef struct {
     int32_t *due;   /* the first home that needs it, or NEVER */
     int32_t *ready; /* the last tile whose load it needs */
     oc_block **passed, **raw;
+    oc_block **entries; /* by link */
 
     int64_t *order, *spare, tasks; /* the items that are needed, in the order of the plan */
     int64_t *end;                  /* of each date's items in that order */
@@ -53,7 +54,7 @@ static void find_due_dates(const scheduler *s)
 
     for (int64_t item = 0; item < item_of(s, s->stages + 1, 0); item++)
         s->due[item] = NEVER;
-    for (int32_t k = 0; k < layout->homes.count; k++)
+    for (int32_t k = 0; k < layout->held; k++)
         s->due[item_of(s, s->stages, layout->tile_of_home[layout->sweep[k]])] = k;
     for (int64_t stage = s->stages; stage > 0; stage--)
         for (int64_t k = layout->tiles - 1; k >= 0; k--) {
@@ -113,24 +114,52 @@ static oc_block *new_vector(const scheduler *s, const oc_tile *tile)
     return oc_plan_temporary(s->plan, oc_padded_rows(tile) * (int64_t)sizeof(double), OC_OTHER);
 }
 
+/* Makes the link's entries: from the starting vector here, or by a message from there. */
+static void plan_link(const scheduler *s, int64_t l)
+{
+    const oc_link *link = &s->layout->link[l];
+    int me = oc_rank(s->layout->core);
+
+    s->entries[l] = oc_plan_temporary(s->plan, link->rows * (int64_t)sizeof(double), OC_BASIS);
+    for (int64_t k = 0; link->from == me && k < link->pieces; k++) {
+        int32_t home = s->layout->piece[link->first_piece + k].home;
+        oc_plan_task(s->plan, oc_supply_link, s->sweep, link->first_piece + k);
+        oc_plan_use(s->plan, s->entries[l], k == 0 ? OC_WRITE : OC_UPDATE);
+        oc_plan_use(s->plan, link->order, OC_READ);
+        oc_plan_use(s->plan, s->sweep->start.panel->block[home], OC_READ);
+        oc_plan_use(s->plan, oc_home_tile(s->layout, home)->slots, OC_READ);
+    }
+    if (link->from != me) oc_plan_receive(s->plan, s->entries[l], link->from);
+    if (link->to != me) oc_plan_send(s->plan, s->entries[l], link->to);
+}
+
+/* Messages come first, and whatever does not need them runs while they travel. Links from lower
+ * ranks precede this rank's own and the rest follow, which is one order for all ranks. */
+static void plan_messages(const scheduler *s)
+{
+    int me = oc_rank(s->layout->core);
+
+    for (int side = -1; side <= 1; side++)
+        for (int64_t l = 0; l < s->layout->links; l++) {
+            const oc_link *link = &s->layout->link[l];
+            if (link->from != link->to && (link->from > me) - (link->from < me) == side)
+                plan_link(s, l);
+        }
+}
+
 static void plan_load(const scheduler *s, int64_t t)
 {
     const oc_tile *tile = &s->layout->tile[t];
-    const oc_panel *start = s->sweep->start.panel;
+    bool is_ghost = tile->home == OC_GHOST;
 
-    oc_plan_task(s->plan, tile->home == OC_GHOST ? oc_load_ghost : oc_load_home, s->sweep, t);
+    for (int64_t k = tile->first_piece; k < tile->first_piece + tile->pieces; k++)
+        if (!s->entries[s->layout->piece[k].link]) plan_link(s, s->layout->piece[k].link);
+    oc_plan_task(s->plan, is_ghost ? oc_load_ghost : oc_load_home, s->sweep, t);
     oc_plan_use(s->plan, s->passed[t] = new_vector(s, tile), OC_WRITE);
-    if (tile->home != OC_GHOST) {
-        oc_plan_use(s->plan, start->block[tile->home], OC_READ);
-        return;
-    }
-    oc_plan_use(s->plan, tile->slots, OC_READ);
-    oc_plan_use(s->plan, tile->origins, OC_READ);
-    for (int32_t k = 0; k < tile->pieces; k++) {
-        int32_t home = s->layout->piece[tile->first_piece + k].home;
-        oc_plan_use(s->plan, start->block[home], OC_READ);
-        oc_plan_use(s->plan, oc_home_tile(s->layout, home)->slots, OC_READ);
-    }
+    oc_plan_use(s->plan, is_ghost ? tile->slots : s->sweep->start.panel->block[tile->home],
+                OC_READ);
+    for (int64_t k = tile->first_piece; k < tile->first_piece + tile->pieces; k++)
+        oc_plan_use(s->plan, s->entries[s->layout->piece[k].link], OC_READ);
 }
 
 static void use_recurrence(const scheduler *s, int64_t stage, int64_t t)
@@ -176,7 +205,6 @@ static void plan_factor(const scheduler *s, int64_t stage, int64_t t)
     oc_block **halo =
         (factor == OC_BY_A ? s->passed : s->raw) + item_of(s, halo_stage(s, stage), 0);
     int64_t item = item_of(s, stage, t);
-    oc_flops *flops = &s->sweep->flops;
 
     if (factor != OC_BY_A || !step) s->raw[item] = new_vector(s, tile);
     oc_plan_task(s->plan, oc_apply_factor, s->sweep, item);
@@ -188,7 +216,7 @@ static void plan_factor(const scheduler *s, int64_t stage, int64_t t)
     for (int32_t p = span.begin; p < span.end; p++)
         oc_plan_use(s->plan, halo[oc_sources_of(s->layout, tile)[p]], OC_READ);
     oc_plan_workspace(s->plan, oc_stage_workspace(tile));
-    *(tile->home == OC_GHOST ? &flops->redundant : &flops->useful) += flops_of(tile, factor, step);
+    oc_count_flops(s->layout->core, flops_of(tile, factor, step), tile->home == OC_GHOST);
 }
 
 /* The tasks of one date form a chain, so each thread needs a date of its own. The first date, which
@@ -198,7 +226,7 @@ static void plan_dates(const scheduler *s)
     const oc_layout *layout = s->layout;
     int64_t longest = 0;
 
-    for (int64_t date = 0, k = 0; date < layout->homes.count; date++) {
+    for (int64_t date = 0, k = 0; date < layout->held; date++) {
         if (date > 0) longest = oc_max(longest, s->end[date] - k);
         for (; k < s->end[date]; k++) {
             int64_t stage = s->order[k] / layout->tiles, t = s->order[k] % layout->tiles;
@@ -207,12 +235,12 @@ static void plan_dates(const scheduler *s)
             else
                 plan_factor(s, stage, t);
         }
-        if (s->sweep->follow) s->sweep->follow(s->sweep->context, s->plan, layout->sweep[date]);
+        if (s->sweep->follow) s->sweep->follow(s->sweep->context, s->plan, date);
     }
     oc_plan_lookahead(s->plan, oc_core_threads(layout->core) * longest);
 }
 
-outcore_status oc_sweep_plan(oc_sweep *sweep, oc_plan **out)
+static outcore_status plan_sweep(oc_sweep *sweep, oc_plan **out)
 {
     oc_core *core = sweep->layout->core;
     scheduler s = {sweep, sweep->layout, .stages = sweep->steps * sweep->K.count};
@@ -220,20 +248,22 @@ outcore_status oc_sweep_plan(oc_sweep *sweep, oc_plan **out)
     outcore_status status;
 
     *out = NULL;
-    sweep->flops = (oc_flops){0};
     if ((status = OC_NEW(core, s.due, 2 * items))) goto done;
     if ((status = OC_NEW(core, s.order, 2 * items))) goto done;
     if ((status = OC_NEW(core, s.end, s.layout->tiles + 1))) goto done;
-    if ((status = oc_alloc(core, &s.passed, 2 * items, sizeof(oc_block *)))) goto done;
+    if ((status = oc_alloc(core, &s.passed, 2 * items + s.layout->links, sizeof(oc_block *))))
+        goto done;
     if ((status = oc_plan_create(core, out))) goto done;
     s.ready = s.due + items;
     s.spare = s.order + items;
     s.raw = s.passed + items;
+    s.entries = s.raw + items;
     s.plan = *out;
     find_due_dates(&s);
     list_tasks(&s);
     sort_by(&s, s.ready); /* so that the steps trail each other while the pipeline fills, too */
     sort_by(&s, s.due);
+    plan_messages(&s);
     plan_dates(&s);
 done:
     oc_free(core, s.passed);
@@ -243,34 +273,32 @@ done:
     return status;
 }
 
-outcore_status oc_sweep_run(oc_sweep *sweep, oc_flops *flops)
+outcore_status oc_sweep_run(oc_sweep *sweep)
 {
     oc_plan *plan;
 
-    OC_TRY(oc_sweep_plan(sweep, &plan));
-    flops->useful += sweep->flops.useful;
-    flops->redundant += sweep->flops.redundant;
+    OC_TRY(plan_sweep(sweep, &plan));
     return oc_plan_finish(&plan);
 }
 
-outcore_status oc_apply_to(oc_operator K, const oc_panel *v, oc_panel **out, oc_flops *flops)
+outcore_status oc_apply_to(oc_operator K, const oc_panel *v, oc_panel **out)
 {
     oc_step step = {.recurrence = {.scale = 1}};
     outcore_status status;
 
     OC_TRY(oc_panel_create(v->layout, 1, OC_OTHER, out));
     step.result.panel = *out;
-    status = oc_sweep_run(&(oc_sweep){v->layout, K, {v, 0}, 1, .step = &step}, flops);
+    status = oc_sweep_run(&(oc_sweep){v->layout, K, {v, 0}, 1, .step = &step});
     if (status) oc_panel_destroy(out);
     return status;
 }
 
-outcore_status oc_apply(oc_operator K, oc_panel **v, oc_flops *flops)
+outcore_status oc_apply(oc_operator K, oc_panel **v)
 {
     oc_panel *result;
 
     if (K.count == 0) return OUTCORE_OK;
-    OC_TRY(oc_apply_to(K, *v, &result, flops));
+    OC_TRY(oc_apply_to(K, *v, &result));
     oc_panel_destroy(v);
     *v = result;
     return OUTCORE_OK;

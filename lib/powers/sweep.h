@@ -15,12 +15,8 @@ typedef struct {
     oc_column result;         /* a panel's columns are filled in order, from its first */
 } oc_step;
 
-/* Appends tasks for a home whose results are complete, while those are still at hand. */
-typedef void oc_follower(void *context, oc_plan *plan, int32_t home);
-
-typedef struct {
-    double useful, redundant;
-} oc_flops;
+/* Appends tasks for home sweep[k], whose results are complete, while those are still at hand. */
+typedef void oc_follower(void *context, oc_plan *plan, int64_t k);
 
 typedef struct {
     const oc_layout *layout;
@@ -30,18 +26,13 @@ typedef struct {
     const oc_step *step;
     oc_follower *follow; /* or NULL */
     void *context;
-
-    oc_flops flops; /* of one run; set by oc_sweep_plan() */
 } oc_sweep;
 
-/* The sweep must outlive the plan. */
-outcore_status oc_sweep_plan(oc_sweep *sweep, oc_plan **out);
-/* Plans and runs it, and adds to `flops`. */
-outcore_status oc_sweep_run(oc_sweep *sweep, oc_flops *flops);
+outcore_status oc_sweep_run(oc_sweep *sweep);
 
 /* Replaces the one column of *v by K v. */
-outcore_status oc_apply(oc_operator K, oc_panel **v, oc_flops *flops);
+outcore_status oc_apply(oc_operator K, oc_panel **v);
 /* *out = K v, in a new panel; K has at least one factor. */
-outcore_status oc_apply_to(oc_operator K, const oc_panel *v, oc_panel **out, oc_flops *flops);
+outcore_status oc_apply_to(oc_operator K, const oc_panel *v, oc_panel **out);
 
 #endif

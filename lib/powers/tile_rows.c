@@ -44,10 +44,8 @@ oc_rows_reader oc_rows_open(const oc_build *build, int64_t t, void *const *data)
 bool oc_rows_next(oc_rows_reader *reader, oc_rows *rows)
 {
     if (reader->next == reader->end) return false;
-    *rows = oc_chunk_rows(reader->chunk++, reader->data[0], reader->data[1]);
-    rows->start += reader->next - rows->first;
-    rows->count = oc_min(rows->first + rows->count, reader->end) - reader->next;
-    rows->first = reader->next;
+    *rows = oc_rows_within(oc_chunk_rows(reader->chunk++, reader->data[0], reader->data[1]),
+                           (oc_interval){reader->next, reader->end});
     reader->next += rows->count;
     reader->data += 2;
     return true;

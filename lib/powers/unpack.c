@@ -1,5 +1,5 @@
 /* unpack.c: the factors, read back from the very blocks that the kernels use. */
-#include "lib/matrix/assembly.h"
+#include "lib/matrix/shares.h"
 #include "lib/powers/pattern.h"
 
 typedef struct {
@@ -17,7 +17,7 @@ typedef struct {
 
 static outcore_status number_slots(const unpacker *u, const oc_tile *tile)
 {
-    const oc_piece whole = {tile->home, tile->rows};
+    const oc_piece whole = {.home = tile->home, .rows = tile->rows};
     const oc_piece *piece = tile->home == OC_GHOST ? u->layout->piece + tile->first_piece : &whole;
     const uint16_t *slot, *origin = NULL;
     outcore_status status;
@@ -115,10 +115,10 @@ outcore_status oc_layout_unpack(const oc_layout *layout, oc_matrix **L, oc_matri
         status = oc_assembly_create(core, layout->rows, layout->rows, &u.triangle[strip]);
     for (int64_t h = 0; !status && h < layout->homes.count; h++)
         u.home_start[h + 1] = u.home_start[h] + layout->homes.range[h].rows;
-    for (int64_t h = 0; !status && h < layout->homes.count; h++)
-        status = unpack_tile(&u, oc_home_tile(layout, h));
-    status = oc_assembly_conclude(&u.triangle[OC_LOWER], status, L);
-    status = oc_assembly_conclude(&u.triangle[OC_UPPER], status, U);
+    for (int64_t t = 0; !status && t < layout->tiles; t++)
+        if (layout->tile[t].home != OC_GHOST) status = unpack_tile(&u, &layout->tile[t]);
+    status = oc_assembly_pool(&u.triangle[OC_LOWER], status, L);
+    status = oc_assembly_pool(&u.triangle[OC_UPPER], status, U);
     if (status) oc_matrix_destroy(L);
     oc_free(core, u.by_slot);
     oc_free(core, u.home_start);

@@ -4,17 +4,15 @@
 static outcore_status precondition(const outcore_solver *solver, const double *r, double *z)
 {
     oc_operator inverse = {oc_layout_is_factored(solver->layout) ? 2 : 0, {OC_BY_L, OC_BY_U}};
-    oc_flops flops = {0};
+    oc_user_vector user_r, user_z;
     oc_panel *v;
     outcore_status status;
 
-    OC_TRY(OC_REQUIRE(solver->ctx, r));
-    OC_TRY(OC_REQUIRE(solver->ctx, z));
-    OC_TRY(oc_import(solver, oc_user_array("r", r), OC_RESIDUALS, false, &v));
-    if (!(status = oc_apply(inverse, &v, &flops)))
-        status = oc_export(solver, v, OC_SOLUTIONS, oc_user_array("z", z));
+    OC_TRY(oc_user_array(solver, "r", r, &user_r));
+    OC_TRY(oc_user_array(solver, "z", z, &user_z));
+    OC_TRY(oc_import(solver, user_r, OC_RESIDUALS, false, &v));
+    if (!(status = oc_apply(inverse, &v))) status = oc_export(solver, v, OC_SOLUTIONS, user_z);
     oc_panel_destroy(&v);
-    oc_solver_count(solver, flops);
     return status;
 }
 
@@ -30,21 +28,19 @@ typedef struct {
     int64_t count;
     oc_panel **v; /* v_0, ..., v_count */
     oc_step *step;
-    oc_flops flops;
 } series;
 
 static outcore_status sweep_all(series *p)
 {
     const oc_layout *layout = p->solver->layout;
 
-    p->flops = (oc_flops){0};
     for (int64_t done = 0; done < p->count; done += layout->steps) {
         oc_sweep sweep = {layout,
                           layout->K,
                           {p->v[done], 0},
                           oc_min(layout->steps, p->count - done),
                           .step = p->step + done};
-        OC_TRY(oc_sweep_run(&sweep, &p->flops));
+        OC_TRY(oc_sweep_run(&sweep));
     }
     return OUTCORE_OK;
 }
@@ -58,6 +54,7 @@ static outcore_status sweep_repeatedly(series *p)
     oc_phase_leave(core);
     before = fastest = *ledger;
     for (int64_t round = 0; round < p->solver->options.repeat; round++) {
+        OC_TRY(oc_ranks_meet(core));
         *ledger = before;
         oc_phase_enter(core, OC_PHASE_SOLVE);
         OC_TRY(sweep_all(p));
@@ -96,10 +93,10 @@ static outcore_status compute(series *p, oc_user_vector v, oc_user_vector out)
     OC_TRY(oc_require_space(solver->ctx->core, 0));
     OC_TRY(sweep_repeatedly(p));
     oc_phase_enter(solver->ctx->core, OC_PHASE_WRITE);
-    for (int64_t j = 1; j <= p->count && (out.array || out.dense); j++) {
+    for (int64_t j = 1; j <= p->count && out.name; j++) {
         OC_TRY(oc_export(solver, p->v[j], space, out));
         oc_panel_destroy(&p->v[j]);
-        if (out.array) out.array += solver->A->rows;
+        if (out.array) out.array += oc_length(out.rows);
         out.column++;
     }
     return OUTCORE_OK;
@@ -120,21 +117,21 @@ static outcore_status take_powers(const outcore_solver *solver, int64_t count, o
         oc_panel_destroy(&p.v[j]);
     oc_free(core, p.step);
     oc_free(core, p.v);
-    oc_solver_count(solver, p.flops);
+
     return status;
 }
 
 outcore_status outcore_solver_powers(outcore_solver *solver, int64_t steps, const double *v,
                                      double *powers)
 {
+    oc_user_vector start, out;
     outcore_status status;
 
     if (!solver) return OUTCORE_EINVAL;
     oc_solver_begin(solver, OC_PHASE_SETUP);
-    status = OC_REQUIRE(solver->ctx, v);
-    if (!status) status = OC_REQUIRE(solver->ctx, powers);
-    if (!status)
-        status = take_powers(solver, steps, oc_user_array("v", v), oc_user_array("powers", powers));
+    status = oc_user_array(solver, "v", v, &start);
+    if (!status) status = oc_user_array(solver, "powers", powers, &out);
+    if (!status) status = take_powers(solver, steps, start, out);
     return oc_call_end(solver->ctx, status);
 }
 
@@ -148,8 +145,8 @@ static outcore_status take_powers_of_vectors(const outcore_solver *solver, const
                        "the starting vector has %lld columns, not one",
                        (long long)v->dense->columns);
     return take_powers(solver, out ? out->dense->columns : solver->choice.steps,
-                       (oc_user_vector){"v", .dense = v->dense},
-                       (oc_user_vector){"powers", .dense = out ? out->dense : NULL});
+                       oc_user_column("v", v),
+                       out ? oc_user_column("powers", out) : (oc_user_vector){0});
 }
 
 outcore_status outcore_solver_powers_vectors(outcore_solver *solver, const outcore_vectors *v,

@@ -7,6 +7,7 @@
 #include <string.h>
 
 #include "lib/solver/options.h"
+#include "ooc/transport.h"
 
 /* The report's word for each status, and a message for when no better one was given. */
 static const struct {
@@ -27,18 +28,25 @@ const char *outcore_version(void)
     return PACKAGE_VERSION;
 }
 
-outcore_status outcore_context_create(const outcore_options *options, outcore_context **out)
+outcore_status outcore_context_create_over(oc_transport *transport, const outcore_options *options,
+                                           outcore_context **out)
 {
-    oc_core_settings settings = {0};
+    oc_core_settings settings = {.transport = transport};
 
     if (!out) return OUTCORE_EINVAL;
     if (!(*out = calloc(1, sizeof **out))) return OUTCORE_ENOMEM;
     (*out)->facts = (oc_facts){.status = outcomes[OUTCORE_OK].name, .residual = NAN};
     if (options)
-        settings = (oc_core_settings){options->memory, options->scratch, (int)options->threads};
+        settings =
+            (oc_core_settings){options->memory, options->scratch, (int)options->threads, transport};
     outcore_status status = oc_core_create(&settings, &(*out)->core);
     if (status) outcore_context_destroy(out);
     return status;
+}
+
+outcore_status outcore_context_create(const outcore_options *options, outcore_context **out)
+{
+    return outcore_context_create_over(NULL, options, out);
 }
 
 void outcore_context_destroy(outcore_context **ctx)
@@ -73,7 +81,7 @@ void oc_call_begin(outcore_context *ctx, oc_phase phase)
     oc_phase_enter(ctx->core, phase);
 }
 
-outcore_status oc_call_end(outcore_context *ctx, outcore_status status)
+outcore_status oc_call_end_alone(outcore_context *ctx, outcore_status status)
 {
     oc_phase_leave(ctx->core);
     if (!status) {
@@ -87,10 +95,18 @@ outcore_status oc_call_end(outcore_context *ctx, outcore_status status)
     return status;
 }
 
+outcore_status oc_call_end(outcore_context *ctx, outcore_status status)
+{
+    if (status) oc_explain(ctx->core, status, "%s", outcomes[status].message);
+    oc_phase_leave(ctx->core);
+    return oc_call_end_alone(ctx, oc_ranks_agree(ctx->core, status));
+}
+
 outcore_status outcore_report_failure(outcore_context *ctx, outcore_status status,
                                       const char *message)
 {
-    if (!ctx || status <= OUTCORE_OK || status > OUTCORE_EIO) return OUTCORE_EINVAL;
+    if (!ctx || (unsigned)status > OUTCORE_EIO) return OUTCORE_EINVAL;
+    if (!status) return oc_call_end(ctx, OUTCORE_OK);
     /* Copied first, because it may be the context's own message. */
     snprintf(ctx->message, sizeof ctx->message, "%s", message ? message : outcomes[status].message);
     oc_failure_clear(ctx->core);

@@ -4,8 +4,7 @@
 
 #include <limits.h>
 
-#include "lib/matrix/assembly.h"
-#include "lib/matrix/dense.h"
+#include "lib/matrix/shares.h"
 
 /* What the report says besides the core's ledger and usage. NULL text and NaN are left out. */
 typedef struct {
@@ -22,8 +21,6 @@ typedef struct {
     double residual;
     double *history; /* from the core's budget */
     int64_t history_length, history_capacity;
-
-    double flops, redundant_flops;
 } oc_facts;
 
 struct outcore_context {
@@ -38,21 +35,26 @@ struct outcore_context {
 
 struct outcore_matrix {
     outcore_context *ctx;
-    int64_t rows, columns;
-    oc_matrix *matrix; /* NULL until every row is in */
+    int64_t rows, columns; /* as begun, on this rank */
+    oc_matrix *matrix;     /* NULL until every row is in */
     oc_assembly *assembly;
     int64_t appended;
 };
 
 struct outcore_vectors {
     outcore_context *ctx;
-    oc_dense *dense;
+    int64_t rows;
+    oc_interval own;
+    oc_dense *dense; /* this rank's own rows */
 };
 
 /* Clears the last failure and starts the clock of a phase. */
 void oc_call_begin(outcore_context *ctx, oc_phase phase);
-/* Stops the clock, names a failure in the report's status, and returns `status`. */
+/* Stops the clock, names a failure in the report's status, and returns the status on which the
+ * ranks agree. What the call has made is to be destroyed if that is a failure. */
 outcore_status oc_call_end(outcore_context *ctx, outcore_status status);
+/* The same for a call that involves no other rank. */
+outcore_status oc_call_end_alone(outcore_context *ctx, outcore_status status);
 
 /* The explanation of the report's status, or NULL if that is no failure. */
 const char *oc_context_failure(const outcore_context *ctx);
@@ -62,7 +64,7 @@ const char *oc_context_failure(const outcore_context *ctx);
     ((argument) ? OUTCORE_OK                                                                       \
                 : oc_fail((ctx)->core, OUTCORE_EINVAL, "the argument %s is NULL", #argument))
 
-/* Fails unless all the rows of A are in. */
+/* Fails unless all the rows of A are in. Collective, since it joins the ranks' rows. */
 outcore_status oc_matrix_require_whole(const outcore_matrix *A);
 
 #endif

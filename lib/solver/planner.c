@@ -33,9 +33,14 @@ static oc_tile_size tile_size(const oc_matrix *A, int64_t restart)
     return (oc_tile_size){oc_max(rows, OC_LANES), oc_min(64 * OC_KIB + A->rows / 8, 256 * OC_KIB)};
 }
 
-void oc_choose_method(const outcore_options *options, const oc_matrix *A, oc_choice *choice)
+outcore_status oc_choose_method(const outcore_options *options, const oc_matrix *A,
+                                oc_choice *choice)
 {
-    int64_t restart = options->restart;
+    oc_usage usage = oc_core_usage(A->core);
+    int64_t restart = options->restart,
+            least[] = {usage.held - usage.budget, -oc_core_threads(A->core)};
+
+    OC_TRY(oc_ranks_max(A->core, least, 2));
 
     if (!restart) restart = oc_round_up(A->rows < LARGE_ROWS ? 90 : 30, oc_max(options->steps, 1));
     *choice = (oc_choice){
@@ -44,9 +49,12 @@ void oc_choose_method(const outcore_options *options, const oc_matrix *A, oc_cho
         .side = options->side,
         .scale = options->scale ? options->scale : OC_SCALE_NONE, /* ILU0 is blind to scaling */
         .restart = restart,
+        .memory = -least[0],
+        .threads = -least[1],
     };
     choice->K = operator_for(choice->precond, choice->side);
     choice->tile = tile_size(A, oc_min(restart, A->rows));
+    return OUTCORE_OK;
 }
 
 /* ---- A model of the traffic, in bytes for each row ---- */
@@ -68,18 +76,18 @@ int64_t oc_solve_bytes(const oc_choice *choice, int64_t rows)
 }
 
 /* What is left for blocks once reading ahead and writing behind have had their share. */
-static double usable_memory(const oc_matrix *A)
+static double usable_memory(const oc_choice *choice)
 {
-    oc_usage usage = oc_core_usage(A->core);
-    int64_t room = usage.budget - usage.held;
-
-    return (double)(room - oc_min(room / 5, 24 * OC_MIB));
+    return (double)oc_max(choice->memory - oc_min(choice->memory / 5, 24 * OC_MIB), 1);
 }
 
+/* Until the parts are chosen, in the memory of one rank. */
 static bool fits_in_memory(const oc_choice *choice, const oc_matrix *A)
 {
+    int64_t ranks = oc_min(oc_max(choice->parts, 1), oc_ranks(A->core));
+
     return (double)(oc_layout_bytes(choice, A) + oc_solve_bytes(choice, A->rows)) <=
-           usable_memory(A);
+           (double)ranks * usable_memory(choice);
 }
 
 /* Disk traffic until convergence, up to a constant. The part of the wavefront that memory cannot
@@ -92,7 +100,7 @@ static double cost_of(const oc_choice *choice, const oc_matrix *A, const oc_leve
     double sweeps = ceil(restart / (double)steps), s = restart / sweeps;
     double depth = fmin((double)((steps + 2) * oc_max(period, 1) + 1) * (double)levels->width,
                         (double)A->rows);
-    double lost = fmax(0, 1 - usable_memory(A) / (depth * (matrix + 4 * s + 56)));
+    double lost = fmax(0, 1 - usable_memory(choice) / (depth * (matrix + 4 * s + 56)));
     double loss = 0.3 + 0.04 * fmin((double)A->entries / (double)A->rows, 30);
     double iteration = matrix * (1 + (s - 1) * fmin(2 * lost, 1)) / s + 8 * (sweeps + 1);
 
@@ -119,7 +127,7 @@ bool oc_wants_thinner_levels(const outcore_options *options, const oc_choice *ch
     return options->order == OC_ORDER_WAVEFRONT || options->parts > 1 || !is_small(choice, A);
 }
 
-/* The longest sweep whose ghosts add at most half to the work. Parts are taken as slabs, or as
+/* The longest sweep whose ghosts add at most a quarter to the work. Parts are taken as slabs, or as
  * cubes in as many dimensions as the number of levels suggests; ghosts gain `spread` levels a step.
  */
 static int64_t steps_for_parts(const oc_choice *choice, const oc_matrix *A, const oc_levels *levels)
@@ -128,7 +136,7 @@ static int64_t steps_for_parts(const oc_choice *choice, const oc_matrix *A, cons
     double dimensions =
         choice->order == OC_ORDER_AMML ? fmax(log((double)A->rows) / log(count), 1) : 1;
     double across = count / pow((double)choice->parts, 1 / dimensions);
-    double steps = (pow(1.5, 1 / dimensions) - 1) * across / spread - 1;
+    double steps = (pow(1.25, 1 / dimensions) - 1) * across / spread - 1;
 
     return (int64_t)fmax(1, fmin(steps, MOST_STEPS));
 }
@@ -158,25 +166,36 @@ static void choose_for_disk(const outcore_options *options, const oc_matrix *A,
         }
 }
 
+/* A part for each rank, except where the problem is too small to share, and where ILU0 in natural
+ * order would make every part need all the rows before it. */
+static int64_t least_parts(const outcore_options *options, const oc_choice *choice,
+                           const oc_matrix *A)
+{
+    if (options->parts) return oc_min(options->parts, A->rows);
+    if (options->order == OC_ORDER_NATURAL && is_factored(choice)) return 1;
+    return !options->order && is_small(choice, A) ? 1 : oc_min(oc_ranks(A->core), A->rows);
+}
+
 static oc_order order_for(const outcore_options *options, const oc_choice *choice,
                           const oc_matrix *A, const oc_levels *levels, bool renumbered)
 {
     if (options->order) return options->order;
-    if (options->parts > 1)
-        return levels->count >= 8 * options->parts ? OC_ORDER_WAVEFRONT : OC_ORDER_AMML;
+    if (least_parts(options, choice, A) > 1)
+        return levels->count >= 8 * least_parts(options, choice, A) ? OC_ORDER_WAVEFRONT
+                                                                    : OC_ORDER_AMML;
     if (renumbered) return OC_ORDER_WAVEFRONT;
     return is_small(choice, A) || levels->count < 8 ? OC_ORDER_NATURAL : OC_ORDER_WAVEFRONT;
 }
 
 /* In memory, separators serve only to give every thread groups of its own. */
 static int64_t period_for(const outcore_options *options, const oc_choice *choice,
-                          const oc_matrix *A, const oc_levels *levels)
+                          const oc_levels *levels)
 {
     if (choice->order != OC_ORDER_WAVEFRONT || !is_factored(choice)) return 0;
     if (options->period) return options->period;
     if (options->order) return oc_max(USUAL_PERIOD, least_period(choice, levels));
     return oc_max(least_period(choice, levels),
-                  oc_min(levels->count / (2 * (int64_t)oc_core_threads(A->core)),
+                  oc_min(levels->count / (2 * choice->threads * choice->parts),
                          oc_max(16, 4 * least_period(choice, levels))));
 }
 
@@ -184,11 +203,11 @@ static int64_t period_for(const outcore_options *options, const oc_choice *choic
 static int64_t parts_for(const outcore_options *options, const oc_choice *choice,
                          const oc_matrix *A)
 {
-    double at_work = 3 * (double)oc_layout_bytes(choice, A) / usable_memory(A);
+    double at_work =
+        3 * (double)oc_layout_bytes(choice, A) / usable_memory(choice) / oc_ranks(A->core);
 
-    if (options->parts) return oc_min(options->parts, A->rows);
-    if (choice->order != OC_ORDER_AMML) return 1;
-    return oc_min(oc_max(oc_core_threads(A->core), 2) * (int64_t)fmax(ceil(at_work), 1),
+    if (options->parts || choice->order != OC_ORDER_AMML) return least_parts(options, choice, A);
+    return oc_min(oc_max(choice->threads * oc_ranks(A->core), 2) * (int64_t)fmax(ceil(at_work), 1),
                   oc_min(A->rows, OC_MOST_PARTS));
 }
 
@@ -218,7 +237,7 @@ void oc_choose_schedule(const outcore_options *options, const oc_matrix *A, cons
         choice->tile.rows = OC_TILE_ROWS;
     choice->order = order_for(options, choice, A, levels, renumbered);
     choice->parts = parts_for(options, choice, A);
-    choice->period = period_for(options, choice, A, levels);
+    choice->period = period_for(options, choice, levels);
 
     if (choice->parts > 1) most_steps = oc_min(most_steps, steps_for_parts(choice, A, levels));
     if (choice->method == OC_METHOD_GMRES) most_steps = 1;

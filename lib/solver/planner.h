@@ -1,7 +1,7 @@
 /* planner.h: fills in what the options leave open, from the matrix, the caches and the budget.
  *
- * The budget sways only "order", "parts", "steps" and, while the order is open, "period". With
- * those given, every result is the same to the last bit in any budget.
+ * The budget, the threads and the ranks sway only "order", "parts", "steps" and, while the order is
+ * open, "period". With those given, every result is the same to the last bit on any of them.
  */
 #ifndef OC_PLANNER_H
 #define OC_PLANNER_H
@@ -20,10 +20,14 @@ typedef struct {
     oc_tile_size tile;
     oc_operator K;
     char reason[256];
+
+    /* Of the rank that has least, so that all ranks choose alike. */
+    int64_t memory, threads;
 } oc_choice;
 
-/* All that the size of A decides. */
-void oc_choose_method(const outcore_options *options, const oc_matrix *A, oc_choice *choice);
+/* All that the size of A decides. Collective. */
+outcore_status oc_choose_method(const outcore_options *options, const oc_matrix *A,
+                                oc_choice *choice);
 
 /* Whether to search for thinner levels than those of the rows as they are. */
 bool oc_wants_thinner_levels(const outcore_options *options, const oc_choice *choice,

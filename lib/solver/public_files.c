@@ -8,7 +8,7 @@ outcore_status outcore_file_convert(outcore_context *ctx, const char *from, cons
     oc_call_begin(ctx, OC_PHASE_READ);
     outcore_status status = OC_REQUIRE(ctx, from);
     if (!status) status = OC_REQUIRE(ctx, to);
-    if (!status) status = oc_convert_file(ctx->core, from, to);
+    if (!status && oc_rank(ctx->core) == 0) status = oc_convert_file(ctx->core, from, to);
     return oc_call_end(ctx, status);
 }
 
@@ -17,6 +17,6 @@ outcore_status outcore_file_check_output(outcore_context *ctx, const char *path)
     if (!ctx) return OUTCORE_EINVAL;
     oc_call_begin(ctx, OC_PHASE_WRITE);
     outcore_status status = OC_REQUIRE(ctx, path);
-    if (!status) status = oc_check_output(ctx->core, path);
+    if (!status && oc_rank(ctx->core) == 0) status = oc_check_output(ctx->core, path);
     return oc_call_end(ctx, status);
 }

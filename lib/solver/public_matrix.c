@@ -24,20 +24,21 @@ static void note_whole(outcore_matrix *A)
 {
     oc_facts *facts = &A->ctx->facts;
 
-    A->rows = A->appended = A->matrix->rows;
+    A->rows = A->appended = oc_length(A->matrix->own);
     A->columns = A->matrix->columns;
     if (facts->method) return;
-    facts->rows = A->rows;
+    facts->rows = A->matrix->rows;
     facts->entries = A->matrix->entries;
 }
 
 static outcore_status end_making(outcore_context *ctx, outcore_status status, outcore_matrix **out)
 {
+    if (ctx) status = oc_call_end(ctx, status);
     if (status)
         outcore_matrix_destroy(out);
     else if ((*out)->matrix)
         note_whole(*out);
-    return ctx ? oc_call_end(ctx, status) : status;
+    return status;
 }
 
 /* ---- Rows from the caller ---- */
@@ -88,7 +89,7 @@ static outcore_status append(outcore_matrix *A, const oc_csr *batch, bool may_be
 outcore_status oc_matrix_require_whole(const outcore_matrix *A)
 {
     OC_TRY(require_intact(A));
-    if (A->matrix) return OUTCORE_OK;
+    if (A->matrix) return oc_matrix_join(A->matrix);
     return oc_fail(A->ctx->core, OUTCORE_EINVAL,
                    "the matrix has only %" PRId64 " of its %" PRId64 " rows", A->appended, A->rows);
 }
@@ -108,7 +109,7 @@ outcore_status outcore_matrix_append(outcore_matrix *A, int64_t rows, const void
     if (!A) return OUTCORE_EINVAL;
     const oc_csr batch = {A->appended, rows, start, column, value, flags};
     oc_call_begin(A->ctx, OC_PHASE_READ);
-    return oc_call_end(A->ctx, append(A, &batch, true));
+    return oc_call_end_alone(A->ctx, append(A, &batch, true));
 }
 
 outcore_status outcore_matrix_from_csr(outcore_context *ctx, int64_t rows, int64_t columns,
@@ -120,6 +121,7 @@ outcore_status outcore_matrix_from_csr(outcore_context *ctx, int64_t rows, int64
 
     if (!status) status = start_assembly(*out, rows, columns);
     if (!status) status = append(*out, &batch, false);
+    if (!status) status = oc_matrix_require_whole(*out);
     return end_making(ctx, status, out);
 }
 
@@ -131,6 +133,7 @@ outcore_status outcore_matrix_read(outcore_context *ctx, const char *path, outco
 
     if (!status) status = OC_REQUIRE(ctx, path);
     if (!status) status = oc_read_matrix(ctx->core, path, &(*out)->matrix);
+    if (!status) status = oc_matrix_require_whole(*out);
     return end_making(ctx, status, out);
 }
 
@@ -141,6 +144,7 @@ outcore_status outcore_matrix_generate(outcore_context *ctx, const char *kind, i
 
     if (!status) status = OC_REQUIRE(ctx, kind);
     if (!status) status = oc_model_generate(ctx->core, kind, side, &(*out)->matrix);
+    if (!status) status = oc_matrix_require_whole(*out);
     return end_making(ctx, status, out);
 }
 
@@ -150,7 +154,8 @@ outcore_status outcore_matrix_write(const outcore_matrix *A, const char *path)
     oc_call_begin(A->ctx, OC_PHASE_WRITE);
     outcore_status status = OC_REQUIRE(A->ctx, path);
     if (!status) status = oc_matrix_require_whole(A);
-    if (!status) status = oc_write_matrix(A->matrix, path);
+    if (!status && oc_rank(A->ctx->core) == 0) status = oc_write_matrix(A->matrix, path);
+    if (!status) status = oc_ranks_meet(A->ctx->core);
     return oc_call_end(A->ctx, status);
 }
 
@@ -158,9 +163,31 @@ outcore_status outcore_matrix_write(const outcore_matrix *A, const char *path)
 
 void outcore_matrix_size(const outcore_matrix *A, int64_t *rows, int64_t *columns, int64_t *entries)
 {
-    if (rows) *rows = A ? A->rows : 0;
+    if (rows) *rows = !A ? 0 : A->matrix ? A->matrix->rows : A->rows;
     if (columns) *columns = A ? A->columns : 0;
     if (entries) *entries = A && A->matrix ? A->matrix->entries : 0;
+}
+
+void outcore_matrix_share(const outcore_matrix *A, int64_t *first, int64_t *count)
+{
+    if (first) *first = A && A->matrix ? A->matrix->own.first : 0;
+    if (count) *count = A ? A->rows : 0;
+}
+
+/* Each rank multiplies its own rows by all of X. */
+static outcore_status multiply_shares(const oc_matrix *A, const outcore_vectors *X,
+                                      outcore_vectors *Y)
+{
+    oc_dense *x = NULL, *y = NULL;
+    outcore_status status = oc_dense_create(A->core, X->rows, X->dense->columns, &x);
+
+    if (!status) status = oc_dense_create(A->core, oc_length(A->own), x->columns, &y);
+    if (!status) status = oc_dense_reshare(X->dense, X->own.first, x, 0);
+    if (!status) status = oc_matrix_multiply(A, x, y);
+    if (!status) status = oc_dense_reshare(y, A->own.first, Y->dense, Y->own.first);
+    oc_dense_destroy(&y);
+    oc_dense_destroy(&x);
+    return status;
 }
 
 static outcore_status multiply(const outcore_matrix *A, const outcore_vectors *X,
@@ -175,12 +202,13 @@ static outcore_status multiply(const outcore_matrix *A, const outcore_vectors *X
         return oc_fail(core, OUTCORE_EINVAL, "A, X and Y must belong to one context");
     if (X == Y) return oc_fail(core, OUTCORE_EINVAL, "X and Y must be distinct");
     const oc_dense *x = X->dense, *y = Y->dense;
-    if (x->rows != A->columns || y->rows != A->rows || x->columns != y->columns)
+    if (X->rows != A->columns || Y->rows != A->matrix->rows || x->columns != y->columns)
         return oc_fail(core, OUTCORE_EINVAL,
                        "the sizes do not fit Y = A X: A is %" PRId64 " by %" PRId64
                        ", X is %" PRId64 " by %" PRId64 " and Y is %" PRId64 " by %" PRId64,
-                       A->rows, A->columns, x->rows, x->columns, y->rows, y->columns);
-    return oc_matrix_multiply(A->matrix, x, Y->dense);
+                       A->matrix->rows, A->columns, X->rows, x->columns, Y->rows, y->columns);
+    return oc_ranks(core) > 1 ? multiply_shares(A->matrix, X, Y)
+                              : oc_matrix_multiply(A->matrix, x, Y->dense);
 }
 
 outcore_status outcore_matrix_multiply(const outcore_matrix *A, const outcore_vectors *X,

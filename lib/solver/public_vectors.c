@@ -5,16 +5,59 @@
 #include "lib/formats/formats.h"
 #include "lib/solver/context.h"
 
-/* Ends a call that was to make `dense`, and gives that its handle. */
-static outcore_status wrap(outcore_context *ctx, outcore_status status, oc_dense *dense,
-                           outcore_vectors **out)
+/* Ends a call that was to make `dense`, this rank's share of so many rows, and gives it a handle.
+ */
+static outcore_status wrap(outcore_context *ctx, outcore_status status, int64_t rows,
+                           oc_dense *dense, outcore_vectors **out)
 {
     if (!status) status = OC_NEW(ctx->core, *out, 1);
     if (status)
         oc_dense_destroy(&dense);
     else
-        **out = (outcore_vectors){ctx, dense};
-    return oc_call_end(ctx, status);
+        **out = (outcore_vectors){ctx, rows, oc_share(ctx->core, rows), dense};
+    if ((status = oc_call_end(ctx, status))) outcore_vectors_destroy(out);
+    return status;
+}
+
+/* Replaces *dense, which holds rows from `first` on, by the rows that this rank wants. */
+static outcore_status move_rows(oc_dense **dense, int64_t first, oc_interval wanted)
+{
+    oc_dense *from = *dense;
+    outcore_status status = oc_dense_create(from->core, oc_length(wanted), from->columns, dense);
+
+    if (!status) status = oc_dense_reshare(from, first, *dense, wanted.first);
+    oc_dense_destroy(&from);
+    return status;
+}
+
+/* Rank 0 reads the file, and deals out the rows. */
+static outcore_status read_shares(oc_core *core, const char *path, int64_t *rows, oc_dense **dense)
+{
+    int64_t size[2] = {0};
+
+    if (oc_rank(core) == 0) {
+        OC_TRY(oc_read_dense(core, path, dense));
+        size[0] = (*dense)->rows;
+        size[1] = (*dense)->columns;
+    }
+    OC_TRY(oc_ranks_sum(core, size, 2));
+    *rows = size[0];
+    if (oc_rank(core) > 0) OC_TRY(oc_dense_create(core, 0, size[1], dense));
+    return oc_ranks(core) > 1 ? move_rows(dense, 0, oc_share(core, *rows)) : OUTCORE_OK;
+}
+
+static outcore_status write_shares(const outcore_vectors *X, const char *path)
+{
+    oc_core *core = X->ctx->core;
+    oc_dense *whole;
+    outcore_status status;
+
+    if (oc_ranks(core) == 1) return oc_write_dense(X->dense, path);
+    OC_TRY(oc_dense_create(core, oc_rank(core) == 0 ? X->rows : 0, X->dense->columns, &whole));
+    status = oc_dense_reshare(X->dense, X->own.first, whole, 0);
+    if (!status && oc_rank(core) == 0) status = oc_write_dense(whole, path);
+    oc_dense_destroy(&whole);
+    return status;
 }
 
 outcore_status outcore_vectors_create(outcore_context *ctx, int64_t rows, int64_t columns,
@@ -26,21 +69,24 @@ outcore_status outcore_vectors_create(outcore_context *ctx, int64_t rows, int64_
     if (!ctx) return OUTCORE_EINVAL;
     oc_call_begin(ctx, OC_PHASE_READ);
     outcore_status status = OC_REQUIRE(ctx, out);
-    if (!status) status = oc_dense_create(ctx->core, rows, columns, &dense);
-    return wrap(ctx, status, dense, out);
+    if (!status)
+        status = oc_dense_create(ctx->core, rows < 0 ? rows : oc_length(oc_share(ctx->core, rows)),
+                                 columns, &dense);
+    return wrap(ctx, status, rows, dense, out);
 }
 
 outcore_status outcore_vectors_read(outcore_context *ctx, const char *path, outcore_vectors **out)
 {
     oc_dense *dense = NULL;
+    int64_t rows = 0;
 
     if (out) *out = NULL;
     if (!ctx) return OUTCORE_EINVAL;
     oc_call_begin(ctx, OC_PHASE_READ);
     outcore_status status = OC_REQUIRE(ctx, out);
     if (!status) status = OC_REQUIRE(ctx, path);
-    if (!status) status = oc_read_dense(ctx->core, path, &dense);
-    return wrap(ctx, status, dense, out);
+    if (!status) status = read_shares(ctx->core, path, &rows, &dense);
+    return wrap(ctx, status, rows, dense, out);
 }
 
 outcore_status outcore_vectors_write(const outcore_vectors *X, const char *path)
@@ -48,14 +94,20 @@ outcore_status outcore_vectors_write(const outcore_vectors *X, const char *path)
     if (!X) return OUTCORE_EINVAL;
     oc_call_begin(X->ctx, OC_PHASE_WRITE);
     outcore_status status = OC_REQUIRE(X->ctx, path);
-    if (!status) status = oc_write_dense(X->dense, path);
+    if (!status) status = write_shares(X, path);
     return oc_call_end(X->ctx, status);
 }
 
 void outcore_vectors_size(const outcore_vectors *X, int64_t *rows, int64_t *columns)
 {
-    if (rows) *rows = X ? X->dense->rows : 0;
+    if (rows) *rows = X ? X->rows : 0;
     if (columns) *columns = X ? X->dense->columns : 0;
+}
+
+void outcore_vectors_share(const outcore_vectors *X, int64_t *first, int64_t *count)
+{
+    if (first) *first = X ? X->own.first : 0;
+    if (count) *count = X ? X->dense->rows : 0;
 }
 
 static outcore_status check_range(const outcore_vectors *X, int64_t column, int64_t first,
@@ -67,10 +119,10 @@ static outcore_status check_range(const outcore_vectors *X, int64_t column, int6
         return oc_fail(dense->core, OUTCORE_EINVAL,
                        "there is no column %" PRId64 " among %" PRId64 ", counted from 0", column,
                        dense->columns);
-    if (first < 0 || count < 0 || count > dense->rows - first)
+    if (first < X->own.first || count < 0 || count > X->own.end - first)
         return oc_fail(dense->core, OUTCORE_EINVAL,
-                       "there are no %" PRId64 " rows from row %" PRId64 " on among %" PRId64,
-                       count, first, dense->rows);
+                       "there are no %" PRId64 " rows from row %" PRId64 " on among %" PRId64 "%s",
+                       count, first, dense->rows, dense->rows < X->rows ? " of this rank" : "");
     return count ? OC_REQUIRE(X->ctx, value) : OUTCORE_OK;
 }
 
@@ -83,7 +135,7 @@ static outcore_status set(outcore_vectors *X, int64_t column, int64_t first, int
             return oc_fail(X->ctx->core, OUTCORE_EINVAL,
                            "the value for row %" PRId64 " of column %" PRId64 " is not finite",
                            first + k, column);
-    return oc_dense_set(X->dense, column, first, count, value);
+    return oc_dense_set(X->dense, column, first - X->own.first, count, value);
 }
 
 outcore_status outcore_vectors_set(outcore_vectors *X, int64_t column, int64_t first, int64_t count,
@@ -91,7 +143,7 @@ outcore_status outcore_vectors_set(outcore_vectors *X, int64_t column, int64_t f
 {
     if (!X) return OUTCORE_EINVAL;
     oc_call_begin(X->ctx, OC_PHASE_READ);
-    return oc_call_end(X->ctx, set(X, column, first, count, value));
+    return oc_call_end_alone(X->ctx, set(X, column, first, count, value));
 }
 
 outcore_status outcore_vectors_get(const outcore_vectors *X, int64_t column, int64_t first,
@@ -100,8 +152,8 @@ outcore_status outcore_vectors_get(const outcore_vectors *X, int64_t column, int
     if (!X) return OUTCORE_EINVAL;
     oc_call_begin(X->ctx, OC_PHASE_WRITE);
     outcore_status status = check_range(X, column, first, count, value);
-    if (!status) status = oc_dense_get(X->dense, column, first, count, value);
-    return oc_call_end(X->ctx, status);
+    if (!status) status = oc_dense_get(X->dense, column, first - X->own.first, count, value);
+    return oc_call_end_alone(X->ctx, status);
 }
 
 void outcore_vectors_destroy(outcore_vectors **X)

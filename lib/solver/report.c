@@ -109,8 +109,6 @@ static void put_solver(node report, const oc_facts *facts)
     put_count(report, "factor_entries", facts->factor_entries);
     put_count(report, "iterations", facts->iterations);
     put_real(report, "residual", facts->residual);
-    put_real(report, "flops", facts->flops);
-    put_real(report, "redundant_flops", facts->redundant_flops);
 }
 
 static void put_history(node report, const oc_facts *facts)
@@ -173,6 +171,7 @@ static void put_ledger(node report, const oc_ledger *ledger)
 static json_t *build_report(const outcore_context *ctx)
 {
     const oc_facts *facts = &ctx->facts;
+    oc_ledger ledger = oc_ledger_of_all(ctx->core);
     bool failed = false;
     node report = {json_object(), &failed};
 
@@ -180,14 +179,19 @@ static json_t *build_report(const outcore_context *ctx)
     put_text(report, "message", oc_context_failure(ctx));
     put_warning(report, ctx->core);
     put_text(report, "version", outcore_version());
+    put_count(report, "ranks", oc_ranks(ctx->core));
     put_count(report, "threads", oc_core_threads(ctx->core));
     if (facts->rows) {
         put_count(report, "rows", facts->rows);
         put_count(report, "entries", facts->entries);
     }
-    if (facts->method) put_solver(report, facts);
-    put_usage(put_object(report, "memory"), oc_core_usage(ctx->core));
-    put_ledger(report, oc_core_ledger(ctx->core));
+    if (facts->method) {
+        put_solver(report, facts);
+        put_real(report, "flops", ledger.flops);
+        put_real(report, "redundant_flops", ledger.redundant_flops);
+    }
+    put_usage(put_object(report, "memory"), oc_usage_of_any(ctx->core));
+    put_ledger(report, &ledger);
     if (facts->method) put_history(report, facts);
     if (!failed) return report.object;
     json_decref(report.object);
@@ -253,7 +257,5 @@ const char *outcore_report_text(outcore_context *ctx, const char *name)
 
 void outcore_report_reset(outcore_context *ctx)
 {
-    if (!ctx) return;
-    *oc_core_ledger(ctx->core) = (oc_ledger){0};
-    ctx->facts.flops = ctx->facts.redundant_flops = 0;
+    if (ctx) oc_ledger_reset(ctx->core);
 }

@@ -118,16 +118,12 @@ static outcore_status put_positions_away(setup *s)
 
 outcore_status oc_solver_require_rows(const outcore_solver *solver)
 {
-    const oc_layout *layout = solver->layout;
+    int64_t row;
 
-    for (int64_t h = 0; h < layout->homes.count; h++) {
-        int64_t row = oc_home_tile(layout, h)->census.empty_row;
-        if (row < 0) continue;
-        OC_TRY(oc_user_row(solver, layout->homes.range[h].first + row, &row));
-        return oc_fail(layout->core, OUTCORE_ESINGULAR, "the matrix is singular: row %lld is empty",
-                       (long long)(row + 1));
-    }
-    return OUTCORE_OK;
+    if (solver->layout->empty_row < 0) return OUTCORE_OK;
+    OC_TRY(oc_user_row(solver, solver->layout->empty_row, &row));
+    return oc_fail(solver->A->core, OUTCORE_ESINGULAR, "the matrix is singular: row %lld is empty",
+                   (long long)(row + 1));
 }
 
 static outcore_status explain_zero_pivot(const outcore_solver *solver)
@@ -148,8 +144,8 @@ static outcore_status run_phases(setup *s, const oc_kernels *kernels)
     oc_choice *choice = &solver->choice;
     outcore_status status;
 
-    oc_choose_method(&solver->options, s->matrix, choice);
-    OC_TRY(oc_require_space(s->core, oc_layout_bytes(choice, s->matrix)));
+    OC_TRY(oc_choose_method(&solver->options, s->matrix, choice));
+    OC_TRY(oc_require_space(s->core, oc_layout_bytes(choice, s->matrix) / oc_ranks(s->core)));
     OC_TRY(scale(s));
     OC_TRY(find_levels(s));
     oc_choose_schedule(&solver->options, s->matrix, &s->levels, s->position != NULL, choice);

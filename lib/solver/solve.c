@@ -8,7 +8,6 @@ typedef struct {
     const outcore_solver *solver;
     oc_facts *facts;
     oc_gmres gmres;
-    oc_flops flops;
     oc_panel *row_scale;
     oc_gmres worst; /* the outcome of the column with the largest residual */
 } job;
@@ -20,8 +19,9 @@ static outcore_status listen(void *context, double residual, bool pause)
 
     if (pause) {
         outcore_progress *progress = j->solver->progress;
-        bool stop = progress && progress(j->solver->user, j->gmres.iterations, residual);
-        return stop ? OUTCORE_CANCELLED : OUTCORE_OK;
+        if (progress && progress(j->solver->user, j->gmres.iterations, residual))
+            oc_ranks_raise_flag(j->solver->ctx->core);
+        return oc_ranks_flag(j->solver->ctx->core) ? OUTCORE_CANCELLED : OUTCORE_OK;
     }
     OC_TRY(OC_GROW(j->solver->ctx->core, facts->history, facts->history_capacity,
                    facts->history_length + 1));
@@ -32,12 +32,7 @@ static outcore_status listen(void *context, double residual, bool pause)
 /* With ILU0, K is near the identity. */
 static double size_of_K(const oc_layout *layout)
 {
-    double largest = 0;
-
-    if (oc_layout_is_factored(layout)) return 1;
-    for (int64_t t = 0; t < layout->tiles; t++)
-        largest = fmax(largest, layout->tile[t].largest);
-    return isnormal(largest) ? largest : 1;
+    return oc_layout_is_factored(layout) ? 1 : ldexp(1, (int)layout->magnitude);
 }
 
 static outcore_status prepare(job *j)
@@ -48,16 +43,18 @@ static outcore_status prepare(job *j)
     int64_t rows = solver->A->rows, restart = oc_min(choice->restart, rows);
     bool classical = choice->method == OC_METHOD_GMRES;
     int64_t steps = classical ? 1 : oc_min(choice->steps, restart);
-    int64_t small_matrices =
-        8 * (restart + 1) * (5 * restart + steps * solver->layout->homes.count);
+    int64_t small_matrices = 8 * (restart + 1) * (5 * restart + steps * solver->layout->held);
 
     j->facts->iterations = j->facts->history_length = 0;
     j->facts->residual = NAN;
     oc_budget_suggest(core, oc_budget_floor(rows) + (restart > 100 ? small_matrices : 0));
     OC_TRY(oc_solver_require_rows(solver));
-    if (!solver->options.dry_run) OC_TRY(oc_require_space(core, oc_solve_bytes(choice, rows)));
+    if (!solver->options.dry_run)
+        OC_TRY(oc_require_space(core, oc_solve_bytes(choice, rows) /
+                                          oc_min(oc_ranks(core), choice->parts)));
     if (solver->scales) {
-        oc_user_vector scale = {"scale", .dense = solver->scales, .column = OC_ROW_SCALE};
+        oc_user_vector scale = {
+            "scale", {0, rows}, .dense = solver->scales, .column = OC_ROW_SCALE};
         OC_TRY(oc_import(solver, scale, OC_UNSCALED, false, &j->row_scale));
     }
     j->gmres = (oc_gmres){.layout = solver->layout,
@@ -67,8 +64,7 @@ static outcore_status prepare(job *j)
                           .tol = solver->options.tol,
                           .max_iterations = solver->options.max_iterations,
                           .listen = listen,
-                          .context = j,
-                          .flops = &j->flops};
+                          .context = j};
     return OUTCORE_OK;
 }
 
@@ -141,19 +137,20 @@ static outcore_status solve(const outcore_solver *solver, oc_user_vector b, oc_u
         status = solve_column(&j, b, x);
     openblas_set_num_threads(blas_threads);
     oc_panel_destroy(&j.row_scale);
-    oc_solver_count(solver, j.flops);
+
     return status ? status : judge(&j);
 }
 
 outcore_status outcore_solver_solve(outcore_solver *solver, const double *b, double *x)
 {
+    oc_user_vector user_b, user_x;
     outcore_status status;
 
     if (!solver) return OUTCORE_EINVAL;
     oc_solver_begin(solver, OC_PHASE_SOLVE);
-    status = OC_REQUIRE(solver->ctx, b);
-    if (!status) status = OC_REQUIRE(solver->ctx, x);
-    if (!status) status = solve(solver, oc_user_array("b", b), oc_user_array("x", x), 1);
+    status = oc_user_array(solver, "b", b, &user_b);
+    if (!status) status = oc_user_array(solver, "x", x, &user_x);
+    if (!status) status = solve(solver, user_b, user_x, 1);
     return oc_call_end(solver->ctx, status);
 }
 
@@ -166,8 +163,7 @@ static outcore_status solve_vectors(const outcore_solver *solver, const outcore_
         return oc_fail(solver->ctx->core, OUTCORE_EINVAL,
                        "the right-hand side has %lld columns, but the starting guess has %lld",
                        (long long)B->dense->columns, (long long)X->dense->columns);
-    return solve(solver, (oc_user_vector){"B", .dense = B->dense},
-                 (oc_user_vector){"X", .dense = X->dense}, B->dense->columns);
+    return solve(solver, oc_user_column("B", B), oc_user_column("X", X), B->dense->columns);
 }
 
 outcore_status outcore_solver_solve_vectors(outcore_solver *solver, const outcore_vectors *B,

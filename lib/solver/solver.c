@@ -20,13 +20,11 @@ static void describe(const outcore_solver *solver, oc_facts *facts)
     facts->parts = choice->parts;
     facts->restart = choice->restart;
     facts->period = choice->period;
-    facts->tiles = layout->tiles;
-    facts->tile_rows = facts->factor_entries = 0;
-    for (int64_t h = 0; h < layout->homes.count; h++) {
-        const oc_tile *tile = oc_home_tile(layout, h);
-        facts->tile_rows = oc_max(facts->tile_rows, tile->rows);
-        if (tile->factors) facts->factor_entries += oc_off_diagonal(tile) + tile->rows;
-    }
+    facts->tiles = layout->all_tiles;
+    facts->factor_entries = oc_layout_is_factored(layout) ? layout->entries : 0;
+    facts->tile_rows = 0;
+    for (int64_t h = 0; h < layout->homes.count; h++)
+        facts->tile_rows = oc_max(facts->tile_rows, layout->homes.range[h].rows);
     (void)snprintf(facts->reason, sizeof facts->reason, "%s", choice->reason);
 }
 
@@ -41,10 +39,12 @@ void oc_solver_begin(const outcore_solver *solver, oc_phase phase)
     if (solver->options.dry_run) facts->status = "planned";
 }
 
-void oc_solver_count(const outcore_solver *solver, oc_flops flops)
+outcore_status oc_user_array(const outcore_solver *solver, const char *name, const double *array,
+                             oc_user_vector *out)
 {
-    solver->ctx->facts.flops += flops.useful + flops.redundant;
-    solver->ctx->facts.redundant_flops += flops.redundant;
+    *out = (oc_user_vector){name, solver->A->own, .array = (double *)array};
+    if (array || !oc_length(out->rows)) return OUTCORE_OK;
+    return oc_fail(solver->ctx->core, OUTCORE_EINVAL, "the argument %s is NULL", name);
 }
 
 outcore_status oc_solver_require_fit(const outcore_solver *solver, const outcore_vectors *X,
@@ -54,9 +54,9 @@ outcore_status oc_solver_require_fit(const outcore_solver *solver, const outcore
 
     if (!X || X->ctx != solver->ctx)
         return oc_fail(core, OUTCORE_EINVAL, "%s is NULL, or belongs to another context", name);
-    if (X->dense->rows == solver->A->rows) return OUTCORE_OK;
+    if (X->rows == solver->A->rows) return OUTCORE_OK;
     return oc_fail(core, OUTCORE_EINVAL, "%s has %lld rows, but the matrix has %lld", name,
-                   (long long)X->dense->rows, (long long)solver->A->rows);
+                   (long long)X->rows, (long long)solver->A->rows);
 }
 
 static outcore_status create(const outcore_matrix *A, const outcore_options *options,
@@ -82,10 +82,6 @@ static outcore_status create(const outcore_matrix *A, const outcore_options *opt
     oc_solver_begin(solver, OC_PHASE_SETUP);
     OC_TRY(oc_solver_set_up(solver));
     describe(solver, facts);
-    for (const oc_tile *tile = solver->layout->tile;
-         tile < solver->layout->tile + solver->layout->tiles; tile++)
-        oc_solver_count(solver, tile->home == OC_GHOST ? (oc_flops){.redundant = tile->factor_flops}
-                                                       : (oc_flops){.useful = tile->factor_flops});
     return OUTCORE_OK;
 }
 
@@ -97,9 +93,9 @@ outcore_status outcore_solver_create(const outcore_matrix *A, const outcore_opti
     if (out) *out = NULL;
     if (!A) return OUTCORE_EINVAL;
     oc_call_begin(A->ctx, OC_PHASE_SETUP);
-    if (!(status = OC_REQUIRE(A->ctx, out)) && (status = create(A, options, out)))
-        outcore_solver_destroy(out);
-    return oc_call_end(A->ctx, status);
+    if (!(status = OC_REQUIRE(A->ctx, out))) status = create(A, options, out);
+    if ((status = oc_call_end(A->ctx, status))) outcore_solver_destroy(out);
+    return status;
 }
 
 void outcore_solver_destroy(outcore_solver **handle)
@@ -135,7 +131,7 @@ outcore_status outcore_solver_set(outcore_solver *solver, const char *name, cons
 {
     if (!solver) return OUTCORE_EINVAL;
     oc_call_begin(solver->ctx, OC_PHASE_SETUP);
-    return oc_call_end(solver->ctx, set(solver, name, value));
+    return oc_call_end_alone(solver->ctx, set(solver, name, value));
 }
 
 void outcore_solver_watch(outcore_solver *solver, outcore_progress *progress, void *user)

@@ -9,7 +9,7 @@
 enum { OC_ROW_SCALE, OC_COLUMN_SCALE };
 
 /* The layout holds P D_r A D_c P'. Without `position` P is the identity, and without `scales` so
- * are the D. Both are in the user's order. */
+ * are the D. Both are in the user's order, and whole on every rank. */
 struct outcore_solver {
     outcore_context *ctx;
     const oc_matrix *A;
@@ -34,26 +34,29 @@ outcore_status oc_solver_require_rows(const outcore_solver *solver);
 
 /* Opens a public call, and makes the report tell of this solver. */
 void oc_solver_begin(const outcore_solver *solver, oc_phase phase);
-void oc_solver_count(const outcore_solver *solver, oc_flops flops);
 /* Fails unless the vectors belong to the solver's context and have its number of rows. */
 outcore_status oc_solver_require_fit(const outcore_solver *solver, const outcore_vectors *X,
                                      const char *name);
 
 /* ---- translate.c: between the user's order and scale, and the layout's ---- */
 
-/* An array, or a column of `dense`; either comes with a name for messages. */
+/* Some rows of a vector, in an array or in a column of `dense`, with a name for messages. */
 typedef struct {
     const char *name;
+    oc_interval rows;
     double *array;
     oc_dense *dense;
     int64_t column;
 } oc_user_vector;
 
-static inline oc_user_vector oc_user_array(const char *name, const double *array)
+static inline oc_user_vector oc_user_column(const char *name, const outcore_vectors *X)
 {
-    return (oc_user_vector){
-        name, .array = (double *)(uintptr_t)array}; // NOLINT(performance-no-int-to-ptr)
+    return (oc_user_vector){name, X->own, .dense = X->dense};
 }
+
+/* An array holds the rank's own rows of the matrix, and may be NULL if there are none. */
+outcore_status oc_user_array(const outcore_solver *solver, const char *name, const double *array,
+                             oc_user_vector *out);
 
 /* Where K acts: on residuals, which D_r scales, or on solutions, which the inverse of D_c does. */
 typedef enum { OC_RESIDUALS, OC_SOLUTIONS, OC_UNSCALED } oc_space;
@@ -72,11 +75,12 @@ outcore_status oc_user_row(const outcore_solver *solver, int64_t row, int64_t *u
 enum { OC_STRETCH = 2048 };
 
 typedef struct {
+    oc_interval left; /* the rows after it */
     int64_t first, count;
     double position[OC_STRETCH], scale[OC_STRETCH];
 } oc_stretch;
 
-/* Start with first and count zero; after the last stretch, count is zero again. */
+/* Start with {.left}, and go on while that has any rows. */
 outcore_status oc_next_stretch(const outcore_solver *solver, oc_space space, oc_stretch *stretch);
 
 #endif

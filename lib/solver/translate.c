@@ -1,14 +1,15 @@
+/* translate.c: a vector passes through a plain array in the order of the layout's rows. Each rank
+ * fills in the entries that it has, and the ranks merge them into those that each one wants. */
 #include <math.h>
-#include <string.h>
 
 #include "lib/solver/solver.h"
 
 outcore_status oc_next_stretch(const outcore_solver *solver, oc_space space, oc_stretch *s)
 {
-    s->first += s->count;
-    s->count = oc_min(OC_STRETCH, solver->A->rows - s->first);
-    for (int k = 0; k < OC_STRETCH; k++) {
-        s->position[k] = (double)s->first + k;
+    s->first = s->left.first;
+    s->left.first += s->count = oc_min(OC_STRETCH, oc_length(s->left));
+    for (int64_t k = 0; k < s->count; k++) {
+        s->position[k] = (double)(s->first + k);
         s->scale[k] = 1;
     }
     if (s->count == 0) return OUTCORE_OK;
@@ -22,82 +23,101 @@ outcore_status oc_next_stretch(const outcore_solver *solver, oc_space space, oc_
     return OUTCORE_OK;
 }
 
+typedef struct {
+    oc_interval user,
+        held; /* the layout's rows among which the user's lie, and this rank's homes */
+    int64_t first;
+    double *x;
+} staging;
+
+static outcore_status open_staging(const outcore_solver *solver, oc_user_vector v, staging *s)
+{
+    s->user = solver->position && oc_length(v.rows) ? (oc_interval){0, solver->A->rows} : v.rows;
+    s->held = solver->layout->held_rows;
+    s->first = oc_hull(s->user, s->held).first;
+    return OC_NEW(solver->A->core, s->x, oc_length(oc_hull(s->user, s->held)));
+}
+
 static outcore_status scatter(const outcore_solver *solver, oc_user_vector from, oc_space space,
-                              double *x, bool *is_zero)
+                              const staging *to, int64_t *nonzeros)
 {
     double copy[OC_STRETCH];
 
-    for (oc_stretch s = {0};;) {
-        const double *value = from.array ? from.array + s.first + s.count : copy;
+    for (oc_stretch s = {.left = from.rows}; oc_length(s.left);) {
+        int64_t done = s.left.first - from.rows.first;
+        const double *value = from.array ? from.array + done : copy;
 
         OC_TRY(oc_next_stretch(solver, space, &s));
-        if (s.count == 0) return OUTCORE_OK;
-        if (!from.array) OC_TRY(oc_dense_get(from.dense, from.column, s.first, s.count, copy));
+        if (!from.array) OC_TRY(oc_dense_get(from.dense, from.column, done, s.count, copy));
         for (int64_t k = 0; k < s.count; k++) {
             if (!isfinite(value[k]))
                 return oc_fail(solver->A->core, OUTCORE_EINVAL, "%s[%lld] is not a finite number",
-                               from.name, (long long)(s.first + k));
-            *is_zero &= value[k] == 0;
-            x[(int64_t)s.position[k]] = value[k] * s.scale[k];
+                               from.name, (long long)(done + k));
+            *nonzeros += value[k] != 0;
+            to->x[(int64_t)s.position[k] - to->first] = value[k] * s.scale[k];
         }
     }
+    return OUTCORE_OK;
 }
 
 outcore_status oc_import(const outcore_solver *solver, oc_user_vector from, oc_space space,
                          bool sparing, oc_panel **out)
 {
     oc_core *core = solver->A->core;
-    double *x;
-    bool is_zero = sparing;
+    int64_t nonzeros = 0;
+    staging s;
     outcore_status status;
 
     *out = NULL;
-    OC_TRY(OC_NEW(core, x, solver->A->rows));
-    status = scatter(solver, from, space, x, &is_zero);
-    if (!status && !is_zero) status = oc_panel_create(solver->layout, 1, OC_OTHER, out);
-    if (*out && (status = oc_panel_fill(*out, x))) oc_panel_destroy(out);
-    oc_free(core, x);
+    OC_TRY(open_staging(solver, from, &s));
+    if ((status = scatter(solver, from, space, &s, &nonzeros))) goto done;
+    if (sparing && ((status = oc_ranks_sum(core, &nonzeros, 1)) || nonzeros == 0)) goto done;
+    if ((status = oc_ranks_merge(core, s.x, s.user, s.held))) goto done;
+    if ((status = oc_panel_create(solver->layout, 1, OC_OTHER, out))) goto done;
+    if ((status = oc_panel_fill(*out, s.x, s.first))) oc_panel_destroy(out);
+done:
+    oc_free(core, s.x);
     return status;
 }
 
-static outcore_status gather(const outcore_solver *solver, const double *x, oc_space space,
+static outcore_status gather(const outcore_solver *solver, const staging *from, oc_space space,
                              oc_user_vector to)
 {
     double copy[OC_STRETCH];
 
-    for (oc_stretch s = {0};;) {
-        double *value = to.array ? to.array + s.first + s.count : copy;
+    for (oc_stretch s = {.left = to.rows}; oc_length(s.left);) {
+        int64_t done = s.left.first - to.rows.first;
+        double *value = to.array ? to.array + done : copy;
 
         OC_TRY(oc_next_stretch(solver, space, &s));
-        if (s.count == 0) return OUTCORE_OK;
         for (int64_t k = 0; k < s.count; k++)
-            value[k] = x[(int64_t)s.position[k]] / s.scale[k];
-        if (!to.array) OC_TRY(oc_dense_set(to.dense, to.column, s.first, s.count, copy));
+            value[k] = from->x[(int64_t)s.position[k] - from->first] / s.scale[k];
+        if (!to.array) OC_TRY(oc_dense_set(to.dense, to.column, done, s.count, copy));
     }
+    return OUTCORE_OK;
 }
 
 outcore_status oc_export(const outcore_solver *solver, const oc_panel *from, oc_space space,
                          oc_user_vector to)
 {
-    double *x;
-    outcore_status status;
+    staging s;
+    outcore_status status = OUTCORE_OK;
 
-    OC_TRY(OC_NEW(solver->A->core, x, solver->A->rows));
-    status = from ? oc_panel_drain(from, x) : OUTCORE_OK;
-    if (!status) status = gather(solver, x, space, to);
-    oc_free(solver->A->core, x);
+    OC_TRY(open_staging(solver, to, &s));
+    if (from) status = oc_panel_drain(from, s.x, s.first);
+    if (from && !status) status = oc_ranks_merge(solver->A->core, s.x, s.held, s.user);
+    if (!status) status = gather(solver, &s, space, to);
+    oc_free(solver->A->core, s.x);
     return status;
 }
 
 outcore_status oc_user_row(const outcore_solver *solver, int64_t row, int64_t *user_row)
 {
-    oc_stretch s = {0};
-
     *user_row = row;
-    do {
+    for (oc_stretch s = {.left = {0, solver->A->rows}}; solver->position && oc_length(s.left);) {
         OC_TRY(oc_next_stretch(solver, OC_UNSCALED, &s));
         for (int64_t k = 0; k < s.count; k++)
             if ((int64_t)s.position[k] == row) *user_row = s.first + k;
-    } while (s.count > 0);
+    }
     return OUTCORE_OK;
 }

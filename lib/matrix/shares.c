@@ -1,0 +1,167 @@
+#include "lib/matrix/shares.h"
+
+/* ---- Joining ---- */
+
+typedef struct {
+    int64_t count, entries, pattern_bytes, value_bytes;
+} outline;
+
+enum { OUTLINE_WORDS = sizeof(outline) / sizeof(int64_t) };
+
+/* start[r] receives the index of rank r's first chunk, up to r = ranks. */
+static outcore_status count_chunks(const oc_matrix *A, int64_t *start)
+{
+    int ranks = oc_ranks(A->core);
+    int64_t extremes[] = {A->columns, -A->columns};
+
+    OC_TRY(oc_ranks_max(A->core, extremes, 2));
+    if (extremes[0] != -extremes[1])
+        return oc_fail(A->core, OUTCORE_EINVAL, "the ranks give the matrix %lld to %lld columns",
+                       (long long)-extremes[1], (long long)extremes[0]);
+    start[oc_rank(A->core) + 1] = A->chunks;
+    OC_TRY(oc_ranks_sum(A->core, start, ranks + 1));
+    for (int r = 0; r < ranks; r++)
+        start[r + 1] += start[r];
+    return OUTCORE_OK;
+}
+
+static outcore_status outline_chunks(const oc_matrix *A, int64_t first, int64_t total, outline *all)
+{
+    for (int64_t c = 0; c < A->chunks; c++) {
+        const oc_chunk *chunk = &A->chunk[c];
+        all[first + c] = (outline){chunk->count, chunk->entries, oc_block_bytes(chunk->pattern),
+                                   oc_block_bytes(chunk->values)};
+    }
+    return oc_ranks_merge(A->core, all,
+                          (oc_interval){OUTLINE_WORDS * first, OUTLINE_WORDS * (first + A->chunks)},
+                          (oc_interval){0, OUTLINE_WORDS * total});
+}
+
+/* The rank's own chunks are in `whole` only on loan, until all has gone well. */
+static outcore_status stack_chunks(const oc_matrix *A, const int64_t *start, const outline *all,
+                                   oc_matrix *whole)
+{
+    for (int r = 0; r < oc_ranks(A->core); r++) {
+        bool is_own = r == oc_rank(A->core);
+
+        if (is_own) whole->own = (oc_interval){whole->rows, whole->rows + A->rows};
+        for (int64_t c = start[r]; c < start[r + 1]; c++) {
+            oc_chunk *chunk = &whole->chunk[whole->chunks++];
+            *chunk = is_own ? A->chunk[c - start[r]]
+                            : (oc_chunk){0, all[c].count, all[c].entries, NULL, NULL};
+            chunk->first = whole->rows;
+            whole->rows += chunk->count;
+            whole->entries += chunk->entries;
+            OC_TRY(oc_block_publish(A->core, r, all[c].pattern_bytes, OC_MATRIX, &chunk->pattern));
+            OC_TRY(oc_block_publish(A->core, r, all[c].value_bytes, OC_MATRIX, &chunk->values));
+        }
+    }
+    oc_budget_suggest(A->core, oc_budget_floor(whole->rows));
+    return oc_ranks_meet(A->core);
+}
+
+static outcore_status join(oc_matrix *A, int64_t *start)
+{
+    oc_core *core = A->core;
+    oc_matrix whole = {.core = core, .columns = A->columns, .joined = true};
+    outline *all;
+    int me = oc_rank(core);
+    outcore_status status;
+
+    OC_TRY(count_chunks(A, start));
+    whole.chunk_capacity = start[oc_ranks(core)];
+    OC_TRY(OC_NEW(core, all, whole.chunk_capacity));
+    status = outline_chunks(A, start[me], whole.chunk_capacity, all);
+    if (!status) status = OC_NEW(core, whole.chunk, whole.chunk_capacity);
+    if (!status) status = stack_chunks(A, start, all, &whole);
+    for (int64_t c = 0; status && c < whole.chunks; c++)
+        if (c < start[me] || c >= start[me + 1]) oc_chunk_destroy(&whole.chunk[c]);
+    oc_free(core, status ? whole.chunk : A->chunk);
+    oc_free(core, all);
+    if (!status) *A = whole;
+    return status;
+}
+
+outcore_status oc_matrix_join(oc_matrix *A)
+{
+    int64_t *start;
+    outcore_status status;
+
+    if (A->joined || oc_ranks(A->core) == 1) return OUTCORE_OK;
+    OC_TRY(OC_NEW(A->core, start, oc_ranks(A->core) + 1));
+    status = join(A, start);
+    oc_free(A->core, start);
+    return status;
+}
+
+/* ---- Pooling. Joined, the ranks' contributions are one tall matrix, from which each takes its
+ * rows of every one. ---- */
+
+typedef struct {
+    oc_assembly *assembly;
+    int64_t first; /* the row of the tall matrix that is the assembly's first */
+} taker;
+
+static outcore_status take_rows(void *context, const oc_rows *rows)
+{
+    const taker *t = context;
+
+    for (int64_t r = 0; r < rows->count; r++) {
+        oc_row row = oc_rows_at(rows, r);
+        OC_TRY(oc_assembly_add(t->assembly, rows->first + r - t->first, row.length, row.column,
+                               row.value));
+    }
+    return OUTCORE_OK;
+}
+
+static outcore_status take_share(oc_matrix *tall, oc_matrix **out)
+{
+    oc_core *core = tall->core;
+    int64_t rows = tall->rows, count = oc_length(oc_share(core, rows));
+    taker t = {.first = oc_share(core, rows).first};
+    outcore_status status;
+
+    OC_TRY(oc_matrix_join(tall));
+    status = oc_assembly_create(core, count, tall->columns, &t.assembly);
+    for (int r = 0; !status && r < oc_ranks(core); r++, t.first += rows)
+        status = oc_matrix_scan_rows(tall, (oc_interval){t.first, t.first + count},
+                                     OC_PATTERN_AND_VALUES, take_rows, &t);
+    if (!status) status = oc_ranks_meet(core);
+    OC_TRY(oc_assembly_conclude(&t.assembly, status, out));
+    return oc_matrix_join(*out);
+}
+
+outcore_status oc_assembly_pool(oc_assembly **assembly, outcore_status status, oc_matrix **out)
+{
+    oc_matrix *contribution;
+
+    OC_TRY(oc_assembly_conclude(assembly, status, out));
+    if (oc_ranks((*out)->core) == 1) return OUTCORE_OK;
+    contribution = *out;
+    *out = NULL;
+    if ((status = take_share(contribution, out))) oc_matrix_destroy(out);
+    oc_matrix_destroy(&contribution);
+    return status;
+}
+
+/* ---- Columns ---- */
+
+outcore_status oc_dense_reshare(const oc_dense *from, int64_t from_row, oc_dense *to,
+                                int64_t to_row)
+{
+    oc_interval have = {from_row, from_row + from->rows}, want = {to_row, to_row + to->rows};
+    oc_interval hull = oc_hull(have, want);
+    outcore_status status = OUTCORE_OK;
+
+    for (int64_t j = 0; !status && j < from->columns; j++) {
+        double *x;
+        OC_TRY(OC_NEW(from->core, x, oc_length(hull)));
+        if (from->rows)
+            status = oc_dense_get(from, j, 0, from->rows, x + (have.first - hull.first));
+        if (!status) status = oc_ranks_merge(from->core, x, have, want);
+        if (!status && to->rows)
+            status = oc_dense_set(to, j, 0, to->rows, x + (want.first - hull.first));
+        oc_free(from->core, x);
+    }
+    return status;
+}

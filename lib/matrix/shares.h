@@ -1,0 +1,21 @@
+/* shares.h: matrices and columns whose rows are shared among the ranks. All these are collective,
+ * and cost a lone process nothing. */
+#ifndef OC_SHARES_H
+#define OC_SHARES_H
+
+#include "lib/matrix/assembly.h"
+#include "lib/matrix/dense.h"
+
+/* Stacks the ranks' matrices, in place, into one that they share. Doing so again changes nothing.
+ */
+outcore_status oc_matrix_join(oc_matrix *A);
+
+/* Ends an assembly to which each rank has added entries of any rows, as oc_assembly_conclude()
+ * does, but with the sum of them all, shared evenly. */
+outcore_status oc_assembly_pool(oc_assembly **assembly, outcore_status status, oc_matrix **out);
+
+/* Moves rows between the ranks. `from` and `to` hold the rows of one array from those given on. */
+outcore_status oc_dense_reshare(const oc_dense *from, int64_t from_row, oc_dense *to,
+                                int64_t to_row);
+
+#endif

@@ -1,0 +1,86 @@
+/* ranks.h: work that is shared among processes. A lone process is rank 0 of 1, and for it these
+ * calls move nothing, so an algorithm is written once for both.
+ *
+ * Calls that return a status are collective. A rank that has failed makes no further ones: it goes
+ * straight to oc_ranks_agree(), and the calls of the others then fail instead of waiting for it.
+ */
+#ifndef OC_RANKS_H
+#define OC_RANKS_H
+
+#include "ooc/block.h"
+
+int oc_rank(const oc_core *core);
+int oc_ranks(const oc_core *core);
+
+/* From `first` up to `end`. */
+typedef struct {
+    int64_t first, end;
+} oc_interval;
+
+static inline int64_t oc_length(oc_interval a)
+{
+    return oc_max(a.end - a.first, 0);
+}
+
+static inline oc_interval oc_overlap(oc_interval a, oc_interval b)
+{
+    return (oc_interval){oc_max(a.first, b.first), oc_min(a.end, b.end)};
+}
+
+static inline oc_interval oc_hull(oc_interval a, oc_interval b)
+{
+    if (!oc_length(a) || !oc_length(b)) return oc_length(a) ? a : b;
+    return (oc_interval){oc_min(a.first, b.first), oc_max(a.end, b.end)};
+}
+
+/* Items are dealt in equal runs, in the order of the ranks: this rank's run, and an item's rank. */
+oc_interval oc_share(const oc_core *core, int64_t items);
+int oc_owner(const oc_core *core, int64_t item, int64_t items);
+
+/* ---- Blocks of other ranks ---- */
+
+/* Every rank names the same blocks in the same order. The owner passes its block, whose content
+ * must not change from now on, and the others receive a block that reads the same. Outside plans
+ * they fetch it like any other; a time of such fetches begins and ends with oc_ranks_meet(). */
+outcore_status oc_block_publish(oc_core *core, int owner, int64_t bytes, oc_role role,
+                                oc_block **block);
+/* Returns once every rank has called it. */
+outcore_status oc_ranks_meet(oc_core *core);
+
+/* ---- Reductions ---- */
+
+/* May spoil `other`. */
+typedef void oc_combiner(void *context, void *into, void *other);
+
+typedef struct {
+    int64_t bytes; /* of a leaf; a multiple of 8 */
+    oc_combiner *combine;
+    void *context;
+} oc_reduction;
+
+/* Combines neighbouring leaves in a binary tree that does not depend on the number of ranks. `own`
+ * holds this rank's share of them and is spoilt; every rank receives `result`. */
+outcore_status oc_ranks_reduce(oc_core *core, const oc_reduction *how, int64_t leaves, void *own,
+                               void *result);
+/* Element by element, in place. */
+outcore_status oc_ranks_max(oc_core *core, int64_t *value, int64_t count);
+outcore_status oc_ranks_sum(oc_core *core, int64_t *value, int64_t count);
+
+/* A flag that costs no message: once any rank raises it, the next reduction raises it on all. A
+ * lone process sees it at once. It stays up until oc_ranks_agree(). */
+void oc_ranks_raise_flag(oc_core *core);
+bool oc_ranks_flag(const oc_core *core);
+
+/* ---- Arrays ---- */
+
+/* Fills in the part `want` of a global array of 8-byte words from the part that each rank may
+ * `have`. `word` covers the hull of the two. It is zero where this rank has nothing to give, and of
+ * several offers the largest unsigned value wins. */
+outcore_status oc_ranks_merge(oc_core *core, void *word, oc_interval have, oc_interval want);
+
+/* ---- The end of a public call ---- */
+
+/* Gives every rank the same status and explanation, and the sums for the report. */
+outcore_status oc_ranks_agree(oc_core *core, outcore_status status);
+
+#endif
