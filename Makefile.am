@@ -38,19 +38,19 @@ include lib/solver/local.mk
 include ooc/mpi/local.mk
 include tools/local.mk
 
-# ---- Tests: "check_PROGRAMS += tests/test_name" builds tests/test_name.c with cmocka and runs it ----
+# ---- Tests: "test_programs += tests/test_name" builds tests/test_name.c with cmocka and runs it ----
 
-check_PROGRAMS =
+test_programs =
+check_PROGRAMS = $(test_programs) $(launched_programs)
 check_LTLIBRARIES =
 dist_check_SCRIPTS =
-LDADD = $(check_LTLIBRARIES) liboutcore_internal.la $(CMOCKA_LIBS)
-TESTS = $(check_PROGRAMS) $(dist_check_SCRIPTS)
+LDADD = liboutcore_internal.la $(CMOCKA_LIBS)
+TESTS = $(test_programs) $(dist_check_SCRIPTS)
 TEST_EXTENSIONS = .sh
-AM_TESTS_ENVIRONMENT = export OUTCORE_DATA='$(abs_top_srcdir)/data';
+AM_TESTS_ENVIRONMENT = export OUTCORE_DATA='$(abs_top_srcdir)/data' MPIRUN='$(MPIRUN)';
 
 include tests/formats.mk
 include tests/numerics.mk
-include tests/ranks.mk
 include tests/shell.mk
 
 # ---- Linters ----

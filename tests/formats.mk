@@ -1,4 +1,4 @@
-check_PROGRAMS += \
+test_programs += \
 	tests/test_matrix \
 	tests/test_models \
 	tests/test_formats_market \

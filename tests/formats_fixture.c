@@ -13,7 +13,7 @@ static int set_up(void **state, int64_t budget, bool tight)
     fixture *f = calloc(1, sizeof *f);
 
     *state = f;
-    if (!f || oc_core_create(&(oc_core_settings){budget, ".", 1}, &f->core)) return -1;
+    if (!f || oc_core_create(&(oc_core_settings){budget, ".", 1, NULL}, &f->core)) return -1;
     oc_phase_enter(f->core, OC_PHASE_READ);
     f->tight = tight;
     f->held = oc_core_usage(f->core).held;

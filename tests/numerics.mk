@@ -1,6 +1,21 @@
-check_PROGRAMS += tests/test_core tests/test_powers tests/test_gmres tests/test_solver
+test_programs += tests/test_core tests/test_powers tests/test_gmres tests/test_solver
 
-systems = tests/systems.c tests/systems.h
-tests_test_powers_SOURCES = tests/test_powers.c $(systems)
-tests_test_gmres_SOURCES = tests/test_gmres.c $(systems)
-tests_test_solver_SOURCES = tests/test_solver.c $(systems)
+# What the solver's tests share. With MPI they run alone, and again under tests/test_launched.sh.
+check_LTLIBRARIES += tests/libsystems.la
+tests_libsystems_la_SOURCES = tests/systems.c tests/systems.h tests/world.c tests/world.h
+tests_libsystems_la_CPPFLAGS = $(AM_CPPFLAGS) $(with_mpi)
+with_systems = tests/libsystems.la $(LDADD) $(MPI_LIBS)
+tests_test_powers_LDADD = $(with_systems)
+tests_test_gmres_LDADD = $(with_systems)
+tests_test_solver_LDADD = $(with_systems)
+
+if HAVE_MPI
+tests_libsystems_la_SOURCES += ooc/mpi/transport.c
+
+launched_programs = tests/test_ranks doc/examples/solve_mpi
+tests_test_ranks_CPPFLAGS = $(AM_CPPFLAGS) $(with_mpi)
+tests_test_ranks_LDADD = $(with_systems)
+doc_examples_solve_mpi_CPPFLAGS = $(AM_CPPFLAGS) $(with_mpi)
+doc_examples_solve_mpi_LDADD = liboutcore-mpi.la liboutcore.la $(MPI_LIBS)
+dist_check_SCRIPTS += tests/test_launched.sh
+endif

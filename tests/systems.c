@@ -237,10 +237,17 @@ void solve_upper(const csr *LU, double *x)
 
 /* ---- Solvers ---- */
 
+static int64_t share_start(int64_t n, int rank)
+{
+    if (rank == 2 && world_size() == 4) rank = 1;
+    return n * rank * (rank + 8) / world_size() / (world_size() + 8);
+}
+
 outcore_status rig_try(rig *r, const csr *A, const char *format, ...)
 {
     char line[512], *rest;
     outcore_options *options;
+    int longest = 0;
     outcore_status status;
     va_list arguments;
 
@@ -250,14 +257,29 @@ outcore_status rig_try(rig *r, const csr *A, const char *format, ...)
     assert_ok(outcore_options_create(&options));
     assert_ok(outcore_options_set(options, "scratch", "."));
     assert_ok(outcore_options_set(options, "memory", "1G"));
-    assert_ok(outcore_options_set(options, "threads", "2"));
-    for (char *name = strtok_r(line, " =", &rest); name; name = strtok_r(NULL, " =", &rest))
-        if (outcore_options_set(options, name, strtok_r(NULL, " =", &rest)))
+    assert_ok(outcore_options_set(options, "threads", world_size() > 1 ? "1" : "2"));
+    *r = (rig){.n = A->n, .count = A->n};
+    for (char *name = strtok_r(line, " =", &rest); name; name = strtok_r(NULL, " =", &rest)) {
+        const char *value = strtok_r(NULL, " =", &rest);
+        if (strcmp(name, "alone") == 0)
+            r->alone = *value == '1';
+        else if (strcmp(name, "longest") == 0)
+            longest = (int)strtol(value, NULL, 10);
+        else if (outcore_options_set(options, name, value))
             fail_msg("%s", outcore_options_message(options));
-    *r = (rig){0};
-    assert_ok(outcore_context_create(options, &r->ctx));
-    status = outcore_matrix_from_csr(r->ctx, A->n, A->n, A->start, A->column, A->value,
-                                     OUTCORE_INDEX64, &r->matrix);
+    }
+    r->ctx = world_context(options, r->alone, longest);
+    if (!r->alone) {
+        r->first = share_start(A->n, world_rank());
+        r->count = share_start(A->n, world_rank() + 1) - r->first;
+    }
+    status = outcore_matrix_create(r->ctx, r->count, A->n, &r->matrix);
+    if (!status)
+        status =
+            outcore_report_failure(r->ctx,
+                                   outcore_matrix_append(r->matrix, r->count, A->start + r->first,
+                                                         A->column, A->value, OUTCORE_INDEX64),
+                                   outcore_context_message(r->ctx));
     if (!status) status = outcore_solver_create(r->matrix, options, &r->solver);
     outcore_options_destroy(&options);
     return status;
@@ -279,6 +301,35 @@ void assert_succeeds(const rig *r, outcore_status status)
     if (status) fail_msg("status %d: %s", status, outcore_context_message(r->ctx));
 }
 
+static outcore_status complete(const rig *r, outcore_status status, double *x)
+{
+    if (!r->alone) world_complete(x, r->first, r->count);
+    return status;
+}
+
+outcore_status rig_solve(const rig *r, const double *b, double *x)
+{
+    return complete(r, outcore_solver_solve(r->solver, b + r->first, x + r->first), x);
+}
+
+outcore_status rig_precondition(const rig *r, const double *v, double *z)
+{
+    return complete(r, outcore_solver_precondition(r->solver, v + r->first, z + r->first), z);
+}
+
+outcore_status rig_powers(const rig *r, int64_t steps, const double *v, double *powers)
+{
+    double *own = array_of(steps * r->count, sizeof *own);
+    outcore_status status = outcore_solver_powers(r->solver, steps, v + r->first, own);
+
+    for (int64_t j = 0; j < steps; j++) {
+        memcpy(powers + j * r->n + r->first, own + j * r->count, (size_t)r->count * sizeof *own);
+        complete(r, status, powers + j * r->n);
+    }
+    free(own);
+    return status;
+}
+
 double figure(const rig *r, const char *name)
 {
     double number = outcore_report_number(r->ctx, name);
@@ -296,7 +347,7 @@ double disk_words(const rig *r, const char *phase)
     return figure(r, in) + figure(r, out);
 }
 
-static int64_t *read_indices(const rig *r, const char *file, const char *group, int64_t n)
+static int64_t *read_indices(outcore_context *ctx, const char *file, const char *group, int64_t n)
 {
     char path[128];
     outcore_vectors *X;
@@ -304,8 +355,8 @@ static int64_t *read_indices(const rig *r, const char *file, const char *group, 
     int64_t *index = array_of(n, sizeof *index);
 
     snprintf(path, sizeof path, "%s:/%s", file, group);
-    assert_succeeds(r, outcore_vectors_read(r->ctx, path, &X));
-    assert_succeeds(r, outcore_vectors_get(X, 0, 0, n, value));
+    assert_ok(outcore_vectors_read(ctx, path, &X));
+    assert_ok(outcore_vectors_get(X, 0, 0, n, value));
     for (int64_t i = 0; i < n; i++)
         index[i] = (int64_t)value[i];
     outcore_vectors_destroy(&X);
@@ -313,7 +364,7 @@ static int64_t *read_indices(const rig *r, const char *file, const char *group, 
     return index;
 }
 
-static csr read_triangles(const rig *r, const char *file, int64_t n)
+static csr read_triangles(outcore_context *ctx, const char *file, int64_t n)
 {
     outcore_matrix *triangle[2];
     oc_cursor cursor[2];
@@ -322,7 +373,7 @@ static csr read_triangles(const rig *r, const char *file, int64_t n)
     for (int t = 0; t < 2; t++) {
         char path[128];
         snprintf(path, sizeof path, "%s:/%c", file, "LU"[t]);
-        assert_succeeds(r, outcore_matrix_read(r->ctx, path, &triangle[t]));
+        assert_ok(outcore_matrix_read(ctx, path, &triangle[t]));
         cursor[t] = (oc_cursor){.matrix = triangle[t]->matrix, .content = OC_PATTERN_AND_VALUES};
     }
     LU = csr_with_room(n, triangle[0]->matrix->entries + triangle[1]->matrix->entries);
@@ -346,15 +397,18 @@ static csr read_triangles(const rig *r, const char *file, int64_t n)
 
 factors saved_factors(const rig *r)
 {
-    int64_t n = r->matrix->rows;
+    outcore_context *ctx = context_with("1G", ".");
+    int64_t n = r->n;
     char file[64];
     factors f;
 
-    snprintf(file, sizeof file, "factors-%d.h5", (int)getpid());
+    snprintf(file, sizeof file, "factors-%d.h5", world_agree(getpid()));
     assert_succeeds(r, outcore_solver_write(r->solver, file));
-    f = (factors){read_triangles(r, file, n), read_indices(r, file, "permutation", n),
-                  read_indices(r, file, "part", n)};
-    assert_int_equal(unlink(file), 0);
+    f = (factors){read_triangles(ctx, file, n), read_indices(ctx, file, "permutation", n),
+                  read_indices(ctx, file, "part", n)};
+    close_context(ctx);
+    world_agree(0);
+    if (world_rank() == 0) assert_int_equal(unlink(file), 0);
     return f;
 }
 
@@ -363,4 +417,36 @@ void factors_free(factors *f)
     csr_free(&f->LU);
     free(f->order);
     free(f->part);
+}
+
+static void close_under(const csr *G, int direction, bool *needed)
+{
+    for (int64_t i = direction > 0 ? 0 : G->n - 1; i >= 0 && i < G->n; i += direction)
+        for (int64_t p = G->start[i]; needed[i] && p < G->start[i + 1]; p++)
+            if ((G->column[p] - i) * direction > 0) needed[G->column[p]] = true;
+}
+
+double algorithm_one(const factors *f, int64_t part, int steps, bool *needed)
+{
+    const csr *G = &f->LU;
+    bool *before = array_of(G->n, sizeof *before);
+    int64_t flops = 0;
+
+    for (int64_t i = 0; i < G->n; i++)
+        needed[i] = f->part[f->order[i]] == part;
+    while (steps-- > 0) {
+        close_under(G, 1, needed);
+        for (int64_t i = 0; i < G->n; i++)
+            for (int64_t p = G->start[i]; needed[i] && p < G->start[i + 1]; p++)
+                flops += 2 * (G->column[p] > i) + (G->column[p] == i);
+        close_under(G, -1, needed);
+        memcpy(before, needed, (size_t)G->n);
+        for (int64_t i = 0; i < G->n; i++)
+            for (int64_t p = G->start[i]; before[i] && p < G->start[i + 1]; p++) {
+                flops += 2 + 2 * (G->column[p] < i);
+                needed[G->column[p]] = true;
+            }
+    }
+    free(before);
+    return (double)flops;
 }

@@ -3,7 +3,7 @@
 #ifndef TESTS_SYSTEMS_H
 #define TESTS_SYSTEMS_H
 
-#include "tests/context_fixture.h"
+#include "tests/world.h"
 
 #define LENGTH(array) (sizeof(array) / sizeof *(array))
 
@@ -45,13 +45,22 @@ typedef struct {
     outcore_context *ctx;
     outcore_matrix *matrix;
     outcore_solver *solver;
+    int64_t n, first, count; /* all the rows, and this rank's */
+    bool alone;
 } rig;
 
-/* The options are written as in "order=amml parts=4". A failed set-up leaves `solver` NULL. */
+/* The options are written as in "order=amml parts=4". Besides, "alone" and "longest" go to
+ * world_context(). The ranks get unequal shares, and the second of four none. A failed set-up
+ * leaves `solver` NULL. */
 outcore_status rig_try(rig *r, const csr *A, const char *format, ...) OC_PRINTF(3, 4);
 #define rig_open(r, ...) assert_succeeds(r, rig_try(r, __VA_ARGS__))
 void rig_close(rig *r);
 void assert_succeeds(const rig *r, outcore_status status);
+
+/* The solver's calls on whole vectors, of which each rank passes its share. */
+outcore_status rig_solve(const rig *r, const double *b, double *x);
+outcore_status rig_precondition(const rig *r, const double *v, double *z);
+outcore_status rig_powers(const rig *r, int64_t steps, const double *v, double *powers);
 
 double figure(const rig *r, const char *name);
 double disk_words(const rig *r, const char *phase);
@@ -64,5 +73,9 @@ typedef struct {
 
 factors saved_factors(const rig *r);
 void factors_free(factors *f);
+
+/* Marks the rows, in the factors' order, that Algorithm 1 of Grigori and Moufawad says a part needs
+ * for so many steps of M^-1 A, and returns the flops of their Algorithm 2. */
+double algorithm_one(const factors *f, int64_t part, int steps, bool *needed);
 
 #endif

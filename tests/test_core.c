@@ -42,7 +42,8 @@ static void open_empty(bench *b, int64_t room, int threads)
 {
     *b = (bench){.folder = "scratch-XXXXXX"};
     assert_non_null(mkdtemp(b->folder));
-    assert_ok(oc_core_create(&(oc_core_settings){room * BYTES, b->folder, threads}, &b->core));
+    assert_ok(
+        oc_core_create(&(oc_core_settings){room * BYTES, b->folder, threads, NULL}, &b->core));
     for (int k = 0; k < BLOCKS; k++)
         assert_ok(oc_block_create(b->core, BYTES, OC_MATRIX, &b->block[k]));
 }

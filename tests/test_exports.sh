@@ -2,10 +2,11 @@
 # shellcheck source=tests/cases.sh
 . "$(dirname "$0")/cases.sh"
 
-header=$(realpath "$(dirname "$0")/../include/outcore/outcore.h")
+source=$(realpath "$(dirname "$0")/..")
 
 test_the_library_exports_what_the_header_declares_and_no_more() {
-    grep '^OUTCORE_API' "$header" | grep -o 'outcore_[a-z_]*(' | tr -d '(' | sort >declared
+    grep -h '^OUTCORE_API' "$source/include/outcore/outcore.h" "$source/ooc/transport.h" |
+        grep -o 'outcore_[a-z_]*(' | tr -d '(' | sort >declared
     nm -D --defined-only "$build/.libs/liboutcore.so" | awk '{ print $3 }' | sort >exported
     diff declared exported
 }
@@ -14,6 +15,11 @@ test_the_library_neither_prints_nor_exits() {
     nm -D --undefined-only "$build/.libs/liboutcore.so" >imported
     grep -qw calloc imported
     if grep -Ew 'stdout|stderr|printf|puts|perror|exit|_exit|abort' imported; then return 1; fi
+}
+
+test_the_library_does_not_link_mpi() {
+    objdump -p "$build/.libs/liboutcore.so" | grep NEEDED >needed
+    if grep libmpi needed; then return 1; fi
 }
 
 run_cases

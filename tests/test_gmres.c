@@ -16,8 +16,7 @@ static double solve_into(const csr *A, const double *b, double *x, const char *o
 
     memset(x, 0, (size_t)A->n * sizeof *x);
     rig_open(&r, A, "%s", options);
-    if (outcore_solver_solve(r.solver, b, x))
-        fail_msg("%s: %s", options, outcore_context_message(r.ctx));
+    if (rig_solve(&r, b, x)) fail_msg("%s: %s", options, outcore_context_message(r.ctx));
     assert_string_equal(outcore_report_text(r.ctx, "status"), "solved");
     assert_true(relative_residual(A, b, x) <= 1.001e-8);
     assert_true(fabs(figure(&r, "residual") - relative_residual(A, b, x)) < 1e-11);
@@ -96,7 +95,7 @@ static void minimizes_the_residual(void **state UNUSED)
         norm = hypot(norm, b[i]);
     }
     rig_open(&r, &A, "precond=none steps=4 max-iterations=%d", K);
-    assert_int_equal(outcore_solver_solve(r.solver, b, x), OUTCORE_UNCONVERGED);
+    assert_int_equal(rig_solve(&r, b, x), OUTCORE_UNCONVERGED);
     assert_mentions(outcore_context_message(r.ctx), "iterations ran out");
     assert_true(figure(&r, "iterations") == K && r.ctx->facts.history_length == K + 1);
     assert_true(fabs(relative_residual(&A, b, x) / (least / norm) - 1) < 1e-6);
@@ -175,7 +174,7 @@ static double words_an_iteration(const csr *A, const char *method)
     rig r;
 
     rig_open(&r, A, "method=%s restart=30 max-iterations=60 tol=1e-15 memory=32M", method);
-    assert_int_equal(outcore_solver_solve(r.solver, b, x), OUTCORE_UNCONVERGED);
+    assert_int_equal(rig_solve(&r, b, x), OUTCORE_UNCONVERGED);
     words = disk_words(&r, "solve") / figure(&r, "iterations");
     rig_close(&r);
     free(x);
@@ -270,16 +269,18 @@ static void equilibration_undoes_bad_scaling(void **state UNUSED)
 
 int main(void)
 {
-    const struct CMUnitTest tests[] = {
+    const struct CMUnitTest anywhere[] = {
         cmocka_unit_test(agrees_with_dense_lu),
         cmocka_unit_test(minimizes_the_residual),
         cmocka_unit_test(converges_as_classical_gmres_does),
-        cmocka_unit_test(same_bits_in_any_store_on_any_threads),
-        cmocka_unit_test(an_iteration_moves_less_than_the_matrix),
         cmocka_unit_test(small_and_awkward_systems),
         cmocka_unit_test(extreme_scales),
         cmocka_unit_test(equilibration_undoes_bad_scaling),
     };
+    const struct CMUnitTest alone[] = {
+        cmocka_unit_test(same_bits_in_any_store_on_any_threads),
+        cmocka_unit_test(an_iteration_moves_less_than_the_matrix),
+    };
 
-    return cmocka_run_group_tests(tests, NULL, NULL);
+    return run_in_world(anywhere, alone);
 }

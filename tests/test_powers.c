@@ -68,13 +68,13 @@ static void expect_exact(const csr *A, const char *options, int side)
     csr PA = permuted(A, f.order);
     expect_ilu0(&PA, &f);
 
-    assert_succeeds(&r, outcore_solver_powers(r.solver, STEPS + 2, v, powers));
+    assert_succeeds(&r, rig_powers(&r, STEPS + 2, v, powers));
     for (int j = 0; j < STEPS + 2; j++) {
         apply_plainly(&PA, &f, sides[side].factors, v);
         if (!(relative_distance(A->n, powers + j * A->n, v) < 1e-11))
             fail_msg("%s, side %s: power %d differs", options, sides[side].name, j + 1);
     }
-    assert_succeeds(&r, outcore_solver_precondition(r.solver, v, powers));
+    assert_succeeds(&r, rig_precondition(&r, v, powers));
     apply_plainly(&PA, &f, "LU", v);
     assert_true(relative_distance(A->n, powers, v) < 1e-11);
 
@@ -92,7 +92,7 @@ static void expect_plain_powers(const csr *A, const char *options)
     rig r;
 
     rig_open(&r, A, "%s precond=none steps=%d", options, STEPS);
-    assert_succeeds(&r, outcore_solver_powers(r.solver, STEPS + 2, v, powers));
+    assert_succeeds(&r, rig_powers(&r, STEPS + 2, v, powers));
     for (int j = 0; j < STEPS + 2; j++) {
         multiply(A, v, next);
         memcpy(v, next, (size_t)A->n * sizeof *v);
@@ -172,7 +172,7 @@ static void every_kernel_set_in_every_store(void **state UNUSED)
         for (size_t m = 0; oc_kernels_select(isa) && m < LENGTH(matrices); m++) {
             char options[128];
             snprintf(options, sizeof options, "kernels=%s order=%s memory=%s", sets[isa],
-                     m ? "natural" : "wavefront", (isa + m) % 2 ? budgets[m] : "1G");
+                     m ? "natural" : "wavefront", ((size_t)isa + m) % 2 ? budgets[m] : "1G");
             expect_exact(&matrices[m], options, 0);
             expect_plain_powers(&matrices[m], options);
         }
@@ -180,56 +180,25 @@ static void every_kernel_set_in_every_store(void **state UNUSED)
         csr_free(&matrices[m]);
 }
 
-static void close_under(const csr *G, int direction, bool *member)
-{
-    for (int64_t i = direction > 0 ? 0 : G->n - 1; i >= 0 && i < G->n; i += direction)
-        for (int64_t p = G->start[i]; member[i] && p < G->start[i + 1]; p++)
-            if ((G->column[p] - i) * direction > 0) member[G->column[p]] = true;
-}
-
-/* The flops of Algorithm 2 for one part, with the sets of Algorithm 1. */
-static double flops_of_part(const factors *f, int64_t part, int steps)
-{
-    const csr *G = &f->LU;
-    bool *member = calloc(2 * (size_t)G->n, sizeof *member), *before = member + G->n;
-    int64_t flops = 0;
-
-    for (int64_t i = 0; i < G->n; i++)
-        member[i] = f->part[f->order[i]] == part;
-    while (steps-- > 0) {
-        close_under(G, 1, member);
-        for (int64_t i = 0; i < G->n; i++)
-            for (int64_t p = G->start[i]; member[i] && p < G->start[i + 1]; p++)
-                flops += 2 * (G->column[p] > i) + (G->column[p] == i);
-        close_under(G, -1, member);
-        memcpy(before, member, (size_t)G->n);
-        for (int64_t i = 0; i < G->n; i++)
-            for (int64_t p = G->start[i]; before[i] && p < G->start[i + 1]; p++) {
-                flops += 2 + 2 * (G->column[p] < i);
-                member[G->column[p]] = true;
-            }
-    }
-    free(member);
-    return (double)flops;
-}
-
 /* Redundant over needed flops, once it is seen that the kernel does just what Algorithm 2 does. */
 static double redundancy(const csr *A, const char *options, int parts, int steps)
 {
     double *v = random_vector(A->n * (steps + 1), 1), expected = 0, flops, redundant;
+    bool *needed = calloc((size_t)A->n, sizeof *needed);
     rig r;
 
     rig_open(&r, A, "side=left %s parts=%d steps=%d", options, parts, steps);
     factors f = saved_factors(&r);
     for (int part = 0; part < parts; part++)
-        expected += flops_of_part(&f, part, steps);
+        expected += algorithm_one(&f, part, steps, needed);
     outcore_report_reset(r.ctx);
-    assert_succeeds(&r, outcore_solver_powers(r.solver, steps, v, v + A->n));
+    assert_succeeds(&r, rig_powers(&r, steps, v, v + A->n));
     flops = figure(&r, "flops");
     redundant = figure(&r, "redundant_flops");
     assert_true(flops == expected);
     factors_free(&f);
     rig_close(&r);
+    free(needed);
     free(v);
     return redundant / (flops - redundant);
 }
@@ -269,7 +238,7 @@ static void a_sweep_reads_the_matrix_once_as_foretold(void **state UNUSED)
     for (int real = 0; real < 2; real++) {
         rig r;
         rig_open(&r, &A, "steps=%d memory=24M dry-run=%s", S, real ? "no" : "yes");
-        assert_succeeds(&r, outcore_solver_powers(r.solver, S, v, v + A.n));
+        assert_succeeds(&r, rig_powers(&r, S, v, v + A.n));
         moved[real] = disk_words(&r, "solve");
         assert_true(figure(&r, "moved.solve.disk.preconditioner.words_in") <= 1.02 * entries);
         assert_true(figure(&r, "memory.peak") <= 24 << 20);
@@ -282,7 +251,7 @@ static void a_sweep_reads_the_matrix_once_as_foretold(void **state UNUSED)
 
 int main(void)
 {
-    const struct CMUnitTest tests[] = {
+    const struct CMUnitTest anywhere[] = {
         cmocka_unit_test(plane),
         cmocka_unit_test(cube_with_corners),
         cmocka_unit_test(unsymmetric_pattern_in_random_order),
@@ -290,11 +259,13 @@ int main(void)
         cmocka_unit_test(dense_row_and_column),
         cmocka_unit_test(fewer_rows_than_parts),
         cmocka_unit_test(random_shapes),
-        cmocka_unit_test(every_kernel_set_in_every_store),
         cmocka_unit_test(redundant_work_is_the_papers),
         cmocka_unit_test(large_graph_in_random_order),
+    };
+    const struct CMUnitTest alone[] = {
+        cmocka_unit_test(every_kernel_set_in_every_store),
         cmocka_unit_test(a_sweep_reads_the_matrix_once_as_foretold),
     };
 
-    return cmocka_run_group_tests(tests, NULL, NULL);
+    return run_in_world(anywhere, alone);
 }

@@ -29,10 +29,10 @@ static void one_set_up_serves_many_solves(void **state UNUSED)
             assert_true(relative_residual(&A, b + j * A.n, x) <= 1e-8);
     }
 
-    assert_succeeds(&r, outcore_solver_solve(r.solver, b + 2 * A.n, x));
+    assert_succeeds(&r, rig_solve(&r, b + 2 * A.n, x));
     assert_true(figure(&r, "iterations") == 0);
     assert_ok(outcore_solver_set(r.solver, "tol", "1e-12"));
-    assert_succeeds(&r, outcore_solver_solve(r.solver, b + 2 * A.n, x));
+    assert_succeeds(&r, rig_solve(&r, b + 2 * A.n, x));
     assert_true(relative_residual(&A, b + 2 * A.n, x) <= 1.1e-12);
     assert_refused(r.ctx, outcore_solver_set(r.solver, "parts", "2"), "not parts");
     assert_refused(r.ctx, outcore_solver_set(r.solver, "tol", "small"), "small");
@@ -41,8 +41,8 @@ static void one_set_up_serves_many_solves(void **state UNUSED)
     assert_ok(outcore_vectors_create(r.ctx, A.n + 1, 3, &X));
     assert_refused(r.ctx, outcore_solver_solve_vectors(r.solver, B, X), "1601 rows");
     b[7] = NAN;
-    assert_refused(r.ctx, outcore_solver_solve(r.solver, b, x), "b[7]");
-    assert_refused(r.ctx, outcore_solver_powers(r.solver, 0, x, b), "0 steps");
+    assert_refused(r.ctx, rig_solve(&r, b, x), "b[7]");
+    assert_refused(r.ctx, rig_powers(&r, 0, x, b), "0 steps");
     outcore_vectors_destroy(&X);
     outcore_vectors_destroy(&B);
     rig_close(&r);
@@ -65,11 +65,11 @@ static void progress_can_cancel_and_keeps_the_work(void **state UNUSED)
 
     rig_open(&r, &A, "steps=5");
     outcore_solver_watch(r.solver, stop_after_ten, &heard);
-    assert_int_equal(outcore_solver_solve(r.solver, b, x), OUTCORE_CANCELLED);
+    assert_int_equal(rig_solve(&r, b, x), OUTCORE_CANCELLED);
     assert_true(figure(&r, "iterations") == 10);
     assert_true(heard < 0.5 && fabs(relative_residual(&A, b, x) / heard - 1) < 1e-6);
     outcore_solver_watch(r.solver, NULL, NULL);
-    assert_succeeds(&r, outcore_solver_solve(r.solver, b, x));
+    assert_succeeds(&r, rig_solve(&r, b, x));
     rig_close(&r);
     free(x);
     free(b);
@@ -105,12 +105,12 @@ static void singular_systems_are_never_solved(void **state UNUSED)
     assert_mentions(outcore_context_message(r.ctx), "row 2 is empty");
     rig_close(&r);
     rig_open(&r, &empty, "precond=none");
-    assert_int_equal(outcore_solver_solve(r.solver, b, x), OUTCORE_ESINGULAR);
+    assert_int_equal(rig_solve(&r, b, x), OUTCORE_ESINGULAR);
     rig_close(&r);
 
     /* The least residual is the part of b along (2, -1, 0). */
     rig_open(&r, &dependent, "precond=none");
-    assert_int_equal(outcore_solver_solve(r.solver, b, x), OUTCORE_UNCONVERGED);
+    assert_int_equal(rig_solve(&r, b, x), OUTCORE_UNCONVERGED);
     assert_true(figure(&r, "iterations") < 100);
     assert_true(fabs(relative_residual(&dependent, b, x) - sqrt(0.4)) < 1e-6);
     rig_close(&r);
@@ -131,7 +131,7 @@ static void any_budget_solves_or_names_a_better_one(void **state UNUSED)
         outcore_status status = rig_try(&r, &A, "order=%s parts=3 steps=3 tol=1e-3 memory=%.0f",
                                         (solved + refused) % 2 ? "amml" : "wavefront", budget);
         memset(x, 0, (size_t)A.n * sizeof *x);
-        if (!status) status = outcore_solver_solve(r.solver, b, x);
+        if (!status) status = rig_solve(&r, b, x);
         if (status) {
             assert_int_equal(status, OUTCORE_ENOMEM);
             assert_mentions(outcore_context_message(r.ctx), "too small");
@@ -157,14 +157,14 @@ static void a_dry_run_foretells_a_cycle_and_changes_nothing(void **state UNUSED)
     rig r;
 
     rig_open(&r, &A, "restart=30 max-iterations=30 tol=1e-15 memory=32M dry-run=yes");
-    assert_succeeds(&r, outcore_solver_solve(r.solver, b, x));
+    assert_succeeds(&r, rig_solve(&r, b, x));
     assert_string_equal(outcore_report_text(r.ctx, "status"), "planned");
     assert_true(x[0] == 0 && figure(&r, "memory.disk") > 8 * 30 * (double)A.n / 2);
     foretold = disk_words(&r, "solve");
 
     outcore_report_reset(r.ctx);
     assert_ok(outcore_solver_set(r.solver, "dry-run", "no"));
-    assert_int_equal(outcore_solver_solve(r.solver, b, x), OUTCORE_UNCONVERGED);
+    assert_int_equal(rig_solve(&r, b, x), OUTCORE_UNCONVERGED);
     assert_true(relative_residual(&A, b, x) < 1e-3);
     assert_true(foretold > 0.4 * disk_words(&r, "solve") &&
                 foretold < 1.5 * disk_words(&r, "solve"));
@@ -211,7 +211,7 @@ static void the_callers_settings_are_left_alone(void **state UNUSED)
     next = random();
     srandom(5); // NOLINT(cert-msc32-c,cert-msc51-cpp)
     rig_open(&r, &A, "order=amml parts=4");
-    assert_succeeds(&r, outcore_solver_solve(r.solver, b, x));
+    assert_succeeds(&r, rig_solve(&r, b, x));
     assert_int_equal(random(), next);
     assert_int_equal(openblas_get_num_threads(), blas_threads);
     rig_close(&r);
@@ -222,16 +222,18 @@ static void the_callers_settings_are_left_alone(void **state UNUSED)
 
 int main(void)
 {
-    const struct CMUnitTest tests[] = {
-        cmocka_unit_test(one_set_up_serves_many_solves),
-        cmocka_unit_test(progress_can_cancel_and_keeps_the_work),
+    const struct CMUnitTest anywhere[] = {
         cmocka_unit_test(a_zero_pivot_is_named_in_the_users_numbering),
         cmocka_unit_test(singular_systems_are_never_solved),
         cmocka_unit_test(any_budget_solves_or_names_a_better_one),
-        cmocka_unit_test(a_dry_run_foretells_a_cycle_and_changes_nothing),
-        cmocka_unit_test(the_planner_pays_only_for_what_is_needed),
         cmocka_unit_test(the_callers_settings_are_left_alone),
     };
+    const struct CMUnitTest alone[] = {
+        cmocka_unit_test(one_set_up_serves_many_solves),
+        cmocka_unit_test(progress_can_cancel_and_keeps_the_work),
+        cmocka_unit_test(a_dry_run_foretells_a_cycle_and_changes_nothing),
+        cmocka_unit_test(the_planner_pays_only_for_what_is_needed),
+    };
 
-    return cmocka_run_group_tests(tests, NULL, NULL);
+    return run_in_world(anywhere, alone);
 }

@@ -1,0 +1,72 @@
+#!/usr/bin/env bash
+# The solver's tests and the command under mpirun. Lone processes have tests of their own.
+# shellcheck source=tests/cases.sh
+. "$(dirname "$0")/cases.sh"
+
+export OUTCORE_TEST_LAUNCHED=1
+export OMPI_ALLOW_RUN_AS_ROOT=1 OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1
+export OMPI_MCA_rmaps_base_oversubscribe=1 PRTE_MCA_rmaps_default_mapping_policy=:oversubscribe
+export OMPI_MCA_hwloc_base_binding_policy=none OMPI_MCA_btl=^tcp
+# Open MPI leaks from modules that it unloads. Our own leaks still show in the budget's accounts.
+export ASAN_OPTIONS=detect_leaks=0
+
+on() {
+    timeout 600 "$MPIRUN" -n "$@" </dev/null
+}
+
+# The inner cases are not counted again.
+quietly() {
+    "$@" >log 2>&1 || { sed 's/^/  /' log && return 1; }
+}
+
+solver_tests_on() {
+    for program in test_powers test_gmres test_solver; do
+        quietly on "$1" "$build/tests/$program"
+    done
+}
+
+test_solver_tests_on_one_rank() { solver_tests_on 1; }
+test_solver_tests_on_two_ranks() { solver_tests_on 2; }
+test_solver_tests_on_four_ranks() { solver_tests_on 4; }
+test_rank_store_on_three_ranks() { quietly on 3 "$build/tests/test_ranks"; }
+test_rank_store_on_four_ranks() { quietly on 4 "$build/tests/test_ranks"; }
+
+test_example() {
+    on 3 "$build/doc/examples/solve_mpi" >three
+    on 1 "$build/doc/examples/solve_mpi" >one
+    [ "$(cut -d ' ' -f 3 three)" = "$(cut -d ' ' -f 3 one)" ]
+}
+
+test_commands_write_what_one_process_does() {
+    local options=(--order amml --parts 4 --steps 3 --quiet)
+    for way in alone launched; do
+        run=("$build/outcore")
+        [ $way = alone ] || run=(on 3 "${run[@]}")
+        "${run[@]}" generate convection 70 -o $way.h5 --quiet
+        "${run[@]}" convert $way.h5 $way-a.mtx --quiet
+        "${run[@]}" powers $way.h5 -o $way-v.mtx "${options[@]}"
+        "${run[@]}" solve $way-a.mtx --rhs $way-v.mtx -o $way-x.mtx "${options[@]}" --report $way.json
+        "${run[@]}" solve $way.h5 -o $way-y.mtx "${options[@]}"
+        "${run[@]}" factor $way.h5 -o $way-f.h5 "${options[@]}"
+        "$build/outcore" convert $way-f.h5:/U $way-u.mtx --quiet
+    done
+    for result in a v x y u; do cmp alone-$result.mtx launched-$result.mtx; done
+    jq -e '.ranks == 3 and .moved.solve.network.words_in > 0' launched.json >/dev/null
+}
+
+expect_one_message() {
+    local code=$1 words=$2 status=0
+    on 3 "$build/outcore" "${@:3}" 2>errors || status=$?
+    [ $status = "$code" ] || complain "exit code $status: $(cat errors)"
+    [ "$(grep -c '^outcore: ' errors)" = 1 ] || complain "$(cat errors)"
+    grep -q "$words" errors
+}
+
+test_a_failure_gives_one_message_and_its_exit_code() {
+    printf '%s\n' '%%MatrixMarket matrix coordinate real general' '3 3 3' '1 1 1' '2 2 1' '3 3 0' >pivot.mtx
+    expect_one_message 1 'zero pivot in row 3' solve pivot.mtx --precond ca-ilu0 --scale none --method gmres --parts 3
+    expect_one_message 2 'cannot open' solve missing.mtx
+    expect_one_message 3 'report' solve pivot.mtx --report missing/report.json
+}
+
+run_cases

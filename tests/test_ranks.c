@@ -1,0 +1,304 @@
+/* What only several ranks can show. MPI's profiling interface counts the traffic independently. */
+#include <math.h>
+#include <mpi.h>
+#include <signal.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <sys/resource.h>
+#include <unistd.h>
+
+#include "tests/systems.h"
+
+enum { WORDS_OUT, WORDS_IN, MESSAGES, HALOS, COUNTS };
+
+static double seen[COUNTS];
+static int longest_seen;
+
+/* The tags of plans follow those of the core's own messages. In a solve, only halos have them. */
+int MPI_Isend(const void *data, int count, MPI_Datatype type, int to, int tag, MPI_Comm comm,
+              MPI_Request *request)
+{
+    seen[WORDS_OUT] += (double)oc_ceil_div(count, 8);
+    seen[MESSAGES]++;
+    seen[HALOS] += tag >= 4;
+    longest_seen = (int)oc_max(longest_seen, count);
+    return PMPI_Isend(data, count, type, to, tag, comm, request);
+}
+
+int MPI_Recv(void *data, int count, MPI_Datatype type, int from, int tag, MPI_Comm comm,
+             MPI_Status *status)
+{
+    seen[WORDS_IN] += (double)oc_ceil_div(count, 8);
+    return PMPI_Recv(data, count, type, from, tag, comm, status);
+}
+
+static void start_counting(void)
+{
+    memset(seen, 0, sizeof seen);
+    longest_seen = 0;
+}
+
+static double counted(int which)
+{
+    double sum;
+
+    MPI_Allreduce(&seen[which], &sum, 1, MPI_DOUBLE, MPI_SUM, MPI_COMM_WORLD);
+    return sum;
+}
+
+static double in_all_phases(const rig *r, const char *name)
+{
+    const char *phases[] = {"read", "setup", "solve", "write"};
+    double sum = 0;
+
+    for (size_t p = 0; p < LENGTH(phases); p++) {
+        char path[64];
+        snprintf(path, sizeof path, "moved.%s.network.%s", phases[p], name);
+        sum += figure(r, path);
+    }
+    return sum;
+}
+
+/* With pieces of 1024 bytes standing in for those of 2^30. */
+static void the_ledger_agrees_with_mpi_and_long_messages_are_split(void **state UNUSED)
+{
+    csr A = shuffled(grid(150, 150, 1, false, 1), 1);
+    double *b = random_vector(A.n, 1), *x = calloc((size_t)A.n, sizeof *x);
+
+    for (int longest = 0; longest <= 1024; longest += 1024) {
+        rig r;
+        start_counting();
+        rig_open(&r, &A, "order=amml parts=8 steps=4 longest=%d", longest);
+        assert_succeeds(&r, rig_solve(&r, b, x));
+        assert_true(relative_residual(&A, b, x) <= 1e-8);
+        assert_true(in_all_phases(&r, "words_out") == counted(WORDS_OUT));
+        assert_true(in_all_phases(&r, "words_in") == counted(WORDS_IN));
+        assert_true(in_all_phases(&r, "messages") == counted(MESSAGES));
+        assert_true(longest ? longest_seen == longest : longest_seen > 1024);
+        rig_close(&r);
+    }
+    free(x);
+    free(b);
+    csr_free(&A);
+}
+
+/* A part's ghosts come from the parts that Algorithm 1 reaches, in one message from each. */
+static void s_steps_cost_one_message_a_neighbour(void **state UNUSED)
+{
+    int ranks = world_size();
+    csr A = grid(120, 120, 1, false, 1);
+    double *v = random_vector(7 * A.n, 1);
+
+    for (int steps = 1; steps <= 6; steps += 5) {
+        double neighbours = 0, ghosts = 0;
+        rig r;
+
+        rig_open(&r, &A, "order=amml side=left parts=%d steps=%d", ranks, steps);
+        factors f = saved_factors(&r);
+        for (int part = 0; part < ranks; part++) {
+            bool *needed = calloc((size_t)A.n, sizeof *needed);
+            uint64_t suppliers = 0;
+            algorithm_one(&f, part, steps, needed);
+            for (int64_t i = 0; i < A.n; i++)
+                if (needed[i] && f.part[f.order[i]] != part) {
+                    suppliers |= (uint64_t)1 << f.part[f.order[i]];
+                    ghosts++;
+                }
+            /* Table 3 of Grigori and Moufawad: four across the sides, four across the corners. */
+            assert_in_range(__builtin_popcountll(suppliers), 1, 8);
+            neighbours += __builtin_popcountll(suppliers);
+            free(needed);
+        }
+        start_counting();
+        assert_succeeds(&r, rig_powers(&r, steps, v, v + A.n));
+        assert_true(counted(HALOS) == neighbours);
+        assert_true(figure(&r, "moved.solve.network.basis.messages") == neighbours);
+        assert_true(figure(&r, "moved.solve.network.basis.words_out") == ghosts);
+        assert_true(figure(&r, "moved.solve.network.matrix.words_out") == 0);
+        factors_free(&f);
+        rig_close(&r);
+    }
+    free(v);
+    csr_free(&A);
+}
+
+static double reductions_for(const csr *A, int iterations)
+{
+    double *b = random_vector(A->n, 1), *x = calloc((size_t)A->n, sizeof *x), reductions;
+    rig r;
+
+    rig_open(&r, A, "order=wavefront precond=none steps=10 restart=30 max-iterations=%d",
+             iterations);
+    assert_int_equal(rig_solve(&r, b, x), OUTCORE_UNCONVERGED);
+    reductions = figure(&r, "moved.solve.network.reductions");
+    rig_close(&r);
+    free(x);
+    free(b);
+    return reductions;
+}
+
+static void a_block_costs_at_most_three_reductions(void **state UNUSED)
+{
+    csr A = grid(100, 200, 1, false, 1);
+
+    assert_in_range((int)(reductions_for(&A, 90) - reductions_for(&A, 30)), 6, 6 * 3);
+    csr_free(&A);
+}
+
+static void the_bits_are_those_of_one_process(void **state UNUSED)
+{
+    const char *options[] = {
+        "order=amml parts=6 steps=4", "order=wavefront parts=4 steps=5 side=split",
+        "order=amml parts=3 steps=2 partition=dissection scale=equilibrate",
+        "order=natural parts=1 method=gmres", "order=wavefront parts=4 steps=3 memory=12M"};
+    csr A = shuffled(grid(330, 300, 1, false, 0.99), 1);
+    double *b = random_vector(A.n, 1), *x = random_vector(2 * A.n, 0);
+
+    for (size_t k = 0; k < LENGTH(options); k++) {
+        for (int alone = 0; alone < 2; alone++) {
+            rig r;
+            memset(x + alone * A.n, 0, (size_t)A.n * sizeof *x);
+            rig_open(&r, &A, "%s restart=30 tol=1e-4 alone=%d %s", options[k], alone,
+                     alone ? "memory=1G" : "");
+            assert_succeeds(&r, rig_solve(&r, b, x + alone * A.n));
+            assert_true((disk_words(&r, "solve") > 0) == (!alone && strstr(options[k], "memory")));
+            rig_close(&r);
+        }
+        assert_memory_equal(x, x + A.n, (size_t)A.n * sizeof *x);
+    }
+    free(x);
+    free(b);
+    csr_free(&A);
+}
+
+static void expect_failure_of(const rig *r, outcore_status status, outcore_status wanted, int rank,
+                              const char *cause)
+{
+    char name[32];
+
+    snprintf(name, sizeof name, "rank %d: ", rank);
+    assert_int_equal(status, wanted);
+    assert_mentions(outcore_context_message(r->ctx), cause);
+    if (rank > 0) assert_mentions(outcore_context_message(r->ctx), name);
+}
+
+static void bad_input_on_one_rank_fails_all_and_spoils_nothing(void **state UNUSED)
+{
+    int last = world_size() - 1;
+    csr A = grid(50, 60, 1, false, 1);
+    double *b = random_vector(A.n, 1), *x = calloc((size_t)A.n, sizeof *x);
+    rig r;
+
+    rig_open(&r, &A, "order=amml");
+    b[A.n - 1] = NAN;
+    expect_failure_of(&r, rig_solve(&r, b, x), OUTCORE_EINVAL, last, "not a finite number");
+    b[A.n - 1] = 1;
+    assert_succeeds(&r, rig_solve(&r, b, x));
+    assert_true(relative_residual(&A, b, x) <= 1e-8);
+    rig_close(&r);
+
+    A.column[A.start[A.n] - 1] = A.n;
+    expect_failure_of(&r, rig_try(&r, &A, "order=amml"), OUTCORE_EINVAL, last, "column");
+    rig_close(&r);
+    free(x);
+    free(b);
+    csr_free(&A);
+}
+
+/* The budget of one rank runs out at every stage in turn, and then its disk is full. */
+static void one_rank_running_out_fails_all(void **state UNUSED)
+{
+    csr A = shuffled(grid(110, 100, 1, false, 1), 1);
+    double *b = random_vector(A.n, 1), *x = random_vector(A.n, 0);
+    struct rlimit before;
+    int outcomes[OUTCORE_EIO + 1] = {0};
+
+    signal(SIGXFSZ, SIG_IGN);
+    getrlimit(RLIMIT_FSIZE, &before);
+    for (int k = 0; k < 2 * 36; k++) {
+        int victim = k / 2 % world_size();
+        bool is_victim = world_rank() == victim, full = k % 2;
+        rig r;
+
+        if (is_victim && full)
+            setrlimit(RLIMIT_FSIZE, &(struct rlimit){OC_MIB / 4, before.rlim_max});
+        outcore_status status =
+            rig_try(&r, &A, "order=%s parts=4 steps=3 tol=1e-2 memory=%.0f",
+                    k % 6 < 2 ? "wavefront" : "amml", is_victim ? 60e3 * pow(1.08, k) : 1e9);
+        memset(x, 0, (size_t)A.n * sizeof *x);
+        if (!status) status = rig_solve(&r, b, x);
+        setrlimit(RLIMIT_FSIZE, &before);
+        assert_int_equal(status, world_agree((int)status));
+        if (status == OUTCORE_EIO)
+            expect_failure_of(&r, status, full ? OUTCORE_EIO : OUTCORE_OK, victim,
+                              "scratch folder");
+        if (status == OUTCORE_ENOMEM)
+            expect_failure_of(&r, status, OUTCORE_ENOMEM, victim, "too small");
+        if (status == OUTCORE_OK) assert_true(relative_residual(&A, b, x) <= 1e-2);
+        outcomes[status]++;
+        rig_close(&r);
+    }
+    assert_true(outcomes[OUTCORE_OK] && outcomes[OUTCORE_ENOMEM] && outcomes[OUTCORE_EIO]);
+    assert_int_equal(outcomes[OUTCORE_OK] + outcomes[OUTCORE_ENOMEM] + outcomes[OUTCORE_EIO],
+                     2 * 36);
+    free(x);
+    free(b);
+    csr_free(&A);
+}
+
+static int stop_at_once(void *user UNUSED, int64_t iteration UNUSED, double residual UNUSED)
+{
+    return 1;
+}
+
+static void one_rank_can_cancel_for_all(void **state UNUSED)
+{
+    csr A = grid(80, 80, 1, false, 1);
+    double *b = random_vector(A.n, 1), *x = calloc((size_t)A.n, sizeof *x);
+    rig r;
+
+    rig_open(&r, &A, "order=amml steps=3");
+    if (world_rank() == world_size() - 1) outcore_solver_watch(r.solver, stop_at_once, NULL);
+    assert_int_equal(rig_solve(&r, b, x), OUTCORE_CANCELLED);
+    assert_true(figure(&r, "iterations") == 6 && relative_residual(&A, b, x) < 1);
+    rig_close(&r);
+    free(x);
+    free(b);
+    csr_free(&A);
+}
+
+static void no_rank_holds_the_whole(void **state UNUSED)
+{
+    csr A = grid(400, 500, 1, false, 1);
+    double *b = random_vector(A.n, 1), *x = random_vector(A.n, 0), peak[2];
+
+    for (int alone = 0; alone < 2; alone++) {
+        rig r;
+        rig_open(&r, &A, "restart=30 max-iterations=30 tol=1e-14 threads=1 parts=%d alone=%d",
+                 world_size(), alone);
+        assert_int_equal(rig_solve(&r, b, x), OUTCORE_UNCONVERGED);
+        peak[alone] = figure(&r, "memory.peak");
+        rig_close(&r);
+    }
+    assert_true(peak[0] < 1.6 * peak[1] / world_size());
+    free(x);
+    free(b);
+    csr_free(&A);
+}
+
+int main(void)
+{
+    const struct CMUnitTest tests[] = {
+        cmocka_unit_test(the_ledger_agrees_with_mpi_and_long_messages_are_split),
+        cmocka_unit_test(s_steps_cost_one_message_a_neighbour),
+        cmocka_unit_test(a_block_costs_at_most_three_reductions),
+        cmocka_unit_test(the_bits_are_those_of_one_process),
+        cmocka_unit_test(bad_input_on_one_rank_fails_all_and_spoils_nothing),
+        cmocka_unit_test(one_rank_running_out_fails_all),
+        cmocka_unit_test(one_rank_can_cancel_for_all),
+        cmocka_unit_test(no_rank_holds_the_whole),
+    };
+
+    world_begin();
+    return world_end(cmocka_run_group_tests(tests, NULL, NULL));
+}
