@@ -9,6 +9,7 @@ typedef struct {
     int64_t rows, columns;
     int64_t blocks;
     oc_block **block; /* equal pieces of the column-major array */
+    bool is_complex;  /* then real and imaginary parts alternate, and `rows` counts both */
 } oc_dense;
 
 /* All zeros, which take no space until they are touched. */

@@ -32,7 +32,18 @@ typedef struct {
     oc_chunk *chunk;
     oc_interval own; /* the rows that this rank holds: all, until it is joined (shares.h) */
     bool joined;
+
+    /* A complex entry in column j is stored as two real ones, in columns 2 j and 2 j + 1, and both
+     * always are. So a row's values are interleaved complex numbers. `columns` and `entries` count
+     * the real ones. */
+    bool is_complex;
 } oc_matrix;
+
+/* How many reals make one of its numbers. */
+static inline int oc_parts_of(const oc_matrix *A)
+{
+    return A->is_complex ? 2 : 1;
+}
 
 typedef enum { OC_PATTERN, OC_PATTERN_AND_VALUES } oc_content;
 

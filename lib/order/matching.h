@@ -1,0 +1,29 @@
+/* matching.h: a row permutation and scalings that put large entries on the diagonal. */
+#ifndef OC_MATCHING_H
+#define OC_MATCHING_H
+
+#include "lib/matrix/matrix.h"
+
+typedef enum {
+    OC_KEEP_ALL,    /* the identity, and scales of 1 */
+    OC_EQUILIBRATE, /* the identity, and scales that make the largest of each row and column about 1
+                     */
+    OC_MATCH /* the largest product on the diagonal, scaled to about 1 with nothing much larger */
+} oc_matching_kind;
+
+/* Row i of D_r A D_c becomes row column_of[i]. The scales are powers of two, so they round nothing.
+ */
+typedef struct {
+    oc_core *core;
+    int32_t *column_of;
+    double *row_scale, *column_scale;
+    bool permutes;
+} oc_matching;
+
+/* For a square A, real or complex, of fewer than 2^31 rows. Collective; every rank gets the whole.
+ * Stored zeros count as no entries. An empty row or column, and with OC_MATCH any structural
+ * singularity, gives OUTCORE_ESINGULAR. Clear it on failure too. */
+outcore_status oc_matching_find(const oc_matrix *A, oc_matching_kind kind, oc_matching *matching);
+void oc_matching_clear(oc_matching *matching);
+
+#endif
