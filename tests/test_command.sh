@@ -67,8 +67,8 @@ test_wrong_usage_is_explained() {
 }
 
 test_what_is_not_built_is_named_so() {
-    refuses 2 'not in this release' solve "$ring" --method gesp
-    refuses 2 'not in this release' solve "$ring" --transpose
+    refuses 2 'not in this release' solve "$ring" --method cg
+    refuses 2 'not in this release' solve "$ring" --checkpoint state.h5
     refuses 2 'not in this release' info "$ring"
 }
 

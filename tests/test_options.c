@@ -35,7 +35,9 @@ static void defaults_are_as_documented(void **state)
     assert_int_equal(options->max_iterations, 10000);
     assert_int_equal(options->repeat, 1);
     assert_int_equal(options->side, OC_SIDE_RIGHT);
-    assert_false(options->dry_run);
+    assert_false(options->dry_run || options->transpose || options->condition);
+    assert_true(options->perturb && options->refine && options->fallback);
+    assert_string_equal(options->factors, "");
     outcore_options_destroy(&options);
     assert_null(options);
 }
@@ -108,7 +110,27 @@ static void choices_match_their_enumerations(void **state)
     assert_int_equal(with("layers", "recursive").layers, OC_LAYERS_RECURSIVE);
     assert_int_equal(with("kernels", "avx512").kernels, OC_KERNELS_AVX512);
     assert_string_equal(oc_option_choice("order", OC_ORDER_AMML), "amml");
-    assert_null(oc_option_choice("order", 4));
+    assert_null(oc_option_choice("order", OC_ORDER_DISSECTION + 1));
+}
+
+static void the_direct_solver_has_its_options(void **state)
+{
+    char too_long[PATH_MAX + 1] = {0};
+
+    (void)state;
+    assert_int_equal(with("method", "gesp").method, OC_METHOD_GESP);
+    assert_int_equal(with("scale", "match").scale, OC_SCALE_MATCH);
+    assert_int_equal(with("order", "amd").order, OC_ORDER_AMD);
+    assert_int_equal(with("order", "dissection").order, OC_ORDER_DISSECTION);
+    assert_true(with("transpose", "yes").transpose);
+    assert_true(with("condition", "yes").condition);
+    assert_false(with("perturb", "no").perturb);
+    assert_false(with("refine", "no").refine);
+    assert_false(with("fallback", "no").fallback);
+    outcore_options options = with("factors", "f.h5");
+    assert_string_equal(options.factors, "f.h5");
+    memset(too_long, 'f', PATH_MAX);
+    expect_refusal("factors", too_long, OUTCORE_EINVAL, "fewer than");
 }
 
 static void misspellings_get_the_choices(void **state)
@@ -121,7 +143,7 @@ static void misspellings_get_the_choices(void **state)
 static void what_is_not_built_is_named_so(void **state)
 {
     (void)state;
-    expect_refusal("method", "gesp", OUTCORE_EINVAL, "not in this release");
+    expect_refusal("method", "cg", OUTCORE_EINVAL, "not in this release");
     expect_refusal("checkpoint", "state.h5", OUTCORE_EINVAL, "not in this release");
 }
 
@@ -165,6 +187,7 @@ int main(void)
         cmocka_unit_test(auto_hands_a_count_back_to_the_planner),
         cmocka_unit_test(tolerances_and_switches_are_checked),
         cmocka_unit_test(choices_match_their_enumerations),
+        cmocka_unit_test(the_direct_solver_has_its_options),
         cmocka_unit_test(misspellings_get_the_choices),
         cmocka_unit_test(what_is_not_built_is_named_so),
         cmocka_unit_test(scratch_must_be_a_folder),

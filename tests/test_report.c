@@ -99,6 +99,26 @@ static void a_diverged_solve_is_still_json(void **state)
     facts->history = NULL;
 }
 
+static void a_direct_solver_has_figures_of_its_own(void **state)
+{
+    outcore_context *ctx = *state;
+    oc_facts *facts = &ctx->facts;
+
+    facts->method = "gesp";
+    facts->is_direct = true;
+    assert_absent(ctx, "restart");
+    assert_absent(ctx, "perturbed_pivots");
+    assert_absent(ctx, "condition");
+    facts->perturbed_pivots = 3;
+    facts->backward_error = 0.25;
+    assert_mentions(outcore_report_json(ctx), "\"perturbed_pivots\": 3,");
+    assert_number(ctx, "backward_error", 0.25);
+    oc_facts_forget_solver(facts);
+    facts->method = "gmres";
+    assert_number(ctx, "restart", 0);
+    assert_absent(ctx, "backward_error");
+}
+
 static void an_error_lasts_until_the_next_call(void **state)
 {
     outcore_context *ctx = *state;
@@ -169,6 +189,7 @@ int main(void)
         context_test(stores_sum_their_roles_until_a_reset),
         context_test(unknown_names_give_nothing),
         context_test(a_diverged_solve_is_still_json),
+        context_test(a_direct_solver_has_figures_of_its_own),
         context_test(an_error_lasts_until_the_next_call),
         context_test(a_missed_tolerance_lasts_until_the_next_solve),
         context_test(any_bytes_make_valid_text),

@@ -98,6 +98,8 @@ static outcore_status check_output(job *j)
     if (!path) return OUTCORE_OK;
     if (j->command->id != GENERATE && same_file(path, j->operand[0]))
         return fail(j, OUTCORE_EINVAL, "the output would overwrite the matrix %s", path);
+    if (same_file(path, j->given[FACTORS]))
+        return fail(j, OUTCORE_EINVAL, "the output would overwrite the factors %s", path);
     if (j->command->id == FACTOR && !strcasestr(path, ".h5") && !strcasestr(path, ".hdf5"))
         return fail(j, OUTCORE_EINVAL, "%s: factors need an HDF5 file, ending in .h5", path);
     return outcore_file_check_output(j->ctx, path);

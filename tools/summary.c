@@ -26,6 +26,11 @@ static phrase word(const job *j, const char *name)
     return p;
 }
 
+static bool is_direct(const job *j)
+{
+    return !strcmp(word(j, "method").text, "gesp");
+}
+
 static phrase counted(double count, const char *one, const char *several)
 {
     phrase p;
@@ -61,6 +66,15 @@ static phrase words_moved(const job *j, const char *phase, const char *store)
     return scaled(number(j, in) + number(j, out), 1000, (const char *[]){"", "k", "M", "G", "T"});
 }
 
+static phrase workers(const job *j)
+{
+    phrase threads = counted(number(j, "threads"), "thread", "threads"), p;
+
+    if (number(j, "ranks") == 1) return threads;
+    snprintf(p.text, sizeof p.text, "%.0f ranks of %.64s", number(j, "ranks"), threads.text);
+    return p;
+}
+
 static void label(const char *text)
 {
     printf("%-17s", text);
@@ -72,21 +86,29 @@ static void print_line(const char *name, const char *text)
     puts(text);
 }
 
+/* Adds a figure to the line, if the report has it. */
+static void print_figure(const job *j, const char *lead, const char *name)
+{
+    if (!isnan(number(j, name))) printf("%s %.2e", lead, number(j, name));
+}
+
 static void print_inputs(const job *j)
 {
     const char *rhs = j->given[RHS], *start = j->given[START];
+    const char *row_sums = j->given[TRANSPOSE] ? "the transpose times ones" : "A times ones";
 
     label(j->command->id == CONVERT ? "input" : "matrix");
     fputs(j->operand[0], stdout);
     if (number(j, "rows") > 0)
         printf(": %s, %s", counted(number(j, "rows"), "row", "rows").text,
                counted(number(j, "entries"), "entry", "entries").text);
-    putchar('\n');
-    if (j->command->id == SOLVE) print_line("right-hand side", rhs ? rhs : "A times ones");
+    if (!strcmp(word(j, "field").text, "complex")) fputs(", complex", stdout);
+    puts(j->given[TRANSPOSE] ? ", transposed" : "");
+    if (j->command->id == SOLVE) print_line("right-hand side", rhs ? rhs : row_sums);
     if (j->command->id == POWERS || start) print_line("start", start ? start : "ones");
 }
 
-static void print_plan(const job *j)
+static void print_iterative_plan(const job *j)
 {
     phrase preconditioner = word(j, "preconditioner"), reason = word(j, "reason");
 
@@ -104,8 +126,46 @@ static void print_plan(const job *j)
            counted(number(j, "steps"), "step", "steps").text);
     if (*reason.text) print_line("reason", reason.text);
     label("kernels");
-    printf("%s on %s\n", word(j, "kernels").text,
-           counted(number(j, "threads"), "thread", "threads").text);
+    printf("%s on %s\n", word(j, "kernels").text, workers(j).text);
+}
+
+static void print_direct_plan(const job *j)
+{
+    phrase reason = word(j, "reason");
+
+    label("method");
+    printf("gesp on %s", workers(j).text);
+    if (number(j, "ranks") > 1 && !isnan(number(j, "load_balance")))
+        printf(", load balance %.2f", number(j, "load_balance"));
+    putchar('\n');
+    label("order");
+    printf("%s, scale %s\n", word(j, "order").text, word(j, "scale").text);
+    if (*reason.text) print_line("reason", reason.text);
+    label("factors");
+    if (j->given[FACTORS]) printf("%s: ", j->given[FACTORS]);
+    fputs(counted(number(j, "factor_entries"), "entry", "entries").text, stdout);
+    if (!isnan(number(j, "perturbed_pivots")))
+        printf(", %s perturbed", counted(number(j, "perturbed_pivots"), "pivot", "pivots").text);
+    print_figure(j, ", pivot growth", "pivot_growth");
+    putchar('\n');
+}
+
+static void print_solution(const job *j)
+{
+    double count = number(j, "iterations");
+    phrase steps = is_direct(j) ? counted(count, "refinement step", "refinement steps")
+                                : counted(count, "iteration", "iterations");
+
+    label("result");
+    printf("%s after %s", word(j, "status").text, steps.text);
+    print_figure(j, ", residual", "residual");
+    print_figure(j, ", backward error", "backward_error");
+    putchar('\n');
+    if (isnan(number(j, "condition"))) return;
+    label("condition");
+    print_figure(j, "about", "condition");
+    print_figure(j, ", forward error bound", "forward_error");
+    putchar('\n');
 }
 
 static void print_result(const job *j)
@@ -113,16 +173,10 @@ static void print_result(const job *j)
     if (j->given[DRY_RUN]) {
         label("result");
         printf("planned; memory, scratch and words are predictions%s\n",
-               j->command->id == SOLVE ? " for one restart cycle" : "");
+               j->command->id == SOLVE && !is_direct(j) ? " for one restart cycle" : "");
         return;
     }
-    if (j->command->id == SOLVE) {
-        label("result");
-        printf("%s after %s", word(j, "status").text,
-               counted(number(j, "iterations"), "iteration", "iterations").text);
-        if (!isnan(number(j, "residual"))) printf(", residual %.2e", number(j, "residual"));
-        putchar('\n');
-    }
+    if (j->command->id == SOLVE) print_solution(j);
     if (j->given[OUTPUT]) print_line("output", j->given[OUTPUT]);
 }
 
@@ -136,21 +190,27 @@ static void print_space(const job *j)
 
 static void print_phases(const job *j)
 {
-    printf("\n%-8s%9s%20s%20s\n", "", "seconds", "memory words moved", "disk words moved");
+    bool has_network = number(j, "ranks") > 1;
+
+    printf("\n%-8s%9s%20s%20s%s\n", "", "seconds", "memory words moved", "disk words moved",
+           has_network ? "  network words moved" : "");
     for (int k = 0; k < PHASES; k++) {
         char seconds[32];
 
         snprintf(seconds, sizeof seconds, "seconds.%s", phases[k]);
         if (!(number(j, seconds) > 0)) continue;
-        printf("%-8s%9.3f%20s%20s\n", phases[k], number(j, seconds),
+        printf("%-8s%9.3f%20s%20s", phases[k], number(j, seconds),
                words_moved(j, phases[k], "memory").text, words_moved(j, phases[k], "disk").text);
+        if (has_network) printf("%21s", words_moved(j, phases[k], "network").text);
+        putchar('\n');
     }
 }
 
 void print_summary(const job *j)
 {
     print_inputs(j);
-    if (j->command->id & (SOLVE | FACTOR | POWERS)) print_plan(j);
+    if (j->command->id & (SOLVE | FACTOR | POWERS))
+        (is_direct(j) ? print_direct_plan : print_iterative_plan)(j);
     print_result(j);
     print_space(j);
     print_phases(j);

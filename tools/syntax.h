@@ -19,7 +19,21 @@ typedef struct {
 } command;
 
 /* The options whose values the command needs itself. Those from TOL on go to the library too. */
-typedef enum { LIBRARY, OUTPUT, RHS, START, REPORT, QUIET, HELP, TOL, STEPS, DRY_RUN, SLOTS } slot;
+typedef enum {
+    LIBRARY,
+    OUTPUT,
+    RHS,
+    START,
+    REPORT,
+    QUIET,
+    HELP,
+    TOL,
+    STEPS,
+    DRY_RUN,
+    FACTORS,
+    TRANSPOSE,
+    SLOTS
+} slot;
 
 typedef struct {
     const char *name;

@@ -169,7 +169,16 @@ OUTCORE_API outcore_status outcore_solver_create(const outcore_matrix *A,
                                                  outcore_solver **out);
 OUTCORE_API void outcore_solver_destroy(outcore_solver **solver);
 
-/** Changes an option that needs no new set-up: "tol", "max-iterations", "repeat" or "dry-run". */
+/** Factors new values on the same pattern, without a new analysis.
+ *
+ * @param[in] A  Replaces the borrowed matrix, and must outlive the solver in its turn.
+ *
+ * After a failure the solver can only be updated again or destroyed.
+ */
+OUTCORE_API outcore_status outcore_solver_update(outcore_solver *solver, const outcore_matrix *A);
+
+/** Changes an option that needs no new set-up: "tol", "max-iterations", "repeat", "dry-run",
+ *  "transpose", "condition", "refine" or "fallback". */
 OUTCORE_API outcore_status outcore_solver_set(outcore_solver *solver, const char *name,
                                               const char *value);
 
@@ -180,7 +189,7 @@ OUTCORE_API void outcore_solver_watch(outcore_solver *solver, outcore_progress *
                                       void *user);
 
 /** Solves A x = b, starting from the guess in x. OUTCORE_OK means that the residual, recomputed
- *  from A, meets "tol". */
+ *  from A, meets "tol", or for "gesp" that the componentwise backward error is at most 1e-12. */
 OUTCORE_API outcore_status outcore_solver_solve(outcore_solver *solver, const double *b, double *x);
 /** The same for each column of B and X. */
 OUTCORE_API outcore_status outcore_solver_solve_vectors(outcore_solver *solver,

@@ -28,6 +28,15 @@ const char *outcore_version(void)
     return PACKAGE_VERSION;
 }
 
+void oc_facts_forget_solver(oc_facts *facts)
+{
+    facts->method = NULL;
+    facts->is_direct = false;
+    facts->iterations = facts->history_length = 0;
+    facts->perturbed_pivots = facts->pivot_growth = facts->load_balance = NAN;
+    facts->residual = facts->backward_error = facts->condition = facts->forward_error = NAN;
+}
+
 outcore_status outcore_context_create_over(oc_transport *transport, const outcore_options *options,
                                            outcore_context **out)
 {
@@ -35,7 +44,8 @@ outcore_status outcore_context_create_over(oc_transport *transport, const outcor
 
     if (!out) return OUTCORE_EINVAL;
     if (!(*out = calloc(1, sizeof **out))) return OUTCORE_ENOMEM;
-    (*out)->facts = (oc_facts){.status = outcomes[OUTCORE_OK].name, .residual = NAN};
+    (*out)->facts.status = outcomes[OUTCORE_OK].name;
+    oc_facts_forget_solver(&(*out)->facts);
     if (options)
         settings =
             (oc_core_settings){options->memory, options->scratch, (int)options->threads, transport};

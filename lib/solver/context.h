@@ -8,8 +8,9 @@
 
 /* What the report says besides the core's ledger and usage. NULL text and NaN are left out. */
 typedef struct {
-    const char *status; /* "done", "planned", "solved", or a failure's name */
-    int64_t rows, entries;
+    const char *status;    /* "done", "planned", "solved", or a failure's name */
+    int64_t rows, entries; /* a complex entry counts once */
+    bool is_complex;
 
     /* Known once a solver is set up, which `method` shows. */
     const char *method, *preconditioner, *side, *scale, *order, *kernels;
@@ -21,7 +22,17 @@ typedef struct {
     double residual;
     double *history; /* from the core's budget */
     int64_t history_length, history_capacity;
+
+    /* A direct solver has no side, kernels, steps, parts, restart, period or tiles, and its
+     * iterations are refinement steps. */
+    bool is_direct;
+    double perturbed_pivots, pivot_growth;
+    double load_balance; /* the mean of the ranks' flops over the largest */
+    double backward_error, condition, forward_error;
 } oc_facts;
+
+/* Leaves the report without a solver or a solve to tell of. */
+void oc_facts_forget_solver(oc_facts *facts);
 
 struct outcore_context {
     oc_core *core;

@@ -162,6 +162,16 @@ static outcore_status parse_choice(outcore_options *options, const option *o, co
     return OUTCORE_EINVAL;
 }
 
+static outcore_status parse_path(outcore_options *options, const option *o, const char *text,
+                                 void *field)
+{
+    if (strlen(text) >= PATH_MAX)
+        return refuse(options, "%s is '%.100s...'; need a path of fewer than %d bytes", o->name,
+                      text, PATH_MAX);
+    snprintf(field, PATH_MAX, "%s", text);
+    return OUTCORE_OK;
+}
+
 /* Making a nameless file is the surest test, where the file system has such files. */
 static bool can_write_in(const char *folder)
 {
@@ -179,8 +189,7 @@ static outcore_status parse_folder(outcore_options *options, const option *o, co
                strerror(errno));
         return OUTCORE_EIO;
     }
-    snprintf(field, PATH_MAX, "%s", text);
-    return OUTCORE_OK;
+    return parse_path(options, o, text, field);
 }
 
 /* ---- The options ---- */
@@ -191,15 +200,14 @@ static const option table[] = {
     {"memory", parse_size, AT(memory)},
     {"scratch", parse_folder, AT(scratch)},
     {"threads", parse_count_or_auto, AT(threads), .least = 1, .most = MOST_THREADS},
-    {"method", parse_choice, AT(method), .choices = WORDS("auto", "ca-gmres", "gmres"),
-     .unbuilt = WORDS("cg", "bicgstab", "gesp")},
+    {"method", parse_choice, AT(method), .choices = WORDS("auto", "ca-gmres", "gmres", "gesp"),
+     .unbuilt = WORDS("cg", "bicgstab")},
     {"precond", parse_choice, AT(precond), .choices = WORDS("auto", "none", "ca-ilu0"),
      .unbuilt = WORDS("ilu", "spai", "psm", "fsai")},
     {"side", parse_choice, AT(side), .choices = WORDS("right", "left", "split")},
-    {"scale", parse_choice, AT(scale), .choices = WORDS("auto", "none", "equilibrate"),
-     .unbuilt = WORDS("match")},
-    {"order", parse_choice, AT(order), .choices = WORDS("auto", "natural", "amml", "wavefront"),
-     .unbuilt = WORDS("amd", "dissection")},
+    {"scale", parse_choice, AT(scale), .choices = WORDS("auto", "none", "equilibrate", "match")},
+    {"order", parse_choice, AT(order),
+     .choices = WORDS("auto", "natural", "amml", "wavefront", "amd", "dissection")},
     {"partition", parse_choice, AT(partition), .choices = WORDS("kway", "dissection")},
     {"layers", parse_choice, AT(layers), .choices = WORDS("dissected", "recursive")},
     {"kernels", parse_choice, AT(kernels), .choices = WORDS("auto", "portable", "avx2", "avx512")},
@@ -211,13 +219,18 @@ static const option table[] = {
     {"max-iterations", parse_count, AT(max_iterations), .least = 0, .most = INT32_MAX},
     {"repeat", parse_count, AT(repeat), .least = 1, .most = INT32_MAX},
     {"dry-run", parse_switch, AT(dry_run)},
+    {"factors", parse_path, AT(factors)},
+    {"transpose", parse_switch, AT(transpose)},
+    {"condition", parse_switch, AT(condition)},
+    {"perturb", parse_switch, AT(perturb)},
+    {"refine", parse_switch, AT(refine)},
+    {"fallback", parse_switch, AT(fallback)},
 };
 enum { OPTIONS = sizeof table / sizeof *table };
 
 static const char *const unbuilt_options[] = {
-    "level", "boundary-level", "drop",   "fill",    "coupling",  "spai-tol",   "spai-max",
-    "power", "threshold",      "filter", "factors", "transpose", "checkpoint", "checkpoint-every",
-    NULL};
+    "level", "boundary-level", "drop",   "fill",       "coupling",         "spai-tol", "spai-max",
+    "power", "threshold",      "filter", "checkpoint", "checkpoint-every", NULL};
 
 static const option *find_option(const char *name)
 {
@@ -238,7 +251,12 @@ static outcore_status refuse_name(outcore_options *options, const char *name)
 
 void oc_options_init(outcore_options *options)
 {
-    *options = (outcore_options){.tol = 1e-8, .max_iterations = 10000, .repeat = 1};
+    *options = (outcore_options){.tol = 1e-8,
+                                 .max_iterations = 10000,
+                                 .repeat = 1,
+                                 .perturb = true,
+                                 .refine = true,
+                                 .fallback = true};
 }
 
 const char *oc_option_choice(const char *name, int value)

@@ -7,11 +7,18 @@
 #include "lib/kernels/kernels.h"
 #include "ooc/core.h"
 
-typedef enum { OC_METHOD_AUTO, OC_METHOD_CA_GMRES, OC_METHOD_GMRES } oc_method;
+typedef enum { OC_METHOD_AUTO, OC_METHOD_CA_GMRES, OC_METHOD_GMRES, OC_METHOD_GESP } oc_method;
 typedef enum { OC_PRECOND_AUTO, OC_PRECOND_NONE, OC_PRECOND_CA_ILU0 } oc_precond;
 typedef enum { OC_SIDE_RIGHT, OC_SIDE_LEFT, OC_SIDE_SPLIT } oc_side;
-typedef enum { OC_SCALE_AUTO, OC_SCALE_NONE, OC_SCALE_EQUILIBRATE } oc_scale;
-typedef enum { OC_ORDER_AUTO, OC_ORDER_NATURAL, OC_ORDER_AMML, OC_ORDER_WAVEFRONT } oc_order;
+typedef enum { OC_SCALE_AUTO, OC_SCALE_NONE, OC_SCALE_EQUILIBRATE, OC_SCALE_MATCH } oc_scale;
+typedef enum {
+    OC_ORDER_AUTO,
+    OC_ORDER_NATURAL,
+    OC_ORDER_AMML,
+    OC_ORDER_WAVEFRONT,
+    OC_ORDER_AMD,
+    OC_ORDER_DISSECTION
+} oc_order;
 typedef enum { OC_PARTITION_KWAY, OC_PARTITION_DISSECTION } oc_partition;
 typedef enum { OC_LAYERS_DISSECTED, OC_LAYERS_RECURSIVE } oc_layers;
 
@@ -38,6 +45,15 @@ struct outcore_options {
     int64_t max_iterations; /* zero means none at all */
     int64_t repeat;
     bool dry_run;
+
+    char factors[PATH_MAX]; /* a file of saved factors; empty for none */
+    bool transpose;
+    bool condition; /* estimate the condition number and a forward error bound */
+
+    /* The direct solver's safeguards, all on by default. */
+    bool perturb;  /* replace tiny pivots */
+    bool refine;   /* refine x iteratively */
+    bool fallback; /* when that stalls, try GMRES on the factors, then other settings */
 
     char message[PATH_MAX + 256];
 };

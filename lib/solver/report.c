@@ -91,21 +91,37 @@ static void put_warning(node report, const oc_core *core)
     put_text(report, "warning", warning);
 }
 
-static void put_solver(node report, const oc_facts *facts)
+static void put_iterative(node report, const oc_facts *facts)
 {
-    put_text(report, "method", facts->method);
-    put_text(report, "preconditioner", facts->preconditioner);
     put_text(report, "side", facts->side);
-    put_text(report, "scale", facts->scale);
-    put_text(report, "order", facts->order);
     put_text(report, "kernels", facts->kernels);
-    put_text(report, "reason", facts->reason);
     put_count(report, "steps", facts->steps);
     put_count(report, "parts", facts->parts);
     put_count(report, "restart", facts->restart);
     put_count(report, "period", facts->period);
     put_count(report, "tiles", facts->tiles);
     put_count(report, "tile_rows", facts->tile_rows);
+}
+
+static void put_direct(node report, const oc_facts *facts)
+{
+    if (isfinite(facts->perturbed_pivots))
+        put_count(report, "perturbed_pivots", (int64_t)facts->perturbed_pivots);
+    put_real(report, "pivot_growth", facts->pivot_growth);
+    put_real(report, "load_balance", facts->load_balance);
+    put_real(report, "backward_error", facts->backward_error);
+    put_real(report, "condition", facts->condition);
+    put_real(report, "forward_error", facts->forward_error);
+}
+
+static void put_solver(node report, const oc_facts *facts)
+{
+    put_text(report, "method", facts->method);
+    put_text(report, "preconditioner", facts->preconditioner);
+    put_text(report, "scale", facts->scale);
+    put_text(report, "order", facts->order);
+    put_text(report, "reason", facts->reason);
+    (facts->is_direct ? put_direct : put_iterative)(report, facts);
     put_count(report, "factor_entries", facts->factor_entries);
     put_count(report, "iterations", facts->iterations);
     put_real(report, "residual", facts->residual);
@@ -184,6 +200,7 @@ static json_t *build_report(const outcore_context *ctx)
     if (facts->rows) {
         put_count(report, "rows", facts->rows);
         put_count(report, "entries", facts->entries);
+        put_text(report, "field", facts->is_complex ? "complex" : "real");
     }
     if (facts->method) {
         put_solver(report, facts);
