@@ -273,7 +273,7 @@ outcore_status rig_try(rig *r, const csr *A, const char *format, ...)
         r->first = share_start(A->n, world_rank());
         r->count = share_start(A->n, world_rank() + 1) - r->first;
     }
-    status = outcore_matrix_create(r->ctx, r->count, A->n, &r->matrix);
+    status = outcore_matrix_create(r->ctx, r->count, A->n, 0, &r->matrix);
     if (!status)
         status =
             outcore_report_failure(r->ctx,

@@ -22,8 +22,8 @@ static void assert_is_the_matrix(outcore_context *ctx, outcore_matrix *A)
     outcore_matrix_size(A, &rows, &columns, &entries);
     assert_true(rows == 3 && columns == 4 && entries == 5);
     assert_true(outcore_report_number(ctx, "entries") == 5);
-    assert_ok(outcore_vectors_create(ctx, 4, 1, &X));
-    assert_ok(outcore_vectors_create(ctx, 3, 1, &Y));
+    assert_ok(outcore_vectors_create(ctx, 4, 1, 0, &X));
+    assert_ok(outcore_vectors_create(ctx, 3, 1, 0, &Y));
     assert_ok(outcore_vectors_set(X, 0, 0, 4, x));
     assert_ok(outcore_matrix_multiply(A, X, Y));
     assert_ok(outcore_vectors_get(Y, 0, 0, 3, y));
@@ -90,7 +90,7 @@ static void batches_may_differ_in_form(void **state)
 {
     outcore_matrix *A;
 
-    assert_ok(outcore_matrix_create(*state, 3, 4, &A));
+    assert_ok(outcore_matrix_create(*state, 3, 4, 0, &A));
     assert_ok(outcore_matrix_append(A, 1, (int64_t[]){1, 3}, (int64_t[]){1, 3}, VALUE,
                                     OUTCORE_INDEX64 | OUTCORE_BASE1));
     assert_ok(outcore_matrix_append(A, 0, NULL, NULL, NULL, 0));
@@ -103,7 +103,7 @@ static void a_bad_batch_adds_nothing(void **state)
 {
     outcore_matrix *A;
 
-    assert_ok(outcore_matrix_create(*state, 3, 4, &A));
+    assert_ok(outcore_matrix_create(*state, 3, 4, 0, &A));
     assert_ok(outcore_matrix_append(A, 1, START, COLUMN, VALUE, 0));
     assert_refused(*state,
                    outcore_matrix_append(A, 2, (int32_t[]){0, 1, 2}, (int32_t[]){0, 9}, VALUE, 0),
@@ -131,7 +131,7 @@ static void a_wrong_base_is_noticed(void **state)
 {
     expect_refusal(*state, START, COLUMN, VALUE, OUTCORE_BASE1, "indices count from 1");
     expect_refusal(*state, (int32_t[]){1, 3, 3, 6}, COLUMN, VALUE, 0, "indices count from 0");
-    expect_refusal(*state, START, COLUMN, VALUE, 4, "flags");
+    expect_refusal(*state, START, COLUMN, VALUE, 8, "flags");
 }
 
 static void values_must_be_finite(void **state)
@@ -148,12 +148,12 @@ static void null_arguments_are_refused(void **state)
     expect_refusal(*state, NULL, COLUMN, VALUE, 0, "start is NULL");
     expect_refusal(*state, START, NULL, VALUE, 0, "column is NULL");
     expect_refusal(*state, START, COLUMN, NULL, 0, "value is NULL");
-    assert_refused(*state, outcore_matrix_create(*state, 1, 1, NULL), "out is NULL");
-    assert_refused(*state, outcore_matrix_create(*state, -1, 1, &A), "-1 by 1");
+    assert_refused(*state, outcore_matrix_create(*state, 1, 1, 0, NULL), "out is NULL");
+    assert_refused(*state, outcore_matrix_create(*state, -1, 1, 0, &A), "-1 by 1");
     assert_refused(*state, outcore_matrix_read(*state, NULL, &A), "path is NULL");
     assert_refused(*state, outcore_matrix_generate(*state, NULL, 3, &A), "kind is NULL");
     assert_refused(*state, outcore_file_convert(*state, "A.mtx", NULL), "to is NULL");
-    assert_int_equal(outcore_matrix_create(NULL, 1, 1, &A), OUTCORE_EINVAL);
+    assert_int_equal(outcore_matrix_create(NULL, 1, 1, 0, &A), OUTCORE_EINVAL);
     assert_null(A);
     assert_int_equal(outcore_matrix_append(NULL, 3, START, COLUMN, VALUE, 0), OUTCORE_EINVAL);
 }
@@ -169,7 +169,7 @@ static void a_matrix_that_lost_rows_stays_unusable(void **state)
     (void)state;
     for (int32_t p = 0; p < LENGTH; p++)
         column[p] = p;
-    assert_ok(outcore_matrix_create(ctx, 3, LENGTH, &A));
+    assert_ok(outcore_matrix_create(ctx, 3, LENGTH, 0, &A));
     assert_int_equal(outcore_matrix_append(A, 1, (int32_t[]){0, LENGTH}, column, value, 0),
                      OUTCORE_ENOMEM);
     assert_refused(ctx, outcore_matrix_append(A, 3, START, COLUMN, VALUE, 0), "earlier failure");

@@ -238,7 +238,7 @@ static void bad_content(void **state)
         {{"COO", "3, 4", 4, NUMBERS(0, -1, 2, 2), ROWS_OF_A}, "indices_0: element 1 is -1"},
         {{"DVEC", "2", 2, .values = NUMBERS(1, INFINITY)}, "values: element 1 is not a finite"},
         {{"DVEC", "3", 2, .values = NUMBERS(1, 2)}, "number_of_stored_values"},
-        {{CSR, ROWS_OF_A, .value_type = "complex[float64]"}, "complex values are not supported"},
+        {{CSR, ROWS_OF_A, .value_type = "complex[float64]"}, "where the header implies"},
         {{CSR, ROWS_OF_A, .fill = NUMBERS(1), .more = ", \"fill\": true"}, "fill value"},
         {{ONE_ENTRY("COOR", "symmetric_upper")}, "outside the triangle"},
         {{ONE_ENTRY("COOR", "banded")}, "structure 'banded'"},

@@ -198,9 +198,9 @@ static void bad_text(void **state)
     static const char *const cases[][2] = {
         {"", "empty"},
         {"1 1 1\n1 1 1\n", "unknown format"},
-        {BANNER "coordinate complex general\n1 1 1\n1 1 1 0\n", "complex values are not supported"},
+        {BANNER "coordinate complex general\n1 1 1\n1 1 1\n", "expected a finite imaginary part"},
         {BANNER "coordinate real \033[2J\n", "found '?[2J'"},
-        {BANNER "array pattern general\n1 1\n", "real or integer"},
+        {BANNER "array pattern general\n1 1\n", "real, complex or integer"},
         {GENERAL "% nothing\n", "line of sizes"},
         {GENERAL "-2 2 1\n1 1 1\n", "line 2: expected the number of rows"},
         {GENERAL "3 3 3\n1 1 1\n", "1 of its 3 entries"},

@@ -172,7 +172,7 @@ static void spilling_into_ram_earns_a_warning(void **state)
     (void)state;
     if (!oc_folder_in_ram("/dev/shm")) skip();
     outcore_context *ctx = context_with("2M", "/dev/shm");
-    assert_ok(outcore_vectors_create(ctx, 1 << 15, 16, &X));
+    assert_ok(outcore_vectors_create(ctx, 1 << 15, 16, 0, &X));
     assert_absent(ctx, "warning");
     for (int k = 0; k < 16; k++)
         assert_ok(outcore_vectors_set(X, k, 0, 1 << 15, column));

@@ -14,8 +14,8 @@ static void one_set_up_serves_many_solves(void **state UNUSED)
 
     rig_open(&r, &A, "order=amml parts=3 scale=equilibrate");
     memset(b + A.n, 0, (size_t)A.n * sizeof *b);
-    assert_ok(outcore_vectors_create(r.ctx, A.n, 3, &B));
-    assert_ok(outcore_vectors_create(r.ctx, A.n, 3, &X));
+    assert_ok(outcore_vectors_create(r.ctx, A.n, 3, 0, &B));
+    assert_ok(outcore_vectors_create(r.ctx, A.n, 3, 0, &X));
     for (int64_t j = 0; j < 3; j++) {
         assert_ok(outcore_vectors_set(B, j, 0, A.n, b + j * A.n));
         assert_ok(outcore_vectors_set(X, j, 0, A.n, b));
@@ -38,7 +38,7 @@ static void one_set_up_serves_many_solves(void **state UNUSED)
     assert_refused(r.ctx, outcore_solver_set(r.solver, "tol", "small"), "small");
 
     outcore_vectors_destroy(&X);
-    assert_ok(outcore_vectors_create(r.ctx, A.n + 1, 3, &X));
+    assert_ok(outcore_vectors_create(r.ctx, A.n + 1, 3, 0, &X));
     assert_refused(r.ctx, outcore_solver_solve_vectors(r.solver, B, X), "1601 rows");
     b[7] = NAN;
     assert_refused(r.ctx, rig_solve(&r, b, x), "b[7]");

@@ -15,7 +15,7 @@ static outcore_vectors *zeros(outcore_context *ctx, int64_t rows, int64_t column
 {
     outcore_vectors *X;
 
-    assert_ok(outcore_vectors_create(ctx, rows, columns, &X));
+    assert_ok(outcore_vectors_create(ctx, rows, columns, 0, &X));
     return X;
 }
 
@@ -47,7 +47,7 @@ static void bad_ranges_and_values_change_nothing(void **state)
     assert_refused(*state, outcore_vectors_get(X, 0, 0, 1, NULL), "value is NULL");
     assert_column(X, 0, (double[]){0, 0, 0, 0});
     outcore_vectors_destroy(&X);
-    assert_refused(*state, outcore_vectors_create(*state, INT64_MAX, 2, &X), "cannot have");
+    assert_refused(*state, outcore_vectors_create(*state, INT64_MAX, 2, 0, &X), "cannot have");
     assert_int_equal(outcore_vectors_set(X, 0, 0, 1, value), OUTCORE_EINVAL);
 }
 

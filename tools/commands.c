@@ -12,6 +12,8 @@
         if (tried) return tried;                                                                   \
     } while (0)
 
+enum { PIECE = 4096 }; /* rows that are copied at once */
+
 /* ---- Inputs ---- */
 
 static int64_t order_of(const job *j)
@@ -28,6 +30,11 @@ static int64_t columns_of(const outcore_vectors *X)
 
     outcore_vectors_size(X, NULL, &columns);
     return columns;
+}
+
+static bool has_complex_input(const job *j)
+{
+    return outcore_matrix_is_complex(j->A) || outcore_vectors_is_complex(j->in);
 }
 
 static outcore_status read_square_matrix(job *j)
@@ -60,21 +67,32 @@ static outcore_status read_vectors(job *j, const char *path, int64_t wanted, out
     return OUTCORE_OK;
 }
 
+/* Zeros, which are complex if the matrix or the input is. */
+static outcore_status make_result(job *j, int64_t columns, outcore_vectors **X)
+{
+    return outcore_vectors_create(j->ctx, order_of(j), columns,
+                                  has_complex_input(j) ? OUTCORE_COMPLEX : 0, X);
+}
+
+/* Lets all ranks hear how calls ended that involve no other. */
+static outcore_status agree(job *j, outcore_status status)
+{
+    return outcore_report_failure(j->ctx, status, outcore_context_message(j->ctx));
+}
+
 static outcore_status make_ones(job *j, outcore_vectors **X)
 {
-    enum { PIECE = 4096 };
     double ones[PIECE];
     int64_t first, left;
 
     for (int k = 0; k < PIECE; k++)
         ones[k] = 1;
-    TRY(outcore_vectors_create(j->ctx, order_of(j), 1, X));
+    TRY(outcore_vectors_create(j->ctx, order_of(j), 1, 0, X));
     outcore_status status = OUTCORE_OK;
     for (outcore_vectors_share(*X, &first, &left); !status && left > 0;
          first += PIECE, left -= PIECE)
         status = outcore_vectors_set(*X, 0, first, left < PIECE ? left : PIECE, ones);
-    return outcore_report_failure(j->ctx, status,
-                                  outcore_context_message(j->ctx)); /* all ranks hear */
+    return agree(j, status);
 }
 
 static outcore_status make_row_sums(job *j, outcore_vectors **b)
@@ -82,9 +100,42 @@ static outcore_status make_row_sums(job *j, outcore_vectors **b)
     outcore_vectors *ones = NULL;
     outcore_status status = make_ones(j, &ones);
 
-    if (!status) status = outcore_vectors_create(j->ctx, order_of(j), 1, b);
-    if (!status) status = outcore_matrix_multiply(j->A, ones, *b);
+    if (!status) status = make_result(j, 1, b);
+    if (!status)
+        status = j->given[TRANSPOSE] ? outcore_matrix_multiply_transposed(j->A, ones, *b)
+                                     : outcore_matrix_multiply(j->A, ones, *b);
     outcore_vectors_destroy(&ones);
+    return status;
+}
+
+static outcore_status copy_real_parts(const outcore_vectors *from, int64_t column,
+                                      outcore_vectors *to)
+{
+    double real[PIECE], pair[2 * PIECE] = {0};
+    int64_t first, left;
+
+    for (outcore_vectors_share(from, &first, &left); left > 0; first += PIECE, left -= PIECE) {
+        int64_t count = left < PIECE ? left : PIECE;
+
+        TRY(outcore_vectors_get(from, column, first, count, real));
+        for (int64_t k = 0; k < count; k++)
+            pair[2 * k] = real[k];
+        TRY(outcore_vectors_set(to, column, first, count, pair));
+    }
+    return OUTCORE_OK;
+}
+
+/* A real guess for a complex system is made complex. */
+static outcore_status read_guess(job *j, const char *path)
+{
+    TRY(read_vectors(j, path, columns_of(j->in), &j->out));
+    if (!has_complex_input(j) || outcore_vectors_is_complex(j->out)) return OUTCORE_OK;
+
+    outcore_vectors *real = j->out;
+    outcore_status status = make_result(j, columns_of(real), &j->out);
+    for (int64_t k = 0; !status && k < columns_of(real); k++)
+        status = agree(j, copy_real_parts(real, k, j->out));
+    outcore_vectors_destroy(&real);
     return status;
 }
 
@@ -136,8 +187,7 @@ outcore_status run_solve(job *j)
     TRY(check_output(j));
     TRY(read_square_matrix(j));
     TRY(rhs ? read_vectors(j, rhs, ANY_COLUMNS, &j->in) : make_row_sums(j, &j->in));
-    TRY(start ? read_vectors(j, start, columns_of(j->in), &j->out)
-              : outcore_vectors_create(j->ctx, order_of(j), columns_of(j->in), &j->out));
+    TRY(start ? read_guess(j, start) : make_result(j, columns_of(j->in), &j->out));
     TRY(outcore_solver_create(j->A, j->options, &j->solver));
     return write_vectors(j, solve_watched(j));
 }
@@ -158,7 +208,7 @@ outcore_status run_powers(job *j)
     TRY(check_output(j));
     TRY(read_square_matrix(j));
     TRY(start ? read_vectors(j, start, 1, &j->in) : make_ones(j, &j->in));
-    if (j->given[OUTPUT]) TRY(outcore_vectors_create(j->ctx, order_of(j), steps, &j->out));
+    if (j->given[OUTPUT]) TRY(make_result(j, steps, &j->out));
     TRY(outcore_solver_create(j->A, j->options, &j->solver));
     return write_vectors(j, outcore_solver_powers_vectors(j->solver, j->in, j->out));
 }

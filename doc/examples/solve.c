@@ -20,7 +20,7 @@ int main(void)
     if (!status) status = outcore_options_set(options, "memory", "64M");
     if (!status) status = outcore_options_set(options, "tol", "1e-10");
     if (!status) status = outcore_context_create(options, &ctx);
-    if (!status) status = outcore_matrix_create(ctx, N, N, &A);
+    if (!status) status = outcore_matrix_create(ctx, N, N, 0, &A);
     for (int32_t i = 0; !status && i < N; i++) {
         const int32_t column[] = {i - 1, i, i + 1};
         const double value[] = {-1.5, 3, -1};

@@ -38,7 +38,7 @@ int main(int argc, char **argv)
     if (!b) return MPI_Abort(MPI_COMM_WORLD, 1);
 
     outcore_status status = outcore_mpi_context_create(MPI_COMM_WORLD, NULL, &ctx);
-    if (!status) status = outcore_matrix_create(ctx, rows, N, &A);
+    if (!status) status = outcore_matrix_create(ctx, rows, N, 0, &A);
     for (int32_t k = 0; !status && k < rows; k++) {
         status = append_row(A, first + k);
         b[k] = 1;

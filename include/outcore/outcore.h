@@ -7,6 +7,9 @@
  * A call that fails returns a status, explains it in outcore_context_message(), and sets any handle
  * that it was to create to NULL. Destructors accept NULL and leave NULL. Sizes and indices are in
  * the caller's order and scale throughout.
+ *
+ * A complex number is two doubles, the real part first, as in C's double complex and C++'s
+ * std::complex<double>. Sizes, indices and counts of entries take it as one number.
  */
 #ifndef OUTCORE_OUTCORE_H
 #define OUTCORE_OUTCORE_H
@@ -84,8 +87,9 @@ OUTCORE_API outcore_status outcore_report_failure(outcore_context *ctx, outcore_
 
 /* ---- Sparse matrices ---- */
 
-/** How the caller's CSR arrays are stored; combine with |. The default is int32_t, from 0. */
-enum outcore_csr_flags { OUTCORE_INDEX64 = 1, OUTCORE_BASE1 = 2 };
+/** How the caller's arrays are stored; combine with |. The default is int32_t indices from 0, and
+ * real values. */
+enum outcore_flags { OUTCORE_INDEX64 = 1, OUTCORE_BASE1 = 2, OUTCORE_COMPLEX = 4 };
 
 /** Reads a file, whose format is told from its content. "FILE.h5:/group" names an HDF5 group. */
 OUTCORE_API outcore_status outcore_matrix_read(outcore_context *ctx, const char *path,
@@ -97,12 +101,15 @@ OUTCORE_API outcore_status outcore_matrix_from_csr(outcore_context *ctx, int64_t
                                                    const void *column, const double *value,
                                                    unsigned flags, outcore_matrix **out);
 
-/** Begins a matrix that outcore_matrix_append() fills. It is usable once all its rows are in. */
+/** Begins a matrix that outcore_matrix_append() fills. It is usable once all its rows are in.
+ *  flags is 0 or OUTCORE_COMPLEX. */
 OUTCORE_API outcore_status outcore_matrix_create(outcore_context *ctx, int64_t rows,
-                                                 int64_t columns, outcore_matrix **out);
+                                                 int64_t columns, unsigned flags,
+                                                 outcore_matrix **out);
 
 /** Copies the next `rows` rows, as outcore_matrix_from_csr() does. start has rows + 1 elements and
- *  indexes the column and value arrays of this call. A batch with bad input adds nothing. */
+ *  indexes the column and value arrays of this call. A batch with bad input adds nothing.
+ *  flags has OUTCORE_COMPLEX if, and only if, the matrix is complex. */
 OUTCORE_API outcore_status outcore_matrix_append(outcore_matrix *A, int64_t rows, const void *start,
                                                  const void *column, const double *value,
                                                  unsigned flags);
@@ -117,20 +124,27 @@ OUTCORE_API outcore_status outcore_matrix_write(const outcore_matrix *A, const c
 /** Any of the three results may be NULL. */
 OUTCORE_API void outcore_matrix_size(const outcore_matrix *A, int64_t *rows, int64_t *columns,
                                      int64_t *entries);
+/** 1 if it is, else 0. */
+OUTCORE_API int outcore_matrix_is_complex(const outcore_matrix *A);
 
 /** The rows that this process holds: all of them, except under MPI (see mpi.h). */
 OUTCORE_API void outcore_matrix_share(const outcore_matrix *A, int64_t *first, int64_t *count);
 
-/** Y = A X. X and Y are distinct and have equally many columns. */
+/** Y = A X. X and Y are distinct and have equally many columns. Y is complex if A or X is. */
 OUTCORE_API outcore_status outcore_matrix_multiply(const outcore_matrix *A,
                                                    const outcore_vectors *X, outcore_vectors *Y);
+/** The same with the transpose of A, not conjugated, of which it makes a passing copy. */
+OUTCORE_API outcore_status outcore_matrix_multiply_transposed(const outcore_matrix *A,
+                                                              const outcore_vectors *X,
+                                                              outcore_vectors *Y);
 OUTCORE_API void outcore_matrix_destroy(outcore_matrix **A);
 
 /* ---- Dense columns that live within the budget, like everything else ---- */
 
-/** All entries start as zero. */
+/** All entries start as zero. flags is 0 or OUTCORE_COMPLEX. */
 OUTCORE_API outcore_status outcore_vectors_create(outcore_context *ctx, int64_t rows,
-                                                  int64_t columns, outcore_vectors **out);
+                                                  int64_t columns, unsigned flags,
+                                                  outcore_vectors **out);
 OUTCORE_API outcore_status outcore_vectors_read(outcore_context *ctx, const char *path,
                                                 outcore_vectors **out);
 OUTCORE_API outcore_status outcore_vectors_write(const outcore_vectors *X, const char *path);
@@ -138,9 +152,11 @@ OUTCORE_API outcore_status outcore_vectors_write(const outcore_vectors *X, const
 /** Either result may be NULL. */
 OUTCORE_API void outcore_vectors_size(const outcore_vectors *X, int64_t *rows, int64_t *columns);
 OUTCORE_API void outcore_vectors_share(const outcore_vectors *X, int64_t *first, int64_t *count);
+/** 1 if they are, else 0. */
+OUTCORE_API int outcore_vectors_is_complex(const outcore_vectors *X);
 
 /** Copy rows first, ..., first + count - 1 of one column in and out. Indices count from 0. The rows
- * must be among those that this process holds. */
+ * must be among those that this process holds. For complex vectors, value has 2 count doubles. */
 OUTCORE_API outcore_status outcore_vectors_set(outcore_vectors *X, int64_t column, int64_t first,
                                                int64_t count, const double *value);
 OUTCORE_API outcore_status outcore_vectors_get(const outcore_vectors *X, int64_t column,

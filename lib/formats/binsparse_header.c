@@ -36,8 +36,8 @@ static const struct {
     {"general", OC_GENERAL, OC_EITHER_TRIANGLE},
     {"symmetric_lower", OC_SYMMETRIC, OC_LOWER_TRIANGLE},
     {"symmetric_upper", OC_SYMMETRIC, OC_UPPER_TRIANGLE},
-    {"hermitian_lower", OC_SYMMETRIC, OC_LOWER_TRIANGLE},
-    {"hermitian_upper", OC_SYMMETRIC, OC_UPPER_TRIANGLE},
+    {"hermitian_lower", OC_HERMITIAN, OC_LOWER_TRIANGLE},
+    {"hermitian_upper", OC_HERMITIAN, OC_UPPER_TRIANGLE},
     {"skew_symmetric_lower", OC_SKEW_SYMMETRIC, OC_LOWER_TRIANGLE},
     {"skew_symmetric_upper", OC_SKEW_SYMMETRIC, OC_UPPER_TRIANGLE},
 };
@@ -186,10 +186,11 @@ static outcore_status parse_values(const oc_origin *origin, const json_t *json,
                                    oc_binsparse_header *header)
 {
     const char *type = text_of(json_object_get(json, "data_types"), "values");
-    const oc_file_layout *layout = &header->layout;
+    oc_file_layout *layout = &header->layout;
 
     if (!*type) return oc_refuse(origin, "the Binsparse data_types give no type for the values");
-    if (strstr(type, "complex")) return oc_refuse(origin, "complex values are not supported");
+    layout->is_complex = strstr(type, "complex") != NULL;
+    OC_TRY(oc_file_layout_check(origin, layout));
     header->iso = strncmp(type, "iso[", 4) == 0;
     header->has[OC_FILL_VALUE] = !layout->dense && json_is_true(json_object_get(json, "fill"));
     header->stored = count_of(json_object_get(json, "number_of_stored_values"));
@@ -208,7 +209,6 @@ static outcore_status parse(const oc_origin *origin, const json_t *json,
     OC_TRY(parse_version(origin, json));
     OC_TRY(parse_format(origin, json, header));
     OC_TRY(parse_structure(origin, json, &header->layout));
-    OC_TRY(oc_file_layout_check(origin, &header->layout));
     return parse_values(origin, json, header);
 }
 

@@ -15,6 +15,7 @@ typedef struct {
     oc_binsparse_header header;
     oc_h5_array array[OC_BINSPARSE_ARRAYS];
     int64_t lines, line_length;
+    int64_t parts; /* the elements of a dataset that make one value */
     int64_t charged;
 
     int64_t slab; /* each buffer holds one element more */
@@ -33,8 +34,8 @@ static int64_t implied_length(const reader *r, oc_binsparse_array which)
     case OC_POINTERS:
         return 1 + (header->has[OC_INDICES_0] ? r->array[OC_INDICES_0].length : r->lines);
     case OC_INDICES_1: return header->stored;
-    case OC_VALUES: return header->iso ? 1 : header->stored;
-    default: return 1;
+    case OC_VALUES: return r->parts * (header->iso ? 1 : header->stored);
+    default: return r->parts;
     }
 }
 
@@ -66,24 +67,24 @@ static outcore_status allocate_slabs(reader *r)
     OC_TRY(OC_NEW(core, r->pointer, r->slab + 1));
     OC_TRY(OC_NEW(core, r->start, r->slab + 1));
     OC_TRY(OC_NEW(core, r->along, r->slab + 1));
-    return OC_NEW(core, r->value, r->slab + 1);
+    return OC_NEW(core, r->value, r->parts * (r->slab + 1));
 }
 
 static outcore_status check_fill(const reader *r)
 {
-    double fill = 0;
+    double fill[2] = {0};
 
     if (r->header.has[OC_FILL_VALUE])
-        OC_TRY(oc_h5_array_reals(&r->array[OC_FILL_VALUE], 0, 1, &fill));
-    if (fill == 0) return OUTCORE_OK;
+        OC_TRY(oc_h5_array_reals(&r->array[OC_FILL_VALUE], 0, r->parts, fill));
+    if (fill[0] == 0 && fill[1] == 0) return OUTCORE_OK;
     return oc_refuse(&r->array[OC_FILL_VALUE].origin, "a fill value other than 0 is not supported");
 }
 
 static outcore_status spread_iso_value(reader *r)
 {
-    OC_TRY(oc_h5_array_reals(&r->array[OC_VALUES], 0, 1, r->value));
-    for (int64_t k = 1; k < r->slab; k++)
-        r->value[k] = r->value[0];
+    OC_TRY(oc_h5_array_reals(&r->array[OC_VALUES], 0, r->parts, r->value));
+    for (int64_t k = r->parts; k < r->parts * r->slab; k++)
+        r->value[k] = r->value[k - r->parts];
     return OUTCORE_OK;
 }
 
@@ -96,7 +97,7 @@ static outcore_status load_entries(reader *r, int64_t first, int64_t count)
         OC_TRY(
             oc_h5_array_indices(&r->array[OC_INDICES_1], first, count, r->line_length, r->along));
     if (r->header.iso) return OUTCORE_OK;
-    return oc_h5_array_reals(&r->array[OC_VALUES], first, count, r->value);
+    return oc_h5_array_reals(&r->array[OC_VALUES], r->parts * first, r->parts * count, r->value);
 }
 
 static outcore_status load_lines(reader *r, int64_t first, int64_t count)
@@ -128,7 +129,7 @@ static outcore_status load_pointers(reader *r, int64_t first, int64_t count)
 static outcore_status pour_coordinates(reader *r, int64_t count)
 {
     for (int64_t k = 0; k < count; k++)
-        OC_TRY(oc_sink_entry(r->sink, r->line[k], r->along[k], r->value[k]));
+        OC_TRY(oc_sink_entry(r->sink, r->line[k], r->along[k], r->value + r->parts * k));
     return OUTCORE_OK;
 }
 
@@ -202,6 +203,7 @@ static outcore_status read_group(reader *r, hid_t group)
     OC_TRY(oc_binsparse_parse(r->sink->origin, group, &r->header));
     r->lines = layout->by_columns ? layout->columns : layout->rows;
     r->line_length = layout->by_columns ? layout->rows : layout->columns;
+    r->parts = oc_parts(layout->is_complex);
     OC_TRY(open_arrays(r, group));
     OC_TRY(check_fill(r));
     OC_TRY(allocate_slabs(r));

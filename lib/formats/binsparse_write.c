@@ -18,6 +18,7 @@ typedef struct {
     hid_t group;
     growing_array array[OC_BINSPARSE_ARRAYS];
     bool narrow; /* indices are int32 */
+    int parts;   /* of a number */
     void *slab;  /* SLAB words */
 } writer;
 
@@ -94,6 +95,11 @@ static outcore_status append(writer *w, oc_binsparse_array which, hid_t type, co
     return status;
 }
 
+static const char *value_type(const writer *w)
+{
+    return w->parts == 2 ? "complex[float64]" : "float64";
+}
+
 /* ---- Sparse ---- */
 
 static outcore_status append_row_ends(writer *w, const oc_rows *rows)
@@ -104,7 +110,7 @@ static outcore_status append_row_ends(writer *w, const oc_rows *rows)
         int64_t count = oc_min(SLAB, rows->count - done);
 
         for (int64_t r = 0; r < count; r++)
-            pointer[r] = before + rows->start[done + r + 1];
+            pointer[r] = (before + rows->start[done + r + 1]) / w->parts;
         OC_TRY(append(w, OC_POINTERS, H5T_NATIVE_INT64, pointer, count));
     }
     return OUTCORE_OK;
@@ -112,39 +118,49 @@ static outcore_status append_row_ends(writer *w, const oc_rows *rows)
 
 static outcore_status append_columns(writer *w, const int64_t *column, int64_t entries)
 {
+    hid_t type = w->narrow ? H5T_NATIVE_INT32 : H5T_NATIVE_INT64;
     int32_t *narrow = w->slab;
+    int64_t *wide = w->slab;
 
-    if (!w->narrow) return append(w, OC_INDICES_1, H5T_NATIVE_INT64, column, entries);
     for (int64_t done = 0; done < entries; done += SLAB) {
         int64_t count = oc_min(SLAB, entries - done);
 
-        for (int64_t p = 0; p < count; p++)
-            narrow[p] = (int32_t)column[done + p];
-        OC_TRY(append(w, OC_INDICES_1, H5T_NATIVE_INT32, narrow, count));
+        for (int64_t p = 0; p < count; p++) {
+            int64_t j = w->parts == 2 ? column[2 * (done + p)] / 2 : column[done + p];
+
+            if (w->narrow)
+                narrow[p] = (int32_t)j;
+            else
+                wide[p] = j;
+        }
+        OC_TRY(append(w, OC_INDICES_1, type, w->slab, count));
     }
     return OUTCORE_OK;
 }
 
-static outcore_status append_rows(void *w, const oc_rows *rows)
+static outcore_status append_rows(void *context, const oc_rows *rows)
 {
+    writer *w = context;
     int64_t entries = rows->start[rows->count];
 
     OC_TRY(append_row_ends(w, rows));
-    OC_TRY(append_columns(w, rows->column, entries));
+    OC_TRY(append_columns(w, rows->column, entries / w->parts));
     return append(w, OC_VALUES, H5T_NATIVE_DOUBLE, rows->value, entries);
 }
 
 static outcore_status write_csr(writer *w, const oc_matrix *A)
 {
+    int64_t columns = A->columns / oc_parts_of(A), entries = A->entries / oc_parts_of(A);
     char types[HEADER_CHARS / 4];
 
-    w->narrow = A->columns <= INT32_MAX;
+    w->parts = oc_parts_of(A);
+    w->narrow = columns <= INT32_MAX;
     (void)snprintf(types, sizeof types,
-                   "\"pointers_to_1\": \"int64\", \"indices_1\": \"%s\", \"values\": \"float64\"",
-                   w->narrow ? "int32" : "int64");
-    OC_TRY(describe(w, "CSR", (int64_t[]){A->rows, A->columns}, 2, A->entries, types));
+                   "\"pointers_to_1\": \"int64\", \"indices_1\": \"%s\", \"values\": \"%s\"",
+                   w->narrow ? "int32" : "int64", value_type(w));
+    OC_TRY(describe(w, "CSR", (int64_t[]){A->rows, columns}, 2, entries, types));
     OC_TRY(create_array(w, OC_POINTERS, H5T_STD_I64LE, A->rows + 1));
-    OC_TRY(create_array(w, OC_INDICES_1, w->narrow ? H5T_STD_I32LE : H5T_STD_I64LE, A->entries));
+    OC_TRY(create_array(w, OC_INDICES_1, w->narrow ? H5T_STD_I32LE : H5T_STD_I64LE, entries));
     OC_TRY(create_array(w, OC_VALUES, H5T_IEEE_F64LE, A->entries));
     OC_TRY(append(w, OC_POINTERS, H5T_NATIVE_INT64, &(int64_t){0}, 1));
     return oc_matrix_scan(A, OC_PATTERN_AND_VALUES, append_rows, w);
@@ -164,9 +180,12 @@ static outcore_status write_columns(writer *w, const oc_dense *X)
 {
     int64_t cells = X->rows * X->columns;
     bool vector = X->columns == 1;
+    char types[HEADER_CHARS / 4];
 
-    OC_TRY(describe(w, vector ? "DVEC" : "DMATC", (int64_t[]){X->rows, X->columns}, vector ? 1 : 2,
-                    cells, "\"values\": \"float64\""));
+    w->parts = oc_parts(X->is_complex);
+    (void)snprintf(types, sizeof types, "\"values\": \"%s\"", value_type(w));
+    OC_TRY(describe(w, vector ? "DVEC" : "DMATC", (int64_t[]){X->rows / w->parts, X->columns},
+                    vector ? 1 : 2, cells / w->parts, types));
     OC_TRY(create_array(w, OC_VALUES, H5T_IEEE_F64LE, cells));
     for (int64_t done = 0; done < cells; done += SLAB) {
         int64_t count = oc_min(SLAB, cells - done);

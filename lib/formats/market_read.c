@@ -89,12 +89,18 @@ static outcore_status take_index(reader *r, const char *what, int64_t extent, in
     return OUTCORE_OK;
 }
 
-static outcore_status take_value(reader *r, double *out)
+static outcore_status take_real(reader *r, const char *what, double *out)
 {
     const char *end = oc_parse_real(r->line.at, out);
 
     if (end && isfinite(*out) && end_field(&r->line, end)) return OUTCORE_OK;
-    return expected(r, "a finite number");
+    return expected(r, what);
+}
+
+static outcore_status take_value(reader *r, double *out)
+{
+    OC_TRY(take_real(r, "a finite number", out));
+    return r->layout.is_complex ? take_real(r, "a finite imaginary part", out + 1) : OUTCORE_OK;
 }
 
 static outcore_status take_end(const reader *r)
@@ -132,23 +138,26 @@ bool oc_market_recognise(const oc_input *input)
 
 static outcore_status take_field(reader *r)
 {
-    if (take_word(&r->line, "complex"))
-        return oc_refuse(r->origin, "complex values are not supported");
+    r->layout.is_complex = take_word(&r->line, "complex");
+    if (r->layout.is_complex) return OUTCORE_OK;
     r->pattern = !r->layout.dense && take_word(&r->line, "pattern");
     if (r->pattern || take_word(&r->line, "real") || take_word(&r->line, "double") ||
         take_word(&r->line, "integer"))
         return OUTCORE_OK;
-    return expected(r, r->layout.dense ? "real or integer" : "real, integer or pattern");
+    return expected(r, r->layout.dense ? "real, complex or integer"
+                                       : "real, complex, integer or pattern");
 }
 
 static outcore_status take_symmetry(reader *r)
 {
-    if (take_word(&r->line, "symmetric") || take_word(&r->line, "hermitian"))
+    if (take_word(&r->line, "symmetric"))
         r->layout.symmetry = OC_SYMMETRIC;
+    else if (take_word(&r->line, "hermitian"))
+        r->layout.symmetry = OC_HERMITIAN;
     else if (take_word(&r->line, "skew-symmetric"))
         r->layout.symmetry = OC_SKEW_SYMMETRIC;
     else if (!take_word(&r->line, "general"))
-        return expected(r, "general, symmetric or skew-symmetric");
+        return expected(r, "general, symmetric, hermitian or skew-symmetric");
     return OUTCORE_OK;
 }
 
@@ -179,7 +188,7 @@ static outcore_status read_sizes(reader *r)
     OC_TRY(oc_file_layout_check(r->origin, &r->layout));
     if (r->layout.dense) r->entries = oc_file_layout_values(&r->layout);
 
-    int64_t fields = r->layout.dense ? 1 : 3 - r->pattern;
+    int64_t fields = (r->layout.dense ? 1 : 3 - r->pattern) + r->layout.is_complex;
     if (r->entries > r->input->most_bytes / (2 * fields))
         return oc_refuse(r->origin, "%" PRId64 " entries are promised, more than the file can hold",
                          r->entries);
@@ -211,12 +220,12 @@ static outcore_status read_coordinates(reader *r, oc_sink *sink)
 {
     for (int64_t k = 0; k < r->entries; k++) {
         int64_t i = 0, j = 0;
-        double value = 0;
+        double value[2] = {0};
 
         OC_TRY(next_entry(r, k));
         OC_TRY(take_index(r, "a row index", r->layout.rows, &i));
         OC_TRY(take_index(r, "a column index", r->layout.columns, &j));
-        OC_TRY(take_entry_value(r, &value));
+        OC_TRY(take_entry_value(r, value));
         OC_TRY(take_end(r));
         OC_TRY(oc_sink_entry(sink, i, j, value));
     }
@@ -225,14 +234,14 @@ static outcore_status read_coordinates(reader *r, oc_sink *sink)
 
 static outcore_status read_array(reader *r, oc_sink *sink)
 {
-    double value[VALUES_AT_ONCE];
+    double value[2 * VALUES_AT_ONCE];
 
     for (int64_t done = 0; done < r->entries; done += VALUES_AT_ONCE) {
         int64_t count = oc_min(VALUES_AT_ONCE, r->entries - done);
 
         for (int64_t k = 0; k < count; k++) {
             OC_TRY(next_entry(r, done + k));
-            OC_TRY(take_value(r, &value[k]));
+            OC_TRY(take_value(r, value + k * oc_parts(r->layout.is_complex)));
             OC_TRY(take_end(r));
         }
         OC_TRY(oc_sink_values(sink, value, count));

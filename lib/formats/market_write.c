@@ -1,6 +1,7 @@
-/* market_write.c: general real matrices, as coordinates by rows or as an array. */
+/* market_write.c: general matrices, as coordinates by rows or as an array. */
 #include <errno.h>
 #include <fcntl.h>
+#include <stdio.h>
 #include <string.h>
 #include <unistd.h>
 
@@ -9,7 +10,7 @@
 #include "lib/formats/output.h"
 
 enum {
-    LINE_CHARS = 3 * (OC_NUMBER_CHARS + 1),
+    LINE_CHARS = 4 * (OC_NUMBER_CHARS + 1),
     VALUES_AT_ONCE = 1024,
     ZLIB_BUFFER = 32 * 1024,
     ZLIB_MEMORY = 3 * ZLIB_BUFFER + 272 * 1024
@@ -18,6 +19,7 @@ enum {
 typedef struct {
     oc_output output;
     gzFile stream;
+    int parts; /* of a number */
 } writer;
 
 static outcore_status put(writer *w, const char *text, const char *end)
@@ -30,10 +32,12 @@ static outcore_status put(writer *w, const char *text, const char *end)
     return oc_output_fail(&w->output, code == Z_ERRNO ? error : ENOMEM);
 }
 
-static outcore_status put_header(writer *w, const char *banner, const int64_t *size, int sizes)
+static outcore_status put_header(writer *w, const char *format, const int64_t *size, int sizes)
 {
-    char line[LINE_CHARS], *end = line;
+    char banner[LINE_CHARS], line[LINE_CHARS], *end = line;
 
+    (void)snprintf(banner, sizeof banner, "%%%%MatrixMarket matrix %s %s general\n", format,
+                   w->parts == 2 ? "complex" : "real");
     for (int k = 0; k < sizes; k++) {
         end = oc_print_count(end, size[k]);
         *end++ = k + 1 < sizes ? ' ' : '\n';
@@ -43,25 +47,30 @@ static outcore_status put_header(writer *w, const char *banner, const int64_t *s
 }
 
 /* Ends a line whose indices, if it has any, stand from `line` up to `end`. */
-static outcore_status put_value(writer *w, const char *line, char *end, double value)
+static outcore_status put_value(writer *w, const char *line, char *end, const double *value)
 {
-    end = oc_print_real(end, value);
+    end = oc_print_real(end, value[0]);
+    if (w->parts == 2) {
+        *end++ = ' ';
+        end = oc_print_real(end, value[1]);
+    }
     *end++ = '\n';
     return put(w, line, end);
 }
 
-static outcore_status put_rows(void *w, const oc_rows *rows)
+static outcore_status put_rows(void *context, const oc_rows *rows)
 {
+    writer *w = context;
     char line[LINE_CHARS];
 
     for (int64_t r = 0; r < rows->count; r++) {
         char *after_row = oc_print_count(line, rows->first + r + 1);
 
         *after_row++ = ' ';
-        for (int64_t p = rows->start[r]; p < rows->start[r + 1]; p++) {
-            char *end = oc_print_count(after_row, rows->column[p] + 1);
+        for (int64_t p = rows->start[r]; p < rows->start[r + 1]; p += w->parts) {
+            char *end = oc_print_count(after_row, rows->column[p] / w->parts + 1);
             *end++ = ' ';
-            OC_TRY(put_value(w, line, end, rows->value[p]));
+            OC_TRY(put_value(w, line, end, rows->value + p));
         }
     }
     return OUTCORE_OK;
@@ -70,26 +79,28 @@ static outcore_status put_rows(void *w, const oc_rows *rows)
 static outcore_status put_matrix(writer *w, const void *matrix)
 {
     const oc_matrix *A = matrix;
-    const int64_t size[] = {A->rows, A->columns, A->entries};
 
-    OC_TRY(put_header(w, "%%MatrixMarket matrix coordinate real general\n", size, 3));
+    w->parts = oc_parts_of(A);
+    const int64_t size[] = {A->rows, A->columns / w->parts, A->entries / w->parts};
+    OC_TRY(put_header(w, "coordinate", size, 3));
     return oc_matrix_scan(A, OC_PATTERN_AND_VALUES, put_rows, w);
 }
 
 static outcore_status put_dense(writer *w, const void *dense)
 {
     const oc_dense *X = dense;
-    const int64_t size[] = {X->rows, X->columns}, cells = X->rows * X->columns;
+    const int64_t cells = X->rows * X->columns;
     double value[VALUES_AT_ONCE];
     char line[LINE_CHARS];
 
-    OC_TRY(put_header(w, "%%MatrixMarket matrix array real general\n", size, 2));
+    w->parts = oc_parts(X->is_complex);
+    OC_TRY(put_header(w, "array", (int64_t[]){X->rows / w->parts, X->columns}, 2));
     for (int64_t done = 0; done < cells; done += VALUES_AT_ONCE) {
         int64_t count = oc_min(VALUES_AT_ONCE, cells - done);
 
         OC_TRY(oc_dense_get(X, 0, done, count, value));
-        for (int64_t k = 0; k < count; k++)
-            OC_TRY(put_value(w, line, line, value[k]));
+        for (int64_t k = 0; k < count; k += w->parts)
+            OC_TRY(put_value(w, line, line, value + k));
     }
     return OUTCORE_OK;
 }

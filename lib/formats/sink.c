@@ -12,6 +12,11 @@ enum { FOLD = 1024 };
 /* A sparse file that passes both limits is a matrix, given in the place of vectors by mistake. */
 enum { MOST_VECTORS = 1024, MOST_CELLS = 1 << 27 };
 
+static int parts_in(const oc_file_layout *layout)
+{
+    return oc_parts(layout->is_complex);
+}
+
 static bool has_more_cells(const oc_file_layout *layout, int64_t limit)
 {
     return layout->columns && layout->rows > limit / layout->columns;
@@ -20,7 +25,7 @@ static bool has_more_cells(const oc_file_layout *layout, int64_t limit)
 outcore_status oc_file_layout_check(const oc_origin *origin, const oc_file_layout *layout)
 {
     if (oc_max(layout->rows, layout->columns) > OC_MOST_ROWS ||
-        (layout->dense && has_more_cells(layout, OC_MOST_ROWS)))
+        (layout->dense && has_more_cells(layout, OC_MOST_ROWS / parts_in(layout))))
         return oc_refuse(origin, "%" PRId64 " rows by %" PRId64 " columns are beyond the limits",
                          layout->rows, layout->columns);
     if (layout->symmetry != OC_GENERAL && layout->rows != layout->columns)
@@ -35,7 +40,7 @@ int64_t oc_file_layout_values(const oc_file_layout *layout)
     int64_t n = layout->rows;
 
     if (layout->symmetry == OC_GENERAL) return n * layout->columns;
-    return layout->symmetry == OC_SYMMETRIC ? n * (n + 1) / 2 : n * (n - 1) / 2;
+    return layout->symmetry == OC_SKEW_SYMMETRIC ? n * (n - 1) / 2 : n * (n + 1) / 2;
 }
 
 /* ---- Beginning ---- */
@@ -51,16 +56,17 @@ static outcore_status begin_dense(oc_sink *sink)
     const oc_file_layout *layout = &sink->layout;
     oc_core *core = sink->origin->core;
 
-    if (has_more_cells(layout, OC_MOST_ROWS) ||
+    if (has_more_cells(layout, OC_MOST_ROWS / parts_in(layout)) ||
         (!layout->dense && layout->columns > MOST_VECTORS && has_more_cells(layout, MOST_CELLS)))
         return oc_refuse(sink->origin,
                          "a sparse matrix of %" PRId64 " rows and %" PRId64
                          " columns is too large to serve as vectors",
                          layout->rows, layout->columns);
     oc_budget_suggest(core, oc_budget_floor(layout->rows));
-    OC_TRY(oc_dense_create(core, layout->rows, layout->columns, &sink->dense));
+    OC_TRY(oc_dense_create_numbers(core, layout->rows, layout->columns, layout->is_complex,
+                                   &sink->dense));
     if (is_column_major(layout)) return OUTCORE_OK;
-    return oc_assembly_create(core, oc_ceil_div(layout->rows * layout->columns, FOLD), FOLD,
+    return oc_assembly_create(core, oc_ceil_div(sink->dense->rows * layout->columns, FOLD), FOLD,
                               &sink->assembly);
 }
 
@@ -68,7 +74,7 @@ static outcore_status begin_dense(oc_sink *sink)
 static int64_t first_along(const oc_file_layout *layout, int64_t line)
 {
     if (layout->symmetry == OC_GENERAL) return 0;
-    return layout->symmetry == OC_SYMMETRIC ? line : line + 1;
+    return layout->symmetry == OC_SKEW_SYMMETRIC ? line + 1 : line;
 }
 
 outcore_status oc_sink_begin(oc_sink *sink, const oc_file_layout *layout)
@@ -78,7 +84,8 @@ outcore_status oc_sink_begin(oc_sink *sink, const oc_file_layout *layout)
     sink->layout = *layout;
     sink->along = first_along(layout, 0);
     if (layout->dense) {
-        int64_t beyond = 8 * layout->rows * layout->columns - oc_core_usage(core).budget;
+        int64_t beyond =
+            8 * layout->rows * layout->columns * parts_in(layout) - oc_core_usage(core).budget;
         if (beyond > 0 && sink->want != OC_WANT_SPARSE) OC_TRY(oc_scratch_require(core, beyond));
     }
     if (sink->want == OC_WANT_DENSE || (sink->want == OC_WANT_AS_STORED && layout->dense))
@@ -86,7 +93,8 @@ outcore_status oc_sink_begin(oc_sink *sink, const oc_file_layout *layout)
     sink->kept = sink->want == OC_WANT_SPARSE ? oc_share(core, layout->rows)
                                               : (oc_interval){0, layout->rows};
     oc_budget_suggest(core, oc_budget_floor(layout->rows));
-    return oc_assembly_create(core, oc_length(sink->kept), layout->columns, &sink->assembly);
+    return oc_assembly_create_numbers(core, oc_length(sink->kept), layout->columns,
+                                      layout->is_complex, &sink->assembly);
 }
 
 static bool lines_are_rows(const oc_sink *sink)
@@ -101,16 +109,47 @@ oc_interval oc_sink_wanted_lines(const oc_sink *sink, int64_t lines)
 
 /* ---- Pouring ---- */
 
-static outcore_status store(oc_sink *sink, int64_t i, int64_t j, double value)
+static bool is_zero(const oc_sink *sink, const double *value)
 {
-    if (sink->dense) {
-        int64_t cell = j * sink->layout.rows + i;
-        i = cell / FOLD;
-        j = cell % FOLD;
-    } else if (i < sink->kept.first || i >= sink->kept.end) {
-        return OUTCORE_OK;
-    }
-    return oc_assembly_add(sink->assembly, i - sink->kept.first, 1, &j, &value);
+    return value[0] == 0 && (!sink->layout.is_complex || value[1] == 0);
+}
+
+/* FOLD is even, so no number is split between rows. */
+static outcore_status store_folded(oc_sink *sink, int64_t i, int64_t j, const double *value)
+{
+    int parts = parts_in(&sink->layout);
+    int64_t cell = parts * (j * sink->layout.rows + i), column[] = {cell % FOLD, cell % FOLD + 1};
+
+    return oc_assembly_add(sink->assembly, cell / FOLD, parts, column, value);
+}
+
+static outcore_status store(oc_sink *sink, int64_t i, int64_t j, const double *value)
+{
+    if (sink->dense) return store_folded(sink, i, j, value);
+    if (i < sink->kept.first || i >= sink->kept.end) return OUTCORE_OK;
+    return oc_assembly_add_numbers(sink->assembly, i - sink->kept.first, 1, &j, value);
+}
+
+/* Subtracting from zero makes no negative zeros. */
+static outcore_status store_mirrored(oc_sink *sink, int64_t i, int64_t j, const double *value)
+{
+    oc_symmetry symmetry = sink->layout.symmetry;
+    double image[] = {value[0], sink->layout.is_complex ? value[1] : 0};
+
+    if (symmetry == OC_SKEW_SYMMETRIC) image[0] = 0 - image[0];
+    if (symmetry != OC_SYMMETRIC) image[1] = 0 - image[1];
+    return store(sink, j, i, image);
+}
+
+static outcore_status check_diagonal(const oc_sink *sink, const double *value)
+{
+    const oc_file_layout *layout = &sink->layout;
+
+    if (layout->symmetry == OC_SKEW_SYMMETRIC && !is_zero(sink, value))
+        return oc_refuse(sink->origin, "a skew-symmetric matrix has only zeros on its diagonal");
+    if (layout->symmetry == OC_HERMITIAN && layout->is_complex && value[1] != 0)
+        return oc_refuse(sink->origin, "a Hermitian matrix has only real numbers on its diagonal");
+    return OUTCORE_OK;
 }
 
 static outcore_status check_triangle(oc_sink *sink, int64_t i, int64_t j)
@@ -130,32 +169,44 @@ static outcore_status check_triangle(oc_sink *sink, int64_t i, int64_t j)
     return OUTCORE_OK;
 }
 
-outcore_status oc_sink_entry(oc_sink *sink, int64_t line, int64_t along, double value)
+outcore_status oc_sink_entry(oc_sink *sink, int64_t line, int64_t along, const double *value)
 {
     int64_t i = sink->layout.by_columns ? along : line;
     int64_t j = sink->layout.by_columns ? line : along;
-    bool skew = sink->layout.symmetry == OC_SKEW_SYMMETRIC;
 
-    if (skew && i == j && value != 0)
-        return oc_refuse(sink->origin, "a skew-symmetric matrix has only zeros on its diagonal");
-    if (sink->layout.symmetry != OC_GENERAL && i != j) {
+    if (i == j) {
+        OC_TRY(check_diagonal(sink, value));
+    } else if (sink->layout.symmetry != OC_GENERAL) {
         OC_TRY(check_triangle(sink, i, j));
-        OC_TRY(store(sink, j, i, skew ? -value : value));
+        OC_TRY(store_mirrored(sink, i, j, value));
     }
     return store(sink, i, j, value);
 }
 
+/* Rows that are all kept. */
+static outcore_status store_rows(oc_sink *sink, oc_rows rows)
+{
+    const int64_t *start = rows.start;
+
+    rows.first -= sink->kept.first;
+    if (!sink->layout.is_complex) return oc_assembly_add_rows(sink->assembly, &rows);
+    for (int64_t r = 0; r < rows.count; r++)
+        OC_TRY(oc_assembly_add_numbers(sink->assembly, rows.first + r, start[r + 1] - start[r],
+                                       rows.column + start[r], rows.value + 2 * start[r]));
+    return OUTCORE_OK;
+}
+
 outcore_status oc_sink_lines(oc_sink *sink, const oc_rows *lines)
 {
+    int parts = parts_in(&sink->layout);
+
     if (lines_are_rows(sink) && lines->first >= sink->kept.first &&
-        lines->first + lines->count <= sink->kept.end) {
-        oc_rows rows = *lines;
-        rows.first -= sink->kept.first;
-        return oc_assembly_add_rows(sink->assembly, &rows);
-    }
+        lines->first + lines->count <= sink->kept.end)
+        return store_rows(sink, *lines);
     for (int64_t r = 0; r < lines->count; r++)
         for (int64_t p = lines->start[r]; p < lines->start[r + 1]; p++)
-            OC_TRY(oc_sink_entry(sink, lines->first + r, lines->column[p], lines->value[p]));
+            OC_TRY(
+                oc_sink_entry(sink, lines->first + r, lines->column[p], lines->value + parts * p));
     return OUTCORE_OK;
 }
 
@@ -163,13 +214,15 @@ outcore_status oc_sink_values(oc_sink *sink, const double *value, int64_t count)
 {
     const oc_file_layout *layout = &sink->layout;
     int64_t line_length = layout->by_columns ? layout->rows : layout->columns;
+    int64_t parts = parts_in(layout), reals = parts * count;
 
     if (!sink->assembly) {
-        sink->poured += count;
-        return oc_dense_set(sink->dense, 0, sink->poured - count, count, value);
+        sink->poured += reals;
+        return oc_dense_set(sink->dense, 0, sink->poured - reals, reals, value);
     }
-    for (int64_t k = 0; k < count; k++) {
-        if (value[k] != 0) OC_TRY(oc_sink_entry(sink, sink->line, sink->along, value[k]));
+    for (int64_t k = 0; k < reals; k += parts) {
+        if (!is_zero(sink, value + k))
+            OC_TRY(oc_sink_entry(sink, sink->line, sink->along, value + k));
         if (++sink->along == line_length) sink->along = first_along(layout, ++sink->line);
     }
     return OUTCORE_OK;

@@ -1,7 +1,8 @@
 /* sink.h: turns what a reader finds, in the file's own order, into a matrix or dense columns.
  *
  * A reader describes the file's layout once and then pours in its numbers. It has checked that the
- * indices are in range and the values finite. The sink transposes and mirrors.
+ * indices are in range and the values finite. The sink transposes and mirrors. Indices and
+ * counts are of whole numbers; a complex one takes two doubles of an array of values.
  */
 #ifndef OC_SINK_H
 #define OC_SINK_H
@@ -10,13 +11,14 @@
 #include "lib/matrix/assembly.h"
 #include "lib/matrix/dense.h"
 
-typedef enum { OC_GENERAL, OC_SYMMETRIC, OC_SKEW_SYMMETRIC } oc_symmetry;
+typedef enum { OC_GENERAL, OC_SYMMETRIC, OC_SKEW_SYMMETRIC, OC_HERMITIAN } oc_symmetry;
 typedef enum { OC_EITHER_TRIANGLE, OC_LOWER_TRIANGLE, OC_UPPER_TRIANGLE } oc_triangle;
 
 typedef struct {
     int64_t rows, columns;
     bool dense;      /* values come without indices; with a symmetry, the lower triangle's only */
     bool by_columns; /* a line is a column, not a row */
+    bool is_complex;
     oc_symmetry symmetry;
     oc_triangle triangle; /* the one that is stored */
 } oc_file_layout;
@@ -31,7 +33,7 @@ typedef struct {
     oc_interval kept; /* the rows that go into a sparse matrix: with OC_WANT_SPARSE, this rank's */
     oc_triangle seen;
     int64_t line, along; /* the place of a dense file's next value */
-    int64_t poured;      /* values that went straight into `dense` */
+    int64_t poured;      /* doubles that went straight into `dense` */
     oc_assembly *assembly;
     oc_dense *dense;
 } oc_sink;
@@ -48,7 +50,7 @@ outcore_status oc_sink_begin(oc_sink *sink, const oc_file_layout *layout);
 oc_interval oc_sink_wanted_lines(const oc_sink *sink, int64_t lines);
 
 /* A sparse file's entries: one at a place along a line, or consecutive lines. */
-outcore_status oc_sink_entry(oc_sink *sink, int64_t line, int64_t along, double value);
+outcore_status oc_sink_entry(oc_sink *sink, int64_t line, int64_t along, const double *value);
 outcore_status oc_sink_lines(oc_sink *sink, const oc_rows *lines);
 /* A dense file's next values. */
 outcore_status oc_sink_values(oc_sink *sink, const double *value, int64_t count);

@@ -11,6 +11,8 @@
 /* About what a chunk and its two blocks cost in memory, wherever their data are. */
 enum { CHUNK_OVERHEAD = 512 };
 
+enum { PARTS_AT_ONCE = 1024 };
+
 struct oc_assembly {
     oc_core *core;
     oc_matrix *matrix;
@@ -50,6 +52,19 @@ outcore_status oc_assembly_create(oc_core *core, int64_t rows, int64_t columns, 
     else
         **out = (oc_assembly){core, A, {.core = core}, {.matrix = A}, NULL};
     return status;
+}
+
+outcore_status oc_assembly_create_numbers(oc_core *core, int64_t rows, int64_t columns,
+                                          bool is_complex, oc_assembly **out)
+{
+    *out = NULL;
+    if (is_complex && columns > INT64_MAX / 2)
+        return oc_fail(core, OUTCORE_EINVAL, "a complex matrix cannot have %" PRId64 " columns",
+                       columns);
+    OC_TRY(oc_assembly_create(core, rows, columns, out));
+    (*out)->matrix->columns *= oc_parts(is_complex);
+    (*out)->matrix->is_complex = is_complex;
+    return OUTCORE_OK;
 }
 
 void oc_assembly_destroy(oc_assembly **assembly)
@@ -170,6 +185,22 @@ outcore_status oc_assembly_add_rows(oc_assembly *assembly, const oc_rows *rows)
     if (!rows->count) return OUTCORE_OK;
     if (breaks_order(assembly, rows->first)) OC_TRY(start_sorting(assembly));
     return assembly->sorter ? sort_rows(assembly->sorter, rows) : append_rows(assembly, rows);
+}
+
+outcore_status oc_assembly_add_numbers(oc_assembly *assembly, int64_t row, int64_t count,
+                                       const int64_t *column, const double *value)
+{
+    int64_t split[PARTS_AT_ONCE];
+
+    if (!assembly->matrix->is_complex) return oc_assembly_add(assembly, row, count, column, value);
+    for (int64_t done = 0; done < 2 * count; done += PARTS_AT_ONCE) {
+        int64_t parts = oc_min(PARTS_AT_ONCE, 2 * count - done);
+
+        for (int64_t k = 0; k < parts; k++)
+            split[k] = 2 * column[(done + k) / 2] + k % 2;
+        OC_TRY(oc_assembly_add(assembly, row, parts, split, value + done));
+    }
+    return OUTCORE_OK;
 }
 
 static outcore_status complete(oc_assembly *a)

@@ -21,6 +21,13 @@ outcore_status oc_assembly_add(oc_assembly *assembly, int64_t row, int64_t count
 /* The same for consecutive rows, and faster. rows->start need not begin at 0. */
 outcore_status oc_assembly_add_rows(oc_assembly *assembly, const oc_rows *rows);
 
+/* For a matrix of either field. Where the calls above count reals, these two count and place whole
+ * numbers, and a complex one takes two values. */
+outcore_status oc_assembly_create_numbers(oc_core *core, int64_t rows, int64_t columns,
+                                          bool is_complex, oc_assembly **out);
+outcore_status oc_assembly_add_numbers(oc_assembly *assembly, int64_t row, int64_t count,
+                                       const int64_t *column, const double *value);
+
 /* Destroys the assembly, on failure too. */
 outcore_status oc_assembly_finish(oc_assembly **assembly, oc_matrix **out);
 /* Finishes if `status`, the outcome of adding, is OUTCORE_OK. Otherwise destroys the assembly,
@@ -29,5 +36,7 @@ outcore_status oc_assembly_conclude(oc_assembly **assembly, outcore_status statu
 
 /* B(position[i], position[j]) = A(i, j), for a square A. Collective. */
 outcore_status oc_matrix_permute(const oc_matrix *A, const int64_t *position, oc_matrix **out);
+/* B(j, i) = A(i, j), not conjugated, and shared evenly. Collective. */
+outcore_status oc_matrix_transpose(const oc_matrix *A, oc_matrix **out);
 
 #endif

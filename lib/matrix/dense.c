@@ -12,18 +12,21 @@ typedef struct {
     int64_t offset, count;
 } part;
 
-outcore_status oc_dense_create(oc_core *core, int64_t rows, int64_t columns, oc_dense **out)
+outcore_status oc_dense_create_numbers(oc_core *core, int64_t rows, int64_t columns,
+                                       bool is_complex, oc_dense **out)
 {
+    int parts = oc_parts(is_complex);
     oc_dense *X = NULL;
 
     *out = NULL;
-    if (rows < 0 || columns < 0 || (columns && rows > OC_MOST_ROWS / columns))
+    if (rows < 0 || columns < 0 || rows > OC_MOST_ROWS / parts / oc_max(columns, 1))
         return oc_fail(core, OUTCORE_EINVAL,
                        "a dense array cannot have %" PRId64 " rows and %" PRId64 " columns", rows,
                        columns);
     OC_TRY(OC_NEW(core, X, 1));
-    *X = (oc_dense){.core = core, .rows = rows, .columns = columns};
-    int64_t blocks = oc_ceil_div(rows * columns, PIECE);
+    *X = (oc_dense){
+        .core = core, .rows = parts * rows, .columns = columns, .is_complex = is_complex};
+    int64_t blocks = oc_ceil_div(X->rows * columns, PIECE);
     outcore_status status = oc_alloc(core, &X->block, oc_max(blocks, 1), sizeof(oc_block *));
     if (status)
         oc_dense_destroy(&X);
@@ -31,6 +34,11 @@ outcore_status oc_dense_create(oc_core *core, int64_t rows, int64_t columns, oc_
         X->blocks = blocks;
     *out = X;
     return status;
+}
+
+outcore_status oc_dense_create(oc_core *core, int64_t rows, int64_t columns, oc_dense **out)
+{
+    return oc_dense_create_numbers(core, rows, columns, false, out);
 }
 
 void oc_dense_destroy(oc_dense **X)

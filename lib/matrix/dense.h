@@ -14,6 +14,9 @@ typedef struct {
 
 /* All zeros, which take no space until they are touched. */
 outcore_status oc_dense_create(oc_core *core, int64_t rows, int64_t columns, oc_dense **out);
+/* The same for either field, with `rows` counting whole numbers. */
+outcore_status oc_dense_create_numbers(oc_core *core, int64_t rows, int64_t columns,
+                                       bool is_complex, oc_dense **out);
 void oc_dense_destroy(oc_dense **X);
 
 /* Rows first, ..., first + count - 1 of one column. A range that passes the end of its column goes
@@ -23,7 +26,7 @@ outcore_status oc_dense_set(oc_dense *X, int64_t column, int64_t first, int64_t 
 outcore_status oc_dense_get(const oc_dense *X, int64_t column, int64_t first, int64_t count,
                             double *value);
 
-/* Y = this rank's rows of A X, holding one column of X in memory. */
+/* Y = this rank's rows of A X, holding one column of X in memory. Y is complex if A or X is. */
 outcore_status oc_matrix_multiply(const oc_matrix *A, const oc_dense *X, oc_dense *Y);
 
 #endif

@@ -9,6 +9,7 @@ liboutcore_internal_la_SOURCES += \
 	lib/matrix/draft.h \
 	lib/matrix/equilibrate.c \
 	lib/matrix/equilibrate.h \
+	lib/matrix/fingerprint.c \
 	lib/matrix/matrix.c \
 	lib/matrix/matrix.h \
 	lib/matrix/models.c \
@@ -18,4 +19,5 @@ liboutcore_internal_la_SOURCES += \
 	lib/matrix/shares.c \
 	lib/matrix/shares.h \
 	lib/matrix/sorter.c \
-	lib/matrix/sorter.h
+	lib/matrix/sorter.h \
+	lib/matrix/transpose.c

@@ -39,10 +39,15 @@ typedef struct {
     bool is_complex;
 } oc_matrix;
 
-/* How many reals make one of its numbers. */
+/* How many reals make one number. */
+static inline int oc_parts(bool is_complex)
+{
+    return is_complex ? 2 : 1;
+}
+
 static inline int oc_parts_of(const oc_matrix *A)
 {
-    return A->is_complex ? 2 : 1;
+    return oc_parts(A->is_complex);
 }
 
 typedef enum { OC_PATTERN, OC_PATTERN_AND_VALUES } oc_content;
@@ -71,6 +76,10 @@ outcore_status oc_matrix_scan(const oc_matrix *A, oc_content content, oc_rows_vi
  * without entries are passed over. */
 outcore_status oc_matrix_scan_rows(const oc_matrix *A, oc_interval wanted, oc_content content,
                                    oc_rows_visitor *visit, void *context);
+
+/* Hashes of the shape, the field and the places of the entries, and of those with the values. They
+ * do not depend on chunks or ranks. Collective. */
+outcore_status oc_matrix_fingerprint(const oc_matrix *A, uint64_t *pattern, uint64_t *values);
 
 /* Random access to rows. It is cheap for rows in ascending order, and for rows near recent ones.
  * Start with {.matrix, .content} and the rest zero. */

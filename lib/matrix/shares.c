@@ -8,16 +8,26 @@ typedef struct {
 
 enum { OUTLINE_WORDS = sizeof(outline) / sizeof(int64_t) };
 
+static outcore_status check_alike(const oc_matrix *A)
+{
+    int64_t columns = A->columns / oc_parts_of(A);
+    int64_t most[] = {columns, -columns, A->is_complex, !A->is_complex};
+
+    OC_TRY(oc_ranks_max(A->core, most, 4));
+    if (most[0] != -most[1])
+        return oc_fail(A->core, OUTCORE_EINVAL, "the ranks give the matrix %lld to %lld columns",
+                       (long long)-most[1], (long long)most[0]);
+    if (most[2] && most[3])
+        return oc_fail(A->core, OUTCORE_EINVAL,
+                       "the matrix is complex on some ranks and real on others");
+    return OUTCORE_OK;
+}
+
 /* start[r] receives the index of rank r's first chunk, up to r = ranks. */
 static outcore_status count_chunks(const oc_matrix *A, int64_t *start)
 {
     int ranks = oc_ranks(A->core);
-    int64_t extremes[] = {A->columns, -A->columns};
 
-    OC_TRY(oc_ranks_max(A->core, extremes, 2));
-    if (extremes[0] != -extremes[1])
-        return oc_fail(A->core, OUTCORE_EINVAL, "the ranks give the matrix %lld to %lld columns",
-                       (long long)-extremes[1], (long long)extremes[0]);
     start[oc_rank(A->core) + 1] = A->chunks;
     OC_TRY(oc_ranks_sum(A->core, start, ranks + 1));
     for (int r = 0; r < ranks; r++)
@@ -63,11 +73,13 @@ static outcore_status stack_chunks(const oc_matrix *A, const int64_t *start, con
 static outcore_status join(oc_matrix *A, int64_t *start)
 {
     oc_core *core = A->core;
-    oc_matrix whole = {.core = core, .columns = A->columns, .joined = true};
+    oc_matrix whole = {
+        .core = core, .columns = A->columns, .joined = true, .is_complex = A->is_complex};
     outline *all;
     int me = oc_rank(core);
     outcore_status status;
 
+    OC_TRY(check_alike(A));
     OC_TRY(count_chunks(A, start));
     whole.chunk_capacity = start[oc_ranks(core)];
     OC_TRY(OC_NEW(core, all, whole.chunk_capacity));
@@ -122,7 +134,8 @@ static outcore_status take_share(oc_matrix *tall, oc_matrix **out)
     outcore_status status;
 
     OC_TRY(oc_matrix_join(tall));
-    status = oc_assembly_create(core, count, tall->columns, &t.assembly);
+    status = oc_assembly_create_numbers(core, count, tall->columns / oc_parts_of(tall),
+                                        tall->is_complex, &t.assembly);
     for (int r = 0; !status && r < oc_ranks(core); r++, t.first += rows)
         status = oc_matrix_scan_rows(tall, (oc_interval){t.first, t.first + count},
                                      OC_PATTERN_AND_VALUES, take_rows, &t);
@@ -149,7 +162,9 @@ outcore_status oc_assembly_pool(oc_assembly **assembly, outcore_status status, o
 outcore_status oc_dense_reshare(const oc_dense *from, int64_t from_row, oc_dense *to,
                                 int64_t to_row)
 {
-    oc_interval have = {from_row, from_row + from->rows}, want = {to_row, to_row + to->rows};
+    int parts = oc_parts(from->is_complex);
+    oc_interval have = {parts * from_row, parts * from_row + from->rows};
+    oc_interval want = {parts * to_row, parts * to_row + to->rows};
     oc_interval hull = oc_hull(have, want);
     outcore_status status = OUTCORE_OK;
 

@@ -28,6 +28,13 @@ const char *outcore_version(void)
     return PACKAGE_VERSION;
 }
 
+void oc_facts_note_matrix(oc_facts *facts, const oc_matrix *A)
+{
+    facts->rows = A->rows;
+    facts->entries = A->entries / oc_parts_of(A);
+    facts->is_complex = A->is_complex;
+}
+
 void oc_facts_forget_solver(oc_facts *facts)
 {
     facts->method = NULL;
@@ -110,6 +117,13 @@ outcore_status oc_call_end(outcore_context *ctx, outcore_status status)
     if (status) oc_explain(ctx->core, status, "%s", outcomes[status].message);
     oc_phase_leave(ctx->core);
     return oc_call_end_alone(ctx, oc_ranks_agree(ctx->core, status));
+}
+
+outcore_status oc_require_field(outcore_context *ctx, unsigned flags)
+{
+    if (!flags || flags == OUTCORE_COMPLEX) return OUTCORE_OK;
+    return oc_fail(ctx->core, OUTCORE_EINVAL, "the flags are %#x; need 0 or OUTCORE_COMPLEX",
+                   flags);
 }
 
 outcore_status outcore_report_failure(outcore_context *ctx, outcore_status status,

@@ -31,6 +31,8 @@ typedef struct {
     double backward_error, condition, forward_error;
 } oc_facts;
 
+/* Sets the rows, the entries and the field. */
+void oc_facts_note_matrix(oc_facts *facts, const oc_matrix *A);
 /* Leaves the report without a solver or a solve to tell of. */
 void oc_facts_forget_solver(oc_facts *facts);
 
@@ -46,15 +48,16 @@ struct outcore_context {
 
 struct outcore_matrix {
     outcore_context *ctx;
-    int64_t rows, columns; /* as begun, on this rank */
-    oc_matrix *matrix;     /* NULL until every row is in */
+    int64_t rows, columns; /* as begun, on this rank, and in whole numbers */
+    bool is_complex;
+    oc_matrix *matrix; /* NULL until every row is in */
     oc_assembly *assembly;
     int64_t appended;
 };
 
 struct outcore_vectors {
     outcore_context *ctx;
-    int64_t rows;
+    int64_t rows; /* this and `own` count whole numbers, unlike dense->rows */
     oc_interval own;
     oc_dense *dense; /* this rank's own rows */
 };
@@ -74,6 +77,9 @@ const char *oc_context_failure(const outcore_context *ctx);
 #define OC_REQUIRE(ctx, argument)                                                                  \
     ((argument) ? OUTCORE_OK                                                                       \
                 : oc_fail((ctx)->core, OUTCORE_EINVAL, "the argument %s is NULL", #argument))
+
+/* Fails unless the flags are 0 or OUTCORE_COMPLEX. */
+outcore_status oc_require_field(outcore_context *ctx, unsigned flags);
 
 /* Fails unless all the rows of A are in. Collective, since it joins the ranks' rows. */
 outcore_status oc_matrix_require_whole(const outcore_matrix *A);

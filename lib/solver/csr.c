@@ -16,6 +16,18 @@ static int64_t index_at(const oc_csr *batch, const void *array, int64_t k)
                                           : ((const int32_t *)array)[k];
 }
 
+static const double *value_at(const oc_csr *batch, int64_t p)
+{
+    return batch->value + p * oc_parts(batch->flags & OUTCORE_COMPLEX);
+}
+
+static bool is_finite_at(const oc_csr *batch, int64_t p)
+{
+    const double *value = value_at(batch, p);
+
+    return isfinite(value[0]) && (!(batch->flags & OUTCORE_COMPLEX) || isfinite(value[1]));
+}
+
 /* Where row r of the batch begins in the arrays, from 0. */
 static int64_t row_start(const oc_csr *batch, int64_t r)
 {
@@ -52,7 +64,7 @@ static outcore_status check_row(oc_core *core, const oc_csr *batch, int64_t r, i
                            "row %" PRId64 " has an entry in column %" PRId64 ", outside %" PRId64
                            " to %" PRId64,
                            row, column, base, columns - 1 + base);
-        if (!isfinite(batch->value[p]))
+        if (!is_finite_at(batch, p))
             return oc_fail(core, OUTCORE_EINVAL,
                            "row %" PRId64 " has a value that is not finite in column %" PRId64, row,
                            column);
@@ -62,7 +74,7 @@ static outcore_status check_row(oc_core *core, const oc_csr *batch, int64_t r, i
 
 outcore_status oc_csr_check(oc_core *core, const oc_csr *batch, int64_t columns, bool may_be_slice)
 {
-    if (batch->flags & ~(unsigned)(OUTCORE_INDEX64 | OUTCORE_BASE1))
+    if (batch->flags & ~(unsigned)(OUTCORE_INDEX64 | OUTCORE_BASE1 | OUTCORE_COMPLEX))
         return oc_fail(core, OUTCORE_EINVAL, "unknown CSR flags %#x", batch->flags);
     if (!batch->start) return oc_fail(core, OUTCORE_EINVAL, "the argument start is NULL");
     OC_TRY(check_starts(core, batch, may_be_slice));
@@ -84,7 +96,8 @@ static outcore_status add_row(const oc_csr *batch, int64_t r, oc_assembly *assem
 
         for (int64_t k = 0; k < count; k++)
             column[k] = index_at(batch, batch->column, p + k) - base_of(batch);
-        OC_TRY(oc_assembly_add(assembly, batch->first + r, count, column, batch->value + p));
+        OC_TRY(
+            oc_assembly_add_numbers(assembly, batch->first + r, count, column, value_at(batch, p)));
     }
     return OUTCORE_OK;
 }

@@ -15,7 +15,7 @@ typedef struct {
  * arrays, it must start with their first entry, which gives a wrong base away. */
 outcore_status oc_csr_check(oc_core *core, const oc_csr *batch, int64_t columns, bool may_be_slice);
 
-/* The batch has passed the check. */
+/* The batch has passed the check, and is of the assembly's field. */
 outcore_status oc_csr_add(const oc_csr *batch, oc_assembly *assembly);
 
 #endif

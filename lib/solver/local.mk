@@ -10,6 +10,7 @@ liboutcore_internal_la_SOURCES += \
 	lib/solver/planner.h \
 	lib/solver/public_files.c \
 	lib/solver/public_matrix.c \
+	lib/solver/public_multiply.c \
 	lib/solver/public_vectors.c \
 	lib/solver/report.c \
 	lib/solver/save.c \

@@ -25,10 +25,9 @@ static void note_whole(outcore_matrix *A)
     oc_facts *facts = &A->ctx->facts;
 
     A->rows = A->appended = oc_length(A->matrix->own);
-    A->columns = A->matrix->columns;
-    if (facts->method) return;
-    facts->rows = A->matrix->rows;
-    facts->entries = A->matrix->entries;
+    A->columns = A->matrix->columns / oc_parts_of(A->matrix);
+    A->is_complex = A->matrix->is_complex;
+    if (!facts->method) oc_facts_note_matrix(facts, A->matrix);
 }
 
 static outcore_status end_making(outcore_context *ctx, outcore_status status, outcore_matrix **out)
@@ -51,11 +50,13 @@ static outcore_status finish_if_whole(outcore_matrix *A)
     return OUTCORE_OK;
 }
 
-static outcore_status start_assembly(outcore_matrix *A, int64_t rows, int64_t columns)
+static outcore_status start_assembly(outcore_matrix *A, int64_t rows, int64_t columns,
+                                     unsigned flags)
 {
     A->rows = rows;
     A->columns = columns;
-    OC_TRY(oc_assembly_create(A->ctx->core, rows, columns, &A->assembly));
+    A->is_complex = flags & OUTCORE_COMPLEX;
+    OC_TRY(oc_assembly_create_numbers(A->ctx->core, rows, columns, A->is_complex, &A->assembly));
     return finish_if_whole(A);
 }
 
@@ -76,6 +77,9 @@ static outcore_status append(outcore_matrix *A, const oc_csr *batch, bool may_be
                        " of its %" PRId64,
                        batch->count, A->appended, A->rows);
     if (!batch->count) return OUTCORE_OK;
+    if (A->is_complex != (bool)(batch->flags & OUTCORE_COMPLEX))
+        return oc_fail(core, OUTCORE_EINVAL, "the matrix is %s OUTCORE_COMPLEX",
+                       A->is_complex ? "complex, but the flags lack" : "real, but the flags have");
     OC_TRY(oc_csr_check(core, batch, A->columns, may_be_slice));
     outcore_status status = oc_csr_add(batch, A->assembly);
     if (status) {
@@ -95,11 +99,12 @@ outcore_status oc_matrix_require_whole(const outcore_matrix *A)
 }
 
 outcore_status outcore_matrix_create(outcore_context *ctx, int64_t rows, int64_t columns,
-                                     outcore_matrix **out)
+                                     unsigned flags, outcore_matrix **out)
 {
     outcore_status status = begin_making(ctx, out);
 
-    if (!status) status = start_assembly(*out, rows, columns);
+    if (!status) status = oc_require_field(ctx, flags);
+    if (!status) status = start_assembly(*out, rows, columns, flags);
     return end_making(ctx, status, out);
 }
 
@@ -119,7 +124,7 @@ outcore_status outcore_matrix_from_csr(outcore_context *ctx, int64_t rows, int64
     const oc_csr batch = {0, rows, start, column, value, flags};
     outcore_status status = begin_making(ctx, out);
 
-    if (!status) status = start_assembly(*out, rows, columns);
+    if (!status) status = start_assembly(*out, rows, columns, flags);
     if (!status) status = append(*out, &batch, false);
     if (!status) status = oc_matrix_require_whole(*out);
     return end_making(ctx, status, out);
@@ -165,58 +170,18 @@ void outcore_matrix_size(const outcore_matrix *A, int64_t *rows, int64_t *column
 {
     if (rows) *rows = !A ? 0 : A->matrix ? A->matrix->rows : A->rows;
     if (columns) *columns = A ? A->columns : 0;
-    if (entries) *entries = A && A->matrix ? A->matrix->entries : 0;
+    if (entries) *entries = A && A->matrix ? A->matrix->entries / oc_parts_of(A->matrix) : 0;
+}
+
+int outcore_matrix_is_complex(const outcore_matrix *A)
+{
+    return A && A->is_complex;
 }
 
 void outcore_matrix_share(const outcore_matrix *A, int64_t *first, int64_t *count)
 {
     if (first) *first = A && A->matrix ? A->matrix->own.first : 0;
     if (count) *count = A ? A->rows : 0;
-}
-
-/* Each rank multiplies its own rows by all of X. */
-static outcore_status multiply_shares(const oc_matrix *A, const outcore_vectors *X,
-                                      outcore_vectors *Y)
-{
-    oc_dense *x = NULL, *y = NULL;
-    outcore_status status = oc_dense_create(A->core, X->rows, X->dense->columns, &x);
-
-    if (!status) status = oc_dense_create(A->core, oc_length(A->own), x->columns, &y);
-    if (!status) status = oc_dense_reshare(X->dense, X->own.first, x, 0);
-    if (!status) status = oc_matrix_multiply(A, x, y);
-    if (!status) status = oc_dense_reshare(y, A->own.first, Y->dense, Y->own.first);
-    oc_dense_destroy(&y);
-    oc_dense_destroy(&x);
-    return status;
-}
-
-static outcore_status multiply(const outcore_matrix *A, const outcore_vectors *X,
-                               outcore_vectors *Y)
-{
-    oc_core *core = A->ctx->core;
-
-    OC_TRY(OC_REQUIRE(A->ctx, X));
-    OC_TRY(OC_REQUIRE(A->ctx, Y));
-    OC_TRY(oc_matrix_require_whole(A));
-    if (X->ctx != A->ctx || Y->ctx != A->ctx)
-        return oc_fail(core, OUTCORE_EINVAL, "A, X and Y must belong to one context");
-    if (X == Y) return oc_fail(core, OUTCORE_EINVAL, "X and Y must be distinct");
-    const oc_dense *x = X->dense, *y = Y->dense;
-    if (X->rows != A->columns || Y->rows != A->matrix->rows || x->columns != y->columns)
-        return oc_fail(core, OUTCORE_EINVAL,
-                       "the sizes do not fit Y = A X: A is %" PRId64 " by %" PRId64
-                       ", X is %" PRId64 " by %" PRId64 " and Y is %" PRId64 " by %" PRId64,
-                       A->matrix->rows, A->columns, X->rows, x->columns, Y->rows, y->columns);
-    return oc_ranks(core) > 1 ? multiply_shares(A->matrix, X, Y)
-                              : oc_matrix_multiply(A->matrix, x, Y->dense);
-}
-
-outcore_status outcore_matrix_multiply(const outcore_matrix *A, const outcore_vectors *X,
-                                       outcore_vectors *Y)
-{
-    if (!A) return OUTCORE_EINVAL;
-    oc_call_begin(A->ctx, OC_PHASE_SETUP);
-    return oc_call_end(A->ctx, multiply(A, X, Y));
 }
 
 void outcore_matrix_destroy(outcore_matrix **A)

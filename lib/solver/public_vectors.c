@@ -23,7 +23,8 @@ static outcore_status wrap(outcore_context *ctx, outcore_status status, int64_t 
 static outcore_status move_rows(oc_dense **dense, int64_t first, oc_interval wanted)
 {
     oc_dense *from = *dense;
-    outcore_status status = oc_dense_create(from->core, oc_length(wanted), from->columns, dense);
+    outcore_status status = oc_dense_create_numbers(from->core, oc_length(wanted), from->columns,
+                                                    from->is_complex, dense);
 
     if (!status) status = oc_dense_reshare(from, first, *dense, wanted.first);
     oc_dense_destroy(&from);
@@ -33,16 +34,19 @@ static outcore_status move_rows(oc_dense **dense, int64_t first, oc_interval wan
 /* Rank 0 reads the file, and deals out the rows. */
 static outcore_status read_shares(oc_core *core, const char *path, int64_t *rows, oc_dense **dense)
 {
-    int64_t size[2] = {0};
+    enum { ROWS, COLUMNS, IS_COMPLEX, FIGURES };
+    int64_t shape[FIGURES] = {0};
 
     if (oc_rank(core) == 0) {
         OC_TRY(oc_read_dense(core, path, dense));
-        size[0] = (*dense)->rows;
-        size[1] = (*dense)->columns;
+        shape[ROWS] = (*dense)->rows / oc_parts((*dense)->is_complex);
+        shape[COLUMNS] = (*dense)->columns;
+        shape[IS_COMPLEX] = (*dense)->is_complex;
     }
-    OC_TRY(oc_ranks_sum(core, size, 2));
-    *rows = size[0];
-    if (oc_rank(core) > 0) OC_TRY(oc_dense_create(core, 0, size[1], dense));
+    OC_TRY(oc_ranks_sum(core, shape, FIGURES));
+    *rows = shape[ROWS];
+    if (oc_rank(core) > 0)
+        OC_TRY(oc_dense_create_numbers(core, 0, shape[COLUMNS], shape[IS_COMPLEX], dense));
     return oc_ranks(core) > 1 ? move_rows(dense, 0, oc_share(core, *rows)) : OUTCORE_OK;
 }
 
@@ -53,7 +57,8 @@ static outcore_status write_shares(const outcore_vectors *X, const char *path)
     outcore_status status;
 
     if (oc_ranks(core) == 1) return oc_write_dense(X->dense, path);
-    OC_TRY(oc_dense_create(core, oc_rank(core) == 0 ? X->rows : 0, X->dense->columns, &whole));
+    OC_TRY(oc_dense_create_numbers(core, oc_rank(core) == 0 ? X->rows : 0, X->dense->columns,
+                                   X->dense->is_complex, &whole));
     status = oc_dense_reshare(X->dense, X->own.first, whole, 0);
     if (!status && oc_rank(core) == 0) status = oc_write_dense(whole, path);
     oc_dense_destroy(&whole);
@@ -61,7 +66,7 @@ static outcore_status write_shares(const outcore_vectors *X, const char *path)
 }
 
 outcore_status outcore_vectors_create(outcore_context *ctx, int64_t rows, int64_t columns,
-                                      outcore_vectors **out)
+                                      unsigned flags, outcore_vectors **out)
 {
     oc_dense *dense = NULL;
 
@@ -69,9 +74,11 @@ outcore_status outcore_vectors_create(outcore_context *ctx, int64_t rows, int64_
     if (!ctx) return OUTCORE_EINVAL;
     oc_call_begin(ctx, OC_PHASE_READ);
     outcore_status status = OC_REQUIRE(ctx, out);
+    if (!status) status = oc_require_field(ctx, flags);
     if (!status)
-        status = oc_dense_create(ctx->core, rows < 0 ? rows : oc_length(oc_share(ctx->core, rows)),
-                                 columns, &dense);
+        status = oc_dense_create_numbers(ctx->core,
+                                         rows < 0 ? rows : oc_length(oc_share(ctx->core, rows)),
+                                         columns, flags & OUTCORE_COMPLEX, &dense);
     return wrap(ctx, status, rows, dense, out);
 }
 
@@ -107,13 +114,19 @@ void outcore_vectors_size(const outcore_vectors *X, int64_t *rows, int64_t *colu
 void outcore_vectors_share(const outcore_vectors *X, int64_t *first, int64_t *count)
 {
     if (first) *first = X ? X->own.first : 0;
-    if (count) *count = X ? X->dense->rows : 0;
+    if (count) *count = X ? oc_length(X->own) : 0;
+}
+
+int outcore_vectors_is_complex(const outcore_vectors *X)
+{
+    return X && X->dense->is_complex;
 }
 
 static outcore_status check_range(const outcore_vectors *X, int64_t column, int64_t first,
                                   int64_t count, const double *value)
 {
     const oc_dense *dense = X->dense;
+    int64_t own = oc_length(X->own);
 
     if (column < 0 || column >= dense->columns)
         return oc_fail(dense->core, OUTCORE_EINVAL,
@@ -122,20 +135,22 @@ static outcore_status check_range(const outcore_vectors *X, int64_t column, int6
     if (first < X->own.first || count < 0 || count > X->own.end - first)
         return oc_fail(dense->core, OUTCORE_EINVAL,
                        "there are no %" PRId64 " rows from row %" PRId64 " on among %" PRId64 "%s",
-                       count, first, dense->rows, dense->rows < X->rows ? " of this rank" : "");
+                       count, first, own, own < X->rows ? " of this rank" : "");
     return count ? OC_REQUIRE(X->ctx, value) : OUTCORE_OK;
 }
 
 static outcore_status set(outcore_vectors *X, int64_t column, int64_t first, int64_t count,
                           const double *value)
 {
+    int parts = oc_parts(X->dense->is_complex);
+
     OC_TRY(check_range(X, column, first, count, value));
-    for (int64_t k = 0; k < count; k++)
+    for (int64_t k = 0; k < parts * count; k++)
         if (!isfinite(value[k]))
             return oc_fail(X->ctx->core, OUTCORE_EINVAL,
                            "the value for row %" PRId64 " of column %" PRId64 " is not finite",
-                           first + k, column);
-    return oc_dense_set(X->dense, column, first - X->own.first, count, value);
+                           first + k / parts, column);
+    return oc_dense_set(X->dense, column, parts * (first - X->own.first), parts * count, value);
 }
 
 outcore_status outcore_vectors_set(outcore_vectors *X, int64_t column, int64_t first, int64_t count,
@@ -151,8 +166,11 @@ outcore_status outcore_vectors_get(const outcore_vectors *X, int64_t column, int
 {
     if (!X) return OUTCORE_EINVAL;
     oc_call_begin(X->ctx, OC_PHASE_WRITE);
+    int parts = oc_parts(X->dense->is_complex);
     outcore_status status = check_range(X, column, first, count, value);
-    if (!status) status = oc_dense_get(X->dense, column, first - X->own.first, count, value);
+    if (!status)
+        status =
+            oc_dense_get(X->dense, column, parts * (first - X->own.first), parts * count, value);
     return oc_call_end_alone(X->ctx, status);
 }
 

@@ -1,0 +1,69 @@
+/* fingerprint.c: a sum of well-mixed hashes, one an entry, is the same however the entries are
+ * grouped. Saved factors hold these sums, so a change here makes their files unusable. */
+#include <string.h>
+
+#include "lib/matrix/shares.h"
+
+typedef struct {
+    uint64_t pattern, values;
+} sums;
+
+/* One step of SplitMix64 (Steele, Lea and Flood). It is one to one. */
+static uint64_t mix(uint64_t z)
+{
+    z += 0x9E3779B97F4A7C15U;
+    z = (z ^ z >> 30) * 0xBF58476D1CE4E5B9U;
+    z = (z ^ z >> 27) * 0x94D049BB133111EBU;
+    return z ^ z >> 31;
+}
+
+/* The two zeros count as one, since files and sums do not keep them apart. */
+static uint64_t bits_of(double value)
+{
+    uint64_t bits;
+
+    memcpy(&bits, &value, sizeof bits);
+    return value == 0 ? 0 : bits;
+}
+
+static outcore_status add_rows(void *context, const oc_rows *rows)
+{
+    sums sum = *(sums *)context;
+
+    for (int64_t r = 0; r < rows->count; r++) {
+        uint64_t row = mix((uint64_t)(rows->first + r));
+
+        for (int64_t p = rows->start[r]; p < rows->start[r + 1]; p++) {
+            uint64_t place = mix(row + (uint64_t)rows->column[p]);
+
+            sum.pattern += place;
+            sum.values += mix(place ^ bits_of(rows->value[p]));
+        }
+    }
+    *(sums *)context = sum;
+    return OUTCORE_OK;
+}
+
+/* In halves, because the ranks' sums are signed and must not overflow. */
+static outcore_status sum_over_ranks(oc_core *core, sums *sum)
+{
+    int64_t half[] = {(int64_t)(sum->pattern >> 32), (uint32_t)sum->pattern,
+                      (int64_t)(sum->values >> 32), (uint32_t)sum->values};
+
+    OC_TRY(oc_ranks_sum(core, half, 4));
+    sum->pattern = ((uint64_t)half[0] << 32) + (uint64_t)half[1];
+    sum->values = ((uint64_t)half[2] << 32) + (uint64_t)half[3];
+    return OUTCORE_OK;
+}
+
+outcore_status oc_matrix_fingerprint(const oc_matrix *A, uint64_t *pattern, uint64_t *values)
+{
+    uint64_t shape = mix(mix(mix(A->is_complex) + (uint64_t)A->rows) + (uint64_t)A->columns);
+    sums sum = {0, 0};
+
+    OC_TRY(oc_matrix_scan_rows(A, A->own, OC_PATTERN_AND_VALUES, add_rows, &sum));
+    OC_TRY(sum_over_ranks(A->core, &sum));
+    *pattern = shape + sum.pattern;
+    *values = shape + sum.values;
+    return OUTCORE_OK;
+}
