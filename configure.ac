@@ -57,7 +57,7 @@ AC_SUBST([SANITIZER_CFLAGS])
 
 # Where both builds of HDF5 are installed, plain "hdf5" may name the one that needs MPI.
 PKG_CHECK_EXISTS([hdf5-serial], [hdf5=hdf5-serial], [hdf5=hdf5])
-AC_SUBST([REQUIRED_MODULES], ["$hdf5 openblas lapacke zlib jansson"])
+AC_SUBST([REQUIRED_MODULES], ["$hdf5 openblas lapacke zlib jansson libxxhash"])
 PKG_CHECK_MODULES([MODULES], [$REQUIRED_MODULES])
 
 AC_CHECK_HEADER([metis.h], [], [AC_MSG_ERROR([outcore needs METIS 5, and metis.h is missing])])

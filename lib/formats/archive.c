@@ -70,7 +70,8 @@ outcore_status oc_archive_label(oc_archive *archive, hid_t group, const char *na
 
 static outcore_status open_root(oc_archive *archive, const char *group, bool existing)
 {
-    bool opened = oc_h5_channel_open(&archive->channel, archive->output.descriptor, existing);
+    bool opened = oc_h5_channel_open(&archive->channel, archive->output.descriptor,
+                                     existing ? OC_H5_UPDATE : OC_H5_CREATE);
 
     if (!opened && existing && !archive->channel.error)
         return oc_fail(archive->core, OUTCORE_EIO,

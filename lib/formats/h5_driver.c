@@ -125,14 +125,32 @@ static const H5FD_class_t driver = {
     .fl_map = H5FD_FLMAP_DICHOTOMY,
 };
 
-bool oc_h5_channel_open(oc_h5_channel *channel, int descriptor, bool existing)
+static hid_t create_checked(hid_t access)
+{
+    hid_t creation = H5Pcreate(H5P_FILE_CREATE), file = H5I_INVALID_HID;
+
+    H5Pset_obj_track_times(creation, false);
+    if (H5Pset_userblock(creation, OC_H5_USER_BLOCK) >= 0 &&
+        H5Pset_libver_bounds(access, H5F_LIBVER_V110, H5F_LIBVER_V110) >= 0)
+        file = H5Fcreate(driver.name, H5F_ACC_TRUNC, creation, access);
+    oc_h5_close(creation);
+    return file;
+}
+
+static hid_t open_as(oc_h5_mode mode, hid_t access)
+{
+    if (mode == OC_H5_CREATE) return H5Fcreate(driver.name, H5F_ACC_TRUNC, H5P_DEFAULT, access);
+    if (mode == OC_H5_CREATE_CHECKED) return create_checked(access);
+    return H5Fopen(driver.name, mode == OC_H5_UPDATE ? H5F_ACC_RDWR : H5F_ACC_RDONLY, access);
+}
+
+bool oc_h5_channel_open(oc_h5_channel *channel, int descriptor, oc_h5_mode mode)
 {
     hid_t access = H5Pcreate(H5P_FILE_ACCESS);
 
     *channel = (oc_h5_channel){descriptor, 0, H5FDregister(&driver), H5I_INVALID_HID};
     if (H5Pset_driver(access, channel->driver, &(settings){channel}) >= 0)
-        channel->file = existing ? H5Fopen(driver.name, H5F_ACC_RDWR, access)
-                                 : H5Fcreate(driver.name, H5F_ACC_TRUNC, H5P_DEFAULT, access);
+        channel->file = open_as(mode, access);
     oc_h5_close(access);
     return channel->file >= 0;
 }

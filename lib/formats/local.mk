@@ -28,5 +28,11 @@ liboutcore_internal_la_SOURCES += \
 	lib/formats/origin.h \
 	lib/formats/output.c \
 	lib/formats/output.h \
+	lib/formats/records.h \
+	lib/formats/records_layout.h \
+	lib/formats/records_read.c \
+	lib/formats/records_write.c \
+	lib/formats/seal.c \
+	lib/formats/seal.h \
 	lib/formats/sink.c \
 	lib/formats/sink.h
