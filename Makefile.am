@@ -14,7 +14,7 @@ CLEANFILES =
 
 noinst_LTLIBRARIES = liboutcore_internal.la
 liboutcore_internal_la_SOURCES =
-liboutcore_internal_la_LIBADD = $(MODULES_LIBS) $(METIS_LIBS) -lm
+liboutcore_internal_la_LIBADD = $(MODULES_LIBS) $(METIS_LIBS) $(AMD_LIBS) -lm
 
 lib_LTLIBRARIES = liboutcore.la
 liboutcore_la_SOURCES =
@@ -33,6 +33,7 @@ include lib/kernels/local.mk
 include lib/powers/local.mk
 include lib/ilu/local.mk
 include lib/krylov/local.mk
+include lib/direct/analysis.mk
 include lib/solver/local.mk
 
 include ooc/mpi/local.mk
@@ -51,6 +52,7 @@ AM_TESTS_ENVIRONMENT = export OUTCORE_DATA='$(abs_top_srcdir)/data' MPIRUN='$(MP
 
 include tests/formats.mk
 include tests/numerics.mk
+include tests/analysis.mk
 include tests/shell.mk
 
 # ---- Linters ----

@@ -64,6 +64,11 @@ AC_CHECK_HEADER([metis.h], [], [AC_MSG_ERROR([outcore needs METIS 5, and metis.h
 AC_CHECK_LIB([metis], [METIS_PartGraphKway], [AC_SUBST([METIS_LIBS], [-lmetis])],
   [AC_MSG_ERROR([outcore needs METIS 5, and libmetis is missing])], [-lm])
 
+AC_CHECK_HEADERS([suitesparse/amd.h amd.h], [oc_amd_header=yes; break])
+AS_IF([test -z "$oc_amd_header"], [AC_MSG_ERROR([outcore needs SuiteSparse AMD, and amd.h is missing])])
+AC_CHECK_LIB([amd], [amd_2], [AC_SUBST([AMD_LIBS], [-lamd])],
+  [AC_MSG_ERROR([outcore needs SuiteSparse AMD, and libamd is missing])], [-lm])
+
 AC_ARG_WITH([mpi],
   [AS_HELP_STRING([--without-mpi], [leave out liboutcore-mpi, even where MPI is found])],
   [], [with_mpi=check])

@@ -40,6 +40,20 @@ outcore_status oc_graph_partition(const oc_graph *graph, int32_t parts, bool by_
                                   int32_t *part);
 /* Lists the vertices in nested dissection order. */
 outcore_status oc_graph_dissect(const oc_graph *graph, int32_t *order);
+/* The same for a whole factorization: dense vertices are set aside, and come last. */
+outcore_status oc_graph_dissect_for_fill(const oc_graph *graph, int32_t *order);
+/* What METIS allocates for that, given the vertices and the ends of edges. */
+int64_t oc_dissection_bytes(int64_t vertices, int64_t ends);
+/* Lists the vertices in approximate minimum degree order, dense ones last. */
+outcore_status oc_graph_minimum_degree(const oc_graph *graph, int32_t *order);
+
+/* Vertices and ends of edges together. It leaves minimum degree room to work in 32 bits. */
+enum { OC_MOST_GRAPH_SIZE = 1750000000 };
+
+/* The unweighted graph of B + B', where row i of the square A is row vertex_of_row[i] of B. Stored
+ * zeros are edges. Collective; every rank gets the whole. Clear it on failure too. */
+outcore_status oc_graph_of_pattern(const oc_matrix *A, const int32_t *vertex_of_row,
+                                   oc_graph *graph);
 
 /* The graph of A + A' with its rows gathered into connected clusters, by streaming passes, until it
  * fits in a share of the floor. A small graph is left as it is. `cluster` has an element for each

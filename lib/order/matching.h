@@ -22,7 +22,8 @@ typedef struct {
 
 /* For a square A, real or complex, of fewer than 2^31 rows. Collective; every rank gets the whole.
  * Stored zeros count as no entries. An empty row or column, and with OC_MATCH any structural
- * singularity, gives OUTCORE_ESINGULAR. Clear it on failure too. */
+ * singularity, gives OUTCORE_ESINGULAR. Where no doubles can scale the matched entries to about 1,
+ * OC_MATCH keeps its permutation and equilibrates. Clear it on failure too. */
 outcore_status oc_matching_find(const oc_matrix *A, oc_matching_kind kind, oc_matching *matching);
 void oc_matching_clear(oc_matching *matching);
 

@@ -1,4 +1,5 @@
 /* metis.c: the calls to METIS, guarded against its habits. */
+#include <math.h>
 #include <metis.h>
 #include <stdlib.h>
 
@@ -6,12 +7,44 @@
 
 _Static_assert(sizeof(idx_t) == sizeof(int32_t), "METIS must be built with 32-bit indices");
 
-typedef enum { KWAY, BISECTION, DISSECTION } request;
+typedef enum { KWAY, BISECTION, DISSECTION, DISSECTION_FOR_FILL } request;
+
+/* A vertex is dense from 10 sqrt(n) neighbours on. METIS wants that in tenths of the mean degree.
+ */
+static idx_t density_factor(const oc_graph *g)
+{
+    double mean_degree = (double)g->start[g->vertices] / g->vertices;
+
+    return (idx_t)fmin(fmax(100 * sqrt(g->vertices) / mean_degree, 100), 1e9);
+}
+
+static int dissect_for_fill(const oc_graph *g, idx_t *order, idx_t *inverse)
+{
+    idx_t vertices = g->vertices, options[METIS_NOPTIONS];
+
+    METIS_SetDefaultOptions(options);
+    options[METIS_OPTION_PFACTOR] = density_factor(g);
+    return METIS_NodeND(&vertices, g->start, g->neighbour, NULL, options, order, inverse);
+}
+
+int64_t oc_dissection_bytes(int64_t vertices, int64_t ends)
+{
+    return 56 * vertices + 20 * ends;
+}
+
+static int64_t bytes_for(const oc_graph *g, request what)
+{
+    int64_t vertices = g->vertices, ends = g->start[vertices];
+
+    if (what == DISSECTION_FOR_FILL) return oc_dissection_bytes(vertices, ends);
+    return 80 * vertices + 24 * ends;
+}
 
 static int ask(const oc_graph *g, request what, idx_t parts, idx_t *answer, idx_t *inverse)
 {
     idx_t vertices = g->vertices, constraints = 1, cut;
 
+    if (what == DISSECTION_FOR_FILL) return dissect_for_fill(g, answer, inverse);
     if (what == DISSECTION)
         return METIS_NodeND(&vertices, g->start, g->neighbour, NULL, NULL, answer, inverse);
     return (what == KWAY ? METIS_PartGraphKway : METIS_PartGraphRecursive)(
@@ -24,7 +57,7 @@ static int ask(const oc_graph *g, request what, idx_t parts, idx_t *answer, idx_
 static outcore_status call(const oc_graph *g, request what, idx_t parts, idx_t *answer,
                            idx_t *inverse)
 {
-    int64_t bytes = 80 * (int64_t)g->vertices + 24 * (int64_t)g->start[g->vertices];
+    int64_t bytes = bytes_for(g, what);
     int32_t generator[32];
     int result;
 
@@ -78,14 +111,24 @@ outcore_status oc_graph_partition(const oc_graph *graph, int32_t parts, bool by_
     return call(graph, by_bisection ? BISECTION : KWAY, parts, part, NULL);
 }
 
-outcore_status oc_graph_dissect(const oc_graph *graph, int32_t *order)
+static outcore_status dissect(const oc_graph *graph, request what, int32_t *order)
 {
     int32_t *inverse;
     outcore_status status;
 
     if (graph->start[graph->vertices] == 0) return oc_graph_search(graph, order);
     OC_TRY(OC_NEW(graph->core, inverse, graph->vertices));
-    status = call(graph, DISSECTION, 0, order, inverse);
+    status = call(graph, what, 0, order, inverse);
     oc_free(graph->core, inverse);
     return status;
+}
+
+outcore_status oc_graph_dissect(const oc_graph *graph, int32_t *order)
+{
+    return dissect(graph, DISSECTION, order);
+}
+
+outcore_status oc_graph_dissect_for_fill(const oc_graph *graph, int32_t *order)
+{
+    return dissect(graph, DISSECTION_FOR_FILL, order);
 }

@@ -1,0 +1,234 @@
+/* supernodes.c: gathers the columns of an elimination tree into fronts, and puts those in order. */
+#include <math.h>
+#include <stdlib.h>
+
+#include "lib/direct/elimination.h"
+
+enum { NONE = -1 };
+
+/* The share of a large front that may be zeros, however much time more would save. */
+#define MOST_ZEROS 0.06
+
+typedef struct {
+    int32_t pivots, border;
+    int32_t parent;
+    int32_t child, sibling; /* a list of the children */
+    int32_t front;          /* its number in the end, which it shares with any that it absorbs */
+    int32_t fronts;         /* in its subtree; 0 once it is absorbed */
+    float zeros;            /* that it stores */
+    float peak;             /* of the stack, while its subtree is factored */
+} supernode;
+
+typedef struct {
+    float merit;
+    int32_t node;
+} ranked;
+
+typedef struct {
+    oc_core *core;
+    int32_t nodes;
+    int32_t *node_of; /* each step of the elimination */
+    supernode *node;  /* children come before their parents */
+    ranked *family;   /* room for the children of any one */
+} forest;
+
+/* ---- Supernodes without zeros ---- */
+
+static bool continues_supernode(const oc_elimination *e, int32_t k)
+{
+    return k > 0 && e->parent[k - 1] == k && e->below[k - 1] == e->below[k] + 1;
+}
+
+static outcore_status plant(const oc_elimination *e, forest *f)
+{
+    OC_TRY(OC_NEW(f->core, f->node_of, e->n));
+    for (int32_t k = 0; k < e->n; k++) {
+        f->nodes += !continues_supernode(e, k);
+        f->node_of[k] = f->nodes - 1;
+    }
+    OC_TRY(OC_NEW(f->core, f->node, f->nodes));
+    for (int32_t k = 0; k < e->n; k++) {
+        supernode *s = &f->node[f->node_of[k]];
+        s->pivots++;
+        s->border = e->below[k];
+        s->parent = e->parent[k] == NONE ? NONE : f->node_of[e->parent[k]];
+        s->fronts = 1;
+    }
+    return OC_NEW(f->core, f->family, f->nodes);
+}
+
+/* ---- Families ---- */
+
+static bool is_absorbed(const supernode *s)
+{
+    return s->fronts == 0;
+}
+
+/* Lists the children anew. Those of an absorbed node pass to the one that absorbed it. */
+static void link_children(const forest *f)
+{
+    for (int32_t k = f->nodes - 1; k >= 0; k--) {
+        supernode *s = &f->node[k];
+
+        s->child = NONE;
+        if (s->parent == NONE) continue;
+        if (is_absorbed(&f->node[s->parent])) s->parent = f->node[s->parent].parent;
+        if (is_absorbed(s)) continue;
+        s->sibling = f->node[s->parent].child;
+        f->node[s->parent].child = k;
+    }
+}
+
+static int by_falling_merit(const void *left, const void *right)
+{
+    const ranked *a = left, *b = right;
+
+    if (a->merit != b->merit) return a->merit < b->merit ? 1 : -1;
+    return a->node - b->node;
+}
+
+static void sort_children(const forest *f, supernode *s, float merit(const supernode *))
+{
+    size_t count = 0;
+
+    for (int32_t c = s->child; c != NONE; c = f->node[c].sibling)
+        f->family[count++] = (ranked){merit(&f->node[c]), c};
+    if (count < 2) return;
+    qsort(f->family, count, sizeof *f->family, by_falling_merit);
+    for (s->child = NONE; count--; s->child = f->family[count].node)
+        f->node[f->family[count].node].sibling = s->child;
+}
+
+static float update_entries(const supernode *s)
+{
+    return (float)s->border * (float)s->border;
+}
+
+/* ---- Relaxing ---- */
+
+/* Absorbing a child saves a front and the assembly of its update, but widens its pivots' rows and
+ * columns to those of the parent. The saving must pay for all the zeros of the joint front, not
+ * just the new ones, or else a chain of small steps would never end. */
+static void absorb_if_cheaper(supernode *parent, supernode *child)
+{
+    double size = (double)parent->pivots + parent->border;
+    double zeros = 2 * (size - child->border) * child->pivots + parent->zeros + child->zeros;
+    double pivots = (double)parent->pivots + child->pivots;
+    double tolerated = MOST_ZEROS * pivots * (pivots + 2.0 * parent->border);
+    double zero_cost = OC_ENTRY_COST + 2 * size;
+    double saving = fmin(OC_ASSEMBLY_COST * update_entries(child), tolerated * zero_cost);
+
+    if (zeros * zero_cost > OC_FRONT_COST + saving) return;
+    parent->pivots += child->pivots;
+    parent->zeros = (float)zeros;
+    child->fronts = 0;
+}
+
+static void relax(const forest *f)
+{
+    link_children(f);
+    for (supernode *s = f->node; s < f->node + f->nodes; s++) {
+        sort_children(f, s, update_entries);
+        for (int32_t c = s->child; c != NONE; c = f->node[c].sibling)
+            absorb_if_cheaper(s, &f->node[c]);
+    }
+}
+
+/* ---- The order of the fronts ---- */
+
+static float stack_released(const supernode *s)
+{
+    return s->peak - update_entries(s);
+}
+
+/* Liu's rule: the stack peaks lowest if the children that release the most go first. */
+static void order_children(const forest *f)
+{
+    link_children(f);
+    for (supernode *s = f->node; s < f->node + f->nodes; s++) {
+        float size = (float)(s->pivots + s->border), stacked = 0;
+
+        sort_children(f, s, stack_released);
+        for (int32_t c = s->child; c != NONE; c = f->node[c].sibling) {
+            const supernode *child = &f->node[c];
+            s->peak = fmaxf(s->peak, stacked + child->peak);
+            stacked += update_entries(child);
+            s->fronts += child->fronts;
+        }
+        s->peak = fmaxf(s->peak, stacked + size * size);
+    }
+}
+
+/* Numbers them in postorder, and returns how many there are. */
+static int32_t number_fronts(const forest *f)
+{
+    int32_t fronts = 0;
+
+    for (supernode *s = f->node; s < f->node + f->nodes; s++)
+        if (s->parent == NONE) s->front = (fronts += s->fronts) - 1;
+    for (int32_t k = f->nodes - 1; k >= 0; k--) {
+        supernode *s = &f->node[k];
+        int32_t last = s->front - s->fronts;
+
+        if (is_absorbed(s)) s->front = f->node[s->parent].front;
+        for (int32_t c = s->child; c != NONE; c = f->node[c].sibling)
+            f->node[c].front = last += f->node[c].fronts;
+    }
+    return fronts;
+}
+
+/* ---- The result ---- */
+
+static void describe_fronts(const forest *f, oc_analysis *a)
+{
+    int32_t first = 0;
+
+    for (const supernode *s = f->node; s < f->node + f->nodes; s++)
+        if (!is_absorbed(s))
+            a->front[s->front] =
+                (oc_front){.pivots = s->pivots,
+                           .border = s->border,
+                           .parent = s->parent == NONE ? NONE : f->node[s->parent].front};
+    for (oc_front *front = a->front; front < a->front + a->fronts; front++) {
+        front->first = first;
+        front->at = a->borders;
+        first += front->pivots;
+        a->borders += front->border;
+        a->entries += front->pivots * (front->pivots + 2 * (int64_t)front->border);
+        a->flops += oc_front_flops(front->pivots, front->border);
+    }
+}
+
+/* Within a front, pivots keep the order of the elimination. */
+static void number_pivots(const oc_elimination *e, const forest *f, oc_analysis *a)
+{
+    for (int32_t k = 0; k < e->n; k++)
+        a->position[e->vertex[k]] = a->front[f->node[f->node_of[k]].front].first++;
+    for (int32_t k = 0; k < a->fronts; k++)
+        a->front[k].first -= a->front[k].pivots;
+}
+
+static outcore_status find_fronts(const oc_elimination *e, forest *f, oc_analysis *a)
+{
+    OC_TRY(plant(e, f));
+    relax(f);
+    order_children(f);
+    a->rows = e->n;
+    a->fronts = number_fronts(f);
+    OC_TRY(OC_NEW(a->core, a->front, a->fronts));
+    OC_TRY(OC_NEW(a->core, a->position, a->rows));
+    describe_fronts(f, a);
+    number_pivots(e, f, a);
+    return OUTCORE_OK;
+}
+
+outcore_status oc_find_fronts(const oc_elimination *e, oc_analysis *analysis)
+{
+    forest f = {.core = e->core};
+    outcore_status status = find_fronts(e, &f, analysis);
+
+    oc_free(f.core, f.node_of);
+    oc_free(f.core, f.node);
+    oc_free(f.core, f.family);
+    return status;
+}

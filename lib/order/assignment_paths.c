@@ -1,0 +1,240 @@
+/* assignment_paths.c: Dijkstra's search over alternating paths, whose lengths are sums of slacks.
+ * From a column, a path goes to its matched row for nothing, and on to any column of that row. */
+#include "lib/order/assignment.h"
+
+#define FAR INT64_MAX
+
+typedef struct {
+    int64_t distance;
+    int32_t column;
+    uint32_t arrival; /* breaks ties, so that a plateau is searched breadth first */
+} candidate;
+
+typedef struct {
+    int64_t distance;
+    int32_t from;  /* the row before it on the path */
+    int32_t place; /* in the heap */
+} label;
+
+typedef struct {
+    oc_assignment *a;
+    label *label;
+    candidate *heap;
+    int32_t *reached;
+    int32_t waiting, reached_count;
+    uint32_t arrivals;
+    int32_t goal;  /* the nearest free column so far */
+    int64_t bound; /* and its distance */
+} search;
+
+static outcore_status search_open(oc_assignment *a, search *s)
+{
+    *s = (search){.a = a, .goal = OC_UNMATCHED, .bound = FAR};
+    OC_TRY(OC_NEW(a->core, s->label, a->n));
+    OC_TRY(OC_NEW(a->core, s->heap, a->n));
+    OC_TRY(OC_NEW(a->core, s->reached, a->n));
+    for (int32_t j = 0; j < a->n; j++)
+        s->label[j].distance = FAR;
+    return OUTCORE_OK;
+}
+
+static void search_reset(search *s)
+{
+    while (s->reached_count)
+        s->label[s->reached[--s->reached_count]].distance = FAR;
+    s->waiting = 0;
+    s->arrivals = 0;
+    s->goal = OC_UNMATCHED;
+    s->bound = FAR;
+}
+
+static void search_close(search *s)
+{
+    oc_free(s->a->core, s->label);
+    oc_free(s->a->core, s->heap);
+    oc_free(s->a->core, s->reached);
+}
+
+/* ---- The heap ---- */
+
+static bool precedes(candidate a, candidate b)
+{
+    return a.distance != b.distance ? a.distance < b.distance : a.arrival < b.arrival;
+}
+
+static void put(search *s, int64_t place, candidate c)
+{
+    s->heap[place] = c;
+    s->label[c.column].place = (int32_t)place;
+}
+
+static void sift_up(search *s, int64_t place, candidate c)
+{
+    for (; place && precedes(c, s->heap[(place - 1) / 2]); place = (place - 1) / 2)
+        put(s, place, s->heap[(place - 1) / 2]);
+    put(s, place, c);
+}
+
+static int32_t pop_nearest(search *s)
+{
+    int32_t nearest = s->heap[0].column;
+    int64_t hole = 0;
+
+    s->waiting--;
+    for (int64_t child = 1; child < s->waiting; hole = child, child = 2 * child + 1) {
+        if (child + 1 < s->waiting && precedes(s->heap[child + 1], s->heap[child])) child++;
+        put(s, hole, s->heap[child]);
+    }
+    sift_up(s, hole, s->heap[s->waiting]);
+    return nearest;
+}
+
+/* ---- The search ---- */
+
+static void reach(search *s, int32_t j, int32_t from, int64_t distance)
+{
+    label *l = &s->label[j];
+    bool is_new = l->distance == FAR;
+
+    if (distance >= s->bound || distance >= l->distance) return;
+    if (is_new) s->reached[s->reached_count++] = j;
+    l->distance = distance;
+    l->from = from;
+    if (s->a->row_of[j] == OC_UNMATCHED) {
+        s->goal = j;
+        s->bound = distance;
+    } else {
+        sift_up(s, is_new ? s->waiting++ : l->place, (candidate){distance, j, s->arrivals++});
+    }
+}
+
+static void leave_row(search *s, int32_t i, int64_t distance)
+{
+    const oc_assignment *a = s->a;
+
+    for (int64_t p = a->start[i]; p < a->start[i + 1]; p++)
+        reach(s, a->offer[p].column, i, distance + oc_slack(a, i, a->offer[p]));
+}
+
+/* Settles every column that is nearer than all free ones. */
+static void explore(search *s)
+{
+    while (s->waiting && s->heap[0].distance < s->bound) {
+        int32_t j = pop_nearest(s);
+        leave_row(s, s->a->row_of[j], s->label[j].distance);
+    }
+}
+
+/* ---- Augmenting ---- */
+
+/* Takes the slack out of the shortest path, and makes none negative. */
+static void tighten_path(const search *s, int32_t root)
+{
+    oc_assignment *a = s->a;
+
+    a->u[root] += s->bound;
+    for (int32_t k = 0; k < s->reached_count; k++) {
+        int32_t j = s->reached[k];
+        int64_t lead = s->bound - s->label[j].distance;
+
+        if (lead <= 0) continue;
+        a->v[j] -= lead;
+        a->u[a->row_of[j]] += lead;
+    }
+}
+
+static void flip_path(const search *s)
+{
+    for (int32_t j = s->goal; j != OC_UNMATCHED;) {
+        int32_t i = s->label[j].from, given_up = s->a->column_of[i];
+
+        s->a->column_of[i] = j;
+        s->a->row_of[j] = i;
+        j = given_up;
+    }
+}
+
+static outcore_status match_row(search *s, int32_t i)
+{
+    search_reset(s);
+    leave_row(s, i, 0);
+    explore(s);
+    if (s->goal == OC_UNMATCHED)
+        return oc_fail(s->a->core, OUTCORE_ESINGULAR,
+                       "the matrix is structurally singular: row %d is one of %d rows whose "
+                       "nonzeros lie in only %d column%s",
+                       i + 1, s->reached_count + 1, s->reached_count,
+                       s->reached_count == 1 ? "" : "s");
+    tighten_path(s, i);
+    flip_path(s);
+    return OUTCORE_OK;
+}
+
+outcore_status oc_assignment_complete(oc_assignment *a)
+{
+    search s;
+    outcore_status status = search_open(a, &s);
+
+    for (int32_t i = 0; !status && i < a->n; i++)
+        if (a->column_of[i] == OC_UNMATCHED) status = match_row(&s, i);
+    search_close(&s);
+    return status;
+}
+
+/* ---- Centring ---- */
+
+/* Moves to the greatest optimal v with v <= 0 <= u. A change in v_j exceeds that of the column
+ * before it on a path by at most the slack between them, so the changes are distances. */
+static outcore_status favour_rows(oc_assignment *a)
+{
+    search s;
+    outcore_status status = search_open(a, &s);
+
+    if (!status) {
+        for (int32_t j = 0; j < a->n; j++)
+            reach(&s, j, OC_UNMATCHED, oc_min(-a->v[j], a->u[a->row_of[j]]));
+        explore(&s);
+        for (int32_t j = 0; j < a->n; j++) {
+            a->v[j] += s.label[j].distance;
+            a->u[a->row_of[j]] -= s.label[j].distance;
+        }
+    }
+    search_close(&s);
+    return status;
+}
+
+static outcore_status transpose(const oc_assignment *a, oc_assignment *t)
+{
+    OC_TRY(oc_assignment_open(a->core, a->n, a->start[a->n], t));
+    for (int64_t p = 0; p < a->start[a->n]; p++)
+        t->start[a->offer[p].column]++;
+    for (int32_t j = 0; j < a->n; j++)
+        t->start[j + 1] += t->start[j];
+    for (int32_t i = 0; i < a->n; i++) {
+        for (int64_t p = a->start[i]; p < a->start[i + 1]; p++)
+            t->offer[--t->start[a->offer[p].column]] = (oc_offer){i, a->offer[p].cost};
+        t->column_of[i] = a->row_of[i];
+        t->row_of[i] = a->column_of[i];
+        t->u[i] = a->v[i];
+        t->v[i] = a->u[i];
+    }
+    return OUTCORE_OK;
+}
+
+/* If any optimal duals lie within [-L, L], then those that favour the rows have u in [0, 2 L] and
+ * v in [-2 L, 0], those that favour the columns the reverse, and their mean lies within [-L, L].
+ * Rounding u down and v up keeps the slacks from turning negative. */
+outcore_status oc_assignment_centre(oc_assignment *a)
+{
+    oc_assignment t;
+    outcore_status status = transpose(a, &t);
+
+    if (!status) status = favour_rows(a);
+    if (!status) status = favour_rows(&t);
+    for (int32_t k = 0; !status && k < a->n; k++) {
+        a->u[k] = (a->u[k] + t.v[k]) >> 1;
+        a->v[k] = (a->v[k] + t.u[k] + 1) >> 1;
+    }
+    oc_assignment_clear(&t);
+    return status;
+}

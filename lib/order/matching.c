@@ -1,0 +1,258 @@
+/* matching.c: the largest product on the diagonal, as an assignment with costs -log2 |a_ij|.
+ *
+ * Its duals give 2^u_i |a_ij| 2^v_j <= 1, with equality on the matched entries. Conversely, any
+ * such u and v prove a matching optimal, and for a heavy diagonal they can be guessed.
+ *
+ * Until the last step, row_scale and column_scale hold u and v.
+ */
+#include "lib/order/matching.h"
+
+#include "lib/order/assignment.h"
+#include "lib/order/magnitudes.h"
+
+enum {
+    COST_UNIT = 1 << 20,  /* the cost of a factor of 2: as fine as 32 bits allow */
+    DIAGONAL_BONUS = 2,   /* outweighs the rounding of costs, so that the diagonal wins ties */
+    MODEST_EXPONENT = 64, /* beyond this, it pays to look for the smallest duals */
+    MOST_EXPONENT = 1020  /* keeps the scales and their inverses normal */
+};
+
+void oc_matching_clear(oc_matching *matching)
+{
+    oc_free(matching->core, matching->column_of);
+    oc_free(matching->core, matching->row_scale);
+    oc_free(matching->core, matching->column_scale);
+    *matching = (oc_matching){0};
+}
+
+/* ---- Scales from duals ---- */
+
+/* Adds to u what it takes from v, so that the largest magnitude, which it returns, is least. */
+static double balance(int64_t n, double *u, double *v)
+{
+    double low = INFINITY, high = -INFINITY, shift;
+
+    for (int64_t k = 0; k < n; k++) {
+        double lesser = u[k] < -v[k] ? u[k] : -v[k], greater = u[k] < -v[k] ? -v[k] : u[k];
+        if (lesser < low) low = lesser;
+        if (greater > high) high = greater;
+    }
+    shift = rint((low + high) / 2);
+    for (int64_t k = 0; k < n; k++) {
+        u[k] -= shift;
+        v[k] += shift;
+    }
+    return fmax(high - shift, shift - low);
+}
+
+static void exponentiate(int64_t n, double *x)
+{
+    for (int64_t k = 0; k < n; k++)
+        x[k] = ldexp(1, (int)oc_max(-MOST_EXPONENT, oc_min(llrint(x[k]), MOST_EXPONENT)));
+}
+
+static outcore_status equilibrate(const oc_matrix *A, oc_matching *m)
+{
+    OC_TRY(oc_even_magnitudes(A, m->row_scale, m->column_scale));
+    balance(A->rows, m->row_scale, m->column_scale);
+    return OUTCORE_OK;
+}
+
+/* ---- A first look ---- */
+
+typedef struct {
+    const oc_matrix *A;
+    double *diagonal, *column_largest; /* in the place of u and v */
+    int64_t nonzeros;
+    bool diagonal_is_full;
+
+    /* Whether every |a_ij| is at most |a_ii|, at most |a_jj|, and at most their geometric mean. */
+    bool leads_rows, leads_columns, leads_pairs;
+} survey;
+
+static outcore_status refuse_empty(const oc_matrix *A, const char *line, int64_t k)
+{
+    return oc_fail(A->core, OUTCORE_ESINGULAR,
+                   "the matrix is structurally singular: %s %lld has no nonzero", line,
+                   (long long)k + 1);
+}
+
+static outcore_status survey_rows(void *context, const oc_rows *rows)
+{
+    survey *s = context;
+    bool is_complex = s->A->is_complex;
+
+    for (int64_t r = 0, i = rows->first; r < rows->count; r++, i++) {
+        double largest = 0;
+
+        for (int64_t p = rows->start[r]; p < rows->start[r + 1]; p += 1 + is_complex) {
+            int32_t j = oc_column_at(rows, p, is_complex);
+            double size = oc_magnitude(rows, p, is_complex);
+
+            if (!isfinite(size))
+                return oc_fail(s->A->core, OUTCORE_EINVAL,
+                               "the entry in row %lld and column %d is not finite",
+                               (long long)i + 1, j + 1);
+            if (j == i) s->diagonal[i] = size;
+            if (size > largest) largest = size;
+            if (size > s->column_largest[j]) s->column_largest[j] = size;
+            s->nonzeros += size > 0;
+        }
+        if (largest == 0) return refuse_empty(s->A, "row", i);
+        s->leads_rows &= s->diagonal[i] == largest;
+    }
+    return OUTCORE_OK;
+}
+
+static outcore_status take_survey(const oc_matrix *A, const oc_matching *m, survey *s)
+{
+    *s = (survey){.A = A, .diagonal = m->row_scale, .column_largest = m->column_scale};
+    s->diagonal_is_full = s->leads_rows = s->leads_columns = true;
+    OC_TRY(oc_scan_together(A, OC_PATTERN_AND_VALUES, survey_rows, s));
+    for (int64_t j = 0; j < A->rows; j++) {
+        if (s->column_largest[j] == 0) return refuse_empty(A, "column", j);
+        s->leads_columns &= s->diagonal[j] == s->column_largest[j];
+        s->diagonal_is_full &= s->diagonal[j] > 0;
+    }
+    return OUTCORE_OK;
+}
+
+/* ---- A diagonal that is already the best ---- */
+
+static outcore_status compare_pairs(void *context, const oc_rows *rows)
+{
+    survey *s = context;
+    bool is_complex = s->A->is_complex;
+
+    for (int64_t r = 0, i = rows->first; s->leads_pairs && r < rows->count; r++, i++)
+        for (int64_t p = rows->start[r]; p < rows->start[r + 1]; p += 1 + is_complex) {
+            double size = oc_magnitude(rows, p, is_complex);
+            double other = s->diagonal[oc_column_at(rows, p, is_complex)];
+
+            s->leads_pairs &= size == 0 || size / s->diagonal[i] <= other / size;
+        }
+    return OUTCORE_OK;
+}
+
+/* Tries to charge the cost of the diagonal to the rows, to the columns, or half to each. */
+static outcore_status guess_duals(survey *s, oc_matching *m, bool *found)
+{
+    double row_share = s->leads_rows ? 1 : s->leads_columns ? 0 : 0.5;
+
+    *found = s->leads_rows || s->leads_columns;
+    if (!*found && s->diagonal_is_full) {
+        s->leads_pairs = true;
+        OC_TRY(oc_scan_together(s->A, OC_PATTERN_AND_VALUES, compare_pairs, s));
+        *found = s->leads_pairs;
+    }
+    if (!*found) return OUTCORE_OK;
+    for (int64_t k = 0; k < s->A->rows; k++) {
+        double cost = -log2(s->diagonal[k]);
+        m->row_scale[k] = row_share * cost;
+        m->column_scale[k] = (1 - row_share) * cost;
+    }
+    *found = balance(s->A->rows, m->row_scale, m->column_scale) <= MODEST_EXPONENT;
+    return OUTCORE_OK;
+}
+
+/* ---- The general case ---- */
+
+typedef struct {
+    bool is_complex;
+    oc_assignment *a;
+} pricing;
+
+static outcore_status price_rows(void *context, const oc_rows *rows)
+{
+    const pricing *c = context;
+    int64_t offers = c->a->start[rows->first];
+
+    for (int64_t r = 0, i = rows->first; r < rows->count; r++, i++) {
+        for (int64_t p = rows->start[r]; p < rows->start[r + 1]; p += 1 + c->is_complex) {
+            int32_t j = oc_column_at(rows, p, c->is_complex), bonus = j == i ? DIAGONAL_BONUS : 0;
+            double size = oc_magnitude(rows, p, c->is_complex);
+
+            if (size == 0) continue;
+            c->a->offer[offers++] = (oc_offer){j, (int32_t)lrint(-COST_UNIT * log2(size)) - bonus};
+        }
+        c->a->start[i + 1] = offers;
+    }
+    return OUTCORE_OK;
+}
+
+/* Returns the largest magnitude of the duals. */
+static double adopt(const oc_assignment *a, oc_matching *m)
+{
+    for (int32_t k = 0; k < a->n; k++) {
+        m->column_of[k] = a->column_of[k];
+        m->permutes |= a->column_of[k] != k;
+        m->row_scale[k] = (double)a->u[k] / COST_UNIT;
+        m->column_scale[k] = (double)a->v[k] / COST_UNIT;
+    }
+    return balance(a->n, m->row_scale, m->column_scale);
+}
+
+static outcore_status assign(const survey *s, oc_assignment *a, oc_matching *m)
+{
+    const oc_matrix *A = s->A;
+
+    OC_TRY(oc_assignment_open(A->core, (int32_t)A->rows, s->nonzeros, a));
+    OC_TRY(oc_scan_together(A, OC_PATTERN_AND_VALUES, price_rows, &(pricing){A->is_complex, a}));
+    oc_assignment_begin(a);
+    OC_TRY(oc_assignment_complete(a));
+    if (adopt(a, m) <= MODEST_EXPONENT) return OUTCORE_OK;
+    OC_TRY(oc_assignment_centre(a));
+    if (adopt(a, m) <= MOST_EXPONENT) return OUTCORE_OK;
+    return equilibrate(A, m);
+}
+
+static outcore_status match(survey *s, oc_matching *m)
+{
+    oc_assignment a;
+    outcore_status status;
+    bool found;
+
+    OC_TRY(guess_duals(s, m, &found));
+    if (found) return OUTCORE_OK;
+    status = assign(s, &a, m);
+    oc_assignment_clear(&a);
+    return status;
+}
+
+/* ---- The driver ---- */
+
+static outcore_status open_identity(const oc_matrix *A, oc_matching_kind kind, oc_matching *m)
+{
+    int64_t n = A->rows;
+    int64_t work = kind == OC_MATCH ? oc_assignment_bytes(n, A->entries / oc_parts_of(A)) : 8 * n;
+
+    if (n > INT32_MAX)
+        return oc_fail(A->core, OUTCORE_EINVAL,
+                       "the matrix has %lld rows, and the direct solver takes at most %d",
+                       (long long)n, INT32_MAX);
+    oc_budget_suggest(A->core, oc_core_usage(A->core).held + oc_budget_floor(n) + 20 * n + work);
+    OC_TRY(OC_NEW(A->core, m->column_of, n));
+    OC_TRY(OC_NEW(A->core, m->row_scale, n));
+    OC_TRY(OC_NEW(A->core, m->column_scale, n));
+    for (int32_t i = 0; i < n; i++)
+        m->column_of[i] = i;
+    return OUTCORE_OK;
+}
+
+outcore_status oc_matching_find(const oc_matrix *A, oc_matching_kind kind, oc_matching *matching)
+{
+    survey s;
+
+    *matching = (oc_matching){.core = A->core};
+    OC_TRY(open_identity(A, kind, matching));
+    OC_TRY(take_survey(A, matching, &s));
+    if (kind == OC_KEEP_ALL) {
+        for (int64_t k = 0; k < A->rows; k++)
+            matching->row_scale[k] = matching->column_scale[k] = 1;
+        return OUTCORE_OK;
+    }
+    OC_TRY(kind == OC_MATCH ? match(&s, matching) : equilibrate(A, matching));
+    exponentiate(A->rows, matching->row_scale);
+    exponentiate(A->rows, matching->column_scale);
+    return OUTCORE_OK;
+}

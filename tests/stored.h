@@ -1,0 +1,65 @@
+/* stored.h: a test matrix as the library holds it, real or complex. */
+#ifndef TESTS_STORED_H
+#define TESTS_STORED_H
+
+#include <math.h>
+#include <stdlib.h>
+
+#include "lib/matrix/assembly.h"
+#include "tests/systems.h"
+
+static inline oc_core *core_of(void **state)
+{
+    return ((outcore_context *)*state)->core;
+}
+
+static inline void *zeroed(int64_t count, size_t size)
+{
+    void *array = calloc((size_t)count + 1, size);
+
+    if (!array) abort();
+    return array;
+}
+
+/* Complex entries keep their magnitudes, and get all sorts of phases. */
+static inline oc_matrix *stored(oc_core *core, const csr *A, bool is_complex)
+{
+    int parts = is_complex ? 2 : 1;
+    oc_assembly *assembly;
+    oc_matrix *matrix;
+
+    assert_ok(oc_assembly_create(core, A->n, parts * A->n, &assembly));
+    for (int64_t i = 0; i < A->n; i++)
+        for (int64_t p = A->start[i]; p < A->start[i + 1]; p++) {
+            double phase = is_complex ? (double)p : 0;
+            int64_t column[] = {parts * A->column[p], parts * A->column[p] + 1};
+            double value[] = {A->value[p] * cos(phase), A->value[p] * sin(phase)};
+            assert_ok(oc_assembly_add(assembly, i, parts, column, value));
+        }
+    assert_ok(oc_assembly_finish(&assembly, &matrix));
+    matrix->is_complex = is_complex;
+    return matrix;
+}
+
+static inline void shuffle(int64_t n, int32_t *item, uint64_t *seed)
+{
+    for (int32_t k = 0; k < n; k++) {
+        int32_t other = (int32_t)(uniform(seed) * (k + 1));
+        item[k] = item[other];
+        item[other] = k;
+    }
+}
+
+static inline void assert_permutation(int64_t n, const int32_t *item)
+{
+    bool *seen = zeroed(n, sizeof *seen);
+
+    for (int64_t k = 0; k < n; k++) {
+        assert_in_range(item[k], 0, n - 1);
+        assert_false(seen[item[k]]);
+        seen[item[k]] = true;
+    }
+    free(seen);
+}
+
+#endif

@@ -1,0 +1,305 @@
+/* Matchings against an exhaustive search, and scalings against their inequalities. */
+#include "lib/order/matching.h"
+#include "tests/stored.h"
+
+enum { SMALL = 10 };
+#define ROUNDING 1e-5
+
+static double log_size(const csr *A, int64_t p)
+{
+    return log2(fabs(A->value[p]));
+}
+
+/* The largest log2 of a product of a diagonal, from the best for each set of columns that the first
+ * rows may take. */
+static double best_product(const csr *A)
+{
+    double best[1 << SMALL] = {0};
+
+    for (unsigned set = 1; set < 1U << A->n; set++) {
+        int i = __builtin_popcount(set) - 1;
+
+        best[set] = -INFINITY;
+        for (int64_t p = A->start[i]; p < A->start[i + 1]; p++)
+            if (set >> A->column[p] & 1)
+                best[set] = fmax(best[set], best[set ^ 1U << A->column[p]] + log_size(A, p));
+    }
+    return best[(1 << A->n) - 1];
+}
+
+static double matched_product(const csr *A, const oc_matching *m)
+{
+    double sum = 0;
+    int64_t matched = 0;
+
+    for (int64_t i = 0; i < A->n; i++)
+        for (int64_t p = A->start[i]; p < A->start[i + 1]; p++)
+            if (A->column[p] == m->column_of[i]) {
+                sum += log_size(A, p);
+                matched++;
+            }
+    assert_int_equal(matched, A->n);
+    return sum;
+}
+
+static double log_scaled(const csr *A, const oc_matching *m, int64_t i, int64_t p)
+{
+    return log2(m->row_scale[i]) + log_size(A, p) + log2(m->column_scale[A->column[p]]);
+}
+
+static void check_duals(const csr *A, const oc_matching *m)
+{
+    for (int64_t i = 0; i < A->n; i++)
+        for (int64_t p = A->start[i]; p < A->start[i + 1]; p++) {
+            assert_true(log_scaled(A, m, i, p) <= 1 + ROUNDING);
+            if (A->column[p] == m->column_of[i])
+                assert_true(log_scaled(A, m, i, p) >= -1 - ROUNDING);
+        }
+}
+
+static void check_equilibrated(const csr *A, const oc_matching *m)
+{
+    bool *column_is_large = zeroed(A->n, sizeof *column_is_large);
+
+    for (int64_t i = 0; i < A->n; i++) {
+        bool row_is_large = false;
+        for (int64_t p = A->start[i]; p < A->start[i + 1]; p++) {
+            assert_true(log_scaled(A, m, i, p) <= 1 + ROUNDING);
+            if (log_scaled(A, m, i, p) >= -2 - ROUNDING)
+                row_is_large = column_is_large[A->column[p]] = true;
+        }
+        assert_true(row_is_large);
+    }
+    assert_null(memchr(column_is_large, false, (size_t)A->n));
+    free(column_is_large);
+}
+
+static bool is_power_of_two(double x)
+{
+    int exponent;
+
+    return isnormal(x) && isnormal(1 / x) && frexp(x, &exponent) == 0.5;
+}
+
+static outcore_status find(oc_core *core, const csr *A, bool is_complex, oc_matching_kind kind,
+                           oc_matching *m)
+{
+    oc_matrix *matrix = stored(core, A, is_complex);
+    outcore_status status;
+    bool permutes = false;
+
+    oc_failure_clear(core);
+    status = oc_matching_find(matrix, kind, m);
+    oc_matrix_destroy(&matrix);
+    if (status) return status;
+    assert_permutation(A->n, m->column_of);
+    for (int64_t k = 0; k < A->n; k++) {
+        assert_true(is_power_of_two(m->row_scale[k]) && is_power_of_two(m->column_scale[k]));
+        permutes |= m->column_of[k] != k;
+    }
+    assert_int_equal(m->permutes, permutes);
+    return OUTCORE_OK;
+}
+
+/* Entries are 2^k for k up to `spread` either way: whole k give many ties. Some are stored zeros.
+ */
+static void randomize(csr *A, double spread, bool whole, double zeros, uint64_t *seed)
+{
+    for (int64_t p = 0; p < A->start[A->n]; p++) {
+        double k = spread * (2 * uniform(seed) - 1);
+        A->value[p] = uniform(seed) < zeros ? 0 : (p % 2 ? 1 : -1) * exp2(whole ? rint(k) : k);
+    }
+}
+
+static void rescale(csr *A, double row_spread, double column_spread, uint64_t seed)
+{
+    double *x = random_vector(2 * A->n, seed);
+
+    for (int64_t i = 0; i < A->n; i++)
+        for (int64_t p = A->start[i]; p < A->start[i + 1]; p++)
+            A->value[p] *= exp2(row_spread * (2 * x[i] - 0.5) +
+                                column_spread * (2 * x[A->n + A->column[p]] - 0.5));
+    free(x);
+}
+
+static void small_matrices_reach_the_optimum(void **state)
+{
+    uint64_t seed = 1;
+    int singular = 0, permuted = 0;
+
+    for (int trial = 0; trial < 3000; trial++) {
+        csr A = scattered(1 + trial % SMALL, 1 + trial % 7, seed);
+        oc_matching m;
+        outcore_status status;
+
+        randomize(&A, trial % 11 ? 2 : 150, trial % 3 == 0, 0.25, &seed);
+        status = find(core_of(state), &A, trial / SMALL % 2, OC_MATCH, &m);
+        if (isinf(best_product(&A))) {
+            assert_int_equal(status, OUTCORE_ESINGULAR);
+            singular++;
+        } else {
+            assert_ok(status);
+            assert_true(matched_product(&A, &m) >= best_product(&A) - SMALL * ROUNDING);
+            check_duals(&A, &m);
+            permuted += m.permutes;
+        }
+        oc_matching_clear(&m);
+        csr_free(&A);
+    }
+    assert_true(singular > 100 && permuted > 1000);
+}
+
+static void large_matrices_have_valid_duals(void **state)
+{
+    uint64_t seed = 2;
+
+    for (int trial = 0; trial < 8; trial++) {
+        csr A = trial < 4 ? scattered(5000, 4, seed) : grid(70, 70, 1, false, 1);
+        oc_matching m;
+
+        randomize(&A, trial % 2 ? 1 : 20, trial % 4 < 2, 0, &seed);
+        assert_ok(find(core_of(state), &A, trial % 3 == 0, OC_MATCH, &m));
+        assert_true(isfinite(matched_product(&A, &m)));
+        check_duals(&A, &m);
+        oc_matching_clear(&m);
+        csr_free(&A);
+    }
+}
+
+static void heavy_diagonal_stays_however_it_is_scaled(void **state)
+{
+    static const double spread[][2] = {{0, 0}, {30, 0}, {0, 30}, {990, 0}, {0, 990}, {495, 495}};
+
+    for (size_t k = 0; k < 2 * LENGTH(spread); k++) {
+        csr A = grid(20, 20, 1, false, 1);
+        oc_matching m;
+
+        rescale(&A, spread[k / 2][0], spread[k / 2][1], k);
+        assert_ok(find(core_of(state), &A, k % 2, OC_MATCH, &m));
+        assert_false(m.permutes);
+        check_duals(&A, &m);
+        oc_matching_clear(&m);
+        assert_ok(find(core_of(state), &A, k % 2, OC_EQUILIBRATE, &m));
+        assert_false(m.permutes);
+        check_equilibrated(&A, &m);
+        oc_matching_clear(&m);
+        csr_free(&A);
+    }
+}
+
+static void heavy_diagonal_needs_no_copy(void **state)
+{
+    oc_core *core = core_of(state);
+    csr A = grid(30, 30, 30, true, 1);
+    oc_matrix *matrix = stored(core, &A, false);
+    int64_t ballast = oc_core_usage(core).budget - 4 * OC_MIB; /* a copy takes over 5 MiB */
+    oc_matching m;
+
+    assert_ok(oc_charge(core, ballast));
+    assert_ok(oc_matching_find(matrix, OC_MATCH, &m));
+    oc_refund(core, ballast);
+    check_duals(&A, &m);
+    oc_matching_clear(&m);
+    oc_matrix_destroy(&matrix);
+    csr_free(&A);
+}
+
+static oc_matching matched(void **state, int64_t n, const double *by_rows)
+{
+    csr A = from_dense(n, by_rows);
+    oc_matching m;
+
+    assert_ok(find(core_of(state), &A, false, OC_MATCH, &m));
+    check_duals(&A, &m);
+    csr_free(&A);
+    return m;
+}
+
+static void diagonal_wins_ties(void **state)
+{
+    oc_matching m = matched(state, 4, (double[]){3, 5, 0, 0, 21, 35, 0, 0, 0, 0, 1, 2, 0, 0, 2, 1});
+
+    assert_memory_equal(m.column_of, ((int32_t[]){0, 1, 3, 2}), 4 * sizeof(int32_t));
+    oc_matching_clear(&m);
+    m = matched(state, 2, (double[]){1, 5, 4, 20});
+    assert_false(m.permutes);
+    oc_matching_clear(&m);
+}
+
+static void extreme_scales_are_shared(void **state)
+{
+    oc_matching m = matched(state, 3, (double[]){0, 1e300, 0, 1e-300, 0, 0, 0, 0, 5e-324});
+
+    for (int i = 0; i < 3; i++)
+        assert_true(fabs(log2(m.row_scale[i] / m.column_scale[m.column_of[i]])) <= 1);
+    oc_matching_clear(&m);
+}
+
+/* With 1 on the diagonal and 4 beside it, each row's scale would be 4 times the one before. */
+static void impossible_scales_give_way_to_equilibration(void **state)
+{
+    csr A = grid(3000, 1, 1, false, 1);
+    oc_matching m;
+
+    for (int64_t i = 0; i < A.n; i++)
+        for (int64_t p = A.start[i]; p < A.start[i + 1]; p++)
+            A.value[p] = A.column[p] < i ? 0 : A.column[p] == i ? 1 : 4;
+    assert_ok(find(core_of(state), &A, false, OC_MATCH, &m));
+    assert_false(m.permutes);
+    check_equilibrated(&A, &m);
+    oc_matching_clear(&m);
+    csr_free(&A);
+}
+
+static void keeping_all_changes_nothing(void **state)
+{
+    csr A = from_dense(2, (double[]){0, 8, 3, 0});
+    oc_matching m;
+
+    assert_ok(find(core_of(state), &A, true, OC_KEEP_ALL, &m));
+    assert_false(m.permutes);
+    for (int k = 0; k < 2; k++)
+        assert_true(m.row_scale[k] == 1 && m.column_scale[k] == 1);
+    oc_matching_clear(&m);
+    csr_free(&A);
+}
+
+static void expect_singular(void **state, oc_matching_kind kind, const double *by_rows,
+                            const char *culprit)
+{
+    csr A = from_dense(3, by_rows);
+    oc_matching m;
+
+    assert_int_equal(find(core_of(state), &A, false, kind, &m), OUTCORE_ESINGULAR);
+    assert_mentions(oc_failure_message(core_of(state)), "singular");
+    assert_mentions(oc_failure_message(core_of(state)), culprit);
+    oc_matching_clear(&m);
+    csr_free(&A);
+}
+
+static void singular_matrices_name_a_culprit(void **state)
+{
+    for (oc_matching_kind kind = OC_KEEP_ALL; kind <= OC_MATCH; kind++) {
+        expect_singular(state, kind, (double[]){1, 1, 1, 0, 0, 0, 1, 1, 1}, "row 2");
+        expect_singular(state, kind, (double[]){1, 1, 0, 1, 1, 0, 1, 1, 0}, "column 3");
+    }
+    expect_singular(state, OC_MATCH, (double[]){1, 1, 1, 1, 0, 0, 1, 0, 0},
+                    "2 rows whose nonzeros lie in only 1 column");
+}
+
+int main(void)
+{
+    const struct CMUnitTest tests[] = {
+        context_test(small_matrices_reach_the_optimum),
+        context_test(large_matrices_have_valid_duals),
+        context_test(heavy_diagonal_stays_however_it_is_scaled),
+        context_test(heavy_diagonal_needs_no_copy),
+        context_test(diagonal_wins_ties),
+        context_test(extreme_scales_are_shared),
+        context_test(impossible_scales_give_way_to_equilibration),
+        context_test(keeping_all_changes_nothing),
+        context_test(singular_matrices_name_a_culprit),
+    };
+
+    return cmocka_run_group_tests(tests, NULL, NULL);
+}
