@@ -46,8 +46,12 @@ outcore_status oc_block_create(oc_core *core, int64_t bytes, oc_role role, oc_bl
     *out = NULL;
     OC_TRY(oc_charge(core, RECORD_BYTES));
     if ((block = malloc(sizeof *block))) {
-        *block = (oc_block){
-            .core = core, .bytes = bytes, .padded = padded_size(bytes), .offset = -1, .role = role};
+        *block = (oc_block){.core = core,
+                            .bytes = bytes,
+                            .padded = padded_size(bytes),
+                            .offset = -1,
+                            .holder = OC_NO_RANK,
+                            .role = role};
         oc_lock(core);
         enrolled = enrol(core, block);
         oc_unlock(core);
@@ -83,6 +87,16 @@ void oc_block_destroy(oc_block **handle)
 int64_t oc_block_bytes(const oc_block *block)
 {
     return block->bytes;
+}
+
+void *oc_block_data(const oc_block *block)
+{
+    return block->data;
+}
+
+void oc_block_expire(oc_block *block)
+{
+    block->temporary = true;
 }
 
 void oc_drop_copies(oc_core *core)

@@ -110,6 +110,17 @@ outcore_status oc_ranks_sum(oc_core *core, int64_t *value, int64_t count)
                            value, value);
 }
 
+/* Numbers that are not negative compare as their bits do. */
+outcore_status oc_ranks_largest(oc_core *core, double *value)
+{
+    int64_t bits;
+
+    memcpy(&bits, value, sizeof bits);
+    OC_TRY(oc_ranks_max(core, &bits, 1));
+    memcpy(value, &bits, sizeof bits);
+    return OUTCORE_OK;
+}
+
 outcore_status oc_ranks_meet(oc_core *core)
 {
     if (oc_ranks(core) == 1) return OUTCORE_OK;

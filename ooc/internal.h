@@ -47,6 +47,10 @@ struct oc_block {
     int owner;
     bool foreign; /* another rank's; what memory holds of it is a copy */
 
+    /* In shared plans (sharing.c). */
+    int holder;                     /* or OC_NO_RANK if each rank has its own */
+    int64_t copied_in, latest_copy; /* a plan's serial number, and a place in its copies */
+
     int64_t mark[2]; /* scratch for the analysis of a plan */
     int64_t run;     /* the latest run of a plan that has used it */
 
@@ -86,7 +90,7 @@ struct oc_core {
     int64_t block_count;
     oc_heap idle; /* resident blocks that nothing holds */
     int64_t idle_capacity;
-    int64_t releases, runs;
+    int64_t releases, runs, plans;
     bool spilled; /* a block has had to make room */
 
     oc_memory_store memory;

@@ -22,6 +22,7 @@ liboutcore_internal_la_SOURCES += \
 	ooc/ranks.h \
 	ooc/run.c \
 	ooc/schedule.h \
+	ooc/sharing.c \
 	ooc/store_hdf5.c \
 	ooc/store_hdf5.h \
 	ooc/store_memory.c \

@@ -7,6 +7,7 @@ outcore_status oc_plan_create(oc_core *core, oc_plan **out)
 {
     OC_TRY(OC_NEW(core, *out, 1));
     (*out)->core = core;
+    (*out)->serial = ++core->plans;
     return OUTCORE_OK;
 }
 
@@ -18,6 +19,8 @@ void oc_plan_destroy(oc_plan **handle)
     for (int64_t i = 0; i < plan->temporaries; i++)
         oc_block_destroy(&plan->temporary[i]);
     oc_free(plan->core, plan->temporary);
+    oc_free(plan->core, plan->copy);
+    oc_free(plan->core, plan->draft.use);
     oc_free(plan->core, plan->tags);
     oc_free(plan->core, plan->follower);
     oc_free(plan->core, plan->use);
@@ -28,6 +31,7 @@ void oc_plan_destroy(oc_plan **handle)
 
 void oc_plan_task(oc_plan *plan, oc_task_function *function, void *context, int64_t item)
 {
+    oc_plan_settle(plan);
     if (!plan->status && plan->tasks == MOST_TASKS)
         plan->status = oc_fail(plan->core, OUTCORE_ENOMEM, "a plan has too many tasks");
     if (!plan->status)
@@ -37,8 +41,21 @@ void oc_plan_task(oc_plan *plan, oc_task_function *function, void *context, int6
         (oc_entry){.function = function, .context = context, .item = item, .first_use = plan->uses};
 }
 
+static void draft_use(oc_plan *plan, oc_use use)
+{
+    oc_draft_task *draft = &plan->draft;
+
+    if (!plan->status)
+        plan->status = OC_GROW(plan->core, draft->use, draft->use_capacity, draft->uses + 1);
+    if (!plan->status) draft->use[draft->uses++] = use;
+}
+
 void oc_plan_use(oc_plan *plan, oc_block *block, oc_access access)
 {
+    if (plan->draft.is_open) {
+        draft_use(plan, (oc_use){.block = block, .access = access});
+        return;
+    }
     if (!plan->status)
         plan->status = OC_GROW(plan->core, plan->use, plan->use_capacity, plan->uses + 1);
     if (plan->status) return;

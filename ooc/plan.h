@@ -22,11 +22,18 @@ typedef struct {
 
 typedef outcore_status oc_task_function(const oc_task *task);
 
+/* Inside a task that has named the block, another way to its data. */
+void *oc_block_data(const oc_block *block);
+
 outcore_status oc_plan_create(oc_core *core, oc_plan **out);
 void oc_plan_destroy(oc_plan **plan);
 
 /* Appends a task, which the next two calls describe. */
 void oc_plan_task(oc_plan *plan, oc_task_function *function, void *context, int64_t item);
+/* The same in a plan that every rank describes in full. The task runs on one of them, and the core
+ * sends it what other ranks have written. What a rank does not hold at the end, it drops. */
+void oc_plan_task_on(oc_plan *plan, int rank, oc_task_function *function, void *context,
+                     int64_t item);
 /* A NULL block gives NULL data, so that optional blocks keep their places. */
 void oc_plan_use(oc_plan *plan, oc_block *block, oc_access access);
 void oc_plan_workspace(oc_plan *plan, int64_t bytes);
@@ -42,6 +49,9 @@ void oc_plan_lookahead(oc_plan *plan, int64_t tasks);
 
 /* A block that belongs to the plan and lives from its first use to its last. */
 oc_block *oc_plan_temporary(oc_plan *plan, int64_t bytes, oc_role role);
+
+/* Lets a plan drop a block after its last use, as it does a temporary. */
+void oc_block_expire(oc_block *block);
 
 /* A plan may run any number of times. */
 outcore_status oc_plan_run(oc_plan *plan);

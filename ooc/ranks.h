@@ -65,6 +65,8 @@ outcore_status oc_ranks_reduce(oc_core *core, const oc_reduction *how, int64_t l
 /* Element by element, in place. */
 outcore_status oc_ranks_max(oc_core *core, int64_t *value, int64_t count);
 outcore_status oc_ranks_sum(oc_core *core, int64_t *value, int64_t count);
+/* Of magnitudes. */
+outcore_status oc_ranks_largest(oc_core *core, double *value);
 
 /* A flag that costs no message: once any rank raises it, the next reduction raises it on all. A
  * lone process sees it at once. It stays up until oc_ranks_agree(). */

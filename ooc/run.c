@@ -9,10 +9,11 @@
  */
 #include <omp.h>
 #include <sched.h>
+#include <string.h>
 
 #include "ooc/schedule.h"
 
-enum { STAGING_BURST = 32, SPINS = 4000 };
+enum { STAGING_BURST = 32, SPINS = 4000, POLLED = 12, MOST_LETTERS = 256 };
 
 typedef struct {
     oc_plan *plan;
@@ -23,7 +24,7 @@ typedef struct {
     bool pinned;   /* the next task to stage holds its pins already */
     int64_t ahead; /* bytes admitted for unfinished tasks */
     oc_heap ready;
-    oc_entry **mail; /* the messages that are ready, in the order in which they became so */
+    oc_entry **mail; /* the messages that are ready, in the plan's order */
     int64_t letters;
 
     int workers;
@@ -104,13 +105,22 @@ static bool stage_next(run *r)
     return true;
 }
 
+static void post(run *r, oc_entry *task)
+{
+    int64_t at = r->letters++;
+
+    for (; at > 0 && r->mail[at - 1] > task; at--)
+        r->mail[at] = r->mail[at - 1];
+    r->mail[at] = task;
+}
+
 static void one_less_awaited(run *r, oc_entry *task)
 {
     if (--task->awaited > 0) return;
     if (task->function) {
         oc_heap_push(&r->ready, &task->ready);
     } else {
-        r->mail[r->letters++] = task;
+        post(r, task);
         oc_announce(r->core);
     }
 }
@@ -132,6 +142,7 @@ static void advance(run *r)
         while (!r->status && r->arrived < r->staged && has_arrived(r, &r->plan->task[r->arrived]))
             one_less_awaited(r, &r->plan->task[r->arrived++]);
         if (!r->core->spilled && r->staged >= enough && r->ready.count > 0) return;
+        if (r->letters >= MOST_LETTERS && r->ready.count > 0) return;
     } while (!r->status && r->staged < r->plan->tasks && stage_next(r));
 }
 
@@ -141,7 +152,8 @@ static void let_go(run *r, const oc_entry *task)
 {
     FOR_EACH_BLOCK (use, r, task) {
         oc_block *block = use->block;
-        bool dead = block->temporary && block->idle.key >= r->plan->tasks;
+        bool is_copy = block->holder != OC_NO_RANK && block->holder != oc_rank(r->core);
+        bool dead = (block->temporary || is_copy) && block->idle.key >= r->plan->tasks;
         oc_cache_unpin(block);
         if (dead && block->pins == 0 && !block->transit) oc_cache_discard(block);
     }
@@ -201,20 +213,23 @@ static bool tend_message(run *r, oc_entry *task)
     return !real || !outgoing;
 }
 
-/* True if any message is over. */
+/* True if any message is over. Asking the network takes time, so of the messages that only wait,
+ * just the earliest few are asked after. Tending one may post others, further on in the list. */
 static bool tend_mail(run *r)
 {
-    int64_t kept = 0, tended = 0;
+    bool any = false;
 
-    for (; tended < r->letters; tended++) {
-        oc_entry *task = r->mail[tended];
-        if (!r->status && tend_message(r, task))
-            retire(r, task);
-        else
-            r->mail[kept++] = task;
+    for (int64_t k = 0, polled = 0; k < r->letters && !r->status; k++) {
+        oc_entry *task = r->mail[k];
+        bool is_unsent = first_use(r, task)->access == OC_READ && !task->sending;
+
+        if ((!is_unsent && polled++ >= POLLED) || !tend_message(r, task)) continue;
+        memmove(r->mail + k, r->mail + k + 1, (size_t)(--r->letters - k) * sizeof(oc_entry *));
+        retire(r, task);
+        k--;
+        any = true;
     }
-    r->letters = kept;
-    return kept < tended;
+    return any;
 }
 
 /* Waking a thread takes as long as a task, so spin first, unless the movers need the core. */
@@ -335,6 +350,7 @@ outcore_status oc_plan_run(oc_plan *plan)
 {
     run r = {.plan = plan, .core = plan->core};
 
+    oc_plan_settle(plan);
     if (plan->status || plan->tasks == 0) return plan->status;
     if (!plan->analysed) OC_TRY(oc_plan_analyse(plan));
     if (!(r.status = equip(&r))) {

@@ -26,6 +26,20 @@ typedef struct {
     bool done;
 } oc_entry;
 
+/* A task of a shared plan, until all its uses are known. */
+typedef struct {
+    bool is_open;
+    int rank;
+    oc_entry task;
+    oc_use *use;
+    int64_t uses, use_capacity;
+} oc_draft_task;
+
+typedef struct {
+    int rank;
+    int64_t earlier; /* another copy of the same block, or -1 */
+} oc_copy;
+
 struct oc_plan {
     oc_core *core;
     outcore_status status;
@@ -42,7 +56,15 @@ struct oc_plan {
     int64_t workspace, lookahead, most_uses;
     int64_t messages;
     int (*tags)[2]; /* by rank: the messages so far from it and to it */
+
+    int64_t serial; /* from 1 */
+    oc_draft_task draft;
+    oc_copy *copy;
+    int64_t copies, copy_capacity;
 };
+
+/* Turns the draft, if there is one, into a task and messages. */
+void oc_plan_settle(oc_plan *plan);
 
 /* Finds each task's leaders and followers, and each use's next. */
 outcore_status oc_plan_analyse(oc_plan *plan);

@@ -1,0 +1,27 @@
+/* entries.h: the entries of the scaled, permuted matrix, sorted to where the factorization adds
+ * them in: by front, and in a large front by tile. A rank keeps only those of its own. */
+#ifndef OC_ENTRIES_H
+#define OC_ENTRIES_H
+
+#include "lib/direct/fronts.h"
+#include "lib/order/matching.h"
+
+typedef struct {
+    const oc_fronts *fronts;
+    int64_t *end; /* of each slot, in its block: three for each front, then one for each block */
+    oc_block *
+        *block;     /* beside each block of the factors, or the first of a bundle; NULL if empty */
+    double largest; /* in magnitude */
+} oc_entries;
+
+/* Collective. Clear it on failure too. */
+outcore_status oc_entries_init(oc_entries *E, const oc_fronts *F, const oc_matrix *A,
+                               const oc_matching *matching);
+void oc_entries_clear(oc_entries *E);
+
+/* For a tile of the factors; any tile of a small front stands for all its three. */
+oc_block *oc_entries_block(const oc_entries *E, oc_cell c);
+/* Inside a task that has named that block. */
+void oc_entries_add(const oc_entries *E, oc_cell c, oc_view tile);
+
+#endif

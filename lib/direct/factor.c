@@ -1,0 +1,309 @@
+/* factor.c: block LU of each front, with rows exchanged only inside a diagonal tile:
+ *
+ *     F_ij = A_ij + the children's updates - sum over k < min(i, j) of L_ik U_kj,
+ *     P_k F_kk = L_kk U_kk,    L_ik = F_ik U_kk^-1,    U_kj = L_kk^-1 P_k F_kj.
+ *
+ * Each tile takes its terms in one fixed order, so the factors do not depend on the schedule.
+ */
+#include "lib/direct/factor.h"
+
+#include <math.h>
+#include <string.h>
+
+enum { GROUPS_AT_ONCE = 3, WIDEST_PATCH = 8 };
+
+typedef struct {
+    oc_cell cell;
+    int32_t from, to; /* the children to add, as a stretch of the list of siblings; or k */
+    oc_pivoting found;
+} job;
+
+typedef struct {
+    const oc_fronts *F;
+    const oc_entries *E;
+    oc_pivot_floor floor;
+    oc_plan *plan;
+    outcore_status status;
+    int32_t patch; /* tiles a side that stay in memory together */
+
+    oc_block **update;     /* the tiles of a large front's update, or what a bundle exports */
+    int64_t *first_update; /* by group */
+    job *job;
+    int64_t jobs, job_capacity;
+} factoring;
+
+static oc_block **update_block(const factoring *w, oc_cell c)
+{
+    const oc_place *place = &w->F->place[c.front];
+    int64_t side = place->tiles - place->pivot_tiles;
+
+    return &w->update[w->first_update[place->group] + (c.row - place->pivot_tiles) * side +
+                      (c.column - place->pivot_tiles)];
+}
+
+static oc_block *block_at(const factoring *w, oc_cell c)
+{
+    return oc_is_factor(w->F, c) ? w->F->block[oc_block_index(w->F, c)] : *update_block(w, c);
+}
+
+static bool is_stacked(const oc_fronts *F, int32_t f)
+{
+    return F->place[F->analysis->front[f].parent].group == F->place[f].group;
+}
+
+static oc_view view_at(const factoring *w, oc_cell c, double *stack)
+{
+    const oc_fronts *F = w->F;
+    int32_t rows = oc_tile_rows_of(F, c.front, c.row);
+    double *base;
+
+    if (oc_is_factor(F, c)) return oc_factor_view(F, c);
+    base = is_stacked(F, c.front) ? stack : oc_block_data(*update_block(w, c));
+    return (oc_view){base + F->place[c.front].update * F->arithmetic->parts, rows,
+                     oc_tile_rows_of(F, c.front, c.column), rows};
+}
+
+/* ---- The steps ---- */
+
+static void add_child(const factoring *w, oc_cell c, oc_view tile, int32_t child, double *stack)
+{
+    const oc_fronts *F = w->F;
+    oc_interval rows = oc_child_tiles(F, child, c.row),
+                columns = oc_child_tiles(F, child, c.column);
+
+    for (int32_t j = (int32_t)columns.first; j < columns.end; j++)
+        for (int32_t i = (int32_t)rows.first; i < rows.end; i++) {
+            oc_overlap_rows down = oc_shared_rows(F, child, i, c.row),
+                            across = oc_shared_rows(F, child, j, c.column);
+            oc_view from = view_at(w, (oc_cell){child, i, j}, stack);
+            F->arithmetic->scatter_add(tile, down.in_parent, across.in_parent,
+                                       oc_subview(from, F->arithmetic->parts, down.in_child,
+                                                  across.in_child, down.rows, across.rows));
+        }
+}
+
+static void assemble(const factoring *w, oc_cell c, int32_t from, int32_t to, double *stack)
+{
+    const oc_fronts *F = w->F;
+    oc_view tile = view_at(w, c, stack);
+
+    if (from == F->place[c.front].first_child) {
+        memset(tile.a, 0,
+               (size_t)(tile.stride * tile.columns * F->arithmetic->parts) * sizeof *tile.a);
+        if (oc_is_factor(F, c)) oc_entries_add(w->E, c, tile);
+    }
+    for (int32_t child = from; child != to; child = F->place[child].next_sibling)
+        add_child(w, c, tile, child, stack);
+}
+
+/* Takes pivot tile k to a tile: finishes it if it is in row or column k, and else updates it. */
+static void eliminate(const factoring *w, oc_cell c, int32_t k, double *stack, oc_pivoting *found)
+{
+    const oc_fronts *F = w->F;
+    const oc_arithmetic *math = F->arithmetic;
+    oc_view tile = view_at(w, c, stack);
+
+    if (c.row > k && c.column > k)
+        math->subtract_product(tile, oc_factor_view(F, (oc_cell){c.front, c.row, k}), false,
+                               oc_factor_view(F, (oc_cell){c.front, k, c.column}));
+    else if (c.row > k)
+        math->solve_from_right(oc_factor_view(F, (oc_cell){c.front, k, k}), tile);
+    else if (c.column > k)
+        math->solve(oc_factor_view(F, (oc_cell){c.front, k, k}), oc_swaps_of(F, c.front, k),
+                    OC_WITH_L, tile);
+    else
+        found->raised += math->factor(tile, oc_swaps_of(F, c.front, k), w->floor);
+    if (c.row == k) found->largest = fmax(found->largest, math->largest(tile, c.column == k));
+}
+
+static outcore_status assemble_tile(const oc_task *task)
+{
+    const factoring *w = task->context;
+    const job *j = &w->job[task->item];
+
+    assemble(w, j->cell, j->from, j->to, NULL);
+    return OUTCORE_OK;
+}
+
+static outcore_status eliminate_tile(const oc_task *task)
+{
+    const factoring *w = task->context;
+    job *j = &w->job[task->item];
+
+    eliminate(w, j->cell, j->from, NULL, &j->found);
+    return OUTCORE_OK;
+}
+
+static outcore_status factor_bundle(const oc_task *task)
+{
+    const factoring *w = task->context;
+    job *j = &w->job[task->item];
+    const oc_group *g = oc_group_of_front(w->F, j->cell.front);
+
+    for (int32_t f = g->first; f < g->first + g->fronts; f++)
+        for (oc_cell c = {f, 0, 0}; c.row < w->F->place[f].tiles; c.row++)
+            for (c.column = 0; c.column < w->F->place[f].tiles; c.column++) {
+                assemble(w, c, w->F->place[f].first_child, -1, task->workspace);
+                eliminate(w, c, 0, task->workspace, &j->found);
+            }
+    return OUTCORE_OK;
+}
+
+/* ---- The plan ---- */
+
+static void add_task(factoring *w, oc_task_function *function, job j)
+{
+    int rank = oc_cell_rank(w->F, j.cell);
+
+    oc_plan_task_on(w->plan, rank, function, w, w->jobs);
+    if (rank != oc_rank(w->F->core) || w->status) return;
+    if (!(w->status = OC_GROW(w->F->core, w->job, w->job_capacity, w->jobs + 1)))
+        w->job[w->jobs++] = j;
+}
+
+static void use_update(const factoring *w, int32_t child, oc_interval rows, oc_interval columns)
+{
+    for (int32_t j = (int32_t)columns.first; j < columns.end; j++)
+        for (int32_t i = (int32_t)rows.first; i < rows.end; i++)
+            oc_plan_use(w->plan, *update_block(w, (oc_cell){child, i, j}), OC_READ);
+}
+
+static oc_block *new_update(const factoring *w, int64_t numbers)
+{
+    return oc_plan_temporary(w->plan, 8 * numbers * w->F->arithmetic->parts, OC_OTHER);
+}
+
+static void plan_bundle(factoring *w, const oc_group *g)
+{
+    const oc_fronts *F = w->F;
+    oc_cell first = {g->first, 0, 0};
+    oc_block **exported = &w->update[w->first_update[g - F->group]];
+
+    add_task(w, factor_bundle, (job){.cell = first});
+    for (int k = 0; k < OC_BUNDLE_BLOCKS; k++)
+        oc_plan_use(w->plan, F->block[g->first_block + k], OC_WRITE);
+    oc_plan_use(w->plan, *exported = g->exported ? new_update(w, g->exported) : NULL, OC_WRITE);
+    oc_plan_use(w->plan, oc_entries_block(w->E, first), OC_READ);
+    for (int32_t f = g->first; f < g->first + g->fronts; f++)
+        for (int32_t c = F->place[f].first_child; c >= 0 && c < g->first;
+             c = F->place[c].next_sibling) {
+            oc_interval border = {F->place[c].pivot_tiles, F->place[c].tiles};
+            use_update(w, c, border, border);
+        }
+    oc_plan_workspace(w->plan, 8 * g->stack * F->arithmetic->parts);
+}
+
+/* Past the children of the next few groups, which are as many as one task should hold in memory. */
+static int32_t skip_children(const oc_fronts *F, int32_t child)
+{
+    for (int groups = 0; child >= 0 && groups < GROUPS_AT_ONCE; groups++)
+        for (int32_t group = F->place[child].group; child >= 0 && F->place[child].group == group;)
+            child = F->place[child].next_sibling;
+    return child;
+}
+
+static void plan_assembly(factoring *w, oc_cell c)
+{
+    const oc_fronts *F = w->F;
+    int32_t first = F->place[c.front].first_child, child = first;
+
+    if (!oc_is_factor(F, c))
+        *update_block(w, c) = new_update(w, (int64_t)oc_tile_rows_of(F, c.front, c.row) *
+                                                oc_tile_rows_of(F, c.front, c.column));
+    do {
+        job j = {c, child, skip_children(F, child), {0}};
+
+        add_task(w, assemble_tile, j);
+        oc_plan_use(w->plan, block_at(w, c), child == first ? OC_WRITE : OC_UPDATE);
+        if (child == first && oc_is_factor(F, c))
+            oc_plan_use(w->plan, oc_entries_block(w->E, c), OC_READ);
+        for (; child != j.to; child = F->place[child].next_sibling)
+            use_update(w, child, oc_child_tiles(F, child, c.row),
+                       oc_child_tiles(F, child, c.column));
+    } while (child >= 0);
+}
+
+static void plan_elimination(factoring *w, oc_cell c, int32_t k)
+{
+    add_task(w, eliminate_tile, (job){c, .from = k});
+    oc_plan_use(w->plan, block_at(w, c), OC_UPDATE);
+    if (c.column > k) oc_plan_use(w->plan, block_at(w, (oc_cell){c.front, c.row, k}), OC_READ);
+    if (c.row > k) oc_plan_use(w->plan, block_at(w, (oc_cell){c.front, k, c.column}), OC_READ);
+}
+
+/* Finishes a square patch of tiles while the L to its left and the U above it stream past. Within a
+ * step, the tiles that the next step waits for come first, which pipelines the ranks. */
+static void plan_patch(factoring *w, int32_t f, int32_t top, int32_t left)
+{
+    const oc_place *place = &w->F->place[f];
+    int32_t bottom = (int32_t)oc_min(top + w->patch, place->tiles),
+            right = (int32_t)oc_min(left + w->patch, place->tiles);
+
+    for (int32_t k = 0; k < place->pivot_tiles; k++)
+        for (oc_cell c = {f, (int32_t)oc_max(top, k), 0}; c.row < bottom; c.row++)
+            for (c.column = (int32_t)oc_max(left, k); c.column < right; c.column++) {
+                if (k == 0) plan_assembly(w, c);
+                plan_elimination(w, c, k);
+            }
+}
+
+/* A patch takes a third of what any rank has left. */
+static outcore_status choose_patch(factoring *w)
+{
+    const oc_fronts *F = w->F;
+    oc_usage usage = oc_core_usage(F->core);
+    int64_t shortage = usage.held - usage.budget, tile = F->sizes.tile;
+
+    OC_TRY(oc_ranks_max(F->core, &shortage, 1));
+    for (int32_t f = 0; f < F->analysis->fronts; f++)
+        if (oc_group_of_front(F, f)->tiled) tile = oc_max(tile, oc_tile_rows_of(F, f, 0));
+    w->patch = (int32_t)fmin(
+        fmax(sqrt((double)-shortage / 24 / F->arithmetic->parts) / (double)tile, 1), WIDEST_PATCH);
+    return OUTCORE_OK;
+}
+
+static outcore_status run_plan(factoring *w)
+{
+    const oc_fronts *F = w->F;
+
+    OC_TRY(choose_patch(w));
+    OC_TRY(OC_NEW(F->core, w->first_update, F->groups + 1));
+    for (int64_t g = 0; g < F->groups; g++) {
+        const oc_place *place = &F->place[F->group[g].first];
+        int64_t side = F->group[g].tiled ? place->tiles - place->pivot_tiles : 1;
+        w->first_update[g + 1] = w->first_update[g] + side * side;
+    }
+    OC_TRY(oc_alloc(F->core, &w->update, w->first_update[F->groups], sizeof(oc_block *)));
+    OC_TRY(oc_plan_create(F->core, &w->plan));
+    for (const oc_group *g = F->group; g < F->group + F->groups; g++) {
+        int32_t tiles = g->tiled ? F->place[g->first].tiles : 0;
+        if (!g->tiled) plan_bundle(w, g);
+        for (int32_t top = 0; top < tiles; top += w->patch)
+            for (int32_t left = 0; left < tiles; left += w->patch)
+                plan_patch(w, g->first, top, left);
+    }
+    oc_plan_lookahead(w->plan, 8 * (int64_t)oc_core_threads(F->core));
+    return w->status ? w->status : oc_plan_run(w->plan);
+}
+
+outcore_status oc_fronts_factor(const oc_fronts *F, const oc_entries *E, oc_pivot_floor floor,
+                                oc_pivoting *outcome)
+{
+    factoring w = {F, E, .floor = floor};
+    outcore_status status = run_plan(&w);
+
+    *outcome = (oc_pivoting){0};
+    for (int64_t k = 0; k < w.jobs; k++) {
+        outcome->raised += w.job[k].found.raised;
+        outcome->largest = fmax(outcome->largest, w.job[k].found.largest);
+    }
+    oc_plan_destroy(&w.plan);
+    oc_free(F->core, w.job);
+    oc_free(F->core, w.update);
+    oc_free(F->core, w.first_update);
+    if (oc_rank(F->core) == 0)
+        oc_count_flops(F->core, F->analysis->flops * F->arithmetic->parts * F->arithmetic->parts,
+                       false);
+    if (!status) status = oc_ranks_sum(F->core, &outcome->raised, 1);
+    return status ? status : oc_ranks_largest(F->core, &outcome->largest);
+}

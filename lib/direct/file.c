@@ -1,0 +1,205 @@
+/* file.c: the factors as records: a header, the matching and the analysis, and then the blocks. The
+ * header holds the sizes that fix the blocks, so the file does not depend on the budget or the
+ * ranks, nor on the sizes that a later release prefers. */
+#include <string.h>
+
+#include "lib/direct/gesp.h"
+#include "lib/formats/records.h"
+#include "lib/matrix/shares.h"
+
+#define KIND "gesp"
+enum { FORMAT_VERSION = 1, ARRAYS = 7, FIRST_BLOCK = 1 + ARRAYS };
+
+typedef struct {
+    int64_t rows, parts;
+    uint64_t pattern_hash, value_hash;
+    int64_t scaling, order, perturb, permutes;
+    int64_t fronts, borders, entries, raised;
+    oc_front_sizes sizes;
+    double flops, growth;
+} header;
+
+_Static_assert(sizeof(header) == 17 * 8 && sizeof(oc_front) == 24, "these are the file's format");
+
+typedef struct {
+    void *address; /* of the pointer */
+    int64_t count;
+    size_t size;
+} array;
+
+#define ARRAY(pointer, count) ((array){(void *)&(pointer), count, sizeof *(pointer)})
+
+static array array_of(const oc_gesp *g, int k)
+{
+    const oc_matching *m = &g->matching;
+    const oc_analysis *a = &g->analysis;
+    const array arrays[ARRAYS] = {ARRAY(m->column_of, a->rows),    ARRAY(m->row_scale, a->rows),
+                                  ARRAY(m->column_scale, a->rows), ARRAY(a->position, a->rows),
+                                  ARRAY(a->front, a->fronts),      ARRAY(a->row, a->borders),
+                                  ARRAY(a->relative, a->borders)};
+
+    return arrays[k];
+}
+
+static void *data_of(array a)
+{
+    void *data;
+
+    memcpy(&data, a.address, sizeof data);
+    return data;
+}
+
+static int64_t bytes_of(array a)
+{
+    return a.count * (int64_t)a.size;
+}
+
+/* ---- Saving. Rank 0 writes, and the others send it their blocks one at a time. ---- */
+
+static outcore_status begin_file(const oc_gesp *g, const char *path, const header *h,
+                                 oc_record_writer **writer)
+{
+    int64_t bytes = sizeof *h;
+
+    for (int k = 0; k < ARRAYS; k++)
+        bytes += bytes_of(array_of(g, k));
+    for (int64_t k = 0; k < g->fronts.blocks; k++)
+        bytes += oc_block_bytes(g->fronts.block[k]);
+    OC_TRY(oc_records_create(g->A->core, path, KIND, FORMAT_VERSION, FIRST_BLOCK + g->fronts.blocks,
+                             bytes, writer));
+    OC_TRY(oc_records_append(*writer, h, sizeof *h));
+    for (int k = 0; k < ARRAYS; k++)
+        OC_TRY(oc_records_append(*writer, data_of(array_of(g, k)), bytes_of(array_of(g, k))));
+    return OUTCORE_OK;
+}
+
+static outcore_status append_block(oc_record_writer *writer, oc_block *block)
+{
+    void *data;
+    outcore_status status;
+
+    OC_TRY(oc_block_fetch(block, OC_READ, &data));
+    status = oc_records_append(writer, data, oc_block_bytes(block));
+    oc_block_release(block, OC_LATER);
+    return status;
+}
+
+static outcore_status save_block(const oc_fronts *F, int64_t k, oc_record_writer *writer)
+{
+    oc_block *copy = NULL;
+    oc_plan *plan;
+    outcore_status status;
+
+    if (k + 4 < F->blocks) oc_block_prefetch(F->block[k + 4]);
+    if (F->rank[k] == 0) return writer ? append_block(writer, F->block[k]) : OUTCORE_OK;
+    if (writer)
+        OC_TRY(oc_block_create(F->core, oc_block_bytes(F->block[k]), OC_PRECONDITIONER, &copy));
+    if (!(status = oc_plan_create(F->core, &plan))) {
+        if (writer) oc_plan_receive(plan, copy, F->rank[k]);
+        if (F->rank[k] == oc_rank(F->core)) oc_plan_send(plan, F->block[k], 0);
+        status = oc_plan_finish(&plan);
+    }
+    if (!status && writer) status = append_block(writer, copy);
+    oc_block_destroy(&copy);
+    return status;
+}
+
+outcore_status oc_gesp_save(const oc_gesp *g, const char *path)
+{
+    const oc_analysis *a = &g->analysis;
+    header h = {a->rows,
+                oc_parts_of(g->A),
+                0,
+                0,
+                g->settings.scaling,
+                a->order,
+                g->settings.perturb,
+                g->matching.permutes,
+                a->fronts,
+                a->borders,
+                a->entries,
+                g->raised,
+                g->fronts.sizes,
+                a->flops,
+                g->growth};
+    oc_record_writer *writer = NULL;
+    outcore_status status = oc_matrix_fingerprint(g->A, &h.pattern_hash, &h.value_hash);
+
+    if (!status && oc_rank(a->core) == 0) status = begin_file(g, path, &h, &writer);
+    for (int64_t k = 0; !status && k < g->fronts.blocks; k++)
+        status = save_block(&g->fronts, k, writer);
+    if (!status && writer) status = oc_records_commit(&writer);
+    oc_records_abandon(&writer);
+    return status;
+}
+
+/* ---- Loading. Each rank reads its own blocks. ---- */
+
+static outcore_status require_same_matrix(const oc_matrix *A, const header *h, const char *path)
+{
+    uint64_t pattern_hash, value_hash;
+    bool same_pattern;
+
+    OC_TRY(oc_matrix_fingerprint(A, &pattern_hash, &value_hash));
+    same_pattern =
+        h->rows == A->rows && h->parts == oc_parts_of(A) && h->pattern_hash == pattern_hash;
+    if (same_pattern && h->value_hash == value_hash) return OUTCORE_OK;
+    return oc_fail(A->core, OUTCORE_EINPUT, "%s holds the factors of another matrix, with %s", path,
+                   same_pattern ? "other values" : "another pattern");
+}
+
+static outcore_status load_block(oc_record_reader *reader, int64_t record, oc_block *block)
+{
+    void *data;
+    outcore_status status;
+
+    OC_TRY(oc_block_fetch(block, OC_WRITE, &data));
+    status = oc_records_read(reader, record, data, oc_block_bytes(block));
+    oc_block_release(block, OC_LATER);
+    return status;
+}
+
+static outcore_status load(oc_gesp *g, oc_record_reader *reader, const char *path)
+{
+    oc_core *core = g->A->core;
+    header h;
+
+    OC_TRY(oc_records_read(reader, 0, &h, sizeof h));
+    OC_TRY(require_same_matrix(g->A, &h, path));
+    g->settings =
+        (oc_gesp_settings){(oc_matching_kind)h.scaling, (oc_fill_order)h.order, h.perturb != 0};
+    g->matching = (oc_matching){.core = core, .permutes = h.permutes != 0};
+    g->analysis = (oc_analysis){core,
+                                g->settings.order,
+                                (int32_t)h.rows,
+                                (int32_t)h.fronts,
+                                .borders = h.borders,
+                                .entries = h.entries,
+                                .flops = h.flops};
+    oc_budget_suggest(core, 64 * OC_MIB * h.parts + 160 * h.rows * h.parts + 8 * h.borders +
+                                128 * h.fronts);
+    for (int k = 0; k < ARRAYS; k++) {
+        array a = array_of(g, k);
+        OC_TRY(oc_alloc(core, a.address, a.count, a.size));
+        OC_TRY(oc_records_read(reader, 1 + k, data_of(a), bytes_of(a)));
+    }
+    OC_TRY(oc_fronts_init(&g->fronts, &g->analysis, oc_arithmetic_of(g->A), h.sizes));
+    for (int64_t k = 0; k < g->fronts.blocks; k++)
+        if (g->fronts.rank[k] == oc_rank(core))
+            OC_TRY(load_block(reader, FIRST_BLOCK + k, g->fronts.block[k]));
+    g->raised = h.raised;
+    g->growth = h.growth;
+    g->factored = true;
+    return OUTCORE_OK;
+}
+
+outcore_status oc_gesp_load(oc_gesp *g, const char *path)
+{
+    oc_record_reader *reader;
+    outcore_status status;
+
+    OC_TRY(oc_records_open(g->A->core, path, KIND, FORMAT_VERSION, &reader));
+    status = load(g, reader, path);
+    oc_records_close(&reader);
+    return status;
+}

@@ -1,0 +1,102 @@
+/* gesp.h: Gaussian elimination with static pivoting, after Li and Demmel, "Making Sparse Gaussian
+ * Elimination Scalable by Static Pivoting" (1998). All calls are collective. Vectors are in the
+ * user's order, whole on every rank, and complex if A is. */
+#ifndef OC_GESP_H
+#define OC_GESP_H
+
+#include "lib/direct/factor.h"
+
+/* The componentwise backward error that counts as solved. */
+#define OC_GESP_GOAL 1e-12
+
+typedef struct {
+    oc_matching_kind scaling;
+    oc_fill_order order;
+    bool perturb; /* pivots below sqrt(epsilon) |A| are raised to that */
+} oc_gesp_settings;
+
+/* Start with {.A} and the rest zero. */
+typedef struct {
+    const oc_matrix *A;
+    oc_matrix *transpose; /* made when first needed */
+    oc_gesp_settings settings;
+    oc_matching matching;
+    oc_analysis analysis;
+    oc_fronts fronts;
+
+    bool factored;
+    int64_t raised; /* pivots */
+    double growth;  /* the largest entry of U over that of the scaled A */
+} oc_gesp;
+
+/* ---- gesp.c ---- */
+
+void oc_gesp_clear(oc_gesp *g);
+
+/* Drops any earlier analysis and factors. */
+outcore_status oc_gesp_analyse(oc_gesp *g, oc_gesp_settings settings);
+/* Takes other values on the same pattern, which are yet to be factored. */
+void oc_gesp_renew(oc_gesp *g, const oc_matrix *A);
+outcore_status oc_gesp_factor(oc_gesp *g);
+/* Counts the traffic of factoring, unless that is done, and of a solve with one step of refinement.
+ */
+outcore_status oc_gesp_foretell(oc_gesp *g);
+
+/* X <- A^-1 X, or A^-T X, as far as the factors are exact. */
+outcore_status oc_gesp_apply(const oc_gesp *g, bool transposed, double *X, int32_t columns);
+
+static inline const oc_arithmetic *oc_arithmetic_of(const oc_matrix *A)
+{
+    return A->is_complex ? &oc_arithmetic_complex : &oc_arithmetic_real;
+}
+
+/* The doubles in one vector. */
+static inline int64_t oc_gesp_length(const oc_gesp *g)
+{
+    return g->A->rows * oc_parts_of(g->A);
+}
+
+/* ---- refine.c ---- */
+
+typedef struct {
+    double backward_error; /* max_i |r_i| / (|A| |x| + |b|)_i */
+    double residual;       /* |r| / |b| */
+    int64_t steps;
+} oc_accuracy;
+
+/* A x = b or its transpose, with room for r = b - A x and for size = |A| |x| + |b|. */
+typedef struct {
+    oc_gesp *gesp;
+    bool transposed;
+    const double *b; /* NULL for zero */
+    double *r, *size;
+} oc_equation;
+
+/* Fills r and size, and the errors in `accuracy` unless that is NULL. */
+outcore_status oc_equation_check(const oc_equation *e, const double *x, oc_accuracy *accuracy);
+
+/* Solves for several columns at once, and refines each until its backward error reaches epsilon or
+ * stops halving, for at most `steps` steps. */
+outcore_status oc_gesp_solve(oc_gesp *g, bool transposed, int32_t columns, const double *B,
+                             double *X, int64_t steps, oc_accuracy *accuracy);
+
+/* ---- rescue.c ---- */
+
+/* Goes on from one column's x and its accuracy by GMRES on the factors. */
+outcore_status oc_gesp_rescue(oc_gesp *g, bool transposed, const double *b, double *x,
+                              oc_accuracy *accuracy);
+
+/* ---- condition.c: estimates in the infinity norm ---- */
+
+outcore_status oc_gesp_condition(oc_gesp *g, bool transposed, double *condition);
+/* A bound on |x - A^-1 b| / |x|. */
+outcore_status oc_gesp_forward_error(oc_gesp *g, bool transposed, const double *b, const double *x,
+                                     double *bound);
+
+/* ---- file.c ---- */
+
+outcore_status oc_gesp_save(const oc_gesp *g, const char *path);
+/* Fails unless the factors are those of g->A. */
+outcore_status oc_gesp_load(oc_gesp *g, const char *path);
+
+#endif

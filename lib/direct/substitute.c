@@ -1,0 +1,292 @@
+/* substitute.c: the triangular solves. Every front has a vector, cut as its tiles are. Going up the
+ * tree it collects the children's remainders and passes on its own; coming down it takes the
+ * solution on its border from its parent. Tasks run where the factors lie, and only the vectors
+ * travel. */
+#include <string.h>
+
+#include "lib/direct/factor.h"
+
+typedef enum { LOAD, DIAGONAL, PRODUCT } step;
+
+/* PRODUCT takes the vector's tile `source` to its tile `target`. */
+typedef struct {
+    int32_t front, target, source;
+    step what;
+} job;
+
+typedef struct {
+    const oc_fronts *F;
+    oc_view X;
+    bool transposed, upwards;
+    oc_plan *plan;
+    outcore_status status;
+
+    oc_block **vector;     /* the tiles of a large front's, or all of a bundle's */
+    int64_t *first_vector; /* by group */
+    job *job;
+    int64_t jobs, job_capacity;
+} solving;
+
+static oc_block **vector_block(const solving *w, int32_t f, int32_t t)
+{
+    return &w->vector[w->first_vector[w->F->place[f].group] +
+                      (oc_group_of_front(w->F, f)->tiled ? t : 0)];
+}
+
+static oc_view vector_view(const solving *w, int32_t f, int32_t t)
+{
+    const oc_fronts *F = w->F;
+    int64_t before =
+        oc_group_of_front(F, f)->tiled ? 0 : F->place[f].vector + oc_tile_start(F, f, t);
+    int32_t rows = oc_tile_rows_of(F, f, t);
+    double *a = oc_block_data(*vector_block(w, f, t));
+
+    return (oc_view){a + before * w->X.columns * F->arithmetic->parts, rows, w->X.columns, rows};
+}
+
+/* The rows of X at a tile of pivots. */
+static oc_view pivots_view(const solving *w, int32_t f, int32_t t)
+{
+    const oc_fronts *F = w->F;
+
+    return oc_subview(w->X, F->arithmetic->parts,
+                      F->analysis->front[f].first + oc_tile_start(F, f, t), 0,
+                      oc_tile_rows_of(F, f, t), w->X.columns);
+}
+
+static oc_cell cell_of(const solving *w, job j)
+{
+    return w->transposed ? (oc_cell){j.front, j.source, j.target}
+                         : (oc_cell){j.front, j.target, j.source};
+}
+
+/* ---- The steps ---- */
+
+static oc_view shared_part(const solving *w, int32_t child, int32_t t, oc_overlap_rows shared)
+{
+    return oc_subview(vector_view(w, child, t), w->F->arithmetic->parts, shared.in_child, 0,
+                      shared.rows, w->X.columns);
+}
+
+static void add_children(const solving *w, int32_t f, int32_t t)
+{
+    const oc_fronts *F = w->F;
+
+    for (int32_t child = F->place[f].first_child; child >= 0;
+         child = F->place[child].next_sibling) {
+        oc_interval tiles = oc_child_tiles(F, child, t);
+        for (int32_t u = (int32_t)tiles.first; u < tiles.end; u++) {
+            oc_overlap_rows shared = oc_shared_rows(F, child, u, t);
+            F->arithmetic->scatter_add(vector_view(w, f, t), shared.in_parent, (oc_map){0},
+                                       shared_part(w, child, u, shared));
+        }
+    }
+}
+
+static void take_from_parent(const solving *w, int32_t f, int32_t t)
+{
+    oc_interval tiles = oc_parent_tiles(w->F, f, t);
+
+    for (int32_t u = (int32_t)tiles.first; u < tiles.end; u++) {
+        oc_overlap_rows shared = oc_shared_rows(w->F, f, t, u);
+        w->F->arithmetic->gather(shared_part(w, f, t, shared),
+                                 vector_view(w, w->F->analysis->front[f].parent, u),
+                                 shared.in_parent);
+    }
+}
+
+static void load(const solving *w, int32_t f, int32_t t)
+{
+    oc_view v = vector_view(w, f, t);
+
+    if (t < w->F->place[f].pivot_tiles)
+        w->F->arithmetic->gather(v, pivots_view(w, f, t), (oc_map){0});
+    else if (w->upwards)
+        memset(v.a, 0, (size_t)(v.stride * v.columns * w->F->arithmetic->parts) * sizeof *v.a);
+    else
+        take_from_parent(w, f, t);
+    if (w->upwards) add_children(w, f, t);
+}
+
+static void take_step(solving *w, job j)
+{
+    static const oc_triangle_use triangle[2][2] = {{OC_WITH_U, OC_WITH_L},
+                                                   {OC_WITH_L_TRANSPOSED, OC_WITH_U_TRANSPOSED}};
+    const oc_fronts *F = w->F;
+    oc_view v = vector_view(w, j.front, j.target);
+
+    if (j.what == LOAD) {
+        load(w, j.front, j.target);
+    } else if (j.what == PRODUCT) {
+        F->arithmetic->subtract_product(v, oc_factor_view(F, cell_of(w, j)), w->transposed,
+                                        vector_view(w, j.front, j.source));
+    } else {
+        F->arithmetic->solve(oc_factor_view(F, cell_of(w, j)), oc_swaps_of(F, j.front, j.target),
+                             triangle[w->transposed][w->upwards], v);
+        F->arithmetic->gather(pivots_view(w, j.front, j.target), v, (oc_map){0});
+    }
+}
+
+/* Goes through the steps of one front in order, to take them or to plan them. */
+static void for_each_step(solving *w, int32_t f, void (*visit)(solving *w, job j))
+{
+    int32_t tiles = w->F->place[f].tiles, pivot_tiles = w->F->place[f].pivot_tiles;
+
+    for (int32_t t = 0; t < tiles; t++)
+        visit(w, (job){f, t, t, LOAD});
+    for (int32_t k = 0; k < (w->upwards ? pivot_tiles : tiles); k++) {
+        int32_t source = w->upwards ? k : tiles - 1 - k;
+        if (source < pivot_tiles) visit(w, (job){f, source, source, DIAGONAL});
+        for (int32_t t = source + 1; w->upwards && t < tiles; t++)
+            visit(w, (job){f, t, source, PRODUCT});
+        for (int32_t t = (int32_t)oc_min(source, pivot_tiles) - 1; !w->upwards && t >= 0; t--)
+            visit(w, (job){f, t, source, PRODUCT});
+    }
+}
+
+static outcore_status run_step(const oc_task *task)
+{
+    solving *w = task->context;
+
+    take_step(w, w->job[task->item]);
+    return OUTCORE_OK;
+}
+
+static outcore_status run_bundle(const oc_task *task)
+{
+    solving *w = task->context;
+    const oc_group *g = &w->F->group[task->item];
+
+    for (int32_t k = 0; k < g->fronts; k++)
+        for_each_step(w, g->first + (w->upwards ? k : g->fronts - 1 - k), take_step);
+    return OUTCORE_OK;
+}
+
+/* ---- The plan ---- */
+
+static oc_block *new_vector(const solving *w, int64_t rows)
+{
+    return oc_plan_temporary(w->plan, 8 * rows * w->X.columns * w->F->arithmetic->parts, OC_OTHER);
+}
+
+static void use_vectors(const solving *w, int32_t f, oc_interval tiles)
+{
+    for (int32_t t = (int32_t)tiles.first; t < tiles.end; t++)
+        oc_plan_use(w->plan, *vector_block(w, f, t), OC_READ);
+}
+
+/* What loading a tile reads of other groups. Children in the same group come last in their list. */
+static void use_neighbours(const solving *w, int32_t f, int32_t t)
+{
+    const oc_fronts *F = w->F;
+    int32_t first = oc_group_of_front(F, f)->first, parent = F->analysis->front[f].parent;
+
+    for (int32_t c = F->place[f].first_child; w->upwards && c >= 0 && c < first;
+         c = F->place[c].next_sibling)
+        use_vectors(w, c, oc_child_tiles(F, c, t));
+    if (!w->upwards && t >= F->place[f].pivot_tiles && F->place[parent].group != F->place[f].group)
+        use_vectors(w, parent, oc_parent_tiles(F, f, t));
+}
+
+static void plan_step(solving *w, job j)
+{
+    const oc_fronts *F = w->F;
+    oc_block **target = vector_block(w, j.front, j.target);
+    int rank = oc_cell_rank(F, cell_of(w, j));
+
+    if (j.what == LOAD) *target = new_vector(w, oc_tile_rows_of(F, j.front, j.target));
+    oc_plan_task_on(w->plan, rank, run_step, w, w->jobs);
+    oc_plan_use(w->plan, *target, j.what == LOAD ? OC_WRITE : OC_UPDATE);
+    if (j.what == LOAD)
+        use_neighbours(w, j.front, j.target);
+    else
+        oc_plan_use(w->plan, F->block[oc_block_index(F, cell_of(w, j))], OC_READ);
+    if (j.what == PRODUCT) oc_plan_use(w->plan, *vector_block(w, j.front, j.source), OC_READ);
+    if (rank != oc_rank(F->core) || w->status) return;
+    if (!(w->status = OC_GROW(F->core, w->job, w->job_capacity, w->jobs + 1)))
+        w->job[w->jobs++] = j;
+}
+
+static void plan_bundle(solving *w, const oc_group *g)
+{
+    const oc_fronts *F = w->F;
+
+    *vector_block(w, g->first, 0) = new_vector(w, g->vectors);
+    oc_plan_task_on(w->plan, g->first_rank, run_bundle, w, g - F->group);
+    oc_plan_use(w->plan, *vector_block(w, g->first, 0), OC_WRITE);
+    oc_plan_use(w->plan, F->block[g->first_block + OC_DIAGONALS], OC_READ);
+    oc_plan_use(w->plan,
+                F->block[g->first_block + (w->upwards != w->transposed ? OC_LOWERS : OC_UPPERS)],
+                OC_READ);
+    for (int32_t f = g->first; f < g->first + g->fronts; f++)
+        for (int32_t t = 0; t < F->place[f].tiles; t++)
+            use_neighbours(w, f, t);
+}
+
+static outcore_status sweep(solving *w, bool upwards)
+{
+    const oc_fronts *F = w->F;
+    outcore_status status;
+
+    w->upwards = upwards;
+    w->jobs = 0;
+    OC_TRY(oc_plan_create(F->core, &w->plan));
+    for (int64_t k = 0; k < F->groups; k++) {
+        const oc_group *g = &F->group[upwards ? k : F->groups - 1 - k];
+        if (g->tiled)
+            for_each_step(w, g->first, plan_step);
+        else
+            plan_bundle(w, g);
+    }
+    oc_plan_lookahead(w->plan, 8 * (int64_t)oc_core_threads(F->core));
+    status = w->status ? w->status : oc_plan_run(w->plan);
+    oc_plan_destroy(&w->plan);
+    return status;
+}
+
+/* Each rank has the solution at the pivots whose diagonal tiles it holds. */
+static outcore_status share_solution(const solving *w)
+{
+    const oc_fronts *F = w->F;
+    int parts = F->arithmetic->parts;
+    oc_interval all = {0, w->X.stride * w->X.columns * parts};
+
+    if (oc_ranks(F->core) == 1) return OUTCORE_OK;
+    for (int32_t f = 0; f < F->analysis->fronts; f++)
+        for (int32_t t = 0; t < F->place[f].pivot_tiles; t++) {
+            oc_view x = pivots_view(w, f, t);
+            for (int64_t j = 0;
+                 j < x.columns && oc_cell_rank(F, (oc_cell){f, t, t}) != oc_rank(F->core); j++)
+                memset(x.a + j * x.stride * parts, 0, (size_t)x.rows * (size_t)parts * sizeof *x.a);
+        }
+    return oc_ranks_merge(F->core, w->X.a, all, all);
+}
+
+static outcore_status substitute(solving *w)
+{
+    const oc_fronts *F = w->F;
+    int parts = F->arithmetic->parts;
+
+    OC_TRY(OC_NEW(F->core, w->first_vector, F->groups + 1));
+    for (int64_t g = 0; g < F->groups; g++)
+        w->first_vector[g + 1] =
+            w->first_vector[g] + (F->group[g].tiled ? F->place[F->group[g].first].tiles : 1);
+    OC_TRY(oc_alloc(F->core, &w->vector, w->first_vector[F->groups], sizeof(oc_block *)));
+    OC_TRY(sweep(w, true));
+    OC_TRY(sweep(w, false));
+    if (oc_rank(F->core) == 0)
+        oc_count_flops(F->core, 2.0 * parts * parts * (double)F->analysis->entries * w->X.columns,
+                       false);
+    return share_solution(w);
+}
+
+outcore_status oc_fronts_solve(const oc_fronts *F, bool transposed, oc_view X)
+{
+    solving w = {F, X, .transposed = transposed};
+    outcore_status status = substitute(&w);
+
+    oc_free(F->core, w.job);
+    oc_free(F->core, w.vector);
+    oc_free(F->core, w.first_vector);
+    return status;
+}
