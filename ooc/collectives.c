@@ -110,6 +110,15 @@ outcore_status oc_ranks_sum(oc_core *core, int64_t *value, int64_t count)
                            value, value);
 }
 
+outcore_status oc_ranks_room(oc_core *core, int64_t *room)
+{
+    int64_t negated = core->held - core->budget;
+
+    OC_TRY(oc_ranks_max(core, &negated, 1));
+    *room = -negated;
+    return OUTCORE_OK;
+}
+
 /* Numbers that are not negative compare as their bits do. */
 outcore_status oc_ranks_largest(oc_core *core, double *value)
 {

@@ -227,7 +227,7 @@ OUTCORE_API outcore_status outcore_solver_powers_vectors(outcore_solver *solver,
                                                          outcore_vectors *powers);
 
 /** Saves the factors, with their permutation and scalings, as an HDF5 file. */
-OUTCORE_API outcore_status outcore_solver_write(const outcore_solver *solver, const char *path);
+OUTCORE_API outcore_status outcore_solver_write(outcore_solver *solver, const char *path);
 
 #ifdef __cplusplus
 }

@@ -133,7 +133,7 @@ static int32_t factor_narrow(oc_view A, int32_t *swap, oc_pivot_floor floor)
         int32_t offset = 0;
 
         for (int32_t i = k + 1; i < A.rows; i++)
-            if (OC_QUICK_ABS(a[i]) > size) size = OC_QUICK_ABS(a[k + (offset = i - k)]);
+            if (OC_QUICK_ABS(a[i]) > size) { size = OC_QUICK_ABS(a[i]); offset = i - k; }
         exchange(part(A, k, 0, A.rows - k, A.columns), &offset, 1, false);
         swap[k] = k + offset;
         if ((size = OC_ABS(a[k])) < floor.below) {

@@ -251,14 +251,13 @@ static void plan_patch(factoring *w, int32_t f, int32_t top, int32_t left)
 static outcore_status choose_patch(factoring *w)
 {
     const oc_fronts *F = w->F;
-    oc_usage usage = oc_core_usage(F->core);
-    int64_t shortage = usage.held - usage.budget, tile = F->sizes.tile;
+    int64_t room, tile = F->sizes.tile;
 
-    OC_TRY(oc_ranks_max(F->core, &shortage, 1));
+    OC_TRY(oc_ranks_room(F->core, &room));
     for (int32_t f = 0; f < F->analysis->fronts; f++)
         if (oc_group_of_front(F, f)->tiled) tile = oc_max(tile, oc_tile_rows_of(F, f, 0));
     w->patch = (int32_t)fmin(
-        fmax(sqrt((double)-shortage / 24 / F->arithmetic->parts) / (double)tile, 1), WIDEST_PATCH);
+        fmax(sqrt((double)room / 24 / F->arithmetic->parts) / (double)tile, 1), WIDEST_PATCH);
     return OUTCORE_OK;
 }
 

@@ -130,19 +130,18 @@ outcore_status oc_gesp_rescue(oc_gesp *g, bool transposed, const double *b, doub
                               oc_accuracy *accuracy)
 {
     oc_core *core = g->A->core;
-    oc_usage usage = oc_core_usage(core);
-    int64_t length = oc_gesp_length(g), shortage = usage.held - usage.budget;
+    int64_t length = oc_gesp_length(g), room;
     rescue *w;
     outcore_status status;
 
     if (!isfinite(accuracy->backward_error)) return OUTCORE_OK;
-    OC_TRY(oc_ranks_max(core, &shortage, 1));
+    OC_TRY(oc_ranks_room(core, &room));
     OC_TRY(OC_NEW(core, w, 1));
     w->e = (oc_equation){g, transposed, .b = b};
     w->math = oc_arithmetic_of(g->A);
     w->n = g->A->rows;
     w->length = length;
-    w->room = oc_min(oc_max(-shortage / 32 / length - 3, 1), oc_min(MOST_STEPS, w->n));
+    w->room = oc_min(oc_max(room / 32 / length - 3, 1), oc_min(MOST_STEPS, w->n));
     if (!(status = OC_NEW(core, w->V, (2 * w->room + 3) * length + 2 * w->n))) {
         w->Z = w->V + (w->room + 1) * length;
         w->trial = w->Z + w->room * length;

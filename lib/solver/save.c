@@ -46,17 +46,15 @@ static outcore_status save_groups(saving *s)
                              : OUTCORE_OK;
 }
 
-static outcore_status save(const outcore_solver *solver, const char *path)
+outcore_status oc_iterative_save(const outcore_solver *solver, const char *path)
 {
     oc_core *core = solver->ctx->core;
     saving s = {.solver = solver};
     outcore_status status = OUTCORE_OK;
 
-    OC_TRY(OC_REQUIRE(solver->ctx, path));
     if (!oc_layout_is_factored(solver->layout))
         return oc_fail(core, OUTCORE_EINVAL,
                        "without a preconditioner there are no factors to save");
-    if (solver->options.dry_run) return OUTCORE_OK;
     OC_TRY(oc_layout_unpack(solver->layout, &s.L, &s.U));
     if (oc_rank(core) == 0) {
         status = oc_archive_create(core, path, "ca-ilu0", FORMAT_VERSION, &s.archive);
@@ -72,9 +70,3 @@ static outcore_status save(const outcore_solver *solver, const char *path)
     return status;
 }
 
-outcore_status outcore_solver_write(const outcore_solver *solver, const char *path)
-{
-    if (!solver) return OUTCORE_EINVAL;
-    oc_solver_begin(solver, OC_PHASE_WRITE);
-    return oc_call_end(solver->ctx, save(solver, path));
-}

@@ -156,17 +156,13 @@ static outcore_status run_phases(setup *s, const oc_kernels *kernels)
     return status == OUTCORE_ESINGULAR ? explain_zero_pivot(solver) : status;
 }
 
-outcore_status oc_solver_set_up(outcore_solver *solver)
+outcore_status oc_iterative_set_up(outcore_solver *solver)
 {
     const oc_matrix *A = solver->A;
     const oc_kernels *kernels = oc_kernels_select(solver->options.kernels);
     setup s = {solver, A->core, A, .homes = {.core = A->core}};
     outcore_status status;
 
-    if (A->rows != A->columns || A->rows == 0)
-        return oc_fail(A->core, OUTCORE_EINVAL,
-                       "the matrix is %lld by %lld; it must be square and not empty",
-                       (long long)A->rows, (long long)A->columns);
     if (!kernels)
         return oc_fail(A->core, OUTCORE_EINVAL, "this processor or this build has no %s kernels",
                        oc_option_choice("kernels", (int)solver->options.kernels));

@@ -1,100 +1,164 @@
-/* solver.c: the life of a solver, and what it tells the report. */
+/* solver.c: the solver's public calls, which check their arguments and hand over to its family. */
 #include "lib/solver/solver.h"
 
+#include <cblas.h>
 #include <math.h>
-#include <stdio.h>
 #include <string.h>
 
-static void describe(const outcore_solver *solver, oc_facts *facts)
-{
-    const oc_choice *choice = &solver->choice;
-    const oc_layout *layout = solver->layout;
+/* ---- The frame around each call ---- */
 
-    facts->method = oc_option_choice("method", (int)choice->method);
-    facts->preconditioner = oc_option_choice("precond", (int)choice->precond);
-    facts->side = oc_option_choice("side", (int)choice->side);
-    facts->scale = oc_option_choice("scale", (int)choice->scale);
-    facts->order = oc_option_choice("order", (int)choice->order);
-    facts->kernels = layout->kernels->name;
-    facts->steps = choice->steps;
-    facts->parts = choice->parts;
-    facts->restart = choice->restart;
-    facts->period = choice->period;
-    facts->tiles = layout->all_tiles;
-    facts->factor_entries = oc_layout_is_factored(layout) ? layout->entries : 0;
-    facts->tile_rows = 0;
-    for (int64_t h = 0; h < layout->homes.count; h++)
-        facts->tile_rows = oc_max(facts->tile_rows, layout->homes.range[h].rows);
-    (void)snprintf(facts->reason, sizeof facts->reason, "%s", choice->reason);
-}
-
-void oc_solver_begin(const outcore_solver *solver, oc_phase phase)
+static void describe(const outcore_solver *solver)
 {
     oc_facts *facts = &solver->ctx->facts;
+    int parts = oc_parts_of(solver->A);
 
-    oc_call_begin(solver->ctx, phase);
     facts->rows = solver->A->rows;
-    facts->entries = solver->A->entries;
-    if (solver->layout) describe(solver, facts);
-    if (solver->options.dry_run) facts->status = "planned";
+    facts->entries = solver->A->entries / parts;
+    facts->is_complex = solver->A->is_complex;
+    if (solver->is_ready) solver->family->describe(solver, facts);
 }
 
-outcore_status oc_user_array(const outcore_solver *solver, const char *name, const double *array,
-                             oc_user_vector *out)
+/* Our own threads share out the work, and those of OpenBLAS would only compete with them. */
+static void enter(outcore_solver *solver, oc_phase phase)
 {
-    *out = (oc_user_vector){name, solver->A->own, .array = (double *)array};
+    oc_call_begin(solver->ctx, phase);
+    solver->blas_threads = openblas_get_num_threads();
+    openblas_set_num_threads(1);
+    if (solver->options.dry_run) solver->ctx->facts.status = "planned";
+}
+
+outcore_status oc_solver_begin(outcore_solver *solver, oc_phase phase)
+{
+    enter(solver, phase);
+    if (!solver->is_ready) return oc_fail(solver->ctx->core, OUTCORE_EINVAL, "the solver's last update failed");
+    describe(solver);
+    return OUTCORE_OK;
+}
+
+outcore_status oc_solver_end(const outcore_solver *solver, outcore_status status)
+{
+    openblas_set_num_threads(solver->blas_threads);
+    return oc_call_end(solver->ctx, status);
+}
+
+outcore_status oc_user_array(const outcore_solver *solver, const char *name, const double *array, oc_user_vector *out)
+{
+    *out = (oc_user_vector){name, solver->A->own, oc_parts_of(solver->A), .array = (double *)array};
     if (array || !oc_length(out->rows)) return OUTCORE_OK;
     return oc_fail(solver->ctx->core, OUTCORE_EINVAL, "the argument %s is NULL", name);
 }
 
-outcore_status oc_solver_require_fit(const outcore_solver *solver, const outcore_vectors *X,
-                                     const char *name)
+outcore_status oc_user_columns(const outcore_solver *solver, const char *name, const outcore_vectors *X, oc_user_vector *out)
 {
     oc_core *core = solver->ctx->core;
 
     if (!X || X->ctx != solver->ctx)
         return oc_fail(core, OUTCORE_EINVAL, "%s is NULL, or belongs to another context", name);
-    if (X->rows == solver->A->rows) return OUTCORE_OK;
-    return oc_fail(core, OUTCORE_EINVAL, "%s has %lld rows, but the matrix has %lld", name,
-                   (long long)X->rows, (long long)solver->A->rows);
-}
-
-static outcore_status create(const outcore_matrix *A, const outcore_options *options,
-                             outcore_solver **out)
-{
-    outcore_solver *solver;
-    oc_facts *facts = &A->ctx->facts;
-
-    OC_TRY(oc_matrix_require_whole(A));
-    OC_TRY(OC_NEW(A->ctx->core, *out, 1));
-    solver = *out;
-    solver->ctx = A->ctx;
-    solver->A = A->matrix;
-    if (options)
-        solver->options = *options;
-    else
-        oc_options_init(&solver->options);
-
-    facts->status = "done";
-    facts->method = NULL;
-    facts->iterations = facts->history_length = 0;
-    facts->residual = NAN;
-    oc_solver_begin(solver, OC_PHASE_SETUP);
-    OC_TRY(oc_solver_set_up(solver));
-    describe(solver, facts);
+    if (X->rows != solver->A->rows)
+        return oc_fail(core, OUTCORE_EINVAL, "%s has %lld rows, but the matrix has %lld", name, (long long)X->rows, (long long)solver->A->rows);
+    if (X->dense->is_complex && solver->family != &oc_direct)
+        return oc_fail(core, OUTCORE_EINVAL, "%s is complex, which only the method gesp takes", name);
+    *out = (oc_user_vector){name, X->own, X->dense->is_complex ? 2 : 1, .dense = X->dense};
     return OUTCORE_OK;
 }
 
-outcore_status outcore_solver_create(const outcore_matrix *A, const outcore_options *options,
-                                     outcore_solver **out)
+/* ---- Making, updating and destroying ---- */
+
+/* The first thing asked for that only the direct solver does, or NULL. */
+static const char *need_for_gesp(const outcore_options *options, const oc_matrix *A)
+{
+    if (A->is_complex) return "a complex matrix";
+    if (*options->factors) return "a file of factors";
+    if (options->transpose) return "transpose";
+    if (options->condition) return "condition";
+    if (options->scale == OC_SCALE_MATCH) return "scale match";
+    if (options->order == OC_ORDER_AMD || options->order == OC_ORDER_DISSECTION) return "an order for low fill";
+    return NULL;
+}
+
+static outcore_status choose_family(outcore_solver *solver)
+{
+    const outcore_options *options = &solver->options;
+    const oc_matrix *A = solver->A;
+    const char *need = need_for_gesp(options, A);
+    bool is_open = !options->method && !options->precond;
+
+    if (A->rows != A->columns / oc_parts_of(A) || A->rows == 0)
+        return oc_fail(A->core, OUTCORE_EINVAL, "the matrix is %lld by %lld; it must be square and not empty", (long long)A->rows, (long long)(A->columns / oc_parts_of(A)));
+    solver->family = options->method == OC_METHOD_GESP || (is_open && need) ? &oc_direct : &oc_iterative;
+    if (need && solver->family != &oc_direct)
+        return oc_fail(A->core, OUTCORE_EINVAL, "the iterative methods do not take %s; the method gesp does", need);
+    return OUTCORE_OK;
+}
+
+static outcore_status prepare(outcore_solver *solver, outcore_status (*how)(outcore_solver *solver))
+{
+    oc_facts *facts = &solver->ctx->facts;
+
+    solver->is_ready = false;
+    facts->status = solver->options.dry_run ? "planned" : "done";
+    oc_facts_forget_solver(facts);
+    describe(solver);
+    OC_TRY(how(solver));
+    solver->is_ready = true;
+    describe(solver);
+    return OUTCORE_OK;
+}
+
+static outcore_status create(const outcore_matrix *A, const outcore_options *options, outcore_solver **out)
+{
+    OC_TRY(OC_REQUIRE(A->ctx, out));
+    OC_TRY(oc_matrix_require_whole(A));
+    OC_TRY(OC_NEW(A->ctx->core, *out, 1));
+    (*out)->ctx = A->ctx;
+    (*out)->A = A->matrix;
+    if (options)
+        (*out)->options = *options;
+    else
+        oc_options_init(&(*out)->options);
+    return choose_family(*out);
+}
+
+outcore_status outcore_solver_create(const outcore_matrix *A, const outcore_options *options, outcore_solver **out)
 {
     outcore_status status;
 
     if (out) *out = NULL;
     if (!A) return OUTCORE_EINVAL;
     oc_call_begin(A->ctx, OC_PHASE_SETUP);
-    if (!(status = OC_REQUIRE(A->ctx, out))) status = create(A, options, out);
-    if ((status = oc_call_end(A->ctx, status))) outcore_solver_destroy(out);
+    if ((status = create(A, options, out))) {
+        status = oc_call_end(A->ctx, status);
+    } else {
+        enter(*out, OC_PHASE_SETUP);
+        status = oc_solver_end(*out, prepare(*out, (*out)->family->set_up));
+    }
+    if (status) outcore_solver_destroy(out);
+    return status;
+}
+
+static outcore_status update(outcore_solver *solver, const outcore_matrix *A)
+{
+    uint64_t before, after, values;
+
+    if (!A || A->ctx != solver->ctx)
+        return oc_fail(solver->ctx->core, OUTCORE_EINVAL, "A is NULL, or belongs to another context");
+    OC_TRY(oc_matrix_require_whole(A));
+    OC_TRY(oc_matrix_fingerprint(solver->A, &before, &values));
+    OC_TRY(oc_matrix_fingerprint(A->matrix, &after, &values));
+    if (after != before || A->matrix->rows != solver->A->rows || A->matrix->columns != solver->A->columns)
+        return oc_fail(solver->ctx->core, OUTCORE_EINVAL, "the new matrix has another pattern");
+    solver->A = A->matrix;
+    return prepare(solver, solver->family->update);
+}
+
+outcore_status outcore_solver_update(outcore_solver *solver, const outcore_matrix *A)
+{
+    outcore_status status;
+
+    if (!solver) return OUTCORE_EINVAL;
+    enter(solver, OC_PHASE_SETUP);
+    status = oc_solver_end(solver, update(solver, A));
+    if (status && status != OUTCORE_EINVAL) solver->is_ready = false; /* on every rank alike */
     return status;
 }
 
@@ -103,28 +167,29 @@ void outcore_solver_destroy(outcore_solver **handle)
     outcore_solver *solver = handle ? *handle : NULL;
 
     if (!solver) return;
-    oc_layout_destroy(&solver->layout);
-    oc_dense_destroy(&solver->position);
-    oc_dense_destroy(&solver->scales);
+    if (solver->family) solver->family->clear(solver);
     oc_free(solver->ctx->core, solver);
     *handle = NULL;
 }
 
+/* ---- Settings ---- */
+
 static outcore_status set(outcore_solver *solver, const char *name, const char *value)
 {
-    static const char *const changeable[] = {"tol", "max-iterations", "repeat", "dry-run"};
+    static const char *const changeable[] = {"tol", "max-iterations", "repeat", "dry-run", "refine", "fallback", "transpose", "condition"};
     oc_core *core = solver->ctx->core;
+    outcore_options changed = solver->options;
 
     OC_TRY(OC_REQUIRE(solver->ctx, name));
     for (size_t k = 0; k < sizeof changeable / sizeof *changeable; k++) {
-        outcore_status status;
         if (strcmp(name, changeable[k]) != 0) continue;
-        status = outcore_options_set(&solver->options, name, value);
-        return status ? oc_fail(core, status, "%s", solver->options.message) : OUTCORE_OK;
+        if (outcore_options_set(&changed, name, value)) return oc_fail(core, OUTCORE_EINVAL, "%s", changed.message);
+        if (solver->family != &oc_direct && need_for_gesp(&changed, solver->A))
+            return oc_fail(core, OUTCORE_EINVAL, "only the method gesp takes %s", name);
+        solver->options = changed;
+        return OUTCORE_OK;
     }
-    return oc_fail(core, OUTCORE_EINVAL,
-                   "after set-up only tol, max-iterations, repeat and dry-run can change, not %s",
-                   name);
+    return oc_fail(core, OUTCORE_EINVAL, "only options of a solve can change after set-up, not %s", name);
 }
 
 outcore_status outcore_solver_set(outcore_solver *solver, const char *name, const char *value)
@@ -139,4 +204,74 @@ void outcore_solver_watch(outcore_solver *solver, outcore_progress *progress, vo
     if (!solver) return;
     solver->progress = progress;
     solver->user = user;
+}
+
+/* ---- Using ---- */
+
+static outcore_status solve(outcore_solver *solver, oc_user_vector b, oc_user_vector x, int64_t columns)
+{
+    oc_facts *facts = &solver->ctx->facts;
+
+    facts->iterations = facts->history_length = 0;
+    facts->residual = facts->backward_error = facts->condition = facts->forward_error = NAN;
+    return solver->family->solve(solver, b, x, columns);
+}
+
+outcore_status outcore_solver_solve(outcore_solver *solver, const double *b, double *x)
+{
+    oc_user_vector user_b, user_x;
+    outcore_status status;
+
+    if (!solver) return OUTCORE_EINVAL;
+    status = oc_solver_begin(solver, OC_PHASE_SOLVE);
+    if (!status) status = oc_user_array(solver, "b", b, &user_b);
+    if (!status) status = oc_user_array(solver, "x", x, &user_x);
+    if (!status) status = solve(solver, user_b, user_x, 1);
+    return oc_solver_end(solver, status);
+}
+
+static outcore_status solve_vectors(outcore_solver *solver, const outcore_vectors *B, outcore_vectors *X)
+{
+    oc_user_vector b, x;
+
+    OC_TRY(oc_user_columns(solver, "the right-hand side", B, &b));
+    OC_TRY(oc_user_columns(solver, "the starting guess", X, &x));
+    if (B->dense->columns != X->dense->columns)
+        return oc_fail(solver->ctx->core, OUTCORE_EINVAL, "the right-hand side has %lld columns, but the starting guess has %lld", (long long)B->dense->columns, (long long)X->dense->columns);
+    if (x.parts < b.parts || x.parts < oc_parts_of(solver->A))
+        return oc_fail(solver->ctx->core, OUTCORE_EINVAL, "X must be complex, since A or B is");
+    return solve(solver, b, x, B->dense->columns);
+}
+
+outcore_status outcore_solver_solve_vectors(outcore_solver *solver, const outcore_vectors *B, outcore_vectors *X)
+{
+    outcore_status status;
+
+    if (!solver) return OUTCORE_EINVAL;
+    status = oc_solver_begin(solver, OC_PHASE_SOLVE);
+    return oc_solver_end(solver, status ? status : solve_vectors(solver, B, X));
+}
+
+outcore_status outcore_solver_precondition(outcore_solver *solver, const double *r, double *z)
+{
+    oc_user_vector user_r, user_z;
+    outcore_status status;
+
+    if (!solver) return OUTCORE_EINVAL;
+    status = oc_solver_begin(solver, OC_PHASE_SOLVE);
+    if (!status) status = oc_user_array(solver, "r", r, &user_r);
+    if (!status) status = oc_user_array(solver, "z", z, &user_z);
+    if (!status) status = solver->family->precondition(solver, user_r, user_z);
+    return oc_solver_end(solver, status);
+}
+
+outcore_status outcore_solver_write(outcore_solver *solver, const char *path)
+{
+    outcore_status status;
+
+    if (!solver) return OUTCORE_EINVAL;
+    status = oc_solver_begin(solver, OC_PHASE_WRITE);
+    if (!status) status = OC_REQUIRE(solver->ctx, path);
+    if (!status && !solver->options.dry_run) status = solver->family->save(solver, path);
+    return oc_solver_end(solver, status);
 }

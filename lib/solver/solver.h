@@ -2,61 +2,86 @@
 #ifndef OC_SOLVER_H
 #define OC_SOLVER_H
 
+#include "lib/direct/gesp.h"
 #include "lib/krylov/gmres.h"
 #include "lib/solver/context.h"
 #include "lib/solver/planner.h"
-
-enum { OC_ROW_SCALE, OC_COLUMN_SCALE };
-
-/* The layout holds P D_r A D_c P'. Without `position` P is the identity, and without `scales` so
- * are the D. Both are in the user's order, and whole on every rank. */
-struct outcore_solver {
-    outcore_context *ctx;
-    const oc_matrix *A;
-    outcore_options options;
-    oc_choice choice;
-    oc_layout *layout;
-    oc_dense *position; /* doubles hold every row number exactly */
-    oc_dense *scales;
-    outcore_progress *progress;
-    void *user;
-};
-
-/* ---- setup.c ---- */
-
-outcore_status oc_solver_set_up(outcore_solver *solver);
-/* Fails now if the disk could not take the blocks so far and `more` bytes of them. */
-outcore_status oc_require_space(oc_core *core, int64_t more);
-/* Fails with OUTCORE_ESINGULAR if a row has no entries. */
-outcore_status oc_solver_require_rows(const outcore_solver *solver);
-
-/* ---- solver.c ---- */
-
-/* Opens a public call, and makes the report tell of this solver. */
-void oc_solver_begin(const outcore_solver *solver, oc_phase phase);
-/* Fails unless the vectors belong to the solver's context and have its number of rows. */
-outcore_status oc_solver_require_fit(const outcore_solver *solver, const outcore_vectors *X,
-                                     const char *name);
-
-/* ---- translate.c: between the user's order and scale, and the layout's ---- */
 
 /* Some rows of a vector, in an array or in a column of `dense`, with a name for messages. */
 typedef struct {
     const char *name;
     oc_interval rows;
+    int parts; /* doubles to a number */
     double *array;
     oc_dense *dense;
     int64_t column;
 } oc_user_vector;
 
-static inline oc_user_vector oc_user_column(const char *name, const outcore_vectors *X)
-{
-    return (oc_user_vector){name, X->own, .dense = X->dense};
-}
+/* The iterative methods, or the direct one. */
+typedef struct {
+    outcore_status (*set_up)(outcore_solver *solver);
+    /* The solver's matrix now has other values. */
+    outcore_status (*update)(outcore_solver *solver);
+    void (*clear)(outcore_solver *solver);
+    void (*describe)(const outcore_solver *solver, oc_facts *facts);
+    outcore_status (*solve)(outcore_solver *solver, oc_user_vector b, oc_user_vector x, int64_t columns);
+    outcore_status (*precondition)(outcore_solver *solver, oc_user_vector r, oc_user_vector z);
+    outcore_status (*save)(const outcore_solver *solver, const char *path);
+} oc_family;
+
+extern const oc_family oc_iterative, oc_direct;
+
+enum { OC_ROW_SCALE, OC_COLUMN_SCALE };
+
+struct outcore_solver {
+    outcore_context *ctx;
+    const oc_matrix *A;
+    outcore_options options;
+    const oc_family *family;
+    bool is_ready;
+    int blas_threads; /* the caller's, during a call */
+    outcore_progress *progress;
+    void *user;
+
+    /* Iterative. The layout holds P D_r A D_c P'. Without `position` P is the identity, and without
+     * `scales` so are the D. Both are in the user's order, and whole on every rank. */
+    oc_choice choice;
+    oc_layout *layout;
+    oc_dense *position; /* doubles hold every row number exactly */
+    oc_dense *scales;
+
+    /* Direct. */
+    oc_gesp gesp;
+    int settings_tried; /* since refinement stalled */
+};
+
+/* ---- solver.c ---- */
+
+/* Opens a public call, and makes the report tell of this solver. End the call on failure too. */
+outcore_status oc_solver_begin(outcore_solver *solver, oc_phase phase);
+outcore_status oc_solver_end(const outcore_solver *solver, outcore_status status);
 
 /* An array holds the rank's own rows of the matrix, and may be NULL if there are none. */
-outcore_status oc_user_array(const outcore_solver *solver, const char *name, const double *array,
-                             oc_user_vector *out);
+outcore_status oc_user_array(const outcore_solver *solver, const char *name, const double *array, oc_user_vector *out);
+/* The first column, if the vectors suit the solver. */
+outcore_status oc_user_columns(const outcore_solver *solver, const char *name, const outcore_vectors *X, oc_user_vector *out);
+
+/* ---- setup.c, iterate.c and save.c ---- */
+
+outcore_status oc_iterative_set_up(outcore_solver *solver);
+outcore_status oc_iterative_solve(outcore_solver *solver, oc_user_vector b, oc_user_vector x, int64_t columns);
+outcore_status oc_iterative_save(const outcore_solver *solver, const char *path);
+
+/* Fails now if the disk could not take the blocks so far and `more` bytes of them. */
+outcore_status oc_require_space(oc_core *core, int64_t more);
+/* Fails with OUTCORE_ESINGULAR if a row has no entries. */
+outcore_status oc_solver_require_rows(const outcore_solver *solver);
+
+/* ---- translate.c: between the user's order and scale, and the layout's ---- */
+
+/* Copy `count` doubles, after the first `done` of the vector's rows. Those read must be finite. */
+outcore_status oc_user_get(const outcore_solver *solver, oc_user_vector v, int64_t done, int64_t count, double *value);
+outcore_status oc_user_set(oc_user_vector v, int64_t done, int64_t count, const double *value);
 
 /* Where K acts: on residuals, which D_r scales, or on solutions, which the inverse of D_c does. */
 typedef enum { OC_RESIDUALS, OC_SOLUTIONS, OC_UNSCALED } oc_space;

@@ -1,8 +1,25 @@
 /* translate.c: a vector passes through a plain array in the order of the layout's rows. Each rank
  * fills in the entries that it has, and the ranks merge them into those that each one wants. */
 #include <math.h>
+#include <string.h>
 
 #include "lib/solver/solver.h"
+
+outcore_status oc_user_get(const outcore_solver *solver, oc_user_vector v, int64_t done, int64_t count, double *value)
+{
+    if (!v.array) return oc_dense_get(v.dense, v.column, done, count, value);
+    for (int64_t k = 0; k < count; k++)
+        if (!isfinite(value[k] = v.array[done + k]))
+            return oc_fail(solver->A->core, OUTCORE_EINVAL, "%s[%lld] is not a finite number", v.name, (long long)(done + k));
+    return OUTCORE_OK;
+}
+
+outcore_status oc_user_set(oc_user_vector v, int64_t done, int64_t count, const double *value)
+{
+    if (!v.array) return oc_dense_set(v.dense, v.column, done, count, value);
+    memcpy(v.array + done, value, (size_t)count * sizeof *value);
+    return OUTCORE_OK;
+}
 
 outcore_status oc_next_stretch(const outcore_solver *solver, oc_space space, oc_stretch *s)
 {
@@ -38,21 +55,14 @@ static outcore_status open_staging(const outcore_solver *solver, oc_user_vector 
     return OC_NEW(solver->A->core, s->x, oc_length(oc_hull(s->user, s->held)));
 }
 
-static outcore_status scatter(const outcore_solver *solver, oc_user_vector from, oc_space space,
-                              const staging *to, int64_t *nonzeros)
+static outcore_status scatter(const outcore_solver *solver, oc_user_vector from, oc_space space, const staging *to, int64_t *nonzeros)
 {
-    double copy[OC_STRETCH];
+    double value[OC_STRETCH];
 
     for (oc_stretch s = {.left = from.rows}; oc_length(s.left);) {
-        int64_t done = s.left.first - from.rows.first;
-        const double *value = from.array ? from.array + done : copy;
-
         OC_TRY(oc_next_stretch(solver, space, &s));
-        if (!from.array) OC_TRY(oc_dense_get(from.dense, from.column, done, s.count, copy));
+        OC_TRY(oc_user_get(solver, from, s.first - from.rows.first, s.count, value));
         for (int64_t k = 0; k < s.count; k++) {
-            if (!isfinite(value[k]))
-                return oc_fail(solver->A->core, OUTCORE_EINVAL, "%s[%lld] is not a finite number",
-                               from.name, (long long)(done + k));
             *nonzeros += value[k] != 0;
             to->x[(int64_t)s.position[k] - to->first] = value[k] * s.scale[k];
         }
@@ -83,16 +93,13 @@ done:
 static outcore_status gather(const outcore_solver *solver, const staging *from, oc_space space,
                              oc_user_vector to)
 {
-    double copy[OC_STRETCH];
+    double value[OC_STRETCH];
 
     for (oc_stretch s = {.left = to.rows}; oc_length(s.left);) {
-        int64_t done = s.left.first - to.rows.first;
-        double *value = to.array ? to.array + done : copy;
-
         OC_TRY(oc_next_stretch(solver, space, &s));
         for (int64_t k = 0; k < s.count; k++)
             value[k] = from->x[(int64_t)s.position[k] - from->first] / s.scale[k];
-        if (!to.array) OC_TRY(oc_dense_set(to.dense, to.column, done, s.count, copy));
+        OC_TRY(oc_user_set(to, s.first - to.rows.first, s.count, value));
     }
     return OUTCORE_OK;
 }

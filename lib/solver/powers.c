@@ -1,27 +1,5 @@
-/* apply.c: the preconditioner and the powers kernel on their own, for use inside other solvers. */
+/* powers.c: the powers kernel on its own, for use inside other solvers. */
 #include "lib/solver/solver.h"
-
-static outcore_status precondition(const outcore_solver *solver, const double *r, double *z)
-{
-    oc_operator inverse = {oc_layout_is_factored(solver->layout) ? 2 : 0, {OC_BY_L, OC_BY_U}};
-    oc_user_vector user_r, user_z;
-    oc_panel *v;
-    outcore_status status;
-
-    OC_TRY(oc_user_array(solver, "r", r, &user_r));
-    OC_TRY(oc_user_array(solver, "z", z, &user_z));
-    OC_TRY(oc_import(solver, user_r, OC_RESIDUALS, false, &v));
-    if (!(status = oc_apply(inverse, &v))) status = oc_export(solver, v, OC_SOLUTIONS, user_z);
-    oc_panel_destroy(&v);
-    return status;
-}
-
-outcore_status outcore_solver_precondition(outcore_solver *solver, const double *r, double *z)
-{
-    if (!solver) return OUTCORE_EINVAL;
-    oc_solver_begin(solver, OC_PHASE_SOLVE);
-    return oc_call_end(solver->ctx, precondition(solver, r, z));
-}
 
 typedef struct {
     const outcore_solver *solver;
@@ -109,7 +87,8 @@ static outcore_status take_powers(const outcore_solver *solver, int64_t count, o
     series p = {solver, count, .v = NULL};
     outcore_status status;
 
-    if (count < 1 || count > INT32_MAX)
+    if (!solver->layout) return oc_fail(core, OUTCORE_EINVAL, "the method gesp has no powers kernel");
+ if (count < 1 || count > INT32_MAX)
         return oc_fail(core, OUTCORE_EINVAL, "cannot take %lld steps", (long long)count);
     OC_TRY(oc_alloc(core, &p.v, count + 1, sizeof(oc_panel *)));
     if (!(status = OC_NEW(core, p.step, count))) status = compute(&p, v, out);
@@ -121,38 +100,35 @@ static outcore_status take_powers(const outcore_solver *solver, int64_t count, o
     return status;
 }
 
-outcore_status outcore_solver_powers(outcore_solver *solver, int64_t steps, const double *v,
-                                     double *powers)
+outcore_status outcore_solver_powers(outcore_solver *solver, int64_t steps, const double *v, double *powers)
 {
     oc_user_vector start, out;
     outcore_status status;
 
     if (!solver) return OUTCORE_EINVAL;
-    oc_solver_begin(solver, OC_PHASE_SETUP);
-    status = oc_user_array(solver, "v", v, &start);
+    status = oc_solver_begin(solver, OC_PHASE_SETUP);
+    if (!status) status = oc_user_array(solver, "v", v, &start);
     if (!status) status = oc_user_array(solver, "powers", powers, &out);
     if (!status) status = take_powers(solver, steps, start, out);
-    return oc_call_end(solver->ctx, status);
+    return oc_solver_end(solver, status);
 }
 
-static outcore_status take_powers_of_vectors(const outcore_solver *solver, const outcore_vectors *v,
-                                             outcore_vectors *out)
+static outcore_status take_powers_of_vectors(const outcore_solver *solver, const outcore_vectors *v, outcore_vectors *powers)
 {
-    OC_TRY(oc_solver_require_fit(solver, v, "the starting vector"));
-    if (out) OC_TRY(oc_solver_require_fit(solver, out, "the result"));
+    oc_user_vector start, out = {0};
+
+    OC_TRY(oc_user_columns(solver, "the starting vector", v, &start));
+    if (powers) OC_TRY(oc_user_columns(solver, "the result", powers, &out));
     if (v->dense->columns != 1)
-        return oc_fail(solver->ctx->core, OUTCORE_EINVAL,
-                       "the starting vector has %lld columns, not one",
-                       (long long)v->dense->columns);
-    return take_powers(solver, out ? out->dense->columns : solver->choice.steps,
-                       oc_user_column("v", v),
-                       out ? oc_user_column("powers", out) : (oc_user_vector){0});
+        return oc_fail(solver->ctx->core, OUTCORE_EINVAL, "the starting vector has %lld columns, not one", (long long)v->dense->columns);
+    return take_powers(solver, powers ? powers->dense->columns : solver->choice.steps, start, out);
 }
 
-outcore_status outcore_solver_powers_vectors(outcore_solver *solver, const outcore_vectors *v,
-                                             outcore_vectors *powers)
+outcore_status outcore_solver_powers_vectors(outcore_solver *solver, const outcore_vectors *v, outcore_vectors *powers)
 {
+    outcore_status status;
+
     if (!solver) return OUTCORE_EINVAL;
-    oc_solver_begin(solver, OC_PHASE_SETUP);
-    return oc_call_end(solver->ctx, take_powers_of_vectors(solver, v, powers));
+    status = oc_solver_begin(solver, OC_PHASE_SETUP);
+    return oc_solver_end(solver, status ? status : take_powers_of_vectors(solver, v, powers));
 }

@@ -1,5 +1,4 @@
-/* solve.c: the public solves, one column after another. */
-#include <cblas.h>
+/* iterate.c: iterative solves, one column after another. */
 #include <math.h>
 
 #include "lib/solver/solver.h"
@@ -45,8 +44,6 @@ static outcore_status prepare(job *j)
     int64_t steps = classical ? 1 : oc_min(choice->steps, restart);
     int64_t small_matrices = 8 * (restart + 1) * (5 * restart + steps * solver->layout->held);
 
-    j->facts->iterations = j->facts->history_length = 0;
-    j->facts->residual = NAN;
     oc_budget_suggest(core, oc_budget_floor(rows) + (restart > 100 ? small_matrices : 0));
     OC_TRY(oc_solver_require_rows(solver));
     if (!solver->options.dry_run)
@@ -54,7 +51,7 @@ static outcore_status prepare(job *j)
                                           oc_min(oc_ranks(core), choice->parts)));
     if (solver->scales) {
         oc_user_vector scale = {
-            "scale", {0, rows}, .dense = solver->scales, .column = OC_ROW_SCALE};
+            "scale", {0, rows}, 1, .dense = solver->scales, .column = OC_ROW_SCALE};
         OC_TRY(oc_import(solver, scale, OC_UNSCALED, false, &j->row_scale));
     }
     j->gmres = (oc_gmres){.layout = solver->layout,
@@ -122,54 +119,13 @@ static outcore_status judge(const job *j)
         g->residual, (long long)g->iterations, g->tol, cause[g->end]);
 }
 
-/* Our own threads share out the work, and those of OpenBLAS would only compete with them. */
-static outcore_status solve(const outcore_solver *solver, oc_user_vector b, oc_user_vector x,
-                            int64_t columns)
+outcore_status oc_iterative_solve(outcore_solver *solver, oc_user_vector b, oc_user_vector x, int64_t columns)
 {
     job j = {solver, &solver->ctx->facts, .row_scale = NULL};
-    int blas_threads = openblas_get_num_threads();
-    outcore_status status;
+    outcore_status status = prepare(&j);
 
-    openblas_set_num_threads(1);
-    status = prepare(&j);
-    for (; !status && b.column < columns && j.worst.end != OC_GMRES_CANCELLED;
-         b.column++, x.column++)
+    for (; !status && b.column < columns && j.worst.end != OC_GMRES_CANCELLED; b.column++, x.column++)
         status = solve_column(&j, b, x);
-    openblas_set_num_threads(blas_threads);
     oc_panel_destroy(&j.row_scale);
-
     return status ? status : judge(&j);
-}
-
-outcore_status outcore_solver_solve(outcore_solver *solver, const double *b, double *x)
-{
-    oc_user_vector user_b, user_x;
-    outcore_status status;
-
-    if (!solver) return OUTCORE_EINVAL;
-    oc_solver_begin(solver, OC_PHASE_SOLVE);
-    status = oc_user_array(solver, "b", b, &user_b);
-    if (!status) status = oc_user_array(solver, "x", x, &user_x);
-    if (!status) status = solve(solver, user_b, user_x, 1);
-    return oc_call_end(solver->ctx, status);
-}
-
-static outcore_status solve_vectors(const outcore_solver *solver, const outcore_vectors *B,
-                                    outcore_vectors *X)
-{
-    OC_TRY(oc_solver_require_fit(solver, B, "the right-hand side"));
-    OC_TRY(oc_solver_require_fit(solver, X, "the starting guess"));
-    if (B->dense->columns != X->dense->columns)
-        return oc_fail(solver->ctx->core, OUTCORE_EINVAL,
-                       "the right-hand side has %lld columns, but the starting guess has %lld",
-                       (long long)B->dense->columns, (long long)X->dense->columns);
-    return solve(solver, oc_user_column("B", B), oc_user_column("X", X), B->dense->columns);
-}
-
-outcore_status outcore_solver_solve_vectors(outcore_solver *solver, const outcore_vectors *B,
-                                            outcore_vectors *X)
-{
-    if (!solver) return OUTCORE_EINVAL;
-    oc_solver_begin(solver, OC_PHASE_SOLVE);
-    return oc_call_end(solver->ctx, solve_vectors(solver, B, X));
 }

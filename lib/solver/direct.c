@@ -1,0 +1,298 @@
+/* direct.c: GESP behind the solver's calls: its settings, its right-hand sides in batches, what it
+ * tries when refinement stalls, and the verdict. */
+#include <float.h>
+#include <math.h>
+#include <stdio.h>
+#include <string.h>
+
+#include "lib/solver/solver.h"
+
+enum { MOST_REFINEMENTS = 20, WIDEST_BATCH = 256, OTHER_SETTINGS = 4 };
+
+/* ---- Set-up ---- */
+
+static oc_gesp_settings settings_from(const outcore_options *options)
+{
+    oc_gesp_settings settings = {OC_MATCH, OC_FILL_CHEAPEST, options->perturb};
+
+    if (options->scale == OC_SCALE_NONE) settings.scaling = OC_KEEP_ALL;
+    if (options->scale == OC_SCALE_EQUILIBRATE) settings.scaling = OC_EQUILIBRATE;
+    if (options->order == OC_ORDER_NATURAL) settings.order = OC_FILL_NATURAL;
+    if (options->order == OC_ORDER_AMD) settings.order = OC_FILL_AMD;
+    if (options->order == OC_ORDER_DISSECTION) settings.order = OC_FILL_DISSECTION;
+    return settings;
+}
+
+static outcore_status factor(outcore_solver *solver)
+{
+    return (solver->options.dry_run ? oc_gesp_foretell : oc_gesp_factor)(&solver->gesp);
+}
+
+static outcore_status set_up(outcore_solver *solver)
+{
+    const outcore_options *options = &solver->options;
+
+    if (options->order == OC_ORDER_AMML || options->order == OC_ORDER_WAVEFRONT)
+        return oc_fail(solver->A->core, OUTCORE_EINVAL, "gesp takes the order auto, natural, amd or dissection, not %s", oc_option_choice("order", (int)options->order));
+    solver->gesp.A = solver->A;
+    if (*options->factors) return oc_gesp_load(&solver->gesp, options->factors);
+    OC_TRY(oc_gesp_analyse(&solver->gesp, settings_from(options)));
+    return factor(solver);
+}
+
+static outcore_status update(outcore_solver *solver)
+{
+    oc_gesp_renew(&solver->gesp, solver->A);
+    solver->settings_tried = 0;
+    *solver->options.factors = '\0';
+    return solver->gesp.fronts.block ? factor(solver) : set_up(solver);
+}
+
+static void clear(outcore_solver *solver)
+{
+    oc_gesp_clear(&solver->gesp);
+}
+
+static void describe(const outcore_solver *solver, oc_facts *facts)
+{
+    static const char *const scales[] = {[OC_KEEP_ALL] = "none", [OC_EQUILIBRATE] = "equilibrate", [OC_MATCH] = "match"};
+    static const char *const orders[] = {[OC_FILL_NATURAL] = "natural", [OC_FILL_AMD] = "amd", [OC_FILL_DISSECTION] = "dissection"};
+    const outcore_options *options = &solver->options;
+    const oc_gesp *g = &solver->gesp;
+
+    facts->is_direct = true;
+    facts->method = "gesp";
+    facts->preconditioner = "none";
+    facts->scale = scales[g->settings.scaling];
+    facts->order = orders[g->analysis.order];
+    facts->factor_entries = g->analysis.entries;
+    facts->load_balance = g->fronts.balance;
+    facts->perturbed_pivots = g->factored ? (double)g->raised : NAN;
+    facts->pivot_growth = g->factored ? g->growth : NAN;
+    (void)snprintf(facts->reason, sizeof facts->reason, "%s",
+                   solver->settings_tried ? "refinement stalled, so the matrix was factored again with other settings"
+                   : *options->factors ? "the factors come from a file"
+                   : options->order ? "the order is as asked" : "this order is predicted to cost least");
+}
+
+/* After a dry run, or a failure that left the analysis. */
+static outcore_status require_factors(outcore_solver *solver)
+{
+    oc_gesp *g = &solver->gesp;
+
+    if (!g->fronts.block) OC_TRY(oc_gesp_analyse(g, settings_from(&solver->options)));
+    return g->factored ? OUTCORE_OK : oc_gesp_factor(g);
+}
+
+/* ---- The user's columns. Real factors take a complex column as two real ones. ---- */
+
+static int pieces_of(const outcore_solver *solver, oc_user_vector v)
+{
+    return v.parts > oc_parts_of(solver->A) ? 2 : 1;
+}
+
+/* Where part k of row i goes in the one or two vectors that stand for a column. */
+static int64_t place_of(const outcore_solver *solver, int64_t i, int k)
+{
+    return solver->A->is_complex ? 2 * i + k : k * solver->A->rows + i;
+}
+
+/* Fills vectors that are zero. */
+static outcore_status load_column(const outcore_solver *solver, oc_user_vector v, double *x)
+{
+    int64_t length = oc_gesp_length(&solver->gesp), parts = oc_parts_of(solver->A);
+    double value[OC_STRETCH];
+
+    for (int64_t done = 0, count; (count = oc_min(OC_STRETCH, oc_length(v.rows) * v.parts - done)); done += count) {
+        OC_TRY(oc_user_get(solver, v, done, count, value));
+        for (int64_t k = done; k < done + count; k++)
+            x[place_of(solver, v.rows.first + (k >> (v.parts - 1)), (int)(k & (v.parts - 1)))] = value[k - done];
+    }
+    for (int piece = 0; piece < pieces_of(solver, v); piece++)
+        OC_TRY(oc_ranks_merge(solver->A->core, x + piece * length, (oc_interval){v.rows.first * parts, v.rows.end * parts}, (oc_interval){0, length}));
+    return OUTCORE_OK;
+}
+
+static outcore_status store_column(const outcore_solver *solver, const double *x, oc_user_vector v)
+{
+    double value[OC_STRETCH];
+
+    for (int64_t done = 0, count; (count = oc_min(OC_STRETCH, oc_length(v.rows) * v.parts - done)); done += count) {
+        for (int64_t k = done; k < done + count; k++)
+            value[k - done] = x[place_of(solver, v.rows.first + (k >> (v.parts - 1)), (int)(k & (v.parts - 1)))];
+        OC_TRY(oc_user_set(v, done, count, value));
+    }
+    return OUTCORE_OK;
+}
+
+static outcore_status precondition(outcore_solver *solver, oc_user_vector r, oc_user_vector z)
+{
+    double *x;
+    outcore_status status;
+
+    OC_TRY(require_factors(solver));
+    OC_TRY(OC_NEW(solver->A->core, x, oc_gesp_length(&solver->gesp)));
+    status = load_column(solver, r, x);
+    if (!status) status = oc_gesp_apply(&solver->gesp, solver->options.transpose, x, 1);
+    if (!status) status = store_column(solver, x, z);
+    oc_free(solver->A->core, x);
+    return status;
+}
+
+/* ---- When refinement stalls ---- */
+
+/* Raised pivots can also hide that the matrix is singular, which only a large residual then shows. */
+static bool is_doubtful(const outcore_solver *solver, oc_accuracy a)
+{
+    const oc_gesp *g = &solver->gesp;
+
+    return !(a.backward_error <= OC_GESP_GOAL) || (a.residual > solver->options.tol && g->raised && g->settings.perturb);
+}
+
+static outcore_status rescue(outcore_solver *solver, const double *b, double *x, oc_accuracy *a)
+{
+    if (a->backward_error <= OC_GESP_GOAL / 100) return OUTCORE_OK;
+    return oc_gesp_rescue(&solver->gesp, solver->options.transpose, b, x, a);
+}
+
+/* Varies only what the options leave open. False if that gives nothing new. */
+static bool next_settings(outcore_solver *solver, oc_gesp_settings *next)
+{
+    const outcore_options *options = &solver->options;
+    const oc_gesp *g = &solver->gesp;
+    oc_fill_order other = g->analysis.order == OC_FILL_AMD ? OC_FILL_DISSECTION : OC_FILL_AMD;
+
+    *next = (oc_gesp_settings){g->settings.scaling, g->analysis.order, false};
+    switch (solver->settings_tried++) {
+    case 0: return g->settings.perturb && g->raised;
+    case 1: *next = (oc_gesp_settings){g->settings.scaling, other, options->perturb}; return !options->order;
+    case 2: return g->settings.perturb && g->raised;
+    default: next->scaling = OC_EQUILIBRATE; return !options->scale;
+    }
+}
+
+static outcore_status try_other_settings(outcore_solver *solver, const double *b, double *x, double *trial, oc_accuracy *best)
+{
+    oc_gesp *g = &solver->gesp;
+
+    while (is_doubtful(solver, *best) && solver->settings_tried < OTHER_SETTINGS) {
+        oc_gesp_settings next;
+        oc_accuracy now;
+
+        if (!next_settings(solver, &next)) continue;
+        if (next.scaling != g->settings.scaling || next.order != g->analysis.order) OC_TRY(oc_gesp_analyse(g, next));
+        g->settings.perturb = next.perturb;
+        OC_TRY(oc_gesp_factor(g));
+        OC_TRY(oc_gesp_solve(g, solver->options.transpose, 1, b, trial, MOST_REFINEMENTS, &now));
+        OC_TRY(rescue(solver, b, trial, &now));
+        now.steps = best->steps += now.steps;
+        if (!(now.backward_error < best->backward_error)) continue;
+        memcpy(x, trial, (size_t)oc_gesp_length(g) * sizeof *x);
+        *best = now;
+    }
+    return OUTCORE_OK;
+}
+
+static outcore_status fall_back(outcore_solver *solver, const double *b, double *x, oc_accuracy *a)
+{
+    double *trial;
+    outcore_status status;
+
+    OC_TRY(rescue(solver, b, x, a));
+    if (!is_doubtful(solver, *a)) return OUTCORE_OK;
+    OC_TRY(OC_NEW(solver->A->core, trial, oc_gesp_length(&solver->gesp)));
+    status = try_other_settings(solver, b, x, trial, a);
+    oc_free(solver->A->core, trial);
+    return status;
+}
+
+/* ---- Solving ---- */
+
+typedef struct {
+    outcore_solver *solver;
+    oc_facts *facts;
+    double *B, *X;
+    oc_accuracy *accuracy;
+    bool missed; /* some column meets neither the goal nor the tolerance */
+} job;
+
+static outcore_status conclude_column(job *j, const double *b, double *x, oc_accuracy *a)
+{
+    const outcore_options *options = &j->solver->options;
+    oc_facts *facts = j->facts;
+    double bound = NAN;
+
+    if (options->refine && options->fallback) OC_TRY(fall_back(j->solver, b, x, a));
+    if (options->condition) OC_TRY(oc_gesp_forward_error(&j->solver->gesp, options->transpose, b, x, &bound));
+    facts->iterations += a->steps;
+    facts->residual = fmax(facts->residual, a->residual);
+    facts->backward_error = fmax(facts->backward_error, a->backward_error);
+    facts->forward_error = fmax(facts->forward_error, bound);
+    j->missed |= a->backward_error > OC_GESP_GOAL && a->residual > options->tol;
+
+    /* Zero is the best that can be said of a solution that overflowed. */
+    if (!isfinite(a->backward_error)) memset(x, 0, (size_t)oc_gesp_length(&j->solver->gesp) * sizeof *x);
+    return OUTCORE_OK;
+}
+
+static outcore_status solve_batch(job *j, oc_user_vector b, oc_user_vector x, int64_t columns)
+{
+    outcore_solver *solver = j->solver;
+    int64_t length = oc_gesp_length(&solver->gesp), pieces = pieces_of(solver, x);
+
+    memset(j->B, 0, (size_t)(columns * pieces * length) * sizeof *j->B);
+    for (int64_t k = 0; k < columns; k++, b.column++)
+        OC_TRY(load_column(solver, b, j->B + k * pieces * length));
+    OC_TRY(oc_gesp_solve(&solver->gesp, solver->options.transpose, (int32_t)(columns * pieces), j->B, j->X, solver->options.refine ? MOST_REFINEMENTS : 0, j->accuracy));
+    for (int64_t k = 0; k < columns * pieces; k++)
+        OC_TRY(conclude_column(j, j->B + k * length, j->X + k * length, &j->accuracy[k]));
+    for (int64_t k = 0; k < columns; k++, x.column++)
+        OC_TRY(store_column(solver, j->X + k * pieces * length, x));
+    return OUTCORE_OK;
+}
+
+static outcore_status judge(const job *j)
+{
+    const outcore_options *options = &j->solver->options;
+    oc_core *core = j->solver->A->core;
+    oc_facts *facts = j->facts;
+
+    if (options->condition || facts->residual > options->tol) OC_TRY(oc_gesp_condition(&j->solver->gesp, options->transpose, &facts->condition));
+    describe(j->solver, facts);
+    if (facts->residual > options->tol && facts->condition > 1 / DBL_EPSILON)
+        return oc_fail(core, OUTCORE_ESINGULAR, "the matrix is singular to working precision: the residual is %.3g, and the condition number about %.1e", facts->residual, facts->condition);
+    if (j->missed)
+        return oc_fail(core, OUTCORE_UNCONVERGED, "not converged: the backward error is %.3g and the residual %.3g; the matrix is nearly singular, or needs more pivoting than gesp does", facts->backward_error, facts->residual);
+    facts->status = "solved";
+    return OUTCORE_OK;
+}
+
+/* A column takes four vectors and the fronts' own, and a batch half of what any rank has left. */
+static outcore_status solve(outcore_solver *solver, oc_user_vector b, oc_user_vector x, int64_t columns)
+{
+    oc_core *core = solver->A->core;
+    job j = {solver, &solver->ctx->facts, .B = NULL};
+    int64_t numbers = oc_gesp_length(&solver->gesp) * pieces_of(solver, x), room, batch;
+    outcore_status status;
+
+    if (solver->options.dry_run) return solver->gesp.factored ? oc_gesp_foretell(&solver->gesp) : OUTCORE_OK;
+    OC_TRY(require_factors(solver));
+    OC_TRY(oc_ranks_room(core, &room));
+    batch = oc_max(oc_min(room / 2 / (6 * numbers * 8), oc_min(columns, WIDEST_BATCH)), 1);
+    OC_TRY(OC_NEW(core, j.B, 2 * batch * numbers));
+    j.X = j.B + batch * numbers;
+    status = OC_NEW(core, j.accuracy, 2 * batch);
+    for (; !status && b.column < columns; b.column += batch, x.column += batch)
+        status = solve_batch(&j, b, x, oc_min(batch, columns - b.column));
+    oc_free(core, j.accuracy);
+    oc_free(core, j.B);
+    return status ? status : judge(&j);
+}
+
+static outcore_status save(const outcore_solver *solver, const char *path)
+{
+    if (solver->gesp.factored) return oc_gesp_save(&solver->gesp, path);
+    return oc_fail(solver->A->core, OUTCORE_EINVAL, "the matrix has not been factored");
+}
+
+const oc_family oc_direct = {set_up, update, clear, describe, solve, precondition, save};
