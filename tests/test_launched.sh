@@ -20,7 +20,7 @@ quietly() {
 }
 
 solver_tests_on() {
-    for program in test_powers test_gmres test_solver; do
+    for program in test_powers test_gmres test_solver test_gesp; do
         quietly on "$1" "$build/tests/$program"
     done
 }
