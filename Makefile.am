@@ -34,6 +34,7 @@ include lib/powers/local.mk
 include lib/ilu/local.mk
 include lib/krylov/local.mk
 include lib/direct/analysis.mk
+include lib/direct/local.mk
 include lib/solver/local.mk
 
 include ooc/mpi/local.mk

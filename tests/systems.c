@@ -33,7 +33,7 @@ double *random_vector(int64_t n, uint64_t seed)
 static csr csr_with_room(int64_t n, int64_t entries)
 {
     return (csr){n, array_of(n + 1, sizeof(int64_t)), array_of(entries, sizeof(int64_t)),
-                 array_of(entries, sizeof(double))};
+                 array_of(entries, sizeof(double)), false};
 }
 
 void csr_free(csr *A)
@@ -243,6 +243,17 @@ static int64_t share_start(int64_t n, int rank)
     return n * rank * (rank + 8) / world_size() / (world_size() + 8);
 }
 
+outcore_status rig_matrix(const rig *r, const csr *A, outcore_matrix **out)
+{
+    unsigned field = A->is_complex ? OUTCORE_COMPLEX : 0;
+    outcore_status status;
+
+    OC_TRY(outcore_matrix_create(r->ctx, r->count, A->n, field, out));
+    status = outcore_matrix_append(*out, r->count, A->start + r->first, A->column, A->value,
+                                   OUTCORE_INDEX64 | field);
+    return outcore_report_failure(r->ctx, status, outcore_context_message(r->ctx));
+}
+
 outcore_status rig_try(rig *r, const csr *A, const char *format, ...)
 {
     char line[512], *rest;
@@ -273,13 +284,8 @@ outcore_status rig_try(rig *r, const csr *A, const char *format, ...)
         r->first = share_start(A->n, world_rank());
         r->count = share_start(A->n, world_rank() + 1) - r->first;
     }
-    status = outcore_matrix_create(r->ctx, r->count, A->n, 0, &r->matrix);
-    if (!status)
-        status =
-            outcore_report_failure(r->ctx,
-                                   outcore_matrix_append(r->matrix, r->count, A->start + r->first,
-                                                         A->column, A->value, OUTCORE_INDEX64),
-                                   outcore_context_message(r->ctx));
+    r->parts = A->is_complex ? 2 : 1;
+    status = rig_matrix(r, A, &r->matrix);
     if (!status) status = outcore_solver_create(r->matrix, options, &r->solver);
     outcore_options_destroy(&options);
     return status;
@@ -303,13 +309,14 @@ void assert_succeeds(const rig *r, outcore_status status)
 
 static outcore_status complete(const rig *r, outcore_status status, double *x)
 {
-    if (!r->alone) world_complete(x, r->first, r->count);
+    if (!r->alone) world_complete(x, r->first * r->parts, r->count * r->parts);
     return status;
 }
 
 outcore_status rig_solve(const rig *r, const double *b, double *x)
 {
-    return complete(r, outcore_solver_solve(r->solver, b + r->first, x + r->first), x);
+    return complete(
+        r, outcore_solver_solve(r->solver, b + r->first * r->parts, x + r->first * r->parts), x);
 }
 
 outcore_status rig_precondition(const rig *r, const double *v, double *z)

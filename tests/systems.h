@@ -11,6 +11,7 @@ typedef struct {
     int64_t n;
     int64_t *start, *column; /* ascending in each row */
     double *value;
+    bool is_complex; /* then the values are pairs; only the rigs take such a matrix */
 } csr;
 
 /* In [0, 1). */
@@ -46,6 +47,7 @@ typedef struct {
     outcore_matrix *matrix;
     outcore_solver *solver;
     int64_t n, first, count; /* all the rows, and this rank's */
+    int64_t parts;
     bool alone;
 } rig;
 
@@ -54,6 +56,8 @@ typedef struct {
  * leaves `solver` NULL. */
 outcore_status rig_try(rig *r, const csr *A, const char *format, ...) OC_PRINTF(3, 4);
 #define rig_open(r, ...) assert_succeeds(r, rig_try(r, __VA_ARGS__))
+/* Another matrix in the rig's context, shared alike. */
+outcore_status rig_matrix(const rig *r, const csr *A, outcore_matrix **out);
 void rig_close(rig *r);
 void assert_succeeds(const rig *r, outcore_status status);
 

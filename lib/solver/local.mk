@@ -1,13 +1,16 @@
 liboutcore_internal_la_SOURCES += \
-	lib/solver/apply.c \
 	lib/solver/context.c \
 	lib/solver/context.h \
 	lib/solver/csr.c \
 	lib/solver/csr.h \
+	lib/solver/direct.c \
+	lib/solver/iterate.c \
+	lib/solver/iterative.c \
 	lib/solver/options.c \
 	lib/solver/options.h \
 	lib/solver/planner.c \
 	lib/solver/planner.h \
+	lib/solver/powers.c \
 	lib/solver/public_files.c \
 	lib/solver/public_matrix.c \
 	lib/solver/public_multiply.c \
@@ -15,7 +18,6 @@ liboutcore_internal_la_SOURCES += \
 	lib/solver/report.c \
 	lib/solver/save.c \
 	lib/solver/setup.c \
-	lib/solver/solve.c \
 	lib/solver/solver.c \
 	lib/solver/solver.h \
 	lib/solver/translate.c

@@ -1,0 +1,19 @@
+liboutcore_internal_la_SOURCES += \
+	lib/direct/arithmetic.h \
+	lib/direct/arithmetic.inc \
+	lib/direct/complex.c \
+	lib/direct/condition.c \
+	lib/direct/entries.c \
+	lib/direct/entries.h \
+	lib/direct/factor.c \
+	lib/direct/factor.h \
+	lib/direct/file.c \
+	lib/direct/fronts.c \
+	lib/direct/fronts.h \
+	lib/direct/gesp.c \
+	lib/direct/gesp.h \
+	lib/direct/mapping.c \
+	lib/direct/real.c \
+	lib/direct/refine.c \
+	lib/direct/rescue.c \
+	lib/direct/substitute.c
