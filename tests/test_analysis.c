@@ -254,6 +254,30 @@ static void dissection_is_chosen_only_when_it_pays(void **state)
     csr_free(&cube);
 }
 
+/* Dissecting a k x k grid by straight lines gives L about 31/4 k^2 log2 k entries. */
+static void levels_dissect_connected_and_broken_grids(void **state)
+{
+    for (int tenths = 0; tenths <= 10; tenths++) {
+        csr A = grid(128, 128, 1, false, tenths / 10.0);
+        oc_matrix *matrix = stored(core_of(state), &A, false);
+        int32_t *unmoved = identity(A.n);
+        oc_graph graph;
+        oc_elimination e;
+
+        assert_ok(oc_graph_of_pattern(matrix, unmoved, &graph));
+        assert_ok(oc_elimination_open(&graph, &e));
+        assert_ok(oc_graph_dissect_by_levels(&graph, e.vertex));
+        assert_permutation(A.n, e.vertex);
+        assert_ok(oc_elimination_count(&graph, &e));
+        assert_true(e.entries / 2 < 31.0 / 4 * 7 * (double)A.n);
+        oc_elimination_clear(&e);
+        oc_graph_clear(&graph);
+        oc_matrix_destroy(&matrix);
+        free(unmoved);
+        csr_free(&A);
+    }
+}
+
 /* Taking up ever less of the budget moves the failure through the allocations. */
 static void lack_of_memory_leaves_nothing_behind(void **state)
 {
@@ -295,6 +319,7 @@ int main(void)
         context_test(dense_rows_come_last),
         context_test(relaxing_makes_few_fronts_and_few_zeros),
         context_test(dissection_is_chosen_only_when_it_pays),
+        context_test(levels_dissect_connected_and_broken_grids),
         context_test(lack_of_memory_leaves_nothing_behind),
     };
 

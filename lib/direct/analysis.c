@@ -3,54 +3,86 @@
 
 #include "lib/direct/elimination.h"
 
-/* Where it is worth trying, dissection saves about this share of minimum degree's cost. */
-#define LIKELY_SAVING 0.6
+/* A dissection is expected to cut the cost of minimum degree, and of any order, to these shares. */
+#define SHARE_OF_MINIMUM_DEGREE 0.3
+#define SHARE_OF_BEST 0.8
+
+typedef struct {
+    outcore_status (*list)(const oc_graph *graph, int32_t *order);
+    oc_fill_order kind;
+    double vertex_seconds, end_seconds; /* at each level of a dissection */
+} method;
+
+static outcore_status list_naturally(const oc_graph *graph, int32_t *order)
+{
+    for (int32_t v = 0; v < graph->vertices; v++)
+        order[v] = v;
+    return OUTCORE_OK;
+}
+
+static const method NATURAL = {list_naturally, OC_FILL_NATURAL, 0, 0};
+static const method MINIMUM_DEGREE = {oc_graph_minimum_degree, OC_FILL_AMD, 0, 0};
+static const method LEVELS = {oc_graph_dissect_by_levels, OC_FILL_DISSECTION, 25e-9, 2e-9};
+static const method MULTILEVEL = {oc_graph_dissect_for_fill, OC_FILL_DISSECTION, 220e-9, 20e-9};
+
+/* The best order so far. */
+typedef struct {
+    const oc_graph *graph;
+    int parts;
+    oc_elimination best;
+    oc_fill_order kind;
+    double seconds; /* of its factorization */
+} contest;
 
 static double factorization_seconds(const oc_elimination *e, int parts)
 {
     return (e->flops * parts + e->entries * OC_ENTRY_COST) * parts / OC_FLOPS_A_SECOND;
 }
 
-/* Each level of the dissection passes over the vertices and the edges. */
-static double dissection_seconds(const oc_graph *graph)
+static outcore_status enter(contest *c, const method *m)
 {
-    double n = graph->vertices, ends = graph->start[graph->vertices];
+    oc_elimination e;
+    outcore_status status = oc_elimination_open(c->graph, &e);
 
-    return (250e-9 * n + 25e-9 * ends) * log2(n + 1);
-}
-
-static outcore_status eliminate(const oc_graph *graph, oc_fill_order order, oc_elimination *e)
-{
-    OC_TRY(oc_elimination_open(graph, e));
-    if (order == OC_FILL_NATURAL)
-        for (int32_t k = 0; k < e->n; k++)
-            e->vertex[k] = k;
-    else if (order == OC_FILL_AMD)
-        OC_TRY(oc_graph_minimum_degree(graph, e->vertex));
-    else
-        OC_TRY(oc_graph_dissect_for_fill(graph, e->vertex));
-    return oc_elimination_count(graph, e);
-}
-
-static outcore_status eliminate_cheapest(const oc_graph *graph, int parts, oc_elimination *e,
-                                         oc_fill_order *used)
-{
-    oc_elimination rival;
-    outcore_status status;
-
-    *used = OC_FILL_AMD;
-    OC_TRY(eliminate(graph, OC_FILL_AMD, e));
-    if (LIKELY_SAVING * factorization_seconds(e, parts) <= dissection_seconds(graph))
-        return OUTCORE_OK;
-    status = eliminate(graph, OC_FILL_DISSECTION, &rival);
-    if (!status && factorization_seconds(&rival, parts) < factorization_seconds(e, parts)) {
-        oc_elimination_clear(e);
-        *e = rival;
-        *used = OC_FILL_DISSECTION;
-    } else {
-        oc_elimination_clear(&rival);
+    if (!status) status = m->list(c->graph, e.vertex);
+    if (!status) status = oc_elimination_count(c->graph, &e);
+    if (status || factorization_seconds(&e, c->parts) >= c->seconds) {
+        oc_elimination_clear(&e);
+        return status;
     }
-    return status;
+    oc_elimination_clear(&c->best);
+    c->best = e;
+    c->kind = m->kind;
+    c->seconds = factorization_seconds(&e, c->parts);
+    return OUTCORE_OK;
+}
+
+static outcore_status enter_if_it_pays(contest *c, const method *m, double by_minimum_degree)
+{
+    double n = c->graph->vertices, ends = c->graph->start[c->graph->vertices];
+    double price = (m->vertex_seconds * n + m->end_seconds * ends) * log2(n + 1);
+    double hope = fmin(SHARE_OF_MINIMUM_DEGREE * by_minimum_degree, SHARE_OF_BEST * c->seconds);
+
+    return price + hope < c->seconds ? enter(c, m) : OUTCORE_OK;
+}
+
+static outcore_status find_cheapest(contest *c)
+{
+    double by_minimum_degree;
+
+    OC_TRY(enter(c, &MINIMUM_DEGREE));
+    by_minimum_degree = c->seconds;
+    OC_TRY(enter_if_it_pays(c, &LEVELS, by_minimum_degree));
+    return enter_if_it_pays(c, &MULTILEVEL, by_minimum_degree);
+}
+
+static outcore_status find_order(contest *c, oc_fill_order order)
+{
+    if (order == OC_FILL_CHEAPEST) return find_cheapest(c);
+    if (order == OC_FILL_NATURAL) return enter(c, &NATURAL);
+    if (order == OC_FILL_AMD) return enter(c, &MINIMUM_DEGREE);
+    OC_TRY(enter(c, &MULTILEVEL));
+    return enter(c, &LEVELS);
 }
 
 /* For a graph with so many ends of edges. Only the borders can need more, and their length is not
@@ -69,18 +101,16 @@ outcore_status oc_analyse(const oc_matrix *A, const int32_t *column_of, oc_fill_
                           oc_analysis *analysis)
 {
     oc_graph graph;
-    oc_elimination e = {0};
+    contest c = {.graph = &graph, .parts = oc_parts_of(A), .seconds = INFINITY};
     outcore_status status;
 
-    *analysis = (oc_analysis){.core = A->core, .order = order};
+    *analysis = (oc_analysis){.core = A->core};
     suggest_budget(A, 2 * A->entries / oc_parts_of(A), order);
     status = oc_graph_of_pattern(A, column_of, &graph);
-    if (!status)
-        status = order == OC_FILL_CHEAPEST
-                     ? eliminate_cheapest(&graph, oc_parts_of(A), &e, &analysis->order)
-                     : eliminate(&graph, order, &e);
-    if (!status) status = oc_find_fronts(&e, analysis);
-    oc_elimination_clear(&e);
+    if (!status) status = find_order(&c, order);
+    if (!status) status = oc_find_fronts(&c.best, analysis);
+    analysis->order = c.kind;
+    oc_elimination_clear(&c.best);
     if (!status) status = oc_find_borders(&graph, analysis);
     oc_graph_clear(&graph);
     return status;

@@ -10,6 +10,8 @@
 
 #include "lib/matrix/matrix.h"
 
+/* Dissection is the better of METIS's and one by breadth-first levels. The cheapest order starts
+ * from AMD's, and tries each of those only if it is predicted to save more time than it takes. */
 typedef enum { OC_FILL_CHEAPEST, OC_FILL_NATURAL, OC_FILL_AMD, OC_FILL_DISSECTION } oc_fill_order;
 
 typedef struct {

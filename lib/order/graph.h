@@ -44,6 +44,8 @@ outcore_status oc_graph_dissect(const oc_graph *graph, int32_t *order);
 outcore_status oc_graph_dissect_for_fill(const oc_graph *graph, int32_t *order);
 /* What METIS allocates for that, given the vertices and the ends of edges. */
 int64_t oc_dissection_bytes(int64_t vertices, int64_t ends);
+/* Lists the vertices in a nested dissection order that breadth-first searches find. */
+outcore_status oc_graph_dissect_by_levels(const oc_graph *graph, int32_t *order);
 /* Lists the vertices in approximate minimum degree order, dense ones last. */
 outcore_status oc_graph_minimum_degree(const oc_graph *graph, int32_t *order);
 

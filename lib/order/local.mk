@@ -10,6 +10,7 @@ liboutcore_internal_la_SOURCES += \
 	lib/order/graph.h \
 	lib/order/layer_order.c \
 	lib/order/layers.h \
+	lib/order/level_dissection.c \
 	lib/order/levels.c \
 	lib/order/magnitudes.c \
 	lib/order/magnitudes.h \
