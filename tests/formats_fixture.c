@@ -280,6 +280,30 @@ void expect_small_file(fixture *f, const char *path, int64_t rows, int64_t colum
     triplets_free(&t);
 }
 
+void expect_complex_file(fixture *f, const char *path, int64_t rows, int64_t columns,
+                         const double *by_rows)
+{
+    triplets sparse = {.rows = rows, .columns = 2 * columns},
+             dense = {.rows = 2 * rows, .columns = columns};
+    oc_matrix *A = NULL;
+    oc_dense *X = NULL;
+
+    for (int64_t k = 0; k < 2 * rows * columns; k++) {
+        int64_t i = k / 2 / columns, j = k / 2 % columns, part = k % 2;
+
+        if (by_rows[k] != 0 || by_rows[k ^ 1] != 0)
+            triplets_add(&sparse, i, 2 * j + part, by_rows[k]);
+        triplets_add(&dense, 2 * i + part, j, by_rows[k]);
+    }
+    expect_ok(f, oc_read_matrix(f->core, path, &A));
+    expect_ok(f, oc_read_dense(f->core, path, &X));
+    assert_true(A->is_complex && X->is_complex);
+    expect_matrix(f, A, &sparse);
+    expect_dense(f, X, &dense);
+    triplets_free(&sparse);
+    triplets_free(&dense);
+}
+
 void expect_refusal(fixture *f, const char *path, const char *words)
 {
     oc_matrix *A = NULL;

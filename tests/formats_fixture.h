@@ -81,6 +81,9 @@ void expect_matrix(fixture *f, oc_matrix *A, const triplets *t);
 void expect_file(fixture *f, const char *path, const triplets *t);
 void expect_small_file(fixture *f, const char *path, int64_t rows, int64_t columns,
                        const double *by_rows);
+/* Real and imaginary parts alternate. */
+void expect_complex_file(fixture *f, const char *path, int64_t rows, int64_t columns,
+                         const double *by_rows);
 void expect_refusal(fixture *f, const char *path, const char *words);
 
 #endif

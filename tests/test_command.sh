@@ -29,6 +29,7 @@ refuses() {
 
 sparse() { printf '%s\n' '%%MatrixMarket matrix coordinate real general' "$@"; }
 dense() { printf '%s\n' '%%MatrixMarket matrix array real general' "$@"; }
+complex() { printf '%s\n' "%%MatrixMarket matrix coordinate complex $1" "${@:2}"; }
 
 # The array in the file $1 has the size and the values that follow.
 holds() {
@@ -161,6 +162,8 @@ test_the_report_can_go_to_standard_output() {
 test_a_misplaced_name_harms_no_input() {
     cp "$ring" A.mtx
     refuses 2 'would overwrite' solve A.mtx -o ./A.mtx
+    touch f.h5
+    refuses 2 'would overwrite the factors' solve A.mtx --factors f.h5 -o ./f.h5
     "$build/outcore" solve --report A.mtx 2>err || [ $? = 2 ]
     says 'needs MATRIX'
     "$build/outcore" solve A.mtx --report ./A.mtx 2>err || [ $? = 2 ]
@@ -234,6 +237,13 @@ test_a_matrix_survives_every_format() {
     exits 0 convert A.mtx.gz B.h5:/problem/A
     exits 0 convert B.h5:/problem/A A.mtx
     cmp A.mtx "$convection"
+}
+
+test_a_complex_matrix_is_expanded_and_converted() {
+    complex hermitian '2 2 2' '1 1 2 0' '2 1 0.5 -3' >A.mtx
+    exits 0 convert A.mtx A.h5
+    exits 0 convert A.h5 B.mtx
+    complex general '2 2 3' '1 1 2 0' '1 2 0.5 3' '2 1 0.5 -3' | cmp - B.mtx
 }
 
 run_cases

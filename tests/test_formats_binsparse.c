@@ -156,6 +156,39 @@ static void vectors_iso_values_and_structure(void **state)
                           cases[k].columns, cases[k].by_rows);
 }
 
+#define COMPLEX .value_type = "complex[float64]"
+
+static void complex_values(void **state)
+{
+    const struct {
+        content file;
+        double by_rows[8];
+    } cases[] = {
+        {{"CSR", "2, 2", 2, .pointers = NUMBERS(0, 1, 2), NUMBERS(1, 0), NUMBERS(1, 2, 0, 4),
+          COMPLEX},
+         {0, 0, 1, 2, 0, 4}},
+        {{"DCSC", "2, 2", 2, NUMBERS(1), NUMBERS(0, 2), NUMBERS(0, 1), NUMBERS(1, 2, 3, 0),
+          COMPLEX},
+         {0, 0, 1, 2, 0, 0, 3, 0}},
+        {{"COO", "2, 2", 2, NUMBERS(0, 1), .indices_1 = NUMBERS(0, 1), NUMBERS(1, 2),
+          .value_type = "iso[complex[float64]]"},
+         {1, 2, 0, 0, 0, 0, 1, 2}},
+        {{"COO", "2, 2", 1, NUMBERS(1), .indices_1 = NUMBERS(0), NUMBERS(1, 2), NUMBERS(0, 0),
+          COMPLEX, ", \"structure\": \"hermitian_lower\", \"fill\": true"},
+         {0, 0, 1, -2, 1, 2}},
+        {{"DMATR", "2, 2", 4, .values = NUMBERS(1, 2, 0, 3, 0, 0, 4, 0),
+          .value_type = "complex[float32]"},
+         {1, 2, 0, 3, 0, 0, 4, 0}},
+    };
+
+    for (int k = 0; k < COUNT(cases); k++) {
+        const content *c = &cases[k].file;
+        storage how = {.value_type = strstr(c->value_type, "32") ? H5T_IEEE_F32LE : H5T_IEEE_F64LE};
+
+        expect_complex_file(*state, save_group(*state, c, how), 2, 2, cases[k].by_rows);
+    }
+}
+
 static void booleans_as_bit_fields(void **state)
 {
     const content c = {"DVEC", "3", 3, .value_type = "bint8"};
@@ -238,7 +271,7 @@ static void bad_content(void **state)
         {{"COO", "3, 4", 4, NUMBERS(0, -1, 2, 2), ROWS_OF_A}, "indices_0: element 1 is -1"},
         {{"DVEC", "2", 2, .values = NUMBERS(1, INFINITY)}, "values: element 1 is not a finite"},
         {{"DVEC", "3", 2, .values = NUMBERS(1, 2)}, "number_of_stored_values"},
-        {{CSR, ROWS_OF_A, .value_type = "complex[float64]"}, "where the header implies"},
+        {{CSR, ROWS_OF_A, COMPLEX}, "where the header implies"},
         {{CSR, ROWS_OF_A, .fill = NUMBERS(1), .more = ", \"fill\": true"}, "fill value"},
         {{ONE_ENTRY("COOR", "symmetric_upper")}, "outside the triangle"},
         {{ONE_ENTRY("COOR", "banded")}, "structure 'banded'"},
@@ -294,6 +327,7 @@ int main(void)
         ROOMY(booleans_as_bit_fields),
         BOTH(lines_across_slabs),
         BOTH(tall_array_by_rows),
+        ROOMY(complex_values),
         ROOMY(bad_content),
         ROOMY(bad_storage_is_refused_quietly),
         TIGHT(huge_compressed_chunk_is_charged),

@@ -193,11 +193,33 @@ static void large_gzipped_symmetric_file(void **state)
 
 /* ---- Bad files ---- */
 
+static void complex_values(void **state)
+{
+    const struct {
+        const char *text;
+        double by_rows[8];
+    } cases[] = {
+        {BANNER "coordinate complex general\n2 2 3\n2 1 0 4\n1 2 1 0\n2 1 0 1\n",
+         {0, 0, 1, 0, 0, 5}},
+        {BANNER "coordinate complex symmetric\n2 2 2\n1 1 1 2\n2 1 3 4\n", {1, 2, 3, 4, 3, 4}},
+        {BANNER "coordinate complex hermitian\n2 2 2\n1 1 1 0\n1 2 3 4\n", {1, 0, 3, 4, 3, -4}},
+        {BANNER "coordinate complex skew-symmetric\n2 2 1\n2 1 3 4\n", {0, 0, -3, -4, 3, 4}},
+        {BANNER "array complex general\n2 2\n1 2\n0 3\n0 0\n4 0\n", {1, 2, 0, 0, 0, 3, 4, 0}},
+        {BANNER "array complex hermitian\n2 2\n1 0\n0 3\n4 0\n", {1, 0, 0, -3, 0, 3, 4, 0}},
+        {BANNER "array complex skew-symmetric\n2 2\n1 2\n", {0, 0, -1, -2, 1, 2}},
+    };
+
+    for (int k = 0; k < COUNT(cases); k++)
+        expect_complex_file(*state, save_text(*state, cases[k].text), 2, 2, cases[k].by_rows);
+}
+
 static void bad_text(void **state)
 {
     static const char *const cases[][2] = {
         {"", "empty"},
         {"1 1 1\n1 1 1\n", "unknown format"},
+        {BANNER "coordinate complex hermitian\n1 1 1\n1 1 1 2\n", "only real numbers"},
+        {BANNER "coordinate complex skew-symmetric\n1 1 1\n1 1 0 2\n", "only zeros"},
         {BANNER "coordinate complex general\n1 1 1\n1 1 1\n", "expected a finite imaginary part"},
         {BANNER "coordinate real \033[2J\n", "found '?[2J'"},
         {BANNER "array pattern general\n1 1\n", "real, complex or integer"},
@@ -257,11 +279,17 @@ static void large_matrix_is_no_right_hand_side(void **state)
 int main(void)
 {
     const struct CMUnitTest tests[] = {
-        ROOMY(decimals_round_as_strtod_does), ROOMY(printed_numbers_read_back),
-        ROOMY(numbers_ignore_the_locale),     BOTH(fields_and_symmetries),
-        ROOMY(text_as_people_save_it),        ROOMY(from_a_pipe),
-        BOTH(large_gzipped_symmetric_file),   ROOMY(bad_text),
-        ROOMY(line_length_is_limited),        ROOMY(large_matrix_is_no_right_hand_side),
+        ROOMY(decimals_round_as_strtod_does),
+        ROOMY(printed_numbers_read_back),
+        ROOMY(numbers_ignore_the_locale),
+        BOTH(fields_and_symmetries),
+        ROOMY(text_as_people_save_it),
+        ROOMY(from_a_pipe),
+        BOTH(large_gzipped_symmetric_file),
+        ROOMY(complex_values),
+        ROOMY(bad_text),
+        ROOMY(line_length_is_limited),
+        ROOMY(large_matrix_is_no_right_hand_side),
     };
 
     return cmocka_run_group_tests(tests, NULL, NULL);

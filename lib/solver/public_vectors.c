@@ -36,8 +36,9 @@ static outcore_status read_shares(oc_core *core, const char *path, int64_t *rows
 {
     enum { ROWS, COLUMNS, IS_COMPLEX, FIGURES };
     int64_t shape[FIGURES] = {0};
+    bool reads = oc_rank(core) == 0;
 
-    if (oc_rank(core) == 0) {
+    if (reads) {
         OC_TRY(oc_read_dense(core, path, dense));
         shape[ROWS] = (*dense)->rows / oc_parts((*dense)->is_complex);
         shape[COLUMNS] = (*dense)->columns;
@@ -45,8 +46,7 @@ static outcore_status read_shares(oc_core *core, const char *path, int64_t *rows
     }
     OC_TRY(oc_ranks_sum(core, shape, FIGURES));
     *rows = shape[ROWS];
-    if (oc_rank(core) > 0)
-        OC_TRY(oc_dense_create_numbers(core, 0, shape[COLUMNS], shape[IS_COMPLEX], dense));
+    if (!reads) OC_TRY(oc_dense_create_numbers(core, 0, shape[COLUMNS], shape[IS_COMPLEX], dense));
     return oc_ranks(core) > 1 ? move_rows(dense, 0, oc_share(core, *rows)) : OUTCORE_OK;
 }
 
