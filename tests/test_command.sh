@@ -246,4 +246,36 @@ test_a_complex_matrix_is_expanded_and_converted() {
     complex general '2 2 3' '1 1 2 0' '1 2 0.5 3' '2 1 0.5 -3' | cmp - B.mtx
 }
 
+test_x_is_complex_if_any_input_is() {
+    complex general '2 2 3' '1 1 0 2' '1 2 1 0' '2 2 4 0' >Z.mtx
+    sparse '2 2 3' '1 1 2' '1 2 1' '2 2 4' >A.mtx
+    dense '2 1' 4 8 >real.mtx
+    printf '%s\n' '%%MatrixMarket matrix array complex general' '2 1' '4 2' '8 0' >complex.mtx
+    exits 0 solve Z.mtx --rhs real.mtx --start real.mtx -o x.mtx
+    shows '2 rows, 3 entries, complex'
+    reports '.field == "complex" and .entries == 3'
+    holds x.mtx 2 1 0 -1 2 0
+    exits 0 solve A.mtx --method gesp --rhs complex.mtx -o x.mtx
+    reports '.field == "real"'
+    holds x.mtx 2 1 1 1 2 0
+    exits 0 solve A.mtx --method gesp --rhs real.mtx --start complex.mtx -o x.mtx
+    holds x.mtx 2 1 1 0 2 0
+}
+
+test_a_transposed_solve_without_a_right_hand_side_gives_ones() {
+    complex general '2 2 3' '1 1 0 2' '1 2 1 3' '2 2 4 0' >Z.mtx
+    exits 0 solve Z.mtx --transpose -o x.mtx
+    shows 'right-hand side +the transpose times ones'
+    holds x.mtx 2 1 1 0 1 0
+}
+
+test_the_summary_of_a_direct_solve_has_its_figures() {
+    exits 0 factor "$convection" --method gesp -o f.h5
+    exits 0 solve "$convection" --factors f.h5 --condition
+    shows '^factors +f.h5: [0-9]+ entries, 0 pivots perturbed, pivot growth'
+    shows 'solved after [0-9]+ refinement step.*backward error'
+    shows '^condition +about .*forward error bound'
+    reports '.backward_error <= 1e-12 and .condition >= 1 and (has("restart") | not)'
+}
+
 run_cases
