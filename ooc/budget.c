@@ -1,4 +1,5 @@
 /* budget.c: memory that is charged to the budget and cannot go to disk. */
+#include <malloc.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -66,6 +67,9 @@ void oc_refund(oc_core *core, int64_t bytes)
     core->held -= bytes;
     core->unpooled -= bytes;
     oc_unlock(core);
+#ifdef __GLIBC__
+    if (bytes >= OC_MIB) malloc_trim(0); /* or what the other library freed stays resident */
+#endif
 }
 
 static outcore_status take_small(oc_core *core, int64_t bytes, char **out)

@@ -37,7 +37,9 @@ static void measure(const oc_equation *e, oc_accuracy *accuracy)
             worst = isfinite(r) && isfinite(e->size[i]) ? fmax(worst, r / e->size[i]) : INFINITY;
     }
     accuracy->backward_error = worst;
-    accuracy->residual = worst == 0         ? 0
+    /* Under a vast x, even the extra precision rounds b away, and r may come out as zero. */
+    norm_r += (double)LDBL_EPSILON * cblas_dnrm2((int)e->gesp->A->rows, e->size, 1);
+    accuracy->residual = norm_r == 0        ? 0
                          : isfinite(norm_r) ? norm_r / norm_of(e->gesp, e->b)
                                             : INFINITY;
 }
