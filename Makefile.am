@@ -61,7 +61,7 @@ include tests/shell.mk
 CLANG_FORMAT = clang-format
 CLANG_TIDY = clang-tidy
 code_folders = include ooc lib tools tests doc
-all_code = $$(cd $(srcdir) && find $(code_folders) -name '*.[ch]' -o -name '*.inc')
+all_code = $$(find $(code_folders) -name '*.[ch]' -o -name '*.inc')
 
 .PHONY: format check-format tidy
 
