@@ -154,7 +154,7 @@ static void large_matrices_have_valid_duals(void **state)
     uint64_t seed = 2;
 
     for (int trial = 0; trial < 8; trial++) {
-        csr A = trial < 4 ? scattered(5000, 4, seed) : grid(70, 70, 1, false, 1);
+        csr A = trial < 4 ? scattered(20000, 4, seed) : grid(70, 70, 1, false, 1);
         oc_matching m;
 
         randomize(&A, trial % 2 ? 1 : 20, trial % 4 < 2, 0, &seed);
@@ -287,6 +287,27 @@ static void singular_matrices_name_a_culprit(void **state)
                     "2 rows whose nonzeros lie in only 1 column");
 }
 
+/* Emptying no row or column, leave the last 20 columns only the first 10 rows. */
+static void large_deficiency_is_found(void **state)
+{
+    csr A = scattered(5000, 8, 3);
+    uint64_t seed = 3;
+    oc_matching m;
+
+    randomize(&A, 4, false, 0, &seed);
+    for (int64_t p = 0; p < A.start[A.n]; p++)
+        if (A.column[p] >= A.n - 20) A.value[p] = 0;
+    for (int64_t k = 0; k < 20; k++) {
+        int64_t p = A.start[k / 2 + 1] - 2 + k % 2;
+        A.column[p] = A.n - 20 + k;
+        A.value[p] = 1;
+    }
+    assert_int_equal(find(core_of(state), &A, false, OC_MATCH, &m), OUTCORE_ESINGULAR);
+    assert_mentions(oc_failure_message(core_of(state)), "rows whose nonzeros lie in only");
+    oc_matching_clear(&m);
+    csr_free(&A);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -299,6 +320,7 @@ int main(void)
         context_test(impossible_scales_give_way_to_equilibration),
         context_test(keeping_all_changes_nothing),
         context_test(singular_matrices_name_a_culprit),
+        context_test(large_deficiency_is_found),
     };
 
     return cmocka_run_group_tests(tests, NULL, NULL);

@@ -39,7 +39,7 @@ outcore_status oc_assignment_centre(oc_assignment *a);
 /* The most memory that all of this takes. */
 static inline int64_t oc_assignment_bytes(int64_t n, int64_t offers)
 {
-    return 96 * n + 16 * offers;
+    return 104 * n + 16 * offers;
 }
 
 static inline int64_t oc_slack(const oc_assignment *a, int32_t i, oc_offer offer)

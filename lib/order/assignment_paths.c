@@ -4,6 +4,8 @@
 
 #define FAR INT64_MAX
 
+enum { SHORT_SEARCH = 1000, FEW_ROWS = 4 };
+
 typedef struct {
     int64_t distance;
     int32_t column;
@@ -23,8 +25,9 @@ typedef struct {
     int32_t *reached;
     int32_t waiting, reached_count;
     uint32_t arrivals;
-    int32_t goal;  /* the nearest free column so far */
-    int64_t bound; /* and its distance */
+    bool exhaustive; /* free columns wait in the heap like others, and bound nothing */
+    int32_t goal;    /* the nearest free column so far */
+    int64_t bound;   /* and its distance */
 } search;
 
 static outcore_status search_open(oc_assignment *a, search *s)
@@ -44,6 +47,7 @@ static void search_reset(search *s)
         s->label[s->reached[--s->reached_count]].distance = FAR;
     s->waiting = 0;
     s->arrivals = 0;
+    s->exhaustive = false;
     s->goal = OC_UNMATCHED;
     s->bound = FAR;
 }
@@ -100,7 +104,7 @@ static void reach(search *s, int32_t j, int32_t from, int64_t distance)
     if (is_new) s->reached[s->reached_count++] = j;
     l->distance = distance;
     l->from = from;
-    if (s->a->row_of[j] == OC_UNMATCHED) {
+    if (!s->exhaustive && s->a->row_of[j] == OC_UNMATCHED) {
         s->goal = j;
         s->bound = distance;
     } else {
@@ -116,36 +120,38 @@ static void leave_row(search *s, int32_t i, int64_t distance)
         reach(s, a->offer[p].column, i, distance + oc_slack(a, i, a->offer[p]));
 }
 
-/* Settles every column that is nearer than all free ones. */
-static void explore(search *s)
+/* Settles every column that is nearer than all free ones, unless that reaches too many. */
+static bool explore(search *s, int64_t most)
 {
     while (s->waiting && s->heap[0].distance < s->bound) {
+        if (s->reached_count > most) return false;
         int32_t j = pop_nearest(s);
         leave_row(s, s->a->row_of[j], s->label[j].distance);
     }
+    return true;
 }
 
 /* ---- Augmenting ---- */
 
-/* Takes the slack out of the shortest path, and makes none negative. */
-static void tighten_path(const search *s, int32_t root)
+/* Takes the slack out of the shortest paths up to the bound, and makes none negative. The rows that
+ * they start from must gain the bound. */
+static void tighten_paths(const search *s)
 {
     oc_assignment *a = s->a;
 
-    a->u[root] += s->bound;
     for (int32_t k = 0; k < s->reached_count; k++) {
         int32_t j = s->reached[k];
         int64_t lead = s->bound - s->label[j].distance;
 
         if (lead <= 0) continue;
         a->v[j] -= lead;
-        a->u[a->row_of[j]] += lead;
+        if (a->row_of[j] != OC_UNMATCHED) a->u[a->row_of[j]] += lead;
     }
 }
 
-static void flip_path(const search *s)
+static void flip_path(const search *s, int32_t goal)
 {
-    for (int32_t j = s->goal; j != OC_UNMATCHED;) {
+    for (int32_t j = goal; j != OC_UNMATCHED;) {
         int32_t i = s->label[j].from, given_up = s->a->column_of[i];
 
         s->a->column_of[i] = j;
@@ -154,20 +160,101 @@ static void flip_path(const search *s)
     }
 }
 
-static outcore_status match_row(search *s, int32_t i)
+/* Leaves the row free if its search would reach more than `most` columns. */
+static outcore_status match_row(search *s, int32_t i, int64_t most)
 {
     search_reset(s);
     leave_row(s, i, 0);
-    explore(s);
+    if (!explore(s, most)) return OUTCORE_OK;
     if (s->goal == OC_UNMATCHED)
         return oc_fail(s->a->core, OUTCORE_ESINGULAR,
                        "the matrix is structurally singular: row %d is one of %d rows whose "
                        "nonzeros lie in only %d column%s",
                        i + 1, s->reached_count + 1, s->reached_count,
                        s->reached_count == 1 ? "" : "s");
-    tighten_path(s, i);
-    flip_path(s);
+    s->a->u[i] += s->bound;
+    tighten_paths(s);
+    flip_path(s, s->goal);
     return OUTCORE_OK;
+}
+
+/* One search from all free rows grows disjoint trees. Each keeps the first free column it meets. */
+static void grow_forest(search *s, int32_t *root_of, int32_t *goal_of)
+{
+    const oc_assignment *a = s->a;
+    int64_t farthest = 0, free_columns = 0; /* as many as free rows */
+
+    search_reset(s);
+    s->exhaustive = true;
+    for (int32_t i = 0; i < a->n; i++)
+        if (a->column_of[i] == OC_UNMATCHED) {
+            root_of[i] = i;
+            goal_of[i] = OC_UNMATCHED;
+            free_columns++;
+            leave_row(s, i, 0);
+        }
+    while (s->waiting && free_columns) {
+        int32_t j = pop_nearest(s), i = a->row_of[j], root = root_of[s->label[j].from];
+
+        if (i != OC_UNMATCHED) {
+            root_of[i] = root;
+            leave_row(s, i, s->label[j].distance);
+            continue;
+        }
+        free_columns--;
+        farthest = s->label[j].distance;
+        if (goal_of[root] == OC_UNMATCHED) goal_of[root] = j;
+    }
+    s->bound = farthest;
+}
+
+static outcore_status match_many_rows(search *s)
+{
+    oc_assignment *a = s->a;
+    int32_t *root_of, *goal_of;
+
+    OC_TRY(OC_NEW(a->core, root_of, 2 * (int64_t)a->n));
+    goal_of = root_of + a->n;
+    grow_forest(s, root_of, goal_of);
+    tighten_paths(s);
+    for (int32_t i = 0; i < a->n; i++)
+        if (a->column_of[i] == OC_UNMATCHED) {
+            a->u[i] += s->bound;
+            flip_path(s, goal_of[i]);
+        }
+    oc_free(a->core, root_of);
+    return OUTCORE_OK;
+}
+
+static int32_t free_rows(const oc_assignment *a)
+{
+    int32_t count = 0;
+
+    for (int32_t i = 0; i < a->n; i++)
+        count += a->column_of[i] == OC_UNMATCHED;
+    return count;
+}
+
+static outcore_status match_each_row(search *s, int64_t most)
+{
+    for (int32_t i = 0; i < s->a->n; i++)
+        if (s->a->column_of[i] == OC_UNMATCHED) OC_TRY(match_row(s, i, most));
+    return OUTCORE_OK;
+}
+
+/* The last free rows are far from the last free columns, and would each search most of the graph.
+ * So they search together, and in between each gets a share of the same effort to itself. */
+static outcore_status complete(search *s)
+{
+    int32_t n = s->a->n, before = INT32_MAX, left;
+
+    OC_TRY(match_each_row(s, SHORT_SEARCH));
+    while ((left = free_rows(s->a)) > FEW_ROWS && left < before) {
+        OC_TRY(match_many_rows(s));
+        OC_TRY(match_each_row(s, n / left));
+        before = left;
+    }
+    return match_each_row(s, n);
 }
 
 outcore_status oc_assignment_complete(oc_assignment *a)
@@ -175,8 +262,7 @@ outcore_status oc_assignment_complete(oc_assignment *a)
     search s;
     outcore_status status = search_open(a, &s);
 
-    for (int32_t i = 0; !status && i < a->n; i++)
-        if (a->column_of[i] == OC_UNMATCHED) status = match_row(&s, i);
+    if (!status) status = complete(&s);
     search_close(&s);
     return status;
 }
@@ -193,7 +279,7 @@ static outcore_status favour_rows(oc_assignment *a)
     if (!status) {
         for (int32_t j = 0; j < a->n; j++)
             reach(&s, j, OC_UNMATCHED, oc_min(-a->v[j], a->u[a->row_of[j]]));
-        explore(&s);
+        explore(&s, a->n);
         for (int32_t j = 0; j < a->n; j++) {
             a->v[j] += s.label[j].distance;
             a->u[a->row_of[j]] -= s.label[j].distance;
