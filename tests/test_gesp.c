@@ -22,7 +22,8 @@ static double backward_error(const csr *A, bool transposed, const double *b, con
     for (int64_t i = 0; i < A->n; i++)
         for (int64_t p = A->start[i]; p < A->start[i + 1]; p++) {
             int64_t row = transposed ? A->column[p] : i, column = transposed ? i : A->column[p];
-            long double complex term = (long double complex)number(A->value, p, A->is_complex) * number(x, column, A->is_complex);
+            long double complex term = (long double complex)number(A->value, p, A->is_complex) *
+                                       number(x, column, A->is_complex);
             r[row] -= term;
             size[row] += (double)cabsl(term);
         }
@@ -62,10 +63,12 @@ static csr complexified(csr A)
     return A;
 }
 
-/* The rows in reverse, which leaves the diagonal empty, and scaled over many orders of magnitude. */
+/* The rows in reverse, which leaves the diagonal empty, and scaled over many orders of magnitude.
+ */
 static csr scrambled(csr A)
 {
-    csr B = {A.n, calloc((size_t)A.n + 1, sizeof(int64_t)), calloc((size_t)A.start[A.n], sizeof(int64_t)), random_vector(A.start[A.n], 0), false};
+    csr B = {A.n, calloc((size_t)A.n + 1, sizeof(int64_t)),
+             calloc((size_t)A.start[A.n], sizeof(int64_t)), random_vector(A.start[A.n], 0), false};
 
     for (int64_t i = 0, q = 0; i < A.n; B.start[++i] = q)
         for (int64_t p = A.start[A.n - 1 - i]; p < A.start[A.n - i]; p++, q++) {
@@ -104,7 +107,8 @@ static void agrees_with_partial_pivoting(void **state UNUSED)
         if (is_complex) A = complexified(A);
         lapack_int n = (lapack_int)A.n, *pivot = calloc((size_t)n, sizeof *pivot);
         double complex *dense = densified(&A), *exact = calloc((size_t)n, sizeof *exact);
-        double *b = random_vector(2 * A.n, 1), *x = random_vector(2 * A.n, 0), error = 0, largest = 0, inverse;
+        double *b = random_vector(2 * A.n, 1), *x = random_vector(2 * A.n, 0), error = 0,
+               largest = 0, inverse;
         double norm = LAPACKE_zlange(LAPACK_COL_MAJOR, 'I', n, n, dense, n);
         rig r;
 
@@ -122,8 +126,10 @@ static void agrees_with_partial_pivoting(void **state UNUSED)
             largest = fmax(largest, cabs(exact[i]));
         }
         assert_true(error < 1e-8 * largest);
-        assert_true(figure(&r, "condition") <= 1.001 * norm * inverse && figure(&r, "condition") > norm * inverse / 4);
-        assert_true(figure(&r, "forward_error") >= DBL_EPSILON / 2 && figure(&r, "forward_error") < 1e-10);
+        assert_true(figure(&r, "condition") <= 1.001 * norm * inverse &&
+                    figure(&r, "condition") > norm * inverse / 4);
+        assert_true(figure(&r, "forward_error") >= DBL_EPSILON / 2 &&
+                    figure(&r, "forward_error") < 1e-10);
         rig_close(&r);
         free(x);
         free(b);
@@ -151,7 +157,8 @@ static void the_forward_error_is_bounded(void **state UNUSED)
     assert_succeeds(&r, rig_solve(&r, b, x));
     for (int i = 0; i < N; i++)
         error = fmax(error, fabs(x[i] - 1));
-    assert_true(error > 0 && error <= figure(&r, "forward_error") && figure(&r, "forward_error") < 1e-3);
+    assert_true(error > 0 && error <= figure(&r, "forward_error") &&
+                figure(&r, "forward_error") < 1e-3);
     rig_close(&r);
     csr_free(&A);
 }
@@ -159,9 +166,15 @@ static void the_forward_error_is_bounded(void **state UNUSED)
 static void the_factors_are_exact_in_every_order_and_shape(void **state UNUSED)
 {
     const char *orders[] = {"order=natural", "order=amd", "order=dissection"};
-    csr matrices[] = {grid(1, 1, 1, false, 1), grid(50, 1, 1, false, 0), grid(30000, 1, 1, false, 1),
-                      grid(45, 50, 1, false, 0.7), complexified(grid(21, 22, 5, true, 0.9)), arrow(900, 3),
-                      arrow(1500, 1499), scattered(1700, 3, 1), scrambled(shuffled(grid(20, 25, 3, false, 1), 2))};
+    csr matrices[] = {grid(1, 1, 1, false, 1),
+                      grid(50, 1, 1, false, 0),
+                      grid(30000, 1, 1, false, 1),
+                      grid(45, 50, 1, false, 0.7),
+                      complexified(grid(21, 22, 5, true, 0.9)),
+                      arrow(900, 3),
+                      arrow(1500, 1499),
+                      scattered(1700, 3, 1),
+                      scrambled(shuffled(grid(20, 25, 3, false, 1), 2))};
 
     for (size_t m = 0; m < LENGTH(matrices); m++) {
         for (size_t k = 0; k < LENGTH(orders); k++) {
@@ -180,7 +193,8 @@ static void random_matrices_reach_the_goal(void **state UNUSED)
     uint64_t seed = 5;
 
     for (int round = 0; round < 24; round++) {
-        csr A = round % 2 ? scattered(30 + 40 * round, 3, seed) : grid(5 + round, 20, 2, round % 4, 0.9);
+        csr A = round % 2 ? scattered(30 + 40 * round, 3, seed)
+                          : grid(5 + round, 20, 2, round % 4, 0.9);
         for (int64_t p = 0; p < A.start[A.n]; p++)
             A.value[p] = (uniform(&seed) - 0.5) * pow(10, round % 3 * uniform(&seed));
         if (round % 3 == 0) A = complexified(A);
@@ -205,7 +219,8 @@ static void same_bits_in_any_store(void **state UNUSED)
         assert_true((disk_words(&r, "setup") > 0) == (k == 2));
         assert_true(figure(&r, "load_balance") > 0.7 && figure(&r, "load_balance") <= 1);
         if (k) assert_memory_equal(x, x + A.n, (size_t)A.n * sizeof *x);
-        if (k && world_size() > 1) assert_true(figure(&r, "moved.solve.network.preconditioner.words_out") == 0);
+        if (k && world_size() > 1)
+            assert_true(figure(&r, "moved.solve.network.preconditioner.words_out") == 0);
         rig_close(&r);
     }
     free(x);
@@ -220,7 +235,9 @@ static csr weak_diagonal(void)
 
     for (int64_t i = 0; i < A.n; i++)
         for (int64_t p = A.start[i]; p < A.start[i + 1]; p++)
-            A.value[p] = A.column[p] == i ? 1e-30 : A.column[p] == (i ^ 1) ? 1 + (double)(i % 3) : 1e-30;
+            A.value[p] = A.column[p] == i         ? 1e-30
+                         : A.column[p] == (i ^ 1) ? 1 + (double)(i % 3)
+                                                  : 1e-30;
     return A;
 }
 
@@ -232,12 +249,14 @@ static void each_safeguard_can_be_switched_off(void **state UNUSED)
 
     rig_open(&r, &A, "method=gesp refine=no");
     assert_succeeds(&r, rig_solve(&r, b, x));
-    assert_true(figure(&r, "perturbed_pivots") == 0 && figure(&r, "iterations") == 0 && figure(&r, "pivot_growth") < 2);
+    assert_true(figure(&r, "perturbed_pivots") == 0 && figure(&r, "iterations") == 0 &&
+                figure(&r, "pivot_growth") < 2);
     rig_close(&r);
 
     rig_open(&r, &A, "method=gesp scale=none order=natural fallback=no");
     assert_succeeds(&r, rig_solve(&r, b, x));
-    assert_true(figure(&r, "perturbed_pivots") > 0 && figure(&r, "iterations") > 0 && figure(&r, "pivot_growth") > 1e6);
+    assert_true(figure(&r, "perturbed_pivots") > 0 && figure(&r, "iterations") > 0 &&
+                figure(&r, "pivot_growth") > 1e6);
     assert_true(backward_error(&A, false, b, x) <= 1e-15);
     assert_ok(outcore_solver_set(r.solver, "refine", "no"));
     assert_ok(outcore_solver_set(r.solver, "tol", "1e-11"));
@@ -259,7 +278,9 @@ static csr tiny_pivots(int64_t blocks)
 
     for (int64_t i = 0; i < A.n; i++)
         for (int64_t p = A.start[i]; p < A.start[i + 1]; p++)
-            A.value[p] = A.column[p] / 2 != i / 2 ? 0 : A.column[p] == i && i % 2 ? 1 + pow(10, -9 - 4 * (double)i / (double)A.n) : 1;
+            A.value[p] = A.column[p] / 2 != i / 2    ? 0
+                         : A.column[p] == i && i % 2 ? 1 + pow(10, -9 - 4 * (double)i / (double)A.n)
+                                                     : 1;
     return A;
 }
 
@@ -287,7 +308,8 @@ static void a_stall_leads_to_gmres_and_then_to_other_settings(void **state UNUSE
 static void singular_matrices_are_reported(void **state UNUSED)
 {
     csr structural = from_dense(3, (double[]){1, 1, 1, 1, 0, 0, 1, 0, 0});
-    csr numerical[] = {from_dense(3, (double[]){1, 2, 3, 4, 5, 6, 7, 8, 9}), grid(30, 30, 1, false, 1)};
+    csr numerical[] = {from_dense(3, (double[]){1, 2, 3, 4, 5, 6, 7, 8, 9}),
+                       grid(30, 30, 1, false, 1)};
     double *b = random_vector(900, 1), *x = random_vector(900, 0);
     rig r;
 
@@ -298,7 +320,8 @@ static void singular_matrices_are_reported(void **state UNUSED)
     /* A Laplacian, whose rows sum to zero. */
     for (int64_t i = 0; i < 900; i++)
         for (int64_t p = numerical[1].start[i], end = numerical[1].start[i + 1]; p < end; p++)
-            numerical[1].value[p] = numerical[1].column[p] == i ? (double)(end - numerical[1].start[i] - 1) : -1;
+            numerical[1].value[p] =
+                numerical[1].column[p] == i ? (double)(end - numerical[1].start[i] - 1) : -1;
     for (size_t m = 0; m < LENGTH(numerical); m++) {
         rig_open(&r, &numerical[m], "method=gesp");
         assert_int_equal(rig_solve(&r, b, x), OUTCORE_ESINGULAR);
@@ -389,7 +412,9 @@ static void many_columns_share_their_passes(void **state UNUSED)
     for (int64_t j = 0; j < COLUMNS; j++)
         assert_ok(outcore_vectors_set(B, j, 0, A.n, b + 2 * A.n * j));
     assert_succeeds(&r, outcore_solver_solve_vectors(r.solver, B, X));
-    assert_in_range((int)(figure(&r, "moved.solve.disk.preconditioner.words_in") / figure(&r, "factor_entries") * 10), 5, 40);
+    assert_in_range((int)(figure(&r, "moved.solve.disk.preconditioner.words_in") /
+                          figure(&r, "factor_entries") * 10),
+                    5, 40);
     for (int64_t k = 0; k < 2L * COLUMNS; k++) {
         assert_ok(outcore_vectors_get(X, k / 2, 0, A.n, x));
         for (int64_t i = 0; i < A.n; i++) {
@@ -435,7 +460,8 @@ static void any_budget_solves_or_names_a_better_one(void **state UNUSED)
 
     for (int k = 0; k <= 30; k++) {
         rig r;
-        outcore_status status = rig_try(&r, &A, "method=gesp memory=%.0f", k < 30 ? 20e3 * pow(1.25, k) : needed);
+        outcore_status status =
+            rig_try(&r, &A, "method=gesp memory=%.0f", k < 30 ? 20e3 * pow(1.25, k) : needed);
         if (!status) status = rig_solve(&r, b, x);
         if (status && k < 30) {
             assert_int_equal(status, OUTCORE_ENOMEM);

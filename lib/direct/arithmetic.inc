@@ -69,14 +69,11 @@ static void subtract_product(oc_view C, oc_view A, bool transposed, oc_view B)
 {
     CBLAS_TRANSPOSE how = transposed ? CblasTrans : CblasNoTrans;
 
-    if (C.columns == 1)
-        OC_BLAS(gemv)
-        (CblasColMajor, how, A.rows, A.columns, OC_FOR_BLAS(-1), A.a, (int)A.stride, B.a, 1,
-         OC_FOR_BLAS(1), C.a, 1);
-    else
-        OC_BLAS(gemm)
-        (CblasColMajor, how, CblasNoTrans, C.rows, C.columns, B.rows, OC_FOR_BLAS(-1), A.a,
-         (int)A.stride, B.a, (int)B.stride, OC_FOR_BLAS(1), C.a, (int)C.stride);
+    if (C.columns == 1) OC_BLAS(gemv)
+    (CblasColMajor, how, A.rows, A.columns, OC_FOR_BLAS(-1), A.a, (int)A.stride, B.a, 1,
+     OC_FOR_BLAS(1), C.a, 1);
+    else OC_BLAS(gemm)(CblasColMajor, how, CblasNoTrans, C.rows, C.columns, B.rows, OC_FOR_BLAS(-1),
+                       A.a, (int)A.stride, B.a, (int)B.stride, OC_FOR_BLAS(1), C.a, (int)C.stride);
 }
 
 /* Exchanges `count` rows, or undoes that. */
@@ -102,8 +99,8 @@ static void solve_triangle(oc_view LU, bool lower, bool transposed, oc_view B)
         OC_BLAS(trsv)(CblasColMajor, which, how, diagonal, B.rows, LU.a, (int)LU.stride, B.a, 1);
     else
         OC_BLAS(trsm)
-        (CblasColMajor, CblasLeft, which, how, diagonal, B.rows, B.columns, OC_FOR_BLAS(1), LU.a,
-         (int)LU.stride, B.a, (int)B.stride);
+    (CblasColMajor, CblasLeft, which, how, diagonal, B.rows, B.columns, OC_FOR_BLAS(1), LU.a,
+     (int)LU.stride, B.a, (int)B.stride);
 }
 
 static void solve(oc_view LU, const int32_t *swap, oc_triangle_use which, oc_view B)
@@ -133,7 +130,10 @@ static int32_t factor_narrow(oc_view A, int32_t *swap, oc_pivot_floor floor)
         int32_t offset = 0;
 
         for (int32_t i = k + 1; i < A.rows; i++)
-            if (OC_QUICK_ABS(a[i]) > size) { size = OC_QUICK_ABS(a[i]); offset = i - k; }
+            if (OC_QUICK_ABS(a[i]) > size) {
+                size = OC_QUICK_ABS(a[i]);
+                offset = i - k;
+            }
         exchange(part(A, k, 0, A.rows - k, A.columns), &offset, 1, false);
         swap[k] = k + offset;
         if ((size = OC_ABS(a[k])) < floor.below) {

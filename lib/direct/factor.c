@@ -256,8 +256,8 @@ static outcore_status choose_patch(factoring *w)
     OC_TRY(oc_ranks_room(F->core, &room));
     for (int32_t f = 0; f < F->analysis->fronts; f++)
         if (oc_group_of_front(F, f)->tiled) tile = oc_max(tile, oc_tile_rows_of(F, f, 0));
-    w->patch = (int32_t)fmin(
-        fmax(sqrt((double)room / 24 / F->arithmetic->parts) / (double)tile, 1), WIDEST_PATCH);
+    w->patch = (int32_t)fmin(fmax(sqrt((double)room / 24 / F->arithmetic->parts) / (double)tile, 1),
+                             WIDEST_PATCH);
     return OUTCORE_OK;
 }
 

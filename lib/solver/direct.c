@@ -33,7 +33,9 @@ static outcore_status set_up(outcore_solver *solver)
     const outcore_options *options = &solver->options;
 
     if (options->order == OC_ORDER_AMML || options->order == OC_ORDER_WAVEFRONT)
-        return oc_fail(solver->A->core, OUTCORE_EINVAL, "gesp takes the order auto, natural, amd or dissection, not %s", oc_option_choice("order", (int)options->order));
+        return oc_fail(solver->A->core, OUTCORE_EINVAL,
+                       "gesp takes the order auto, natural, amd or dissection, not %s",
+                       oc_option_choice("order", (int)options->order));
     solver->gesp.A = solver->A;
     if (*options->factors) return oc_gesp_load(&solver->gesp, options->factors);
     OC_TRY(oc_gesp_analyse(&solver->gesp, settings_from(options)));
@@ -55,8 +57,10 @@ static void clear(outcore_solver *solver)
 
 static void describe(const outcore_solver *solver, oc_facts *facts)
 {
-    static const char *const scales[] = {[OC_KEEP_ALL] = "none", [OC_EQUILIBRATE] = "equilibrate", [OC_MATCH] = "match"};
-    static const char *const orders[] = {[OC_FILL_NATURAL] = "natural", [OC_FILL_AMD] = "amd", [OC_FILL_DISSECTION] = "dissection"};
+    static const char *const scales[] = {
+        [OC_KEEP_ALL] = "none", [OC_EQUILIBRATE] = "equilibrate", [OC_MATCH] = "match"};
+    static const char *const orders[] = {
+        [OC_FILL_NATURAL] = "natural", [OC_FILL_AMD] = "amd", [OC_FILL_DISSECTION] = "dissection"};
     const outcore_options *options = &solver->options;
     const oc_gesp *g = &solver->gesp;
 
@@ -70,9 +74,11 @@ static void describe(const outcore_solver *solver, oc_facts *facts)
     facts->perturbed_pivots = g->factored ? (double)g->raised : NAN;
     facts->pivot_growth = g->factored ? g->growth : NAN;
     (void)snprintf(facts->reason, sizeof facts->reason, "%s",
-                   solver->settings_tried ? "refinement stalled, so the matrix was factored again with other settings"
+                   solver->settings_tried
+                       ? "refinement stalled, so the matrix was factored again with other settings"
                    : *options->factors ? "the factors come from a file"
-                   : options->order ? "the order is as asked" : "this order is predicted to cost least");
+                   : options->order    ? "the order is as asked"
+                                       : "this order is predicted to cost least");
 }
 
 /* After a dry run, or a failure that left the analysis. */
@@ -103,13 +109,17 @@ static outcore_status load_column(const outcore_solver *solver, oc_user_vector v
     int64_t length = oc_gesp_length(&solver->gesp), parts = oc_parts_of(solver->A);
     double value[OC_STRETCH];
 
-    for (int64_t done = 0, count; (count = oc_min(OC_STRETCH, oc_length(v.rows) * v.parts - done)); done += count) {
+    for (int64_t done = 0, count; (count = oc_min(OC_STRETCH, oc_length(v.rows) * v.parts - done));
+         done += count) {
         OC_TRY(oc_user_get(solver, v, done, count, value));
         for (int64_t k = done; k < done + count; k++)
-            x[place_of(solver, v.rows.first + (k >> (v.parts - 1)), (int)(k & (v.parts - 1)))] = value[k - done];
+            x[place_of(solver, v.rows.first + (k >> (v.parts - 1)), (int)(k & (v.parts - 1)))] =
+                value[k - done];
     }
     for (int piece = 0; piece < pieces_of(solver, v); piece++)
-        OC_TRY(oc_ranks_merge(solver->A->core, x + piece * length, (oc_interval){v.rows.first * parts, v.rows.end * parts}, (oc_interval){0, length}));
+        OC_TRY(oc_ranks_merge(solver->A->core, x + piece * length,
+                              (oc_interval){v.rows.first * parts, v.rows.end * parts},
+                              (oc_interval){0, length}));
     return OUTCORE_OK;
 }
 
@@ -117,9 +127,11 @@ static outcore_status store_column(const outcore_solver *solver, const double *x
 {
     double value[OC_STRETCH];
 
-    for (int64_t done = 0, count; (count = oc_min(OC_STRETCH, oc_length(v.rows) * v.parts - done)); done += count) {
+    for (int64_t done = 0, count; (count = oc_min(OC_STRETCH, oc_length(v.rows) * v.parts - done));
+         done += count) {
         for (int64_t k = done; k < done + count; k++)
-            value[k - done] = x[place_of(solver, v.rows.first + (k >> (v.parts - 1)), (int)(k & (v.parts - 1)))];
+            value[k - done] =
+                x[place_of(solver, v.rows.first + (k >> (v.parts - 1)), (int)(k & (v.parts - 1)))];
         OC_TRY(oc_user_set(v, done, count, value));
     }
     return OUTCORE_OK;
@@ -141,12 +153,14 @@ static outcore_status precondition(outcore_solver *solver, oc_user_vector r, oc_
 
 /* ---- When refinement stalls ---- */
 
-/* Raised pivots can also hide that the matrix is singular, which only a large residual then shows. */
+/* Raised pivots can also hide that the matrix is singular, which only a large residual then shows.
+ */
 static bool is_doubtful(const outcore_solver *solver, oc_accuracy a)
 {
     const oc_gesp *g = &solver->gesp;
 
-    return !(a.backward_error <= OC_GESP_GOAL) || (a.residual > solver->options.tol && g->raised && g->settings.perturb);
+    return !(a.backward_error <= OC_GESP_GOAL) ||
+           (a.residual > solver->options.tol && g->raised && g->settings.perturb);
 }
 
 static outcore_status rescue(outcore_solver *solver, const double *b, double *x, oc_accuracy *a)
@@ -165,13 +179,16 @@ static bool next_settings(outcore_solver *solver, oc_gesp_settings *next)
     *next = (oc_gesp_settings){g->settings.scaling, g->analysis.order, false};
     switch (solver->settings_tried++) {
     case 0: return g->settings.perturb && g->raised;
-    case 1: *next = (oc_gesp_settings){g->settings.scaling, other, options->perturb}; return !options->order;
+    case 1:
+        *next = (oc_gesp_settings){g->settings.scaling, other, options->perturb};
+        return !options->order;
     case 2: return g->settings.perturb && g->raised;
     default: next->scaling = OC_EQUILIBRATE; return !options->scale;
     }
 }
 
-static outcore_status try_other_settings(outcore_solver *solver, const double *b, double *x, double *trial, oc_accuracy *best)
+static outcore_status try_other_settings(outcore_solver *solver, const double *b, double *x,
+                                         double *trial, oc_accuracy *best)
 {
     oc_gesp *g = &solver->gesp;
 
@@ -180,7 +197,8 @@ static outcore_status try_other_settings(outcore_solver *solver, const double *b
         oc_accuracy now;
 
         if (!next_settings(solver, &next)) continue;
-        if (next.scaling != g->settings.scaling || next.order != g->analysis.order) OC_TRY(oc_gesp_analyse(g, next));
+        if (next.scaling != g->settings.scaling || next.order != g->analysis.order)
+            OC_TRY(oc_gesp_analyse(g, next));
         g->settings.perturb = next.perturb;
         OC_TRY(oc_gesp_factor(g));
         OC_TRY(oc_gesp_solve(g, solver->options.transpose, 1, b, trial, MOST_REFINEMENTS, &now));
@@ -223,7 +241,8 @@ static outcore_status conclude_column(job *j, const double *b, double *x, oc_acc
     double bound = NAN;
 
     if (options->refine && options->fallback) OC_TRY(fall_back(j->solver, b, x, a));
-    if (options->condition) OC_TRY(oc_gesp_forward_error(&j->solver->gesp, options->transpose, b, x, &bound));
+    if (options->condition)
+        OC_TRY(oc_gesp_forward_error(&j->solver->gesp, options->transpose, b, x, &bound));
     facts->iterations += a->steps;
     facts->residual = fmax(facts->residual, a->residual);
     facts->backward_error = fmax(facts->backward_error, a->backward_error);
@@ -231,7 +250,8 @@ static outcore_status conclude_column(job *j, const double *b, double *x, oc_acc
     j->missed |= a->backward_error > OC_GESP_GOAL && a->residual > options->tol;
 
     /* Zero is the best that can be said of a solution that overflowed. */
-    if (!isfinite(a->backward_error)) memset(x, 0, (size_t)oc_gesp_length(&j->solver->gesp) * sizeof *x);
+    if (!isfinite(a->backward_error))
+        memset(x, 0, (size_t)oc_gesp_length(&j->solver->gesp) * sizeof *x);
     return OUTCORE_OK;
 }
 
@@ -243,7 +263,8 @@ static outcore_status solve_batch(job *j, oc_user_vector b, oc_user_vector x, in
     memset(j->B, 0, (size_t)(columns * pieces * length) * sizeof *j->B);
     for (int64_t k = 0; k < columns; k++, b.column++)
         OC_TRY(load_column(solver, b, j->B + k * pieces * length));
-    OC_TRY(oc_gesp_solve(&solver->gesp, solver->options.transpose, (int32_t)(columns * pieces), j->B, j->X, solver->options.refine ? MOST_REFINEMENTS : 0, j->accuracy));
+    OC_TRY(oc_gesp_solve(&solver->gesp, solver->options.transpose, (int32_t)(columns * pieces),
+                         j->B, j->X, solver->options.refine ? MOST_REFINEMENTS : 0, j->accuracy));
     for (int64_t k = 0; k < columns * pieces; k++)
         OC_TRY(conclude_column(j, j->B + k * length, j->X + k * length, &j->accuracy[k]));
     for (int64_t k = 0; k < columns; k++, x.column++)
@@ -257,25 +278,34 @@ static outcore_status judge(const job *j)
     oc_core *core = j->solver->A->core;
     oc_facts *facts = j->facts;
 
-    if (options->condition || facts->residual > options->tol) OC_TRY(oc_gesp_condition(&j->solver->gesp, options->transpose, &facts->condition));
+    if (options->condition || facts->residual > options->tol)
+        OC_TRY(oc_gesp_condition(&j->solver->gesp, options->transpose, &facts->condition));
     describe(j->solver, facts);
     if (facts->residual > options->tol && facts->condition > 1 / DBL_EPSILON)
-        return oc_fail(core, OUTCORE_ESINGULAR, "the matrix is singular to working precision: the residual is %.3g, and the condition number about %.1e", facts->residual, facts->condition);
+        return oc_fail(core, OUTCORE_ESINGULAR,
+                       "the matrix is singular to working precision: the residual is %.3g, and the "
+                       "condition number about %.1e",
+                       facts->residual, facts->condition);
     if (j->missed)
-        return oc_fail(core, OUTCORE_UNCONVERGED, "not converged: the backward error is %.3g and the residual %.3g; the matrix is nearly singular, or needs more pivoting than gesp does", facts->backward_error, facts->residual);
+        return oc_fail(core, OUTCORE_UNCONVERGED,
+                       "not converged: the backward error is %.3g and the residual %.3g; the "
+                       "matrix is nearly singular, or needs more pivoting than gesp does",
+                       facts->backward_error, facts->residual);
     facts->status = "solved";
     return OUTCORE_OK;
 }
 
 /* A column takes four vectors and the fronts' own, and a batch half of what any rank has left. */
-static outcore_status solve(outcore_solver *solver, oc_user_vector b, oc_user_vector x, int64_t columns)
+static outcore_status solve(outcore_solver *solver, oc_user_vector b, oc_user_vector x,
+                            int64_t columns)
 {
     oc_core *core = solver->A->core;
     job j = {solver, &solver->ctx->facts, .B = NULL};
     int64_t numbers = oc_gesp_length(&solver->gesp) * pieces_of(solver, x), room, batch;
     outcore_status status;
 
-    if (solver->options.dry_run) return solver->gesp.factored ? oc_gesp_foretell(&solver->gesp) : OUTCORE_OK;
+    if (solver->options.dry_run)
+        return solver->gesp.factored ? oc_gesp_foretell(&solver->gesp) : OUTCORE_OK;
     OC_TRY(require_factors(solver));
     OC_TRY(oc_ranks_room(core, &room));
     batch = oc_max(oc_min(room / 2 / (6 * numbers * 8), oc_min(columns, WIDEST_BATCH)), 1);

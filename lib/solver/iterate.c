@@ -119,12 +119,14 @@ static outcore_status judge(const job *j)
         g->residual, (long long)g->iterations, g->tol, cause[g->end]);
 }
 
-outcore_status oc_iterative_solve(outcore_solver *solver, oc_user_vector b, oc_user_vector x, int64_t columns)
+outcore_status oc_iterative_solve(outcore_solver *solver, oc_user_vector b, oc_user_vector x,
+                                  int64_t columns)
 {
     job j = {solver, &solver->ctx->facts, .row_scale = NULL};
     outcore_status status = prepare(&j);
 
-    for (; !status && b.column < columns && j.worst.end != OC_GMRES_CANCELLED; b.column++, x.column++)
+    for (; !status && b.column < columns && j.worst.end != OC_GMRES_CANCELLED;
+         b.column++, x.column++)
         status = solve_column(&j, b, x);
     oc_panel_destroy(&j.row_scale);
     return status ? status : judge(&j);

@@ -52,4 +52,6 @@ static outcore_status precondition(outcore_solver *solver, oc_user_vector r, oc_
     return status;
 }
 
-const oc_family oc_iterative = {oc_iterative_set_up, update, clear, describe, oc_iterative_solve, precondition, oc_iterative_save};
+const oc_family oc_iterative = {
+    oc_iterative_set_up, update,           clear, describe, oc_iterative_solve,
+    precondition,        oc_iterative_save};

@@ -87,8 +87,9 @@ static outcore_status take_powers(const outcore_solver *solver, int64_t count, o
     series p = {solver, count, .v = NULL};
     outcore_status status;
 
-    if (!solver->layout) return oc_fail(core, OUTCORE_EINVAL, "the method gesp has no powers kernel");
- if (count < 1 || count > INT32_MAX)
+    if (!solver->layout)
+        return oc_fail(core, OUTCORE_EINVAL, "the method gesp has no powers kernel");
+    if (count < 1 || count > INT32_MAX)
         return oc_fail(core, OUTCORE_EINVAL, "cannot take %lld steps", (long long)count);
     OC_TRY(oc_alloc(core, &p.v, count + 1, sizeof(oc_panel *)));
     if (!(status = OC_NEW(core, p.step, count))) status = compute(&p, v, out);
@@ -100,7 +101,8 @@ static outcore_status take_powers(const outcore_solver *solver, int64_t count, o
     return status;
 }
 
-outcore_status outcore_solver_powers(outcore_solver *solver, int64_t steps, const double *v, double *powers)
+outcore_status outcore_solver_powers(outcore_solver *solver, int64_t steps, const double *v,
+                                     double *powers)
 {
     oc_user_vector start, out;
     outcore_status status;
@@ -113,18 +115,22 @@ outcore_status outcore_solver_powers(outcore_solver *solver, int64_t steps, cons
     return oc_solver_end(solver, status);
 }
 
-static outcore_status take_powers_of_vectors(const outcore_solver *solver, const outcore_vectors *v, outcore_vectors *powers)
+static outcore_status take_powers_of_vectors(const outcore_solver *solver, const outcore_vectors *v,
+                                             outcore_vectors *powers)
 {
     oc_user_vector start, out = {0};
 
     OC_TRY(oc_user_columns(solver, "the starting vector", v, &start));
     if (powers) OC_TRY(oc_user_columns(solver, "the result", powers, &out));
     if (v->dense->columns != 1)
-        return oc_fail(solver->ctx->core, OUTCORE_EINVAL, "the starting vector has %lld columns, not one", (long long)v->dense->columns);
+        return oc_fail(solver->ctx->core, OUTCORE_EINVAL,
+                       "the starting vector has %lld columns, not one",
+                       (long long)v->dense->columns);
     return take_powers(solver, powers ? powers->dense->columns : solver->choice.steps, start, out);
 }
 
-outcore_status outcore_solver_powers_vectors(outcore_solver *solver, const outcore_vectors *v, outcore_vectors *powers)
+outcore_status outcore_solver_powers_vectors(outcore_solver *solver, const outcore_vectors *v,
+                                             outcore_vectors *powers)
 {
     outcore_status status;
 

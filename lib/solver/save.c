@@ -69,4 +69,3 @@ outcore_status oc_iterative_save(const outcore_solver *solver, const char *path)
     oc_free(core, s.index);
     return status;
 }
-

@@ -30,7 +30,8 @@ static void enter(outcore_solver *solver, oc_phase phase)
 outcore_status oc_solver_begin(outcore_solver *solver, oc_phase phase)
 {
     enter(solver, phase);
-    if (!solver->is_ready) return oc_fail(solver->ctx->core, OUTCORE_EINVAL, "the solver's last update failed");
+    if (!solver->is_ready)
+        return oc_fail(solver->ctx->core, OUTCORE_EINVAL, "the solver's last update failed");
     describe(solver);
     return OUTCORE_OK;
 }
@@ -41,23 +42,27 @@ outcore_status oc_solver_end(const outcore_solver *solver, outcore_status status
     return oc_call_end(solver->ctx, status);
 }
 
-outcore_status oc_user_array(const outcore_solver *solver, const char *name, const double *array, oc_user_vector *out)
+outcore_status oc_user_array(const outcore_solver *solver, const char *name, const double *array,
+                             oc_user_vector *out)
 {
     *out = (oc_user_vector){name, solver->A->own, oc_parts_of(solver->A), .array = (double *)array};
     if (array || !oc_length(out->rows)) return OUTCORE_OK;
     return oc_fail(solver->ctx->core, OUTCORE_EINVAL, "the argument %s is NULL", name);
 }
 
-outcore_status oc_user_columns(const outcore_solver *solver, const char *name, const outcore_vectors *X, oc_user_vector *out)
+outcore_status oc_user_columns(const outcore_solver *solver, const char *name,
+                               const outcore_vectors *X, oc_user_vector *out)
 {
     oc_core *core = solver->ctx->core;
 
     if (!X || X->ctx != solver->ctx)
         return oc_fail(core, OUTCORE_EINVAL, "%s is NULL, or belongs to another context", name);
     if (X->rows != solver->A->rows)
-        return oc_fail(core, OUTCORE_EINVAL, "%s has %lld rows, but the matrix has %lld", name, (long long)X->rows, (long long)solver->A->rows);
+        return oc_fail(core, OUTCORE_EINVAL, "%s has %lld rows, but the matrix has %lld", name,
+                       (long long)X->rows, (long long)solver->A->rows);
     if (X->dense->is_complex && solver->family != &oc_direct)
-        return oc_fail(core, OUTCORE_EINVAL, "%s is complex, which only the method gesp takes", name);
+        return oc_fail(core, OUTCORE_EINVAL, "%s is complex, which only the method gesp takes",
+                       name);
     *out = (oc_user_vector){name, X->own, X->dense->is_complex ? 2 : 1, .dense = X->dense};
     return OUTCORE_OK;
 }
@@ -72,7 +77,8 @@ static const char *need_for_gesp(const outcore_options *options, const oc_matrix
     if (options->transpose) return "transpose";
     if (options->condition) return "condition";
     if (options->scale == OC_SCALE_MATCH) return "scale match";
-    if (options->order == OC_ORDER_AMD || options->order == OC_ORDER_DISSECTION) return "an order for low fill";
+    if (options->order == OC_ORDER_AMD || options->order == OC_ORDER_DISSECTION)
+        return "an order for low fill";
     return NULL;
 }
 
@@ -84,10 +90,14 @@ static outcore_status choose_family(outcore_solver *solver)
     bool is_open = !options->method && !options->precond;
 
     if (A->rows != A->columns / oc_parts_of(A) || A->rows == 0)
-        return oc_fail(A->core, OUTCORE_EINVAL, "the matrix is %lld by %lld; it must be square and not empty", (long long)A->rows, (long long)(A->columns / oc_parts_of(A)));
-    solver->family = options->method == OC_METHOD_GESP || (is_open && need) ? &oc_direct : &oc_iterative;
+        return oc_fail(A->core, OUTCORE_EINVAL,
+                       "the matrix is %lld by %lld; it must be square and not empty",
+                       (long long)A->rows, (long long)(A->columns / oc_parts_of(A)));
+    solver->family =
+        options->method == OC_METHOD_GESP || (is_open && need) ? &oc_direct : &oc_iterative;
     if (need && solver->family != &oc_direct)
-        return oc_fail(A->core, OUTCORE_EINVAL, "the iterative methods do not take %s; the method gesp does", need);
+        return oc_fail(A->core, OUTCORE_EINVAL,
+                       "the iterative methods do not take %s; the method gesp does", need);
     return OUTCORE_OK;
 }
 
@@ -105,7 +115,8 @@ static outcore_status prepare(outcore_solver *solver, outcore_status (*how)(outc
     return OUTCORE_OK;
 }
 
-static outcore_status create(const outcore_matrix *A, const outcore_options *options, outcore_solver **out)
+static outcore_status create(const outcore_matrix *A, const outcore_options *options,
+                             outcore_solver **out)
 {
     OC_TRY(OC_REQUIRE(A->ctx, out));
     OC_TRY(oc_matrix_require_whole(A));
@@ -119,7 +130,8 @@ static outcore_status create(const outcore_matrix *A, const outcore_options *opt
     return choose_family(*out);
 }
 
-outcore_status outcore_solver_create(const outcore_matrix *A, const outcore_options *options, outcore_solver **out)
+outcore_status outcore_solver_create(const outcore_matrix *A, const outcore_options *options,
+                                     outcore_solver **out)
 {
     outcore_status status;
 
@@ -141,11 +153,13 @@ static outcore_status update(outcore_solver *solver, const outcore_matrix *A)
     uint64_t before, after, values;
 
     if (!A || A->ctx != solver->ctx)
-        return oc_fail(solver->ctx->core, OUTCORE_EINVAL, "A is NULL, or belongs to another context");
+        return oc_fail(solver->ctx->core, OUTCORE_EINVAL,
+                       "A is NULL, or belongs to another context");
     OC_TRY(oc_matrix_require_whole(A));
     OC_TRY(oc_matrix_fingerprint(solver->A, &before, &values));
     OC_TRY(oc_matrix_fingerprint(A->matrix, &after, &values));
-    if (after != before || A->matrix->rows != solver->A->rows || A->matrix->columns != solver->A->columns)
+    if (after != before || A->matrix->rows != solver->A->rows ||
+        A->matrix->columns != solver->A->columns)
         return oc_fail(solver->ctx->core, OUTCORE_EINVAL, "the new matrix has another pattern");
     solver->A = A->matrix;
     return prepare(solver, solver->family->update);
@@ -176,20 +190,23 @@ void outcore_solver_destroy(outcore_solver **handle)
 
 static outcore_status set(outcore_solver *solver, const char *name, const char *value)
 {
-    static const char *const changeable[] = {"tol", "max-iterations", "repeat", "dry-run", "refine", "fallback", "transpose", "condition"};
+    static const char *const changeable[] = {"tol",    "max-iterations", "repeat",    "dry-run",
+                                             "refine", "fallback",       "transpose", "condition"};
     oc_core *core = solver->ctx->core;
     outcore_options changed = solver->options;
 
     OC_TRY(OC_REQUIRE(solver->ctx, name));
     for (size_t k = 0; k < sizeof changeable / sizeof *changeable; k++) {
         if (strcmp(name, changeable[k]) != 0) continue;
-        if (outcore_options_set(&changed, name, value)) return oc_fail(core, OUTCORE_EINVAL, "%s", changed.message);
+        if (outcore_options_set(&changed, name, value))
+            return oc_fail(core, OUTCORE_EINVAL, "%s", changed.message);
         if (solver->family != &oc_direct && need_for_gesp(&changed, solver->A))
             return oc_fail(core, OUTCORE_EINVAL, "only the method gesp takes %s", name);
         solver->options = changed;
         return OUTCORE_OK;
     }
-    return oc_fail(core, OUTCORE_EINVAL, "only options of a solve can change after set-up, not %s", name);
+    return oc_fail(core, OUTCORE_EINVAL, "only options of a solve can change after set-up, not %s",
+                   name);
 }
 
 outcore_status outcore_solver_set(outcore_solver *solver, const char *name, const char *value)
@@ -208,7 +225,8 @@ void outcore_solver_watch(outcore_solver *solver, outcore_progress *progress, vo
 
 /* ---- Using ---- */
 
-static outcore_status solve(outcore_solver *solver, oc_user_vector b, oc_user_vector x, int64_t columns)
+static outcore_status solve(outcore_solver *solver, oc_user_vector b, oc_user_vector x,
+                            int64_t columns)
 {
     oc_facts *facts = &solver->ctx->facts;
 
@@ -230,20 +248,24 @@ outcore_status outcore_solver_solve(outcore_solver *solver, const double *b, dou
     return oc_solver_end(solver, status);
 }
 
-static outcore_status solve_vectors(outcore_solver *solver, const outcore_vectors *B, outcore_vectors *X)
+static outcore_status solve_vectors(outcore_solver *solver, const outcore_vectors *B,
+                                    outcore_vectors *X)
 {
     oc_user_vector b, x;
 
     OC_TRY(oc_user_columns(solver, "the right-hand side", B, &b));
     OC_TRY(oc_user_columns(solver, "the starting guess", X, &x));
     if (B->dense->columns != X->dense->columns)
-        return oc_fail(solver->ctx->core, OUTCORE_EINVAL, "the right-hand side has %lld columns, but the starting guess has %lld", (long long)B->dense->columns, (long long)X->dense->columns);
+        return oc_fail(solver->ctx->core, OUTCORE_EINVAL,
+                       "the right-hand side has %lld columns, but the starting guess has %lld",
+                       (long long)B->dense->columns, (long long)X->dense->columns);
     if (x.parts < b.parts || x.parts < oc_parts_of(solver->A))
         return oc_fail(solver->ctx->core, OUTCORE_EINVAL, "X must be complex, since A or B is");
     return solve(solver, b, x, B->dense->columns);
 }
 
-outcore_status outcore_solver_solve_vectors(outcore_solver *solver, const outcore_vectors *B, outcore_vectors *X)
+outcore_status outcore_solver_solve_vectors(outcore_solver *solver, const outcore_vectors *B,
+                                            outcore_vectors *X)
 {
     outcore_status status;
 

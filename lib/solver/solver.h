@@ -24,7 +24,8 @@ typedef struct {
     outcore_status (*update)(outcore_solver *solver);
     void (*clear)(outcore_solver *solver);
     void (*describe)(const outcore_solver *solver, oc_facts *facts);
-    outcore_status (*solve)(outcore_solver *solver, oc_user_vector b, oc_user_vector x, int64_t columns);
+    outcore_status (*solve)(outcore_solver *solver, oc_user_vector b, oc_user_vector x,
+                            int64_t columns);
     outcore_status (*precondition)(outcore_solver *solver, oc_user_vector r, oc_user_vector z);
     outcore_status (*save)(const outcore_solver *solver, const char *path);
 } oc_family;
@@ -62,14 +63,17 @@ outcore_status oc_solver_begin(outcore_solver *solver, oc_phase phase);
 outcore_status oc_solver_end(const outcore_solver *solver, outcore_status status);
 
 /* An array holds the rank's own rows of the matrix, and may be NULL if there are none. */
-outcore_status oc_user_array(const outcore_solver *solver, const char *name, const double *array, oc_user_vector *out);
+outcore_status oc_user_array(const outcore_solver *solver, const char *name, const double *array,
+                             oc_user_vector *out);
 /* The first column, if the vectors suit the solver. */
-outcore_status oc_user_columns(const outcore_solver *solver, const char *name, const outcore_vectors *X, oc_user_vector *out);
+outcore_status oc_user_columns(const outcore_solver *solver, const char *name,
+                               const outcore_vectors *X, oc_user_vector *out);
 
 /* ---- setup.c, iterate.c and save.c ---- */
 
 outcore_status oc_iterative_set_up(outcore_solver *solver);
-outcore_status oc_iterative_solve(outcore_solver *solver, oc_user_vector b, oc_user_vector x, int64_t columns);
+outcore_status oc_iterative_solve(outcore_solver *solver, oc_user_vector b, oc_user_vector x,
+                                  int64_t columns);
 outcore_status oc_iterative_save(const outcore_solver *solver, const char *path);
 
 /* Fails now if the disk could not take the blocks so far and `more` bytes of them. */
@@ -80,7 +84,8 @@ outcore_status oc_solver_require_rows(const outcore_solver *solver);
 /* ---- translate.c: between the user's order and scale, and the layout's ---- */
 
 /* Copy `count` doubles, after the first `done` of the vector's rows. Those read must be finite. */
-outcore_status oc_user_get(const outcore_solver *solver, oc_user_vector v, int64_t done, int64_t count, double *value);
+outcore_status oc_user_get(const outcore_solver *solver, oc_user_vector v, int64_t done,
+                           int64_t count, double *value);
 outcore_status oc_user_set(oc_user_vector v, int64_t done, int64_t count, const double *value);
 
 /* Where K acts: on residuals, which D_r scales, or on solutions, which the inverse of D_c does. */

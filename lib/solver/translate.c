@@ -5,12 +5,14 @@
 
 #include "lib/solver/solver.h"
 
-outcore_status oc_user_get(const outcore_solver *solver, oc_user_vector v, int64_t done, int64_t count, double *value)
+outcore_status oc_user_get(const outcore_solver *solver, oc_user_vector v, int64_t done,
+                           int64_t count, double *value)
 {
     if (!v.array) return oc_dense_get(v.dense, v.column, done, count, value);
     for (int64_t k = 0; k < count; k++)
         if (!isfinite(value[k] = v.array[done + k]))
-            return oc_fail(solver->A->core, OUTCORE_EINVAL, "%s[%lld] is not a finite number", v.name, (long long)(done + k));
+            return oc_fail(solver->A->core, OUTCORE_EINVAL, "%s[%lld] is not a finite number",
+                           v.name, (long long)(done + k));
     return OUTCORE_OK;
 }
 
@@ -55,7 +57,8 @@ static outcore_status open_staging(const outcore_solver *solver, oc_user_vector 
     return OC_NEW(solver->A->core, s->x, oc_length(oc_hull(s->user, s->held)));
 }
 
-static outcore_status scatter(const outcore_solver *solver, oc_user_vector from, oc_space space, const staging *to, int64_t *nonzeros)
+static outcore_status scatter(const outcore_solver *solver, oc_user_vector from, oc_space space,
+                              const staging *to, int64_t *nonzeros)
 {
     double value[OC_STRETCH];
 
