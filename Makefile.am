@@ -33,7 +33,6 @@ include lib/kernels/local.mk
 include lib/powers/local.mk
 include lib/ilu/local.mk
 include lib/krylov/local.mk
-include lib/direct/analysis.mk
 include lib/direct/local.mk
 include lib/solver/local.mk
 

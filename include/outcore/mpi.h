@@ -6,9 +6,9 @@
  *   the same status and message. The exceptions involve no other rank: outcore_matrix_append(),
  *   outcore_vectors_set() and _get(), outcore_solver_set() and _watch(), reading the report, asking
  *   for a size or a share, and destroying a matrix, vectors or a solver.
- * - Each rank holds a share of consecutive rows, which may be empty; the shares follow each other
- * in the order of the ranks. To outcore_matrix_create() and outcore_matrix_from_csr() a rank gives
- *   its own rows only, with global column numbers. Files and vectors are shared out evenly.
+ * - Each rank holds a share of consecutive rows, which may be empty; the shares are in the order
+ *   of the ranks. To outcore_matrix_create() and outcore_matrix_from_csr() a rank gives its own
+ *   rows only, with global column numbers. Files and vectors are shared out evenly.
  * - The arrays that a solver takes and fills hold the rank's own rows of the matrix.
  * - "memory", "scratch" and "threads" are each rank's own. Rank 0 writes the files.
  */

@@ -17,3 +17,12 @@ liboutcore_internal_la_SOURCES += \
 	lib/direct/refine.c \
 	lib/direct/rescue.c \
 	lib/direct/substitute.c
+
+# The analysis.
+liboutcore_internal_la_SOURCES += \
+	lib/direct/analysis.c \
+	lib/direct/analysis.h \
+	lib/direct/borders.c \
+	lib/direct/elimination.c \
+	lib/direct/elimination.h \
+	lib/direct/supernodes.c
