@@ -32,6 +32,7 @@ include lib/order/local.mk
 include lib/kernels/local.mk
 include lib/powers/local.mk
 include lib/ilu/local.mk
+include lib/inverse/local.mk
 include lib/krylov/local.mk
 include lib/direct/local.mk
 include lib/solver/local.mk

@@ -110,6 +110,18 @@ outcore_status oc_ranks_sum(oc_core *core, int64_t *value, int64_t count)
                            value, value);
 }
 
+static void add_reals(void *count, void *into, void *other)
+{
+    for (double *a = into, *b = other, *end = a + *(int64_t *)count; a < end; a++, b++)
+        *a += *b;
+}
+
+outcore_status oc_ranks_add(oc_core *core, double *value, int64_t count)
+{
+    return oc_ranks_reduce(core, &(oc_reduction){WORD * count, add_reals, &count}, oc_ranks(core),
+                           value, value);
+}
+
 outcore_status oc_ranks_room(oc_core *core, int64_t *room)
 {
     int64_t negated = core->held - core->budget;

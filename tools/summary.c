@@ -108,18 +108,33 @@ static void print_inputs(const job *j)
     if (j->command->id == POWERS || start) print_line("start", start ? start : "ones");
 }
 
+static void print_preconditioner(const job *j)
+{
+    if (!(number(j, "factor_entries") > 0)) return;
+    label("");
+    fputs(counted(number(j, "factor_entries"), "entry", "entries").text, stdout);
+    print_figure(j, ", distance from I", "frobenius_distance");
+    if (number(j, "missed_columns") > 0)
+        printf(", %s missed", counted(number(j, "missed_columns"), "column", "columns").text);
+    if (number(j, "shift") > 0) print_figure(j, ", diagonal shift", "shift");
+    putchar('\n');
+}
+
 static void print_iterative_plan(const job *j)
 {
     phrase preconditioner = word(j, "preconditioner"), reason = word(j, "reason");
 
     if (j->command->id == SOLVE) {
         label("method");
-        printf("%s, restart %.0f\n", word(j, "method").text, number(j, "restart"));
+        fputs(word(j, "method").text, stdout);
+        if (number(j, "restart") > 0) printf(", restart %.0f", number(j, "restart"));
+        putchar('\n');
     }
     label("preconditioner");
     fputs(preconditioner.text, stdout);
     if (strcmp(preconditioner.text, "none") != 0) printf(", side %s", word(j, "side").text);
     printf(", scale %s\n", word(j, "scale").text);
+    print_preconditioner(j);
     label("order");
     printf("%s, %s, %s a pass\n", word(j, "order").text,
            counted(number(j, "parts"), "part", "parts").text,
@@ -172,8 +187,10 @@ static void print_result(const job *j)
 {
     if (j->given[DRY_RUN]) {
         label("result");
-        printf("planned; memory, scratch and words are predictions%s\n",
-               j->command->id == SOLVE && !is_direct(j) ? " for one restart cycle" : "");
+        fputs("planned; memory, scratch and words are predictions", stdout);
+        if (j->command->id == SOLVE && !is_direct(j))
+            printf(" for %s", counted(number(j, "iterations"), "iteration", "iterations").text);
+        putchar('\n');
         return;
     }
     if (j->command->id == SOLVE) print_solution(j);

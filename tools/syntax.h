@@ -31,6 +31,7 @@ typedef enum {
     STEPS,
     DRY_RUN,
     FACTORS,
+    PATTERN,
     TRANSPOSE,
     SLOTS
 } slot;

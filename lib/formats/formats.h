@@ -37,4 +37,16 @@ outcore_status oc_archive_commit(oc_archive **archive);
 /* Abandons the file. */
 void oc_archive_destroy(oc_archive **archive);
 
+typedef struct {
+    char kind[32]; /* empty for a file that is no archive, or cannot be read */
+    int version;
+} oc_archive_identity;
+
+outcore_status oc_archive_identify(oc_core *core, const char *path, oc_archive_identity *out);
+/* As oc_read_matrix() and oc_read_dense(), for one of its groups. */
+outcore_status oc_archive_read_matrix(oc_core *core, const char *path, const char *group,
+                                      oc_matrix **out);
+outcore_status oc_archive_read_dense(oc_core *core, const char *path, const char *group,
+                                     oc_dense **out);
+
 #endif

@@ -57,3 +57,13 @@ void oc_h5_range_close(oc_h5_range range)
     oc_h5_close(range.memory);
     oc_h5_close(range.file);
 }
+
+bool oc_h5_attribute(hid_t object, const char *name, hid_t type, void *value)
+{
+    hid_t attribute = H5Aopen(object, name, H5P_DEFAULT), space = H5Aget_space(attribute);
+    bool done = H5Sget_simple_extent_npoints(space) == 1 && H5Aread(attribute, type, value) >= 0;
+
+    oc_h5_close(space);
+    oc_h5_close(attribute);
+    return done;
+}

@@ -29,6 +29,9 @@ oc_h5_cause oc_h5_why(void);
 /* Closes an identifier of any kind, if it is valid. */
 void oc_h5_close(hid_t id);
 
+/* Reads an attribute of one element. */
+bool oc_h5_attribute(hid_t object, const char *name, hid_t type, void *value);
+
 /* The dataspaces with which H5Dread and H5Dwrite move part of a one-dimensional dataset. If they
  * could not be made, those calls fail. */
 typedef struct {

@@ -98,23 +98,29 @@ static void limit_metadata_cache(hid_t access)
 }
 
 /* Locks fail on many shared file systems. */
-static outcore_status open_and_read(const oc_location *location, oc_sink *sink)
+hid_t oc_h5_open_to_read(const char *path)
 {
     hid_t access = H5Pcreate(H5P_FILE_ACCESS);
-    outcore_status status = OUTCORE_OK;
 
     H5Pset_file_locking(access, false, true);
     H5Pset_sieve_buf_size(access, 0);
     limit_metadata_cache(access);
-    hid_t file = H5Fopen(location->file, H5F_ACC_RDONLY, access);
+    hid_t file = H5Fopen(path, H5F_ACC_RDONLY, access), errors = H5Eget_current_stack();
+    oc_h5_close(access);
+    H5Eset_current_stack(errors);
+    return file;
+}
+
+static outcore_status open_and_read(const oc_location *location, oc_sink *sink)
+{
+    hid_t file = oc_h5_open_to_read(location->file);
+
     if (file < 0) {
         oc_h5_cause cause = oc_h5_why();
-        status = oc_refuse(sink->origin, "the HDF5 file cannot be opened: %s", cause.text);
-    } else {
-        status = find_and_read(file, location->group, sink);
+        return oc_refuse(sink->origin, "the HDF5 file cannot be opened: %s", cause.text);
     }
+    outcore_status status = find_and_read(file, location->group, sink);
     oc_h5_close(file);
-    oc_h5_close(access);
     return status;
 }
 

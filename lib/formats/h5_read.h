@@ -2,10 +2,13 @@
 #ifndef OC_H5_READ_H
 #define OC_H5_READ_H
 
+#include "lib/formats/h5.h"
 #include "lib/formats/location.h"
 #include "lib/formats/sink.h"
 
 bool oc_h5_recognise(int descriptor);
+/* Negative on failure, which oc_h5_why() explains. */
+hid_t oc_h5_open_to_read(const char *path);
 outcore_status oc_h5_read(const oc_location *location, oc_sink *sink);
 
 #endif

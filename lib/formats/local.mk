@@ -1,6 +1,7 @@
 liboutcore_internal_la_SOURCES += \
 	lib/formats/archive.c \
 	lib/formats/archive.h \
+	lib/formats/archive_read.c \
 	lib/formats/binsparse.h \
 	lib/formats/binsparse_header.c \
 	lib/formats/binsparse_read.c \

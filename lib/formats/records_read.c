@@ -47,24 +47,15 @@ static outcore_status check_seal(oc_record_reader *r, const char *kind)
     return OUTCORE_OK;
 }
 
-static bool get_attribute(hid_t file, const char *name, hid_t type, void *value)
-{
-    hid_t attribute = H5Aopen(file, name, H5P_DEFAULT), space = H5Aget_space(attribute);
-    bool done = H5Sget_simple_extent_npoints(space) == 1 && H5Aread(attribute, type, value) >= 0;
-
-    oc_h5_close(space);
-    oc_h5_close(attribute);
-    return done;
-}
-
 static outcore_status check_identity(const oc_record_reader *r, hid_t file, const char *kind,
                                      int newest)
 {
     char found[OC_KIND_CHARS] = "";
     int version = 0;
     hid_t text = H5Tcopy(H5T_C_S1);
-    bool known = H5Tset_size(text, sizeof found) >= 0 && get_attribute(file, "kind", text, found) &&
-                 get_attribute(file, "format_version", H5T_NATIVE_INT, &version);
+    bool known = H5Tset_size(text, sizeof found) >= 0 &&
+                 oc_h5_attribute(file, "kind", text, found) &&
+                 oc_h5_attribute(file, "format_version", H5T_NATIVE_INT, &version);
 
     oc_h5_close(text);
     if (!known) return damaged(r, "it names no kind or no format version");

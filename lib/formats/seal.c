@@ -69,6 +69,14 @@ int oc_seal_write(int descriptor, oc_interval payload)
     return error ? error : oc_write_fully(descriptor, &made, sizeof made, 0);
 }
 
+bool oc_seal_is_present(int descriptor)
+{
+    char magic[sizeof MAGIC];
+
+    return !oc_read_fully(descriptor, magic, sizeof magic, 0) &&
+           !memcmp(magic, MAGIC, sizeof magic);
+}
+
 int oc_seal_check(int descriptor, oc_seal_state *state, oc_interval *payload)
 {
     struct stat about;

@@ -10,6 +10,8 @@
 
 typedef enum { OC_SEAL_INTACT, OC_SEAL_MISSING, OC_SEAL_CUT_SHORT, OC_SEAL_BROKEN } oc_seal_state;
 
+bool oc_seal_is_present(int descriptor);
+
 /* Each returns 0 or an errno value. `payload` is the range of bytes that the seal leaves out. */
 int oc_seal_write(int descriptor, oc_interval payload);
 int oc_seal_check(int descriptor, oc_seal_state *state, oc_interval *payload);

@@ -4,6 +4,7 @@
  */
 #include "lib/ilu/ilu0.h"
 
+#include <float.h>
 #include <math.h>
 #include <string.h>
 
@@ -130,11 +131,18 @@ static int64_t eliminate_row(const oc_tile_rows *A, int32_t r, const oc_tile_row
     return flops;
 }
 
+static bool is_sound(double pivot, double diagonal, bool is_positive)
+{
+    return isfinite(pivot) && isfinite(1 / pivot) &&
+           (is_positive ? pivot : fabs(pivot)) > 4 * DBL_EPSILON * fabs(diagonal);
+}
+
 oc_elimination oc_ilu0_eliminate(const oc_tile_rows *A, const oc_tile_rows *above, int32_t count,
-                                 void *workspace)
+                                 oc_pivot_rule rule, void *workspace)
 {
     bool finishing = above[count - 1].tile == A->tile;
     int64_t longest = 0, flops = 0;
+    int32_t failed = -1;
 
     for (int32_t r = 0; r < A->rows; r++)
         longest = oc_max(longest, A->start[r + 1] - A->start[r]);
@@ -143,9 +151,8 @@ oc_elimination oc_ilu0_eliminate(const oc_tile_rows *A, const oc_tile_rows *abov
         double *pivot = &A->value[oc_diagonal_at(A, r)];
         flops += eliminate_row(A, r, above, count, workspace);
         if (!finishing) continue;
-        if (*pivot == 0 || !isfinite(*pivot) || !isfinite(1 / *pivot))
-            return (oc_elimination){.failed_row = r};
+        if (failed < 0 && !is_sound(*pivot, rule.diagonal[r], rule.is_positive)) failed = r;
         *pivot = 1 / *pivot;
     }
-    return (oc_elimination){(double)flops, -1};
+    return (oc_elimination){(double)flops, failed};
 }

@@ -19,9 +19,16 @@ static inline int32_t oc_diagonal_at(const oc_tile_rows *A, int32_t r)
     return A->start[A->rows] + r;
 }
 
+/* A pivot breaks down if nothing but rounding is left of its diagonal entry, or if it has the wrong
+ * sign. The elimination then goes on, to no purpose, so that ranks can agree on it afterwards. */
+typedef struct {
+    const double *diagonal; /* before the elimination */
+    bool is_positive;
+} oc_pivot_rule;
+
 typedef struct {
     double flops;
-    int32_t failed_row; /* whose pivot is zero, or -1 */
+    int32_t failed_row; /* the first whose pivot broke down, or -1 */
 } oc_elimination;
 
 int64_t oc_ilu0_workspace(int64_t longest_row);
@@ -30,6 +37,6 @@ int64_t oc_ilu0_workspace(int64_t longest_row);
  * ascend. Calls on one tile must take its lower neighbours in order, and last of all A itself: that
  * finishes its rows, leaving the reciprocals of the pivots on the diagonal. */
 oc_elimination oc_ilu0_eliminate(const oc_tile_rows *A, const oc_tile_rows *above, int32_t count,
-                                 void *workspace);
+                                 oc_pivot_rule rule, void *workspace);
 
 #endif

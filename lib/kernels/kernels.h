@@ -48,6 +48,12 @@ typedef struct {
     /* Y = W C, for a column-major C. Y may share columns with W. `work` holds OC_STRIDE numbers for
      * each column of Y. */
     void (*combine)(int64_t length, oc_columns W, const double *C, oc_columns Y, double *work);
+
+    /* y = the sum of weight[k] row[k], for the elements from `begin` up to `end`. */
+    void (*sum_rows)(int32_t count, const double *const *row, const double *weight, int32_t begin,
+                     int32_t end, double *y);
+    /* w -= (v' w) v */
+    void (*reflect)(int32_t length, const double *v, double *w);
 } oc_kernels;
 
 /* NULL if this build or this processor lacks the set. OC_KERNELS_AUTO gives the best there is. */

@@ -5,6 +5,7 @@ liboutcore_internal_la_SOURCES += \
 	lib/kernels/select.c \
 	lib/kernels/sell.h \
 	lib/kernels/set.inc \
+	lib/kernels/small.inc \
 	lib/kernels/sparse.inc
 
 # Only these files get instruction-set flags; select.c picks among them at run time.

@@ -32,6 +32,8 @@ OC_INLINE vector broadcast(double x)
 }
 
 #include "lib/kernels/dense.inc"
+#include "lib/kernels/small.inc"
 #include "lib/kernels/sparse.inc"
 
-const oc_kernels SET = {SET_NAME, multiply, solve_lower, solve_upper, recur, gram, combine};
+const oc_kernels SET = {SET_NAME, multiply, solve_lower, solve_upper, recur,
+                        gram,     combine,  sum_rows,    reflect};

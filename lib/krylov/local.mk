@@ -1,13 +1,17 @@
 liboutcore_internal_la_SOURCES += \
 	lib/krylov/basis.c \
 	lib/krylov/basis.h \
+	lib/krylov/bicgstab.c \
+	lib/krylov/cg.c \
 	lib/krylov/cycle.c \
 	lib/krylov/cycle.h \
 	lib/krylov/gmres.c \
-	lib/krylov/gmres.h \
+	lib/krylov/krylov.c \
+	lib/krylov/krylov.h \
 	lib/krylov/newton.c \
 	lib/krylov/newton.h \
 	lib/krylov/pass.c \
 	lib/krylov/pass.h \
 	lib/krylov/projection.c \
-	lib/krylov/projection.h
+	lib/krylov/projection.h \
+	lib/krylov/round.h

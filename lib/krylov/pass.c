@@ -205,6 +205,16 @@ outcore_status oc_pass_run(oc_pass *pass)
     return oc_pass_run_behind(pass, NULL);
 }
 
+outcore_status oc_apply_and_measure(oc_operator K, double scale, const oc_panel *v,
+                                    const oc_slab *column, int64_t columns, int64_t fresh,
+                                    double *G)
+{
+    oc_step step = {{.scale = scale}, {column[columns - 1].panel, 0}};
+
+    return oc_pass_run_behind(&(oc_pass){v->layout, column, columns, .fresh = fresh, .G = G},
+                              &(oc_sweep){v->layout, K, {v, 0}, 1, .step = &step});
+}
+
 outcore_status oc_blend(double a, oc_panel *x, double b, oc_panel *y)
 {
     const oc_slab both[] = {{y, 1}, {x, 1}};

@@ -36,6 +36,12 @@ outcore_status oc_pass_run(oc_pass *pass);
 /* Runs the sweep that makes the pass's V, with the pass following it home by home. */
 outcore_status oc_pass_run_behind(oc_pass *pass, oc_sweep *sweep);
 
+/* Sets the last of some single columns to `scale` K v, and G to their inner products with the last
+ * `fresh` of them, in the same trip. */
+outcore_status oc_apply_and_measure(oc_operator K, double scale, const oc_panel *v,
+                                    const oc_slab *column, int64_t columns, int64_t fresh,
+                                    double *G);
+
 /* y = a x + b y, for panels of one column. A NULL x counts as zero. */
 outcore_status oc_blend(double a, oc_panel *x, double b, oc_panel *y);
 

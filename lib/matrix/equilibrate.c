@@ -2,14 +2,12 @@
 
 #include <math.h>
 
-#include "lib/matrix/shares.h"
-
 /* Exponents are clamped so that every scale and its inverse are normal numbers. */
 enum { NONE = INT16_MIN, MOST_EXPONENT = 1000, BATCH = 1024 };
 
 typedef struct {
     int16_t *row, *column; /* the exponents to take out */
-    oc_assembly *assembly;
+
 } equilibration;
 
 static int16_t exponent_of(double x)
@@ -39,18 +37,6 @@ static outcore_status find_exponents(void *context, const oc_rows *rows)
     return OUTCORE_OK;
 }
 
-static outcore_status scale_rows(void *context, const oc_rows *rows)
-{
-    const equilibration *e = context;
-
-    for (int64_t r = 0, i = rows->first; r < rows->count; r++, i++)
-        for (int64_t p = rows->start[r]; p < rows->start[r + 1]; p++) {
-            double value = ldexp(rows->value[p], -e->row[i] - e->column[rows->column[p]]);
-            OC_TRY(oc_assembly_add(e->assembly, i, 1, rows->column + p, &value));
-        }
-    return OUTCORE_OK;
-}
-
 static outcore_status store_scales(oc_dense *scales, int64_t column, int16_t *exponent)
 {
     double scale[BATCH];
@@ -66,7 +52,7 @@ static outcore_status store_scales(oc_dense *scales, int64_t column, int16_t *ex
     return OUTCORE_OK;
 }
 
-outcore_status oc_matrix_equilibrate(const oc_matrix *A, oc_matrix **scaled, oc_dense **scales)
+outcore_status oc_matrix_equilibrate(const oc_matrix *A, bool symmetric, oc_dense **scales)
 {
     equilibration e = {0};
     outcore_status status;
@@ -76,11 +62,12 @@ outcore_status oc_matrix_equilibrate(const oc_matrix *A, oc_matrix **scaled, oc_
     for (int64_t j = 0; j < A->rows; j++)
         e.column[j] = NONE;
     status = oc_matrix_scan(A, OC_PATTERN_AND_VALUES, find_exponents, &e);
+    for (int64_t i = 0; symmetric && i < A->rows; i++)
+        e.column[i] = e.row[i] /= 2;
     if (!status) status = oc_dense_create(A->core, A->rows, 2, scales);
     if (!status) status = store_scales(*scales, 0, e.row);
     if (!status) status = store_scales(*scales, 1, e.column);
-    if (!status) status = oc_assembly_create(A->core, A->rows, A->rows, &e.assembly);
-    if (!status) status = oc_matrix_scan_rows(A, A->own, OC_PATTERN_AND_VALUES, scale_rows, &e);
+
     oc_free(A->core, e.row);
-    return oc_assembly_pool(&e.assembly, status, scaled);
+    return status;
 }

@@ -1,11 +1,12 @@
-/* equilibrate.h: scaling rows and then columns by powers of two, which is free of rounding. */
+/* equilibrate.h: scales for the rows, and then for the columns, that bring the largest entry of
+ * each near 1. They are powers of two, so they round nothing. */
 #ifndef OC_EQUILIBRATE_H
 #define OC_EQUILIBRATE_H
 
 #include "lib/matrix/dense.h"
 
-/* *scaled = D_r A D_c for a square A, with the largest entry of every row and column in [1/2, 1).
- * The two columns of *scales are D_r and D_c. The caller destroys both, on failure too. */
-outcore_status oc_matrix_equilibrate(const oc_matrix *A, oc_matrix **scaled, oc_dense **scales);
+/* The two columns of *scales, which the caller destroys on failure too. If `symmetric`, both are
+ * the square roots of the rows' scales. */
+outcore_status oc_matrix_equilibrate(const oc_matrix *A, bool symmetric, oc_dense **scales);
 
 #endif

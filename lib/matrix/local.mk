@@ -10,14 +10,20 @@ liboutcore_internal_la_SOURCES += \
 	lib/matrix/equilibrate.c \
 	lib/matrix/equilibrate.h \
 	lib/matrix/fingerprint.c \
+	lib/matrix/index_set.h \
 	lib/matrix/matrix.c \
 	lib/matrix/matrix.h \
 	lib/matrix/models.c \
 	lib/matrix/models.h \
 	lib/matrix/multiply.c \
 	lib/matrix/permute.c \
+	lib/matrix/rowwise.c \
+	lib/matrix/rowwise.h \
 	lib/matrix/shares.c \
 	lib/matrix/shares.h \
+	lib/matrix/shelf.c \
+	lib/matrix/shelf.h \
 	lib/matrix/sorter.c \
 	lib/matrix/sorter.h \
+	lib/matrix/traits.c \
 	lib/matrix/transpose.c

@@ -42,7 +42,7 @@ oc_rows oc_chunk_rows(const oc_chunk *chunk, const void *pattern, const void *va
     return (oc_rows){chunk->first, chunk->count, start, start + chunk->count + 1, values};
 }
 
-static outcore_status fetch(const oc_chunk *chunk, oc_content content, oc_rows *rows)
+outcore_status oc_chunk_fetch(const oc_chunk *chunk, oc_content content, oc_rows *rows)
 {
     void *pattern = NULL, *values = NULL;
 
@@ -58,13 +58,13 @@ static outcore_status fetch(const oc_chunk *chunk, oc_content content, oc_rows *
     return OUTCORE_OK;
 }
 
-static void release(const oc_chunk *chunk, oc_content content, oc_outlook outlook)
+void oc_chunk_release(const oc_chunk *chunk, oc_content content, oc_outlook outlook)
 {
     oc_block_release(chunk->pattern, outlook);
     if (content == OC_PATTERN_AND_VALUES) oc_block_release(chunk->values, outlook);
 }
 
-static void prefetch_after(const oc_matrix *A, int64_t c, int64_t count, oc_content content)
+void oc_matrix_prefetch(const oc_matrix *A, int64_t c, int64_t count, oc_content content)
 {
     for (int64_t next = c + 1; next <= c + count && next < A->chunks; next++) {
         oc_block_prefetch(A->chunk[next].pattern);
@@ -77,11 +77,11 @@ static outcore_status show_chunk(const oc_matrix *A, int64_t c, oc_interval want
 {
     oc_rows rows;
 
-    OC_TRY(fetch(&A->chunk[c], content, &rows));
-    prefetch_after(A, c, CHUNKS_AHEAD, content);
+    OC_TRY(oc_chunk_fetch(&A->chunk[c], content, &rows));
+    oc_matrix_prefetch(A, c, CHUNKS_AHEAD, content);
     rows = oc_rows_within(rows, wanted);
     outcore_status status = visit(context, &rows);
-    release(&A->chunk[c], content, OC_LATER);
+    oc_chunk_release(&A->chunk[c], content, OC_LATER);
     return status;
 }
 
@@ -103,6 +103,20 @@ outcore_status oc_matrix_scan_rows(const oc_matrix *A, oc_interval wanted, oc_co
     return OUTCORE_OK;
 }
 
+double oc_row_entry(oc_row row, int64_t j)
+{
+    int64_t low = 0;
+
+    for (int64_t high = row.length; low < high;) {
+        int64_t middle = low + (high - low) / 2;
+        if (row.column[middle] < j)
+            low = middle + 1;
+        else
+            high = middle;
+    }
+    return low < row.length && row.column[low] == j ? row.value[low] : 0;
+}
+
 static outcore_status move_cursor(oc_cursor *cursor, int64_t row)
 {
     const oc_matrix *A = cursor->matrix;
@@ -110,9 +124,9 @@ static outcore_status move_cursor(oc_cursor *cursor, int64_t row)
     bool ascending = cursor->held && cursor->held + 1 == &A->chunk[c];
 
     oc_cursor_close(cursor);
-    OC_TRY(fetch(&A->chunk[c], cursor->content, &cursor->rows));
+    OC_TRY(oc_chunk_fetch(&A->chunk[c], cursor->content, &cursor->rows));
     cursor->held = &A->chunk[c];
-    if (ascending) prefetch_after(A, c, 1, cursor->content);
+    if (ascending) oc_matrix_prefetch(A, c, 1, cursor->content);
     return OUTCORE_OK;
 }
 
@@ -128,6 +142,6 @@ outcore_status oc_cursor_row(oc_cursor *cursor, int64_t row, oc_row *out)
 
 void oc_cursor_close(oc_cursor *cursor)
 {
-    if (cursor->held) release(cursor->held, cursor->content, OC_SOON);
+    if (cursor->held) oc_chunk_release(cursor->held, cursor->content, OC_SOON);
     cursor->held = NULL;
 }

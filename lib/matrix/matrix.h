@@ -50,6 +50,14 @@ static inline int oc_parts_of(const oc_matrix *A)
     return oc_parts(A->is_complex);
 }
 
+/* Spreads the bits of a number; the multiplier is 2^64 over the golden ratio. */
+static inline uint64_t oc_scramble(uint64_t x)
+{
+    x *= UINT64_C(0x9e3779b97f4a7c15);
+    x = (x ^ x >> 32) * UINT64_C(0x9e3779b97f4a7c15);
+    return x ^ x >> 32;
+}
+
 typedef enum { OC_PATTERN, OC_PATTERN_AND_VALUES } oc_content;
 
 void oc_matrix_destroy(oc_matrix **A);
@@ -67,6 +75,12 @@ int64_t oc_matrix_find(const oc_matrix *A, int64_t row);
 /* The rows of a chunk, given the data of its blocks; `values` may be NULL. */
 oc_rows oc_chunk_rows(const oc_chunk *chunk, const void *pattern, const void *values);
 
+/* Holds a chunk in memory until it is released. */
+outcore_status oc_chunk_fetch(const oc_chunk *chunk, oc_content content, oc_rows *rows);
+void oc_chunk_release(const oc_chunk *chunk, oc_content content, oc_outlook outlook);
+/* Starts reading the `count` chunks after chunk c. */
+void oc_matrix_prefetch(const oc_matrix *A, int64_t c, int64_t count, oc_content content);
+
 /* Shows the chunks to `visit` in order, reading ahead. The visitor may use the core. */
 typedef outcore_status oc_rows_visitor(void *context, const oc_rows *rows);
 outcore_status oc_matrix_scan(const oc_matrix *A, oc_content content, oc_rows_visitor *visit,
@@ -80,6 +94,15 @@ outcore_status oc_matrix_scan_rows(const oc_matrix *A, oc_interval wanted, oc_co
 /* Hashes of the shape, the field and the places of the entries, and of those with the values. They
  * do not depend on chunks or ranks. Collective. */
 outcore_status oc_matrix_fingerprint(const oc_matrix *A, uint64_t *pattern, uint64_t *values);
+
+/* What decides which methods suit a real, square matrix. */
+typedef struct {
+    int64_t zeros, negatives; /* on the diagonal */
+    bool is_symmetric;        /* to about 12 digits of the entries off the diagonal */
+} oc_traits;
+
+/* One pass, with no memory. Collective. */
+outcore_status oc_matrix_traits(const oc_matrix *A, oc_traits *traits);
 
 /* Random access to rows. It is cheap for rows in ascending order, and for rows near recent ones.
  * Start with {.matrix, .content} and the rest zero. */
@@ -111,6 +134,9 @@ static inline oc_row oc_rows_at(const oc_rows *rows, int64_t r)
 
     return (oc_row){rows->start[r + 1] - p, rows->column + p, rows->value ? rows->value + p : NULL};
 }
+
+/* The entry in column j, or zero. */
+double oc_row_entry(oc_row row, int64_t j);
 
 /* The row is valid until the cursor moves or closes. */
 outcore_status oc_cursor_row(oc_cursor *cursor, int64_t row, oc_row *out);

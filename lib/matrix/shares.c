@@ -1,5 +1,7 @@
 #include "lib/matrix/shares.h"
 
+#include "lib/matrix/chunker.h"
+
 /* ---- Joining ---- */
 
 typedef struct {
@@ -154,6 +156,30 @@ outcore_status oc_assembly_pool(oc_assembly **assembly, outcore_status status, o
     *out = NULL;
     if ((status = take_share(contribution, out))) oc_matrix_destroy(out);
     oc_matrix_destroy(&contribution);
+    return status;
+}
+
+/* ---- Borrowing ---- */
+
+static outcore_status put_rows(void *chunker, const oc_rows *rows)
+{
+    return oc_chunker_put(chunker, rows);
+}
+
+outcore_status oc_matrix_borrow(const oc_matrix *A, oc_interval wanted, oc_matrix **out)
+{
+    oc_chunker chunker = {0};
+    outcore_status status;
+
+    OC_TRY(oc_ranks_meet(A->core));
+    OC_TRY(OC_NEW(A->core, *out, 1));
+    **out = (oc_matrix){A->core, A->rows, A->columns, .own = {0, A->rows}};
+    chunker.matrix = *out;
+    status = oc_matrix_scan_rows(A, wanted, OC_PATTERN_AND_VALUES, put_rows, &chunker);
+    if (!status) status = oc_chunker_flush(&chunker, A->rows);
+    oc_chunker_clear(&chunker);
+    if (!status) status = oc_ranks_meet(A->core);
+    if (status) oc_matrix_destroy(out);
     return status;
 }
 

@@ -62,12 +62,4 @@ outcore_status oc_graph_of_pattern(const oc_matrix *A, const int32_t *vertex_of_
  * row, and receives the row's vertex. The result does not depend on the budget. */
 outcore_status oc_graph_coarsen(const oc_matrix *A, int64_t *cluster, oc_graph *graph);
 
-/* Spreads the bits of a number; the multiplier is 2^64 over the golden ratio. */
-static inline uint64_t oc_scramble(uint64_t x)
-{
-    x *= UINT64_C(0x9e3779b97f4a7c15);
-    x = (x ^ x >> 32) * UINT64_C(0x9e3779b97f4a7c15);
-    return x ^ x >> 32;
-}
-
 #endif

@@ -53,6 +53,20 @@ outcore_status oc_tiling_cut(oc_tiling *tiling, const oc_matrix *A, int64_t firs
     return OUTCORE_OK;
 }
 
+outcore_status oc_tiling_refine(oc_tiling *tiling, const oc_matrix *A, oc_tile_size size)
+{
+    oc_tiling coarse = *tiling;
+    outcore_status status = OUTCORE_OK;
+
+    *tiling = (oc_tiling){.core = coarse.core};
+    size.entries += size.entries / 2;
+    for (int64_t t = 0; !status && t < coarse.count; t++)
+        status = oc_tiling_cut(tiling, A, coarse.range[t].first, coarse.range[t].rows,
+                               coarse.range[t].part, size);
+    oc_tiling_clear(&coarse);
+    return status;
+}
+
 static int by_first_row(const void *a, const void *b, void *ranges)
 {
     const oc_range *range = ranges;
@@ -64,6 +78,7 @@ outcore_status oc_tiling_index(oc_tiling *tiling, int64_t rows)
 {
     int32_t at = 0;
 
+    if (tiling->guide) return OUTCORE_OK;
     for (tiling->shift = 0; rows >> tiling->shift > 16 * tiling->count;)
         tiling->shift++;
     OC_TRY(OC_NEW(tiling->core, tiling->by_row, tiling->count));

@@ -38,7 +38,10 @@ outcore_status oc_tiling_append(oc_tiling *tiling, oc_range range);
 outcore_status oc_tiling_cut(oc_tiling *tiling, const oc_matrix *A, int64_t first, int64_t rows,
                              int32_t part, oc_tile_size size);
 
-/* Once the tiles cover all the rows. */
+/* Cuts the tiles again where they are too heavy for A. The order of elimination stays. */
+outcore_status oc_tiling_refine(oc_tiling *tiling, const oc_matrix *A, oc_tile_size size);
+
+/* Once the tiles cover all the rows. Doing so again changes nothing. */
 outcore_status oc_tiling_index(oc_tiling *tiling, int64_t rows);
 
 static inline bool oc_range_holds(oc_range range, int64_t row)

@@ -3,7 +3,7 @@
  *
  *   a solve with U needs   beta  = the rows reachable in the graph of U,
  *   a solve with L needs   gamma = the rows reachable in the graph of L,
- *   a product needs        delta = the rows adjacent in the graph of A.
+ *   a product needs        delta = the rows adjacent in the graph of its matrix.
  *
  * A ghost's depth is the first of these nested sets that holds it. A tile takes ghosts of one
  * depth, so each set is a union of tiles, and a sweep computes exactly what Algorithm 2 does.
@@ -26,10 +26,10 @@ typedef struct {
 
 typedef struct {
     oc_layout *layout;
-    oc_cursor cursor;
+    oc_cursor cursor[OC_SHEETS];
     int32_t *index_of;  /* by row: one more than its place in the list */
     int64_t *number_of; /* by home: that of its first row, while its part is at hand */
-    oc_chunker systems;
+    oc_chunker systems[OC_SHEETS];
     oc_draft draft;
     oc_tiling *tiling;
     int64_t numbered;
@@ -77,18 +77,27 @@ static void sort_from(finder *f, int64_t first, int (*compare)(const void *, con
 
 /* ---- Algorithm 1 ---- */
 
+static outcore_status touches_others(finder *f, int64_t i, bool *touches)
+{
+    *touches = false;
+    for (int s = 0; s < f->layout->sheets && !*touches; s++) {
+        oc_row row;
+        OC_TRY(oc_cursor_row(&f->cursor[s], i, &row));
+        for (int64_t p = 0; p < row.length && !*touches; p++)
+            *touches = !is_own(f, oc_tiling_key(&f->layout->homes, row.column[p]));
+    }
+    return OUTCORE_OK;
+}
+
 static outcore_status enlist_border(finder *f)
 {
     const oc_tiling *homes = &f->layout->homes;
 
     for (const int32_t *h = f->home; h < f->home + f->homes; h++)
         for (int32_t r = 0; r < homes->range[*h].rows; r++) {
-            oc_row row;
-            int64_t p = 0;
-            OC_TRY(oc_cursor_row(&f->cursor, homes->range[*h].first + r, &row));
-            while (p < row.length && is_own(f, oc_tiling_key(homes, row.column[p])))
-                p++;
-            if (p < row.length) OC_TRY(enlist(f, oc_key_make(*h, r), 0));
+            bool touches;
+            OC_TRY(touches_others(f, homes->range[*h].first + r, &touches));
+            if (touches) OC_TRY(enlist(f, oc_key_make(*h, r), 0));
         }
     return OUTCORE_OK;
 }
@@ -97,10 +106,10 @@ static outcore_status enlist_needs(finder *f, oc_key from, oc_factor factor, int
 {
     oc_row row;
 
-    OC_TRY(oc_cursor_row(&f->cursor, row_of(f, from), &row));
+    OC_TRY(oc_cursor_row(&f->cursor[oc_sheet_of(f->layout, factor)], row_of(f, from), &row));
     for (int64_t p = 0; p < row.length; p++) {
         oc_key key = oc_tiling_key(&f->layout->homes, row.column[p]);
-        bool needed = factor == OC_BY_A || (factor == OC_BY_L ? key < from : key > from);
+        bool needed = oc_is_product(factor) || (factor == OC_BY_L ? key < from : key > from);
         if (needed && !f->index_of[row.column[p]] && !is_own(f, key)) OC_TRY(enlist(f, key, depth));
     }
     return OUTCORE_OK;
@@ -114,7 +123,7 @@ static outcore_status extend(finder *f, oc_factor factor, int32_t depth, int64_t
         for (; *seen < end; ++*seen)
             OC_TRY(enlist_needs(f, f->list[*seen].key, factor, depth));
         sort_from(f, end, by_key);
-    } while (factor != OC_BY_A && *seen < f->count);
+    } while (!oc_is_product(factor) && *seen < f->count);
     return OUTCORE_OK;
 }
 
@@ -129,7 +138,7 @@ static outcore_status find_ghosts(finder *f)
     for (int64_t step = 0; step < f->layout->steps; step++)
         for (int k = K->count - 1; k >= 0; k--)
             OC_TRY(extend(f, K->factor[k], ++depth, &seen[K->factor[k]]));
-    f->bare = K->factor[0] == OC_BY_A ? depth : -1;
+    f->bare = oc_is_product(K->factor[0]) ? depth : -1;
 
     /* Factoring a row takes the rows that L reaches from it. */
     if (K->factor[0] == OC_BY_U) OC_TRY(extend(f, OC_BY_L, ++depth, &seen[OC_BY_L]));
@@ -155,9 +164,10 @@ static outcore_status find_round(finder *f, ghost *g)
 {
     oc_row row = {.length = 1};
 
-    if (g->depth != f->bare) OC_TRY(oc_cursor_row(&f->cursor, row_of(f, g->key), &row));
+    if (g->depth != f->bare)
+        OC_TRY(oc_cursor_row(&f->cursor[f->layout->sheets - 1], row_of(f, g->key), &row));
     g->length = (int32_t)oc_min(row.length, INT32_MAX);
-    if (g->depth == f->bare || !oc_layout_is_factored(f->layout)) return OUTCORE_OK;
+    if (g->depth == f->bare || f->layout->factored == OC_NO_SHEET) return OUTCORE_OK;
     for (int64_t p = 0; p < row.length; p++) {
         int32_t index = f->index_of[row.column[p]];
         if (index && f->list + index - 1 < g) keep_behind(g, f->list + index - 1);
@@ -262,11 +272,11 @@ static outcore_status add_tiles(finder *f)
 
 /* Columns outside the part's system are dropped: neither its factors nor its sweeps depend on them.
  */
-static outcore_status draft_row(finder *f, int64_t from)
+static outcore_status draft_row(finder *f, int sheet, int64_t from)
 {
     oc_row row;
 
-    OC_TRY(oc_cursor_row(&f->cursor, from, &row));
+    OC_TRY(oc_cursor_row(&f->cursor[sheet], from, &row));
     for (int64_t p = 0; p < row.length; p++) {
         oc_key key = oc_tiling_key(&f->layout->homes, row.column[p]);
         int32_t index = f->index_of[row.column[p]];
@@ -279,7 +289,7 @@ static outcore_status draft_row(finder *f, int64_t from)
     return oc_draft_tidy(&f->draft);
 }
 
-static outcore_status copy_tile(finder *f, int64_t t, const ghost **next)
+static outcore_status copy_tile(finder *f, int sheet, int64_t t, const ghost **next)
 {
     const oc_tile *tile = &f->layout->tile[t];
     oc_draft *draft = &f->draft;
@@ -290,17 +300,19 @@ static outcore_status copy_tile(finder *f, int64_t t, const ghost **next)
         if (g && g->depth == f->bare)
             OC_TRY(oc_draft_add(draft, &(oc_row){1, &to, &(double){1}}));
         else
-            OC_TRY(draft_row(f, row_of(f, g ? g->key : oc_key_make(tile->home, r))));
-        OC_TRY(oc_chunker_put(&f->systems, &(oc_rows){to, 1, (int64_t[]){0, draft->length},
-                                                      draft->column, draft->value}));
+            OC_TRY(draft_row(f, sheet, row_of(f, g ? g->key : oc_key_make(tile->home, r))));
+        OC_TRY(oc_chunker_put(&f->systems[sheet], &(oc_rows){to, 1, (int64_t[]){0, draft->length},
+                                                             draft->column, draft->value}));
     }
     return OUTCORE_OK;
 }
 
 static void read_content(finder *f, oc_content content)
 {
-    oc_cursor_close(&f->cursor);
-    f->cursor = (oc_cursor){.matrix = f->cursor.matrix, .content = content};
+    for (oc_cursor *c = f->cursor; c < f->cursor + OC_SHEETS; c++) {
+        oc_cursor_close(c);
+        *c = (oc_cursor){.matrix = c->matrix, .content = content};
+    }
 }
 
 static int ascending(const void *a, const void *b)
@@ -311,7 +323,6 @@ static int ascending(const void *a, const void *b)
 static outcore_status add_part(finder *f)
 {
     int64_t first_tile = f->layout->tiles;
-    const ghost *g;
 
     qsort(f->home, (size_t)f->homes, sizeof *f->home, ascending);
     read_content(f, OC_PATTERN);
@@ -319,9 +330,11 @@ static outcore_status add_part(finder *f)
     OC_TRY(arrange(f));
     OC_TRY(add_tiles(f));
     read_content(f, OC_PATTERN_AND_VALUES);
-    g = f->list;
-    for (int64_t t = first_tile; t < f->layout->tiles; t++)
-        OC_TRY(copy_tile(f, t, &g));
+    for (int s = 0; s < f->layout->sheets; s++) {
+        const ghost *g = f->list;
+        for (int64_t t = first_tile; t < f->layout->tiles; t++)
+            OC_TRY(copy_tile(f, s, t, &g));
+    }
     while (f->count > 0)
         f->index_of[row_of(f, f->list[--f->count].key)] = 0;
     return OUTCORE_OK;
@@ -341,29 +354,41 @@ static outcore_status add_parts(finder *f)
     return OUTCORE_OK;
 }
 
-outcore_status oc_build_ghosts(oc_layout *layout, const oc_matrix *A, oc_matrix **systems,
-                               oc_tiling *tiling)
+static outcore_status make_systems(finder *f, const oc_matrix *const *matrix, oc_matrix **systems)
+{
+    oc_core *core = f->layout->core;
+    int sheets = f->layout->sheets;
+
+    OC_TRY(OC_NEW(core, f->index_of, f->layout->rows));
+    OC_TRY(OC_NEW(core, f->number_of, f->layout->homes.count));
+    OC_TRY(OC_NEW(core, f->home, f->layout->homes.count));
+    for (int s = 0; s < sheets; s++) {
+        OC_TRY(OC_NEW(core, systems[s], 1));
+        *systems[s] = (oc_matrix){.core = core, .rows = OC_MOST_ROWS};
+        f->systems[s].matrix = systems[s];
+        f->cursor[s].matrix = matrix[s];
+    }
+    OC_TRY(add_parts(f));
+    read_content(f, OC_PATTERN);
+    OC_TRY(oc_ranks_meet(core));
+    for (int s = 0; s < sheets; s++) {
+        OC_TRY(oc_chunker_flush(&f->systems[s], f->numbered));
+        systems[s]->rows = systems[s]->columns = f->numbered;
+    }
+    return oc_tiling_index(f->tiling, f->numbered);
+}
+
+outcore_status oc_build_ghosts(oc_layout *layout, const oc_matrix *const *matrix,
+                               oc_matrix **systems, oc_tiling *tiling)
 {
     oc_core *core = layout->core;
-    finder f = {
-        .layout = layout, .cursor = {.matrix = A}, .draft = {.core = core}, .tiling = tiling};
-    outcore_status status;
+    finder f = {.layout = layout, .draft = {.core = core}, .tiling = tiling};
+    outcore_status status = make_systems(&f, matrix, systems);
 
-    if ((status = OC_NEW(core, f.index_of, A->rows))) goto done;
-    if ((status = OC_NEW(core, f.number_of, layout->homes.count))) goto done;
-    if ((status = OC_NEW(core, f.home, layout->homes.count))) goto done;
-    if ((status = OC_NEW(core, *systems, 1))) goto done;
-    **systems = (oc_matrix){.core = core, .rows = OC_MOST_ROWS};
-    f.systems.matrix = *systems;
-    if ((status = add_parts(&f))) goto done;
-    oc_cursor_close(&f.cursor);
-    if ((status = oc_ranks_meet(core))) goto done;
-    if ((status = oc_chunker_flush(&f.systems, f.numbered))) goto done;
-    (*systems)->rows = (*systems)->columns = f.numbered;
-    status = oc_tiling_index(tiling, f.numbered);
-done:
-    oc_cursor_close(&f.cursor);
-    oc_chunker_clear(&f.systems);
+    for (int s = 0; s < OC_SHEETS; s++) {
+        oc_cursor_close(&f.cursor[s]);
+        oc_chunker_clear(&f.systems[s]);
+    }
     oc_draft_clear(&f.draft);
     oc_free(core, f.list);
     oc_free(core, f.home);

@@ -1,12 +1,16 @@
-/* layout.h: a matrix and its ILU0 factors, laid out for the matrix powers kernel.
+/* layout.h: a matrix and its preconditioner, laid out for the matrix powers kernel.
  *
- * The rows of the matrix are covered by home tiles, and so are vectors. With several parts, each
- * part also has ghost tiles: copies of the other parts' rows that it needs for s steps. A part's
- * tiles refer only to each other, so parts meet only where a sweep loads its starting vector.
- * The parts are dealt to the ranks, and a rank has the tiles of its own parts only.
+ * The rows are covered by home tiles, and so are vectors. The tiles form parts, which are dealt to
+ * the ranks. Parts get each other's entries in one of two ways:
  *
- * Within a tile, vectors and rows are stored by slot, an order that suits the kernels and gives the
- * same factors.
+ * - Each has ghost tiles, copies of the other parts' rows that it needs for s steps. Its tiles
+ * refer only to each other, so parts meet only where a sweep loads its starting vector. A rank
+ * knows the tiles of its own parts only.
+ * - Or tiles refer to those of other parts directly. Across ranks such a layout is shared: every
+ *   rank knows the outline of every tile, and the core sends a tile's vector wherever it is read.
+ *
+ * A tile has a sheet for each matrix. Within a tile, vectors and rows are stored by slot, an order
+ * that suits the kernels and gives the same factors.
  */
 #ifndef OC_LAYOUT_H
 #define OC_LAYOUT_H
@@ -16,14 +20,27 @@
 #include "lib/order/tiling.h"
 #include "ooc/plan.h"
 
-/* Multiplying by A, and solving with L or U. */
-typedef enum { OC_BY_A, OC_BY_L, OC_BY_U, OC_FACTORS } oc_factor;
+/* Multiplying by A, solving with L or U, and multiplying by the one or two factors of an inverse.
+ */
+typedef enum { OC_BY_A, OC_BY_L, OC_BY_U, OC_BY_M, OC_BY_N, OC_FACTORS } oc_factor;
+
+static inline bool oc_is_product(oc_factor factor)
+{
+    return factor != OC_BY_L && factor != OC_BY_U;
+}
 
 /* Factors in the order in which they are applied. */
 typedef struct {
     int count;
-    oc_factor factor[OC_FACTORS];
+    oc_factor factor[3];
 } oc_operator;
+
+static inline bool oc_operator_has(oc_operator K, oc_factor factor)
+{
+    for (int k = 0; k < K.count; k++)
+        if (K.factor[k] == factor) return true;
+    return false;
+}
 
 /* Consecutive rows of a ghost tile, or of a link, that copy rows of one home. */
 typedef struct {
@@ -46,7 +63,7 @@ static inline int64_t oc_order_pieces_start(const oc_link *link)
     return oc_round_up(2 * link->rows, 8);
 }
 
-/* What a pass over its pattern tells of a tile. */
+/* What a pass over its pattern tells of a sheet. */
 typedef struct {
     int64_t entries[OC_STRIPS], cells[OC_STRIPS]; /* off the diagonal */
     int64_t longest_row;
@@ -55,19 +72,26 @@ typedef struct {
     int32_t empty_row;              /* the offset of one, or -1 */
 } oc_census;
 
-enum { OC_GHOST = -1 };
-
+/* A tile's rows of one matrix. */
 typedef struct {
-    int32_t rows, part;
-    int32_t home; /* or OC_GHOST */
+    int32_t rows;
     oc_census census;
     int64_t first_source; /* in the layout's list; they ascend */
     int64_t local_length; /* of the local vector */
-    double largest;       /* of its entries, in magnitude */
 
-    oc_block *slots;   /* uint16_t slot[rows] by offset, then uint8_t height[slices] */
-    oc_block *pattern; /* see pattern.h */
-    oc_block *values, *factors;
+    oc_block *heights;          /* uint8_t for each slice, until the sheet is packed */
+    oc_block *pattern;          /* see pattern.h */
+    oc_block *values, *factors; /* for a product, and for L and U */
+} oc_sheet;
+
+enum { OC_GHOST = -1, OC_SHEETS = 3, OC_NO_SHEET = -1 };
+
+typedef struct {
+    int32_t rows, part;
+    int32_t home;    /* or OC_GHOST */
+    double largest;  /* of A's entries, in magnitude */
+    oc_block *slots; /* uint16_t for each offset */
+    oc_sheet sheet[OC_SHEETS];
 
     int64_t first_piece;
     int32_t pieces;
@@ -80,18 +104,21 @@ typedef struct {
     int64_t rows;
     oc_operator K; /* the ghosts serve `steps` applications of it, and any lesser product */
     int64_t steps;
+    int sheets, factored; /* the sheet of L and U, or OC_NO_SHEET */
+    bool is_shared;
 
     oc_tiling homes; /* of all ranks */
     int64_t parts;
     int32_t *tile_of_home;
     int32_t *sweep;        /* this rank's homes, part after part, in the order of their rows */
     int64_t held;          /* their number */
+    int32_t *turn;         /* of each home, in the sweep of its rank */
     oc_interval held_rows; /* from their first row to their last */
 
     oc_tile *tile; /* within a part, in the order of elimination */
     int64_t tiles, tile_capacity;
     int32_t *source;
-    int64_t sources, source_capacity;
+
     oc_piece *piece;
     int64_t pieces, piece_capacity;
 
@@ -99,31 +126,50 @@ typedef struct {
     int64_t links, link_capacity;
 
     /* Over all ranks. */
-    int64_t all_tiles, entries; /* counting every diagonal entry, stored or not */
-    int64_t empty_row;          /* one of them, or -1 */
-    int64_t magnitude;          /* the binary exponent of the largest entry */
+    int64_t all_tiles, entries[OC_SHEETS]; /* counting every diagonal entry, stored or not */
+    int64_t empty_row;                     /* one of them, or -1 */
+    int64_t magnitude;                     /* the binary exponent of the largest entry */
 
+    double shift;       /* the diagonal was multiplied by 1 + shift before it was factored */
     int64_t zero_pivot; /* the row at which the factorization failed, or -1 */
 } oc_layout;
 
-/* Collective, as is all that follows from a layout. Lays out A, and factors it if K has factors.
- * Takes over `homes`, which must cover A's rows. A zero pivot gives OUTCORE_ESINGULAR, which the
- * caller explains. Destroy *out on failure too. */
-outcore_status oc_layout_create(const oc_matrix *A, oc_tiling *homes, oc_operator K, int64_t steps,
-                                const oc_kernels *kernels, oc_layout **out);
+typedef struct {
+    /* A, and then M and N or the matrix whose ILU0 gives L and U, unless that is A itself. */
+    const oc_matrix *matrix[OC_SHEETS];
+    oc_operator K;
+    int64_t steps;
+    const oc_kernels *kernels;
+    bool has_ghosts;
+
+    bool is_factored_already; /* matrix[1] holds L and U, with the reciprocals of the pivots */
+    bool is_definite;         /* so a negative pivot is a breakdown too */
+    double shift;             /* NaN for the least that avoids a breakdown */
+} oc_layout_request;
+
+/* Collective, as is all that follows from a layout. Takes over `homes`, which must cover the rows.
+ * A breakdown gives OUTCORE_ESINGULAR, which the caller explains. Destroy *out on failure too. */
+outcore_status oc_layout_create(const oc_layout_request *request, oc_tiling *homes,
+                                oc_layout **out);
 void oc_layout_destroy(oc_layout **layout);
 
-/* L, with its unit diagonal, and U. Rows are numbered home after home. */
-outcore_status oc_layout_unpack(const oc_layout *layout, oc_matrix **L, oc_matrix **U);
+typedef enum { OC_AS_STORED, OC_AS_ELIMINATED /* home after home */ } oc_numbering;
 
-static inline bool oc_layout_is_factored(const oc_layout *layout)
+/* The matrix of a factor; L has its unit diagonal. */
+outcore_status oc_layout_unpack(const oc_layout *layout, oc_factor factor, oc_numbering numbering,
+                                oc_matrix **out);
+
+static inline int oc_sheet_of(const oc_layout *layout, oc_factor factor)
 {
-    return layout->K.count > 1;
+    return !oc_is_product(factor) ? layout->factored
+           : factor == OC_BY_A    ? 0
+           : factor == OC_BY_M    ? 1
+                                  : 2;
 }
 
-static inline const int32_t *oc_sources_of(const oc_layout *layout, const oc_tile *tile)
+static inline const int32_t *oc_sources_of(const oc_layout *layout, const oc_sheet *sheet)
 {
-    return layout->source + tile->first_source;
+    return layout->source + sheet->first_source;
 }
 
 static inline int oc_home_rank(const oc_layout *layout, int64_t home)
@@ -136,9 +182,24 @@ static inline const oc_tile *oc_home_tile(const oc_layout *layout, int64_t home)
     return &layout->tile[layout->tile_of_home[home]];
 }
 
-static inline int64_t oc_off_diagonal(const oc_tile *tile)
+static inline bool oc_holds_tile(const oc_layout *layout, int64_t t)
 {
-    return tile->census.entries[OC_LOWER] + tile->census.entries[OC_UPPER];
+    return !layout->is_shared || oc_home_rank(layout, t) == oc_rank(layout->core);
+}
+
+/* A task for the rank that holds tile t. */
+static inline void oc_plan_tile_task(oc_plan *plan, const oc_layout *layout, int64_t t,
+                                     oc_task_function *function, void *context, int64_t item)
+{
+    if (layout->is_shared)
+        oc_plan_task_on(plan, oc_home_rank(layout, t), function, context, item);
+    else
+        oc_plan_task(plan, function, context, item);
+}
+
+static inline int64_t oc_off_diagonal(const oc_sheet *sheet)
+{
+    return sheet->census.entries[OC_LOWER] + sheet->census.entries[OC_UPPER];
 }
 
 #endif

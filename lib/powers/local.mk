@@ -4,10 +4,12 @@ liboutcore_internal_la_SOURCES += \
 	lib/powers/layout.c \
 	lib/powers/layout.h \
 	lib/powers/links.c \
+	lib/powers/outlines.c \
 	lib/powers/pack.c \
 	lib/powers/panel.c \
 	lib/powers/panel.h \
 	lib/powers/pattern.h \
+	lib/powers/sheets.c \
 	lib/powers/slots.c \
 	lib/powers/stage.c \
 	lib/powers/stage.h \

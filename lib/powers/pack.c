@@ -1,14 +1,16 @@
-/* pack.c: from a tile's rows with keys to the form that the kernels read (sell.h, pattern.h). */
+/* pack.c: from a sheet's rows with keys to the form that the kernels read (sell.h, pattern.h). */
 #include <string.h>
 
 #include "lib/powers/pattern.h"
 
-enum { KEYS, VALUES, FACTORS, PATTERN, PACKED_VALUES, PACKED_FACTORS, SLOTS }; /* a task's blocks */
+/* A task's blocks. Factors without values take the place of those. */
+enum { KEYS, VALUES, FACTORS, PATTERN, PACKED_VALUES, PACKED_FACTORS, HEIGHTS, SLOTS };
 enum { NARROW = 1 << 16, WORDS = OC_TILE_ROWS / 64, MOST_RUNS = 255 };
 
 typedef struct {
     const oc_layout *layout;
-    oc_tile *tile;
+    oc_sheet *sheet;
+    const uint8_t *height;
     oc_tile_rows A;
     const double *factor; /* NULL without factors */
     void *const *slots;   /* the tile's own, then those of its sources */
@@ -24,25 +26,25 @@ typedef struct {
     oc_pattern draft; /* with room for the worst case */
 } packer;
 
-static oc_pattern_sizes worst_case(const oc_tile *tile)
+static oc_pattern_sizes worst_case(const oc_sheet *sheet)
 {
-    const int64_t *cells = tile->census.cells;
-    int64_t listed = oc_min(oc_off_diagonal(tile), (int64_t)tile->census.sources * OC_TILE_ROWS);
+    const int64_t *cells = sheet->census.cells;
+    int64_t listed = oc_min(oc_off_diagonal(sheet), (int64_t)sheet->census.sources * OC_TILE_ROWS);
 
     return (oc_pattern_sizes){listed, {cells[0] / 2, cells[1] / 2}, {cells[0], cells[1]}, true};
 }
 
 static void carve_packer(packer *k, oc_carver *carver)
 {
-    int64_t words = (k->tile->census.sources + 1) * (int64_t)WORDS;
+    int64_t words = (k->sheet->census.sources + 1) * (int64_t)WORDS;
 
     OC_CARVE(carver, k->place_of, k->layout->tiles);
     OC_CARVE(carver, k->wanted, words);
     OC_CARVE(carver, k->word_local, words);
-    OC_CARVE(carver, k->local, oc_off_diagonal(k->tile));
-    OC_CARVE(carver, k->row_of, k->tile->rows);
+    OC_CARVE(carver, k->local, oc_off_diagonal(k->sheet));
+    OC_CARVE(carver, k->row_of, k->sheet->rows);
     OC_CARVE(carver, k->run_of, NARROW + OC_LANES);
-    k->draft = oc_pattern_carve(k->tile, worst_case(k->tile), carver);
+    k->draft = oc_pattern_carve(k->sheet, worst_case(k->sheet), carver);
 }
 
 /* ---- The halo ---- */
@@ -50,14 +52,14 @@ static void carve_packer(packer *k, oc_carver *carver)
 /* Leaves in `local`, for now, the number of each entry's bit. */
 static void mark_wanted(const packer *k)
 {
-    const int32_t *source = oc_sources_of(k->layout, k->tile);
-    int32_t sources = k->tile->census.sources;
+    const int32_t *source = oc_sources_of(k->layout, k->sheet);
+    int32_t sources = k->sheet->census.sources;
 
     k->place_of[k->A.tile] = 0;
     for (int32_t s = 0; s < sources; s++)
         k->place_of[source[s]] = s + 1;
     memset(k->wanted, 0, ((size_t)sources + 1) * WORDS * sizeof *k->wanted);
-    for (int64_t p = 0, end = oc_off_diagonal(k->tile); p < end; p++) {
+    for (int64_t p = 0, end = oc_off_diagonal(k->sheet); p < end; p++) {
         int32_t place = k->place_of[oc_key_tile(k->A.key[p])];
         const uint16_t *slot = k->slots[place];
         uint32_t bit = (uint32_t)place << OC_TILE_BITS | slot[oc_key_offset(k->A.key[p])];
@@ -70,9 +72,9 @@ static void mark_wanted(const packer *k)
  * wanted. Returns the length of the local vector. */
 static int64_t measure_sections(const packer *k, int64_t sparsest)
 {
-    int32_t at = oc_halo_start(k->tile);
+    int32_t at = oc_halo_start(k->sheet);
 
-    for (int32_t s = 0; s < k->tile->census.sources; s++) {
+    for (int32_t s = 0; s < k->sheet->census.sources; s++) {
         const uint64_t *word = k->wanted + (s + 1) * (int64_t)WORDS;
         int32_t first = -1, end = 0, count = 0;
         bool listed;
@@ -117,12 +119,12 @@ static uint32_t local_index(const packer *k, uint32_t bit)
 static void lay_out_halo(packer *k)
 {
     mark_wanted(k);
-    k->tile->local_length = measure_sections(k, 4);
-    if (k->tile->local_length > NARROW) k->tile->local_length = measure_sections(k, 1);
-    k->sizes.wide = k->tile->local_length > NARROW;
-    for (int32_t s = 0; s < k->tile->census.sources; s++)
+    k->sheet->local_length = measure_sections(k, 4);
+    if (k->sheet->local_length > NARROW) k->sheet->local_length = measure_sections(k, 1);
+    k->sizes.wide = k->sheet->local_length > NARROW;
+    for (int32_t s = 0; s < k->sheet->census.sources; s++)
         if (k->draft.section[s].listed) list_section(k, s);
-    for (int64_t p = 0, end = oc_off_diagonal(k->tile); p < end; p++)
+    for (int64_t p = 0, end = oc_off_diagonal(k->sheet); p < end; p++)
         k->local[p] = local_index(k, k->local[p]);
 }
 
@@ -195,7 +197,7 @@ static void fill_band(const packer *k, const band *b, uint32_t *index, cells out
     memset(out.value, 0, (size_t)count * sizeof *out.value);
     if (out.factor) memset(out.factor, 0, (size_t)count * sizeof *out.factor);
     for (int64_t c = 0; c < count - gathered; c++)
-        index[c] = (uint32_t)k->tile->rows;
+        index[c] = (uint32_t)k->sheet->rows;
     for (int l = 0; l < b->height; l++) {
         int64_t next = gathered + l;
         for (int32_t p = b->begin[l]; p < b->begin[l] + b->length[l]; p++) {
@@ -218,10 +220,10 @@ static cells skip(cells out, int64_t count)
 
 static cells pack_strip(packer *k, int strip, cells out)
 {
-    const uint8_t *height = (const uint8_t *)k->slots[0] + 2 * (int64_t)k->tile->rows;
+    const uint8_t *height = k->height;
     band b;
 
-    for (int32_t s = 0, first = 0; s < k->tile->census.slices; first += height[s++]) {
+    for (int32_t s = 0, first = 0; s < k->sheet->census.slices; first += height[s++]) {
         oc_slice *slice = &k->draft.slice[s];
         bool may_run;
 
@@ -242,12 +244,12 @@ static cells pack_strip(packer *k, int strip, cells out)
     return out;
 }
 
-/* ---- The whole tile ---- */
+/* ---- The whole sheet ---- */
 
 static void pack_diagonal(const packer *k, cells out)
 {
-    for (int32_t i = 0; i < k->tile->rows + OC_LANES; i++) {
-        int32_t p = i < k->tile->rows ? oc_diagonal_at(&k->A, k->row_of[i]) : -1;
+    for (int32_t i = 0; i < k->sheet->rows + OC_LANES; i++) {
+        int32_t p = i < k->sheet->rows ? oc_diagonal_at(&k->A, k->row_of[i]) : -1;
         out.value[i] = p < 0 ? 0 : k->A.value[p];
         if (out.factor) out.factor[i] = p < 0 ? 0 : k->factor[p];
     }
@@ -255,9 +257,9 @@ static void pack_diagonal(const packer *k, cells out)
 
 static void store_pattern(const packer *k, void *data)
 {
-    const oc_census *census = &k->tile->census;
+    const oc_census *census = &k->sheet->census;
     oc_carver carver = {.base = data};
-    oc_pattern p = oc_pattern_carve(k->tile, k->sizes, &carver);
+    oc_pattern p = oc_pattern_carve(k->sheet, k->sizes, &carver);
 
     memset(data, 0, (size_t)carver.bytes);
     *p.sizes = k->sizes;
@@ -272,25 +274,27 @@ static void store_pattern(const packer *k, void *data)
         for (int64_t c = 0; !k->sizes.wide && c < k->sizes.indices[strip]; c++)
             ((uint16_t *)p.index[strip])[c] = (uint16_t)index[c];
     }
-    oc_block_trim(k->tile->pattern, carver.bytes);
+    oc_block_trim(k->sheet->pattern, carver.bytes);
 }
 
 static outcore_status pack(const oc_task *task)
 {
     oc_layout *layout = task->context;
     void *const *data = task->data;
+    oc_leaf leaf = oc_item_leaf(task->item);
     packer k = {.layout = layout,
-                .tile = &layout->tile[task->item],
-                .A = oc_tile_rows_view(layout, (int32_t)task->item, data[KEYS], data[VALUES]),
+                .sheet = oc_sheet_at(layout, leaf),
+                .height = data[HEIGHTS],
+                .A = oc_tile_rows_view(layout, leaf, data[KEYS], data[VALUES]),
                 .factor = data[FACTORS],
                 .slots = data + SLOTS};
     cells out = {data[PACKED_VALUES], data[PACKED_FACTORS]};
 
     carve_packer(&k, OC_CARVING(task->workspace));
-    for (int32_t r = 0; r < k.tile->rows; r++)
+    for (int32_t r = 0; r < k.sheet->rows; r++)
         k.row_of[((const uint16_t *)k.slots[0])[r]] = (uint16_t)r;
     lay_out_halo(&k);
-    memset(k.run_of, 0, (size_t)oc_min(k.tile->local_length, NARROW) + OC_LANES);
+    memset(k.run_of, 0, (size_t)oc_min(k.sheet->local_length, NARROW) + OC_LANES);
     for (int strip = 0; strip < OC_STRIPS; strip++)
         out = pack_strip(&k, strip, out);
     pack_diagonal(&k, out);
@@ -298,32 +302,34 @@ static outcore_status pack(const oc_task *task)
     return OUTCORE_OK;
 }
 
-outcore_status oc_plan_pack(oc_plan *plan, oc_layout *layout, int32_t t, oc_block *keys,
+outcore_status oc_plan_pack(oc_plan *plan, oc_layout *layout, oc_leaf leaf, oc_block *keys,
                             oc_block *values, oc_block *factors)
 {
-    oc_tile *tile = &layout->tile[t];
-    int64_t count = tile->census.cells[OC_LOWER] + tile->census.cells[OC_UPPER] + tile->rows;
+    oc_sheet *sheet = oc_sheet_at(layout, leaf);
+    int64_t count = sheet->census.cells[OC_LOWER] + sheet->census.cells[OC_UPPER] + sheet->rows;
     int64_t bytes = (count + OC_LANES) * (int64_t)sizeof(double);
+    oc_role role = leaf.sheet == 0 ? OC_MATRIX : OC_PRECONDITIONER;
     oc_carver pattern = {0}, workspace = {0};
 
-    if (tile->census.sources >= (1 << (32 - OC_TILE_BITS)) - 1)
+    if (sheet->census.sources >= (1 << (32 - OC_TILE_BITS)) - 1)
         return oc_fail(layout->core, OUTCORE_EINPUT, "some rows touch more than 2^17 tiles");
-    oc_pattern_carve(tile, worst_case(tile), &pattern);
-    carve_packer(&(packer){.layout = layout, .tile = tile}, &workspace);
-    OC_TRY(oc_block_create(layout->core, pattern.bytes, OC_MATRIX, &tile->pattern));
-    OC_TRY(oc_block_create(layout->core, bytes, OC_MATRIX, &tile->values));
-    if (factors) OC_TRY(oc_block_create(layout->core, bytes, OC_PRECONDITIONER, &tile->factors));
+    oc_pattern_carve(sheet, worst_case(sheet), &pattern);
+    carve_packer(&(packer){.layout = layout, .sheet = sheet}, &workspace);
+    OC_TRY(oc_block_create(layout->core, pattern.bytes, role, &sheet->pattern));
+    if (values) OC_TRY(oc_block_create(layout->core, bytes, role, &sheet->values));
+    if (factors) OC_TRY(oc_block_create(layout->core, bytes, OC_PRECONDITIONER, &sheet->factors));
 
-    oc_plan_task(plan, pack, layout, t);
+    oc_plan_task(plan, pack, layout, oc_leaf_item(leaf));
     oc_plan_use(plan, keys, OC_READ);
-    oc_plan_use(plan, values, OC_READ);
-    oc_plan_use(plan, factors, OC_READ);
-    oc_plan_use(plan, tile->pattern, OC_WRITE);
-    oc_plan_use(plan, tile->values, OC_WRITE);
-    oc_plan_use(plan, tile->factors, OC_WRITE);
-    oc_plan_use(plan, tile->slots, OC_READ);
-    for (int32_t s = 0; s < tile->census.sources; s++)
-        oc_plan_use(plan, layout->tile[oc_sources_of(layout, tile)[s]].slots, OC_READ);
+    oc_plan_use(plan, values ? values : factors, OC_READ);
+    oc_plan_use(plan, values ? factors : NULL, OC_READ);
+    oc_plan_use(plan, sheet->pattern, OC_WRITE);
+    oc_plan_use(plan, values ? sheet->values : sheet->factors, OC_WRITE);
+    oc_plan_use(plan, values ? sheet->factors : NULL, OC_WRITE);
+    oc_plan_use(plan, sheet->heights, OC_READ);
+    oc_plan_use(plan, layout->tile[leaf.tile].slots, OC_READ);
+    for (int32_t s = 0; s < sheet->census.sources; s++)
+        oc_plan_use(plan, layout->tile[oc_sources_of(layout, sheet)[s]].slots, OC_READ);
     oc_plan_workspace(plan, workspace.bytes);
     return OUTCORE_OK;
 }

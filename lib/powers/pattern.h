@@ -1,6 +1,6 @@
-/* pattern.h: the content of a tile's pattern block.
+/* pattern.h: the content of a sheet's pattern block.
  *
- * The local vector of a tile is its own rows, zeros up to a multiple of OC_LANES, and then one
+ * The local vector of a sheet is its own rows, zeros up to a multiple of OC_LANES, and then one
  * section of halo for each of its sources.
  */
 #ifndef OC_PATTERN_H
@@ -29,20 +29,20 @@ typedef struct {
     void *index[OC_STRIPS];
 } oc_pattern;
 
-static inline int32_t oc_halo_start(const oc_tile *tile)
+static inline int32_t oc_halo_start(const oc_sheet *sheet)
 {
-    return (int32_t)oc_round_up(tile->rows + 1, OC_LANES);
+    return (int32_t)oc_round_up(sheet->rows + 1, OC_LANES);
 }
 
-static inline oc_pattern oc_pattern_carve(const oc_tile *tile, oc_pattern_sizes sizes,
+static inline oc_pattern oc_pattern_carve(const oc_sheet *sheet, oc_pattern_sizes sizes,
                                           oc_carver *carver)
 {
     oc_pattern p;
 
     OC_CARVE(carver, p.sizes, 1);
-    OC_CARVE(carver, p.section, tile->census.sources);
+    OC_CARVE(carver, p.section, sheet->census.sources);
     OC_CARVE(carver, p.list, sizes.listed);
-    OC_CARVE(carver, p.slice, tile->census.slices);
+    OC_CARVE(carver, p.slice, sheet->census.slices);
     for (int strip = 0; strip < OC_STRIPS; strip++) {
         OC_CARVE(carver, p.run[strip], sizes.runs[strip]);
         p.index[strip] = oc_carve(carver, sizes.indices[strip] + OC_LANES, sizes.wide ? 4 : 2);
@@ -50,18 +50,18 @@ static inline oc_pattern oc_pattern_carve(const oc_tile *tile, oc_pattern_sizes 
     return p;
 }
 
-static inline oc_pattern oc_pattern_view(const oc_tile *tile, void *data)
+static inline oc_pattern oc_pattern_view(const oc_sheet *sheet, void *data)
 {
-    return oc_pattern_carve(tile, *(oc_pattern_sizes *)data, OC_CARVING(data));
+    return oc_pattern_carve(sheet, *(oc_pattern_sizes *)data, OC_CARVING(data));
 }
 
-static inline oc_sell oc_pattern_sell(const oc_tile *tile, const oc_pattern *p)
+static inline oc_sell oc_pattern_sell(const oc_sheet *sheet, const oc_pattern *p)
 {
-    oc_sell A = {tile->rows, tile->census.slices, p->sizes->wide, p->slice, {{0}}};
+    oc_sell A = {sheet->rows, sheet->census.slices, p->sizes->wide, p->slice, {{0}}};
 
     for (int strip = 0; strip < OC_STRIPS; strip++)
         A.strip[strip] = (oc_strip){p->run[strip], p->index[strip], p->sizes->runs[strip],
-                                    p->sizes->indices[strip], tile->census.cells[strip]};
+                                    p->sizes->indices[strip], sheet->census.cells[strip]};
     return A;
 }
 

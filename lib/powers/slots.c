@@ -4,6 +4,9 @@
  * A + A'. Rows of equal depth are independent in both substitutions, and sorting by depth turns no
  * edge around, so the factors stay the same. Where rows differ much in length, those of a depth are
  * also sorted by length, or their slices would be mostly padding.
+ *
+ * One sheet leads: that of the factors, or else the fullest. The others keep its order, and its
+ * slices are their depths.
  */
 #include <string.h>
 
@@ -11,11 +14,7 @@
 
 /* Without factors, "depth" is merely the window within which rows may be sorted. */
 enum { WINDOW = 256, SHAPES = 1024 };
-
-typedef struct {
-    oc_census census;
-    int32_t source[];
-} findings;
+enum { SLOTS, LEADING_HEIGHTS, HEIGHTS, FOUND, CHUNKS }; /* a task's blocks */
 
 typedef struct {
     int32_t rows;
@@ -70,7 +69,8 @@ static void survey_row(const oc_tiling *tiling, int32_t t, int32_t r, const int6
 static void survey(const oc_task *task, const scratch *s, oc_census *census)
 {
     const oc_build *build = task->context;
-    oc_rows_reader reader = oc_rows_open(build, task->item, task->data + 2);
+    oc_leaf leaf = oc_item_leaf(task->item);
+    oc_rows_reader reader = oc_rows_open(build, leaf, task->data + CHUNKS);
     int32_t r = 0;
 
     *census = (oc_census){.empty_row = -1};
@@ -81,8 +81,7 @@ static void survey(const oc_task *task, const scratch *s, oc_census *census)
             int64_t length = rows.start[k + 1] - rows.start[k];
             if (length == 0 && census->empty_row < 0) census->empty_row = r;
             census->longest_row = oc_max(census->longest_row, length);
-            survey_row(build->tiling, (int32_t)task->item, r, rows.column + rows.start[k], length,
-                       s);
+            survey_row(build->tiling, leaf.tile, r, rows.column + rows.start[k], length, s);
         }
 }
 
@@ -163,89 +162,102 @@ static bool is_ragged(const oc_census *census, int32_t rows)
     return census->cells[OC_LOWER] + census->cells[OC_UPPER] + rows > entries + entries / 8;
 }
 
-static outcore_status number_tile(const oc_task *task)
+static void lead(const scratch *s, oc_census *census, uint8_t *height, uint16_t *slot)
+{
+    for (int32_t r = 0; r < s->rows; r++)
+        s->order[r] = (uint16_t)r;
+    slice(s, census, height);
+    if (is_ragged(census, s->rows)) {
+        sort_by_shape(s, census);
+        slice(s, census, height);
+    }
+    for (int32_t k = 0; k < s->rows; k++)
+        slot[s->order[k]] = (uint16_t)k;
+}
+
+static void follow(const scratch *s, oc_census *census, uint8_t *height, const uint16_t *slot,
+                   const uint8_t *leading)
+{
+    for (int32_t r = 0; r < s->rows; r++)
+        s->order[slot[r]] = (uint16_t)r;
+    for (int32_t k = 0, depth = 0; k < s->rows; depth++)
+        for (int32_t end = k + leading[depth]; k < end; k++)
+            s->depth[s->order[k]] = (uint16_t)depth;
+    slice(s, census, height);
+}
+
+static outcore_status number_sheet(const oc_task *task)
 {
     const oc_build *build = task->context;
-    const oc_tile *tile = &build->layout->tile[task->item];
-    scratch s = carve_scratch(build, task->item, OC_CARVING(task->workspace));
-    uint16_t *slot = task->data[0];
-    uint8_t *height = (uint8_t *)(slot + s.rows);
-    findings *found = task->data[1];
+    oc_leaf leaf = oc_item_leaf(task->item);
+    scratch s = carve_scratch(build, leaf.tile, OC_CARVING(task->workspace));
+    void *const *data = task->data;
+    oc_findings *found = data[FOUND];
 
     survey(task, &s, &found->census);
-    if (!oc_layout_is_factored(build->layout)) forget_triangles(&s);
-    for (int32_t r = 0; r < s.rows; r++)
-        s.order[r] = (uint16_t)r;
-    slice(&s, &found->census, height);
-    if (is_ragged(&found->census, s.rows)) {
-        sort_by_shape(&s, &found->census);
-        slice(&s, &found->census, height);
-    }
-    for (int32_t k = 0; k < s.rows; k++)
-        slot[s.order[k]] = (uint16_t)k;
+    if (leaf.sheet != build->layout->factored) forget_triangles(&s);
+    if (data[LEADING_HEIGHTS])
+        follow(&s, &found->census, data[HEIGHTS], data[SLOTS], data[LEADING_HEIGHTS]);
+    else
+        lead(&s, &found->census, data[HEIGHTS], data[SLOTS]);
     for (int32_t u = 0; u < build->layout->tiles; u++)
         if (s.referred[u]) {
             found->source[found->census.sources++] = u;
-            found->census.lower_sources += u < task->item;
+            found->census.lower_sources += u < leaf.tile;
         }
-    oc_block_trim(tile->slots, 2 * (int64_t)s.rows + found->census.slices);
     return OUTCORE_OK;
 }
 
-static outcore_status plan_tile(oc_plan *plan, oc_build *build, int64_t t, oc_block **found)
+static outcore_status plan_sheet(oc_plan *plan, oc_build *build, oc_leaf leaf, int leader,
+                                 oc_block **found)
 {
     oc_layout *layout = build->layout;
-    oc_tile *tile = &layout->tile[t];
-    int64_t entries = oc_entries_bound(build, t);
+    oc_tile *tile = &layout->tile[leaf.tile];
+    int64_t entries = oc_entries_bound(build, leaf);
+    bool leads = leaf.sheet == leader;
     oc_carver measure = {0};
 
     if (entries > INT32_MAX / 8)
         return oc_fail(layout->core, OUTCORE_EINPUT, "a row has more than 2^28 entries");
-    OC_TRY(oc_block_create(layout->core, 3 * (int64_t)tile->rows, OC_MATRIX, &tile->slots));
+    if (leads)
+        OC_TRY(oc_block_create(layout->core, 2 * (int64_t)tile->rows, OC_MATRIX, &tile->slots));
+    OC_TRY(oc_block_create(layout->core, tile->rows, OC_MATRIX, &tile->sheet[leaf.sheet].heights));
     OC_TRY(oc_block_create(layout->core,
-                           (int64_t)sizeof(findings) + 4 * oc_min(layout->tiles, entries), OC_OTHER,
-                           found));
-    carve_scratch(build, t, &measure);
-    oc_plan_task(plan, number_tile, build, t);
-    oc_plan_use(plan, tile->slots, OC_WRITE);
-    oc_plan_use(plan, *found, OC_WRITE);
-    oc_plan_use_rows(plan, build, t, OC_PATTERN);
+                           (int64_t)sizeof(oc_findings) + 4 * oc_min(layout->tiles, entries),
+                           OC_OTHER, &found[oc_leaf_item(leaf)]));
+    carve_scratch(build, leaf.tile, &measure);
+    oc_plan_task(plan, number_sheet, build, oc_leaf_item(leaf));
+    oc_plan_use(plan, tile->slots, leads ? OC_WRITE : OC_READ);
+    oc_plan_use(plan, leads ? NULL : tile->sheet[leader].heights, OC_READ);
+    oc_plan_use(plan, tile->sheet[leaf.sheet].heights, OC_WRITE);
+    oc_plan_use(plan, found[oc_leaf_item(leaf)], OC_WRITE);
+    oc_plan_use_rows(plan, build, leaf, OC_PATTERN);
     oc_plan_workspace(plan, measure.bytes);
     return OUTCORE_OK;
 }
 
-static outcore_status keep_findings(oc_layout *layout, oc_tile *tile, oc_block **block)
+static int leading_sheet(const oc_build *build)
 {
-    const findings *found;
+    const oc_matrix *const *matrix = build->request->matrix;
+    int fullest = 0;
 
-    OC_TRY(oc_block_fetch(*block, OC_READ, &found));
-    tile->census = found->census;
-    tile->first_source = layout->sources;
-    layout->sources += tile->census.sources;
-    OC_TRY(OC_GROW(layout->core, layout->source, layout->source_capacity, layout->sources + 1));
-    memcpy(layout->source + tile->first_source, found->source,
-           (size_t)tile->census.sources * sizeof *found->source);
-    oc_block_destroy(block);
-    return OUTCORE_OK;
+    for (int k = 1; k < build->layout->sheets; k++)
+        if (matrix[k]->entries > matrix[fullest]->entries) fullest = k;
+    return build->layout->factored != OC_NO_SHEET ? build->layout->factored : fullest;
 }
 
-outcore_status oc_build_slots(oc_build *build)
+outcore_status oc_build_slots(oc_build *build, oc_block **found)
 {
-    oc_layout *layout = build->layout;
-    oc_block **found;
-    oc_plan *plan = NULL;
-    outcore_status status;
+    const oc_layout *layout = build->layout;
+    int leader = leading_sheet(build);
+    oc_plan *plan;
+    outcore_status status = oc_plan_create(layout->core, &plan);
 
-    OC_TRY(oc_alloc(layout->core, &found, layout->tiles, sizeof(oc_block *)));
-    status = oc_plan_create(layout->core, &plan);
-    for (int64_t t = 0; !status && t < layout->tiles; t++)
-        status = plan_tile(plan, build, t, &found[t]);
+    for (int32_t t = 0; t < layout->tiles; t++)
+        for (int k = 0; !status && k < layout->sheets && oc_holds_tile(layout, t); k++)
+            status =
+                plan_sheet(plan, build, (oc_leaf){t, (leader + k) % layout->sheets}, leader, found);
     if (!status) status = oc_plan_run(plan);
     oc_plan_destroy(&plan);
-    for (int64_t t = 0; t < layout->tiles; t++) {
-        if (!status) status = keep_findings(layout, &layout->tile[t], &found[t]);
-        oc_block_destroy(&found[t]);
-    }
-    oc_free(layout->core, found);
     return status;
 }

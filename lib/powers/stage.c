@@ -63,14 +63,14 @@ outcore_status oc_load_ghost(const oc_task *task)
 }
 
 /* The local vector, with room on either side for the lanes that a kernel ignores, and a product. */
-static int64_t local_room(const oc_tile *tile)
+static int64_t local_room(const oc_sheet *sheet)
 {
-    return OC_LANES + oc_round_up(tile->local_length, OC_LANES) + OC_LANES;
+    return OC_LANES + oc_round_up(sheet->local_length, OC_LANES) + OC_LANES;
 }
 
-int64_t oc_stage_workspace(const oc_tile *tile)
+int64_t oc_stage_workspace(const oc_sheet *sheet)
 {
-    return (local_room(tile) + oc_padded_rows(tile)) * (int64_t)sizeof(double);
+    return (local_room(sheet) + oc_round_up(sheet->rows, OC_LANES)) * (int64_t)sizeof(double);
 }
 
 static void gather_halo(const oc_pattern *pattern, oc_span sources, void *const *block,
@@ -89,19 +89,19 @@ static void gather_halo(const oc_pattern *pattern, oc_span sources, void *const 
 }
 
 /* Returns the result, which is also in the RAW block if there is one. */
-static const double *run_kernel(const oc_task *task, oc_factor factor)
+static const double *run_kernel(const oc_task *task, oc_factor factor, const oc_sheet *sheet)
 {
     const oc_kernels *kernels = ((const oc_sweep *)task->context)->layout->kernels;
     const oc_tile *tile = tile_of(task);
     void *const *data = task->data;
-    oc_pattern pattern = oc_pattern_view(tile, data[OC_USE_PATTERN]);
-    oc_sell A = oc_pattern_sell(tile, &pattern);
+    oc_pattern pattern = oc_pattern_view(sheet, data[OC_USE_PATTERN]);
+    oc_sell A = oc_pattern_sell(sheet, &pattern);
     double *local = (double *)task->workspace + OC_LANES, *raw = data[OC_USE_RAW];
 
-    gather_halo(&pattern, oc_sources_for(tile, factor), data + OC_USE_HALO, local);
-    pad(local, tile, oc_halo_start(tile));
-    if (factor == OC_BY_A) {
-        if (!raw) raw = (double *)task->workspace + local_room(tile);
+    gather_halo(&pattern, oc_sources_for(sheet, factor), data + OC_USE_HALO, local);
+    pad(local, tile, oc_halo_start(sheet));
+    if (oc_is_product(factor)) {
+        if (!raw) raw = (double *)task->workspace + local_room(sheet);
         copy(local, data[OC_USE_IN], tile->rows);
         kernels->multiply(&A, data[OC_USE_VALUES], local, raw);
         pad(raw, tile, oc_padded_rows(tile));
@@ -119,7 +119,8 @@ outcore_status oc_apply_factor(const oc_task *task)
     const oc_tile *tile = tile_of(task);
     int64_t stage = task->item / sweep->layout->tiles;
     const oc_step *step = oc_stage_ends(sweep, stage);
-    const double *w = run_kernel(task, oc_stage_factor(sweep, stage));
+    const double *w = run_kernel(task, oc_stage_factor(sweep, stage),
+                                 oc_stage_sheet(sweep, stage, task->item % sweep->layout->tiles));
     void *const *data = task->data;
     double *kept = data[OC_USE_KEPT];
 

@@ -28,6 +28,11 @@ static inline oc_factor oc_stage_factor(const oc_sweep *sweep, int64_t stage)
     return sweep->K.factor[(stage - 1) % sweep->K.count];
 }
 
+static inline const oc_sheet *oc_stage_sheet(const oc_sweep *sweep, int64_t stage, int64_t t)
+{
+    return &sweep->layout->tile[t].sheet[oc_sheet_of(sweep->layout, oc_stage_factor(sweep, stage))];
+}
+
 /* The step that a stage ends, or NULL. */
 static inline const oc_step *oc_stage_ends(const oc_sweep *sweep, int64_t stage)
 {
@@ -39,13 +44,13 @@ typedef struct {
     int32_t begin, end;
 } oc_span;
 
-static inline oc_span oc_sources_for(const oc_tile *tile, oc_factor factor)
+static inline oc_span oc_sources_for(const oc_sheet *sheet, oc_factor factor)
 {
-    return (oc_span){factor == OC_BY_U ? tile->census.lower_sources : 0,
-                     factor == OC_BY_L ? tile->census.lower_sources : tile->census.sources};
+    return (oc_span){factor == OC_BY_U ? sheet->census.lower_sources : 0,
+                     factor == OC_BY_L ? sheet->census.lower_sources : sheet->census.sources};
 }
 
-int64_t oc_stage_workspace(const oc_tile *tile);
+int64_t oc_stage_workspace(const oc_sheet *sheet);
 
 /* Uses the tile's vector and then the starting panel's block. */
 oc_task_function oc_load_home;

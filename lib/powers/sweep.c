@@ -40,7 +40,7 @@ static int64_t visit(const scheduler *s, int64_t stage, int64_t k)
 /* A product reads its sources' previous stage, and a substitution their present one. */
 static int64_t halo_stage(const scheduler *s, int64_t stage)
 {
-    return oc_stage_factor(s->sweep, stage) == OC_BY_A ? stage - 1 : stage;
+    return oc_is_product(oc_stage_factor(s->sweep, stage)) ? stage - 1 : stage;
 }
 
 static void hasten(int32_t *due, int32_t date)
@@ -54,31 +54,32 @@ static void find_due_dates(const scheduler *s)
 
     for (int64_t item = 0; item < item_of(s, s->stages + 1, 0); item++)
         s->due[item] = NEVER;
-    for (int32_t k = 0; k < layout->held; k++)
-        s->due[item_of(s, s->stages, layout->tile_of_home[layout->sweep[k]])] = k;
+    for (int32_t t = 0; t < layout->tiles; t++)
+        if (layout->tile[t].home != OC_GHOST)
+            s->due[item_of(s, s->stages, t)] = layout->turn[layout->tile[t].home];
     for (int64_t stage = s->stages; stage > 0; stage--)
         for (int64_t k = layout->tiles - 1; k >= 0; k--) {
             int64_t t = visit(s, stage, k);
-            const oc_tile *tile = &layout->tile[t];
-            oc_span span = oc_sources_for(tile, oc_stage_factor(s->sweep, stage));
+            const oc_sheet *sheet = oc_stage_sheet(s->sweep, stage, t);
+            oc_span span = oc_sources_for(sheet, oc_stage_factor(s->sweep, stage));
             int32_t date = s->due[item_of(s, stage, t)];
 
             hasten(&s->due[item_of(s, stage - 1, t)], date);
             for (int32_t p = span.begin; p < span.end; p++)
-                hasten(&s->due[item_of(s, halo_stage(s, stage), oc_sources_of(layout, tile)[p])],
+                hasten(&s->due[item_of(s, halo_stage(s, stage), oc_sources_of(layout, sheet)[p])],
                        date);
         }
 }
 
 static int32_t ready_date(const scheduler *s, int64_t stage, int64_t t)
 {
-    const oc_tile *tile = &s->layout->tile[t];
-    oc_span span = oc_sources_for(tile, oc_stage_factor(s->sweep, stage));
+    const oc_sheet *sheet = oc_stage_sheet(s->sweep, stage, t);
+    oc_span span = oc_sources_for(sheet, oc_stage_factor(s->sweep, stage));
     int64_t date = s->ready[item_of(s, stage - 1, t)];
 
     for (int32_t p = span.begin; p < span.end; p++)
         date = oc_max(
-            date, s->ready[item_of(s, halo_stage(s, stage), oc_sources_of(s->layout, tile)[p])]);
+            date, s->ready[item_of(s, halo_stage(s, stage), oc_sources_of(s->layout, sheet)[p])]);
     return (int32_t)date;
 }
 
@@ -154,7 +155,7 @@ static void plan_load(const scheduler *s, int64_t t)
 
     for (int64_t k = tile->first_piece; k < tile->first_piece + tile->pieces; k++)
         if (!s->entries[s->layout->piece[k].link]) plan_link(s, s->layout->piece[k].link);
-    oc_plan_task(s->plan, is_ghost ? oc_load_ghost : oc_load_home, s->sweep, t);
+    oc_plan_tile_task(s->plan, s->layout, t, is_ghost ? oc_load_ghost : oc_load_home, s->sweep, t);
     oc_plan_use(s->plan, s->passed[t] = new_vector(s, tile), OC_WRITE);
     oc_plan_use(s->plan, is_ghost ? tile->slots : s->sweep->start.panel->block[tile->home],
                 OC_READ);
@@ -181,17 +182,17 @@ static void use_recurrence(const scheduler *s, int64_t stage, int64_t t)
                 keeps && step->result.index > 0 ? OC_UPDATE : OC_WRITE);
 }
 
-static double flops_of(const oc_tile *tile, oc_factor factor, const oc_step *step)
+static double flops_of(const oc_sheet *sheet, oc_factor factor, const oc_step *step)
 {
-    const int64_t *entries = tile->census.entries;
+    const int64_t *entries = sheet->census.entries;
     int64_t flops = factor == OC_BY_L   ? 2 * entries[OC_LOWER]
-                    : factor == OC_BY_U ? 2 * entries[OC_UPPER] + tile->rows
-                                        : 2 * (oc_off_diagonal(tile) + tile->rows);
+                    : factor == OC_BY_U ? 2 * entries[OC_UPPER] + sheet->rows
+                                        : 2 * (oc_off_diagonal(sheet) + sheet->rows);
 
     if (step) {
         const oc_recurrence *r = &step->recurrence;
         flops +=
-            (int64_t)tile->rows * ((r->scale != 1) + 2 * (r->shift != 0) + 2 * (r->coupling != 0));
+            (int64_t)sheet->rows * ((r->scale != 1) + 2 * (r->shift != 0) + 2 * (r->coupling != 0));
     }
     return (double)flops;
 }
@@ -199,24 +200,26 @@ static double flops_of(const oc_tile *tile, oc_factor factor, const oc_step *ste
 static void plan_factor(const scheduler *s, int64_t stage, int64_t t)
 {
     const oc_tile *tile = &s->layout->tile[t];
+    const oc_sheet *sheet = oc_stage_sheet(s->sweep, stage, t);
     const oc_step *step = oc_stage_ends(s->sweep, stage);
     oc_factor factor = oc_stage_factor(s->sweep, stage);
-    oc_span span = oc_sources_for(tile, factor);
+    oc_span span = oc_sources_for(sheet, factor);
     oc_block **halo =
-        (factor == OC_BY_A ? s->passed : s->raw) + item_of(s, halo_stage(s, stage), 0);
+        (oc_is_product(factor) ? s->passed : s->raw) + item_of(s, halo_stage(s, stage), 0);
     int64_t item = item_of(s, stage, t);
 
-    if (factor != OC_BY_A || !step) s->raw[item] = new_vector(s, tile);
-    oc_plan_task(s->plan, oc_apply_factor, s->sweep, item);
-    oc_plan_use(s->plan, tile->pattern, OC_READ);
-    oc_plan_use(s->plan, factor == OC_BY_A ? tile->values : tile->factors, OC_READ);
+    if (!oc_is_product(factor) || !step) s->raw[item] = new_vector(s, tile);
+    oc_plan_tile_task(s->plan, s->layout, t, oc_apply_factor, s->sweep, item);
+    oc_plan_use(s->plan, sheet->pattern, OC_READ);
+    oc_plan_use(s->plan, oc_is_product(factor) ? sheet->values : sheet->factors, OC_READ);
     oc_plan_use(s->plan, s->passed[item_of(s, stage - 1, t)], OC_READ);
     oc_plan_use(s->plan, s->raw[item], OC_WRITE);
     use_recurrence(s, stage, t);
     for (int32_t p = span.begin; p < span.end; p++)
-        oc_plan_use(s->plan, halo[oc_sources_of(s->layout, tile)[p]], OC_READ);
-    oc_plan_workspace(s->plan, oc_stage_workspace(tile));
-    oc_count_flops(s->layout->core, flops_of(tile, factor, step), tile->home == OC_GHOST);
+        oc_plan_use(s->plan, halo[oc_sources_of(s->layout, sheet)[p]], OC_READ);
+    if (!oc_holds_tile(s->layout, t)) return;
+    oc_plan_workspace(s->plan, oc_stage_workspace(sheet));
+    oc_count_flops(s->layout->core, flops_of(sheet, factor, step), tile->home == OC_GHOST);
 }
 
 /* The tasks of one date form a chain, so each thread needs a date of its own. The first date, which
@@ -226,7 +229,7 @@ static void plan_dates(const scheduler *s)
     const oc_layout *layout = s->layout;
     int64_t longest = 0;
 
-    for (int64_t date = 0, k = 0; date < layout->held; date++) {
+    for (int64_t date = 0, k = 0; k < s->tasks; date++) {
         if (date > 0) longest = oc_max(longest, s->end[date] - k);
         for (; k < s->end[date]; k++) {
             int64_t stage = s->order[k] / layout->tiles, t = s->order[k] % layout->tiles;
@@ -235,7 +238,8 @@ static void plan_dates(const scheduler *s)
             else
                 plan_factor(s, stage, t);
         }
-        if (s->sweep->follow) s->sweep->follow(s->sweep->context, s->plan, date);
+        if (s->sweep->follow && date < layout->held)
+            s->sweep->follow(s->sweep->context, s->plan, date);
     }
     oc_plan_lookahead(s->plan, oc_core_threads(layout->core) * longest);
 }

@@ -15,7 +15,9 @@ typedef struct {
     /* Known once a solver is set up, which `method` shows. */
     const char *method, *preconditioner, *side, *scale, *order, *kernels;
     int64_t steps, parts, restart, period, tiles, tile_rows, factor_entries;
-    char reason[256]; /* why the planner chose as it did */
+    double distance, missed; /* of an approximate inverse */
+    double shift;            /* of an incomplete factorization */
+    char reason[256];        /* why the planner chose as it did */
 
     /* Of the latest solve: the sum of its columns' iterations, and their largest residual. */
     int64_t iterations;

@@ -6,9 +6,9 @@
 typedef struct {
     const outcore_solver *solver;
     oc_facts *facts;
-    oc_gmres gmres;
+    oc_krylov krylov;
     oc_panel *row_scale;
-    oc_gmres worst; /* the outcome of the column with the largest residual */
+    oc_krylov worst; /* the outcome of the column with the largest residual */
 } job;
 
 static outcore_status listen(void *context, double residual, bool pause)
@@ -18,7 +18,7 @@ static outcore_status listen(void *context, double residual, bool pause)
 
     if (pause) {
         outcore_progress *progress = j->solver->progress;
-        if (progress && progress(j->solver->user, j->gmres.iterations, residual))
+        if (progress && progress(j->solver->user, j->krylov.iterations, residual))
             oc_ranks_raise_flag(j->solver->ctx->core);
         return oc_ranks_flag(j->solver->ctx->core) ? OUTCORE_CANCELLED : OUTCORE_OK;
     }
@@ -28,10 +28,10 @@ static outcore_status listen(void *context, double residual, bool pause)
     return OUTCORE_OK;
 }
 
-/* With ILU0, K is near the identity. */
+/* With a preconditioner, K is near the identity. */
 static double size_of_K(const oc_layout *layout)
 {
-    return oc_layout_is_factored(layout) ? 1 : ldexp(1, (int)layout->magnitude);
+    return layout->K.count > 1 ? 1 : ldexp(1, (int)layout->magnitude);
 }
 
 static outcore_status prepare(job *j)
@@ -54,14 +54,17 @@ static outcore_status prepare(job *j)
             "scale", {0, rows}, 1, .dense = solver->scales, .column = OC_ROW_SCALE};
         OC_TRY(oc_import(solver, scale, OC_UNSCALED, false, &j->row_scale));
     }
-    j->gmres = (oc_gmres){.layout = solver->layout,
-                          .shape = {classical, steps, restart, size_of_K(solver->layout),
-                                    oc_layout_is_factored(solver->layout)},
-                          .row_scale = j->row_scale,
-                          .tol = solver->options.tol,
-                          .max_iterations = solver->options.max_iterations,
-                          .listen = listen,
-                          .context = j};
+    j->krylov = (oc_krylov){.layout = solver->layout,
+                            .method = choice->method == OC_METHOD_CG         ? &oc_cg
+                                      : choice->method == OC_METHOD_BICGSTAB ? &oc_bicgstab
+                                                                             : &oc_gmres,
+                            .shape = {classical, steps, restart, size_of_K(solver->layout),
+                                      solver->layout->K.count > 1},
+                            .row_scale = j->row_scale,
+                            .tol = solver->options.tol,
+                            .max_iterations = solver->options.max_iterations,
+                            .listen = listen,
+                            .context = j};
     return OUTCORE_OK;
 }
 
@@ -70,7 +73,7 @@ static outcore_status foretell(job *j, oc_panel *b)
     outcore_status status;
 
     oc_rehearsal_begin(j->solver->ctx->core);
-    status = oc_gmres_rehearse(&j->gmres, b);
+    status = oc_krylov_rehearse(&j->krylov, b);
     oc_rehearsal_end(j->solver->ctx->core);
     return status;
 }
@@ -84,12 +87,12 @@ static outcore_status solve_column(job *j, oc_user_vector user_b, oc_user_vector
     j->facts->history_length = 0;
     if ((status = oc_import(solver, user_x, OC_SOLUTIONS, true, &x))) goto done;
     if ((status = oc_import(solver, user_b, OC_RESIDUALS, false, &b))) goto done;
-    status = solver->options.dry_run ? foretell(j, b) : oc_gmres_solve(&j->gmres, b, &x);
-    j->facts->iterations += j->gmres.iterations;
+    status = solver->options.dry_run ? foretell(j, b) : oc_krylov_solve(&j->krylov, b, &x);
+    j->facts->iterations += j->krylov.iterations;
     if (status || solver->options.dry_run) goto done;
-    if (j->gmres.end == OC_GMRES_CANCELLED || j->gmres.residual >= j->worst.residual)
-        j->worst = j->gmres;
-    j->facts->residual = fmax(j->facts->residual, j->gmres.residual);
+    if (j->krylov.end == OC_CANCELLED || j->krylov.residual >= j->worst.residual)
+        j->worst = j->krylov;
+    j->facts->residual = fmax(j->facts->residual, j->krylov.residual);
     oc_panel_destroy(&b);
     status = oc_export(solver, x, OC_SOLUTIONS, user_x);
 done:
@@ -101,15 +104,16 @@ done:
 static outcore_status judge(const job *j)
 {
     static const char *const cause[] = {
-        [OC_GMRES_OUT_OF_ITERATIONS] = "the iterations ran out",
-        [OC_GMRES_STAGNATED] = "the residual stopped falling; the matrix may be singular",
-        [OC_GMRES_OVERFLOWED] = "the preconditioned matrix overflowed",
-        [OC_GMRES_CANCELLED] = "the solve was cancelled",
+        [OC_OUT_OF_ITERATIONS] = "the iterations ran out",
+        [OC_STAGNATED] = "the residual stopped falling; the matrix may be singular",
+        [OC_OVERFLOWED] = "the preconditioned matrix overflowed",
+        [OC_INDEFINITE] = "the matrix is not positive definite, which cg needs",
+        [OC_CANCELLED] = "the solve was cancelled",
     };
-    const oc_gmres *g = &j->worst;
-    outcore_status status = g->end == OC_GMRES_CANCELLED ? OUTCORE_CANCELLED : OUTCORE_UNCONVERGED;
+    const oc_krylov *g = &j->worst;
+    outcore_status status = g->end == OC_CANCELLED ? OUTCORE_CANCELLED : OUTCORE_UNCONVERGED;
 
-    if (g->end == OC_GMRES_CONVERGED) {
+    if (g->end == OC_CONVERGED) {
         j->facts->status = j->solver->options.dry_run ? "planned" : "solved";
         return OUTCORE_OK;
     }
@@ -125,8 +129,7 @@ outcore_status oc_iterative_solve(outcore_solver *solver, oc_user_vector b, oc_u
     job j = {solver, &solver->ctx->facts, .row_scale = NULL};
     outcore_status status = prepare(&j);
 
-    for (; !status && b.column < columns && j.worst.end != OC_GMRES_CANCELLED;
-         b.column++, x.column++)
+    for (; !status && b.column < columns && j.worst.end != OC_CANCELLED; b.column++, x.column++)
         status = solve_column(&j, b, x);
     oc_panel_destroy(&j.row_scale);
     return status ? status : judge(&j);

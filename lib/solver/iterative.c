@@ -1,4 +1,5 @@
 /* iterative.c: the Krylov methods behind the solver's calls. */
+#include <math.h>
 #include <stdio.h>
 
 #include "lib/solver/solver.h"
@@ -12,6 +13,7 @@ static void clear(outcore_solver *solver)
 
 static outcore_status update(outcore_solver *solver)
 {
+    if (solver->was_ready) return oc_iterative_renew(solver);
     clear(solver);
     return oc_iterative_set_up(solver);
 }
@@ -33,21 +35,37 @@ static void describe(const outcore_solver *solver, oc_facts *facts)
     facts->restart = choice->restart;
     facts->period = choice->period;
     facts->tiles = layout->all_tiles;
-    facts->factor_entries = oc_layout_is_factored(layout) ? layout->entries : 0;
+    facts->factor_entries =
+        layout->entries[1] + layout->entries[2] + (layout->factored == 0 ? layout->entries[0] : 0);
+    facts->distance = oc_is_inverse(choice->precond) ? solver->distance : NAN;
+    facts->missed = choice->precond == OC_PRECOND_SPAI || choice->precond == OC_PRECOND_FSAI
+                        ? (double)solver->missed
+                        : NAN;
+    facts->shift = layout->factored != OC_NO_SHEET ? layout->shift : NAN;
     facts->tile_rows = 0;
     for (int64_t h = 0; h < layout->homes.count; h++)
         facts->tile_rows = oc_max(facts->tile_rows, layout->homes.range[h].rows);
     (void)snprintf(facts->reason, sizeof facts->reason, "%s", choice->reason);
 }
 
+/* One factor at a time, since ghosts serve only the order in which K has them. */
+static outcore_status apply_preconditioner(oc_operator K, oc_panel **v)
+{
+    if (oc_operator_has(K, OC_BY_L)) return oc_apply((oc_operator){2, {OC_BY_L, OC_BY_U}}, v);
+    for (oc_factor f = OC_BY_M; f <= OC_BY_N; f++)
+        if (oc_operator_has(K, f)) OC_TRY(oc_apply((oc_operator){1, {f}}, v));
+    return OUTCORE_OK;
+}
+
 static outcore_status precondition(outcore_solver *solver, oc_user_vector r, oc_user_vector z)
 {
-    oc_operator inverse = {oc_layout_is_factored(solver->layout) ? 2 : 0, {OC_BY_L, OC_BY_U}};
+
     oc_panel *v;
     outcore_status status;
 
     OC_TRY(oc_import(solver, r, OC_RESIDUALS, false, &v));
-    if (!(status = oc_apply(inverse, &v))) status = oc_export(solver, v, OC_SOLUTIONS, z);
+    if (!(status = apply_preconditioner(solver->layout->K, &v)))
+        status = oc_export(solver, v, OC_SOLUTIONS, z);
     oc_panel_destroy(&v);
     return status;
 }

@@ -12,7 +12,9 @@
 #include <string.h>
 #include <unistd.h>
 
-enum { MOST_THREADS = 1024 };
+#include "lib/inverse/inverse.h"
+
+enum { MOST_THREADS = 1024, MOST_POWER = 20 };
 
 typedef struct option option;
 
@@ -200,10 +202,10 @@ static const option table[] = {
     {"memory", parse_size, AT(memory)},
     {"scratch", parse_folder, AT(scratch)},
     {"threads", parse_count_or_auto, AT(threads), .least = 1, .most = MOST_THREADS},
-    {"method", parse_choice, AT(method), .choices = WORDS("auto", "ca-gmres", "gmres", "gesp"),
-     .unbuilt = WORDS("cg", "bicgstab")},
-    {"precond", parse_choice, AT(precond), .choices = WORDS("auto", "none", "ca-ilu0"),
-     .unbuilt = WORDS("ilu", "spai", "psm", "fsai")},
+    {"method", parse_choice, AT(method),
+     .choices = WORDS("auto", "ca-gmres", "gmres", "cg", "bicgstab", "gesp")},
+    {"precond", parse_choice, AT(precond),
+     .choices = WORDS("auto", "none", "ca-ilu0", "spai", "psm", "fsai"), .unbuilt = WORDS("ilu")},
     {"side", parse_choice, AT(side), .choices = WORDS("right", "left", "split")},
     {"scale", parse_choice, AT(scale), .choices = WORDS("auto", "none", "equilibrate", "match")},
     {"order", parse_choice, AT(order),
@@ -215,6 +217,14 @@ static const option table[] = {
     {"steps", parse_count_or_auto, AT(steps), .least = 1, .most = OC_MOST_STEPS},
     {"restart", parse_count_or_auto, AT(restart), .least = 1, .most = OC_MOST_RESTART},
     {"period", parse_count_or_auto, AT(period), .least = 2, .most = INT32_MAX},
+    {"spai-tol", parse_tolerance, AT(spai_tol)},
+    {"spai-max", parse_count, AT(spai_max), .least = 1, .most = OC_MOST_ADAPTED},
+    {"power", parse_count_or_auto, AT(power), .least = 1, .most = MOST_POWER},
+    {"threshold", parse_tolerance, AT(threshold)},
+    {"keep", parse_count_or_auto, AT(keep), .least = 1, .most = OC_MOST_PATTERN - 1},
+    {"sparsify", parse_choice, AT(sparsify), .choices = WORDS("once", "levels")},
+    {"filter", parse_tolerance, AT(filter)},
+    {"pattern", parse_path, AT(pattern)},
     {"tol", parse_tolerance, AT(tol)},
     {"max-iterations", parse_count, AT(max_iterations), .least = 0, .most = INT32_MAX},
     {"repeat", parse_count, AT(repeat), .least = 1, .most = INT32_MAX},
@@ -229,8 +239,7 @@ static const option table[] = {
 enum { OPTIONS = sizeof table / sizeof *table };
 
 static const char *const unbuilt_options[] = {
-    "level", "boundary-level", "drop",   "fill",       "coupling",         "spai-tol", "spai-max",
-    "power", "threshold",      "filter", "checkpoint", "checkpoint-every", NULL};
+    "level", "boundary-level", "drop", "fill", "coupling", "checkpoint", "checkpoint-every", NULL};
 
 static const option *find_option(const char *name)
 {
@@ -251,7 +260,10 @@ static outcore_status refuse_name(outcore_options *options, const char *name)
 
 void oc_options_init(outcore_options *options)
 {
-    *options = (outcore_options){.tol = 1e-8,
+    *options = (outcore_options){.spai_tol = 0.4,
+                                 .spai_max = 50,
+                                 .threshold = 0.01,
+                                 .tol = 1e-8,
                                  .max_iterations = 10000,
                                  .repeat = 1,
                                  .perturb = true,

@@ -7,8 +7,22 @@
 #include "lib/kernels/kernels.h"
 #include "ooc/core.h"
 
-typedef enum { OC_METHOD_AUTO, OC_METHOD_CA_GMRES, OC_METHOD_GMRES, OC_METHOD_GESP } oc_method;
-typedef enum { OC_PRECOND_AUTO, OC_PRECOND_NONE, OC_PRECOND_CA_ILU0 } oc_precond;
+typedef enum {
+    OC_METHOD_AUTO,
+    OC_METHOD_CA_GMRES,
+    OC_METHOD_GMRES,
+    OC_METHOD_CG,
+    OC_METHOD_BICGSTAB,
+    OC_METHOD_GESP
+} oc_method;
+typedef enum {
+    OC_PRECOND_AUTO,
+    OC_PRECOND_NONE,
+    OC_PRECOND_CA_ILU0,
+    OC_PRECOND_SPAI,
+    OC_PRECOND_PSM,
+    OC_PRECOND_FSAI
+} oc_precond;
 typedef enum { OC_SIDE_RIGHT, OC_SIDE_LEFT, OC_SIDE_SPLIT } oc_side;
 typedef enum { OC_SCALE_AUTO, OC_SCALE_NONE, OC_SCALE_EQUILIBRATE, OC_SCALE_MATCH } oc_scale;
 typedef enum {
@@ -21,6 +35,8 @@ typedef enum {
 } oc_order;
 typedef enum { OC_PARTITION_KWAY, OC_PARTITION_DISSECTION } oc_partition;
 typedef enum { OC_LAYERS_DISSECTED, OC_LAYERS_RECURSIVE } oc_layers;
+
+typedef enum { OC_SPARSIFY_ONCE, OC_SPARSIFY_LEVELS } oc_sparsify;
 
 enum { OC_MOST_PARTS = 1 << 20, OC_MOST_STEPS = 1000, OC_MOST_RESTART = 10000 };
 
@@ -40,6 +56,12 @@ struct outcore_options {
     oc_isa kernels;
     int64_t parts, steps, restart;
     int64_t period; /* the wavefront numbers every period-th level last; at least 2 */
+
+    /* Approximate inverses. */
+    double spai_tol, threshold, filter;
+    int64_t spai_max, power, keep;
+    oc_sparsify sparsify;
+    char pattern[PATH_MAX]; /* empty for none */
 
     double tol;
     int64_t max_iterations; /* zero means none at all */

@@ -12,15 +12,24 @@ enum {
 
 static bool is_factored(const oc_choice *choice)
 {
-    return choice->K.count > 1;
+    return oc_operator_has(choice->K, OC_BY_L);
+}
+
+static bool is_gmres(oc_method method)
+{
+    return method == OC_METHOD_CA_GMRES || method == OC_METHOD_GMRES;
 }
 
 static oc_operator operator_for(oc_precond precond, oc_side side)
 {
+    oc_factor first = oc_is_inverse(precond) ? OC_BY_M : OC_BY_L;
+    oc_factor second = oc_is_inverse(precond) ? OC_BY_N : OC_BY_U;
+    int count = precond == OC_PRECOND_SPAI || precond == OC_PRECOND_PSM ? 2 : 3;
+
     if (precond == OC_PRECOND_NONE) return (oc_operator){1, {OC_BY_A}};
-    if (side == OC_SIDE_LEFT) return (oc_operator){3, {OC_BY_A, OC_BY_L, OC_BY_U}};
-    if (side == OC_SIDE_SPLIT) return (oc_operator){3, {OC_BY_U, OC_BY_A, OC_BY_L}};
-    return (oc_operator){3, {OC_BY_L, OC_BY_U, OC_BY_A}};
+    if (side == OC_SIDE_LEFT) return (oc_operator){count, {OC_BY_A, first, second}};
+    if (side == OC_SIDE_SPLIT) return (oc_operator){count, {second, OC_BY_A, first}};
+    return (oc_operator){count, {first, count == 2 ? OC_BY_A : second, OC_BY_A}};
 }
 
 /* Large enough to dwarf the cost of a task and of a request to the disk; small enough that a few
@@ -33,28 +42,48 @@ static oc_tile_size tile_size(const oc_matrix *A, int64_t restart)
     return (oc_tile_size){oc_max(rows, OC_LANES), oc_min(64 * OC_KIB + A->rows / 8, 256 * OC_KIB)};
 }
 
+outcore_status oc_check_choice(const oc_choice *choice, const oc_matrix *A)
+{
+    const char *name = oc_option_choice("precond", (int)choice->precond);
+    oc_traits traits;
+
+    if (choice->K.count == 2 && choice->side == OC_SIDE_SPLIT)
+        return oc_fail(A->core, OUTCORE_EINVAL,
+                       "%s is one matrix, so its side is right or left; fsai can be split", name);
+    if (choice->method != OC_METHOD_CG) return OUTCORE_OK;
+    if (choice->K.count == 2)
+        return oc_fail(A->core, OUTCORE_EINVAL,
+                       "cg needs a symmetric preconditioner, which %s is not; fsai is", name);
+    OC_TRY(oc_matrix_traits(A, &traits));
+    if (traits.is_symmetric && !traits.zeros && !traits.negatives) return OUTCORE_OK;
+    return oc_fail(
+        A->core, OUTCORE_EINVAL,
+        "cg needs a symmetric positive definite matrix, and %s; the other methods take any",
+        traits.is_symmetric ? "this one's diagonal is not positive" : "this one is not symmetric");
+}
+
 outcore_status oc_choose_method(const outcore_options *options, const oc_matrix *A,
                                 oc_choice *choice)
 {
     oc_usage usage = oc_core_usage(A->core);
-    int64_t restart = options->restart,
-            least[] = {usage.held - usage.budget, -oc_core_threads(A->core)};
+    int64_t least[] = {usage.held - usage.budget, -oc_core_threads(A->core)};
 
     OC_TRY(oc_ranks_max(A->core, least, 2));
-
-    if (!restart) restart = oc_round_up(A->rows < LARGE_ROWS ? 90 : 30, oc_max(options->steps, 1));
     *choice = (oc_choice){
         .method = options->method ? options->method : OC_METHOD_CA_GMRES,
         .precond = options->precond ? options->precond : OC_PRECOND_CA_ILU0,
-        .side = options->side,
+        .side = options->method == OC_METHOD_CG ? OC_SIDE_RIGHT : options->side, /* all are one */
         .scale = options->scale ? options->scale : OC_SCALE_NONE, /* ILU0 is blind to scaling */
-        .restart = restart,
+        .restart = options->restart,
         .memory = -least[0],
         .threads = -least[1],
     };
+    if (!choice->restart)
+        choice->restart = oc_round_up(A->rows < LARGE_ROWS ? 90 : 30, oc_max(options->steps, 1));
+    if (!is_gmres(choice->method)) choice->restart = 0;
     choice->K = operator_for(choice->precond, choice->side);
-    choice->tile = tile_size(A, oc_min(restart, A->rows));
-    return OUTCORE_OK;
+    choice->tile = tile_size(A, oc_min(choice->restart, A->rows));
+    return oc_check_choice(choice, A);
 }
 
 /* ---- A model of the traffic, in bytes for each row ---- */
@@ -62,7 +91,9 @@ outcore_status oc_choose_method(const outcore_options *options, const oc_matrix 
 /* Values, factors and short indices, with some padding. */
 static double matrix_bytes(const oc_choice *choice, const oc_matrix *A)
 {
-    return 4 + (is_factored(choice) ? 18.5 : 10) * (double)A->entries / (double)A->rows;
+    double shared = choice->precond == OC_PRECOND_CA_ILU0 ? 8.5 * (double)A->entries : 0;
+
+    return 4 + (10 * (double)(A->entries + choice->extra_entries) + shared) / (double)A->rows;
 }
 
 int64_t oc_layout_bytes(const oc_choice *choice, const oc_matrix *A)
@@ -96,10 +127,12 @@ static bool fits_in_memory(const oc_choice *choice, const oc_matrix *A)
 static double cost_of(const oc_choice *choice, const oc_matrix *A, const oc_levels *levels,
                       int64_t steps, int64_t period)
 {
-    double matrix = matrix_bytes(choice, A), restart = (double)choice->restart;
+    double matrix = matrix_bytes(choice, A), restart = (double)oc_max(choice->restart, 1);
     double sweeps = ceil(restart / (double)steps), s = restart / sweeps;
-    double depth = fmin((double)((steps + 2) * oc_max(period, 1) + 1) * (double)levels->width,
-                        (double)A->rows);
+    double depth =
+        fmin(((double)(steps + 2) * ((double)oc_max(period, 1) + choice->extra_reach) + 1) *
+                 (double)levels->width,
+             (double)A->rows);
     double lost = fmax(0, 1 - usable_memory(choice) / (depth * (matrix + 4 * s + 56)));
     double loss = 0.3 + 0.04 * fmin((double)A->entries / (double)A->rows, 30);
     double iteration = matrix * (1 + (s - 1) * fmin(2 * lost, 1)) / s + 8 * (sweeps + 1);
@@ -119,6 +152,12 @@ static bool is_small(const oc_choice *choice, const oc_matrix *A)
     return A->entries < SMALL_ENTRIES && fits_in_memory(choice, A);
 }
 
+bool oc_lacks_locality(const outcore_options *options, const oc_matrix *A, const oc_levels *levels)
+{
+    return A->entries >= SMALL_ENTRIES && !are_thin(levels, A->rows) &&
+           options->order != OC_ORDER_NATURAL;
+}
+
 bool oc_wants_thinner_levels(const outcore_options *options, const oc_choice *choice,
                              const oc_matrix *A, const oc_levels *levels)
 {
@@ -132,7 +171,8 @@ bool oc_wants_thinner_levels(const outcore_options *options, const oc_choice *ch
  */
 static int64_t steps_for_parts(const oc_choice *choice, const oc_matrix *A, const oc_levels *levels)
 {
-    double count = (double)oc_max(levels->count, 2), spread = is_factored(choice) ? 2 : 1;
+    double count = (double)oc_max(levels->count, 2),
+           spread = (is_factored(choice) ? 2 : 1) + choice->extra_reach;
     double dimensions =
         choice->order == OC_ORDER_AMML ? fmax(log((double)A->rows) / log(count), 1) : 1;
     double across = count / pow((double)choice->parts, 1 / dimensions);
@@ -240,7 +280,7 @@ void oc_choose_schedule(const outcore_options *options, const oc_matrix *A, cons
     choice->period = period_for(options, choice, levels);
 
     if (choice->parts > 1) most_steps = oc_min(most_steps, steps_for_parts(choice, A, levels));
-    if (choice->method == OC_METHOD_GMRES) most_steps = 1;
+    if (choice->method != OC_METHOD_CA_GMRES) most_steps = 1;
     choice->steps = options->steps ? options->steps : most_steps;
     if (choice->order == OC_ORDER_WAVEFRONT && !fits_in_memory(choice, A))
         choose_for_disk(options, A, levels, choice->steps, choice);

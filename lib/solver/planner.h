@@ -16,18 +16,36 @@ typedef struct {
     oc_side side;
     oc_scale scale;
     oc_order order;
-    int64_t parts, steps, restart, period;
+    int64_t parts, steps, period;
+    int64_t restart; /* zero for a method without a basis */
     oc_tile_size tile;
     oc_operator K;
     char reason[256];
+
+    /* Of a preconditioner with matrices of its own: their entries, and how many levels they reach.
+     */
+    int64_t extra_entries;
+    double extra_reach;
 
     /* Of the rank that has least, so that all ranks choose alike. */
     int64_t memory, threads;
 } oc_choice;
 
+static inline bool oc_is_inverse(oc_precond precond)
+{
+    return precond == OC_PRECOND_SPAI || precond == OC_PRECOND_PSM || precond == OC_PRECOND_FSAI;
+}
+
 /* All that the size of A decides. Collective. */
 outcore_status oc_choose_method(const outcore_options *options, const oc_matrix *A,
                                 oc_choice *choice);
+
+/* Fails unless the method suits the preconditioner and A. Collective. */
+outcore_status oc_check_choice(const oc_choice *choice, const oc_matrix *A);
+
+/* Whether the rows are too scattered to be read by their neighbours. The budget has no say in it.
+ */
+bool oc_lacks_locality(const outcore_options *options, const oc_matrix *A, const oc_levels *levels);
 
 /* Whether to search for thinner levels than those of the rows as they are. */
 bool oc_wants_thinner_levels(const outcore_options *options, const oc_choice *choice,

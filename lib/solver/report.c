@@ -97,10 +97,13 @@ static void put_iterative(node report, const oc_facts *facts)
     put_text(report, "kernels", facts->kernels);
     put_count(report, "steps", facts->steps);
     put_count(report, "parts", facts->parts);
-    put_count(report, "restart", facts->restart);
+    if (facts->restart) put_count(report, "restart", facts->restart);
     put_count(report, "period", facts->period);
     put_count(report, "tiles", facts->tiles);
     put_count(report, "tile_rows", facts->tile_rows);
+    put_real(report, "frobenius_distance", facts->distance);
+    if (isfinite(facts->missed)) put_count(report, "missed_columns", (int64_t)facts->missed);
+    put_real(report, "shift", facts->shift);
 }
 
 static void put_direct(node report, const oc_facts *facts)

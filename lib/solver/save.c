@@ -1,13 +1,12 @@
-/* save.c: the file of factors. With P taking row permutation[i] to row i, L U is the ILU0 of
- * P D_r A D_c P', where the scales D are in the user's order and are absent if they are 1. */
+/* save.c: the file of a preconditioner, as doc/formats.md describes it. */
 #include "lib/formats/formats.h"
-#include "lib/solver/solver.h"
+#include "lib/solver/setup.h"
 
 enum { FORMAT_VERSION = 1 };
 
 typedef struct {
     const outcore_solver *solver;
-    oc_matrix *L, *U;
+    oc_matrix *factor[2];
     oc_archive *archive;
     int64_t *index;      /* one for each row */
     int64_t *home_start; /* the number of each home's first row, in the order of elimination */
@@ -30,12 +29,12 @@ static outcore_status save_indices(const saving *s, bool of_parts)
                               s->index);
 }
 
-static outcore_status save_groups(saving *s)
+static outcore_status save_triangles(saving *s)
 {
     const oc_tiling *homes = &s->solver->layout->homes;
 
-    OC_TRY(oc_archive_matrix(s->archive, "L", s->L));
-    OC_TRY(oc_archive_matrix(s->archive, "U", s->U));
+    OC_TRY(oc_archive_matrix(s->archive, "L", s->factor[0]));
+    OC_TRY(oc_archive_matrix(s->archive, "U", s->factor[1]));
     OC_TRY(OC_NEW(homes->core, s->index, s->solver->A->rows));
     OC_TRY(OC_NEW(homes->core, s->home_start, homes->count + 1));
     for (int64_t h = 0; h < homes->count; h++)
@@ -46,24 +45,61 @@ static outcore_status save_groups(saving *s)
                              : OUTCORE_OK;
 }
 
+static outcore_status save_inverse(const saving *s)
+{
+    for (int k = 0; k < 2 && s->factor[k]; k++)
+        OC_TRY(oc_archive_matrix(s->archive, oc_saved_form(s->solver->choice.precond, k).group,
+                                 s->factor[k]));
+    return OUTCORE_OK;
+}
+
+static outcore_status unpack_inverse(const outcore_solver *solver, int k, oc_matrix **out)
+{
+    oc_saved_factor form = oc_saved_form(solver->choice.precond, k);
+    oc_matrix *stored;
+    outcore_status status;
+
+    OC_TRY(oc_layout_unpack(solver->layout, k == 0 ? OC_BY_M : OC_BY_N, OC_AS_STORED, out));
+    if (!solver->position && !solver->scales) return OUTCORE_OK;
+    stored = *out;
+    *out = NULL;
+    status = oc_export_matrix(solver, stored, form.from, form.to, out);
+    oc_matrix_destroy(&stored);
+    return status;
+}
+
+static outcore_status save(saving *s, const char *path)
+{
+    const outcore_solver *solver = s->solver;
+    oc_core *core = solver->ctx->core;
+    bool is_inverse = oc_is_inverse(solver->choice.precond);
+
+    for (int k = 0; k < solver->layout->K.count - 1; k++)
+        OC_TRY(is_inverse ? unpack_inverse(solver, k, &s->factor[k])
+                          : oc_layout_unpack(solver->layout, k == 0 ? OC_BY_L : OC_BY_U,
+                                             OC_AS_ELIMINATED, &s->factor[k]));
+    if (oc_rank(core) == 0) {
+        OC_TRY(oc_archive_create(core, path,
+                                 oc_option_choice("precond", (int)solver->choice.precond),
+                                 FORMAT_VERSION, &s->archive));
+        OC_TRY(is_inverse ? save_inverse(s) : save_triangles(s));
+        OC_TRY(oc_archive_commit(&s->archive));
+    }
+    return oc_ranks_meet(core);
+}
+
 outcore_status oc_iterative_save(const outcore_solver *solver, const char *path)
 {
     oc_core *core = solver->ctx->core;
     saving s = {.solver = solver};
-    outcore_status status = OUTCORE_OK;
+    outcore_status status;
 
-    if (!oc_layout_is_factored(solver->layout))
+    if (solver->layout->K.count == 1)
         return oc_fail(core, OUTCORE_EINVAL,
                        "without a preconditioner there are no factors to save");
-    OC_TRY(oc_layout_unpack(solver->layout, &s.L, &s.U));
-    if (oc_rank(core) == 0) {
-        status = oc_archive_create(core, path, "ca-ilu0", FORMAT_VERSION, &s.archive);
-        if (!status) status = save_groups(&s);
-        if (!status) status = oc_archive_commit(&s.archive);
-    }
-    if (!status) status = oc_ranks_meet(core);
-    oc_matrix_destroy(&s.L);
-    oc_matrix_destroy(&s.U);
+    status = save(&s, path);
+    oc_matrix_destroy(&s.factor[0]);
+    oc_matrix_destroy(&s.factor[1]);
     oc_archive_destroy(&s.archive);
     oc_free(core, s.home_start);
     oc_free(core, s.index);

@@ -105,6 +105,7 @@ static outcore_status prepare(outcore_solver *solver, outcore_status (*how)(outc
 {
     oc_facts *facts = &solver->ctx->facts;
 
+    solver->was_ready = solver->is_ready;
     solver->is_ready = false;
     facts->status = solver->options.dry_run ? "planned" : "done";
     oc_facts_forget_solver(facts);

@@ -3,7 +3,7 @@
 #define OC_SOLVER_H
 
 #include "lib/direct/gesp.h"
-#include "lib/krylov/gmres.h"
+#include "lib/krylov/krylov.h"
 #include "lib/solver/context.h"
 #include "lib/solver/planner.h"
 
@@ -40,6 +40,7 @@ struct outcore_solver {
     outcore_options options;
     const oc_family *family;
     bool is_ready;
+    bool was_ready;   /* before the update that is under way */
     int blas_threads; /* the caller's, during a call */
     outcore_progress *progress;
     void *user;
@@ -49,7 +50,9 @@ struct outcore_solver {
     oc_choice choice;
     oc_layout *layout;
     oc_dense *position; /* doubles hold every row number exactly */
-    oc_dense *scales;
+    oc_dense *scales;   /* powers of two */
+    double distance;    /* these two as in oc_inverse */
+    int64_t missed;
 
     /* Direct. */
     oc_gesp gesp;
@@ -72,6 +75,8 @@ outcore_status oc_user_columns(const outcore_solver *solver, const char *name,
 /* ---- setup.c, iterate.c and save.c ---- */
 
 outcore_status oc_iterative_set_up(outcore_solver *solver);
+/* Keeps the order, the scales and the preconditioner's pattern. */
+outcore_status oc_iterative_renew(outcore_solver *solver);
 outcore_status oc_iterative_solve(outcore_solver *solver, oc_user_vector b, oc_user_vector x,
                                   int64_t columns);
 outcore_status oc_iterative_save(const outcore_solver *solver, const char *path);
@@ -97,6 +102,13 @@ outcore_status oc_import(const outcore_solver *solver, oc_user_vector from, oc_s
 /* NULL gives zeros. */
 outcore_status oc_export(const outcore_solver *solver, const oc_panel *from, oc_space space,
                          oc_user_vector to);
+
+/* A matrix that takes vectors `from` one space `to` another, in the layout's terms or the user's.
+ * Both are in renumber.c. */
+outcore_status oc_import_matrix(const outcore_solver *solver, const oc_matrix *X, oc_space from,
+                                oc_space to, oc_matrix **out);
+outcore_status oc_export_matrix(const outcore_solver *solver, const oc_matrix *X, oc_space from,
+                                oc_space to, oc_matrix **out);
 
 /* The user's number for a row of the layout. */
 outcore_status oc_user_row(const outcore_solver *solver, int64_t row, int64_t *user_row);

@@ -1,0 +1,208 @@
+/* krylov.c: with K = M_l^-1 A M_r^-1, each round solves K u = M_l^-1 (b - A x) by some method, adds
+ * M_r^-1 u to x, and recomputes the residual. Only a recomputed residual can declare success. */
+#include <math.h>
+
+#include "lib/krylov/round.h"
+
+enum { MOST_FUTILE_ROUNDS = 4 };
+
+typedef struct {
+    oc_krylov *krylov;
+    oc_operator left;
+    oc_round round;
+    oc_panel *b, *x;
+    oc_panel **best; /* may be the same as x */
+    double norm_b;
+    double residual; /* of x, relative */
+    int futile_rounds;
+} solve;
+
+outcore_status oc_round_listen(void *context, double residual_norm, bool pause)
+{
+    oc_round *round = context;
+    oc_krylov *g = round->krylov;
+
+    g->iterations += !pause;
+    return g->listen(g->context, residual_norm * round->to_relative, pause);
+}
+
+outcore_status oc_round_step(oc_round *round, double fall, bool *is_over)
+{
+    oc_krylov *g = round->krylov;
+    double norm = fall * round->beta;
+    outcore_status status;
+
+    if (round->is_rehearsal) {
+        *is_over = ++g->iterations == OC_REHEARSED_ITERATIONS;
+        return OUTCORE_OK;
+    }
+    OC_TRY(oc_round_listen(round, norm, false));
+    status = oc_round_listen(round, norm, true);
+    round->cancelled = status == OUTCORE_CANCELLED;
+    *is_over = round->cancelled || !isfinite(norm) || norm <= round->target ||
+               g->iterations >= g->max_iterations;
+    return round->cancelled ? OUTCORE_OK : status;
+}
+
+static void split_operator(solve *s, oc_operator K)
+{
+    oc_operator *side = &s->round.right;
+
+    for (int k = 0; k < K.count; k++)
+        if (K.factor[k] == OC_BY_A)
+            side = &s->left;
+        else
+            side->factor[side->count++] = K.factor[k];
+}
+
+/* r = b - A x */
+static outcore_status recompute_residual(solve *s)
+{
+    oc_krylov *g = s->krylov;
+    double norm;
+
+    oc_panel_destroy(&s->round.r);
+    if (s->x)
+        OC_TRY(oc_apply_to((oc_operator){1, {OC_BY_A}}, s->x, &s->round.r));
+    else
+        OC_TRY(oc_panel_create(g->layout, 1, OC_BASIS, &s->round.r));
+    OC_TRY(oc_blend(1, s->b, -1, s->round.r));
+    OC_TRY(oc_norm(s->round.r, g->row_scale, &norm));
+    s->residual = norm / s->norm_b;
+    return OUTCORE_OK;
+}
+
+static void keep_if_best(solve *s)
+{
+    oc_krylov *g = s->krylov;
+
+    s->futile_rounds = s->residual < 0.999 * g->residual ? 0 : s->futile_rounds + 1;
+    if (!(s->residual < g->residual)) return;
+    if (*s->best != s->x) oc_panel_destroy(s->best);
+    *s->best = s->x;
+    g->residual = s->residual;
+}
+
+/* Where the two norms differ, the estimate is rough, and a round aims a little lower. */
+static double aim(const solve *s)
+{
+    bool is_rough = s->left.count > 0 || s->krylov->row_scale;
+
+    return s->krylov->tol * (is_rough ? 0.5 : 1) * (s->futile_rounds ? 0.25 : 1) /
+           s->round.to_relative;
+}
+
+/* x += M_r^-1 u, in a new panel, since x may be the best so far. */
+static outcore_status correct(solve *s)
+{
+    if (!s->krylov->method->applies_right) OC_TRY(oc_apply(s->round.right, &s->round.u));
+    if (s->x) OC_TRY(oc_blend(1, s->x, 1, s->round.u));
+    if (s->x != *s->best) oc_panel_destroy(&s->x);
+    s->x = s->round.u;
+    s->round.u = NULL;
+    return OUTCORE_OK;
+}
+
+/* Leaves M_l^-1 r over its norm beta in r, if beta can be divided by. */
+static outcore_status precondition_residual(solve *s)
+{
+    OC_TRY(oc_apply(s->left, &s->round.r));
+    OC_TRY(oc_norm(s->round.r, NULL, &s->round.beta));
+    return oc_blend(0, NULL, 1 / s->round.beta, s->round.r);
+}
+
+static bool has_ended(const solve *s, oc_krylov_end *end)
+{
+    const oc_krylov *g = s->krylov;
+
+    if (g->residual <= g->tol)
+        *end = OC_CONVERGED;
+    else if (!isfinite(s->residual))
+        *end = OC_OVERFLOWED;
+    else if (s->round.met_indefinite)
+        *end = OC_INDEFINITE;
+    else if (s->round.cancelled)
+        *end = OC_CANCELLED;
+    else if (g->iterations >= g->max_iterations)
+        *end = OC_OUT_OF_ITERATIONS;
+    else if (s->futile_rounds >= MOST_FUTILE_ROUNDS)
+        *end = OC_STAGNATED;
+    else
+        return false;
+    return true;
+}
+
+static outcore_status run_rounds(solve *s)
+{
+    oc_krylov *g = s->krylov;
+    oc_round *round = &s->round;
+
+    for (round->is_first = true;; round->is_first = false) {
+
+        OC_TRY(recompute_residual(s));
+        keep_if_best(s);
+        if (round->is_first) OC_TRY(g->listen(g->context, s->residual, false));
+        if (has_ended(s, &g->end)) return OUTCORE_OK;
+        OC_TRY(precondition_residual(s));
+        if (!isnormal(round->beta)) {
+            g->end = OC_OVERFLOWED;
+            return OUTCORE_OK;
+        }
+        round->to_relative = s->residual / round->beta;
+        round->target = aim(s);
+        OC_TRY(g->method->run(round));
+        OC_TRY(correct(s));
+    }
+}
+
+static outcore_status begin(solve *s, oc_krylov *g, oc_panel *b, oc_panel **x)
+{
+    *s = (solve){.krylov = g, .round = {.krylov = g}, .b = b, .x = *x, .best = x};
+    split_operator(s, g->layout->K);
+    g->iterations = 0;
+    g->residual = INFINITY;
+
+    return oc_norm(b, g->row_scale, &s->norm_b);
+}
+
+static void end(solve *s)
+{
+    oc_cycle_clear(&s->round.cycle);
+    oc_panel_destroy(&s->round.r);
+    oc_panel_destroy(&s->round.u);
+    if (s->x != *s->best) oc_panel_destroy(&s->x);
+}
+
+outcore_status oc_krylov_solve(oc_krylov *g, oc_panel *b, oc_panel **x)
+{
+    solve s;
+    outcore_status status = begin(&s, g, b, x);
+
+    if (!status && s.norm_b == 0) {
+        oc_panel_destroy(x);
+        s.x = NULL;
+        g->end = OC_CONVERGED;
+        status = g->listen(g->context, g->residual = 0, false);
+    } else if (!status) {
+        status = run_rounds(&s);
+    }
+    end(&s);
+    return status;
+}
+
+outcore_status oc_krylov_rehearse(oc_krylov *g, oc_panel *b)
+{
+    oc_panel *zero = NULL;
+    solve s;
+    outcore_status status = begin(&s, g, b, &zero);
+
+    s.round.is_first = s.round.is_rehearsal = true;
+    if (!status) status = recompute_residual(&s);
+    if (!status) status = precondition_residual(&s);
+    if (!status) status = g->method->run(&s.round);
+    if (!status) status = correct(&s);
+    if (!status) status = recompute_residual(&s);
+
+    end(&s);
+    return status;
+}

@@ -1,0 +1,47 @@
+/* krylov.h: the iterative methods on a layout, preconditioned from either side or both. */
+#ifndef OC_KRYLOV_H
+#define OC_KRYLOV_H
+
+#include "lib/krylov/cycle.h"
+
+typedef struct oc_krylov_method oc_krylov_method;
+
+/* GMRES is classical or communication-avoiding, as the shape says. CG wants K = A M^-1. */
+extern const oc_krylov_method oc_gmres, oc_cg, oc_bicgstab;
+
+/* Hears the estimated relative residual, as an oc_cycle_listener does. */
+typedef oc_cycle_listener oc_krylov_listener;
+
+typedef enum {
+    OC_CONVERGED,
+    OC_OUT_OF_ITERATIONS,
+    OC_STAGNATED,
+    OC_OVERFLOWED,
+    OC_INDEFINITE,
+    OC_CANCELLED
+} oc_krylov_end;
+
+typedef struct {
+    const oc_layout *layout; /* whose K is the factors before A, A, and the factors after it */
+    const oc_krylov_method *method;
+    oc_cycle_shape shape;      /* for GMRES */
+    const oc_panel *row_scale; /* by which the system was multiplied, or NULL */
+    double tol;
+    int64_t max_iterations;
+    oc_krylov_listener *listen;
+    void *context;
+
+    /* The outcome. */
+    oc_krylov_end end;
+    int64_t iterations;
+    double residual; /* |b - A x| / |b|, recomputed and without the scaling */
+} oc_krylov;
+
+/* Replaces the guess *x by the best solution found; NULL stands for zero in both. A missed
+ * tolerance is an outcome and not a failure. */
+outcore_status oc_krylov_solve(oc_krylov *krylov, oc_panel *b, oc_panel **x);
+
+/* The plans of a solve from zero that takes one cycle of GMRES, or a few iterations of another. */
+outcore_status oc_krylov_rehearse(oc_krylov *krylov, oc_panel *b);
+
+#endif

@@ -1,0 +1,73 @@
+/* traits.c: for a symmetric A, x' A y - y' A x is zero. With x and y taken from a hash, it is
+ * otherwise about as large as A - A'. */
+#include <math.h>
+
+#include "lib/matrix/matrix.h"
+
+enum { SKEW, SQUARES, ZEROS, NEGATIVES, SUMS };
+
+typedef struct {
+    double unit; /* a power of two that keeps the squares in range */
+    double sum[SUMS];
+} survey;
+
+/* Two numbers in [-1, 1]. */
+static void draw(int64_t i, double *x, double *y)
+{
+    uint64_t bits = oc_scramble((uint64_t)i + 1);
+
+    *x = (double)(bits >> 32) * 0x1p-31 - 1;
+    *y = (double)(uint32_t)bits * 0x1p-31 - 1;
+}
+
+/* Takes a unit that suits entries up to `largest`. */
+static void make_room(survey *s, double largest)
+{
+    double unit = ldexp(1, -ilogb(largest)), shrink = unit / s->unit;
+
+    s->sum[SKEW] *= shrink;
+    s->sum[SQUARES] *= shrink * shrink;
+    s->unit = unit;
+}
+
+static outcore_status survey_rows(void *context, const oc_rows *rows)
+{
+    survey s = *(survey *)context;
+
+    for (int64_t r = 0, i = rows->first; r < rows->count; r++, i++) {
+        double xi, yi, xj, yj, diagonal = 0;
+
+        draw(i, &xi, &yi);
+        for (int64_t p = rows->start[r]; p < rows->start[r + 1]; p++) {
+            double a = rows->value[p];
+            if (rows->column[p] == i) {
+                diagonal = a;
+                continue;
+            }
+            if (fabs(a) * s.unit > 2) make_room(&s, a);
+            draw(rows->column[p], &xj, &yj);
+            a *= s.unit;
+            s.sum[SKEW] += a * (xi * yj - xj * yi);
+            s.sum[SQUARES] += a * a;
+        }
+        s.sum[ZEROS] -= diagonal != 0;
+        s.sum[NEGATIVES] += diagonal < 0;
+    }
+    *(survey *)context = s;
+    return OUTCORE_OK;
+}
+
+outcore_status oc_matrix_traits(const oc_matrix *A, oc_traits *traits)
+{
+    survey s = {0x1p1000, {[ZEROS] = (double)oc_length(A->own)}};
+    double largest;
+
+    OC_TRY(oc_matrix_scan_rows(A, A->own, OC_PATTERN_AND_VALUES, survey_rows, &s));
+    largest = 1 / s.unit;
+    OC_TRY(oc_ranks_largest(A->core, &largest));
+    make_room(&s, largest);
+    OC_TRY(oc_ranks_add(A->core, s.sum, SUMS));
+    *traits = (oc_traits){(int64_t)s.sum[ZEROS], (int64_t)s.sum[NEGATIVES],
+                          fabs(s.sum[SKEW]) <= 1e-12 * sqrt(s.sum[SQUARES])};
+    return OUTCORE_OK;
+}

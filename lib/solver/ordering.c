@@ -1,0 +1,140 @@
+/* ordering.c: the order of the rows, and their tiles. */
+#include "lib/order/amml.h"
+#include "lib/solver/setup.h"
+
+/* In blocks, the positions can leave memory to the solve. */
+static outcore_status record_positions(const oc_setup *s)
+{
+    oc_dense **all = &s->solver->position;
+    int64_t rows = s->A->rows;
+    bool is_new = !*all;
+    double position[OC_STRETCH];
+
+    if (is_new) OC_TRY(oc_dense_create(s->core, rows, 1, all));
+    for (int64_t column = 0; column < (*all)->columns; column++)
+        for (int64_t first = 0; first < rows; first += OC_STRETCH) {
+            int64_t count = oc_min(OC_STRETCH, rows - first);
+            if (!is_new) OC_TRY(oc_dense_get(*all, column, first, count, position));
+            for (int64_t k = 0; k < count; k++)
+                position[k] = (double)s->position[is_new ? first + k : (int64_t)position[k]];
+            OC_TRY(oc_dense_set(*all, column, first, count, position));
+        }
+    return OUTCORE_OK;
+}
+
+static void forget_positions(oc_setup *s)
+{
+    oc_free(s->core, s->position);
+    s->position = NULL;
+}
+
+/* Applies them to all but A. */
+static outcore_status follow_positions(oc_setup *s)
+{
+    for (int k = 0; k < 2 && s->extra[k]; k++) {
+        oc_matrix *permuted;
+        OC_TRY(oc_matrix_permute(s->extra[k], s->position, &permuted));
+        oc_matrix_destroy(&s->extra[k]);
+        s->extra[k] = permuted;
+    }
+    OC_TRY(record_positions(s));
+    forget_positions(s);
+    return OUTCORE_OK;
+}
+
+static outcore_status apply_positions(oc_setup *s)
+{
+    oc_matrix *permuted;
+
+    if (!s->position) return OUTCORE_OK;
+    OC_TRY(oc_matrix_permute(s->A, s->position, &permuted));
+    oc_setup_go_on_with(s, permuted);
+    return follow_positions(s);
+}
+
+/* A search is not worth a new order unless it halves the levels. */
+static outcore_status search_for_levels(oc_setup *s)
+{
+    oc_levels thinner = {0};
+    outcore_status status;
+
+    s->has_searched = true;
+    OC_TRY(oc_order_breadth_first(s->A, &s->position));
+    status = oc_levels_find(s->A, s->position, &thinner);
+    s->is_renumbered = !status && 2 * thinner.width <= s->levels.width;
+    oc_levels_clear(s->core, s->is_renumbered ? &s->levels : &thinner);
+    if (s->is_renumbered)
+        s->levels = thinner;
+    else
+        forget_positions(s);
+    return status;
+}
+
+outcore_status oc_setup_levels(oc_setup *s)
+{
+    OC_TRY(oc_levels_find(s->A, NULL, &s->levels));
+    if (!oc_is_inverse(s->solver->choice.precond) ||
+        !oc_lacks_locality(&s->solver->options, s->A, &s->levels))
+        return OUTCORE_OK;
+    OC_TRY(search_for_levels(s));
+    return apply_positions(s);
+}
+
+static outcore_status measure_extras(oc_setup *s)
+{
+    oc_choice *choice = &s->solver->choice;
+
+    for (int k = 0; k < 2 && s->extra[k]; k++) {
+        oc_levels levels = {0};
+        outcore_status status = oc_levels_find(s->extra[k], s->position, &levels);
+
+        choice->extra_reach += (double)levels.width / (double)s->levels.width;
+        oc_levels_clear(s->core, &levels);
+        OC_TRY(status);
+    }
+    return OUTCORE_OK;
+}
+
+static outcore_status order_by_parts(oc_setup *s)
+{
+    const oc_choice *choice = &s->solver->choice;
+    const outcore_options *options = &s->solver->options;
+    oc_amml shape = {.parts = (int32_t)choice->parts,
+                     .steps = oc_operator_has(choice->K, OC_BY_L) ? (int32_t)choice->steps : 0,
+                     .dissection = options->partition == OC_PARTITION_DISSECTION,
+                     .recursive = options->layers == OC_LAYERS_RECURSIVE,
+                     .least_first = choice->side == OC_SIDE_SPLIT,
+                     .tile = choice->tile};
+    oc_matrix *permuted = NULL;
+    outcore_status status;
+
+    forget_positions(s);
+    status = oc_order_amml(s->A, shape, &s->position, &permuted, &s->homes);
+    oc_setup_go_on_with(s, permuted);
+    return status ? status : follow_positions(s);
+}
+
+static outcore_status order_by_levels(oc_setup *s)
+{
+    const oc_choice *choice = &s->solver->choice;
+    oc_wavefront shape = {choice->period, choice->parts, choice->steps, choice->tile};
+
+    OC_TRY(apply_positions(s));
+    if (s->levels.count < choice->parts)
+        OC_TRY(oc_levels_spread(s->core, s->A->rows, choice->parts, &s->levels));
+    return oc_wavefront_tile(s->A, &s->levels, shape, &s->homes);
+}
+
+outcore_status oc_setup_order(oc_setup *s)
+{
+    const outcore_options *options = &s->solver->options;
+    oc_choice *choice = &s->solver->choice;
+
+    for (int k = 0; k < 2 && s->extra[k]; k++)
+        choice->extra_entries += s->extra[k]->entries;
+    if (!s->has_searched && oc_wants_thinner_levels(options, choice, s->A, &s->levels))
+        OC_TRY(search_for_levels(s));
+    OC_TRY(measure_extras(s));
+    oc_choose_schedule(options, s->A, &s->levels, s->is_renumbered, choice);
+    return (choice->order == OC_ORDER_AMML ? order_by_parts : order_by_levels)(s);
+}
