@@ -204,6 +204,80 @@ static int64_t find(const csr *A, int64_t i, int64_t j)
     return low;
 }
 
+double *entry_of(const csr *A, int64_t i, int64_t j)
+{
+    int64_t at = find(A, i, j);
+
+    return at < A->start[i + 1] && A->column[at] == j ? &A->value[at] : NULL;
+}
+
+void assert_same_matrix(const csr *A, const csr *B)
+{
+    assert_memory_equal(A->start, B->start, (size_t)(A->n + 1) * sizeof *A->start);
+    assert_memory_equal(A->column, B->column, (size_t)A->start[A->n] * sizeof *A->column);
+    assert_memory_equal(A->value, B->value, (size_t)A->start[A->n] * sizeof *A->value);
+}
+
+double *densified(const csr *A)
+{
+    double *dense = calloc((size_t)(A->n * A->n), sizeof *dense);
+
+    for (int64_t i = 0; i < A->n; i++)
+        for (int64_t p = A->start[i]; p < A->start[i + 1]; p++)
+            dense[i + A->n * A->column[p]] = A->value[p];
+    return dense;
+}
+
+static csr transposed(const csr *A)
+{
+    csr T = csr_with_room(A->n, A->start[A->n]);
+    int64_t *next = array_of(A->n + 1, sizeof *next);
+
+    for (int64_t p = 0; p < A->start[A->n]; p++)
+        T.start[A->column[p] + 1]++;
+    for (int64_t i = 0; i < A->n; i++)
+        next[i + 1] = T.start[i + 1] += T.start[i];
+    for (int64_t i = 0; i < A->n; i++)
+        for (int64_t p = A->start[i]; p < A->start[i + 1]; p++) {
+            T.column[next[A->column[p]]] = i;
+            T.value[next[A->column[p]]++] = A->value[p];
+        }
+    free(next);
+    return T;
+}
+
+csr mixed_with_transpose(const csr *A, double alpha, double beta)
+{
+    csr T = transposed(A), S = csr_with_room(A->n, 2 * A->start[A->n]);
+
+    for (int64_t i = 0; i < A->n; i++) {
+        int64_t p = A->start[i + (alpha == 0)], q = T.start[i], at = S.start[i];
+        for (; p < A->start[i + 1] || q < T.start[i + 1]; at++) {
+            int64_t j = p < A->start[i + 1] ? A->column[p] : A->n,
+                    k = q < T.start[i + 1] ? T.column[q] : A->n;
+            S.column[at] = oc_min(j, k);
+            S.value[at] = (j <= k ? alpha * A->value[p++] : 0) + (k <= j ? beta * T.value[q++] : 0);
+        }
+        S.start[i + 1] = at;
+    }
+    csr_free(&T);
+    return S;
+}
+
+csr symmetrized(csr A)
+{
+    csr S = mixed_with_transpose(&A, 0.5, 0.5);
+
+    for (int64_t i = 0; i < S.n; i++) {
+        double sum = 0.01;
+        for (int64_t p = S.start[i]; p < S.start[i + 1]; p++)
+            sum += S.column[p] == i ? 0 : fabs(S.value[p]);
+        *entry_of(&S, i, i) = sum;
+    }
+    csr_free(&A);
+    return S;
+}
+
 void factor_ilu0(csr *A)
 {
     for (int64_t i = 0; i < A->n; i++)
@@ -402,20 +476,78 @@ static csr read_triangles(outcore_context *ctx, const char *file, int64_t n)
     return LU;
 }
 
+saved_file rig_save(const rig *r)
+{
+    saved_file file;
+
+    snprintf(file.path, sizeof file.path, "factors-%d.h5",
+             r->alone ? getpid() : world_agree(getpid()));
+    assert_succeeds(r, outcore_solver_write(r->solver, file.path));
+    file.is_own = r->alone;
+    return file;
+}
+
+void remove_saved(saved_file file)
+{
+    if (!file.is_own) world_agree(0);
+    if (file.is_own || world_rank() == 0) assert_int_equal(unlink(file.path), 0);
+    if (!file.is_own) world_agree(0);
+}
+
+static outcore_status copy_rows(void *context, const oc_rows *rows)
+{
+    csr *A = context;
+
+    for (int64_t r = 0; r < rows->count; r++) {
+        int64_t i = rows->first + r, at = A->start[i];
+        for (int64_t p = rows->start[r]; p < rows->start[r + 1]; p++, at++) {
+            A->column[at] = rows->column[p];
+            A->value[at] = rows->value[p];
+        }
+        A->start[i + 1] = at;
+    }
+    return OUTCORE_OK;
+}
+
+csr saved_matrix(const rig *r, const char *group)
+{
+    outcore_context *ctx = context_with("1G", ".");
+    saved_file file = rig_save(r);
+    outcore_matrix *M;
+    char path[128];
+
+    snprintf(path, sizeof path, "%s:/%s", file.path, group);
+    assert_ok(outcore_matrix_read(ctx, path, &M));
+    csr A = csr_with_room(r->n, M->matrix->entries);
+    assert_ok(oc_matrix_scan(M->matrix, OC_PATTERN_AND_VALUES, copy_rows, &A));
+    outcore_matrix_destroy(&M);
+    close_context(ctx);
+    remove_saved(file);
+    return A;
+}
+
+double rig_iterations(const rig *r, const csr *A)
+{
+    double *b = random_vector(A->n, 1), *x = array_of(A->n, sizeof *x);
+
+    assert_succeeds(r, rig_solve(r, b, x));
+    assert_true(relative_residual(A, b, x) <= 1.001e-8);
+    assert_true(figure(r, "memory.peak") <= figure(r, "memory.budget"));
+    free(x);
+    free(b);
+    return figure(r, "iterations");
+}
+
 factors saved_factors(const rig *r)
 {
     outcore_context *ctx = context_with("1G", ".");
-    int64_t n = r->n;
-    char file[64];
-    factors f;
+    saved_file file = rig_save(r);
+    factors f = {read_triangles(ctx, file.path, r->n),
+                 read_indices(ctx, file.path, "permutation", r->n),
+                 read_indices(ctx, file.path, "part", r->n)};
 
-    snprintf(file, sizeof file, "factors-%d.h5", world_agree(getpid()));
-    assert_succeeds(r, outcore_solver_write(r->solver, file));
-    f = (factors){read_triangles(ctx, file, n), read_indices(ctx, file, "permutation", n),
-                  read_indices(ctx, file, "part", n)};
     close_context(ctx);
-    world_agree(0);
-    if (world_rank() == 0) assert_int_equal(unlink(file), 0);
+    remove_saved(file);
     return f;
 }
 

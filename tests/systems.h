@@ -29,9 +29,18 @@ csr arrow(int64_t n, int64_t hub);
 csr from_dense(int64_t n, const double *by_rows);
 /* Row i of the result is row order[i] of A, and likewise the columns. */
 csr permuted(const csr *A, const int64_t *order);
+/* By columns. */
+double *densified(const csr *A);
+/* alpha A + beta A', without the terms whose coefficient is zero. */
+csr mixed_with_transpose(const csr *A, double alpha, double beta);
+/* Positive definite. Frees A. */
+csr symmetrized(csr A);
 /* Frees A. */
 csr shuffled(csr A, uint64_t seed);
 void csr_free(csr *A);
+/* The entry, or NULL. */
+double *entry_of(const csr *A, int64_t i, int64_t j);
+void assert_same_matrix(const csr *A, const csr *B);
 
 void multiply(const csr *A, const double *x, double *y);
 double relative_residual(const csr *A, const double *b, const double *x);
@@ -68,6 +77,21 @@ outcore_status rig_powers(const rig *r, int64_t steps, const double *v, double *
 
 double figure(const rig *r, const char *name);
 double disk_words(const rig *r, const char *phase);
+
+/* Saves to a file of this run's own, and removes that on all ranks. */
+typedef struct {
+    char path[64];
+    bool is_own; /* each rank has saved its own */
+} saved_file;
+
+saved_file rig_save(const rig *r);
+void remove_saved(saved_file file);
+/* One group of what the solver saves. */
+csr saved_matrix(const rig *r, const char *group);
+
+/* Solves for a random b from zero, checks the residual independently, and returns the iterations.
+ */
+double rig_iterations(const rig *r, const csr *A);
 
 /* What outcore_solver_write() saves: L - I + U, the permutation and the parts. */
 typedef struct {

@@ -39,16 +39,6 @@ static double iterations_of(const csr *A, const char *options, const char *more)
     return iterations;
 }
 
-static double *densified(const csr *A)
-{
-    double *dense = calloc((size_t)(A->n * A->n), sizeof *dense);
-
-    for (int64_t i = 0; i < A->n; i++)
-        for (int64_t p = A->start[i]; p < A->start[i + 1]; p++)
-            dense[i + A->n * A->column[p]] = A->value[p];
-    return dense;
-}
-
 static void agrees_with_dense_lu(void **state UNUSED)
 {
     const char *methods[] = {"ca-gmres", "gmres"}, *sides[] = {"right", "left", "split"};

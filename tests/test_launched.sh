@@ -19,8 +19,10 @@ quietly() {
     "$@" >log 2>&1 || { sed 's/^/  /' log && return 1; }
 }
 
+# $OUTCORE_TEST_RANKS may name fewer than all of 1, 2 and 4.
 solver_tests_on() {
-    for program in test_powers test_gmres test_solver test_gesp; do
+    [[ ${OUTCORE_TEST_RANKS:-$1} == *$1* ]] || return 0
+    for program in test_powers test_gmres test_solver test_gesp test_inverses test_recurrences; do
         quietly on "$1" "$build/tests/$program"
     done
 }

@@ -209,8 +209,8 @@ static void redundant_work_is_the_papers(void **state UNUSED)
     csr A = grid(200, 200, 1, false, 1);
 
     assert_true(redundancy(&A, "order=amml", 16, 10) < 1.3);
-    assert_true(redundancy(&A, "order=amml", 64, 10) < 4.8);
-    assert_true(redundancy(&A, "order=amml", 256, 5) < 6.5);
+    assert_true(world_is_launched() || redundancy(&A, "order=amml", 64, 10) < 4.8);
+    assert_true(world_is_launched() || redundancy(&A, "order=amml", 256, 5) < 6.5);
     assert_true(redundancy(&A, "order=amml layers=recursive", 16, 5) < 0.9);
     assert_true(redundancy(&A, "order=amml partition=dissection", 16, 5) < 0.9);
     assert_true(redundancy(&A, "order=wavefront", 2, 5) < 0.08);

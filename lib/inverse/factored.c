@@ -5,7 +5,6 @@
  * Then g' A h = g_k = h_k, so dividing both by sqrt(|g_k|) gives G A H a unit diagonal; G takes the
  * sign. For a symmetric positive definite A, H = G'.
  */
-#include <lapacke.h>
 #include <math.h>
 
 #include "lib/inverse/lines.h"
@@ -13,8 +12,8 @@
 typedef struct {
     oc_desk *desk;
     oc_line_pattern J;
-    double *block, *g, *h, *size; /* A(J, J), the solutions, and sqrt(|a_jj|) */
-    lapack_int *pivot;
+    double *block, *g, *h, *size; /* A(J, J) by rows, the solutions, and sqrt(|a_jj|) */
+    double *system;               /* by rows, with the right-hand side as a last column */
 } problem;
 
 static problem carve_problem(oc_carver *carver)
@@ -25,7 +24,7 @@ static problem carve_problem(oc_carver *carver)
     OC_CARVE(carver, p.g, OC_MOST_PATTERN);
     OC_CARVE(carver, p.h, OC_MOST_PATTERN);
     OC_CARVE(carver, p.size, OC_MOST_PATTERN);
-    OC_CARVE(carver, p.pivot, OC_MOST_PATTERN);
+    OC_CARVE(carver, p.system, (int64_t)OC_MOST_PATTERN * (OC_MOST_PATTERN + 1));
     return p;
 }
 
@@ -37,7 +36,6 @@ int64_t oc_factored_workspace(void)
     return measure.bytes;
 }
 
-/* By rows, which LAPACK takes for the transpose. */
 static void gather_block(problem *p)
 {
     int64_t n = p->J.count;
@@ -60,16 +58,51 @@ static void gather_block(problem *p)
     }
 }
 
-static bool solve_for(const problem *p, char transposed, double *x)
+/* Gaussian elimination with partial pivoting. OpenBLAS would take a lock for each call, and the
+ * threads would spend more time on that than on problems this small. */
+static void triangulate(double **row, int32_t n)
 {
-    lapack_int n = p->J.count;
-    double unit;
+    for (int32_t k = 0; k < n; k++) {
+        int32_t best = k;
+        double *pivot, reciprocal;
 
-    memset(x, 0, (size_t)n * sizeof *x);
-    x[0] = 1;
-    LAPACKE_dgetrs_work(LAPACK_COL_MAJOR, transposed, n, 1, p->block, n, p->pivot, x, n);
+        for (int32_t i = k + 1; i < n; i++)
+            if (fabs(row[i][k]) > fabs(row[best][k])) best = i;
+        pivot = row[best];
+        row[best] = row[k];
+        row[k] = pivot;
+        reciprocal = 1 / pivot[k];
+        for (int32_t i = k + 1; i < n; i++) {
+            double *target = row[i], multiple = target[k] * reciprocal;
+            if (target[k] == 0) continue;
+#pragma omp simd
+            for (int32_t j = k + 1; j <= n; j++)
+                target[j] -= multiple * pivot[j];
+        }
+        pivot[k] = reciprocal;
+    }
+}
+
+static bool solve_for(const problem *p, bool transposed, double *x)
+{
+    int32_t n = p->J.count;
+    double *row[OC_MOST_PATTERN], unit;
+
+    for (int64_t a = 0; a < n; a++) {
+        row[a] = p->system + a * (n + 1);
+        for (int64_t b = 0; b < n; b++)
+            row[a][b] = p->block[transposed ? b * n + a : a * n + b];
+        row[a][n] = a == 0;
+    }
+    triangulate(row, n);
+    for (int32_t a = n - 1; a >= 0; a--) {
+        double sum = row[a][n];
+        for (int32_t b = n - 1; b > a; b--)
+            sum -= row[a][b] * x[b];
+        x[a] = sum * row[a][a];
+    }
     unit = 1 / sqrt(fabs(x[0]));
-    for (lapack_int a = 0; a < n; a++)
+    for (int32_t a = 0; a < n; a++)
         if (!isfinite(x[a] *= unit)) return false;
     return true;
 }
@@ -77,13 +110,9 @@ static bool solve_for(const problem *p, char transposed, double *x)
 /* False if the problem is singular. Only an unsymmetric matrix has crossing lines, and needs h. */
 static bool solve(problem *p, const oc_line_job *job)
 {
-    lapack_int n = p->J.count;
-
     gather_block(p);
-    if (p->desk->stalled || LAPACKE_dgetrf_work(LAPACK_COL_MAJOR, n, n, p->block, n, p->pivot) != 0)
-        return false;
-    if (!solve_for(p, 'N', p->g)) return false;
-    if (job->has_crossing) return solve_for(p, 'T', p->h);
+    if (p->desk->stalled || !solve_for(p, true, p->g)) return false;
+    if (job->has_crossing) return solve_for(p, false, p->h);
     p->h = p->g;
     return true;
 }
