@@ -87,16 +87,17 @@ static void iterates_are_the_textbooks(void **state UNUSED)
     }
 }
 
+/* In natural order, back substitution makes every tile due at once. */
 static void every_side_and_scale(void **state UNUSED)
 {
     const char *sides[] = {"right", "left", "split"};
     csr A = symmetrized(grid(30, 31, 2, true, 0.7));
 
-    for (int k = 0; k < 24; k++) {
+    for (int k = 0; k < 48; k++) {
         rig r;
-        rig_open(&r, &A, "method=%s side=%s precond=%s scale=%s order=wavefront parts=2",
+        rig_open(&r, &A, "method=%s side=%s precond=%s scale=%s order=%s",
                  k % 2 ? "cg" : "bicgstab", sides[k / 2 % 3], k / 6 % 2 ? "fsai" : "ca-ilu0",
-                 k / 12 ? "equilibrate" : "none");
+                 k / 12 % 2 ? "equilibrate" : "none", k / 24 ? "natural" : "wavefront parts=2");
         assert_true(rig_iterations(&r, &A) < 150);
         rig_close(&r);
     }

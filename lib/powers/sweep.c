@@ -229,7 +229,7 @@ static void plan_dates(const scheduler *s)
     const oc_layout *layout = s->layout;
     int64_t longest = 0;
 
-    for (int64_t date = 0, k = 0; k < s->tasks; date++) {
+    for (int64_t date = 0, k = 0; date < layout->held || k < s->tasks; date++) {
         if (date > 0) longest = oc_max(longest, s->end[date] - k);
         for (; k < s->end[date]; k++) {
             int64_t stage = s->order[k] / layout->tiles, t = s->order[k] % layout->tiles;
