@@ -228,6 +228,8 @@ void print_summary(const job *j)
     print_inputs(j);
     if (j->command->id & (SOLVE | FACTOR | POWERS))
         (is_direct(j) ? print_direct_plan : print_iterative_plan)(j);
+    if (*word(j, "choice").text) print_line("choice", word(j, "choice").text);
+    if (*word(j, "fallback").text) print_line("after", word(j, "fallback").text);
     print_result(j);
     print_space(j);
     print_phases(j);

@@ -32,23 +32,38 @@ static void read_identity(hid_t root, oc_archive_identity *out)
     oc_h5_close(text);
 }
 
+/* Reads the identity unless `out` is NULL, and says whether there is a `group`. */
+static bool look_into(const oc_location *location, oc_archive_identity *out, const char *group)
+{
+    if (!may_be_archive(location->file)) return false;
+
+    oc_h5_handler handler = oc_h5_enter();
+    hid_t file = oc_h5_open_to_read(location->file);
+    hid_t root = H5Oopen(file, location->group ? location->group : "/", H5P_DEFAULT);
+    bool has_group = group && H5Lexists(root, group, H5P_DEFAULT) > 0;
+
+    if (out) read_identity(root, out);
+    oc_h5_close(root);
+    oc_h5_close(file);
+    oc_h5_leave(handler);
+    return has_group;
+}
+
 outcore_status oc_archive_identify(oc_core *core, const char *path, oc_archive_identity *out)
 {
     oc_location location;
 
     *out = (oc_archive_identity){0};
     OC_TRY(oc_locate(core, path, &location));
-    if (!may_be_archive(location.file)) return OUTCORE_OK;
-
-    oc_h5_handler handler = oc_h5_enter();
-    hid_t file = oc_h5_open_to_read(location.file);
-    hid_t root = H5Oopen(file, location.group ? location.group : "/", H5P_DEFAULT);
-
-    read_identity(root, out);
-    oc_h5_close(root);
-    oc_h5_close(file);
-    oc_h5_leave(handler);
+    look_into(&location, out, NULL);
     return OUTCORE_OK;
+}
+
+bool oc_archive_has(oc_core *core, const char *path, const char *group)
+{
+    oc_location location;
+
+    return !oc_locate(core, path, &location) && look_into(&location, NULL, group);
 }
 
 typedef struct {

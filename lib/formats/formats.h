@@ -43,6 +43,7 @@ typedef struct {
 } oc_archive_identity;
 
 outcore_status oc_archive_identify(oc_core *core, const char *path, oc_archive_identity *out);
+bool oc_archive_has(oc_core *core, const char *path, const char *group);
 /* As oc_read_matrix() and oc_read_dense(), for one of its groups. */
 outcore_status oc_archive_read_matrix(oc_core *core, const char *path, const char *group,
                                       oc_matrix **out);

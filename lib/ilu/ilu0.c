@@ -131,7 +131,7 @@ static int64_t eliminate_row(const oc_tile_rows *A, int32_t r, const oc_tile_row
     return flops;
 }
 
-static bool is_sound(double pivot, double diagonal, bool is_positive)
+bool oc_pivot_is_sound(double pivot, double diagonal, bool is_positive)
 {
     return isfinite(pivot) && isfinite(1 / pivot) &&
            (is_positive ? pivot : fabs(pivot)) > 4 * DBL_EPSILON * fabs(diagonal);
@@ -151,7 +151,8 @@ oc_elimination oc_ilu0_eliminate(const oc_tile_rows *A, const oc_tile_rows *abov
         double *pivot = &A->value[oc_diagonal_at(A, r)];
         flops += eliminate_row(A, r, above, count, workspace);
         if (!finishing) continue;
-        if (failed < 0 && !is_sound(*pivot, rule.diagonal[r], rule.is_positive)) failed = r;
+        if (failed < 0 && !oc_pivot_is_sound(*pivot, rule.diagonal[r], rule.is_positive))
+            failed = r;
         *pivot = 1 / *pivot;
     }
     return (oc_elimination){(double)flops, failed};

@@ -26,6 +26,8 @@ typedef struct {
     bool is_positive;
 } oc_pivot_rule;
 
+bool oc_pivot_is_sound(double pivot, double diagonal, bool is_positive);
+
 typedef struct {
     double flops;
     int32_t failed_row; /* the first whose pivot broke down, or -1 */

@@ -101,8 +101,9 @@ typedef struct {
     bool is_symmetric;        /* to about 12 digits of the entries off the diagonal */
 } oc_traits;
 
-/* One pass, with no memory. Collective. */
+/* Each is one pass, with no memory. Collective. */
 outcore_status oc_matrix_traits(const oc_matrix *A, oc_traits *traits);
+outcore_status oc_matrix_diagonal_zeros(const oc_matrix *A, int64_t *zeros);
 
 /* Random access to rows. It is cheap for rows in ascending order, and for rows near recent ones.
  * Start with {.matrix, .content} and the rest zero. */

@@ -71,3 +71,24 @@ outcore_status oc_matrix_traits(const oc_matrix *A, oc_traits *traits)
                           fabs(s.sum[SKEW]) <= 1e-12 * sqrt(s.sum[SQUARES])};
     return OUTCORE_OK;
 }
+
+static outcore_status discount_rows(void *zeros, const oc_rows *rows)
+{
+    int64_t found = 0;
+
+    for (int64_t r = 0; r < rows->count; r++)
+        for (int64_t p = rows->start[r]; p < rows->start[r + 1]; p++)
+            if (rows->column[p] >= rows->first + r) {
+                found += rows->column[p] == rows->first + r && rows->value[p] != 0;
+                break;
+            }
+    *(int64_t *)zeros -= found;
+    return OUTCORE_OK;
+}
+
+outcore_status oc_matrix_diagonal_zeros(const oc_matrix *A, int64_t *zeros)
+{
+    *zeros = oc_length(A->own);
+    OC_TRY(oc_matrix_scan_rows(A, A->own, OC_PATTERN_AND_VALUES, discount_rows, zeros));
+    return oc_ranks_sum(A->core, zeros, 1);
+}

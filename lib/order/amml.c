@@ -1,5 +1,6 @@
 /* amml.c: peeling the layers, a streaming pass for each, and numbering them. */
 #include "lib/matrix/assembly.h"
+#include "lib/order/graph.h"
 #include "lib/order/layers.h"
 
 /* ---- Peeling ---- */
@@ -144,7 +145,7 @@ static outcore_status find_positions(const oc_matrix *A, oc_amml shape, int64_t 
     oc_layering l = {.A = A, .shape = shape, .rank = position};
     outcore_status status;
 
-    if ((status = oc_layers_partition(&l))) goto done;
+    if ((status = oc_partition_rows(A, shape.parts, shape.dissection, l.rank, &l.part))) goto done;
     if ((status = peel(&l))) goto done;
     if ((status = rank_naturally(&l))) goto done;
     if ((status = oc_layers_reorder(&l))) goto done;

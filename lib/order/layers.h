@@ -31,8 +31,6 @@ static inline bool oc_tier_takes_largest(const oc_layering *l, int32_t tier)
     return is_outermost_or_like_it != (l->shape.least_first && !l->shape.dissection);
 }
 
-/* Finds `part`, using `rank` as scratch. */
-outcore_status oc_layers_partition(oc_layering *l);
 /* Changes `rank` so that substitutions do not run far along a layer. */
 outcore_status oc_layers_reorder(oc_layering *l);
 

@@ -6,6 +6,8 @@ liboutcore_internal_la_SOURCES += \
 	lib/order/assignment_paths.c \
 	lib/order/breadth_first.c \
 	lib/order/coarsen.c \
+	lib/order/colours.c \
+	lib/order/colours.h \
 	lib/order/graph.c \
 	lib/order/graph.h \
 	lib/order/layer_order.c \

@@ -1,7 +1,6 @@
 /* partition.c: parts for a graph of any size. METIS cuts the coarse graph, and streaming passes
  * smooth the cut where it follows the ragged edges of clusters. */
 #include "lib/order/graph.h"
-#include "lib/order/layers.h"
 
 enum { SMOOTHING_PASSES = 4 };
 
@@ -29,25 +28,24 @@ static outcore_status smooth(void *context, const oc_rows *rows)
     return OUTCORE_OK;
 }
 
-outcore_status oc_layers_partition(oc_layering *l)
+outcore_status oc_partition_rows(const oc_matrix *A, int32_t parts, bool by_bisection,
+                                 int64_t *cluster, int32_t **part)
 {
-    const oc_matrix *A = l->A;
     oc_graph graph;
     int32_t *coarse = NULL;
     int passes = 0;
     outcore_status status;
 
-    if ((status = oc_graph_coarsen(A, l->rank, &graph))) goto done;
+    if ((status = oc_graph_coarsen(A, cluster, &graph))) goto done;
     if ((status = OC_NEW(A->core, coarse, graph.vertices))) goto done;
-    if ((status = oc_graph_partition(&graph, l->shape.parts, l->shape.dissection, coarse)))
-        goto done;
+    if ((status = oc_graph_partition(&graph, parts, by_bisection, coarse))) goto done;
     if (graph.vertices < A->rows) passes = SMOOTHING_PASSES;
     oc_graph_clear(&graph);
-    if ((status = OC_NEW(A->core, l->part, A->rows))) goto done;
+    if ((status = OC_NEW(A->core, *part, A->rows))) goto done;
     for (int64_t i = 0; i < A->rows; i++)
-        l->part[i] = coarse[l->rank[i]];
+        (*part)[i] = coarse[cluster[i]];
     while (!status && passes-- > 0)
-        status = oc_matrix_scan(A, OC_PATTERN, smooth, l->part);
+        status = oc_matrix_scan(A, OC_PATTERN, smooth, *part);
 done:
     oc_free(A->core, coarse);
     oc_graph_clear(&graph);

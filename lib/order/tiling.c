@@ -42,7 +42,7 @@ outcore_status oc_tiling_cut(oc_tiling *tiling, const oc_matrix *A, int64_t firs
     pieces = oc_max(oc_ceil_div(rows, size.rows),
                     oc_ceil_div(estimate_entries(A, first, first + rows), size.entries));
     if (pieces <= 1 || rows == 1)
-        return oc_tiling_append(tiling, (oc_range){first, (int32_t)rows, part});
+        return oc_tiling_append(tiling, (oc_range){first, (int32_t)rows, .part = part});
     size.entries += size.entries / 8;
     for (; pieces > 0; pieces--) {
         int64_t piece = oc_ceil_div(rows, pieces);
@@ -53,6 +53,12 @@ outcore_status oc_tiling_cut(oc_tiling *tiling, const oc_matrix *A, int64_t firs
     return OUTCORE_OK;
 }
 
+void oc_tiling_mark_boundary(oc_tiling *tiling, int64_t first)
+{
+    for (int64_t t = first; t < tiling->count; t++)
+        tiling->range[t].is_boundary = true;
+}
+
 outcore_status oc_tiling_refine(oc_tiling *tiling, const oc_matrix *A, oc_tile_size size)
 {
     oc_tiling coarse = *tiling;
@@ -60,9 +66,13 @@ outcore_status oc_tiling_refine(oc_tiling *tiling, const oc_matrix *A, oc_tile_s
 
     *tiling = (oc_tiling){.core = coarse.core};
     size.entries += size.entries / 2;
-    for (int64_t t = 0; !status && t < coarse.count; t++)
-        status = oc_tiling_cut(tiling, A, coarse.range[t].first, coarse.range[t].rows,
-                               coarse.range[t].part, size);
+    for (int64_t t = 0; !status && t < coarse.count; t++) {
+        oc_range range = coarse.range[t];
+        int64_t first = tiling->count;
+
+        status = oc_tiling_cut(tiling, A, range.first, range.rows, range.part, size);
+        if (range.is_boundary) oc_tiling_mark_boundary(tiling, first);
+    }
     oc_tiling_clear(&coarse);
     return status;
 }

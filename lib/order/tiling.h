@@ -13,6 +13,7 @@ enum { OC_TILE_BITS = 15, OC_TILE_ROWS = 1 << OC_TILE_BITS };
 typedef struct {
     int64_t first;
     int32_t rows, part;
+    bool is_boundary; /* of its part, in an order that sets those rows apart */
 } oc_range;
 
 typedef struct {
@@ -37,6 +38,8 @@ outcore_status oc_tiling_append(oc_tiling *tiling, oc_range range);
 /* Appends rows of A as the fewest equal tiles of about `size` or less. */
 outcore_status oc_tiling_cut(oc_tiling *tiling, const oc_matrix *A, int64_t first, int64_t rows,
                              int32_t part, oc_tile_size size);
+/* Marks the tiles from `first` on. */
+void oc_tiling_mark_boundary(oc_tiling *tiling, int64_t first);
 
 /* Cuts the tiles again where they are too heavy for A. The order of elimination stays. */
 outcore_status oc_tiling_refine(oc_tiling *tiling, const oc_matrix *A, oc_tile_size size);
@@ -74,6 +77,11 @@ static inline int32_t oc_key_tile(oc_key key)
 static inline int32_t oc_key_offset(oc_key key)
 {
     return (int32_t)(key & (OC_TILE_ROWS - 1));
+}
+
+static inline int64_t oc_tiling_row(const oc_tiling *tiling, oc_key key)
+{
+    return tiling->range[oc_key_tile(key)].first + oc_key_offset(key);
 }
 
 static inline oc_key oc_tiling_key(const oc_tiling *tiling, int64_t row)

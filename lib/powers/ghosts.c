@@ -43,7 +43,7 @@ typedef struct {
 
 static int64_t row_of(const finder *f, oc_key key)
 {
-    return f->layout->homes.range[oc_key_tile(key)].first + oc_key_offset(key);
+    return oc_tiling_row(&f->layout->homes, key);
 }
 
 static bool is_own(const finder *f, oc_key key)
@@ -209,7 +209,7 @@ static outcore_status arrange(finder *f)
 
 static outcore_status add_tile(finder *f, int32_t rows, int32_t home)
 {
-    OC_TRY(oc_tiling_append(f->tiling, (oc_range){f->numbered, rows, f->part}));
+    OC_TRY(oc_tiling_append(f->tiling, (oc_range){f->numbered, rows, .part = f->part}));
     f->numbered += rows;
     return oc_layout_add_tile(f->layout, rows, f->part, home);
 }

@@ -182,9 +182,7 @@ static outcore_status find_zero_pivot(const factoring *f)
         negated = oc_max(negated, -key);
     }
     OC_TRY(oc_ranks_max(layout->core, &negated, 1));
-    layout->zero_pivot = negated == -INT64_MAX ? -1
-                                               : layout->homes.range[oc_key_tile(-negated)].first +
-                                                     oc_key_offset(-negated);
+    layout->zero_pivot = negated == -INT64_MAX ? -1 : oc_tiling_row(&layout->homes, -negated);
     return OUTCORE_OK;
 }
 

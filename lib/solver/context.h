@@ -17,6 +17,8 @@ typedef struct {
     int64_t steps, parts, restart, period, tiles, tile_rows, factor_entries;
     double distance, missed; /* of an approximate inverse */
     double shift;            /* of an incomplete factorization */
+    const char *choice;      /* why "auto" picked the method */
+    char fallback[400];      /* what failed before it */
     char reason[256];        /* why the planner chose as it did */
 
     /* Of the latest solve: the sum of its columns' iterations, and their largest residual. */

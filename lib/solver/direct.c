@@ -32,7 +32,8 @@ static outcore_status set_up(outcore_solver *solver)
 {
     const outcore_options *options = &solver->options;
 
-    if (options->order == OC_ORDER_AMML || options->order == OC_ORDER_WAVEFRONT)
+    if (options->order == OC_ORDER_AMML || options->order == OC_ORDER_WAVEFRONT ||
+        options->order == OC_ORDER_COLOURS)
         return oc_fail(solver->A->core, OUTCORE_EINVAL,
                        "gesp takes the order auto, natural, amd or dissection, not %s",
                        oc_option_choice("order", (int)options->order));
@@ -46,13 +47,14 @@ static outcore_status update(outcore_solver *solver)
 {
     oc_gesp_renew(&solver->gesp, solver->A);
     solver->settings_tried = 0;
-    *solver->options.factors = '\0';
+    *solver->options.factors = *solver->asked.factors = '\0';
     return solver->gesp.fronts.block ? factor(solver) : set_up(solver);
 }
 
 static void clear(outcore_solver *solver)
 {
     oc_gesp_clear(&solver->gesp);
+    solver->settings_tried = 0;
 }
 
 static void describe(const outcore_solver *solver, oc_facts *facts)

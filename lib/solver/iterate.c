@@ -9,19 +9,42 @@ typedef struct {
     oc_krylov krylov;
     oc_panel *row_scale;
     oc_krylov worst; /* the outcome of the column with the largest residual */
+
+    /* The column's least residual so far, and at the last review. */
+    double least, least_before;
+    int64_t last_review, next_review;
+    bool gave_up;
 } job;
+
+/* Reviews come at doubling intervals, the first once news has had time to cross the graph. Each
+ * takes the fall since the one before to go on. */
+static bool is_hopeless(job *j)
+{
+    int64_t now = j->krylov.iterations, patience = j->solver->ladder.patience;
+    double needed = (double)(now - j->last_review) * log(j->least / j->krylov.tol);
+    bool is_slow =
+        j->last_review > 0 && needed > (double)patience * log(j->least_before / j->least);
+
+    if (!patience || now < j->next_review) return false;
+    j->least_before = j->least;
+    j->last_review = now;
+    j->next_review = 2 * now;
+    return is_slow;
+}
 
 static outcore_status listen(void *context, double residual, bool pause)
 {
-    const job *j = context;
+    job *j = context;
     oc_facts *facts = j->facts;
 
     if (pause) {
         outcore_progress *progress = j->solver->progress;
         if (progress && progress(j->solver->user, j->krylov.iterations, residual))
             oc_ranks_raise_flag(j->solver->ctx->core);
-        return oc_ranks_flag(j->solver->ctx->core) ? OUTCORE_CANCELLED : OUTCORE_OK;
+        if (oc_ranks_flag(j->solver->ctx->core)) return OUTCORE_CANCELLED;
+        return (j->gave_up = is_hopeless(j)) ? OUTCORE_CANCELLED : OUTCORE_OK;
     }
+    j->least = fmin(j->least, residual);
     OC_TRY(OC_GROW(j->solver->ctx->core, facts->history, facts->history_capacity,
                    facts->history_length + 1));
     facts->history[facts->history_length++] = residual;
@@ -52,7 +75,7 @@ static outcore_status prepare(job *j)
     if (solver->scales) {
         oc_user_vector scale = {
             "scale", {0, rows}, 1, .dense = solver->scales, .column = OC_ROW_SCALE};
-        OC_TRY(oc_import(solver, scale, OC_UNSCALED, false, &j->row_scale));
+        OC_TRY(oc_import(solver, scale, OC_EQUATIONS, false, &j->row_scale));
     }
     j->krylov = (oc_krylov){.layout = solver->layout,
                             .method = choice->method == OC_METHOD_CG         ? &oc_cg
@@ -84,7 +107,9 @@ static outcore_status solve_column(job *j, oc_user_vector user_b, oc_user_vector
     oc_panel *b = NULL, *x = NULL;
     outcore_status status;
 
-    j->facts->history_length = 0;
+    j->facts->history_length = j->last_review = 0;
+    j->next_review = oc_min(oc_max(solver->choice.levels / 2, 50), 500);
+    j->least = INFINITY;
     if ((status = oc_import(solver, user_x, OC_SOLUTIONS, true, &x))) goto done;
     if ((status = oc_import(solver, user_b, OC_RESIDUALS, false, &b))) goto done;
     status = solver->options.dry_run ? foretell(j, b) : oc_krylov_solve(&j->krylov, b, &x);
@@ -101,7 +126,7 @@ done:
     return status;
 }
 
-static outcore_status judge(const job *j)
+static outcore_status judge(const job *j, oc_ladder *ladder)
 {
     static const char *const cause[] = {
         [OC_OUT_OF_ITERATIONS] = "the iterations ran out",
@@ -111,16 +136,19 @@ static outcore_status judge(const job *j)
         [OC_CANCELLED] = "the solve was cancelled",
     };
     const oc_krylov *g = &j->worst;
-    outcore_status status = g->end == OC_CANCELLED ? OUTCORE_CANCELLED : OUTCORE_UNCONVERGED;
+    outcore_status status =
+        g->end == OC_CANCELLED && !j->gave_up ? OUTCORE_CANCELLED : OUTCORE_UNCONVERGED;
 
     if (g->end == OC_CONVERGED) {
         j->facts->status = j->solver->options.dry_run ? "planned" : "solved";
         return OUTCORE_OK;
     }
+    ladder->may_climb = g->end != OC_OUT_OF_ITERATIONS;
     return oc_fail(
         j->solver->ctx->core, status,
         "not converged: the residual is %.3g after %lld iterations, and the tolerance %.3g; %s",
-        g->residual, (long long)g->iterations, g->tol, cause[g->end]);
+        g->residual, (long long)g->iterations, g->tol,
+        j->gave_up ? "it was falling too slowly" : cause[g->end]);
 }
 
 outcore_status oc_iterative_solve(outcore_solver *solver, oc_user_vector b, oc_user_vector x,
@@ -132,5 +160,5 @@ outcore_status oc_iterative_solve(outcore_solver *solver, oc_user_vector b, oc_u
     for (; !status && b.column < columns && j.worst.end != OC_CANCELLED; b.column++, x.column++)
         status = solve_column(&j, b, x);
     oc_panel_destroy(&j.row_scale);
-    return status ? status : judge(&j);
+    return status ? status : judge(&j, &solver->ladder);
 }

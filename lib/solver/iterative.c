@@ -11,11 +11,17 @@ static void clear(outcore_solver *solver)
     oc_dense_destroy(&solver->scales);
 }
 
-static outcore_status update(outcore_solver *solver)
+static outcore_status set_up(outcore_solver *solver)
 {
-    if (solver->was_ready) return oc_iterative_renew(solver);
     clear(solver);
     return oc_iterative_set_up(solver);
+}
+
+static outcore_status update(outcore_solver *solver)
+{
+    bool is_same_way = solver->is_transposed == solver->options.transpose;
+
+    return solver->was_ready && is_same_way ? oc_iterative_renew(solver) : set_up(solver);
 }
 
 static void describe(const outcore_solver *solver, oc_facts *facts)
@@ -38,7 +44,8 @@ static void describe(const outcore_solver *solver, oc_facts *facts)
     facts->factor_entries =
         layout->entries[1] + layout->entries[2] + (layout->factored == 0 ? layout->entries[0] : 0);
     facts->distance = oc_is_inverse(choice->precond) ? solver->distance : NAN;
-    facts->missed = choice->precond == OC_PRECOND_SPAI || choice->precond == OC_PRECOND_FSAI
+    facts->missed = (choice->precond == OC_PRECOND_SPAI || choice->precond == OC_PRECOND_FSAI) &&
+                            solver->missed >= 0
                         ? (double)solver->missed
                         : NAN;
     facts->shift = layout->factored != OC_NO_SHEET ? layout->shift : NAN;
@@ -70,6 +77,5 @@ static outcore_status precondition(outcore_solver *solver, oc_user_vector r, oc_
     return status;
 }
 
-const oc_family oc_iterative = {
-    oc_iterative_set_up, update,           clear, describe, oc_iterative_solve,
-    precondition,        oc_iterative_save};
+const oc_family oc_iterative = {set_up,       update,           clear, describe, oc_iterative_solve,
+                                precondition, oc_iterative_save};

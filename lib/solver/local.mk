@@ -4,9 +4,12 @@ liboutcore_internal_la_SOURCES += \
 	lib/solver/csr.c \
 	lib/solver/csr.h \
 	lib/solver/direct.c \
+	lib/solver/filling.c \
 	lib/solver/inverting.c \
 	lib/solver/iterate.c \
 	lib/solver/iterative.c \
+	lib/solver/ladder.c \
+	lib/solver/load.c \
 	lib/solver/options.c \
 	lib/solver/options.h \
 	lib/solver/ordering.c \
@@ -20,6 +23,7 @@ liboutcore_internal_la_SOURCES += \
 	lib/solver/renumber.c \
 	lib/solver/report.c \
 	lib/solver/save.c \
+	lib/solver/scaling.c \
 	lib/solver/setup.c \
 	lib/solver/setup.h \
 	lib/solver/solver.c \

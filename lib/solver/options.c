@@ -14,7 +14,7 @@
 
 #include "lib/inverse/inverse.h"
 
-enum { MOST_THREADS = 1024, MOST_POWER = 20 };
+enum { MOST_THREADS = 1024, MOST_POWER = 20, MOST_LEVEL = 1000000 };
 
 typedef struct option option;
 
@@ -27,7 +27,7 @@ struct option {
     parser *parse;
     size_t offset;
     const char *const *choices; /* in the order of the enumeration */
-    const char *const *unbuilt; /* values that later releases will take */
+
     int64_t least, most;
 };
 
@@ -136,6 +136,14 @@ static outcore_status parse_tolerance(outcore_options *options, const option *o,
     return OUTCORE_OK;
 }
 
+static outcore_status parse_real_or_auto(outcore_options *options, const option *o,
+                                         const char *text, void *field)
+{
+    if (strcmp(text, "auto") != 0) return parse_tolerance(options, o, text, field);
+    *(double *)field = NAN;
+    return OUTCORE_OK;
+}
+
 static outcore_status parse_switch(outcore_options *options, const option *o, const char *text,
                                    void *field)
 {
@@ -157,8 +165,7 @@ static outcore_status parse_choice(outcore_options *options, const option *o, co
         memcpy(field, &choice, sizeof choice);
         return OUTCORE_OK;
     }
-    refuse(options, "%s '%.100s' is %s; the choices are", o->name, text,
-           find_word(o->unbuilt, text) < 0 ? "unknown" : "not in this release");
+    refuse(options, "%s '%.100s' is unknown; the choices are", o->name, text);
     for (int k = 0; o->choices[k]; k++)
         mention(options, k, o->choices[k]);
     return OUTCORE_EINVAL;
@@ -205,11 +212,11 @@ static const option table[] = {
     {"method", parse_choice, AT(method),
      .choices = WORDS("auto", "ca-gmres", "gmres", "cg", "bicgstab", "gesp")},
     {"precond", parse_choice, AT(precond),
-     .choices = WORDS("auto", "none", "ca-ilu0", "spai", "psm", "fsai"), .unbuilt = WORDS("ilu")},
+     .choices = WORDS("auto", "none", "ca-ilu0", "ilu", "spai", "psm", "fsai")},
     {"side", parse_choice, AT(side), .choices = WORDS("right", "left", "split")},
     {"scale", parse_choice, AT(scale), .choices = WORDS("auto", "none", "equilibrate", "match")},
     {"order", parse_choice, AT(order),
-     .choices = WORDS("auto", "natural", "amml", "wavefront", "amd", "dissection")},
+     .choices = WORDS("auto", "natural", "amml", "wavefront", "colours", "amd", "dissection")},
     {"partition", parse_choice, AT(partition), .choices = WORDS("kway", "dissection")},
     {"layers", parse_choice, AT(layers), .choices = WORDS("dissected", "recursive")},
     {"kernels", parse_choice, AT(kernels), .choices = WORDS("auto", "portable", "avx2", "avx512")},
@@ -217,6 +224,13 @@ static const option table[] = {
     {"steps", parse_count_or_auto, AT(steps), .least = 1, .most = OC_MOST_STEPS},
     {"restart", parse_count_or_auto, AT(restart), .least = 1, .most = OC_MOST_RESTART},
     {"period", parse_count_or_auto, AT(period), .least = 2, .most = INT32_MAX},
+    {"level", parse_count, AT(level), .least = 0, .most = MOST_LEVEL},
+    {"boundary-level", parse_count, AT(boundary_level), .least = 0, .most = MOST_LEVEL},
+    {"drop", parse_tolerance, AT(drop)},
+    {"fill", parse_count, AT(fill), .least = 0, .most = INT32_MAX},
+    {"coupling", parse_choice, AT(coupling),
+     .choices = WORDS("constrained", "unconstrained", "none")},
+    {"shift", parse_real_or_auto, AT(shift)},
     {"spai-tol", parse_tolerance, AT(spai_tol)},
     {"spai-max", parse_count, AT(spai_max), .least = 1, .most = OC_MOST_ADAPTED},
     {"power", parse_count_or_auto, AT(power), .least = 1, .most = MOST_POWER},
@@ -238,8 +252,7 @@ static const option table[] = {
 };
 enum { OPTIONS = sizeof table / sizeof *table };
 
-static const char *const unbuilt_options[] = {
-    "level", "boundary-level", "drop", "fill", "coupling", "checkpoint", "checkpoint-every", NULL};
+static const char *const unbuilt_options[] = {"checkpoint", "checkpoint-every", NULL};
 
 static const option *find_option(const char *name)
 {
@@ -260,11 +273,16 @@ static outcore_status refuse_name(outcore_options *options, const char *name)
 
 void oc_options_init(outcore_options *options)
 {
-    *options = (outcore_options){.spai_tol = 0.4,
+    *options = (outcore_options){.level = -1,
+                                 .boundary_level = -1,
+                                 .fill = -1,
+                                 .drop = NAN,
+                                 .shift = NAN,
+                                 .spai_tol = 0.4,
                                  .spai_max = 50,
                                  .threshold = 0.01,
                                  .tol = 1e-8,
-                                 .max_iterations = 10000,
+                                 .max_iterations = OC_USUAL_ITERATIONS,
                                  .repeat = 1,
                                  .perturb = true,
                                  .refine = true,

@@ -4,6 +4,7 @@
 
 #include <limits.h>
 
+#include "lib/ilu/fill.h"
 #include "lib/kernels/kernels.h"
 #include "ooc/core.h"
 
@@ -19,6 +20,7 @@ typedef enum {
     OC_PRECOND_AUTO,
     OC_PRECOND_NONE,
     OC_PRECOND_CA_ILU0,
+    OC_PRECOND_ILU,
     OC_PRECOND_SPAI,
     OC_PRECOND_PSM,
     OC_PRECOND_FSAI
@@ -30,6 +32,7 @@ typedef enum {
     OC_ORDER_NATURAL,
     OC_ORDER_AMML,
     OC_ORDER_WAVEFRONT,
+    OC_ORDER_COLOURS,
     OC_ORDER_AMD,
     OC_ORDER_DISSECTION
 } oc_order;
@@ -38,6 +41,7 @@ typedef enum { OC_LAYERS_DISSECTED, OC_LAYERS_RECURSIVE } oc_layers;
 
 typedef enum { OC_SPARSIFY_ONCE, OC_SPARSIFY_LEVELS } oc_sparsify;
 
+enum { OC_USUAL_ITERATIONS = 10000 };
 enum { OC_MOST_PARTS = 1 << 20, OC_MOST_STEPS = 1000, OC_MOST_RESTART = 10000 };
 
 /* A count of zero leaves the choice to the machine or the planner. */
@@ -57,6 +61,11 @@ struct outcore_options {
     int64_t parts, steps, restart;
     int64_t period; /* the wavefront numbers every period-th level last; at least 2 */
 
+    /* Incomplete factorizations. NaN and -1 stand for no value given. */
+    int64_t level, boundary_level, fill;
+    double drop, shift;
+    oc_coupling coupling;
+
     /* Approximate inverses. */
     double spai_tol, threshold, filter;
     int64_t spai_max, power, keep;
@@ -72,10 +81,10 @@ struct outcore_options {
     bool transpose;
     bool condition; /* estimate the condition number and a forward error bound */
 
-    /* The direct solver's safeguards, all on by default. */
+    /* Safeguards, all on by default. */
     bool perturb;  /* replace tiny pivots */
     bool refine;   /* refine x iteratively */
-    bool fallback; /* when that stalls, try GMRES on the factors, then other settings */
+    bool fallback; /* when that or an open choice of method fails, try others */
 
     char message[PATH_MAX + 256];
 };

@@ -1,5 +1,8 @@
 /* ordering.c: the order of the rows, and their tiles. */
+#include <math.h>
+
 #include "lib/order/amml.h"
+#include "lib/order/colours.h"
 #include "lib/solver/setup.h"
 
 /* In blocks, the positions can leave memory to the solve. */
@@ -114,10 +117,27 @@ static outcore_status order_by_parts(oc_setup *s)
     return status ? status : follow_positions(s);
 }
 
+/* Within a part the rows keep their order, so scattered ones are gathered first. */
+static outcore_status order_by_colours(oc_setup *s)
+{
+    const oc_choice *choice = &s->solver->choice;
+    const outcore_options *options = &s->solver->options;
+    oc_colouring shape = {(int32_t)choice->parts, options->partition == OC_PARTITION_DISSECTION,
+                          options->coupling != OC_COUPLE_NONE, choice->tile};
+    oc_matrix *permuted = NULL;
+    outcore_status status;
+
+    OC_TRY(apply_positions(s));
+    status = oc_order_colours(s->A, shape, &s->position, &permuted, &s->homes);
+    oc_setup_go_on_with(s, permuted);
+    return status ? status : follow_positions(s);
+}
+
 static outcore_status order_by_levels(oc_setup *s)
 {
     const oc_choice *choice = &s->solver->choice;
-    oc_wavefront shape = {choice->period, choice->parts, choice->steps, choice->tile};
+    oc_wavefront shape = {choice->period, choice->parts, oc_has_ghosts(choice) ? choice->steps : 0,
+                          choice->tile};
 
     OC_TRY(apply_positions(s));
     if (s->levels.count < choice->parts)
@@ -136,5 +156,8 @@ outcore_status oc_setup_order(oc_setup *s)
         OC_TRY(search_for_levels(s));
     OC_TRY(measure_extras(s));
     oc_choose_schedule(options, s->A, &s->levels, s->is_renumbered, choice);
+    s->solver->ladder.direct_flops =
+        fmin(s->solver->ladder.direct_flops, oc_direct_flops(s->A, &s->levels));
+    if (choice->order == OC_ORDER_COLOURS) return order_by_colours(s);
     return (choice->order == OC_ORDER_AMML ? order_by_parts : order_by_levels)(s);
 }

@@ -7,6 +7,7 @@ enum {
     SMALL_ENTRIES = 1 << 20, /* below this, any reordering loses more than it gains */
     LARGE_ROWS = 250000,
     MOST_STEPS = 30,
+    PARTS_TIMES_STEPS = 2048, /* keeps the plan of a sweep small */
     USUAL_PERIOD = 4
 };
 
@@ -54,12 +55,34 @@ outcore_status oc_check_choice(const oc_choice *choice, const oc_matrix *A)
     if (choice->K.count == 2)
         return oc_fail(A->core, OUTCORE_EINVAL,
                        "cg needs a symmetric preconditioner, which %s is not; fsai is", name);
+    if (choice->scale == OC_SCALE_MATCH)
+        return oc_fail(A->core, OUTCORE_EINVAL, "cg needs symmetry, which scale match would spoil");
     OC_TRY(oc_matrix_traits(A, &traits));
     if (traits.is_symmetric && !traits.zeros && !traits.negatives) return OUTCORE_OK;
     return oc_fail(
         A->core, OUTCORE_EINVAL,
         "cg needs a symmetric positive definite matrix, and %s; the other methods take any",
         traits.is_symmetric ? "this one's diagonal is not positive" : "this one is not symmetric");
+}
+
+/* Until the factors are known: that of a grid in three dimensions. */
+static int64_t guess_fill(const outcore_options *options, const oc_matrix *A)
+{
+    int64_t level = options->level < 0 ? 1 : oc_min(options->level, 4);
+
+    return (isnan(options->drop) ? 1 + level * (level + 1) / 2 : 4) * A->entries;
+}
+
+/* Only the diagonal can make a scaling necessary. */
+static outcore_status choose_scale(const outcore_options *options, const oc_matrix *A,
+                                   oc_choice *choice)
+{
+    int64_t zeros = 0;
+
+    if (choice->precond != OC_PRECOND_NONE && !*options->factors)
+        OC_TRY(oc_matrix_diagonal_zeros(A, &zeros));
+    choice->scale = zeros ? OC_SCALE_MATCH : OC_SCALE_NONE;
+    return OUTCORE_OK;
 }
 
 outcore_status oc_choose_method(const outcore_options *options, const oc_matrix *A,
@@ -70,10 +93,10 @@ outcore_status oc_choose_method(const outcore_options *options, const oc_matrix 
 
     OC_TRY(oc_ranks_max(A->core, least, 2));
     *choice = (oc_choice){
-        .method = options->method ? options->method : OC_METHOD_CA_GMRES,
-        .precond = options->precond ? options->precond : OC_PRECOND_CA_ILU0,
+        .method = options->method,
+        .precond = options->precond,
         .side = options->method == OC_METHOD_CG ? OC_SIDE_RIGHT : options->side, /* all are one */
-        .scale = options->scale ? options->scale : OC_SCALE_NONE, /* ILU0 is blind to scaling */
+        .scale = options->scale,
         .restart = options->restart,
         .memory = -least[0],
         .threads = -least[1],
@@ -83,7 +106,9 @@ outcore_status oc_choose_method(const outcore_options *options, const oc_matrix 
     if (!is_gmres(choice->method)) choice->restart = 0;
     choice->K = operator_for(choice->precond, choice->side);
     choice->tile = tile_size(A, oc_min(choice->restart, A->rows));
-    return oc_check_choice(choice, A);
+    if (choice->precond == OC_PRECOND_ILU) choice->extra_entries = guess_fill(options, A);
+    OC_TRY(oc_check_choice(choice, A));
+    return choice->scale ? OUTCORE_OK : choose_scale(options, A, choice);
 }
 
 /* ---- A model of the traffic, in bytes for each row ---- */
@@ -101,6 +126,15 @@ int64_t oc_layout_bytes(const oc_choice *choice, const oc_matrix *A)
     return (int64_t)(matrix_bytes(choice, A) * (double)A->rows);
 }
 
+/* Nested dissection takes about 5 w^3 for a cube whose faces have w rows, and 20 n w for a plane.
+ */
+double oc_direct_flops(const oc_matrix *A, const oc_levels *levels)
+{
+    double w = (double)levels->width;
+
+    return 5 * w * w * w + 20 * (double)A->rows * w;
+}
+
 int64_t oc_solve_bytes(const oc_choice *choice, int64_t rows)
 {
     return 8 * rows * (oc_min(choice->restart, rows) + 6);
@@ -113,7 +147,7 @@ static double usable_memory(const oc_choice *choice)
 }
 
 /* Until the parts are chosen, in the memory of one rank. */
-static bool fits_in_memory(const oc_choice *choice, const oc_matrix *A)
+bool oc_fits_in_memory(const oc_choice *choice, const oc_matrix *A)
 {
     int64_t ranks = oc_min(oc_max(choice->parts, 1), oc_ranks(A->core));
 
@@ -149,7 +183,7 @@ static bool are_thin(const oc_levels *levels, int64_t rows)
 
 static bool is_small(const oc_choice *choice, const oc_matrix *A)
 {
-    return A->entries < SMALL_ENTRIES && fits_in_memory(choice, A);
+    return A->entries < SMALL_ENTRIES && oc_fits_in_memory(choice, A);
 }
 
 bool oc_lacks_locality(const outcore_options *options, const oc_matrix *A, const oc_levels *levels)
@@ -212,7 +246,7 @@ static int64_t least_parts(const outcore_options *options, const oc_choice *choi
                            const oc_matrix *A)
 {
     if (options->parts) return oc_min(options->parts, A->rows);
-    if (options->order == OC_ORDER_NATURAL && is_factored(choice)) return 1;
+    if (options->order == OC_ORDER_NATURAL && choice->precond == OC_PRECOND_CA_ILU0) return 1;
     return !options->order && is_small(choice, A) ? 1 : oc_min(oc_ranks(A->core), A->rows);
 }
 
@@ -220,9 +254,11 @@ static oc_order order_for(const outcore_options *options, const oc_choice *choic
                           const oc_matrix *A, const oc_levels *levels, bool renumbered)
 {
     if (options->order) return options->order;
+    if (choice->precond == OC_PRECOND_ILU && options->parts > 1) return OC_ORDER_COLOURS;
     if (least_parts(options, choice, A) > 1)
         return levels->count >= 8 * least_parts(options, choice, A) ? OC_ORDER_WAVEFRONT
-                                                                    : OC_ORDER_AMML;
+               : oc_has_ghosts(choice)                              ? OC_ORDER_AMML
+                                                                    : OC_ORDER_COLOURS;
     if (renumbered) return OC_ORDER_WAVEFRONT;
     return is_small(choice, A) || levels->count < 8 ? OC_ORDER_NATURAL : OC_ORDER_WAVEFRONT;
 }
@@ -246,7 +282,8 @@ static int64_t parts_for(const outcore_options *options, const oc_choice *choice
     double at_work =
         3 * (double)oc_layout_bytes(choice, A) / usable_memory(choice) / oc_ranks(A->core);
 
-    if (options->parts || choice->order != OC_ORDER_AMML) return least_parts(options, choice, A);
+    if (options->parts || (choice->order != OC_ORDER_AMML && choice->order != OC_ORDER_COLOURS))
+        return least_parts(options, choice, A);
     return oc_min(oc_max(choice->threads * oc_ranks(A->core), 2) * (int64_t)fmax(ceil(at_work), 1),
                   oc_min(A->rows, OC_MOST_PARTS));
 }
@@ -254,15 +291,17 @@ static int64_t parts_for(const outcore_options *options, const oc_choice *choice
 static const char *reason_for(const outcore_options *options, const oc_choice *choice,
                               const oc_matrix *A, const oc_levels *levels)
 {
+    if (choice->order == OC_ORDER_COLOURS)
+        return "interiors are factored at once, and boundaries colour by colour";
     if (choice->order == OC_ORDER_AMML)
-        return options->order ? "parts with ghosts, as asked"
+        return options->order ? "parts in layers, as asked"
                               : "there are too few levels for so many parts";
     if (choice->order == OC_ORDER_NATURAL && (options->order || is_small(choice, A)))
         return options->order ? "the rows keep their order, as asked"
                               : "a problem this small gains nothing from a new order";
     if (!are_thin(levels, A->rows))
         return "the graph has no thin levels, so each step reads the matrix anew";
-    if (fits_in_memory(choice, A)) return "everything fits in memory";
+    if (oc_fits_in_memory(choice, A)) return "everything fits in memory";
     return "steps and period are those that move least to and from disk";
 }
 
@@ -275,14 +314,17 @@ void oc_choose_schedule(const outcore_options *options, const oc_matrix *A, cons
     if (is_factored(choice) && levels->width <= OC_TILE_ROWS / 8 &&
         choice->tile.rows == OC_TILE_ROWS / 2)
         choice->tile.rows = OC_TILE_ROWS;
+    choice->levels = levels->count;
     choice->order = order_for(options, choice, A, levels, renumbered);
     choice->parts = parts_for(options, choice, A);
     choice->period = period_for(options, choice, levels);
 
-    if (choice->parts > 1) most_steps = oc_min(most_steps, steps_for_parts(choice, A, levels));
+    if (choice->parts > 1 && oc_has_ghosts(choice))
+        most_steps = oc_min(most_steps, steps_for_parts(choice, A, levels));
+    most_steps = oc_min(most_steps, oc_ceil_div(PARTS_TIMES_STEPS, choice->parts));
     if (choice->method != OC_METHOD_CA_GMRES) most_steps = 1;
     choice->steps = options->steps ? options->steps : most_steps;
-    if (choice->order == OC_ORDER_WAVEFRONT && !fits_in_memory(choice, A))
+    if (choice->order == OC_ORDER_WAVEFRONT && !oc_fits_in_memory(choice, A))
         choose_for_disk(options, A, levels, choice->steps, choice);
     (void)snprintf(choice->reason, sizeof choice->reason, "%s (%lld levels of about %lld rows%s)",
                    reason_for(options, choice, A, levels), (long long)levels->count,

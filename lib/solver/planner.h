@@ -20,6 +20,8 @@ typedef struct {
     int64_t restart; /* zero for a method without a basis */
     oc_tile_size tile;
     oc_operator K;
+    bool is_loaded; /* L and U come from a file */
+    int64_t levels; /* of the graph */
     char reason[256];
 
     /* Of a preconditioner with matrices of its own: their entries, and how many levels they reach.
@@ -36,7 +38,14 @@ static inline bool oc_is_inverse(oc_precond precond)
     return precond == OC_PRECOND_SPAI || precond == OC_PRECOND_PSM || precond == OC_PRECOND_FSAI;
 }
 
-/* All that the size of A decides. Collective. */
+/* The factors of ILU(k) would make ghosts of whole parts. */
+static inline bool oc_has_ghosts(const oc_choice *choice)
+{
+    return choice->precond != OC_PRECOND_ILU && !choice->is_loaded;
+}
+
+/* All that the size and the diagonal of A decide, given a method and a preconditioner. Collective.
+ */
 outcore_status oc_choose_method(const outcore_options *options, const oc_matrix *A,
                                 oc_choice *choice);
 
@@ -55,6 +64,10 @@ bool oc_wants_thinner_levels(const outcore_options *options, const oc_choice *ch
 void oc_choose_schedule(const outcore_options *options, const oc_matrix *A, const oc_levels *levels,
                         bool renumbered, oc_choice *choice);
 
+/* About the flops of a complete factorization, whose separators are levels. */
+double oc_direct_flops(const oc_matrix *A, const oc_levels *levels);
+
+bool oc_fits_in_memory(const oc_choice *choice, const oc_matrix *A);
 /* About what the blocks of the layout, and those of a solve, will take. */
 int64_t oc_layout_bytes(const oc_choice *choice, const oc_matrix *A);
 int64_t oc_solve_bytes(const oc_choice *choice, int64_t rows);

@@ -80,15 +80,15 @@ static outcore_status compute(series *p, oc_user_vector v, oc_user_vector out)
     return OUTCORE_OK;
 }
 
-static outcore_status take_powers(const outcore_solver *solver, int64_t count, oc_user_vector v,
+static outcore_status take_powers(outcore_solver *solver, int64_t count, oc_user_vector v,
                                   oc_user_vector out)
 {
     oc_core *core = solver->ctx->core;
     series p = {solver, count, .v = NULL};
     outcore_status status;
 
-    if (!solver->layout)
-        return oc_fail(core, OUTCORE_EINVAL, "the method gesp has no powers kernel");
+    if (v.parts > 1 || out.parts > 1)
+        return oc_fail(core, OUTCORE_EINVAL, "the powers kernel takes no complex numbers");
     if (count < 1 || count > INT32_MAX)
         return oc_fail(core, OUTCORE_EINVAL, "cannot take %lld steps", (long long)count);
     OC_TRY(oc_alloc(core, &p.v, count + 1, sizeof(oc_panel *)));
@@ -109,17 +109,19 @@ outcore_status outcore_solver_powers(outcore_solver *solver, int64_t steps, cons
 
     if (!solver) return OUTCORE_EINVAL;
     status = oc_solver_begin(solver, OC_PHASE_SETUP);
+    if (!status) status = oc_ladder_want_layout(solver);
     if (!status) status = oc_user_array(solver, "v", v, &start);
     if (!status) status = oc_user_array(solver, "powers", powers, &out);
     if (!status) status = take_powers(solver, steps, start, out);
     return oc_solver_end(solver, status);
 }
 
-static outcore_status take_powers_of_vectors(const outcore_solver *solver, const outcore_vectors *v,
+static outcore_status take_powers_of_vectors(outcore_solver *solver, const outcore_vectors *v,
                                              outcore_vectors *powers)
 {
     oc_user_vector start, out = {0};
 
+    OC_TRY(oc_ladder_want_layout(solver));
     OC_TRY(oc_user_columns(solver, "the starting vector", v, &start));
     if (powers) OC_TRY(oc_user_columns(solver, "the result", powers, &out));
     if (v->dense->columns != 1)

@@ -123,6 +123,8 @@ static void put_solver(node report, const oc_facts *facts)
     put_text(report, "preconditioner", facts->preconditioner);
     put_text(report, "scale", facts->scale);
     put_text(report, "order", facts->order);
+    put_text(report, "choice", facts->choice);
+    put_text(report, "fallback", facts->fallback);
     put_text(report, "reason", facts->reason);
     (facts->is_direct ? put_direct : put_iterative)(report, facts);
     put_count(report, "factor_entries", facts->factor_entries);

@@ -1,8 +1,8 @@
 /* save.c: the file of a preconditioner, as doc/formats.md describes it. */
+#include <string.h>
+
 #include "lib/formats/formats.h"
 #include "lib/solver/setup.h"
-
-enum { FORMAT_VERSION = 1 };
 
 typedef struct {
     const outcore_solver *solver;
@@ -12,11 +12,13 @@ typedef struct {
     int64_t *home_start; /* the number of each home's first row, in the order of elimination */
 } saving;
 
-static outcore_status save_indices(const saving *s, bool of_parts)
+static outcore_status save_indices(const saving *s, const char *group, oc_space space)
 {
+    bool of_parts = !strcmp(group, "part");
     const oc_tiling *homes = &s->solver->layout->homes;
+
     for (oc_stretch rows = {.left = {0, s->solver->A->rows}}; oc_length(rows.left);) {
-        OC_TRY(oc_next_stretch(s->solver, OC_UNSCALED, &rows));
+        OC_TRY(oc_next_stretch(s->solver, space, &rows));
         for (int64_t k = 0; k < rows.count; k++) {
             oc_key key = oc_tiling_key(homes, (int64_t)rows.position[k]);
             if (of_parts)
@@ -25,8 +27,7 @@ static outcore_status save_indices(const saving *s, bool of_parts)
                 s->index[s->home_start[oc_key_tile(key)] + oc_key_offset(key)] = rows.first + k;
         }
     }
-    return oc_archive_indices(s->archive, of_parts ? "part" : "permutation", s->solver->A->rows,
-                              s->index);
+    return oc_archive_indices(s->archive, group, s->solver->A->rows, s->index);
 }
 
 static outcore_status save_triangles(saving *s)
@@ -39,8 +40,13 @@ static outcore_status save_triangles(saving *s)
     OC_TRY(OC_NEW(homes->core, s->home_start, homes->count + 1));
     for (int64_t h = 0; h < homes->count; h++)
         s->home_start[h + 1] = s->home_start[h] + homes->range[h].rows;
-    OC_TRY(save_indices(s, false));
-    OC_TRY(save_indices(s, true));
+    for (int64_t h = 0; h < homes->count; h++)
+        s->index[h] = homes->range[h].rows;
+    OC_TRY(oc_archive_indices(s->archive, "tiles", homes->count, s->index));
+    OC_TRY(save_indices(s, "permutation", OC_EQUATIONS));
+    OC_TRY(save_indices(s, "part", OC_EQUATIONS));
+    if (s->solver->position && s->solver->position->columns > 1)
+        OC_TRY(save_indices(s, "column_permutation", OC_UNKNOWNS));
     return s->solver->scales ? oc_archive_dense(s->archive, "scales", s->solver->scales)
                              : OUTCORE_OK;
 }
@@ -81,7 +87,7 @@ static outcore_status save(saving *s, const char *path)
     if (oc_rank(core) == 0) {
         OC_TRY(oc_archive_create(core, path,
                                  oc_option_choice("precond", (int)solver->choice.precond),
-                                 FORMAT_VERSION, &s->archive));
+                                 OC_PRECONDITIONER_FORMAT, &s->archive));
         OC_TRY(is_inverse ? save_inverse(s) : save_triangles(s));
         OC_TRY(oc_archive_commit(&s->archive));
     }
@@ -97,6 +103,9 @@ outcore_status oc_iterative_save(const outcore_solver *solver, const char *path)
     if (solver->layout->K.count == 1)
         return oc_fail(core, OUTCORE_EINVAL,
                        "without a preconditioner there are no factors to save");
+    if (solver->is_transposed)
+        return oc_fail(core, OUTCORE_EINVAL,
+                       "save the factors without transpose; they then serve both systems");
     status = save(&s, path);
     oc_matrix_destroy(&s.factor[0]);
     oc_matrix_destroy(&s.factor[1]);

@@ -1,9 +1,7 @@
 /* setup.c: from the user's matrix to a layout, the first time and for new values. */
 #include "lib/solver/setup.h"
 
-#include <math.h>
-
-#include "lib/matrix/equilibrate.h"
+#include <stdio.h>
 
 outcore_status oc_require_space(oc_core *core, int64_t more)
 {
@@ -25,16 +23,28 @@ outcore_status oc_solver_require_rows(const outcore_solver *solver)
                    (long long)(row + 1));
 }
 
-static outcore_status explain_zero_pivot(const outcore_solver *solver)
+static outcore_status explain_zero_pivot(outcore_solver *solver)
 {
     int64_t row;
 
     OC_TRY(oc_solver_require_rows(solver));
     OC_TRY(oc_user_row(solver, solver->layout->zero_pivot, &row));
+    solver->ladder.may_climb = true;
     return oc_fail(solver->A->core, OUTCORE_ESINGULAR,
-                   "ILU0 met a zero pivot in row %lld: the matrix is singular, or needs its rows "
-                   "exchanged; precond \"none\" needs no pivots",
-                   (long long)(row + 1));
+                   "the incomplete factorization met a %s pivot in row %lld, with a shift of %g: "
+                   "the matrix is singular, or needs scale match or another shift",
+                   solver->choice.method == OC_METHOD_CG ? "negative or zero" : "zero",
+                   (long long)(row + 1), solver->layout->shift);
+}
+
+static outcore_status face_the_right_way(oc_setup *s)
+{
+    oc_matrix *transpose;
+
+    if (!(s->solver->is_transposed = s->solver->options.transpose)) return OUTCORE_OK;
+    OC_TRY(oc_matrix_transpose(s->A, &transpose));
+    oc_setup_go_on_with(s, transpose);
+    return OUTCORE_OK;
 }
 
 static outcore_status take_matrix_in(oc_setup *s)
@@ -47,15 +57,6 @@ static outcore_status take_matrix_in(oc_setup *s)
     return OUTCORE_OK;
 }
 
-static outcore_status scale(oc_setup *s)
-{
-    const oc_choice *choice = &s->solver->choice;
-
-    if (choice->scale == OC_SCALE_EQUILIBRATE)
-        OC_TRY(oc_matrix_equilibrate(s->A, choice->method == OC_METHOD_CG, &s->solver->scales));
-    return take_matrix_in(s);
-}
-
 static outcore_status lay_out(oc_setup *s)
 {
     outcore_solver *solver = s->solver;
@@ -64,9 +65,10 @@ static outcore_status lay_out(oc_setup *s)
                                  choice->K,
                                  choice->steps,
                                  s->kernels,
-                                 .has_ghosts = true,
-                                 .is_definite = choice->method == OC_METHOD_CG,
-                                 .shift = choice->method == OC_METHOD_CG ? NAN : 0};
+                                 oc_has_ghosts(choice),
+                                 s->is_factored_already,
+                                 choice->method == OC_METHOD_CG,
+                                 solver->options.shift};
     outcore_status status;
 
     for (int k = 0; k < 2 && s->extra[k]; k++)
@@ -75,34 +77,72 @@ static outcore_status lay_out(oc_setup *s)
     return status == OUTCORE_ESINGULAR ? explain_zero_pivot(solver) : status;
 }
 
-static outcore_status start_afresh(oc_setup *s)
+/* Their order is settled, but the steps are still to be chosen. */
+static outcore_status start_from_triangles(oc_setup *s)
 {
     oc_choice *choice = &s->solver->choice;
+    outcore_options options = s->solver->options;
 
-    OC_TRY(oc_choose_method(&s->solver->options, s->A, choice));
-    OC_TRY(oc_require_space(s->core, oc_layout_bytes(choice, s->A) / oc_ranks(s->core)));
-    OC_TRY(scale(s));
-    OC_TRY(oc_setup_levels(s));
-    if (oc_is_inverse(choice->precond)) OC_TRY(oc_setup_inverse(s, NULL));
-    OC_TRY(oc_setup_order(s));
+    choice->is_loaded = true;
+    OC_TRY(oc_setup_load_triangles(s));
+    OC_TRY(take_matrix_in(s));
+    OC_TRY(oc_levels_find(s->A, NULL, &s->levels));
+    options.order = OC_ORDER_NATURAL;
+    options.parts = s->homes.range[s->homes.count - 1].part + 1;
+    oc_choose_schedule(&options, s->A, &s->levels, false, choice);
+    (void)snprintf(choice->reason, sizeof choice->reason,
+                   "the factors and their order come from a file");
     return lay_out(s);
+}
+
+static outcore_status start_afresh(oc_setup *s)
+{
+    const outcore_options *options = &s->solver->options;
+    oc_choice *choice = &s->solver->choice;
+
+    OC_TRY(face_the_right_way(s));
+    OC_TRY(oc_choose_method(options, s->A, choice));
+    OC_TRY(oc_require_space(s->core, oc_layout_bytes(choice, s->A) / oc_ranks(s->core)));
+    if (*options->factors && !oc_is_inverse(choice->precond)) return start_from_triangles(s);
+    OC_TRY(oc_setup_scales(s));
+    OC_TRY(take_matrix_in(s));
+    OC_TRY(oc_setup_levels(s));
+    if (oc_is_inverse(choice->precond))
+        OC_TRY(*options->factors ? oc_setup_load_inverse(s) : oc_setup_inverse(s, NULL));
+    OC_TRY(oc_setup_order(s));
+    if (choice->precond == OC_PRECOND_ILU) OC_TRY(oc_setup_fill(s));
+    return lay_out(s);
+}
+
+/* `earlier` receives the factors whose pattern is kept, unless that is the pattern of A. */
+static outcore_status renew_from(oc_setup *s, oc_matrix **earlier)
+{
+    outcore_solver *solver = s->solver;
+    bool is_inverse = oc_is_inverse(solver->choice.precond);
+
+    OC_TRY(oc_check_choice(&solver->choice, s->A));
+    if (solver->layout->sheets > 1)
+        OC_TRY(oc_layout_unpack(solver->layout, is_inverse ? OC_BY_M : OC_BY_L, OC_AS_STORED,
+                                &earlier[0]));
+    if (earlier[0] && !is_inverse)
+        OC_TRY(oc_layout_unpack(solver->layout, OC_BY_U, OC_AS_STORED, &earlier[1]));
+    s->homes = solver->layout->homes;
+    solver->layout->homes = (oc_tiling){.core = s->core};
+    oc_layout_destroy(&solver->layout);
+    OC_TRY(face_the_right_way(s));
+    OC_TRY(take_matrix_in(s));
+    if (!earlier[0]) return OUTCORE_OK;
+    return is_inverse ? oc_setup_inverse(s, earlier[0])
+                      : oc_fill_like(s->A, earlier[0], earlier[1], &s->extra[0]);
 }
 
 static outcore_status renew(oc_setup *s)
 {
-    outcore_solver *solver = s->solver;
-    oc_matrix *earlier = NULL;
-    outcore_status status;
+    oc_matrix *earlier[2] = {NULL};
+    outcore_status status = renew_from(s, earlier);
 
-    OC_TRY(oc_check_choice(&solver->choice, s->A));
-    if (oc_is_inverse(solver->choice.precond))
-        OC_TRY(oc_layout_unpack(solver->layout, OC_BY_M, OC_AS_STORED, &earlier));
-    s->homes = solver->layout->homes;
-    solver->layout->homes = (oc_tiling){.core = s->core};
-    oc_layout_destroy(&solver->layout);
-    status = take_matrix_in(s);
-    if (!status && earlier) status = oc_setup_inverse(s, earlier);
-    oc_matrix_destroy(&earlier);
+    oc_matrix_destroy(&earlier[0]);
+    oc_matrix_destroy(&earlier[1]);
     return status ? status : lay_out(s);
 }
 

@@ -13,6 +13,8 @@ typedef struct {
     oc_matrix *copy;     /* A, once it is no longer the user's */
     oc_matrix *extra[2]; /* the preconditioner's own matrices */
 
+    bool is_factored_already; /* extra[0] */
+
     oc_levels levels;
     bool has_searched, is_renumbered; /* for thinner levels */
     int64_t *position;                /* an order that is yet to be applied, or NULL */
@@ -25,6 +27,11 @@ static inline void oc_setup_go_on_with(oc_setup *s, oc_matrix *A)
     s->A = s->copy = A;
 }
 
+/* ---- scaling.c ---- */
+
+/* Finds the scales, and the rows' order if that is matched. */
+outcore_status oc_setup_scales(oc_setup *s);
+
 /* ---- ordering.c ---- */
 
 /* Finds the levels, and puts the rows in a better order at once if the preconditioner reads them
@@ -32,6 +39,19 @@ static inline void oc_setup_go_on_with(oc_setup *s, oc_matrix *A)
 outcore_status oc_setup_levels(oc_setup *s);
 /* Completes the choice, orders the rows and tiles them. */
 outcore_status oc_setup_order(oc_setup *s);
+
+/* ---- filling.c ---- */
+
+/* The matrix whose ILU0 is the incomplete factorization that the options ask for. */
+outcore_status oc_setup_fill(oc_setup *s);
+
+/* ---- load.c: from the file of factors ---- */
+
+outcore_status oc_setup_load_inverse(oc_setup *s);
+/* With the positions, the scales and the tiles. */
+outcore_status oc_setup_load_triangles(oc_setup *s);
+
+enum { OC_PRECONDITIONER_FORMAT = 1 };
 
 /* ---- inverting.c ---- */
 

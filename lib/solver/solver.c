@@ -3,6 +3,7 @@
 
 #include <cblas.h>
 #include <math.h>
+#include <stdio.h>
 #include <string.h>
 
 /* ---- The frame around each call ---- */
@@ -16,6 +17,8 @@ static void describe(const outcore_solver *solver)
     facts->entries = solver->A->entries / parts;
     facts->is_complex = solver->A->is_complex;
     if (solver->is_ready) solver->family->describe(solver, facts);
+    facts->choice = solver->ladder.why;
+    (void)snprintf(facts->fallback, sizeof facts->fallback, "%s", solver->ladder.story);
 }
 
 /* Our own threads share out the work, and those of OpenBLAS would only compete with them. */
@@ -32,6 +35,8 @@ outcore_status oc_solver_begin(outcore_solver *solver, oc_phase phase)
     enter(solver, phase);
     if (!solver->is_ready)
         return oc_fail(solver->ctx->core, OUTCORE_EINVAL, "the solver's last update failed");
+    if (solver->family == &oc_iterative && solver->is_transposed != solver->options.transpose)
+        return oc_solver_prepare(solver, solver->family->set_up);
     describe(solver);
     return OUTCORE_OK;
 }
@@ -60,48 +65,15 @@ outcore_status oc_user_columns(const outcore_solver *solver, const char *name,
     if (X->rows != solver->A->rows)
         return oc_fail(core, OUTCORE_EINVAL, "%s has %lld rows, but the matrix has %lld", name,
                        (long long)X->rows, (long long)solver->A->rows);
-    if (X->dense->is_complex && solver->family != &oc_direct)
-        return oc_fail(core, OUTCORE_EINVAL, "%s is complex, which only the method gesp takes",
-                       name);
+
     *out = (oc_user_vector){name, X->own, X->dense->is_complex ? 2 : 1, .dense = X->dense};
     return OUTCORE_OK;
 }
 
 /* ---- Making, updating and destroying ---- */
 
-/* The first thing asked for that only the direct solver does, or NULL. */
-static const char *need_for_gesp(const outcore_options *options, const oc_matrix *A)
-{
-    if (A->is_complex) return "a complex matrix";
-    if (*options->factors) return "a file of factors";
-    if (options->transpose) return "transpose";
-    if (options->condition) return "condition";
-    if (options->scale == OC_SCALE_MATCH) return "scale match";
-    if (options->order == OC_ORDER_AMD || options->order == OC_ORDER_DISSECTION)
-        return "an order for low fill";
-    return NULL;
-}
-
-static outcore_status choose_family(outcore_solver *solver)
-{
-    const outcore_options *options = &solver->options;
-    const oc_matrix *A = solver->A;
-    const char *need = need_for_gesp(options, A);
-    bool is_open = !options->method && !options->precond;
-
-    if (A->rows != A->columns / oc_parts_of(A) || A->rows == 0)
-        return oc_fail(A->core, OUTCORE_EINVAL,
-                       "the matrix is %lld by %lld; it must be square and not empty",
-                       (long long)A->rows, (long long)(A->columns / oc_parts_of(A)));
-    solver->family =
-        options->method == OC_METHOD_GESP || (is_open && need) ? &oc_direct : &oc_iterative;
-    if (need && solver->family != &oc_direct)
-        return oc_fail(A->core, OUTCORE_EINVAL,
-                       "the iterative methods do not take %s; the method gesp does", need);
-    return OUTCORE_OK;
-}
-
-static outcore_status prepare(outcore_solver *solver, outcore_status (*how)(outcore_solver *solver))
+outcore_status oc_solver_prepare(outcore_solver *solver,
+                                 outcore_status (*how)(outcore_solver *solver))
 {
     oc_facts *facts = &solver->ctx->facts;
 
@@ -125,10 +97,11 @@ static outcore_status create(const outcore_matrix *A, const outcore_options *opt
     (*out)->ctx = A->ctx;
     (*out)->A = A->matrix;
     if (options)
-        (*out)->options = *options;
+        (*out)->asked = *options;
     else
-        oc_options_init(&(*out)->options);
-    return choose_family(*out);
+        oc_options_init(&(*out)->asked);
+    (*out)->options = (*out)->asked;
+    return OUTCORE_OK;
 }
 
 outcore_status outcore_solver_create(const outcore_matrix *A, const outcore_options *options,
@@ -139,11 +112,13 @@ outcore_status outcore_solver_create(const outcore_matrix *A, const outcore_opti
     if (out) *out = NULL;
     if (!A) return OUTCORE_EINVAL;
     oc_call_begin(A->ctx, OC_PHASE_SETUP);
-    if ((status = create(A, options, out))) {
+    status = create(A, options, out);
+
+    if ((status = oc_ranks_agree(A->ctx->core, status))) {
         status = oc_call_end(A->ctx, status);
     } else {
         enter(*out, OC_PHASE_SETUP);
-        status = oc_solver_end(*out, prepare(*out, (*out)->family->set_up));
+        status = oc_solver_end(*out, oc_ladder_set_up(*out));
     }
     if (status) outcore_solver_destroy(out);
     return status;
@@ -163,7 +138,7 @@ static outcore_status update(outcore_solver *solver, const outcore_matrix *A)
         A->matrix->columns != solver->A->columns)
         return oc_fail(solver->ctx->core, OUTCORE_EINVAL, "the new matrix has another pattern");
     solver->A = A->matrix;
-    return prepare(solver, solver->family->update);
+    return oc_solver_prepare(solver, solver->family->update);
 }
 
 outcore_status outcore_solver_update(outcore_solver *solver, const outcore_matrix *A)
@@ -194,17 +169,17 @@ static outcore_status set(outcore_solver *solver, const char *name, const char *
     static const char *const changeable[] = {"tol",    "max-iterations", "repeat",    "dry-run",
                                              "refine", "fallback",       "transpose", "condition"};
     oc_core *core = solver->ctx->core;
-    outcore_options changed = solver->options;
+    outcore_options changed = solver->asked;
 
     OC_TRY(OC_REQUIRE(solver->ctx, name));
     for (size_t k = 0; k < sizeof changeable / sizeof *changeable; k++) {
         if (strcmp(name, changeable[k]) != 0) continue;
         if (outcore_options_set(&changed, name, value))
             return oc_fail(core, OUTCORE_EINVAL, "%s", changed.message);
-        if (solver->family != &oc_direct && need_for_gesp(&changed, solver->A))
+        if (solver->family != &oc_direct && oc_need_for_gesp(&changed, solver->A))
             return oc_fail(core, OUTCORE_EINVAL, "only the method gesp takes %s", name);
-        solver->options = changed;
-        return OUTCORE_OK;
+        solver->asked = changed;
+        return outcore_options_set(&solver->options, name, value);
     }
     return oc_fail(core, OUTCORE_EINVAL, "only options of a solve can change after set-up, not %s",
                    name);
@@ -226,53 +201,43 @@ void outcore_solver_watch(outcore_solver *solver, outcore_progress *progress, vo
 
 /* ---- Using ---- */
 
-static outcore_status solve(outcore_solver *solver, oc_user_vector b, oc_user_vector x,
-                            int64_t columns)
-{
-    oc_facts *facts = &solver->ctx->facts;
-
-    facts->iterations = facts->history_length = 0;
-    facts->residual = facts->backward_error = facts->condition = facts->forward_error = NAN;
-    return solver->family->solve(solver, b, x, columns);
-}
-
 outcore_status outcore_solver_solve(outcore_solver *solver, const double *b, double *x)
 {
-    oc_user_vector user_b, user_x;
+    oc_user_vector user_b = {0}, user_x = {0};
     outcore_status status;
 
     if (!solver) return OUTCORE_EINVAL;
     status = oc_solver_begin(solver, OC_PHASE_SOLVE);
     if (!status) status = oc_user_array(solver, "b", b, &user_b);
     if (!status) status = oc_user_array(solver, "x", x, &user_x);
-    if (!status) status = solve(solver, user_b, user_x, 1);
-    return oc_solver_end(solver, status);
+    return oc_solver_end(solver, oc_ladder_solve(solver, status, user_b, user_x, 1));
 }
 
-static outcore_status solve_vectors(outcore_solver *solver, const outcore_vectors *B,
-                                    outcore_vectors *X)
+static outcore_status check_columns(const outcore_solver *solver, const outcore_vectors *B,
+                                    const outcore_vectors *X, oc_user_vector *b, oc_user_vector *x)
 {
-    oc_user_vector b, x;
-
-    OC_TRY(oc_user_columns(solver, "the right-hand side", B, &b));
-    OC_TRY(oc_user_columns(solver, "the starting guess", X, &x));
+    OC_TRY(oc_user_columns(solver, "the right-hand side", B, b));
+    OC_TRY(oc_user_columns(solver, "the starting guess", X, x));
     if (B->dense->columns != X->dense->columns)
         return oc_fail(solver->ctx->core, OUTCORE_EINVAL,
                        "the right-hand side has %lld columns, but the starting guess has %lld",
                        (long long)B->dense->columns, (long long)X->dense->columns);
-    if (x.parts < b.parts || x.parts < oc_parts_of(solver->A))
+    if (x->parts < b->parts || x->parts < oc_parts_of(solver->A))
         return oc_fail(solver->ctx->core, OUTCORE_EINVAL, "X must be complex, since A or B is");
-    return solve(solver, b, x, B->dense->columns);
+    return OUTCORE_OK;
 }
 
 outcore_status outcore_solver_solve_vectors(outcore_solver *solver, const outcore_vectors *B,
                                             outcore_vectors *X)
 {
+    oc_user_vector b = {0}, x = {0};
     outcore_status status;
 
     if (!solver) return OUTCORE_EINVAL;
     status = oc_solver_begin(solver, OC_PHASE_SOLVE);
-    return oc_solver_end(solver, status ? status : solve_vectors(solver, B, X));
+    if (!status) status = check_columns(solver, B, X, &b, &x);
+    return oc_solver_end(solver,
+                         oc_ladder_solve(solver, status, b, x, b.dense ? b.dense->columns : 0));
 }
 
 outcore_status outcore_solver_precondition(outcore_solver *solver, const double *r, double *z)

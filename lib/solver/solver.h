@@ -34,22 +34,45 @@ extern const oc_family oc_iterative, oc_direct;
 
 enum { OC_ROW_SCALE, OC_COLUMN_SCALE };
 
+/* What "auto" tries, in this order. */
+typedef enum {
+    OC_NO_RUNG,
+    OC_QUICK_DIRECT,
+    OC_FIRST_ITERATIVE,
+    OC_STRONGER,
+    OC_LAST_DIRECT
+} oc_rung;
+
+typedef struct {
+    oc_rung rung;
+    unsigned spent;      /* a bit for each rung that could not be set up */
+    double direct_flops; /* as predicted */
+    const char *why;
+    char story[400]; /* of the rungs before */
+
+    int64_t patience; /* a solve gives up if it foresees more iterations; zero for never */
+    bool may_climb;   /* the latest failure is one that another method may not meet */
+} oc_ladder;
+
 struct outcore_solver {
     outcore_context *ctx;
     const oc_matrix *A;
-    outcore_options options;
+    outcore_options asked, options; /* as the user gave them, and as the rung completes them */
     const oc_family *family;
+    oc_ladder ladder;
     bool is_ready;
     bool was_ready;   /* before the update that is under way */
     int blas_threads; /* the caller's, during a call */
     outcore_progress *progress;
     void *user;
 
-    /* Iterative. The layout holds P D_r A D_c P'. Without `position` P is the identity, and without
-     * `scales` so are the D. Both are in the user's order, and whole on every rank. */
+    /* Iterative. The layout holds Q D_r A D_c P', or the same of A'. Without `position` P and Q are
+     * the identity, and without `scales` so are the D. Both are in the user's order, and whole on
+     * every rank. */
+    bool is_transposed;
     oc_choice choice;
     oc_layout *layout;
-    oc_dense *position; /* doubles hold every row number exactly */
+    oc_dense *position; /* a column for P, and one for Q if it differs; doubles hold them exactly */
     oc_dense *scales;   /* powers of two */
     double distance;    /* these two as in oc_inverse */
     int64_t missed;
@@ -72,6 +95,22 @@ outcore_status oc_user_array(const outcore_solver *solver, const char *name, con
 outcore_status oc_user_columns(const outcore_solver *solver, const char *name,
                                const outcore_vectors *X, oc_user_vector *out);
 
+/* Runs a family's set-up or update, and makes the report tell of it. */
+outcore_status oc_solver_prepare(outcore_solver *solver,
+                                 outcore_status (*how)(outcore_solver *solver));
+
+/* ---- ladder.c ---- */
+
+/* The ranks must have agreed that all is well so far. */
+outcore_status oc_ladder_set_up(outcore_solver *solver);
+/* `status` is that of the call so far. */
+outcore_status oc_ladder_solve(outcore_solver *solver, outcore_status status, oc_user_vector b,
+                               oc_user_vector x, int64_t columns);
+/* Leaves the direct solver if only its speed spoke for it. */
+outcore_status oc_ladder_want_layout(outcore_solver *solver);
+/* The first thing asked for that only the direct solver does, or NULL. */
+const char *oc_need_for_gesp(const outcore_options *options, const oc_matrix *A);
+
 /* ---- setup.c, iterate.c and save.c ---- */
 
 outcore_status oc_iterative_set_up(outcore_solver *solver);
@@ -79,6 +118,8 @@ outcore_status oc_iterative_set_up(outcore_solver *solver);
 outcore_status oc_iterative_renew(outcore_solver *solver);
 outcore_status oc_iterative_solve(outcore_solver *solver, oc_user_vector b, oc_user_vector x,
                                   int64_t columns);
+/* The kind in the file of factors, or OC_PRECOND_AUTO if it holds no preconditioner. In load.c. */
+outcore_status oc_saved_precond(const outcore_solver *solver, oc_precond *precond);
 outcore_status oc_iterative_save(const outcore_solver *solver, const char *path);
 
 /* Fails now if the disk could not take the blocks so far and `more` bytes of them. */
@@ -93,8 +134,9 @@ outcore_status oc_user_get(const outcore_solver *solver, oc_user_vector v, int64
                            int64_t count, double *value);
 outcore_status oc_user_set(oc_user_vector v, int64_t done, int64_t count, const double *value);
 
-/* Where K acts: on residuals, which D_r scales, or on solutions, which the inverse of D_c does. */
-typedef enum { OC_RESIDUALS, OC_SOLUTIONS, OC_UNSCALED } oc_space;
+/* Where K acts: on residuals, which D_r scales, or on solutions, which the inverse of D_c does.
+ * The other two have their orders without their scales. */
+typedef enum { OC_RESIDUALS, OC_SOLUTIONS, OC_EQUATIONS, OC_UNKNOWNS } oc_space;
 
 /* A vector that is all zeros gives NULL if `sparing`. */
 outcore_status oc_import(const outcore_solver *solver, oc_user_vector from, oc_space space,

@@ -33,8 +33,11 @@ outcore_status oc_next_stretch(const outcore_solver *solver, oc_space space, oc_
     }
     if (s->count == 0) return OUTCORE_OK;
     if (solver->position)
-        OC_TRY(oc_dense_get(solver->position, 0, s->first, s->count, s->position));
-    if (!solver->scales || space == OC_UNSCALED) return OUTCORE_OK;
+        OC_TRY(oc_dense_get(
+            solver->position,
+            space == OC_RESIDUALS || space == OC_EQUATIONS ? solver->position->columns - 1 : 0,
+            s->first, s->count, s->position));
+    if (!solver->scales || space == OC_EQUATIONS || space == OC_UNKNOWNS) return OUTCORE_OK;
     OC_TRY(oc_dense_get(solver->scales, space == OC_RESIDUALS ? OC_ROW_SCALE : OC_COLUMN_SCALE,
                         s->first, s->count, s->scale));
     for (int64_t k = 0; space == OC_SOLUTIONS && k < s->count; k++)
@@ -125,7 +128,7 @@ outcore_status oc_user_row(const outcore_solver *solver, int64_t row, int64_t *u
 {
     *user_row = row;
     for (oc_stretch s = {.left = {0, solver->A->rows}}; solver->position && oc_length(s.left);) {
-        OC_TRY(oc_next_stretch(solver, OC_UNSCALED, &s));
+        OC_TRY(oc_next_stretch(solver, OC_EQUATIONS, &s));
         for (int64_t k = 0; k < s.count; k++)
             if ((int64_t)s.position[k] == row) *user_row = s.first + k;
     }

@@ -1,0 +1,311 @@
+/* ladder.c: what "auto" picks, and what it turns to when that fails.
+ *
+ * A failure that the next rung is to mend may have struck one rank only, so the ranks agree on the
+ * outcome of every attempt.
+ */
+#include <math.h>
+#include <stdio.h>
+#include <string.h>
+
+#include "lib/formats/formats.h"
+#include "lib/solver/solver.h"
+
+/* A complete factorization takes about a second, a minute, or hours. */
+#define QUICK_FLOPS 1e10
+#define AFFORDABLE_FLOPS 3e12
+#define CONCEIVABLE_FLOPS 1e15
+
+enum { QUICK_ENTRIES = 1 << 21, SHORT_PATIENCE = 1000, STRONGER_FILL = 40 };
+
+const char *oc_need_for_gesp(const outcore_options *options, const oc_matrix *A)
+{
+    if (A->is_complex) return "a complex matrix";
+    if (options->condition) return "condition";
+    if (options->order == OC_ORDER_AMD || options->order == OC_ORDER_DISSECTION)
+        return "an order for low fill";
+    return NULL;
+}
+
+/* ---- What the options leave open ---- */
+
+static oc_precond precond_implied(const outcore_options *o)
+{
+    bool has_fill = o->level >= 0 || o->boundary_level >= 0 || !isnan(o->drop) || o->fill >= 0;
+
+    return o->precond                                                ? o->precond
+           : has_fill || o->coupling || o->order == OC_ORDER_COLOURS ? OC_PRECOND_ILU
+                                                                     : OC_PRECOND_AUTO;
+}
+
+static bool is_precond_open(const outcore_options *o)
+{
+    return !precond_implied(o) && !*o->factors;
+}
+
+static bool is_all_open(const outcore_options *o)
+{
+    return !o->method && is_precond_open(o);
+}
+
+static bool speaks_of_gmres(const outcore_options *o)
+{
+    return o->steps || o->restart || o->side;
+}
+
+static bool speaks_of_iterations(const outcore_options *o)
+{
+    bool has_layout =
+        o->order == OC_ORDER_AMML || o->order == OC_ORDER_WAVEFRONT || o->parts || o->period;
+
+    return speaks_of_gmres(o) || has_layout || o->max_iterations != OC_USUAL_ITERATIONS;
+}
+
+static bool is_direct(oc_rung rung)
+{
+    return rung == OC_QUICK_DIRECT || rung == OC_LAST_DIRECT;
+}
+
+static oc_rung rung_after(const outcore_solver *solver)
+{
+    const oc_ladder *l = &solver->ladder;
+    const outcore_options *asked = &solver->asked;
+    bool may_factor = is_all_open(asked) && !(l->spent >> OC_LAST_DIRECT & 1);
+    bool has_stronger =
+        is_precond_open(asked) || (!asked->method && solver->options.method == OC_METHOD_CG);
+
+    if (l->rung == OC_QUICK_DIRECT) return OC_FIRST_ITERATIVE;
+    if (l->rung == OC_LAST_DIRECT || !asked->fallback || asked->dry_run) return OC_NO_RUNG;
+    if (may_factor && l->direct_flops <= AFFORDABLE_FLOPS) return OC_LAST_DIRECT;
+    if (l->rung == OC_FIRST_ITERATIVE && has_stronger && !(l->spent >> OC_STRONGER & 1))
+        return OC_STRONGER;
+    return may_factor && l->direct_flops <= CONCEIVABLE_FLOPS ? OC_LAST_DIRECT : OC_NO_RUNG;
+}
+
+/* ---- The rungs' options ---- */
+
+/* CG moves more words than CA-GMRES, so it is only for what fits in memory. */
+static outcore_status pick_method(outcore_solver *solver)
+{
+    outcore_options *o = &solver->options;
+    bool is_symmetric = o->precond != OC_PRECOND_SPAI && o->precond != OC_PRECOND_PSM &&
+                        isnan(o->drop) && o->fill < 0 && o->scale != OC_SCALE_MATCH && !*o->factors;
+    oc_choice trial;
+    oc_traits traits;
+
+    o->method = OC_METHOD_CA_GMRES;
+    if (!is_symmetric || speaks_of_gmres(o)) return OUTCORE_OK;
+    OC_TRY(oc_matrix_traits(solver->A, &traits));
+    if (!traits.is_symmetric || traits.zeros || traits.negatives) return OUTCORE_OK;
+    OC_TRY(oc_choose_method(o, solver->A, &trial));
+    trial.parts = oc_ranks(solver->A->core);
+    trial.restart = 0;
+    if (!oc_fits_in_memory(&trial, solver->A)) return OUTCORE_OK;
+    o->method = OC_METHOD_CG;
+    solver->ladder.why = "the matrix is symmetric with a positive diagonal, and fits in memory";
+    return OUTCORE_OK;
+}
+
+/* The matching holds the matrix in memory. */
+static outcore_status strengthen(outcore_solver *solver)
+{
+    outcore_options *o = &solver->options;
+    const oc_matrix *A = solver->A;
+    int64_t room;
+
+    if (!o->method) o->method = OC_METHOD_CA_GMRES;
+    if (!is_precond_open(&solver->asked)) return OUTCORE_OK;
+    o->precond = OC_PRECOND_ILU;
+    if (o->method == OC_METHOD_CG) {
+        o->level = 2;
+        return OUTCORE_OK;
+    }
+    OC_TRY(oc_ranks_room(A->core, &room));
+    o->drop = 1e-4;
+    o->fill = STRONGER_FILL + A->entries / A->rows;
+    if (!o->scale)
+        o->scale = 128 * A->rows + 32 * A->entries <= room ? OC_SCALE_MATCH : OC_SCALE_EQUILIBRATE;
+    return OUTCORE_OK;
+}
+
+static outcore_status complete_options(outcore_solver *solver)
+{
+    outcore_options *o = &solver->options;
+    oc_rung rung = solver->ladder.rung;
+
+    *o = solver->asked;
+    if (is_direct(rung)) {
+        if (rung == OC_LAST_DIRECT && *solver->ladder.story && o->order != OC_ORDER_NATURAL)
+            o->order = OC_ORDER_AUTO;
+        return OUTCORE_OK;
+    }
+    if (*o->factors) OC_TRY(oc_saved_precond(solver, &o->precond));
+    o->precond = precond_implied(o) ? precond_implied(o) : OC_PRECOND_CA_ILU0;
+    if (rung == OC_STRONGER) return strengthen(solver);
+    return o->method ? OUTCORE_OK : pick_method(solver);
+}
+
+static outcore_status take_rung(outcore_solver *solver, oc_rung rung)
+{
+    if (solver->family) solver->family->clear(solver);
+    solver->is_ready = solver->ladder.may_climb = false;
+    solver->ladder.rung = rung;
+    solver->family = is_direct(rung) ? &oc_direct : &oc_iterative;
+    OC_TRY(complete_options(solver));
+    return oc_solver_prepare(solver, solver->family->set_up);
+}
+
+/* ---- Climbing ---- */
+
+static void tell_of_failure(outcore_solver *solver)
+{
+    oc_ladder *l = &solver->ladder;
+    const outcore_options *o = &solver->options;
+    size_t told = strlen(l->story);
+    bool direct = is_direct(l->rung);
+
+    (void)snprintf(l->story + told, sizeof l->story - told, "%s%s%s%s: %s", told ? ". Then " : "",
+                   direct ? "gesp" : oc_option_choice("method", (int)o->method),
+                   direct ? "" : " with ",
+                   direct ? "" : oc_option_choice("precond", (int)o->precond),
+                   oc_failure_message(solver->A->core));
+    l->why = NULL;
+    oc_failure_clear(solver->A->core);
+}
+
+/* If no rung from here on can be set up, it returns to `refuge`, for good. */
+static outcore_status climb(outcore_solver *solver, oc_rung rung, oc_rung refuge)
+{
+    oc_ladder *l = &solver->ladder;
+
+    for (;;) {
+        outcore_status status = oc_ranks_agree(solver->A->core, take_rung(solver, rung));
+        bool lacks_room = status == OUTCORE_ENOMEM || status == OUTCORE_EIO;
+        bool broke_down = status == OUTCORE_ESINGULAR && l->may_climb;
+
+        if (rung == refuge || !(broke_down || (lacks_room && rung != OC_FIRST_ITERATIVE)))
+            return status;
+        l->spent |= 1U << rung;
+        if (rung == OC_LAST_DIRECT && refuge) l->rung = refuge;
+        if (!(rung = rung_after(solver)) && !(rung = refuge)) return status;
+        tell_of_failure(solver);
+    }
+}
+
+static outcore_status predict_direct_flops(outcore_solver *solver)
+{
+    const oc_matrix *A = solver->A;
+    int64_t *position = NULL;
+    outcore_status status = OUTCORE_OK;
+
+    for (int pass = 0; !status && pass < 2 && solver->ladder.direct_flops > QUICK_FLOPS; pass++) {
+        oc_levels levels = {0};
+        if (pass == 1) status = oc_order_breadth_first(A, &position);
+        if (!status) status = oc_levels_find(A, position, &levels);
+        if (!status)
+            solver->ladder.direct_flops =
+                fmin(solver->ladder.direct_flops, oc_direct_flops(A, &levels));
+        oc_levels_clear(A->core, &levels);
+    }
+    oc_free(A->core, position);
+    return status;
+}
+
+static outcore_status find_first_rung(outcore_solver *solver, oc_rung *rung)
+{
+    const outcore_options *o = &solver->asked;
+    const oc_matrix *A = solver->A;
+    const char *need = oc_need_for_gesp(o, A);
+    oc_precond saved = OC_PRECOND_AUTO;
+    int64_t room;
+
+    if (A->rows != A->columns / oc_parts_of(A) || A->rows == 0)
+        return oc_fail(A->core, OUTCORE_EINVAL,
+                       "the matrix is %lld by %lld; it must be square and not empty",
+                       (long long)A->rows, (long long)(A->columns / oc_parts_of(A)));
+    if (*o->factors) OC_TRY(oc_saved_precond(solver, &saved));
+    if (*o->factors && !saved) need = "a file of factors that holds no preconditioner";
+    *rung = OC_LAST_DIRECT;
+    if (o->method == OC_METHOD_GESP || (need && !o->method && !precond_implied(o) && !saved))
+        return OUTCORE_OK;
+    if (need)
+        return oc_fail(A->core, OUTCORE_EINVAL,
+                       "the iterative methods do not take %s; the method gesp does", need);
+    *rung = OC_FIRST_ITERATIVE;
+    if (!is_all_open(o) || speaks_of_iterations(o)) return OUTCORE_OK;
+    solver->ladder.why = "a complete factorization would take long, or not fit in memory";
+    OC_TRY(oc_ranks_room(A->core, &room));
+    if (A->entries > QUICK_ENTRIES || 1000 * A->rows + 50 * A->entries > room) return OUTCORE_OK;
+    OC_TRY(predict_direct_flops(solver));
+    if (solver->ladder.direct_flops > QUICK_FLOPS) return OUTCORE_OK;
+    *rung = OC_QUICK_DIRECT;
+    solver->ladder.why = "a complete factorization is predicted to be quick";
+    return OUTCORE_OK;
+}
+
+outcore_status oc_ladder_set_up(outcore_solver *solver)
+{
+    oc_rung rung = OC_NO_RUNG;
+
+    solver->ladder.direct_flops = INFINITY;
+    OC_TRY(oc_ranks_agree(solver->A->core, find_first_rung(solver, &rung)));
+    return climb(solver, rung, OC_NO_RUNG);
+}
+
+outcore_status oc_ladder_want_layout(outcore_solver *solver)
+{
+    if (solver->family == &oc_iterative) return OUTCORE_OK;
+    if (solver->ladder.rung != OC_QUICK_DIRECT)
+        return oc_fail(solver->A->core, OUTCORE_EINVAL, "the method gesp has no powers kernel");
+    solver->ladder.why = NULL;
+    return take_rung(solver, OC_FIRST_ITERATIVE);
+}
+
+/* ---- Solving ---- */
+
+static outcore_status attempt(outcore_solver *solver, oc_rung next, oc_user_vector b,
+                              oc_user_vector x, int64_t columns)
+{
+    oc_facts *facts = &solver->ctx->facts;
+    oc_ladder *l = &solver->ladder;
+    bool is_cheap = next == OC_LAST_DIRECT && l->direct_flops <= AFFORDABLE_FLOPS;
+
+    l->patience = !next ? 0 : is_cheap ? SHORT_PATIENCE : solver->options.max_iterations;
+    l->may_climb = false;
+    facts->iterations = facts->history_length = 0;
+    facts->residual = facts->backward_error = facts->condition = facts->forward_error = NAN;
+    oc_phase_enter(solver->A->core, OC_PHASE_SOLVE);
+    return oc_ranks_agree(solver->A->core, solver->family->solve(solver, b, x, columns));
+}
+
+static outcore_status take_complex_columns(outcore_solver *solver)
+{
+    if (!is_all_open(&solver->asked))
+        return oc_fail(solver->A->core, OUTCORE_EINVAL,
+                       "the vectors are complex, which only the method gesp takes");
+    oc_phase_enter(solver->A->core, OC_PHASE_SETUP);
+    solver->ladder.why = "the right-hand side is complex";
+    solver->asked.order = OC_ORDER_AUTO;
+    return oc_ranks_agree(solver->A->core, take_rung(solver, OC_LAST_DIRECT));
+}
+
+/* Each rung goes on from the best x of the one before, unless that has taken the place of b. */
+outcore_status oc_ladder_solve(outcore_solver *solver, outcore_status status, oc_user_vector b,
+                               oc_user_vector x, int64_t columns)
+{
+    oc_core *core = solver->A->core;
+    int64_t spoils_b = b.dense ? b.dense == x.dense : b.array && b.array == x.array;
+
+    if (!status) status = oc_ranks_max(core, &spoils_b, 1);
+    OC_TRY(oc_ranks_agree(core, status));
+    if (x.parts > 1 && solver->family != &oc_direct) OC_TRY(take_complex_columns(solver));
+    for (;;) {
+        oc_rung rung = solver->ladder.rung,
+                next = is_direct(rung) || spoils_b ? OC_NO_RUNG : rung_after(solver);
+
+        status = attempt(solver, next, b, x, columns);
+        if (status != OUTCORE_UNCONVERGED || !solver->ladder.may_climb || !next) return status;
+        tell_of_failure(solver);
+        oc_phase_enter(core, OC_PHASE_SETUP);
+        OC_TRY(climb(solver, next, rung));
+    }
+}
