@@ -1,5 +1,5 @@
 test_programs += tests/test_core tests/test_powers tests/test_gmres tests/test_solver tests/test_gesp \
-	tests/test_inverses tests/test_recurrences
+	tests/test_inverses tests/test_recurrences tests/test_ilu tests/test_ladder
 
 # What the solver's tests share. With MPI they run alone, and again under tests/test_launched.sh.
 check_LTLIBRARIES += tests/libsystems.la
@@ -11,6 +11,8 @@ tests_test_gmres_LDADD = $(with_systems)
 tests_test_solver_LDADD = $(with_systems)
 tests_test_inverses_LDADD = $(with_systems)
 tests_test_recurrences_LDADD = $(with_systems)
+tests_test_ilu_LDADD = $(with_systems)
+tests_test_ladder_LDADD = $(with_systems)
 tests_test_gesp_LDADD = $(with_systems)
 
 if HAVE_MPI

@@ -343,7 +343,7 @@ outcore_status rig_try(rig *r, const csr *A, const char *format, ...)
     assert_ok(outcore_options_set(options, "scratch", "."));
     assert_ok(outcore_options_set(options, "memory", "1G"));
     assert_ok(outcore_options_set(options, "threads", world_size() > 1 ? "1" : "2"));
-    *r = (rig){.n = A->n, .count = A->n};
+    *r = (rig){.n = A->n, .count = A->n, .may_fall_back = strstr(line, "=auto") != NULL};
     for (char *name = strtok_r(line, " =", &rest); name; name = strtok_r(NULL, " =", &rest)) {
         const char *value = strtok_r(NULL, " =", &rest);
         if (strcmp(name, "alone") == 0)
@@ -369,6 +369,7 @@ void rig_close(rig *r)
 {
     oc_facts *facts = &r->ctx->facts;
 
+    if (*facts->fallback && !r->may_fall_back) fail_msg("fell back after %s", facts->fallback);
     outcore_solver_destroy(&r->solver);
     outcore_matrix_destroy(&r->matrix);
     oc_free(r->ctx->core, facts->history);

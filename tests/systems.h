@@ -58,6 +58,7 @@ typedef struct {
     int64_t n, first, count; /* all the rows, and this rank's */
     int64_t parts;
     bool alone;
+    bool may_fall_back; /* only if "auto" is spelt out, so that no other failure is mended unseen */
 } rig;
 
 /* The options are written as in "order=amml parts=4". Besides, "alone" and "longest" go to

@@ -68,7 +68,6 @@ test_wrong_usage_is_explained() {
 }
 
 test_what_is_not_built_is_named_so() {
-    refuses 2 'not in this release' solve "$ring" --method cg
     refuses 2 'not in this release' solve "$ring" --checkpoint state.h5
     refuses 2 'not in this release' info "$ring"
 }
@@ -101,7 +100,7 @@ test_any_file_name_gives_a_valid_report() {
 
 test_a_zero_pivot_is_named() {
     sparse '2 2 4' '1 1 1' '1 2 1' '2 1 1' '2 2 1' >A.mtx
-    refuses 1 'pivot' factor A.mtx --precond ca-ilu0 --order natural --scale none -o f.h5
+    refuses 1 'pivot' factor A.mtx --precond ca-ilu0 --order natural --scale none --shift 0 -o f.h5
     reports '.status == "singular"'
     [ ! -e f.h5 ]
 }
@@ -176,7 +175,7 @@ test_a_misplaced_name_harms_no_input() {
 # ---- Results ----
 
 test_without_a_right_hand_side_x_is_ones() {
-    exits 0 solve "$convection" --tol=1e-12 -o x.mtx
+    exits 0 solve "$convection" --method ca-gmres --tol=1e-12 -o x.mtx
     shows 'right-hand side +A times ones'
     shows 'solved after [0-9]+ iteration'
     [ ! -s err ]
@@ -198,8 +197,30 @@ test_an_unconverged_solve_can_be_continued() {
     shows 'unconverged after'
     reports '.status == "unconverged" and .iterations <= 12 and .residual < 1 and has("message")'
     reached=$(jq .residual report.json)
-    exits 0 solve "$convection" --start x.h5
+    exits 0 solve "$convection" --method gmres --start x.h5
     reports "(.history[0] / $reached - 1 | fabs) < 1e-6"
+}
+
+test_the_summary_says_what_auto_did() {
+    exits 0 solve "$convection"
+    shows 'choice +a complete factorization is predicted to be quick'
+    sparse '2 2 2' '1 2 1' '2 1 1' >A.mtx
+    exits 0 solve A.mtx --scale none --steps 2
+    shows 'after +ca-gmres with ca-ilu0: .*zero pivot'
+    reports '.method == "gesp" and has("fallback")'
+}
+
+test_saved_preconditioners_serve_later_solves() {
+    for kind in ca-ilu0 ilu spai psm fsai; do
+        exits 0 factor "$convection" --precond $kind -o f.h5
+        entries=$(jq .factor_entries report.json)
+        exits 0 solve "$convection" --factors f.h5 --method bicgstab --transpose
+        reports ".preconditioner == \"$kind\" and .factor_entries == $entries and .residual <= 1e-8"
+    done
+    exits 0 solve "$convection" --precond psm --pattern "$convection"
+    shows '672 entries, distance from I'
+    refuses 2 'holds fsai' solve "$convection" --factors f.h5 --precond ilu
+    refuses 2 'not symmetric' solve "$convection" --method cg
 }
 
 test_powers_start_from_ones_or_from_a_file() {

@@ -37,7 +37,7 @@ static double backward_error(const csr *A, bool transposed, const double *b, con
     return worst;
 }
 
-static double complex *densified(const csr *A)
+static double complex *complex_dense(const csr *A)
 {
     double complex *dense = calloc((size_t)(A->n * A->n), sizeof *dense);
 
@@ -106,7 +106,7 @@ static void agrees_with_partial_pivoting(void **state UNUSED)
         csr A = scrambled(scattered(700, 6, 3));
         if (is_complex) A = complexified(A);
         lapack_int n = (lapack_int)A.n, *pivot = calloc((size_t)n, sizeof *pivot);
-        double complex *dense = densified(&A), *exact = calloc((size_t)n, sizeof *exact);
+        double complex *dense = complex_dense(&A), *exact = calloc((size_t)n, sizeof *exact);
         double *b = random_vector(2 * A.n, 1), *x = random_vector(2 * A.n, 0), error = 0,
                largest = 0, inverse;
         double norm = LAPACKE_zlange(LAPACK_COL_MAJOR, 'I', n, n, dense, n);

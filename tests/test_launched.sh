@@ -22,8 +22,8 @@ quietly() {
 # $OUTCORE_TEST_RANKS may name fewer than all of 1, 2 and 4.
 solver_tests_on() {
     [[ ${OUTCORE_TEST_RANKS:-$1} == *$1* ]] || return 0
-    for program in test_powers test_gmres test_solver test_gesp test_inverses test_recurrences; do
-        quietly on "$1" "$build/tests/$program"
+    for program in powers gmres solver gesp inverses recurrences ilu ladder; do
+        quietly on "$1" "$build/tests/test_$program"
     done
 }
 

@@ -143,7 +143,7 @@ static void misspellings_get_the_choices(void **state)
 static void what_is_not_built_is_named_so(void **state)
 {
     (void)state;
-    expect_refusal("method", "cg", OUTCORE_EINVAL, "not in this release");
+
     expect_refusal("checkpoint", "state.h5", OUTCORE_EINVAL, "not in this release");
 }
 

@@ -115,7 +115,7 @@ static void a_direct_solver_has_figures_of_its_own(void **state)
     assert_number(ctx, "backward_error", 0.25);
     oc_facts_forget_solver(facts);
     facts->method = "gmres";
-    assert_number(ctx, "restart", 0);
+    assert_number(ctx, "steps", 0);
     assert_absent(ctx, "backward_error");
 }
 

@@ -86,7 +86,8 @@ static void a_zero_pivot_is_named_in_the_users_numbering(void **state UNUSED)
     for (int64_t p = A.start[1233]; p < A.start[1234]; p++)
         A.value[p] = 0;
     for (size_t k = 0; k < LENGTH(orders); k++) {
-        assert_int_equal(rig_try(&r, &A, "%s", orders[k]), OUTCORE_ESINGULAR);
+        assert_int_equal(rig_try(&r, &A, "precond=ca-ilu0 scale=none %s", orders[k]),
+                         OUTCORE_ESINGULAR);
         assert_null(r.solver);
         assert_mentions(outcore_context_message(r.ctx), "zero pivot in row 1234");
         rig_close(&r);
@@ -101,7 +102,7 @@ static void singular_systems_are_never_solved(void **state UNUSED)
     double b[] = {1, 0, 1}, x[3] = {0};
     rig r;
 
-    assert_int_equal(rig_try(&r, &empty, "precond=ca-ilu0"), OUTCORE_ESINGULAR);
+    assert_int_equal(rig_try(&r, &empty, "precond=ca-ilu0 scale=none"), OUTCORE_ESINGULAR);
     assert_mentions(outcore_context_message(r.ctx), "row 2 is empty");
     rig_close(&r);
     rig_open(&r, &empty, "precond=none");
@@ -109,7 +110,7 @@ static void singular_systems_are_never_solved(void **state UNUSED)
     rig_close(&r);
 
     /* The least residual is the part of b along (2, -1, 0). */
-    rig_open(&r, &dependent, "precond=none");
+    rig_open(&r, &dependent, "method=ca-gmres precond=none");
     assert_int_equal(rig_solve(&r, b, x), OUTCORE_UNCONVERGED);
     assert_true(figure(&r, "iterations") < 100);
     assert_true(fabs(relative_residual(&dependent, b, x) - sqrt(0.4)) < 1e-6);
@@ -178,7 +179,7 @@ static void expect_choice(csr A, const char *options, const char *order, const c
 {
     rig r;
 
-    rig_open(&r, &A, "%s", options);
+    rig_open(&r, &A, "precond=ca-ilu0 %s", options);
     assert_string_equal(outcore_report_text(r.ctx, "order"), order);
     assert_mentions(outcore_report_text(r.ctx, "reason"), reason);
     assert_true((figure(&r, "redundant_flops") > 0) == (strstr(options, "parts") != NULL));

@@ -185,7 +185,7 @@ OUTCORE_API outcore_status outcore_solver_create(const outcore_matrix *A,
                                                  outcore_solver **out);
 OUTCORE_API void outcore_solver_destroy(outcore_solver **solver);
 
-/** Factors new values on the same pattern, without a new analysis.
+/** Takes new values on the same pattern, keeping the order and the pattern of the factors.
  *
  * @param[in] A  Replaces the borrowed matrix, and must outlive the solver in its turn.
  *
@@ -226,7 +226,7 @@ OUTCORE_API outcore_status outcore_solver_powers_vectors(outcore_solver *solver,
                                                          const outcore_vectors *v,
                                                          outcore_vectors *powers);
 
-/** Saves the factors, with their permutation and scalings, as an HDF5 file. */
+/** Saves the factors or the preconditioner as an HDF5 file, for the option "factors". */
 OUTCORE_API outcore_status outcore_solver_write(outcore_solver *solver, const char *path);
 
 #ifdef __cplusplus

@@ -10,8 +10,8 @@
 #include "lib/formats/formats.h"
 #include "lib/solver/solver.h"
 
-/* A complete factorization takes about a second, a minute, or hours. */
-#define QUICK_FLOPS 1e10
+/* A complete factorization takes a fraction of a second, a minute, or hours. */
+#define QUICK_FLOPS 2e9
 #define AFFORDABLE_FLOPS 3e12
 #define CONCEIVABLE_FLOPS 1e15
 
