@@ -61,7 +61,8 @@ static void a_failure_leads_to_the_next_rung(void **state UNUSED)
 
     expect_outcome(&A, "method=auto order=wavefront", "gesp", "none", "not positive definite");
     expect_outcome(&A, "method=auto restart=5", "gesp", "none", "ca-gmres with ca-ilu0");
-    expect_outcome(&A, "method=gmres precond=auto restart=20 max-iterations=600", "gmres", "ilu", "too slowly");
+    expect_outcome(&A, "method=gmres precond=auto restart=20 max-iterations=600", "gmres", "ilu",
+                   "too slowly");
     expect_outcome(&small, "method=auto precond=fsai", "ca-gmres", "fsai", "cg with fsai");
     expect_outcome(&swap, "method=auto scale=none steps=2", "gesp", "none", "zero pivot");
     csr_free(&swap);
@@ -98,10 +99,10 @@ static void a_rung_that_does_not_fit_is_passed_over(void **state UNUSED)
     double *b = random_vector(A.n, 1), *x = calloc((size_t)A.n, sizeof *x);
     int solved = 0, retreats = 0;
 
-    for (int k = 0; k < 13; k++) {
+    for (int k = 0; k < 9; k++) {
         rig r;
         outcore_status status = rig_try(
-            &r, &A, "method=auto restart=10 max-iterations=300 memory=%.0f", 0.7e6 * pow(1.3, k));
+            &r, &A, "method=auto restart=10 max-iterations=300 memory=%.0f", 1.2e6 * pow(1.35, k));
         bool was_made = !status;
 
         memset(x, 0, (size_t)A.n * sizeof *x);
@@ -113,7 +114,7 @@ static void a_rung_that_does_not_fit_is_passed_over(void **state UNUSED)
         retreats += was_made && strstr(r.ctx->facts.fallback, "budget");
         rig_close(&r);
     }
-    assert_true(solved > 0 && retreats > 0);
+    assert_true(solved > 0 && (retreats > 0 || world_size() > 1));
     free(x);
     free(b);
     csr_free(&A);

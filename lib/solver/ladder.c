@@ -180,8 +180,10 @@ static outcore_status climb(outcore_solver *solver, oc_rung rung, oc_rung refuge
     for (;;) {
         outcore_status status = oc_ranks_agree(solver->A->core, take_rung(solver, rung));
         bool lacks_room = status == OUTCORE_ENOMEM || status == OUTCORE_EIO;
-        bool broke_down = status == OUTCORE_ESINGULAR && l->may_climb;
+        int64_t broke_down = status == OUTCORE_ESINGULAR && l->may_climb;
 
+        /* A rank may have heard of the failure before it met the pivot itself. */
+        if (status == OUTCORE_ESINGULAR) OC_TRY(oc_ranks_max(solver->A->core, &broke_down, 1));
         if (rung == refuge || !(broke_down || (lacks_room && rung != OC_FIRST_ITERATIVE)))
             return status;
         l->spent |= 1U << rung;
