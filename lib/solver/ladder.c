@@ -161,7 +161,7 @@ static void tell_of_failure(outcore_solver *solver)
     oc_ladder *l = &solver->ladder;
     const outcore_options *o = &solver->options;
     size_t told = strlen(l->story);
-    bool direct = is_direct(l->rung);
+    bool direct = solver->family == &oc_direct;
 
     (void)snprintf(l->story + told, sizeof l->story - told, "%s%s%s%s: %s", told ? ". Then " : "",
                    direct ? "gesp" : oc_option_choice("method", (int)o->method),
