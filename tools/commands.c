@@ -108,6 +108,14 @@ static outcore_status make_row_sums(job *j, outcore_vectors **b)
     return status;
 }
 
+static outcore_status find_rhs(job *j)
+{
+    if (j->given[RHS]) return read_vectors(j, j->given[RHS], ANY_COLUMNS, &j->in);
+    TRY(outcore_matrix_rhs(j->A, &j->in));
+    j->has_own_rhs = j->in != NULL;
+    return j->in ? OUTCORE_OK : make_row_sums(j, &j->in);
+}
+
 static outcore_status copy_real_parts(const outcore_vectors *from, int64_t column,
                                       outcore_vectors *to)
 {
@@ -182,11 +190,11 @@ static outcore_status write_vectors(job *j, outcore_status outcome)
 
 outcore_status run_solve(job *j)
 {
-    const char *rhs = j->given[RHS], *start = j->given[START];
+    const char *start = j->given[START];
 
     TRY(check_output(j));
     TRY(read_square_matrix(j));
-    TRY(rhs ? read_vectors(j, rhs, ANY_COLUMNS, &j->in) : make_row_sums(j, &j->in));
+    TRY(find_rhs(j));
     TRY(start ? read_guess(j, start) : make_result(j, columns_of(j->in), &j->out));
     TRY(outcore_solver_create(j->A, j->options, &j->solver));
     return write_vectors(j, solve_watched(j));

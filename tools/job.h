@@ -19,6 +19,7 @@ struct job {
     outcore_matrix *A;
     outcore_vectors *in, *out;
     outcore_solver *solver;
+    bool has_own_rhs; /* b came from the matrix's file */
 
     /* The first failure that the command found itself. The library's are in the report. */
     outcore_status failure;

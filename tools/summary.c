@@ -104,6 +104,8 @@ static void print_inputs(const job *j)
                counted(number(j, "entries"), "entry", "entries").text);
     if (!strcmp(word(j, "field").text, "complex")) fputs(", complex", stdout);
     puts(j->given[TRANSPOSE] ? ", transposed" : "");
+    if (*word(j, "title").text) print_line("title", word(j, "title").text);
+    if (j->has_own_rhs) rhs = "from the matrix's file";
     if (j->command->id == SOLVE) print_line("right-hand side", rhs ? rhs : row_sums);
     if (j->command->id == POWERS || start) print_line("start", start ? start : "ones");
 }

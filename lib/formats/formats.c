@@ -66,6 +66,17 @@ outcore_status oc_read_matrix(oc_core *core, const char *path, oc_matrix **out)
     return read_file(core, path, OC_WANT_SPARSE, out, &none);
 }
 
+outcore_status oc_read_system(oc_core *core, const char *path, oc_matrix **A, oc_dense **rhs,
+                              oc_description *description)
+{
+    oc_origin origin = {.core = core, .path = path};
+    oc_sink sink = {.origin = &origin, .want = OC_WANT_SPARSE, .keeps_rhs = oc_rank(core) == 0};
+    outcore_status status = oc_sink_conclude(&sink, pour_file(path, &sink), A, rhs);
+
+    *description = sink.description;
+    return status;
+}
+
 outcore_status oc_read_dense(oc_core *core, const char *path, oc_dense **out)
 {
     oc_matrix *none = NULL;

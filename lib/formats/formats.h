@@ -13,6 +13,16 @@
 outcore_status oc_read_matrix(oc_core *core, const char *path, oc_matrix **out);
 outcore_status oc_read_dense(oc_core *core, const char *path, oc_dense **out);
 
+/* What a file says about itself. */
+typedef struct {
+    const char *format; /* NULL if there was no file */
+    char title[128];    /* printable ASCII */
+} oc_description;
+
+/* As oc_read_matrix(). In the same pass, rank 0 gets any right-hand sides that the file holds. */
+outcore_status oc_read_system(oc_core *core, const char *path, oc_matrix **A, oc_dense **rhs,
+                              oc_description *description);
+
 outcore_status oc_write_matrix(const oc_matrix *A, const char *path);
 outcore_status oc_write_dense(const oc_dense *X, const char *path);
 

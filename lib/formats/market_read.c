@@ -253,6 +253,7 @@ outcore_status oc_market_read(oc_input *input, oc_sink *sink)
 {
     reader r = {.input = input, .origin = input->origin};
 
+    oc_sink_describe(sink, "Matrix Market", NULL);
     OC_TRY(read_banner(&r));
     OC_TRY(read_sizes(&r));
     OC_TRY(oc_sink_begin(sink, &r.layout));

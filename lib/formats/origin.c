@@ -5,8 +5,7 @@
 #include <stdarg.h>
 #include <stdio.h>
 
-/* Causes quote the file, which must not be able to drive a terminal or break the report's UTF-8. */
-static void keep_printable(char *text)
+void oc_keep_printable(char *text)
 {
     for (; *text; text++)
         if (*text < ' ' || *text > '~') *text = '?';
@@ -24,6 +23,6 @@ void oc_origin_explain(const oc_origin *origin, const char *format, ...)
     va_start(arguments, format);
     (void)vsnprintf(cause, sizeof cause, format, arguments);
     va_end(arguments);
-    keep_printable(cause);
+    oc_keep_printable(cause);
     oc_explain(origin->core, OUTCORE_EINPUT, "%s: %s%s", origin->path, place, cause);
 }

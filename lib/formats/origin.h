@@ -11,6 +11,9 @@ typedef struct {
     const char *dataset; /* NULL if there is none */
 } oc_origin;
 
+/* Text from a file must not be able to drive a terminal or break the report's UTF-8. */
+void oc_keep_printable(char *text);
+
 /* Explains bad input as "PATH: line N: CAUSE", with any control codes made harmless. */
 void oc_origin_explain(const oc_origin *origin, const char *format, ...) OC_PRINTF(2, 3);
 #define oc_refuse(origin, ...)                                                                     \

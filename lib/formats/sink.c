@@ -6,6 +6,8 @@
 #include "lib/formats/sink.h"
 
 #include <inttypes.h>
+#include <stdio.h>
+#include <string.h>
 
 enum { FOLD = 1024 };
 
@@ -51,17 +53,27 @@ static bool is_column_major(const oc_file_layout *layout)
            (layout->by_columns || layout->rows == 1 || layout->columns == 1);
 }
 
+static bool can_be_vectors(const oc_file_layout *layout)
+{
+    if (has_more_cells(layout, OC_MOST_ROWS / parts_in(layout))) return false;
+    return layout->dense || layout->columns <= MOST_VECTORS || !has_more_cells(layout, MOST_CELLS);
+}
+
+static outcore_status refuse_as_vectors(const oc_sink *sink)
+{
+    return oc_refuse(sink->origin,
+                     "a sparse matrix of %" PRId64 " rows and %" PRId64
+                     " columns is too large to serve as vectors",
+                     sink->layout.rows, sink->layout.columns);
+}
+
 static outcore_status begin_dense(oc_sink *sink)
 {
     const oc_file_layout *layout = &sink->layout;
     oc_core *core = sink->origin->core;
 
-    if (has_more_cells(layout, OC_MOST_ROWS / parts_in(layout)) ||
-        (!layout->dense && layout->columns > MOST_VECTORS && has_more_cells(layout, MOST_CELLS)))
-        return oc_refuse(sink->origin,
-                         "a sparse matrix of %" PRId64 " rows and %" PRId64
-                         " columns is too large to serve as vectors",
-                         layout->rows, layout->columns);
+    sink->ignores = !can_be_vectors(layout);
+    if (sink->ignores) return layout->rhs_may_follow ? OUTCORE_OK : refuse_as_vectors(sink);
     oc_budget_suggest(core, oc_budget_floor(layout->rows));
     OC_TRY(oc_dense_create_numbers(core, layout->rows, layout->columns, layout->is_complex,
                                    &sink->dense));
@@ -97,9 +109,44 @@ outcore_status oc_sink_begin(oc_sink *sink, const oc_file_layout *layout)
                                       layout->is_complex, &sink->assembly);
 }
 
+void oc_sink_describe(oc_sink *sink, const char *format, const char *title)
+{
+    char *kept = sink->description.title;
+
+    sink->description.format = format;
+    if (!title) title = "";
+    (void)snprintf(kept, sizeof sink->description.title, "%s", title + strspn(title, " \t"));
+    for (size_t end = strlen(kept); end && strchr(" \t", kept[end - 1]); end--)
+        kept[end - 1] = '\0';
+    oc_keep_printable(kept);
+}
+
+bool oc_sink_wants_rhs(const oc_sink *sink)
+{
+    return sink->keeps_rhs || sink->want == OC_WANT_DENSE;
+}
+
+outcore_status oc_sink_begin_rhs(oc_sink *sink, const oc_file_layout *layout)
+{
+    sink->ignores = !oc_sink_wants_rhs(sink);
+    if (sink->ignores) {
+        sink->layout = *layout;
+        return OUTCORE_OK;
+    }
+    if (sink->keeps_rhs) OC_TRY(oc_assembly_finish(&sink->assembly, &sink->matrix));
+    oc_assembly_destroy(&sink->assembly);
+    oc_dense_destroy(&sink->dense);
+    *sink = (oc_sink){.origin = sink->origin,
+                      .want = OC_WANT_DENSE,
+                      .description = sink->description,
+                      .matrix = sink->matrix};
+    return oc_sink_begin(sink, layout);
+}
+
 static bool lines_are_rows(const oc_sink *sink)
 {
-    return !sink->dense && !sink->layout.by_columns && sink->layout.symmetry == OC_GENERAL;
+    return !sink->ignores && !sink->dense && !sink->layout.by_columns &&
+           sink->layout.symmetry == OC_GENERAL;
 }
 
 oc_interval oc_sink_wanted_lines(const oc_sink *sink, int64_t lines)
@@ -174,6 +221,7 @@ outcore_status oc_sink_entry(oc_sink *sink, int64_t line, int64_t along, const d
     int64_t i = sink->layout.by_columns ? along : line;
     int64_t j = sink->layout.by_columns ? line : along;
 
+    if (sink->ignores) return OUTCORE_OK;
     if (i == j) {
         OC_TRY(check_diagonal(sink, value));
     } else if (sink->layout.symmetry != OC_GENERAL) {
@@ -216,6 +264,7 @@ outcore_status oc_sink_values(oc_sink *sink, const double *value, int64_t count)
     int64_t line_length = layout->by_columns ? layout->rows : layout->columns;
     int64_t parts = parts_in(layout), reals = parts * count;
 
+    if (sink->ignores) return OUTCORE_OK;
     if (!sink->assembly) {
         sink->poured += reals;
         return oc_dense_set(sink->dense, 0, sink->poured - reals, reals, value);
@@ -249,13 +298,19 @@ static outcore_status unfold(void *dense, const oc_rows *rows)
 outcore_status oc_sink_conclude(oc_sink *sink, outcore_status status, oc_matrix **A, oc_dense **X)
 {
     *A = NULL;
+    if (!status && sink->ignores && sink->want == OC_WANT_DENSE) status = refuse_as_vectors(sink);
     if (sink->assembly) status = oc_assembly_conclude(&sink->assembly, status, A);
     if (*A && sink->dense) {
         status = oc_matrix_scan(*A, OC_PATTERN_AND_VALUES, unfold, sink->dense);
         oc_matrix_destroy(A);
     }
-    if (status) oc_dense_destroy(&sink->dense);
+    if (status) {
+        oc_matrix_destroy(&sink->matrix);
+        oc_dense_destroy(&sink->dense);
+    }
+    if (sink->matrix) *A = sink->matrix;
     *X = sink->dense;
+    sink->matrix = NULL;
     sink->dense = NULL;
     return status;
 }

@@ -7,9 +7,9 @@
 #ifndef OC_SINK_H
 #define OC_SINK_H
 
+#include "lib/formats/formats.h"
 #include "lib/formats/origin.h"
 #include "lib/matrix/assembly.h"
-#include "lib/matrix/dense.h"
 
 typedef enum { OC_GENERAL, OC_SYMMETRIC, OC_SKEW_SYMMETRIC, OC_HERMITIAN } oc_symmetry;
 typedef enum { OC_EITHER_TRIANGLE, OC_LOWER_TRIANGLE, OC_UPPER_TRIANGLE } oc_triangle;
@@ -21,14 +21,19 @@ typedef struct {
     bool is_complex;
     oc_symmetry symmetry;
     oc_triangle triangle; /* the one that is stored */
+    bool rhs_may_follow; /* then a matrix that is too large to serve as vectors is no mistake yet */
 } oc_file_layout;
 
 typedef enum { OC_WANT_AS_STORED, OC_WANT_SPARSE, OC_WANT_DENSE } oc_want;
 
-/* Start with {.origin, .want} and the rest zero. */
+/* Start with {.origin, .want}, perhaps .keeps_rhs, and the rest zero. */
 typedef struct {
     oc_origin *origin;
     oc_want want;
+    bool keeps_rhs; /* beside the matrix, with OC_WANT_SPARSE */
+    oc_description description;
+    oc_matrix *matrix; /* finished, once right-hand sides have begun */
+    bool ignores;      /* what is poured in now is not wanted */
     oc_file_layout layout;
     oc_interval kept; /* the rows that go into a sparse matrix: with OC_WANT_SPARSE, this rank's */
     oc_triangle seen;
@@ -55,7 +60,17 @@ outcore_status oc_sink_lines(oc_sink *sink, const oc_rows *lines);
 /* A dense file's next values. */
 outcore_status oc_sink_values(oc_sink *sink, const double *value, int64_t count);
 
-/* Sets one of *A and *X if `status`, the reader's outcome, is OUTCORE_OK. Frees all else. */
+/* `format` is a constant. The title, which may be NULL, is trimmed, cut and made printable. */
+void oc_sink_describe(oc_sink *sink, const char *format, const char *title);
+
+/* Whether right-hand sides would be kept. If not, a reader may leave them out. */
+bool oc_sink_wants_rhs(const oc_sink *sink);
+/* Ends the matrix. The file's right-hand sides follow, in a checked layout of their own, and are
+ * poured in the same way. With OC_WANT_DENSE they take the place of the matrix. */
+outcore_status oc_sink_begin_rhs(oc_sink *sink, const oc_file_layout *layout);
+
+/* Sets *A, *X, or with right-hand sides both, if `status`, the reader's outcome, is OUTCORE_OK.
+ * Frees all else. */
 outcore_status oc_sink_conclude(oc_sink *sink, outcore_status status, oc_matrix **A, oc_dense **X);
 
 #endif

@@ -4,6 +4,7 @@
 
 #include <limits.h>
 
+#include "lib/formats/formats.h"
 #include "lib/matrix/shares.h"
 
 /* What the report says besides the core's ledger and usage. NULL text and NaN are left out. */
@@ -11,6 +12,7 @@ typedef struct {
     const char *status;    /* "done", "planned", "solved", or a failure's name */
     int64_t rows, entries; /* a complex entry counts once */
     bool is_complex;
+    oc_description file; /* that the matrix came from */
 
     /* Known once a solver is set up, which `method` shows. */
     const char *method, *preconditioner, *side, *scale, *order, *kernels;
@@ -57,6 +59,8 @@ struct outcore_matrix {
     oc_matrix *matrix; /* NULL until every row is in */
     oc_assembly *assembly;
     int64_t appended;
+    oc_description file;
+    oc_dense *rhs; /* all that its file held, on rank 0; else NULL */
 };
 
 struct outcore_vectors {

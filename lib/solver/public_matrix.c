@@ -27,7 +27,9 @@ static void note_whole(outcore_matrix *A)
     A->rows = A->appended = oc_length(A->matrix->own);
     A->columns = A->matrix->columns / oc_parts_of(A->matrix);
     A->is_complex = A->matrix->is_complex;
-    if (!facts->method) oc_facts_note_matrix(facts, A->matrix);
+    if (facts->method) return;
+    oc_facts_note_matrix(facts, A->matrix);
+    facts->file = A->file;
 }
 
 static outcore_status end_making(outcore_context *ctx, outcore_status status, outcore_matrix **out)
@@ -137,7 +139,8 @@ outcore_status outcore_matrix_read(outcore_context *ctx, const char *path, outco
     outcore_status status = begin_making(ctx, out);
 
     if (!status) status = OC_REQUIRE(ctx, path);
-    if (!status) status = oc_read_matrix(ctx->core, path, &(*out)->matrix);
+    if (!status)
+        status = oc_read_system(ctx->core, path, &(*out)->matrix, &(*out)->rhs, &(*out)->file);
     if (!status) status = oc_matrix_require_whole(*out);
     return end_making(ctx, status, out);
 }
@@ -189,6 +192,7 @@ void outcore_matrix_destroy(outcore_matrix **A)
     if (!A || !*A) return;
     oc_assembly_destroy(&(*A)->assembly);
     oc_matrix_destroy(&(*A)->matrix);
+    oc_dense_destroy(&(*A)->rhs);
     oc_free((*A)->ctx->core, *A);
     *A = NULL;
 }

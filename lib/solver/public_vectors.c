@@ -19,35 +19,43 @@ static outcore_status wrap(outcore_context *ctx, outcore_status status, int64_t 
     return status;
 }
 
-/* Replaces *dense, which holds rows from `first` on, by the rows that this rank wants. */
-static outcore_status move_rows(oc_dense **dense, int64_t first, oc_interval wanted)
+/* Gives each rank a copy of its rows of `whole`, which only rank 0 has. If that has none either,
+ * *share stays NULL. */
+static outcore_status deal_out(oc_core *core, const oc_dense *whole, int64_t *rows,
+                               oc_dense **share)
 {
-    oc_dense *from = *dense;
-    outcore_status status = oc_dense_create_numbers(from->core, oc_length(wanted), from->columns,
-                                                    from->is_complex, dense);
-
-    if (!status) status = oc_dense_reshare(from, first, *dense, wanted.first);
-    oc_dense_destroy(&from);
-    return status;
-}
-
-/* Rank 0 reads the file, and deals out the rows. */
-static outcore_status read_shares(oc_core *core, const char *path, int64_t *rows, oc_dense **dense)
-{
-    enum { ROWS, COLUMNS, IS_COMPLEX, FIGURES };
+    enum { EXISTS, ROWS, COLUMNS, IS_COMPLEX, FIGURES };
     int64_t shape[FIGURES] = {0};
-    bool reads = oc_rank(core) == 0;
 
-    if (reads) {
-        OC_TRY(oc_read_dense(core, path, dense));
-        shape[ROWS] = (*dense)->rows / oc_parts((*dense)->is_complex);
-        shape[COLUMNS] = (*dense)->columns;
-        shape[IS_COMPLEX] = (*dense)->is_complex;
+    if (whole) {
+        shape[EXISTS] = true;
+        shape[ROWS] = whole->rows / oc_parts(whole->is_complex);
+        shape[COLUMNS] = whole->columns;
+        shape[IS_COMPLEX] = whole->is_complex;
     }
     OC_TRY(oc_ranks_sum(core, shape, FIGURES));
-    *rows = shape[ROWS];
-    if (!reads) OC_TRY(oc_dense_create_numbers(core, 0, shape[COLUMNS], shape[IS_COMPLEX], dense));
-    return oc_ranks(core) > 1 ? move_rows(dense, 0, oc_share(core, *rows)) : OUTCORE_OK;
+    if (!shape[EXISTS]) return OUTCORE_OK;
+
+    const oc_dense no_rows = {
+        .core = core, .columns = shape[COLUMNS], .is_complex = shape[IS_COMPLEX]};
+    oc_interval own = oc_share(core, *rows = shape[ROWS]);
+    OC_TRY(oc_dense_create_numbers(core, oc_length(own), shape[COLUMNS], shape[IS_COMPLEX], share));
+    return oc_dense_reshare(whole ? whole : &no_rows, 0, *share, own.first);
+}
+
+static outcore_status read_shares(oc_core *core, const char *path, int64_t *rows, oc_dense **share)
+{
+    oc_dense *whole = NULL;
+
+    if (oc_rank(core) == 0) OC_TRY(oc_read_dense(core, path, &whole));
+    if (whole && oc_ranks(core) == 1) {
+        *rows = whole->rows / oc_parts(whole->is_complex);
+        *share = whole;
+        return OUTCORE_OK;
+    }
+    outcore_status status = deal_out(core, whole, rows, share);
+    oc_dense_destroy(&whole);
+    return status;
 }
 
 static outcore_status write_shares(const outcore_vectors *X, const char *path)
@@ -94,6 +102,19 @@ outcore_status outcore_vectors_read(outcore_context *ctx, const char *path, outc
     if (!status) status = OC_REQUIRE(ctx, path);
     if (!status) status = read_shares(ctx->core, path, &rows, &dense);
     return wrap(ctx, status, rows, dense, out);
+}
+
+outcore_status outcore_matrix_rhs(const outcore_matrix *A, outcore_vectors **out)
+{
+    oc_dense *dense = NULL;
+    int64_t rows = 0;
+
+    if (out) *out = NULL;
+    if (!A) return OUTCORE_EINVAL;
+    oc_call_begin(A->ctx, OC_PHASE_READ);
+    outcore_status status = OC_REQUIRE(A->ctx, out);
+    if (!status) status = deal_out(A->ctx->core, A->rhs, &rows, &dense);
+    return dense ? wrap(A->ctx, status, rows, dense, out) : oc_call_end(A->ctx, status);
 }
 
 outcore_status outcore_vectors_write(const outcore_vectors *X, const char *path)

@@ -206,6 +206,8 @@ static json_t *build_report(const outcore_context *ctx)
         put_count(report, "rows", facts->rows);
         put_count(report, "entries", facts->entries);
         put_text(report, "field", facts->is_complex ? "complex" : "real");
+        put_text(report, "format", facts->file.format);
+        put_text(report, "title", facts->file.title);
     }
     if (facts->method) {
         put_solver(report, facts);
