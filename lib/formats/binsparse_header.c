@@ -5,6 +5,8 @@
 
 #include "lib/formats/binsparse.h"
 
+#define PREFIX "Binsparse "
+
 enum { LONGEST_HEADER = 1 << 20 };
 
 typedef struct {
@@ -14,18 +16,18 @@ typedef struct {
 } format;
 
 static const format formats[] = {
-    {"CSR", 2, .pointers = true, .indices_1 = true},
-    {"CSC", 2, .by_columns = true, .pointers = true, .indices_1 = true},
-    {"DCSR", 2, .indices_0 = true, .pointers = true, .indices_1 = true},
-    {"DCSC", 2, .by_columns = true, .indices_0 = true, .pointers = true, .indices_1 = true},
-    {"COO", 2, .indices_0 = true, .indices_1 = true},
-    {"COOR", 2, .indices_0 = true, .indices_1 = true},
-    {"COOC", 2, .by_columns = true, .indices_0 = true, .indices_1 = true},
-    {"CVEC", 1, .indices_0 = true},
-    {"DVEC", 1, .by_columns = true},
-    {"DMAT", 2, .by_columns = false},
-    {"DMATR", 2, .by_columns = false},
-    {"DMATC", 2, .by_columns = true},
+    {PREFIX "CSR", 2, .pointers = true, .indices_1 = true},
+    {PREFIX "CSC", 2, .by_columns = true, .pointers = true, .indices_1 = true},
+    {PREFIX "DCSR", 2, .indices_0 = true, .pointers = true, .indices_1 = true},
+    {PREFIX "DCSC", 2, .by_columns = true, .indices_0 = true, .pointers = true, .indices_1 = true},
+    {PREFIX "COO", 2, .indices_0 = true, .indices_1 = true},
+    {PREFIX "COOR", 2, .indices_0 = true, .indices_1 = true},
+    {PREFIX "COOC", 2, .by_columns = true, .indices_0 = true, .indices_1 = true},
+    {PREFIX "CVEC", 1, .indices_0 = true},
+    {PREFIX "DVEC", 1, .by_columns = true},
+    {PREFIX "DMAT", 2, .by_columns = false},
+    {PREFIX "DMATR", 2, .by_columns = false},
+    {PREFIX "DMATC", 2, .by_columns = true},
 };
 
 static const struct {
@@ -42,17 +44,17 @@ static const struct {
     {"skew_symmetric_upper", OC_SKEW_SYMMETRIC, OC_UPPER_TRIANGLE},
 };
 
-const char *oc_binsparse_name(oc_binsparse_array array)
+const char *oc_binsparse_name(oc_h5_part part)
 {
-    static const char *const names[OC_BINSPARSE_ARRAYS] = {"indices_0", "pointers_to_1",
-                                                           "indices_1", "values", "fill_value"};
+    static const char *const names[OC_H5_PARTS] = {"indices_0", "pointers_to_1", "indices_1",
+                                                   "values", "fill_value"};
 
-    return names[array];
+    return names[part];
 }
 
-bool oc_binsparse_recognise(hid_t parent, const char *name)
+bool oc_binsparse_recognise(hid_t object)
 {
-    return H5Aexists_by_name(parent, name, OC_BINSPARSE_ATTRIBUTE, H5P_DEFAULT) > 0;
+    return H5Iget_type(object) == H5I_GROUP && H5Aexists(object, OC_BINSPARSE_ATTRIBUTE) > 0;
 }
 
 /* ---- From the attribute to JSON ---- */
@@ -124,6 +126,11 @@ static int64_t count_of(const json_t *value)
     return json_is_integer(value) ? json_integer_value(value) : -1;
 }
 
+static void call_for(oc_h5_contents *header, oc_h5_part part, bool is_needed)
+{
+    if (is_needed) header->name[part] = oc_binsparse_name(part);
+}
+
 static outcore_status parse_version(const oc_origin *origin, const json_t *json)
 {
     const char *version = text_of(json, "version");
@@ -148,16 +155,17 @@ static outcore_status parse_shape(const oc_origin *origin, const json_t *json, s
 }
 
 static outcore_status parse_format(const oc_origin *origin, const json_t *json,
-                                   oc_binsparse_header *header)
+                                   oc_h5_contents *header)
 {
     const char *name = text_of(json, "format");
 
     for (const format *f = formats; f < formats + sizeof formats / sizeof *formats; f++) {
-        if (strcmp(name, f->name) != 0) continue;
-        header->has[OC_INDICES_0] = f->indices_0;
-        header->has[OC_POINTERS] = f->pointers;
-        header->has[OC_INDICES_1] = f->indices_1;
-        header->has[OC_VALUES] = true;
+        if (strcmp(name, f->name + strlen(PREFIX)) != 0) continue;
+        call_for(header, OC_INDICES_0, f->indices_0);
+        call_for(header, OC_POINTERS, f->pointers);
+        call_for(header, OC_INDICES_1, f->indices_1);
+        call_for(header, OC_VALUES, true);
+        header->format = f->name;
         header->layout.dense = !f->indices_0 && !f->indices_1;
         header->layout.by_columns = f->by_columns;
         return parse_shape(origin, json, f->rank, &header->layout);
@@ -183,7 +191,7 @@ static outcore_status parse_structure(const oc_origin *origin, const json_t *jso
 }
 
 static outcore_status parse_values(const oc_origin *origin, const json_t *json,
-                                   oc_binsparse_header *header)
+                                   oc_h5_contents *header)
 {
     const char *type = text_of(json_object_get(json, "data_types"), "values");
     oc_file_layout *layout = &header->layout;
@@ -192,7 +200,7 @@ static outcore_status parse_values(const oc_origin *origin, const json_t *json,
     layout->is_complex = strstr(type, "complex") != NULL;
     OC_TRY(oc_file_layout_check(origin, layout));
     header->iso = strncmp(type, "iso[", 4) == 0;
-    header->has[OC_FILL_VALUE] = !layout->dense && json_is_true(json_object_get(json, "fill"));
+    call_for(header, OC_FILL_VALUE, !layout->dense && json_is_true(json_object_get(json, "fill")));
     header->stored = count_of(json_object_get(json, "number_of_stored_values"));
     if (header->stored < 0 || header->stored > OC_MOST_ROWS)
         return oc_refuse(origin, "number_of_stored_values is not a possible number of entries");
@@ -203,8 +211,7 @@ static outcore_status parse_values(const oc_origin *origin, const json_t *json,
     return OUTCORE_OK;
 }
 
-static outcore_status parse(const oc_origin *origin, const json_t *json,
-                            oc_binsparse_header *header)
+static outcore_status parse(const oc_origin *origin, const json_t *json, oc_h5_contents *header)
 {
     OC_TRY(parse_version(origin, json));
     OC_TRY(parse_format(origin, json, header));
@@ -212,11 +219,10 @@ static outcore_status parse(const oc_origin *origin, const json_t *json,
     return parse_values(origin, json, header);
 }
 
-outcore_status oc_binsparse_parse(const oc_origin *origin, hid_t group, oc_binsparse_header *out)
+outcore_status oc_binsparse_describe(const oc_origin *origin, hid_t group, oc_h5_contents *out)
 {
     json_t *json = NULL;
 
-    *out = (oc_binsparse_header){0};
     OC_TRY(load_attribute(origin, group, &json));
     outcore_status status = parse(origin, json_object_get(json, OC_BINSPARSE_ATTRIBUTE), out);
     json_decref(json);

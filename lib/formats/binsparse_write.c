@@ -16,7 +16,7 @@ typedef struct {
     oc_archive *archive;
     oc_h5_handler handler;
     hid_t group;
-    growing_array array[OC_BINSPARSE_ARRAYS];
+    growing_array array[OC_H5_PARTS];
     bool narrow; /* indices are int32 */
     int parts;   /* of a number */
     void *slab;  /* SLAB words */
@@ -25,8 +25,8 @@ typedef struct {
 /* What an earlier matrix left in the group goes; anything else there stays. */
 static outcore_status clear_group(writer *w)
 {
-    for (int k = 0; k < OC_BINSPARSE_ARRAYS; k++) {
-        const char *name = oc_binsparse_name((oc_binsparse_array)k);
+    for (int k = 0; k < OC_H5_PARTS; k++) {
+        const char *name = oc_binsparse_name((oc_h5_part)k);
         if (H5Lexists(w->group, name, H5P_DEFAULT) > 0)
             OC_TRY(oc_archive_check(w->archive, H5Ldelete(w->group, name, H5P_DEFAULT)));
     }
@@ -44,7 +44,7 @@ static outcore_status begin(writer *w, oc_archive *archive, const char *group)
 
 static outcore_status end(writer *w, outcore_status status)
 {
-    for (int k = 0; k < OC_BINSPARSE_ARRAYS; k++)
+    for (int k = 0; k < OC_H5_PARTS; k++)
         oc_h5_close(w->array[k].dataset);
     oc_h5_close(w->group);
     oc_free(w->archive->core, w->slab);
@@ -66,7 +66,7 @@ static outcore_status describe(writer *w, const char *format, const int64_t *sha
 }
 
 /* Without times in them, equal content gives equal files. */
-static outcore_status create_array(writer *w, oc_binsparse_array which, hid_t type, int64_t length)
+static outcore_status create_array(writer *w, oc_h5_part which, hid_t type, int64_t length)
 {
     hid_t space = H5Screate_simple(1, &(hsize_t){(hsize_t)length}, NULL);
     hid_t creation = H5Pcreate(H5P_DATASET_CREATE);
@@ -80,7 +80,7 @@ static outcore_status create_array(writer *w, oc_binsparse_array which, hid_t ty
     return status;
 }
 
-static outcore_status append(writer *w, oc_binsparse_array which, hid_t type, const void *data,
+static outcore_status append(writer *w, oc_h5_part which, hid_t type, const void *data,
                              int64_t count)
 {
     if (!count) return OUTCORE_OK;

@@ -1,4 +1,4 @@
-/* h5.c: HDF5's error stack, identifiers and dataspaces. */
+/* h5.c: HDF5's error stack, identifiers, dataspaces and attributes. */
 #include "lib/formats/h5.h"
 
 #include <stdio.h>
@@ -42,14 +42,18 @@ void oc_h5_close(hid_t id)
     if (id > 0) H5Idec_ref(id);
 }
 
-oc_h5_range oc_h5_range_open(hid_t dataset, int64_t first, int64_t count)
+oc_h5_range oc_h5_block_open(hid_t dataset, int rank, const hsize_t *offset, const hsize_t *extent)
 {
-    hsize_t offset = (hsize_t)first, length = (hsize_t)count;
     oc_h5_range range = {H5I_INVALID_HID, H5Dget_space(dataset)};
 
-    if (H5Sselect_hyperslab(range.file, H5S_SELECT_SET, &offset, NULL, &length, NULL) >= 0)
-        range.memory = H5Screate_simple(1, &length, NULL);
+    if (H5Sselect_hyperslab(range.file, H5S_SELECT_SET, offset, NULL, extent, NULL) >= 0)
+        range.memory = H5Screate_simple(rank, extent, NULL);
     return range;
+}
+
+oc_h5_range oc_h5_range_open(hid_t dataset, int64_t first, int64_t count)
+{
+    return oc_h5_block_open(dataset, 1, &(hsize_t){(hsize_t)first}, &(hsize_t){(hsize_t)count});
 }
 
 void oc_h5_range_close(oc_h5_range range)
@@ -66,4 +70,48 @@ bool oc_h5_attribute(hid_t object, const char *name, hid_t type, void *value)
     oc_h5_close(space);
     oc_h5_close(attribute);
     return done;
+}
+
+bool oc_h5_counts_attribute(hid_t object, const char *name, int count, int64_t *value)
+{
+    hid_t attribute = H5Aopen(object, name, H5P_DEFAULT);
+    hid_t type = H5Aget_type(attribute), space = H5Aget_space(attribute);
+    bool done = H5Tget_class(type) == H5T_INTEGER && H5Sget_simple_extent_npoints(space) == count &&
+                H5Aread(attribute, H5T_NATIVE_INT64, value) >= 0;
+
+    for (int k = 0; done && k < count; k++)
+        done = value[k] >= 0;
+    oc_h5_close(space);
+    oc_h5_close(type);
+    oc_h5_close(attribute);
+    return done;
+}
+
+static oc_h5_word read_word(hid_t object, const char *name, hid_t type)
+{
+    oc_h5_word word = {""};
+    char *text = NULL;
+
+    if (H5Tis_variable_str(type) > 0) {
+        if (oc_h5_attribute(object, name, type, (void *)&text) && text)
+            (void)snprintf(word.text, sizeof word.text, "%s", text);
+        H5free_memory(text);
+    } else if (H5Tset_size(type, sizeof word.text - 1) >= 0 &&
+               H5Tset_strpad(type, H5T_STR_NULLPAD) >= 0) {
+        oc_h5_attribute(object, name, type, word.text);
+    }
+    return word;
+}
+
+oc_h5_word oc_h5_word_attribute(hid_t object, const char *name)
+{
+    hid_t attribute = H5Aopen(object, name, H5P_DEFAULT);
+    hid_t stored = H5Aget_type(attribute), type = H5Tcopy(stored);
+    oc_h5_word word = {""};
+
+    if (H5Tget_class(type) == H5T_STRING) word = read_word(object, name, type);
+    oc_h5_close(type);
+    oc_h5_close(stored);
+    oc_h5_close(attribute);
+    return word;
 }

@@ -32,6 +32,16 @@ void oc_h5_close(hid_t id);
 /* Reads an attribute of one element. */
 bool oc_h5_attribute(hid_t object, const char *name, hid_t type, void *value);
 
+/* Reads an attribute of `count` integers, none of them negative. */
+bool oc_h5_counts_attribute(hid_t object, const char *name, int count, int64_t *value);
+
+typedef struct {
+    char text[32];
+} oc_h5_word;
+
+/* An attribute that is one string, cut to fit, or "". */
+oc_h5_word oc_h5_word_attribute(hid_t object, const char *name);
+
 /* The dataspaces with which H5Dread and H5Dwrite move part of a one-dimensional dataset. If they
  * could not be made, those calls fail. */
 typedef struct {
@@ -39,6 +49,8 @@ typedef struct {
 } oc_h5_range;
 
 oc_h5_range oc_h5_range_open(hid_t dataset, int64_t first, int64_t count);
+/* The same in any number of dimensions. */
+oc_h5_range oc_h5_block_open(hid_t dataset, int rank, const hsize_t *offset, const hsize_t *extent);
 void oc_h5_range_close(oc_h5_range range);
 
 #endif

@@ -3,7 +3,11 @@
 
 #include <inttypes.h>
 #include <math.h>
+#include <stdio.h>
 #include <string.h>
+#include <strings.h>
+
+#include "lib/matrix/matrix.h"
 
 enum {
     CONVERSION_BYTES = 32 * 1024,
@@ -13,6 +17,8 @@ enum {
     LANES = 16 /* loops of a fixed length become vector code without special flags */
 };
 
+enum { SMALLEST_SLAB = 1024, LARGEST_SLAB = 32768, BUDGET_A_SLAB_ELEMENT = 1024 };
+
 static outcore_status unreadable(const oc_h5_array *array)
 {
     oc_h5_cause cause = oc_h5_why();
@@ -20,40 +26,111 @@ static outcore_status unreadable(const oc_h5_array *array)
     return oc_refuse(&array->origin, "cannot be read: %s", cause.text);
 }
 
-/* ---- Opening ---- */
+/* ---- The form ---- */
 
-static outcore_status check_type(oc_h5_array *array, oc_number_kind kind, int64_t *size)
+/* Booleans come as bit fields from Julia, and as an enumeration from h5py. */
+static bool is_flag(hid_t type)
 {
-    hid_t type = H5Dget_type(array->dataset);
+    return H5Tget_class(type) == H5T_BITFIELD && H5Tget_size(type) == 1;
+}
+
+static bool is_real(hid_t type)
+{
     H5T_class_t class = H5Tget_class(type);
 
-    *size = (int64_t)H5Tget_size(type);
-    array->narrow = H5Tequal(type, H5T_NATIVE_INT32) > 0;
-    oc_h5_close(type);
-    /* Booleans come as bit fields from Julia, and as an enumeration from h5py. */
-    array->flags = class == H5T_BITFIELD && *size == 1;
-    bool real = class == H5T_FLOAT || class == H5T_ENUM || array->flags;
-    bool fits = class == H5T_INTEGER || (kind == OC_REALS && real);
-    if (fits && *size > 0 && *size <= WIDEST_NUMBER) return OUTCORE_OK;
-    return oc_refuse(&array->origin, "must hold %s",
-                     kind == OC_REALS ? "real numbers" : "integers");
+    return (class == H5T_INTEGER || class == H5T_FLOAT || class == H5T_ENUM) &&
+           H5Tget_size(type) <= WIDEST_NUMBER;
 }
 
-static outcore_status check_length(oc_h5_array *array, int64_t expected)
+/* 0 for a real part and 1 for an imaginary one, as h5py, MATLAB and Julia name them; else -1. */
+static int part_named(const char *name)
 {
-    hid_t space = H5Dget_space(array->dataset);
-    int rank = H5Sget_simple_extent_ndims(space);
+    static const char *const names[] = {"r", "i", "re", "im", "real", "imag"};
 
-    array->length = H5Sget_simple_extent_npoints(space);
-    oc_h5_close(space);
-    if (rank < 0 || rank > 1 || array->length < 0)
-        return oc_refuse(&array->origin, "must have one dimension");
-    if (expected >= 0 && array->length != expected)
-        return oc_refuse(&array->origin,
-                         "has %" PRId64 " entries where the header implies %" PRId64, array->length,
-                         expected);
-    return OUTCORE_OK;
+    for (int k = 0; name && k < (int)(sizeof names / sizeof *names); k++)
+        if (!strcasecmp(name, names[k])) return k % 2;
+    return -1;
 }
+
+/* Two doubles under the names that a compound gives its parts, or negative if it is not complex. */
+static hid_t complex_type_for(hid_t type)
+{
+    if (H5Tget_class(type) != H5T_COMPOUND || H5Tget_nmembers(type) != 2 ||
+        H5Tget_size(type) > (size_t)2 * WIDEST_NUMBER)
+        return H5I_INVALID_HID;
+
+    hid_t pair = H5Tcreate(H5T_COMPOUND, 2 * sizeof(double));
+    for (unsigned k = 0; k < 2; k++) {
+        char *name = H5Tget_member_name(type, k);
+        hid_t member = H5Tget_member_type(type, k);
+        int part = part_named(name);
+
+        if (part >= 0 && is_real(member))
+            H5Tinsert(pair, name, (size_t)part * sizeof(double), H5T_NATIVE_DOUBLE);
+        oc_h5_close(member);
+        H5free_memory(name);
+    }
+    if (H5Tget_nmembers(pair) == 2) return pair;
+    oc_h5_close(pair);
+    return H5I_INVALID_HID;
+}
+
+static void find_type(hid_t dataset, oc_h5_form *form)
+{
+    hid_t type = H5Dget_type(dataset), pair = complex_type_for(type);
+
+    form->element_bytes = (int64_t)H5Tget_size(type);
+    form->is_complex = pair >= 0;
+    form->is_integer = H5Tget_class(type) == H5T_INTEGER;
+    form->is_numeric = form->element_bytes && (form->is_complex || is_real(type) || is_flag(type));
+    oc_h5_close(pair);
+    oc_h5_close(type);
+}
+
+static bool is_within_limits(const hsize_t extent[2])
+{
+    hsize_t most = OC_MOST_ROWS;
+
+    return extent[0] <= most && extent[1] <= (extent[0] ? most / extent[0] : most);
+}
+
+static void find_extents(hid_t dataset, oc_h5_form *form)
+{
+    hid_t space = H5Dget_space(dataset), creation = H5Dget_create_plist(dataset);
+    int rank = H5Sget_simple_extent_ndims(space);
+    hsize_t whole[] = {1, H5Sget_simple_extent_type(space) != H5S_NULL}, tile[] = {1, 1};
+    bool known = rank >= 0 && rank <= 2;
+
+    if (known && rank) known = H5Sget_simple_extent_dims(space, whole + 2 - rank, NULL) == rank;
+    if (known && H5Pget_layout(creation) == H5D_CHUNKED)
+        known = H5Pget_chunk(creation, rank, tile + 2 - rank) == rank && tile[0] && tile[1];
+    else
+        memcpy(tile, whole, sizeof tile);
+    oc_h5_close(creation);
+    oc_h5_close(space);
+    if (!known || !is_within_limits(whole) || !is_within_limits(tile)) return;
+    form->rank = rank;
+    form->height = (int64_t)whole[0];
+    form->width = (int64_t)whole[1];
+    form->length = form->height * form->width;
+    form->tile_height = (int64_t)tile[0];
+    form->tile_width = (int64_t)tile[1];
+}
+
+oc_h5_form oc_h5_form_of(hid_t group, const char *name)
+{
+    hid_t object = H5Oopen(group, name, H5P_DEFAULT);
+    oc_h5_form form = {.rank = -1};
+
+    if (H5Iget_type(object) == H5I_DATASET) {
+        find_type(object, &form);
+        find_extents(object, &form);
+    }
+    oc_h5_close(object);
+    return form;
+}
+
+/* ---- Opening ---- */
 
 static outcore_status check_filters(const oc_h5_array *array, hid_t creation)
 {
@@ -71,84 +148,152 @@ static outcore_status check_filters(const oc_h5_array *array, hid_t creation)
     return OUTCORE_OK;
 }
 
-/* HDF5 would make up the parts that were never written. `chunk` is 0 if there are no chunks. */
-static outcore_status check_stored(const oc_h5_array *array, int64_t size, hsize_t chunk)
+static bool has_all_chunks(const oc_h5_array *array)
 {
-    hsize_t length = (hsize_t)array->length, stored = 0;
+    const oc_h5_form *form = &array->form;
+    hid_t space = H5Dget_space(array->dataset);
+    hsize_t stored = 0;
 
-    if (chunk) {
-        hid_t space = H5Dget_space(array->dataset);
-        if (H5Dget_num_chunks(array->dataset, space, &stored) < 0) stored = 0;
-        oc_h5_close(space);
-        stored *= chunk;
-    } else {
-        stored = H5Dget_storage_size(array->dataset) / (hsize_t)size;
-    }
-    if (stored >= length) return OUTCORE_OK;
-    return oc_refuse(&array->origin, "the file does not hold all of its %" PRId64 " entries",
-                     array->length);
+    if (H5Dget_num_chunks(array->dataset, space, &stored) < 0) stored = 0;
+    oc_h5_close(space);
+    return stored >= (hsize_t)(oc_ceil_div(form->height, form->tile_height) *
+                               oc_ceil_div(form->width, form->tile_width));
+}
+
+static bool has_all_bytes(const oc_h5_array *array)
+{
+    hid_t file = H5Iget_file_id(array->dataset);
+    hsize_t needed = (hsize_t)(array->form.length * array->form.element_bytes), file_bytes = 0;
+
+    H5Fget_filesize(file, &file_bytes);
+    oc_h5_close(file);
+    return needed <= H5Dget_storage_size(array->dataset) && needed <= file_bytes;
 }
 
 /* A compressed chunk that the cache cannot hold would be inflated anew for each slab. */
-static outcore_status reopen_with_cache(oc_h5_array *array, hid_t group, int64_t bytes)
+static outcore_status reopen_with_cache(oc_h5_array *array, hid_t group, const char *name,
+                                        int64_t bytes)
 {
     hid_t access = H5Pcreate(H5P_DATASET_ACCESS);
 
     H5Pset_chunk_cache(access, 1, (size_t)bytes, 1);
     oc_h5_close(array->dataset);
-    array->dataset = H5Dopen2(group, array->origin.dataset, access);
+    array->dataset = H5Dopen2(group, name, access);
     outcore_status status = array->dataset < 0 ? unreadable(array) : OUTCORE_OK;
     oc_h5_close(access);
     array->memory = CHUNK_COPIES * bytes;
     return status;
 }
 
-static outcore_status check_storage(oc_h5_array *array, hid_t group, int64_t size)
+/* HDF5 would make up whatever was never written, or is missing from another file. */
+static outcore_status check_storage(oc_h5_array *array, hid_t group, const char *name)
 {
+    const oc_h5_form *form = &array->form;
     hid_t creation = H5Dget_create_plist(array->dataset);
-    bool filtered = H5Pget_nfilters(creation) > 0;
-    hsize_t chunk = 0;
-
-    if (H5Pget_layout(creation) == H5D_CHUNKED) H5Pget_chunk(creation, 1, &chunk);
+    H5D_layout_t layout = H5Pget_layout(creation);
+    bool filtered = H5Pget_nfilters(creation) > 0, chunked = layout == H5D_CHUNKED;
+    bool elsewhere = layout == H5D_VIRTUAL || H5Pget_external_count(creation) > 0;
     outcore_status status = check_filters(array, creation);
+
     oc_h5_close(creation);
-    if (status || !array->length) return status;
-    OC_TRY(check_stored(array, size, chunk));
-    return chunk ? reopen_with_cache(array, group, filtered ? (int64_t)chunk * size : 0)
-                 : OUTCORE_OK;
+    if (status || !form->length) return status;
+    if (elsewhere)
+        return oc_refuse(&array->origin, "is virtual or stored in another file, which is not "
+                                         "supported; copy its values into an ordinary dataset");
+    if (!(chunked ? has_all_chunks(array) : has_all_bytes(array)))
+        return oc_refuse(&array->origin, "the file does not hold all of its %" PRId64 " entries",
+                         form->length);
+    int64_t chunk_bytes = form->tile_height * form->tile_width * form->element_bytes;
+    return chunked ? reopen_with_cache(array, group, name, filtered ? chunk_bytes : 0) : OUTCORE_OK;
+}
+
+static outcore_status choose_types(oc_h5_array *array)
+{
+    hid_t type = H5Dget_type(array->dataset);
+
+    array->narrow = H5Tequal(type, H5T_NATIVE_INT32) > 0;
+    array->flags = is_flag(type);
+    array->number_type = array->form.is_complex
+                             ? complex_type_for(type)
+                             : H5Tcopy(array->flags ? H5T_NATIVE_B8 : H5T_NATIVE_DOUBLE);
+    oc_h5_close(type);
+    return array->number_type < 0 ? unreadable(array) : OUTCORE_OK;
+}
+
+/* The path, less its first slash. It comes from the file, so it is made harmless. */
+static void label(oc_h5_array *array, hid_t group, const char *name)
+{
+    char path[sizeof array->label / 2] = "";
+
+    if (H5Iget_type(group) == H5I_GROUP) H5Iget_name(group, path, sizeof path);
+    (void)snprintf(array->label, sizeof array->label, "%s%s%.47s", path + (*path == '/'),
+                   strlen(path) > 1 ? "/" : "", name + (*name == '/'));
+    oc_keep_printable(array->label);
+    array->origin.dataset = array->label;
 }
 
 outcore_status oc_h5_array_open(oc_h5_array *array, const oc_origin *origin, hid_t group,
-                                const char *name, oc_number_kind kind, int64_t length)
+                                const char *name)
 {
-    int64_t size = 0;
-
-    *array = (oc_h5_array){.origin = *origin};
-    array->origin.dataset = name;
+    *array = (oc_h5_array){.origin = *origin, .form = oc_h5_form_of(group, name)};
+    label(array, group, name);
     if (H5Lexists(group, name, H5P_DEFAULT) == 0) return oc_refuse(&array->origin, "is missing");
     array->dataset = H5Dopen2(group, name, H5P_DEFAULT);
     if (array->dataset < 0) return unreadable(array);
-    OC_TRY(check_type(array, kind, &size));
-    OC_TRY(check_length(array, length));
-    return check_storage(array, group, size);
+    if (!array->form.is_numeric) return oc_refuse(&array->origin, "must hold numbers");
+    if (array->form.rank < 0)
+        return oc_refuse(&array->origin, "has too many dimensions or entries");
+    OC_TRY(choose_types(array));
+    return check_storage(array, group, name);
+}
+
+outcore_status oc_h5_arrays_charge(oc_h5_array *array, int count, int64_t rows)
+{
+    int64_t memory = 0;
+
+    for (int k = 0; k < count; k++)
+        memory += array[k].memory;
+    for (int k = 0; k < count; k++) {
+        if (!array[k].memory) continue;
+        oc_budget_suggest(array[k].origin.core, oc_budget_floor(rows) + memory);
+        OC_TRY(oc_charge(array[k].origin.core, array[k].memory));
+        array[k].charged = true;
+    }
+    return OUTCORE_OK;
 }
 
 void oc_h5_array_close(oc_h5_array *array)
 {
+    oc_h5_close(array->number_type);
     oc_h5_close(array->dataset);
-    array->dataset = H5I_INVALID_HID;
+    if (array->charged) oc_refund(array->origin.core, array->memory);
+    *array = (oc_h5_array){0};
 }
 
 /* ---- Reading ---- */
 
-static outcore_status read_slab(const oc_h5_array *array, int64_t first, int64_t count, hid_t type,
-                                void *data)
+int64_t oc_h5_slab(const oc_core *core, int64_t useful)
 {
-    if (!count) return OUTCORE_OK;
+    int64_t affordable = oc_max(SMALLEST_SLAB, oc_core_usage(core).budget / BUDGET_A_SLAB_ELEMENT);
 
-    /* Reading all needs no selection, which a scalar would not allow. */
-    oc_h5_range range = count == array->length ? (oc_h5_range){H5S_ALL, H5S_ALL}
-                                               : oc_h5_range_open(array->dataset, first, count);
+    return oc_max(1, oc_min(oc_min(affordable, useful), LARGEST_SLAB));
+}
+
+static oc_h5_range select_box(const oc_h5_array *array, oc_h5_box box)
+{
+    const hsize_t offset[] = {(hsize_t)box.rows.first, (hsize_t)box.columns.first};
+    const hsize_t extent[] = {(hsize_t)oc_length(box.rows), (hsize_t)oc_length(box.columns)};
+    int unused = 2 - array->form.rank;
+
+    return oc_h5_block_open(array->dataset, array->form.rank, offset + unused, extent + unused);
+}
+
+static outcore_status read_box(const oc_h5_array *array, oc_h5_box box, hid_t type, void *data)
+{
+    if (!oc_length(box.rows) || !oc_length(box.columns)) return OUTCORE_OK;
+
+    /* A scalar allows no selection. */
+    oc_h5_range range = array->form.rank ? select_box(array, box) : (oc_h5_range){H5S_ALL, H5S_ALL};
     hid_t transfer = H5Pcreate(H5P_DATASET_XFER);
 
     H5Pset_buffer(transfer, CONVERSION_BYTES, NULL, NULL);
@@ -180,8 +325,9 @@ static void widen(int64_t *index, int64_t count)
 outcore_status oc_h5_array_indices(const oc_h5_array *array, int64_t first, int64_t count,
                                    int64_t extent, int64_t *index)
 {
-    OC_TRY(
-        read_slab(array, first, count, array->narrow ? H5T_NATIVE_INT32 : H5T_NATIVE_INT64, index));
+    oc_h5_box box = {{0, 1}, {first, first + count}};
+
+    OC_TRY(read_box(array, box, array->narrow ? H5T_NATIVE_INT32 : H5T_NATIVE_INT64, index));
     if (array->narrow) widen(index, count);
     for (int64_t k = 0; k < count; k++)
         if ((uint64_t)index[k] >= (uint64_t)extent)
@@ -199,14 +345,18 @@ static void widen_flags(double *value, int64_t count)
         value[count] = flag[count] != 0;
 }
 
-outcore_status oc_h5_array_reals(const oc_h5_array *array, int64_t first, int64_t count,
-                                 double *value)
+outcore_status oc_h5_array_box(const oc_h5_array *array, oc_h5_box box, double *value)
 {
-    OC_TRY(read_slab(array, first, count, array->flags ? H5T_NATIVE_B8 : H5T_NATIVE_DOUBLE, value));
+    int64_t parts = oc_parts(array->form.is_complex), width = oc_length(box.columns);
+    int64_t count = parts * oc_length(box.rows) * width;
+
+    OC_TRY(read_box(array, box, array->number_type, value));
     if (array->flags) widen_flags(value, count);
-    for (int64_t k = 0; k < count; k++)
-        if (!isfinite(value[k]))
-            return oc_refuse(&array->origin, "element %" PRId64 " is not a finite number",
-                             first + k);
+    for (int64_t k = 0; k < count; k++) {
+        if (isfinite(value[k])) continue;
+        int64_t row = box.rows.first + k / parts / width;
+        return oc_refuse(&array->origin, "element %" PRId64 " is not a finite number",
+                         row * array->form.width + box.columns.first + k / parts % width);
+    }
     return OUTCORE_OK;
 }

@@ -1,33 +1,56 @@
-/* h5_array.h: a one-dimensional dataset of numbers, checked and then read a slab at a time. */
+/* h5_array.h: a dataset of numbers, checked and then read a slab at a time. */
 #ifndef OC_H5_ARRAY_H
 #define OC_H5_ARRAY_H
 
 #include "lib/formats/h5.h"
 #include "lib/formats/origin.h"
+#include "ooc/ranks.h"
 
-typedef enum { OC_INDICES, OC_REALS } oc_number_kind;
+/* A dataset of one dimension is one row. */
+typedef struct {
+    int rank; /* negative, with a length of 0, if it is missing, above 2, or beyond the limits */
+    int64_t height, width, length;
+    int64_t tile_height, tile_width; /* of a chunk; without chunks, of the whole */
+    int64_t element_bytes;
+    bool is_numeric, is_integer;
+    bool is_complex; /* an element is a compound of a real and an imaginary part */
+} oc_h5_form;
 
+/* Reads no data and explains nothing. */
+oc_h5_form oc_h5_form_of(hid_t group, const char *name);
+
+/* Stays in place once it is open. */
 typedef struct {
     oc_origin origin;
-    hid_t dataset;
-    int64_t length;
+    char label[96];
+    hid_t dataset, number_type;
+    oc_h5_form form;
     bool narrow;    /* holds int32, which we widen faster than HDF5 does */
     bool flags;     /* holds bytes as bit fields, which HDF5 will not turn into numbers */
-    int64_t memory; /* that HDF5 needs to read it; for the caller to charge */
+    int64_t memory; /* that HDF5 needs to read it */
+    bool charged;
 } oc_h5_array;
 
-/* Refuses a dataset of another length or kind, or one that the file does not wholly store.
- * A negative `length` accepts any. Close the array even if this fails. */
+/* Refuses a dataset that the file does not wholly store. Close the array even if this fails. */
 outcore_status oc_h5_array_open(oc_h5_array *array, const oc_origin *origin, hid_t group,
-                                const char *name, oc_number_kind kind, int64_t length);
-/* Accepts an array that is all zeros. */
+                                const char *name);
+/* Charges the arrays of a matrix of so many rows to the budget, until they are closed. */
+outcore_status oc_h5_arrays_charge(oc_h5_array *array, int count, int64_t rows);
+/* This and the call above accept arrays that are all zeros. */
 void oc_h5_array_close(oc_h5_array *array);
+
+/* How many elements to read at once, of at most `useful`. */
+int64_t oc_h5_slab(const oc_core *core, int64_t useful);
 
 /* Refuses indices outside 0, ..., extent - 1. Compressed data should be read in ascending order. */
 outcore_status oc_h5_array_indices(const oc_h5_array *array, int64_t first, int64_t count,
                                    int64_t extent, int64_t *index);
-/* Refuses values that are not finite. */
-outcore_status oc_h5_array_reals(const oc_h5_array *array, int64_t first, int64_t count,
-                                 double *value);
+
+typedef struct {
+    oc_interval rows, columns;
+} oc_h5_box;
+
+/* By rows, with two doubles for a compound element. Refuses values that are not finite. */
+outcore_status oc_h5_array_box(const oc_h5_array *array, oc_h5_box box, double *value);
 
 #endif

@@ -1,20 +1,13 @@
-/* h5_read.c: without a named group, the matrix is at the root or else the only one in the file. */
+/* h5_read.c: opens an HDF5 file, and reads the matrix in it and the right-hand sides beside that.
+ */
 #include "lib/formats/h5_read.h"
 
-#include <stdio.h>
 #include <string.h>
 #include <unistd.h>
 
-#include "lib/formats/binsparse.h"
+#include "lib/formats/h5_find.h"
 
 enum { SMALLEST_USER_BLOCK = 512, METADATA_CACHE = 32 * 1024 };
-
-typedef struct {
-    bool (*recognise)(hid_t parent, const char *name);
-    outcore_status (*read)(hid_t group, oc_sink *sink);
-} convention;
-
-static const convention conventions[] = {{oc_binsparse_recognise, oc_binsparse_read}};
 
 /* The signature may follow a user block, whose size is a power of two. */
 bool oc_h5_recognise(int descriptor)
@@ -29,61 +22,68 @@ bool oc_h5_recognise(int descriptor)
     return false;
 }
 
-static const convention *convention_of(hid_t parent, const char *name)
-{
-    for (size_t k = 0; k < sizeof conventions / sizeof *conventions; k++)
-        if (conventions[k].recognise(parent, name)) return &conventions[k];
-    return NULL;
-}
-
 typedef struct {
-    int64_t count;
-    char first[PATH_MAX];
-    char list[256];
-} census;
+    oc_h5_path path;
+    oc_h5_contents contents;
+} object;
 
-static herr_t count_matrix(hid_t file, const char *name, const H5L_info_t *link, void *context)
+static outcore_status pour(hid_t file, const object *found, oc_sink *sink)
 {
-    census *found = context;
-    size_t used = strlen(found->list);
+    const oc_h5_contents *contents = &found->contents;
 
-    if (link->type != H5L_TYPE_HARD || !convention_of(file, name)) return 0;
-    if (!found->count++) (void)snprintf(found->first, sizeof found->first, "/%s", name);
-    (void)snprintf(found->list + used, sizeof found->list - used, "%s/%s", used ? ", " : "", name);
-    return 0;
-}
+    if (contents->layout.dense && !contents->name[OC_VALUES])
+        return oc_h5_table_read(file, found->path.text, contents, sink);
 
-static outcore_status read_group(hid_t file, const char *name, oc_sink *sink)
-{
-    const convention *layout = convention_of(file, name);
-    hid_t group = H5Oopen(file, name, H5P_DEFAULT);
-    outcore_status status = group < 0 || !layout
-                                ? oc_refuse(sink->origin, "cannot open the group %s", name)
-                                : layout->read(group, sink);
-
+    hid_t group = H5Gopen2(file, found->path.text, H5P_DEFAULT);
+    outcore_status status = oc_h5_entries_read(group, contents, sink);
     oc_h5_close(group);
     return status;
 }
 
-static outcore_status find_and_read(hid_t file, const char *group, oc_sink *sink)
+/* A b of another length belongs to something else. MATLAB's users may save it as a row. */
+static outcore_status find_rhs(const oc_origin *origin, hid_t file, const object *A, object *b,
+                               bool *exists)
 {
-    const char *name = group ? group : "/";
-    census found = {0};
+    oc_file_layout *layout = &b->contents.layout;
+    int64_t rows = A->contents.layout.rows;
 
-    if (convention_of(file, name)) return read_group(file, name, sink);
-    if (H5Lvisit(file, H5_INDEX_NAME, H5_ITER_INC, count_matrix, &found) < 0) {
-        oc_h5_cause cause = oc_h5_why();
-        return oc_refuse(sink->origin, "the HDF5 file is damaged: %s", cause.text);
+    *exists = false;
+    b->path = oc_h5_beside(A->path.text, OC_H5_RIGHT_HAND_SIDE);
+    if (!strcmp(b->path.text, A->path.text)) return OUTCORE_OK;
+    OC_TRY(oc_h5_glance(origin, file, b->path.text, &b->contents, exists));
+    if (layout->dense && layout->rows == 1 && layout->columns == rows) {
+        layout->rows = rows;
+        layout->columns = 1;
     }
-    if (!group && found.count == 1) return read_group(file, found.first, sink);
-    if (!group && found.count)
-        return oc_refuse(sink->origin, "the file has several matrices; name one as FILE:/group: %s",
-                         found.list);
-    if (found.count)
-        return oc_refuse(sink->origin, "%s is not a Binsparse group; the file has %s", name,
-                         found.list);
-    return oc_refuse(sink->origin, "%s is not a Binsparse group, the one HDF5 layout supported",
-                     group ? group : "the root");
+    *exists = *exists && layout->rows == rows && layout->columns > 0;
+    return OUTCORE_OK;
+}
+
+/* Without a title, its place tells the user which matrix was found. */
+static void describe(hid_t file, const object *A, bool was_named, oc_sink *sink)
+{
+    char title[sizeof sink->description.title];
+
+    oc_matlab_text(file, oc_h5_beside(A->path.text, "title").text, title, sizeof title);
+    oc_sink_describe(sink, A->contents.format, *title || was_named ? title : A->path.text);
+}
+
+static outcore_status find_and_read(hid_t file, const char *named, oc_sink *sink)
+{
+    object A, b;
+    bool has_rhs = false;
+
+    OC_TRY(oc_h5_find(sink->origin, file, named, sink->want, &A.path));
+    OC_TRY(oc_h5_describe(sink->origin, file, A.path.text, &A.contents));
+    describe(file, &A, !strcmp(A.path.text, named ? named : "/"), sink);
+
+    bool wants_only_rhs = sink->want == OC_WANT_DENSE && !named && !A.contents.layout.dense &&
+                          A.contents.layout.columns > 1;
+    if (sink->keeps_rhs || wants_only_rhs) OC_TRY(find_rhs(sink->origin, file, &A, &b, &has_rhs));
+    if (has_rhs && wants_only_rhs) return pour(file, &b, sink);
+    OC_TRY(pour(file, &A, sink));
+    b.contents.follows_matrix = true;
+    return has_rhs ? pour(file, &b, sink) : OUTCORE_OK;
 }
 
 /* A chunk index takes ten times the memory that the cache counts, and is read front to back. */

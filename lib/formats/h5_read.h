@@ -1,4 +1,4 @@
-/* h5_read.h: finds the matrix in an HDF5 file and hands its group to the reader of its layout. */
+/* h5_read.h: finds the matrix in an HDF5 file and hands it to the sink. */
 #ifndef OC_H5_READ_H
 #define OC_H5_READ_H
 

@@ -4,7 +4,6 @@ liboutcore_internal_la_SOURCES += \
 	lib/formats/archive_read.c \
 	lib/formats/binsparse.h \
 	lib/formats/binsparse_header.c \
-	lib/formats/binsparse_read.c \
 	lib/formats/binsparse_write.c \
 	lib/formats/formats.c \
 	lib/formats/formats.h \
@@ -12,10 +11,15 @@ liboutcore_internal_la_SOURCES += \
 	lib/formats/h5.h \
 	lib/formats/h5_array.c \
 	lib/formats/h5_array.h \
+	lib/formats/h5_contents.h \
 	lib/formats/h5_driver.c \
 	lib/formats/h5_driver.h \
+	lib/formats/h5_entries.c \
+	lib/formats/h5_find.c \
+	lib/formats/h5_find.h \
 	lib/formats/h5_read.c \
 	lib/formats/h5_read.h \
+	lib/formats/h5_table.c \
 	lib/formats/input.c \
 	lib/formats/input.h \
 	lib/formats/location.c \
@@ -23,6 +27,7 @@ liboutcore_internal_la_SOURCES += \
 	lib/formats/market.h \
 	lib/formats/market_read.c \
 	lib/formats/market_write.c \
+	lib/formats/matlab.c \
 	lib/formats/numbers.c \
 	lib/formats/numbers.h \
 	lib/formats/origin.c \
@@ -33,6 +38,7 @@ liboutcore_internal_la_SOURCES += \
 	lib/formats/records_layout.h \
 	lib/formats/records_read.c \
 	lib/formats/records_write.c \
+	lib/formats/scipy.c \
 	lib/formats/seal.c \
 	lib/formats/seal.h \
 	lib/formats/sink.c \

@@ -1,22 +1,19 @@
-/* binsparse_read.c: streams a group's datasets side by side, a slab of each at a time.
+/* h5_entries.c: streams a group's datasets side by side, a slab of each at a time.
  *
  * A line is a row or a column, as the format has it. indices_0 names lines, and indices_1 places
  * along them.
  */
 #include <inttypes.h>
 
-#include "lib/formats/binsparse.h"
 #include "lib/formats/h5_array.h"
-
-enum { SMALLEST_SLAB = 1024, LARGEST_SLAB = 32768, BUDGET_A_SLAB_ELEMENT = 1024 };
+#include "lib/formats/h5_contents.h"
 
 typedef struct {
     oc_sink *sink;
-    oc_binsparse_header header;
-    oc_h5_array array[OC_BINSPARSE_ARRAYS];
+    oc_h5_contents contents;
+    oc_h5_array array[OC_H5_PARTS];
     int64_t lines, line_length;
-    int64_t parts; /* the elements of a dataset that make one value */
-    int64_t charged;
+    int64_t parts; /* the doubles that make one value */
 
     int64_t slab; /* each buffer holds one element more */
     int64_t *line, *pointer, *start, *along;
@@ -25,44 +22,65 @@ typedef struct {
 
 /* ---- Setting up ---- */
 
-static int64_t implied_length(const reader *r, oc_binsparse_array which)
+/* Binsparse spreads a complex value over two elements, where the others have a compound. */
+static int64_t elements_a_value(const reader *r, oc_h5_part which)
 {
-    const oc_binsparse_header *header = &r->header;
+    return r->array[which].form.is_complex ? 1 : r->parts;
+}
+
+/* Negative if any will do. */
+static int64_t implied_length(const reader *r, oc_h5_part which)
+{
+    const oc_h5_contents *contents = &r->contents;
 
     switch (which) {
-    case OC_INDICES_0: return header->has[OC_POINTERS] ? -1 : header->stored;
+    case OC_INDICES_0: return contents->name[OC_POINTERS] ? -1 : contents->stored;
     case OC_POINTERS:
-        return 1 + (header->has[OC_INDICES_0] ? r->array[OC_INDICES_0].length : r->lines);
-    case OC_INDICES_1: return header->stored;
-    case OC_VALUES: return r->parts * (header->iso ? 1 : header->stored);
-    default: return r->parts;
+        return 1 + (contents->name[OC_INDICES_0] ? r->array[OC_INDICES_0].form.length : r->lines);
+    case OC_INDICES_1: return contents->stored;
+    case OC_VALUES: return elements_a_value(r, which) * (contents->iso ? 1 : contents->stored);
+    default: return elements_a_value(r, which);
     }
+}
+
+static outcore_status check_form(const reader *r, oc_h5_part which)
+{
+    const oc_origin *origin = &r->array[which].origin;
+    const oc_h5_form *form = &r->array[which].form;
+    int64_t implied = implied_length(r, which);
+
+    if (which < OC_VALUES && !form->is_integer) return oc_refuse(origin, "must hold integers");
+    if (form->is_complex && r->parts == 1) return oc_refuse(origin, "must hold real numbers");
+    if (form->rank > 1) return oc_refuse(origin, "must have one dimension");
+    if (implied < 0 || form->length == implied) return OUTCORE_OK;
+    return oc_refuse(origin, "has %" PRId64 " entries where the header implies %" PRId64,
+                     form->length, implied);
 }
 
 static outcore_status open_arrays(reader *r, hid_t group)
 {
-    oc_core *core = r->sink->origin->core;
-    int64_t memory = 0;
-
-    for (oc_binsparse_array k = 0; k < OC_BINSPARSE_ARRAYS; k++) {
-        if (!r->header.has[k]) continue;
-        OC_TRY(oc_h5_array_open(&r->array[k], r->sink->origin, group, oc_binsparse_name(k),
-                                k < OC_VALUES ? OC_INDICES : OC_REALS, implied_length(r, k)));
-        memory += r->array[k].memory;
+    for (oc_h5_part k = 0; k < OC_H5_PARTS; k++) {
+        if (!r->contents.name[k]) continue;
+        OC_TRY(oc_h5_array_open(&r->array[k], r->sink->origin, group, r->contents.name[k]));
+        OC_TRY(check_form(r, k));
     }
-    oc_budget_suggest(core, oc_budget_floor(r->header.layout.rows) + memory);
-    OC_TRY(oc_charge(core, memory));
-    r->charged = memory;
-    return OUTCORE_OK;
+    return oc_h5_arrays_charge(r->array, OC_H5_PARTS, r->contents.layout.rows);
+}
+
+static outcore_status load_values(const reader *r, oc_h5_part which, int64_t first, int64_t count,
+                                  double *value)
+{
+    int64_t each = elements_a_value(r, which);
+
+    return oc_h5_array_box(&r->array[which],
+                           (oc_h5_box){{0, 1}, {each * first, each * (first + count)}}, value);
 }
 
 static outcore_status allocate_slabs(reader *r)
 {
     oc_core *core = r->sink->origin->core;
-    int64_t affordable = oc_max(SMALLEST_SLAB, oc_core_usage(core).budget / BUDGET_A_SLAB_ELEMENT);
-    int64_t useful = 1 + oc_max(r->header.stored, r->array[OC_POINTERS].length);
 
-    r->slab = oc_min(oc_min(affordable, useful), LARGEST_SLAB);
+    r->slab = oc_h5_slab(core, oc_max(r->contents.stored, r->array[OC_POINTERS].form.length));
     OC_TRY(OC_NEW(core, r->line, r->slab + 1));
     OC_TRY(OC_NEW(core, r->pointer, r->slab + 1));
     OC_TRY(OC_NEW(core, r->start, r->slab + 1));
@@ -74,15 +92,19 @@ static outcore_status check_fill(const reader *r)
 {
     double fill[2] = {0};
 
-    if (r->header.has[OC_FILL_VALUE])
-        OC_TRY(oc_h5_array_reals(&r->array[OC_FILL_VALUE], 0, r->parts, fill));
+    if (r->contents.name[OC_FILL_VALUE]) OC_TRY(load_values(r, OC_FILL_VALUE, 0, 1, fill));
     if (fill[0] == 0 && fill[1] == 0) return OUTCORE_OK;
     return oc_refuse(&r->array[OC_FILL_VALUE].origin, "a fill value other than 0 is not supported");
 }
 
 static outcore_status spread_iso_value(reader *r)
 {
-    OC_TRY(oc_h5_array_reals(&r->array[OC_VALUES], 0, r->parts, r->value));
+    oc_core *core = r->sink->origin->core;
+    int64_t beyond = 8 * r->parts * r->contents.stored - oc_core_usage(core).budget;
+
+    /* The size of the file puts no bound on a dense array of one value. */
+    if (r->contents.layout.dense && beyond > 0) OC_TRY(oc_scratch_require(core, beyond));
+    OC_TRY(load_values(r, OC_VALUES, 0, 1, r->value));
     for (int64_t k = r->parts; k < r->parts * r->slab; k++)
         r->value[k] = r->value[k - r->parts];
     return OUTCORE_OK;
@@ -93,16 +115,16 @@ static outcore_status spread_iso_value(reader *r)
 /* Without indices_1 the places stay zero, as those of a vector are. */
 static outcore_status load_entries(reader *r, int64_t first, int64_t count)
 {
-    if (r->header.has[OC_INDICES_1])
+    if (r->contents.name[OC_INDICES_1])
         OC_TRY(
             oc_h5_array_indices(&r->array[OC_INDICES_1], first, count, r->line_length, r->along));
-    if (r->header.iso) return OUTCORE_OK;
-    return oc_h5_array_reals(&r->array[OC_VALUES], r->parts * first, r->parts * count, r->value);
+    if (r->contents.iso) return OUTCORE_OK;
+    return load_values(r, OC_VALUES, first, count, r->value);
 }
 
 static outcore_status load_lines(reader *r, int64_t first, int64_t count)
 {
-    if (!r->header.has[OC_INDICES_0]) return OUTCORE_OK;
+    if (!r->contents.name[OC_INDICES_0]) return OUTCORE_OK;
     return oc_h5_array_indices(&r->array[OC_INDICES_0], first, count, r->lines, r->line);
 }
 
@@ -110,7 +132,7 @@ static outcore_status load_lines(reader *r, int64_t first, int64_t count)
 static outcore_status load_pointers(reader *r, int64_t first, int64_t count)
 {
     const oc_h5_array *array = &r->array[OC_POINTERS];
-    const int64_t *pointer = r->pointer, stored = r->header.stored;
+    const int64_t *pointer = r->pointer, stored = r->contents.stored;
 
     OC_TRY(oc_h5_array_indices(array, first, count + 1, stored + 1, r->pointer));
     if (first == 0 && pointer[0] != 0)
@@ -118,7 +140,8 @@ static outcore_status load_pointers(reader *r, int64_t first, int64_t count)
     for (int64_t k = 1; k <= count; k++)
         if (pointer[k] < pointer[k - 1])
             return oc_refuse(&array->origin, "decreases at element %" PRId64, first + k);
-    if (first + count + 1 == array->length && pointer[count] != stored)
+    if (first + count + 1 == array->form.length && pointer[count] != stored &&
+        !r->contents.has_spare_room)
         return oc_refuse(&array->origin, "ends with %" PRId64 ", but there are %" PRId64 " entries",
                          pointer[count], stored);
     return OUTCORE_OK;
@@ -135,13 +158,13 @@ static outcore_status pour_coordinates(reader *r, int64_t count)
 
 static outcore_status read_flat(reader *r)
 {
-    for (int64_t first = 0; first < r->header.stored; first += r->slab) {
-        int64_t count = oc_min(r->slab, r->header.stored - first);
+    for (int64_t first = 0; first < r->contents.stored; first += r->slab) {
+        int64_t count = oc_min(r->slab, r->contents.stored - first);
 
         OC_TRY(load_lines(r, first, count));
         OC_TRY(load_entries(r, first, count));
-        OC_TRY(r->header.layout.dense ? oc_sink_values(r->sink, r->value, count)
-                                      : pour_coordinates(r, count));
+        OC_TRY(r->contents.layout.dense ? oc_sink_values(r->sink, r->value, count)
+                                        : pour_coordinates(r, count));
     }
     return OUTCORE_OK;
 }
@@ -151,7 +174,7 @@ static outcore_status read_flat(reader *r)
 /* Pours `count` lines that r->start bounds, the first being number k of the slab at `first`. */
 static outcore_status pour_lines(reader *r, int64_t first, int64_t k, int64_t count)
 {
-    if (!r->header.has[OC_INDICES_0])
+    if (!r->contents.name[OC_INDICES_0])
         return oc_sink_lines(r->sink, &(oc_rows){first + k, count, r->start, r->along, r->value});
     for (int64_t j = 0; j < count; j++)
         OC_TRY(oc_sink_lines(r->sink,
@@ -181,9 +204,9 @@ static outcore_status read_lines(reader *r, int64_t first, int64_t count)
 
 static outcore_status read_compressed(reader *r)
 {
-    oc_interval lines = {0, r->array[OC_POINTERS].length - 1};
+    oc_interval lines = {0, r->array[OC_POINTERS].form.length - 1};
 
-    if (!r->header.has[OC_INDICES_0]) lines = oc_sink_wanted_lines(r->sink, lines.end);
+    if (!r->contents.name[OC_INDICES_0]) lines = oc_sink_wanted_lines(r->sink, lines.end);
     int64_t first = lines.first;
     do {
         int64_t count = oc_min(r->slab, lines.end - first);
@@ -198,29 +221,27 @@ static outcore_status read_compressed(reader *r)
 
 static outcore_status read_group(reader *r, hid_t group)
 {
-    const oc_file_layout *layout = &r->header.layout;
+    const oc_file_layout *layout = &r->contents.layout;
 
-    OC_TRY(oc_binsparse_parse(r->sink->origin, group, &r->header));
     r->lines = layout->by_columns ? layout->columns : layout->rows;
     r->line_length = layout->by_columns ? layout->rows : layout->columns;
     r->parts = oc_parts(layout->is_complex);
     OC_TRY(open_arrays(r, group));
     OC_TRY(check_fill(r));
     OC_TRY(allocate_slabs(r));
-    if (r->header.iso) OC_TRY(spread_iso_value(r));
-    OC_TRY(oc_sink_begin(r->sink, layout));
-    return r->header.has[OC_POINTERS] ? read_compressed(r) : read_flat(r);
+    if (r->contents.iso) OC_TRY(spread_iso_value(r));
+    OC_TRY(oc_h5_begin(r->sink, &r->contents));
+    return r->contents.name[OC_POINTERS] ? read_compressed(r) : read_flat(r);
 }
 
-outcore_status oc_binsparse_read(hid_t group, oc_sink *sink)
+outcore_status oc_h5_entries_read(hid_t group, const oc_h5_contents *contents, oc_sink *sink)
 {
     oc_core *core = sink->origin->core;
-    reader r = {.sink = sink};
+    reader r = {.sink = sink, .contents = *contents};
     outcore_status status = read_group(&r, group);
 
-    for (int k = 0; k < OC_BINSPARSE_ARRAYS; k++)
+    for (int k = 0; k < OC_H5_PARTS; k++)
         oc_h5_array_close(&r.array[k]);
-    oc_refund(core, r.charged);
     oc_free(core, r.line);
     oc_free(core, r.pointer);
     oc_free(core, r.start);
