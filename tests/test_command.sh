@@ -40,7 +40,7 @@ holds() {
 # ---- Usage ----
 
 test_help_has_an_example_and_version_a_number() {
-    for command in solve factor powers convert generate; do
+    for command in solve factor powers convert info generate; do
         "$build/outcore" --help >out
         shows "^  $command "
         "$build/outcore" "$command" --help >out
@@ -69,7 +69,6 @@ test_wrong_usage_is_explained() {
 
 test_what_is_not_built_is_named_so() {
     refuses 2 'not in this release' solve "$ring" --checkpoint state.h5
-    refuses 2 'not in this release' info "$ring"
 }
 
 # ---- Bad input ----

@@ -10,9 +10,7 @@ static void choose_command(job *j, const char *name)
 {
     for (const command *c = commands; c->name; c++)
         if (!strcmp(c->name, name)) j->command = c;
-    if (!j->command)
-        fail(j, OUTCORE_EINVAL, "the command '%s' is %s", name,
-             strcmp(name, "info") != 0 ? "unknown" : "not in this release");
+    if (!j->command) fail(j, OUTCORE_EINVAL, "the command '%s' is unknown", name);
 }
 
 static void set_in_library(job *j, const char *name, const char *value)

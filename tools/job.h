@@ -47,6 +47,10 @@ outcore_status run_convert(job *j);
 outcore_status run_generate(job *j);
 void release_objects(job *j);
 
+/* info.c */
+outcore_status run_info(job *j);
+void print_info(const job *j);
+
 /* launch.c: starts MPI under a launcher, and says whether this process speaks. */
 bool launch(void);
 outcore_status create_context(job *j);
@@ -68,5 +72,8 @@ bool finish_report(job *j, FILE *report);
 
 /* summary.c */
 void print_summary(const job *j);
+/* Begins a line of it. */
+void label(const char *text);
+void print_line(const char *name, const char *text);
 
 #endif

@@ -8,6 +8,7 @@ outcore_SOURCES = \
 	tools/arguments.c \
 	tools/commands.c \
 	tools/help.c \
+	tools/info.c \
 	tools/job.h \
 	tools/launch.c \
 	tools/main.c \

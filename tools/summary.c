@@ -75,12 +75,12 @@ static phrase workers(const job *j)
     return p;
 }
 
-static void label(const char *text)
+void label(const char *text)
 {
     printf("%-17s", text);
 }
 
-static void print_line(const char *name, const char *text)
+void print_line(const char *name, const char *text)
 {
     label(name);
     puts(text);
@@ -227,6 +227,10 @@ static void print_phases(const job *j)
 
 void print_summary(const job *j)
 {
+    if (j->command->id == INFO) {
+        print_info(j);
+        return;
+    }
     print_inputs(j);
     if (j->command->id & (SOLVE | FACTOR | POWERS))
         (is_direct(j) ? print_direct_plan : print_iterative_plan)(j);

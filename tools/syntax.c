@@ -39,6 +39,15 @@ const command commands[] = {
      .details = "Rewrites a matrix or vectors in the format that the extension of OUT names:\n"
                 ".mtx, .mtx.gz or .h5. FILE.h5:/group names a group.",
      .example = "A.mtx.gz A.h5"},
+    {.name = "info",
+     .id = INFO,
+     .run = run_info,
+     .operand = {"MATRIX"},
+     .synopsis = "",
+     .purpose = "show a matrix's size, symmetry, bandwidth and pattern",
+     .details = "Shows a matrix's format, size, symmetry, bandwidth and range of values, and a\n"
+                "picture of its pattern. The matrix may be rectangular, and larger than memory.",
+     .example = "A.mtx.gz --report A.json"},
     {.name = "generate",
      .id = GENERATE,
      .run = run_generate,
@@ -56,7 +65,7 @@ const command commands[] = {
     {0},
 };
 
-enum { SOLVERS = SOLVE | FACTOR | POWERS, ALL = SOLVERS | CONVERT | GENERATE };
+enum { SOLVERS = SOLVE | FACTOR | POWERS, ALL = SOLVERS | CONVERT | GENERATE | INFO };
 
 /* An option has several entries where commands describe it differently. */
 const option options[] = {

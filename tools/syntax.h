@@ -4,7 +4,7 @@
 
 #include "outcore/outcore.h"
 
-enum { SOLVE = 1, FACTOR = 2, POWERS = 4, CONVERT = 8, GENERATE = 16 };
+enum { SOLVE = 1, FACTOR = 2, POWERS = 4, CONVERT = 8, GENERATE = 16, INFO = 32 };
 enum { MOST_OPERANDS = 2 };
 
 typedef struct job job;

@@ -130,6 +130,10 @@ OUTCORE_API void outcore_matrix_size(const outcore_matrix *A, int64_t *rows, int
 /** 1 if it is, else 0. */
 OUTCORE_API int outcore_matrix_is_complex(const outcore_matrix *A);
 
+/** Puts the symmetry of A, its bandwidths, a picture of its pattern and more into the report, under
+ *  "survey". */
+OUTCORE_API outcore_status outcore_matrix_survey(const outcore_matrix *A);
+
 /** The rows that this process holds: all of them, except under MPI (see mpi.h). */
 OUTCORE_API void outcore_matrix_share(const outcore_matrix *A, int64_t *first, int64_t *count);
 

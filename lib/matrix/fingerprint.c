@@ -1,43 +1,24 @@
 /* fingerprint.c: a sum of well-mixed hashes, one an entry, is the same however the entries are
  * grouped. Saved factors hold these sums, so a change here makes their files unusable. */
-#include <string.h>
-
+#include "lib/matrix/hashing.h"
 #include "lib/matrix/shares.h"
 
 typedef struct {
     uint64_t pattern, values;
 } sums;
 
-/* One step of SplitMix64 (Steele, Lea and Flood). It is one to one. */
-static uint64_t mix(uint64_t z)
-{
-    z += 0x9E3779B97F4A7C15U;
-    z = (z ^ z >> 30) * 0xBF58476D1CE4E5B9U;
-    z = (z ^ z >> 27) * 0x94D049BB133111EBU;
-    return z ^ z >> 31;
-}
-
-/* The two zeros count as one, since files and sums do not keep them apart. */
-static uint64_t bits_of(double value)
-{
-    uint64_t bits;
-
-    memcpy(&bits, &value, sizeof bits);
-    return value == 0 ? 0 : bits;
-}
-
 static outcore_status add_rows(void *context, const oc_rows *rows)
 {
     sums sum = *(sums *)context;
 
     for (int64_t r = 0; r < rows->count; r++) {
-        uint64_t row = mix((uint64_t)(rows->first + r));
+        uint64_t row = oc_mix((uint64_t)(rows->first + r));
 
         for (int64_t p = rows->start[r]; p < rows->start[r + 1]; p++) {
-            uint64_t place = mix(row + (uint64_t)rows->column[p]);
+            uint64_t place = oc_mix(row + (uint64_t)rows->column[p]);
 
             sum.pattern += place;
-            sum.values += mix(place ^ bits_of(rows->value[p]));
+            sum.values += oc_mix(place ^ oc_bits_of(rows->value[p]));
         }
     }
     *(sums *)context = sum;
@@ -58,7 +39,8 @@ static outcore_status sum_over_ranks(oc_core *core, sums *sum)
 
 outcore_status oc_matrix_fingerprint(const oc_matrix *A, uint64_t *pattern, uint64_t *values)
 {
-    uint64_t shape = mix(mix(mix(A->is_complex) + (uint64_t)A->rows) + (uint64_t)A->columns);
+    uint64_t shape =
+        oc_mix(oc_mix(oc_mix(A->is_complex) + (uint64_t)A->rows) + (uint64_t)A->columns);
     sums sum = {0, 0};
 
     OC_TRY(oc_matrix_scan_rows(A, A->own, OC_PATTERN_AND_VALUES, add_rows, &sum));

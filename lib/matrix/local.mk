@@ -10,6 +10,7 @@ liboutcore_internal_la_SOURCES += \
 	lib/matrix/equilibrate.c \
 	lib/matrix/equilibrate.h \
 	lib/matrix/fingerprint.c \
+	lib/matrix/hashing.h \
 	lib/matrix/index_set.h \
 	lib/matrix/matrix.c \
 	lib/matrix/matrix.h \
@@ -25,5 +26,7 @@ liboutcore_internal_la_SOURCES += \
 	lib/matrix/shelf.h \
 	lib/matrix/sorter.c \
 	lib/matrix/sorter.h \
+	lib/matrix/survey.c \
+	lib/matrix/survey.h \
 	lib/matrix/traits.c \
 	lib/matrix/transpose.c

@@ -6,6 +6,7 @@
 
 #include "lib/formats/formats.h"
 #include "lib/matrix/shares.h"
+#include "lib/matrix/survey.h"
 
 /* What the report says besides the core's ledger and usage. NULL text and NaN are left out. */
 typedef struct {
@@ -35,6 +36,10 @@ typedef struct {
     double perturbed_pivots, pivot_growth;
     double load_balance; /* the mean of the ranks' flops over the largest */
     double backward_error, condition, forward_error;
+
+    /* Of the matrix that was surveyed last, if survey.symmetry shows that there is one. */
+    oc_survey survey;
+    int64_t right_hand_sides;
 } oc_facts;
 
 /* Sets the rows, the entries and the field. */

@@ -19,6 +19,7 @@ liboutcore_internal_la_SOURCES += \
 	lib/solver/public_files.c \
 	lib/solver/public_matrix.c \
 	lib/solver/public_multiply.c \
+	lib/solver/public_survey.c \
 	lib/solver/public_vectors.c \
 	lib/solver/renumber.c \
 	lib/solver/report.c \

@@ -144,6 +144,37 @@ static void put_history(node report, const oc_facts *facts)
     put(report, "history", history);
 }
 
+static void put_picture(node parent, const oc_survey *survey)
+{
+    json_t *lines = json_array();
+
+    for (int y = 0; y < OC_PICTURE_HEIGHT && *survey->picture[y]; y++)
+        if (json_array_append_new(lines, json_string(survey->picture[y]))) *parent.failed = true;
+    put(parent, "picture", lines);
+}
+
+static void put_survey(node parent, const oc_facts *facts)
+{
+    const oc_survey *survey = &facts->survey;
+
+    put_count(parent, "rows", survey->rows);
+    put_count(parent, "columns", survey->columns);
+    put_count(parent, "entries", survey->entries);
+    put_count(parent, "stored_zeros", survey->stored_zeros);
+    put_text(parent, "pattern", survey->has_symmetric_pattern ? "symmetric" : "unsymmetric");
+    put_text(parent, "values", survey->symmetry);
+    put_real(parent, "smallest_magnitude", survey->smallest);
+    put_real(parent, "largest_magnitude", survey->largest);
+    put_count(parent, "lower_bandwidth", survey->lower_bandwidth);
+    put_count(parent, "upper_bandwidth", survey->upper_bandwidth);
+    put_count(parent, "shortest_row", survey->shortest_row);
+    put_count(parent, "longest_row", survey->longest_row);
+    put_count(parent, "empty_rows", survey->empty_rows);
+    put_count(parent, "diagonal_zeros", survey->diagonal_zeros);
+    put_count(parent, "right_hand_sides", facts->right_hand_sides);
+    put_picture(parent, survey);
+}
+
 static void put_usage(node memory, oc_usage usage)
 {
     put_count(memory, "budget", usage.budget);
@@ -209,6 +240,7 @@ static json_t *build_report(const outcore_context *ctx)
         put_text(report, "format", facts->file.format);
         put_text(report, "title", facts->file.title);
     }
+    if (facts->survey.symmetry) put_survey(put_object(report, "survey"), facts);
     if (facts->method) {
         put_solver(report, facts);
         put_real(report, "flops", ledger.flops);
