@@ -3,6 +3,7 @@ test_programs += \
 	tests/test_models \
 	tests/test_formats_market \
 	tests/test_formats_binsparse \
+	tests/test_formats_hdf5 \
 	tests/test_formats_output \
 	tests/test_formats_records
 
@@ -11,5 +12,6 @@ tests_test_matrix_SOURCES = tests/test_matrix.c $(formats_fixture)
 tests_test_models_SOURCES = tests/test_models.c $(formats_fixture)
 tests_test_formats_market_SOURCES = tests/test_formats_market.c $(formats_fixture)
 tests_test_formats_binsparse_SOURCES = tests/test_formats_binsparse.c $(formats_fixture)
+tests_test_formats_hdf5_SOURCES = tests/test_formats_hdf5.c tests/h5_maker.h $(formats_fixture)
 tests_test_formats_output_SOURCES = tests/test_formats_output.c $(formats_fixture)
 tests_test_formats_records_SOURCES = tests/test_formats_records.c $(formats_fixture)

@@ -15,6 +15,9 @@ tests_test_ilu_LDADD = $(with_systems)
 tests_test_ladder_LDADD = $(with_systems)
 tests_test_gesp_LDADD = $(with_systems)
 
+test_programs += tests/test_survey
+tests_test_survey_LDADD = $(with_systems)
+
 if HAVE_MPI
 tests_libsystems_la_SOURCES += ooc/mpi/transport.c
 

@@ -71,6 +71,30 @@ test_what_is_not_built_is_named_so() {
     refuses 2 'not in this release' solve "$ring" --checkpoint state.h5
 }
 
+test_info_shows_a_matrix_and_reports_its_figures() {
+    sparse '3 4 4' '1 1 2' '1 4 -8' '3 1 0.5' '3 3 0' >A.mtx
+    exits 0 info A.mtx --memory 40M
+    shows '^size +3 by 4$'
+    shows '^entries +4, of which 1 zero$'
+    shows '^magnitudes +5.00e-01 to 8.00e\+00$'
+    shows '^bandwidth +2 below the diagonal, 3 above$'
+    [ "$(grep -o '|.*' out | tr -d '\n')" = '|#  #||    ||# # |' ]
+    reports '.survey | .empty_rows == 1 and .diagonal_zeros == 2 and .right_hand_sides == 0'
+    refuses 2 'cannot open' info missing.mtx
+}
+
+test_a_right_hand_side_beside_the_matrix_is_used() {
+    sparse '2 2 2' '1 1 2' '2 2 4' >A.mtx
+    dense '2 1' 6 4 >b.mtx
+    exits 0 convert A.mtx system.h5:/case/A
+    exits 0 convert b.mtx system.h5:/case/b
+    exits 0 info system.h5
+    shows '^format +Binsparse CSR$'
+    shows '^right-hand sides +1$'
+    exits 0 solve system.h5 -o x.mtx
+    holds x.mtx 2 1 3 1
+}
+
 # ---- Bad input ----
 
 test_bad_matrices_are_explained() {

@@ -317,6 +317,7 @@ static void huge_compressed_chunk_is_charged(void **state)
 
     save_group(f, &c, (storage){.chunk = 1 << 19});
     expect_failure(f, oc_read_dense(f->core, f->path, &X), OUTCORE_ENOMEM, "suffices");
+    expect_failure(f, oc_read_dense(f->core, f->path, &X), OUTCORE_ENOMEM, "chunks of 4 MiB");
 }
 
 int main(void)

@@ -37,6 +37,23 @@ oc_h5_cause oc_h5_why(void)
     return cause;
 }
 
+static herr_t note_failed_read(unsigned depth, const H5E_error2_t *error, void *has_failed)
+{
+    if (depth == 0 && error->maj_num == H5E_IO && error->min_num == H5E_READERROR)
+        *(bool *)has_failed = true;
+    return 0;
+}
+
+static herr_t look_for_failed_read(hid_t stack, void *has_failed)
+{
+    return H5Ewalk2(stack, H5E_WALK_UPWARD, note_failed_read, has_failed);
+}
+
+void oc_h5_watch_reads(bool *has_failed)
+{
+    H5Eset_auto2(H5E_DEFAULT, look_for_failed_read, has_failed);
+}
+
 void oc_h5_close(hid_t id)
 {
     if (id > 0) H5Idec_ref(id);

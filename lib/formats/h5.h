@@ -26,6 +26,10 @@ typedef struct {
 /* The root cause of the latest failure. The next call of HDF5 forgets it. */
 oc_h5_cause oc_h5_why(void);
 
+/* Until oc_h5_leave(), notes any read that the system fails.
+ * Otherwise an object or attribute that could not be read might pass for one that is absent. */
+void oc_h5_watch_reads(bool *has_failed);
+
 /* Closes an identifier of any kind, if it is valid. */
 void oc_h5_close(hid_t id);
 

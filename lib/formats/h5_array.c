@@ -247,6 +247,21 @@ outcore_status oc_h5_array_open(oc_h5_array *array, const oc_origin *origin, hid
     return check_storage(array, group, name);
 }
 
+/* A larger budget is not the only way out, so the message names the cause as well. */
+static outcore_status blame_chunks(const oc_h5_array *array)
+{
+    oc_core *core = array->origin.core;
+    char shortage[256];
+
+    (void)snprintf(shortage, sizeof shortage, "%s", oc_failure_message(core));
+    oc_failure_clear(core);
+    return oc_fail(core, OUTCORE_ENOMEM,
+                   "%s: dataset %s is compressed in chunks of %" PRId64
+                   " MiB, which HDF5 inflates whole; unless it is saved in smaller ones, %s",
+                   array->origin.path, array->label, array->memory / CHUNK_COPIES / OC_MIB,
+                   shortage);
+}
+
 outcore_status oc_h5_arrays_charge(oc_h5_array *array, int count, int64_t rows)
 {
     int64_t memory = 0;
@@ -256,7 +271,10 @@ outcore_status oc_h5_arrays_charge(oc_h5_array *array, int count, int64_t rows)
     for (int k = 0; k < count; k++) {
         if (!array[k].memory) continue;
         oc_budget_suggest(array[k].origin.core, oc_budget_floor(rows) + memory);
-        OC_TRY(oc_charge(array[k].origin.core, array[k].memory));
+        outcore_status status = oc_charge(array[k].origin.core, array[k].memory);
+        if (status == OUTCORE_ENOMEM && array[k].memory >= CHUNK_COPIES * OC_MIB)
+            return blame_chunks(&array[k]);
+        OC_TRY(status);
         array[k].charged = true;
     }
     return OUTCORE_OK;

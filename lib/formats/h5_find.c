@@ -33,6 +33,11 @@ static H5I_type_t known_type(hid_t file, const char *path)
     return type;
 }
 
+bool oc_h5_is_matrix_group(hid_t file, const char *path)
+{
+    return known_type(file, path) == H5I_GROUP;
+}
+
 outcore_status oc_h5_describe(const oc_origin *origin, hid_t file, const char *path,
                               oc_h5_contents *out)
 {
@@ -128,7 +133,7 @@ static outcore_status count_object(census *c, const oc_h5_path *path)
     bool is_usable;
 
     if (type == H5I_BADID) return OUTCORE_OK;
-    if (type == H5I_DATASET && known_type(c->file, oc_h5_beside(path->text, ".").text) == H5I_GROUP)
+    if (type == H5I_DATASET && oc_h5_is_matrix_group(c->file, oc_h5_beside(path->text, ".").text))
         return OUTCORE_OK; /* a part of a matrix */
     OC_TRY(oc_h5_glance(c->origin, c->file, path->text, &contents, &is_usable));
     if (is_usable)
@@ -180,12 +185,13 @@ static outcore_status refuse_absent(const oc_origin *origin, hid_t file, oc_want
     census all = {.origin = origin, .file = file, .group = "/"};
 
     OC_TRY(take_census(&all));
-    if (known_type(file, "/") == H5I_GROUP) add_to(&all.of[MATRIX], &(oc_h5_path){"/"});
+    if (oc_h5_is_matrix_group(file, "/")) add_to(&all.of[MATRIX], &(oc_h5_path){"/"});
     if (candidates(&all, want)->count)
         return refuse_with_list(origin, "there is no matrix at that place; the file has",
                                 candidates(&all, want));
     return oc_refuse(origin, "the HDF5 file has no matrix: no Binsparse group, no group with data, "
-                             "indices and indptr, and no MATLAB variable or dataset of numbers");
+                             "indices and indptr, and no MATLAB variable or dataset of numbers in "
+                             "one or two dimensions");
 }
 
 /* The SuiteSparse collection keeps further matrices beside A, such as Zeros. */

@@ -16,6 +16,9 @@ typedef struct {
 outcore_status oc_h5_find(const oc_origin *origin, hid_t file, const char *named, oc_want want,
                           oc_h5_path *out);
 
+/* Whether it claims to be a matrix, be it a faulty one. */
+bool oc_h5_is_matrix_group(hid_t file, const char *path);
+
 outcore_status oc_h5_describe(const oc_origin *origin, hid_t file, const char *path,
                               oc_h5_contents *out);
 /* The same for an object that the user has not asked for: bad input only clears *is_usable. */

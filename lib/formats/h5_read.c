@@ -51,6 +51,10 @@ static outcore_status find_rhs(const oc_origin *origin, hid_t file, const object
     b->path = oc_h5_beside(A->path.text, OC_H5_RIGHT_HAND_SIDE);
     if (!strcmp(b->path.text, A->path.text)) return OUTCORE_OK;
     OC_TRY(oc_h5_glance(origin, file, b->path.text, &b->contents, exists));
+    if (!*exists && oc_h5_is_matrix_group(file, b->path.text)) {
+        oc_origin faulty = {origin->core, origin->path, .dataset = OC_H5_RIGHT_HAND_SIDE};
+        return oc_h5_describe(&faulty, file, b->path.text, &b->contents);
+    }
     if (layout->dense && layout->rows == 1 && layout->columns == rows) {
         layout->rows = rows;
         layout->columns = 1;
@@ -126,11 +130,18 @@ static outcore_status open_and_read(const oc_location *location, oc_sink *sink)
 
 outcore_status oc_h5_read(const oc_location *location, oc_sink *sink)
 {
-    OC_TRY(oc_charge(sink->origin->core, OC_H5_MEMORY));
+    oc_core *core = sink->origin->core;
+
+    OC_TRY(oc_charge(core, OC_H5_MEMORY));
 
     oc_h5_handler handler = oc_h5_enter();
+    bool has_failed = false;
+
+    oc_h5_watch_reads(&has_failed);
     outcore_status status = open_and_read(location, sink);
     oc_h5_leave(handler);
-    oc_refund(sink->origin->core, OC_H5_MEMORY);
-    return status;
+    oc_refund(core, OC_H5_MEMORY);
+    if (!has_failed) return status;
+    oc_failure_clear(core);
+    return oc_fail(core, OUTCORE_EIO, "%s: the system failed to read the file", location->file);
 }
