@@ -37,6 +37,7 @@ struct oc_block {
     char *data;
     int64_t bytes, padded; /* as asked for, and in whole pages */
     int64_t offset;        /* its place on disk, or -1 */
+    uint64_t checksum;     /* of what was written there */
     int pins;
     oc_role role;
     oc_transit transit;

@@ -1,7 +1,9 @@
 /* movers.c: threads that read and write blocks while the workers compute. Several are needed to
  * keep a solid-state disk busy. */
+
 #include <signal.h>
 #include <string.h>
+#include <xxhash.h>
 
 #include "ooc/internal.h"
 
@@ -16,6 +18,19 @@ static oc_block *next_block(oc_core *core)
     return block;
 }
 
+enum { DAMAGED = -1 }; /* beside the values of errno */
+
+/* The checksum stays in memory, so it also catches a block that is stale or from another place. */
+static int move(const oc_hdf5_store *disk, oc_block *block, bool writing)
+{
+    int error =
+        (writing ? oc_hdf5_write : oc_hdf5_read)(disk, block->offset, block->data, block->padded);
+    uint64_t checksum = error ? 0 : XXH3_64bits(block->data, (size_t)block->padded);
+
+    if (writing) block->checksum = checksum;
+    return error ? error : checksum == block->checksum ? 0 : DAMAGED;
+}
+
 static void *move_blocks(void *argument)
 {
     oc_core *core = argument;
@@ -27,8 +42,7 @@ static void *move_blocks(void *argument)
         int error;
 
         oc_unlock(core);
-        error = (writing ? oc_hdf5_write : oc_hdf5_read)(&core->disk, block->offset, block->data,
-                                                         block->padded);
+        error = move(&core->disk, block, writing);
         oc_lock(core);
         if (error) *(writing ? &core->movers.write_error : &core->movers.read_error) = error;
         oc_cache_settle(block, !error);
@@ -58,7 +72,7 @@ static int start(oc_core *core)
 static outcore_status cannot(oc_core *core, const char *verb, int error)
 {
     return oc_fail(core, OUTCORE_EIO, "cannot %s the scratch folder %s: %s", verb, core->scratch,
-                   strerror(error));
+                   error == DAMAGED ? "a block has come back damaged" : strerror(error));
 }
 
 outcore_status oc_movers_send(oc_block *block, oc_transit direction)

@@ -1,5 +1,6 @@
 test_programs += tests/test_core tests/test_powers tests/test_gmres tests/test_solver tests/test_gesp \
-	tests/test_inverses tests/test_recurrences tests/test_ilu tests/test_ladder
+	tests/test_inverses tests/test_recurrences tests/test_ilu tests/test_ladder tests/test_checkpoint \
+	tests/test_faults
 
 # What the solver's tests share. With MPI they run alone, and again under tests/test_launched.sh.
 check_LTLIBRARIES += tests/libsystems.la
@@ -13,10 +14,15 @@ tests_test_inverses_LDADD = $(with_systems)
 tests_test_recurrences_LDADD = $(with_systems)
 tests_test_ilu_LDADD = $(with_systems)
 tests_test_ladder_LDADD = $(with_systems)
+tests_test_checkpoint_LDADD = $(with_systems)
 tests_test_gesp_LDADD = $(with_systems)
 
 test_programs += tests/test_survey
 tests_test_survey_LDADD = $(with_systems)
+
+tests_test_faults_SOURCES = tests/test_faults.c tests/faults.c tests/faults.h
+tests_test_faults_LDFLAGS = -export-dynamic -Wl,--wrap=malloc,--wrap=calloc,--wrap=realloc \
+	-Wl,--wrap=aligned_alloc,--wrap=mmap,--wrap=pthread_create
 
 if HAVE_MPI
 tests_libsystems_la_SOURCES += ooc/mpi/transport.c

@@ -67,10 +67,6 @@ test_wrong_usage_is_explained() {
     reports '.status == "invalid"'
 }
 
-test_what_is_not_built_is_named_so() {
-    refuses 2 'not in this release' solve "$ring" --checkpoint state.h5
-}
-
 test_info_shows_a_matrix_and_reports_its_figures() {
     sparse '3 4 4' '1 1 2' '1 4 -8' '3 1 0.5' '3 3 0' >A.mtx
     exits 0 info A.mtx --memory 40M
@@ -244,6 +240,26 @@ test_saved_preconditioners_serve_later_solves() {
     shows '672 entries, distance from I'
     refuses 2 'holds fsai' solve "$convection" --factors f.h5 --precond ilu
     refuses 2 'not symmetric' solve "$convection" --method cg
+}
+
+# The tolerance is out of reach, so only the signal ends the first solve.
+test_a_signal_saves_the_checkpoint() {
+    local options=(--method gmres --precond none --restart 1 --checkpoint state.h5) code=0
+    exits 0 generate poisson5 150 -o A.h5
+    "$build/outcore" solve A.h5 "${options[@]}" --checkpoint-every 0 --tol 0 --max-iterations 1e9 \
+        --report first.json >out 2>err &
+    while [ ! -e state.h5 ] && kill -0 $!; do sleep 0.05; done
+    kill -TERM $!
+    wait $! || code=$?
+    [ $code = 1 ]
+    says cancelled
+    exits 0 solve A.h5 --method cg --checkpoint state.h5
+    reports ".resumed_at == $(jq .iterations first.json) and .resumed_at > 0"
+    shows 'resumed at'
+    [ ! -e state.h5 ]
+    refuses 2 'not of the kind' solve A.h5 --checkpoint A.h5
+    refuses 2 'end it in .h5' solve A.h5 --checkpoint state
+    refuses 3 'cannot write' solve A.h5 --checkpoint missing/state.h5
 }
 
 test_powers_start_from_ones_or_from_a_file() {

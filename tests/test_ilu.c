@@ -446,7 +446,8 @@ static void a_file_that_does_not_fit_is_refused(void **state UNUSED)
     } faults[] = {
         {"permutation", 100, 3, "not a permutation"}, {"permutation", 99, 3, "another size"},
         {"tiles", 2, 60, "does not cover"},           {"tiles", 1, -1, "does not cover"},
-        {"scales", 200, 3, "powers of two"},          {"U", 100, 1, "another size"}};
+        {"scales", 200, 3, "powers of two"},          {"U", 100, 1, "another size"},
+        {"checksums", 3, 1, "U is damaged"},          {"scales", 200, 2, "scales is damaged"}};
     csr A = grid(10, 10, 1, false, 1);
     rig made, loaded;
 

@@ -22,7 +22,7 @@ quietly() {
 # $OUTCORE_TEST_RANKS may name fewer than all of 1, 2 and 4.
 solver_tests_on() {
     [[ ${OUTCORE_TEST_RANKS:-$1} == *$1* ]] || return 0
-    for program in powers gmres solver gesp inverses recurrences ilu ladder; do
+    for program in powers gmres solver gesp inverses recurrences ilu ladder checkpoint; do
         quietly on "$1" "$build/tests/test_$program"
     done
 }

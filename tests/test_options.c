@@ -140,13 +140,6 @@ static void misspellings_get_the_choices(void **state)
     expect_refusal("memroy", "1G", OUTCORE_EINVAL, "memory, scratch, threads");
 }
 
-static void what_is_not_built_is_named_so(void **state)
-{
-    (void)state;
-
-    expect_refusal("checkpoint", "state.h5", OUTCORE_EINVAL, "not in this release");
-}
-
 static void scratch_must_be_a_folder(void **state)
 {
     outcore_options options = with("scratch", ".");
@@ -189,7 +182,6 @@ int main(void)
         cmocka_unit_test(choices_match_their_enumerations),
         cmocka_unit_test(the_direct_solver_has_its_options),
         cmocka_unit_test(misspellings_get_the_choices),
-        cmocka_unit_test(what_is_not_built_is_named_so),
         cmocka_unit_test(scratch_must_be_a_folder),
         cmocka_unit_test(numbers_ignore_the_locale),
         cmocka_unit_test(null_arguments_are_refused),

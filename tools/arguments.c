@@ -35,16 +35,6 @@ static const option *find_option(const job *j, const char *name)
     return found;
 }
 
-/* Only the library knows which names it keeps for later releases. */
-static void refuse_option(job *j, const char *word, const char *name)
-{
-    bool unbuilt = outcore_options_set(j->options, name, "") &&
-                   strstr(outcore_options_message(j->options), "not in this release");
-
-    fail(j, OUTCORE_EINVAL, "the option %.*s is %s", (int)strcspn(word, "="), word,
-         unbuilt ? "not in this release" : "unknown");
-}
-
 static void accept_option(job *j, const option *o, const char *value)
 {
     if (!applies(j, o)) {
@@ -76,7 +66,7 @@ static int take_option(job *j, const char *word, const char *next)
     spell_out(word, name);
     const option *o = find_option(j, name);
     if (!o) {
-        refuse_option(j, word, name);
+        fail(j, OUTCORE_EINVAL, "the option %.*s is unknown", (int)strcspn(word, "="), word);
         return 1;
     }
     bool takes_next = o->value && !equals && next && strncmp(next, "--", 2) != 0;

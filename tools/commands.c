@@ -159,6 +159,9 @@ static outcore_status check_output(job *j)
         return fail(j, OUTCORE_EINVAL, "the output would overwrite the matrix %s", path);
     if (same_file(path, j->given[FACTORS]))
         return fail(j, OUTCORE_EINVAL, "the output would overwrite the factors %s", path);
+    if (j->given[CHECKPOINT] &&
+        (!strcmp(path, j->given[CHECKPOINT]) || same_file(path, j->given[CHECKPOINT])))
+        return fail(j, OUTCORE_EINVAL, "the output would overwrite the checkpoint %s", path);
     if (j->command->id == FACTOR && !strcasestr(path, ".h5") && !strcasestr(path, ".hdf5"))
         return fail(j, OUTCORE_EINVAL, "%s: factors need an HDF5 file, ending in .h5", path);
     return outcore_file_check_output(j->ctx, path);

@@ -1,4 +1,4 @@
-/* progress.c: watches a solve, to draw its progress and to stop it at Ctrl-C. */
+/* progress.c: watches a solve, to draw its progress and to stop it at Ctrl-C or SIGTERM. */
 #include <inttypes.h>
 #include <math.h>
 #include <signal.h>
@@ -57,16 +57,20 @@ outcore_status solve_watched(job *j)
 {
     bar b = {.visible = j->speaks && isatty(STDERR_FILENO) && !j->given[QUIET],
              .tol = j->given[TOL] ? strtod(j->given[TOL], NULL) : 1e-8};
-    /* A second Ctrl-C ends the process at once. */
+    /* A second signal ends the process at once. */
     struct sigaction once = {.sa_handler = interrupt, .sa_flags = (int)(SA_RESETHAND | SA_RESTART)};
-    struct sigaction before;
+    struct sigaction before[2];
+    const int signals[] = {SIGINT, SIGTERM};
 
-    sigaction(SIGINT, NULL, &before);
-    if (before.sa_handler != SIG_IGN) sigaction(SIGINT, &once, NULL);
+    for (int k = 0; k < 2; k++) {
+        sigaction(signals[k], NULL, &before[k]);
+        if (before[k].sa_handler != SIG_IGN) sigaction(signals[k], &once, NULL);
+    }
     outcore_solver_watch(j->solver, watch, &b);
     outcore_status status = outcore_solver_solve_vectors(j->solver, j->in, j->out);
     outcore_solver_watch(j->solver, NULL, NULL);
-    sigaction(SIGINT, &before, NULL);
+    for (int k = 0; k < 2; k++)
+        sigaction(signals[k], &before[k], NULL);
     if (b.frame) fputs("\r\033[K", stderr);
     return status;
 }

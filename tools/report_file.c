@@ -29,8 +29,9 @@ static bool is_behind(FILE *stream, const char *path)
 
 static bool is_data_of(const job *j, const char *path)
 {
-    const char *data[] = {j->operand[0],    j->operand[1],     j->given[RHS],    j->given[START],
-                          j->given[OUTPUT], j->given[FACTORS], j->given[PATTERN]};
+    const char *data[] = {j->operand[0],     j->operand[1],       j->given[RHS],
+                          j->given[START],   j->given[OUTPUT],    j->given[FACTORS],
+                          j->given[PATTERN], j->given[CHECKPOINT]};
 
     for (size_t k = 0; k < sizeof data / sizeof *data; k++)
         if (same_file(path, data[k])) return true;

@@ -175,6 +175,7 @@ static void print_solution(const job *j)
 
     label("result");
     printf("%s after %s", word(j, "status").text, steps.text);
+    if (number(j, "resumed_at") > 0) printf(" (resumed at %.0f)", number(j, "resumed_at"));
     print_figure(j, ", residual", "residual");
     print_figure(j, ", backward error", "backward_error");
     putchar('\n');

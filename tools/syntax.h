@@ -32,6 +32,7 @@ typedef enum {
     DRY_RUN,
     FACTORS,
     PATTERN,
+    CHECKPOINT,
     TRANSPOSE,
     SLOTS
 } slot;

@@ -201,7 +201,7 @@ OUTCORE_API void outcore_solver_destroy(outcore_solver **solver);
 OUTCORE_API outcore_status outcore_solver_update(outcore_solver *solver, const outcore_matrix *A);
 
 /** Changes an option that needs no new set-up: "tol", "max-iterations", "repeat", "dry-run",
- *  "transpose", "condition", "refine" or "fallback". */
+ *  "transpose", "condition", "refine", "fallback", "checkpoint" or "checkpoint-every". */
 OUTCORE_API outcore_status outcore_solver_set(outcore_solver *solver, const char *name,
                                               const char *value);
 

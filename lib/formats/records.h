@@ -7,6 +7,8 @@
 
 typedef struct oc_record_writer oc_record_writer;
 
+/* Fails now if they could not be written to `path` later. Changes nothing. */
+outcore_status oc_records_check_output(oc_core *core, const char *path);
 /* For exactly `count` records of `bytes` in all. Nothing appears at `path` before the commit. */
 outcore_status oc_records_create(oc_core *core, const char *path, const char *kind, int version,
                                  int64_t count, int64_t bytes, oc_record_writer **out);

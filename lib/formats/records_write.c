@@ -5,6 +5,7 @@
 #include <inttypes.h>
 #include <string.h>
 
+#include "lib/formats/formats.h"
 #include "lib/formats/h5_driver.h"
 #include "lib/formats/location.h"
 #include "lib/formats/output.h"
@@ -97,6 +98,12 @@ static outcore_status check_path(oc_core *core, const char *path)
     if (format == OC_AS_HDF5 && !location.group) return OUTCORE_OK;
     return oc_fail(core, OUTCORE_EINVAL,
                    "%s: this output is a whole HDF5 file; end it in .h5 or .hdf5", path);
+}
+
+outcore_status oc_records_check_output(oc_core *core, const char *path)
+{
+    OC_TRY(check_path(core, path));
+    return oc_check_output(core, path);
 }
 
 outcore_status oc_records_create(oc_core *core, const char *path, const char *kind, int version,

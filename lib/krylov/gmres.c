@@ -26,6 +26,7 @@ static outcore_status run_cycles(oc_round *round)
         more = !round->cancelled && !cycle->exhausted && g->iterations < g->max_iterations &&
                beta > deep_enough && beta < before * (1 - 1e-10);
         OC_TRY(oc_cycle_finish(cycle, &round->u, more ? &round->r : NULL));
+        if (!round->cancelled && beta > goal.target) OC_TRY(oc_round_offer(round));
     }
     return OUTCORE_OK;
 }

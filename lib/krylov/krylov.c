@@ -4,7 +4,7 @@
 
 #include "lib/krylov/round.h"
 
-enum { MOST_FUTILE_ROUNDS = 4 };
+enum { MOST_FUTILE_ROUNDS = 4, STEPS_BETWEEN_OFFERS = 20 };
 
 typedef struct {
     oc_krylov *krylov;
@@ -26,6 +26,24 @@ outcore_status oc_round_listen(void *context, double residual_norm, bool pause)
     return g->listen(g->context, residual_norm * round->to_relative, pause);
 }
 
+outcore_status oc_round_offer(const oc_round *round)
+{
+    const oc_krylov *g = round->krylov;
+    bool is_due = false;
+    oc_panel *x;
+    outcore_status status;
+
+    if (g->is_due) OC_TRY(g->is_due(g->context, &is_due));
+    if (!is_due) return OUTCORE_OK;
+    OC_TRY(oc_panel_create(g->layout, 1, OC_OTHER, &x));
+    status = oc_blend(1, round->u, 0, x);
+    if (!status && !g->method->applies_right) status = oc_apply(round->right, &x);
+    if (!status && round->x) status = oc_blend(1, round->x, 1, x);
+    if (!status) status = g->keep(g->context, x);
+    oc_panel_destroy(&x);
+    return status;
+}
+
 outcore_status oc_round_step(oc_round *round, double fall, bool *is_over)
 {
     oc_krylov *g = round->krylov;
@@ -41,7 +59,8 @@ outcore_status oc_round_step(oc_round *round, double fall, bool *is_over)
     round->cancelled = status == OUTCORE_CANCELLED;
     *is_over = round->cancelled || !isfinite(norm) || norm <= round->target ||
                g->iterations >= g->max_iterations;
-    return round->cancelled ? OUTCORE_OK : status;
+    if (status && !round->cancelled) return status;
+    return *is_over || g->iterations % STEPS_BETWEEN_OFFERS ? OUTCORE_OK : oc_round_offer(round);
 }
 
 static void split_operator(solve *s, oc_operator K)
@@ -138,7 +157,6 @@ static outcore_status run_rounds(solve *s)
     oc_round *round = &s->round;
 
     for (round->is_first = true;; round->is_first = false) {
-
         OC_TRY(recompute_residual(s));
         keep_if_best(s);
         if (round->is_first) OC_TRY(g->listen(g->context, s->residual, false));
@@ -150,6 +168,7 @@ static outcore_status run_rounds(solve *s)
         }
         round->to_relative = s->residual / round->beta;
         round->target = aim(s);
+        round->x = s->x;
         OC_TRY(g->method->run(round));
         OC_TRY(correct(s));
     }

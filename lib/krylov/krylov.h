@@ -29,6 +29,11 @@ typedef struct {
     double tol;
     int64_t max_iterations;
     oc_krylov_listener *listen;
+
+    /* Unless these are NULL, the first is asked at each restart, or every few iterations, whether
+     * the second is to be shown the present x. That changes no iterate. */
+    outcore_status (*is_due)(void *context, bool *answer);
+    outcore_status (*keep)(void *context, const oc_panel *x);
     void *context;
 
     /* The outcome. */

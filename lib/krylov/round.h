@@ -11,6 +11,7 @@ typedef struct {
     oc_krylov *krylov;
     oc_operator right; /* the factors of K that come before A */
     oc_panel *r, *u;   /* the method may spoil or destroy r, and makes u */
+    oc_panel *x;       /* that u is to correct; NULL for zero */
     double beta, target;
     double to_relative; /* turns that norm into an estimate of the true relative residual */
     bool is_first, is_rehearsal;
@@ -26,6 +27,8 @@ struct oc_krylov_method {
 
 /* The round's oc_cycle_listener. */
 outcore_status oc_round_listen(void *round, double residual_norm, bool pause);
+/* For a moment at which u is a sensible correction. */
+outcore_status oc_round_offer(const oc_round *round);
 /* Counts one whole iteration, after which the residual is `fall` times beta. */
 outcore_status oc_round_step(oc_round *round, double fall, bool *is_over);
 

@@ -39,7 +39,7 @@ void oc_facts_forget_solver(oc_facts *facts)
 {
     facts->method = NULL;
     facts->is_direct = false;
-    facts->iterations = facts->history_length = 0;
+    facts->iterations = facts->resumed_at = facts->history_length = 0;
     facts->perturbed_pivots = facts->pivot_growth = facts->load_balance = NAN;
     facts->residual = facts->backward_error = facts->condition = facts->forward_error = NAN;
 }

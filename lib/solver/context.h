@@ -25,7 +25,7 @@ typedef struct {
     char reason[256];        /* why the planner chose as it did */
 
     /* Of the latest solve: the sum of its columns' iterations, and their largest residual. */
-    int64_t iterations;
+    int64_t iterations, resumed_at;
     double residual;
     double *history; /* from the core's budget */
     int64_t history_length, history_capacity;

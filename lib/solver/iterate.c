@@ -4,8 +4,9 @@
 #include "lib/solver/solver.h"
 
 typedef struct {
-    const outcore_solver *solver;
+    outcore_solver *solver;
     oc_facts *facts;
+    oc_user_vector x; /* the column at hand */
     oc_krylov krylov;
     oc_panel *row_scale;
     oc_krylov worst; /* the outcome of the column with the largest residual */
@@ -51,6 +52,23 @@ static outcore_status listen(void *context, double residual, bool pause)
     return OUTCORE_OK;
 }
 
+static outcore_status is_due(void *context, bool *answer)
+{
+    return oc_checkpoint_is_due(((const job *)context)->solver, answer);
+}
+
+/* An x that has overflowed must not replace the last checkpoint. */
+static outcore_status keep(void *context, const oc_panel *x)
+{
+    const job *j = context;
+    double norm;
+
+    OC_TRY(oc_norm(x, NULL, &norm));
+    if (!isfinite(norm)) return OUTCORE_OK;
+    OC_TRY(oc_export(j->solver, x, OC_SOLUTIONS, j->x));
+    return oc_checkpoint_save(j->solver, j->facts->iterations + j->krylov.iterations);
+}
+
 /* With a preconditioner, K is near the identity. */
 static double size_of_K(const oc_layout *layout)
 {
@@ -87,6 +105,8 @@ static outcore_status prepare(job *j)
                             .tol = solver->options.tol,
                             .max_iterations = solver->options.max_iterations,
                             .listen = listen,
+                            .is_due = is_due,
+                            .keep = keep,
                             .context = j};
     return OUTCORE_OK;
 }
@@ -110,6 +130,7 @@ static outcore_status solve_column(job *j, oc_user_vector user_b, oc_user_vector
     j->facts->history_length = j->last_review = 0;
     j->next_review = oc_min(oc_max(solver->choice.levels / 2, 50), 500);
     j->least = INFINITY;
+    j->x = user_x;
     if ((status = oc_import(solver, user_x, OC_SOLUTIONS, true, &x))) goto done;
     if ((status = oc_import(solver, user_b, OC_RESIDUALS, false, &b))) goto done;
     status = solver->options.dry_run ? foretell(j, b) : oc_krylov_solve(&j->krylov, b, &x);
@@ -157,8 +178,12 @@ outcore_status oc_iterative_solve(outcore_solver *solver, oc_user_vector b, oc_u
     job j = {solver, &solver->ctx->facts, .row_scale = NULL};
     outcore_status status = prepare(&j);
 
+    j.facts->iterations = solver->checkpoint.resumed_at;
+
     for (; !status && b.column < columns && j.worst.end != OC_CANCELLED; b.column++, x.column++)
         status = solve_column(&j, b, x);
     oc_panel_destroy(&j.row_scale);
+    if (!status && j.worst.end != OC_CONVERGED)
+        status = oc_checkpoint_save(solver, j.facts->iterations);
     return status ? status : judge(&j, &solver->ladder);
 }

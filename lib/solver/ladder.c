@@ -298,13 +298,18 @@ outcore_status oc_ladder_solve(outcore_solver *solver, outcore_status status, oc
     int64_t spoils_b = b.dense ? b.dense == x.dense : b.array && b.array == x.array;
 
     if (!status) status = oc_ranks_max(core, &spoils_b, 1);
+    if (!status && spoils_b && *solver->options.checkpoint)
+        status = oc_fail(core, OUTCORE_EINVAL, "a checkpoint needs x apart from b");
+    if (!status) status = oc_checkpoint_open(solver, b, x, columns);
     OC_TRY(oc_ranks_agree(core, status));
+    solver->ctx->facts.resumed_at = solver->checkpoint.resumed_at;
     if (x.parts > 1 && solver->family != &oc_direct) OC_TRY(take_complex_columns(solver));
     for (;;) {
         oc_rung rung = solver->ladder.rung,
                 next = is_direct(rung) || spoils_b ? OC_NO_RUNG : rung_after(solver);
 
         status = attempt(solver, next, b, x, columns);
+        if (!status) oc_checkpoint_remove(solver);
         if (status != OUTCORE_UNCONVERGED || !solver->ladder.may_climb || !next) return status;
         tell_of_failure(solver);
         oc_phase_enter(core, OC_PHASE_SETUP);

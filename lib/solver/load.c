@@ -1,5 +1,4 @@
-/* load.c: a saved preconditioner. It may be that of another matrix of the same size, and whatever
- * its values are, a solve is judged by A alone. So only its structure is checked. */
+/* load.c: a saved preconditioner, which may be that of another matrix of the same size. */
 #include <math.h>
 #include <string.h>
 
@@ -31,13 +30,42 @@ static outcore_status refuse(const oc_setup *s, const char *group, const char *f
                    group, fault);
 }
 
+/* All of a group's numbers, in an array of its own. Zero `count` takes any number. */
+static outcore_status read_array(const oc_setup *s, const char *group, int64_t *count, double **out)
+{
+    oc_dense *X = NULL;
+    outcore_status status = oc_archive_read_dense(s->core, s->solver->options.factors, group, &X);
+
+    if (!status && (X->is_complex || (*count && *count != X->rows * X->columns)))
+        status = refuse(s, group, "is for a matrix of another size");
+    if (!status) status = OC_NEW(s->core, *out, *count = X->rows * X->columns);
+    if (!status) status = oc_dense_get(X, 0, 0, *count, *out);
+    oc_dense_destroy(&X);
+    return status;
+}
+
+static outcore_status verify(const oc_setup *s, const char *group, int which, int64_t checksum)
+{
+    int64_t count = OC_CHECKSUMS;
+    double *saved = NULL;
+    outcore_status status = read_array(s, "checksums", &count, &saved);
+
+    if (!status && saved[which] != (double)checksum)
+        status = refuse(s, group, "is damaged: it does not match its checksum");
+    oc_free(s->core, saved);
+    return status;
+}
+
 static outcore_status read_factor(const oc_setup *s, const char *group, oc_matrix **out)
 {
+    int64_t checksum;
+
     OC_TRY(oc_archive_read_matrix(s->core, s->solver->options.factors, group, out));
     OC_TRY(oc_matrix_join(*out));
-    if (!(*out)->is_complex && (*out)->rows == s->A->rows && (*out)->columns == s->A->rows)
-        return OUTCORE_OK;
-    return refuse(s, group, "is for a matrix of another size");
+    if ((*out)->is_complex || (*out)->rows != s->A->rows || (*out)->columns != s->A->rows)
+        return refuse(s, group, "is for a matrix of another size");
+    OC_TRY(oc_factor_checksum(*out, &checksum));
+    return verify(s, group, *group == 'U' || *group == 'H', checksum);
 }
 
 /* (H G)' = G' H' */
@@ -66,20 +94,6 @@ outcore_status oc_setup_load_inverse(oc_setup *s)
 
 /* ---- The order and the scales. For the transpose, rows and columns change places. ---- */
 
-/* All of a group's numbers, in an array of its own. Zero `count` takes any number. */
-static outcore_status read_array(const oc_setup *s, const char *group, int64_t *count, double **out)
-{
-    oc_dense *X = NULL;
-    outcore_status status = oc_archive_read_dense(s->core, s->solver->options.factors, group, &X);
-
-    if (!status && (X->is_complex || (*count && *count != X->rows * X->columns)))
-        status = refuse(s, group, "is for a matrix of another size");
-    if (!status) status = OC_NEW(s->core, *out, *count = X->rows * X->columns);
-    if (!status) status = oc_dense_get(X, 0, 0, *count, *out);
-    oc_dense_destroy(&X);
-    return status;
-}
-
 static bool is_count(double x, int64_t least, int64_t most)
 {
     return x >= (double)least && x <= (double)most && x == floor(x);
@@ -107,7 +121,7 @@ static outcore_status load_positions(const oc_setup *s, const char *group, int64
 
 static outcore_status load_scales(const oc_setup *s)
 {
-    int64_t n = s->A->rows, count = 2 * n;
+    int64_t n = s->A->rows, count = 2 * n, checksum;
     double *scale = NULL;
     outcore_status status = read_array(s, "scales", &count, &scale);
 
@@ -119,7 +133,8 @@ static outcore_status load_scales(const oc_setup *s)
         status = oc_dense_set(s->solver->scales, side ^ s->solver->is_transposed, 0, n,
                               scale + side * n);
     oc_free(s->core, scale);
-    return status;
+    if (!status) status = oc_scales_checksum(s->solver->scales, &checksum);
+    return status ? status : verify(s, "scales", 2, checksum);
 }
 
 /* Whatever the parts were, the tiles are now dealt evenly to the ranks. */

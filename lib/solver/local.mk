@@ -1,4 +1,5 @@
 liboutcore_internal_la_SOURCES += \
+	lib/solver/checkpoint.c \
 	lib/solver/context.c \
 	lib/solver/context.h \
 	lib/solver/csr.c \

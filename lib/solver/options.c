@@ -244,6 +244,8 @@ static const option table[] = {
     {"repeat", parse_count, AT(repeat), .least = 1, .most = INT32_MAX},
     {"dry-run", parse_switch, AT(dry_run)},
     {"factors", parse_path, AT(factors)},
+    {"checkpoint", parse_path, AT(checkpoint)},
+    {"checkpoint-every", parse_tolerance, AT(checkpoint_every)},
     {"transpose", parse_switch, AT(transpose)},
     {"condition", parse_switch, AT(condition)},
     {"perturb", parse_switch, AT(perturb)},
@@ -251,8 +253,6 @@ static const option table[] = {
     {"fallback", parse_switch, AT(fallback)},
 };
 enum { OPTIONS = sizeof table / sizeof *table };
-
-static const char *const unbuilt_options[] = {"checkpoint", "checkpoint-every", NULL};
 
 static const option *find_option(const char *name)
 {
@@ -263,8 +263,6 @@ static const option *find_option(const char *name)
 
 static outcore_status refuse_name(outcore_options *options, const char *name)
 {
-    if (find_word(unbuilt_options, name) >= 0)
-        return refuse(options, "the option '%s' is not in this release", name);
     refuse(options, "unknown option '%.100s'; the options are", name);
     for (int k = 0; k < OPTIONS; k++)
         mention(options, k, table[k].name);
@@ -284,6 +282,7 @@ void oc_options_init(outcore_options *options)
                                  .tol = 1e-8,
                                  .max_iterations = OC_USUAL_ITERATIONS,
                                  .repeat = 1,
+                                 .checkpoint_every = 300,
                                  .perturb = true,
                                  .refine = true,
                                  .fallback = true};

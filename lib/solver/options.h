@@ -78,6 +78,8 @@ struct outcore_options {
     bool dry_run;
 
     char factors[PATH_MAX]; /* a file of saved factors; empty for none */
+    char checkpoint[PATH_MAX];
+    double checkpoint_every; /* seconds */
     bool transpose;
     bool condition; /* estimate the condition number and a forward error bound */
 

@@ -129,6 +129,7 @@ static void put_solver(node report, const oc_facts *facts)
     (facts->is_direct ? put_direct : put_iterative)(report, facts);
     put_count(report, "factor_entries", facts->factor_entries);
     put_count(report, "iterations", facts->iterations);
+    put_count(report, "resumed_at", facts->resumed_at);
     put_real(report, "residual", facts->residual);
 }
 

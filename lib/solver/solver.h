@@ -54,12 +54,23 @@ typedef struct {
     bool may_climb;   /* the latest failure is one that another method may not meet */
 } oc_ladder;
 
+/* During a solve with the option "checkpoint". */
+typedef struct {
+    bool is_open;
+    uint64_t system; /* a hash of A, b and the way round */
+    int64_t resumed_at;
+    double saved_at; /* by oc_seconds() */
+    oc_user_vector x;
+    int64_t columns;
+} oc_checkpoint;
+
 struct outcore_solver {
     outcore_context *ctx;
     const oc_matrix *A;
     outcore_options asked, options; /* as the user gave them, and as the rung completes them */
     const oc_family *family;
     oc_ladder ladder;
+    oc_checkpoint checkpoint;
     bool is_ready;
     bool was_ready;   /* before the update that is under way */
     int blas_threads; /* the caller's, during a call */
@@ -110,6 +121,16 @@ outcore_status oc_ladder_solve(outcore_solver *solver, outcore_status status, oc
 outcore_status oc_ladder_want_layout(outcore_solver *solver);
 /* The first thing asked for that only the direct solver does, or NULL. */
 const char *oc_need_for_gesp(const outcore_options *options, const oc_matrix *A);
+
+/* ---- checkpoint.c. All are collective, and do nothing without the option. ---- */
+
+/* If the file exists, its x replaces the user's guess. */
+outcore_status oc_checkpoint_open(outcore_solver *solver, oc_user_vector b, oc_user_vector x,
+                                  int64_t columns);
+outcore_status oc_checkpoint_is_due(const outcore_solver *solver, bool *answer);
+/* Saves what the user's x holds now. */
+outcore_status oc_checkpoint_save(outcore_solver *solver, int64_t iterations);
+void oc_checkpoint_remove(const outcore_solver *solver);
 
 /* ---- setup.c, iterate.c and save.c ---- */
 
