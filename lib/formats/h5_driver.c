@@ -27,7 +27,10 @@ static H5FD_t *driver_open(const char *name, unsigned flags, hid_t access, haddr
     (void)name, (void)flags, (void)most;
     if (!given || fstat(given->channel->descriptor, &about)) return NULL;
     open_file *file = calloc(1, sizeof *file);
-    if (!file) return NULL;
+    if (!file) {
+        given->channel->error = ENOMEM;
+        return NULL;
+    }
     file->channel = given->channel;
     file->length = (haddr_t)about.st_size;
     return &file->base;

@@ -25,8 +25,12 @@ struct oc_record_reader {
 static outcore_status cannot(const oc_record_reader *r, const char *verb, int error)
 {
     char text[128];
+    outcore_status status = error == EIO      ? OUTCORE_EIO
+                            : error == ENOMEM ? OUTCORE_ENOMEM
+                                              : OUTCORE_EINPUT;
 
-    return oc_refuse(&r->origin, "cannot %s: %s", verb, strerror_r(error, text, sizeof text));
+    return oc_fail(r->origin.core, status, "%s: cannot %s: %s", r->path, verb,
+                   strerror_r(error, text, sizeof text));
 }
 
 static outcore_status damaged(const oc_record_reader *r, const char *how)
@@ -108,7 +112,9 @@ static outcore_status open_file(oc_record_reader *r, const char *path, const cha
     (void)oc_h5_channel_close(&channel);
     oc_h5_leave(handler);
     oc_refund(r->origin.core, OC_H5_MEMORY);
-    return status;
+    if (!channel.error) return status;
+    oc_failure_clear(r->origin.core);
+    return cannot(r, "read", channel.error);
 }
 
 outcore_status oc_records_open(oc_core *core, const char *path, const char *kind, int newest,
