@@ -2,6 +2,7 @@ test_programs += \
 	tests/test_matrix \
 	tests/test_models \
 	tests/test_formats_market \
+	tests/test_formats_streamed \
 	tests/test_formats_binsparse \
 	tests/test_formats_hdf5 \
 	tests/test_formats_output \
@@ -11,7 +12,16 @@ formats_fixture = tests/formats_fixture.c tests/formats_fixture.h
 tests_test_matrix_SOURCES = tests/test_matrix.c $(formats_fixture)
 tests_test_models_SOURCES = tests/test_models.c $(formats_fixture)
 tests_test_formats_market_SOURCES = tests/test_formats_market.c $(formats_fixture)
+tests_test_formats_streamed_SOURCES = tests/test_formats_streamed.c $(formats_fixture) \
+	tests/fuzz_readers.c tests/fuzz_readers.h
 tests_test_formats_binsparse_SOURCES = tests/test_formats_binsparse.c $(formats_fixture)
 tests_test_formats_hdf5_SOURCES = tests/test_formats_hdf5.c tests/h5_maker.h $(formats_fixture)
 tests_test_formats_output_SOURCES = tests/test_formats_output.c $(formats_fixture)
 tests_test_formats_records_SOURCES = tests/test_formats_records.c $(formats_fixture)
+
+# "make fuzz" needs clang and libFuzzer, and is no part of "make check".
+EXTRA_DIST += tests/fuzz.sh
+FUZZ_SECONDS = 600
+.PHONY: fuzz
+fuzz:
+	$(srcdir)/tests/fuzz.sh fuzzing $(FUZZ_SECONDS)

@@ -4,41 +4,61 @@
 #include <errno.h>
 #include <fcntl.h>
 #include <string.h>
+#include <sys/stat.h>
 #include <unistd.h>
 
 #include "lib/formats/archive.h"
 #include "lib/formats/h5_read.h"
 #include "lib/formats/market.h"
+#include "lib/formats/streamed.h"
 
 /* ---- Reading ---- */
 
-/* The formats that are read front to back, and so may be gzipped or come through a pipe. */
-static const struct {
-    bool (*recognise)(const oc_input *input);
-    outcore_status (*read)(oc_input *input, oc_sink *sink);
-} streamed[] = {{oc_market_recognise, oc_market_read}};
+static const oc_streamed_format streamed[] = {{oc_market_recognise, oc_market_read},
+                                              {oc_petsc_recognise, oc_petsc_read},
+                                              {oc_boeing_recognise, oc_boeing_read},
+                                              {oc_table_recognise, oc_table_read}};
 
 static outcore_status read_stream(oc_input *input, oc_sink *sink)
 {
-    if (input->next == input->end) return oc_refuse(sink->origin, "the file is empty");
     for (size_t k = 0; k < sizeof streamed / sizeof *streamed; k++)
         if (streamed[k].recognise(input)) return streamed[k].read(input, sink);
-    return oc_refuse(sink->origin,
-                     "unknown format; expected Matrix Market, whose first line starts "
-                     "with %%%%MatrixMarket, or a Binsparse HDF5 file");
+    return oc_refuse_foreign(input);
+}
+
+/* The kind of file is checked first, since opening a named pipe waits for its writer. */
+static outcore_status open_file(const oc_origin *origin, const char *file, bool is_standard_input,
+                                int *descriptor)
+{
+    struct stat about;
+    char text[128];
+    bool exists = !is_standard_input && stat(file, &about) == 0;
+
+    if (exists && S_ISDIR(about.st_mode)) return oc_refuse(origin, "cannot read a folder");
+    if (oc_ranks(origin->core) > 1 && (is_standard_input || (exists && !S_ISREG(about.st_mode))))
+        return oc_refuse(origin, "several ranks cannot share a pipe or standard input; save it to "
+                                 "a file that all of them can read");
+    *descriptor = is_standard_input ? fcntl(STDIN_FILENO, F_DUPFD_CLOEXEC, 0)
+                                    : open(file, O_RDONLY | O_CLOEXEC);
+    if (*descriptor >= 0) return OUTCORE_OK;
+
+    bool system_failed = errno == EIO || errno == ENOMEM || errno == EMFILE || errno == ENFILE;
+    outcore_status status = system_failed ? OUTCORE_EIO : OUTCORE_EINPUT;
+    const char *cause = strerror_r(errno, text, sizeof text);
+    return oc_fail(origin->core, status, "%s: cannot open: %s", origin->path, cause);
 }
 
 static outcore_status pour_file(const char *path, oc_sink *sink)
 {
+    bool is_standard_input = !strcmp(path, "-");
     oc_location location;
     oc_input input;
-    char text[128];
+    int descriptor = -1;
 
+    if (is_standard_input) sink->origin->path = "standard input";
     OC_TRY(oc_locate(sink->origin->core, path, &location));
-    int descriptor = open(location.file, O_RDONLY | O_CLOEXEC);
-    if (descriptor < 0)
-        return oc_refuse(sink->origin, "cannot open: %s", strerror_r(errno, text, sizeof text));
-    bool hdf5 = oc_h5_recognise(descriptor);
+    OC_TRY(open_file(sink->origin, location.file, is_standard_input, &descriptor));
+    bool hdf5 = !is_standard_input && oc_h5_recognise(descriptor);
     if (hdf5 || location.group) {
         close(descriptor);
         return hdf5 ? oc_h5_read(&location, sink)

@@ -19,7 +19,7 @@ static int64_t narrow(char *text, int64_t bytes, oc_encoding encoding)
 
     for (int64_t k = 0; k < bytes / 2; k++) {
         if (text[2 * k + 1 - low])
-            text[k] = '?';
+            text[k] = '\x7F';
         else
             text[k] = text[2 * k + low];
     }
@@ -36,8 +36,20 @@ static outcore_status check_stream(const oc_input *input)
     if (code == Z_OK) return OUTCORE_OK;
     if (code == Z_MEM_ERROR)
         return oc_fail(file.core, OUTCORE_ENOMEM, "%s: no memory to inflate it", file.path);
-    if (code == Z_ERRNO) return oc_refuse(&file, "cannot read: %s", cause);
+    if (code == Z_ERRNO)
+        return oc_fail(file.core, OUTCORE_EIO, "%s: cannot read: %s", file.path, cause);
     return oc_refuse(&file, "the gzip data are damaged or cut short: %s", cause);
+}
+
+static outcore_status decode_from(oc_input *input, char *fresh)
+{
+    if (input->encoding != OC_BYTES) {
+        if ((input->end - fresh) % 2)
+            return oc_refuse(input->origin, "the UTF-16 text is cut short");
+        input->end = fresh + narrow(fresh, input->end - fresh, input->encoding);
+    }
+    *input->end = '\0';
+    return OUTCORE_OK;
 }
 
 /* Moves the unfinished line to the front and reads on behind it. */
@@ -50,12 +62,20 @@ static outcore_status refill(oc_input *input)
     int64_t bytes = gzread(input->stream, fresh, (unsigned)room);
     OC_TRY(check_stream(input));
     input->exhausted = bytes < room;
-    if (input->encoding != OC_BYTES) {
-        if (bytes % 2) return oc_refuse(input->origin, "the UTF-16 text is cut short");
-        bytes = narrow(fresh, bytes, input->encoding);
-    }
     input->next = input->buffer;
     input->end = fresh + bytes;
+    return decode_from(input, fresh);
+}
+
+outcore_status oc_input_look_ahead(oc_input *input)
+{
+    return input->exhausted ? OUTCORE_OK : refill(input);
+}
+
+outcore_status oc_input_drain(oc_input *input)
+{
+    for (input->next = input->end; !input->exhausted; input->next = input->end)
+        OC_TRY(refill(input));
     return OUTCORE_OK;
 }
 
@@ -68,20 +88,31 @@ static bool skip_mark(oc_input *input, const char *mark)
     return marked;
 }
 
-static void detect_conventions(oc_input *input)
+/* UTF-16 without a mark shows in its first characters, of which every other byte is zero. */
+static bool starts_wide(const oc_input *input, int low)
 {
-    if (skip_mark(input, "\xFF\xFE"))
-        input->encoding = OC_UTF16_LITTLE;
-    else if (skip_mark(input, "\xFE\xFF"))
-        input->encoding = OC_UTF16_BIG;
-    else
-        skip_mark(input, "\xEF\xBB\xBF");
-    if (input->encoding != OC_BYTES)
-        input->end = input->next + narrow(input->next, input->end - input->next, input->encoding);
+    const char *text = input->next;
+
+    return input->end - text >= 4 && text[low] && text[low + 2] && !text[1 - low] && !text[3 - low];
+}
+
+static oc_encoding detect_encoding(oc_input *input)
+{
+    if (skip_mark(input, "\xFF\xFE") || starts_wide(input, 0)) return OC_UTF16_LITTLE;
+    if (skip_mark(input, "\xFE\xFF") || starts_wide(input, 1)) return OC_UTF16_BIG;
+    skip_mark(input, "\xEF\xBB\xBF");
+    return OC_BYTES;
+}
+
+static outcore_status detect_conventions(oc_input *input)
+{
+    input->encoding = detect_encoding(input);
+    OC_TRY(decode_from(input, input->next));
 
     size_t length = (size_t)(input->end - input->next);
     bool only_returns = !memchr(input->next, '\n', length) && memchr(input->next, '\r', length);
     input->line_end = only_returns ? '\r' : '\n';
+    return OUTCORE_OK;
 }
 
 static int64_t bound_length(gzFile stream, int descriptor)
@@ -109,7 +140,7 @@ outcore_status oc_input_open(oc_input *input, oc_origin *origin, int descriptor)
     OC_TRY(OC_NEW(origin->core, input->buffer, CAPACITY + 1));
     input->next = input->end = input->buffer;
     OC_TRY(refill(input));
-    detect_conventions(input);
+    OC_TRY(detect_conventions(input));
     input->most_bytes = bound_length(input->stream, descriptor);
     return OUTCORE_OK;
 }
@@ -144,6 +175,7 @@ outcore_status oc_input_line(oc_input *input, oc_line *line)
 
     char *begin = input->next;
     input->next = end ? end + 1 : input->end;
+    input->lacks_line_end = !end;
     if (!end) end = input->end;
     if (end > begin && end[-1] == '\r') end--;
     *end = '\0';

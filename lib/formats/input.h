@@ -1,4 +1,4 @@
-/* input.h: a file or pipe as lines of plain text, however it was saved.
+/* input.h: a file or pipe as bytes, or as lines of plain text however it was saved.
  *
  * Undoes gzip, a byte-order mark, UTF-16, and the line ends of Windows and the old Mac OS.
  */
@@ -20,8 +20,9 @@ typedef struct {
     oc_encoding encoding;
     char line_end;
     bool exhausted;
+    bool lacks_line_end; /* the line that was last handed out */
     char *buffer;
-    char *next, *end; /* what is not yet handed out; after opening, the head of the text */
+    char *next, *end; /* what is not yet handed out, and then a '\0'; at first, the file's head */
 } oc_input;
 
 /* Characters from `at` up to `end`, where there is a '\0'. */
@@ -35,5 +36,10 @@ void oc_input_close(oc_input *input);
 
 /* The line is valid until the next call. After the last one, line->at is NULL. */
 outcore_status oc_input_line(oc_input *input, oc_line *line);
+
+/* For a binary reader, which moves `next` itself: brings in as many bytes as fit. */
+outcore_status oc_input_look_ahead(oc_input *input);
+/* Passes over the rest, so that gzip's checksum is tested and a pipe's writer can finish. */
+outcore_status oc_input_drain(oc_input *input);
 
 #endif

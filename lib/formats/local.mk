@@ -5,8 +5,14 @@ liboutcore_internal_la_SOURCES += \
 	lib/formats/binsparse.h \
 	lib/formats/binsparse_header.c \
 	lib/formats/binsparse_write.c \
+	lib/formats/boeing_read.c \
+	lib/formats/fields.c \
+	lib/formats/fields.h \
+	lib/formats/foreign.c \
 	lib/formats/formats.c \
 	lib/formats/formats.h \
+	lib/formats/fortran.c \
+	lib/formats/fortran.h \
 	lib/formats/h5.c \
 	lib/formats/h5.h \
 	lib/formats/h5_array.c \
@@ -34,6 +40,7 @@ liboutcore_internal_la_SOURCES += \
 	lib/formats/origin.h \
 	lib/formats/output.c \
 	lib/formats/output.h \
+	lib/formats/petsc_read.c \
 	lib/formats/records.h \
 	lib/formats/records_layout.h \
 	lib/formats/records_read.c \
@@ -42,4 +49,8 @@ liboutcore_internal_la_SOURCES += \
 	lib/formats/seal.c \
 	lib/formats/seal.h \
 	lib/formats/sink.c \
-	lib/formats/sink.h
+	lib/formats/sink.h \
+	lib/formats/spool.c \
+	lib/formats/spool.h \
+	lib/formats/streamed.h \
+	lib/formats/table_read.c

@@ -3,10 +3,11 @@
 #include <math.h>
 #include <string.h>
 
-#include "lib/formats/market.h"
+#include "lib/formats/fields.h"
 #include "lib/formats/numbers.h"
+#include "lib/formats/streamed.h"
 
-enum { VALUES_AT_ONCE = 1024, LONGEST_QUOTE = 40 };
+enum { VALUES_AT_ONCE = 1024 };
 
 typedef struct {
     oc_input *input;
@@ -19,64 +20,27 @@ typedef struct {
 
 /* ---- Fields ---- */
 
-static bool is_blank(char c)
-{
-    return c == ' ' || c == '\t';
-}
-
-static const char *skip_blanks(const char *text)
-{
-    while (is_blank(*text))
-        text++;
-    return text;
-}
-
-/* Moves on if `end` is the end of the field. */
-static bool end_field(oc_line *line, const char *end)
-{
-    if (!end || (end != line->end && !is_blank(*end))) return false;
-    line->at = skip_blanks(end);
-    return true;
-}
-
 /* The end of `word`, which is in lower case, if the text starts with it in any case; else NULL. */
 static const char *after_word(const char *text, const char *word)
 {
     for (; *word; word++, text++)
-        if (*text != *word && !(*text >= 'A' && *text <= 'Z' && *text - 'A' == *word - 'a'))
-            return NULL;
+        if (oc_lower(*text) != *word) return NULL;
     return text;
 }
 
 static bool take_word(oc_line *line, const char *word)
 {
-    return end_field(line, after_word(line->at, word));
-}
-
-static const char *advice_on(const char *field, int length)
-{
-    for (int k = 0; k < length; k++) {
-        if (field[k] == ',') return "; write decimals with a point, and blanks between fields";
-        if ((unsigned char)field[k] > '~') return "; characters beyond ASCII belong in comments";
-    }
-    return "";
+    return oc_end_field(line, after_word(line->at, word));
 }
 
 static outcore_status expected(const reader *r, const char *what)
 {
-    const char *field = r->line.at;
-    int length = (int)oc_min((int64_t)strcspn(field, " \t"), LONGEST_QUOTE);
-
-    if (field == r->line.end) return oc_refuse(r->origin, "expected %s, but the line ends", what);
-    if (field + strlen(field) < r->line.end)
-        return oc_refuse(r->origin, "expected %s, but the line holds a zero byte", what);
-    return oc_refuse(r->origin, "expected %s, found '%.*s'%s", what, length, field,
-                     advice_on(field, length));
+    return oc_expected(r->origin, r->line, what);
 }
 
 static outcore_status take_count(reader *r, const char *what, int64_t *out)
 {
-    return end_field(&r->line, oc_parse_count(r->line.at, out)) ? OUTCORE_OK : expected(r, what);
+    return oc_take_count(r->origin, &r->line, what, out);
 }
 
 static outcore_status take_index(reader *r, const char *what, int64_t extent, int64_t *out)
@@ -93,7 +57,7 @@ static outcore_status take_real(reader *r, const char *what, double *out)
 {
     const char *end = oc_parse_real(r->line.at, out);
 
-    if (end && isfinite(*out) && end_field(&r->line, end)) return OUTCORE_OK;
+    if (end && isfinite(*out) && oc_end_field(&r->line, end)) return OUTCORE_OK;
     return expected(r, what);
 }
 
@@ -115,7 +79,7 @@ static outcore_status next_line(reader *r)
     do {
         OC_TRY(oc_input_line(r->input, &r->line));
         if (!r->line.at) return OUTCORE_OK;
-        r->line.at = skip_blanks(r->line.at);
+        r->line.at = oc_skip_blanks(r->line.at);
     } while (r->line.at == r->line.end || *r->line.at == '%');
     return OUTCORE_OK;
 }
@@ -131,9 +95,7 @@ static const char *after_banner(const char *text)
 
 bool oc_market_recognise(const oc_input *input)
 {
-    const char *end = after_banner(input->next);
-
-    return end && end <= input->end;
+    return after_banner(input->next) != NULL;
 }
 
 static outcore_status take_field(reader *r)
@@ -163,11 +125,9 @@ static outcore_status take_symmetry(reader *r)
 
 static outcore_status read_banner(reader *r)
 {
-    do {
-        OC_TRY(oc_input_line(r->input, &r->line));
-        if (!r->line.at) return oc_refuse(r->origin, "the file ends before its banner");
-    } while (skip_blanks(r->line.at) == r->line.end);
-    if (!end_field(&r->line, after_banner(r->line.at))) return expected(r, "%%MatrixMarket");
+    OC_TRY(oc_next_filled_line(r->input, &r->line));
+    if (!r->line.at) return oc_refuse(r->origin, "the file ends before its banner");
+    if (!oc_end_field(&r->line, after_banner(r->line.at))) return expected(r, "%%MatrixMarket");
     if (!take_word(&r->line, "matrix")) return expected(r, "the word matrix");
     r->layout.dense = r->layout.by_columns = take_word(&r->line, "array");
     if (!r->layout.dense && !take_word(&r->line, "coordinate"))
@@ -212,7 +172,7 @@ static outcore_status take_entry_value(reader *r, double *value)
 
     if (!r->pattern) return take_value(r, value);
     *value = 1;
-    (void)end_field(&r->line, oc_parse_real(r->line.at, &ignored));
+    (void)oc_end_field(&r->line, oc_parse_real(r->line.at, &ignored));
     return OUTCORE_OK;
 }
 

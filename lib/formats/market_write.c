@@ -4,6 +4,7 @@
 #include <stdio.h>
 #include <string.h>
 #include <unistd.h>
+#include <zlib.h>
 
 #include "lib/formats/market.h"
 #include "lib/formats/numbers.h"

@@ -1,0 +1,74 @@
+#!/usr/bin/env bash
+# Fuzzes the readers of streamed formats side by side, with libFuzzer under ASan and UBSan.
+#
+#     tests/fuzz.sh FOLDER [SECONDS [FORMAT...]]
+#
+# FOLDER keeps the program, a log and a corpus for each format, and any input that fails.
+set -euo pipefail
+
+source=$(cd "$(dirname "$0")/.." && pwd)
+mkdir -p "${1:?usage: tests/fuzz.sh FOLDER [SECONDS [FORMAT...]]}"
+cd "$1"
+seconds=${2:-600}
+formats=("${@:3}")
+[ "${#formats[@]}" -gt 0 ] || formats=(market boeing petsc table)
+
+build() {
+    local file hdf5=hdf5-serial objects=() compile cflags libs
+    pkg-config --exists "$hdf5" || hdf5=hdf5
+    read -ra compile <<<"${CLANG:-clang} -O1 -g -fopenmp -fsanitize=fuzzer,address,undefined"
+    read -ra cflags < <(pkg-config --cflags "$hdf5" zlib libxxhash)
+    read -ra libs < <(pkg-config --libs "$hdf5" zlib libxxhash)
+    for file in "$source"/{ooc,lib/matrix}/*.c "$source"/tests/fuzz_readers.c \
+        "$source"/lib/formats/{fields,foreign,fortran,input,numbers,origin,sink,spool}.c \
+        "$source"/lib/formats/{market,boeing,petsc,table}_read.c; do
+        objects+=("${#objects[@]}.o")
+        "${compile[@]}" -fno-sanitize-recover=all -std=c11 -D_GNU_SOURCE -I"$source" \
+            -I"$source/include" "${cflags[@]}" -c "$file" -o "${objects[-1]}"
+    done
+    "${compile[@]}" "${objects[@]}" "${libs[@]}" -lm -o fuzz_readers
+}
+
+# Writes its arguments as big-endian integers of 4 bytes.
+integers() {
+    printf '%b' "$(printf '%08x' "$@" | sed 's/../\\x&/g')"
+}
+
+seed_market() {
+    printf '%s\n' '%%MatrixMarket matrix coordinate real symmetric' '2 2 2' '1 1 1.5' '2 1 -2e3'
+}
+
+seed_boeing() {
+    printf '%s\n' Title '4 1 1 1 1' 'RUA 2 2 3 0' '(3I2) (3I1) (1P,3D8.2) (2(1X,F3.1))' 'F 1 0' \
+        ' 1 3 4' 122 '1.00D+00-2.0-100     300' ' 1.5 2.5'
+}
+
+seed_petsc() {
+    integers 1211216 1 2 1 1 1 0x40100000 0 1211214 1 0x3ff00000 0
+}
+
+seed_table() {
+    printf '%s\n' '# b' '1.5 2' '-3e1,4.25' '5;6'
+}
+
+fuzz() {
+    mkdir -p "$1"
+    "seed_$1" >"$1/seed"
+    "seed_$1" | gzip >"$1/seed.gz"
+    "seed_$1" | iconv -f LATIN1 -t UTF-16 >"$1/seed.utf16"
+    OUTCORE_FUZZ_FORMAT=$1 ./fuzz_readers "$1" -max_total_time="$seconds" -max_len=4096 -timeout=20 \
+        -artifact_prefix="$1-" >"$1.log" 2>&1
+}
+
+build
+runs=()
+for format in "${formats[@]}"; do
+    fuzz "$format" &
+    runs+=($!)
+done
+status=0
+for k in "${!runs[@]}"; do
+    wait "${runs[k]}" || status=1
+    echo "${formats[k]}: $(tail -n 1 "${formats[k]}.log")"
+done
+exit "$status"
