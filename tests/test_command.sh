@@ -79,6 +79,17 @@ test_info_shows_a_matrix_and_reports_its_figures() {
     refuses 2 'cannot open' info missing.mtx
 }
 
+test_names_cannot_drive_a_terminal() {
+    local name=$'a\033[2J\xc2\x9b.mtx'
+    exits 2 info "$name"
+    says 'a\?\[2J\?\.mtx'
+    cp "$ring" "$name"
+    for command in info solve; do
+        exits 0 "$command" "$name"
+        shows '^matrix +a\?\[2J\?\.mtx'
+    done
+}
+
 test_a_right_hand_side_beside_the_matrix_is_used() {
     sparse '2 2 2' '1 1 2' '2 2 4' >A.mtx
     dense '2 1' 6 4 >b.mtx

@@ -3,7 +3,7 @@
 #include <stdio.h>
 #include <stdlib.h>
 
-#include "lib/formats/h5.h"
+#include "lib/formats/h5_array.h"
 #include "tests/formats_fixture.h"
 #include "tests/h5_maker.h"
 
@@ -207,6 +207,21 @@ static void tables_in_chunks_of_any_shape(void **state)
     expect_spill_if_tight(*state);
 }
 
+/* One read of 30000 chunks would take 200 MB, unseen by the budget. */
+static void tiny_chunks_are_read_a_few_at_a_time(void **state)
+{
+    static double value[500] = {1, [499] = 2};
+    fixture *f = *state;
+    oc_h5_array array;
+    hid_t file = create(f);
+
+    make_dataset(file, "/v", FLAT(500, .chunk = {1}), value);
+    expect_ok(f, oc_h5_array_open(&array, &(oc_origin){.core = f->core, .path = ""}, file, "v"));
+    assert_in_range(oc_h5_slab(f->core, &array, 1, 500), 1, 100);
+    oc_h5_array_close(&array);
+    expect_small_file(f, finish(f, file), 500, 1, value);
+}
+
 /* ---- Finding things ---- */
 
 /* The matrix is A, and b is NULL or its two rows. */
@@ -333,6 +348,7 @@ int main(void)
         ROOMY(plain_datasets),
         ROOMY(faulty_datasets),
         TIGHT(tables_in_chunks_of_any_shape),
+        ROOMY(tiny_chunks_are_read_a_few_at_a_time),
         ROOMY(a_problem_of_the_suitesparse_collection),
         ROOMY(only_a_b_that_fits_is_a_right_hand_side),
         ROOMY(several_matrices_are_listed_harmlessly),

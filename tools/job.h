@@ -75,5 +75,7 @@ void print_summary(const job *j);
 /* Begins a line of it. */
 void label(const char *text);
 void print_line(const char *name, const char *text);
+/* For text with names in it, which must not be able to drive a terminal. */
+void print_harmless(const char *text, FILE *stream);
 
 #endif

@@ -42,7 +42,9 @@ static void print_complaints(const job *j, outcore_status status)
     if (text) fprintf(stderr, "outcore: warning: %s\n", text);
     if (!status) return;
     text = outcore_report_text(j->ctx, "message");
-    fprintf(stderr, "outcore: %s\n", text ? text : outcore_context_message(j->ctx));
+    fputs("outcore: ", stderr);
+    print_harmless(text ? text : outcore_context_message(j->ctx), stderr);
+    putc('\n', stderr);
     if (j->failure == OUTCORE_EINVAL)
         fprintf(stderr, "Try 'outcore %s%s--help'.\n", j->command ? j->command->name : "",
                 j->command ? " " : "");

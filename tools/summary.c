@@ -75,6 +75,17 @@ static phrase workers(const job *j)
     return p;
 }
 
+/* Besides the controls of ASCII, terminals obey those from U+0080 to U+009F. */
+void print_harmless(const char *text, FILE *stream)
+{
+    for (const unsigned char *c = (const unsigned char *)text; *c; c++) {
+        bool is_wide_control = c[0] == 0xC2 && c[1] >= 0x80 && c[1] < 0xA0;
+
+        putc(is_wide_control || *c < ' ' || *c == 0x7F ? '?' : *c, stream);
+        c += is_wide_control;
+    }
+}
+
 void label(const char *text)
 {
     printf("%-17s", text);
@@ -83,7 +94,8 @@ void label(const char *text)
 void print_line(const char *name, const char *text)
 {
     label(name);
-    puts(text);
+    print_harmless(text, stdout);
+    putchar('\n');
 }
 
 /* Adds a figure to the line, if the report has it. */
@@ -98,7 +110,7 @@ static void print_inputs(const job *j)
     const char *row_sums = j->given[TRANSPOSE] ? "the transpose times ones" : "A times ones";
 
     label(j->command->id == CONVERT ? "input" : "matrix");
-    fputs(j->operand[0], stdout);
+    print_harmless(j->operand[0], stdout);
     if (number(j, "rows") > 0)
         printf(": %s, %s", counted(number(j, "rows"), "row", "rows").text,
                counted(number(j, "entries"), "entry", "entries").text);
@@ -159,7 +171,10 @@ static void print_direct_plan(const job *j)
     printf("%s, scale %s\n", word(j, "order").text, word(j, "scale").text);
     if (*reason.text) print_line("reason", reason.text);
     label("factors");
-    if (j->given[FACTORS]) printf("%s: ", j->given[FACTORS]);
+    if (j->given[FACTORS]) {
+        print_harmless(j->given[FACTORS], stdout);
+        fputs(": ", stdout);
+    }
     fputs(counted(number(j, "factor_entries"), "entry", "entries").text, stdout);
     if (!isnan(number(j, "perturbed_pivots")))
         printf(", %s perturbed", counted(number(j, "perturbed_pivots"), "pivot", "pivots").text);

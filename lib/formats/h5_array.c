@@ -19,6 +19,9 @@ enum {
 
 enum { SMALLEST_SLAB = 1024, LARGEST_SLAB = 32768, BUDGET_A_SLAB_ELEMENT = 1024 };
 
+/* HDF5 takes kilobytes for each chunk that one read touches. */
+enum { MOST_CHUNKS_A_SLAB = 64 };
+
 static outcore_status unreadable(const oc_h5_array *array)
 {
     oc_h5_cause cause = oc_h5_why();
@@ -152,18 +155,20 @@ static bool has_all_chunks(const oc_h5_array *array)
 {
     const oc_h5_form *form = &array->form;
     hid_t space = H5Dget_space(array->dataset);
+    int64_t needed =
+        oc_ceil_div(form->height, form->tile_height) * oc_ceil_div(form->width, form->tile_width);
     hsize_t stored = 0;
 
     if (H5Dget_num_chunks(array->dataset, space, &stored) < 0) stored = 0;
     oc_h5_close(space);
-    return stored >= (hsize_t)(oc_ceil_div(form->height, form->tile_height) *
-                               oc_ceil_div(form->width, form->tile_width));
+    return stored >= (hsize_t)needed;
 }
 
 static bool has_all_bytes(const oc_h5_array *array)
 {
     hid_t file = H5Iget_file_id(array->dataset);
-    hsize_t needed = (hsize_t)(array->form.length * array->form.element_bytes), file_bytes = 0;
+    hsize_t needed = (hsize_t)array->form.length * (hsize_t)array->form.element_bytes,
+            file_bytes = 0;
 
     H5Fget_filesize(file, &file_bytes);
     oc_h5_close(file);
@@ -290,11 +295,19 @@ void oc_h5_array_close(oc_h5_array *array)
 
 /* ---- Reading ---- */
 
-int64_t oc_h5_slab(const oc_core *core, int64_t useful)
+int64_t oc_h5_slab(const oc_core *core, const oc_h5_array *array, int count, int64_t useful)
 {
     int64_t affordable = oc_max(SMALLEST_SLAB, oc_core_usage(core).budget / BUDGET_A_SLAB_ELEMENT);
+    int64_t slab = oc_min(oc_min(affordable, useful), LARGEST_SLAB);
 
-    return oc_max(1, oc_min(oc_min(affordable, useful), LARGEST_SLAB));
+    for (int k = 0; k < count; k++) {
+        const oc_h5_form *form = &array[k].form;
+        int64_t tile =
+            oc_min(form->tile_height, form->height) * oc_min(form->tile_width, form->width);
+
+        if (tile < form->length) slab = oc_min(slab, MOST_CHUNKS_A_SLAB * tile);
+    }
+    return oc_max(slab, 1);
 }
 
 static oc_h5_range select_box(const oc_h5_array *array, oc_h5_box box)

@@ -39,8 +39,8 @@ outcore_status oc_h5_arrays_charge(oc_h5_array *array, int count, int64_t rows);
 /* This and the call above accept arrays that are all zeros. */
 void oc_h5_array_close(oc_h5_array *array);
 
-/* How many elements to read at once, of at most `useful`. */
-int64_t oc_h5_slab(const oc_core *core, int64_t useful);
+/* How many elements of each array to read at once, of at most `useful`. */
+int64_t oc_h5_slab(const oc_core *core, const oc_h5_array *array, int count, int64_t useful);
 
 /* Refuses indices outside 0, ..., extent - 1. Compressed data should be read in ascending order. */
 outcore_status oc_h5_array_indices(const oc_h5_array *array, int64_t first, int64_t count,

@@ -80,7 +80,8 @@ static outcore_status allocate_slabs(reader *r)
 {
     oc_core *core = r->sink->origin->core;
 
-    r->slab = oc_h5_slab(core, oc_max(r->contents.stored, r->array[OC_POINTERS].form.length));
+    r->slab = oc_h5_slab(core, r->array, OC_H5_PARTS,
+                         oc_max(r->contents.stored, r->array[OC_POINTERS].form.length));
     OC_TRY(OC_NEW(core, r->line, r->slab + 1));
     OC_TRY(OC_NEW(core, r->pointer, r->slab + 1));
     OC_TRY(OC_NEW(core, r->start, r->slab + 1));

@@ -68,7 +68,9 @@ static outcore_status divide(const reader *r, oc_h5_box whole, int64_t height, i
 
 static outcore_status read_tile(const reader *r, oc_h5_box tile)
 {
-    return divide(r, tile, oc_max(r->slab / oc_length(tile.columns), 1), r->slab, read_slab);
+    int64_t width = oc_max(1, oc_min(oc_length(tile.columns), r->slab));
+
+    return divide(r, tile, r->slab / width, width, read_slab);
 }
 
 static outcore_status read_table(reader *r, oc_h5_contents contents)
@@ -81,7 +83,7 @@ static outcore_status read_table(reader *r, oc_h5_contents contents)
     r->in_order = form->height == 1 || form->tile_height == 1 || form->tile_width >= form->width;
     /* The sink sorts an array that comes by rows, and so takes its entries in any order. */
     if (!r->in_order) contents.layout.by_columns = false;
-    r->slab = oc_h5_slab(core, form->length);
+    r->slab = oc_h5_slab(core, &r->array, 1, form->length);
     OC_TRY(OC_NEW(core, r->value, oc_parts(form->is_complex) * r->slab));
     OC_TRY(oc_h5_begin(r->sink, &contents));
     if (!form->length) return OUTCORE_OK;
