@@ -20,7 +20,7 @@ tests_test_formats_output_SOURCES = tests/test_formats_output.c $(formats_fixtur
 tests_test_formats_records_SOURCES = tests/test_formats_records.c $(formats_fixture)
 
 # "make fuzz" needs clang and libFuzzer, and is no part of "make check".
-EXTRA_DIST += tests/fuzz.sh
+EXTRA_DIST += tests/fuzz.sh tests/fuzz_hdf5.c
 FUZZ_SECONDS = 600
 .PHONY: fuzz
 fuzz:

@@ -1,5 +1,5 @@
 #!/usr/bin/env bash
-# Fuzzes the readers of streamed formats side by side, with libFuzzer under ASan and UBSan.
+# Fuzzes the readers of input files side by side, with libFuzzer under ASan and UBSan.
 #
 #     tests/fuzz.sh FOLDER [SECONDS [FORMAT...]]
 #
@@ -11,22 +11,23 @@ mkdir -p "${1:?usage: tests/fuzz.sh FOLDER [SECONDS [FORMAT...]]}"
 cd "$1"
 seconds=${2:-600}
 formats=("${@:3}")
-[ "${#formats[@]}" -gt 0 ] || formats=(market boeing petsc table)
+[ "${#formats[@]}" -gt 0 ] || formats=(market boeing petsc table hdf5)
 
 build() {
-    local file hdf5=hdf5-serial objects=() compile cflags libs
+    local file hdf5=hdf5-serial target objects=() compile cflags libs
     pkg-config --exists "$hdf5" || hdf5=hdf5
     read -ra compile <<<"${CLANG:-clang} -O1 -g -fopenmp -fsanitize=fuzzer,address,undefined"
-    read -ra cflags < <(pkg-config --cflags "$hdf5" zlib libxxhash)
-    read -ra libs < <(pkg-config --libs "$hdf5" zlib libxxhash)
-    for file in "$source"/{ooc,lib/matrix}/*.c "$source"/tests/fuzz_readers.c \
-        "$source"/lib/formats/{fields,foreign,fortran,input,numbers,origin,sink,spool}.c \
-        "$source"/lib/formats/{market,boeing,petsc,table}_read.c; do
+    read -ra cflags < <(pkg-config --cflags "$hdf5" zlib libxxhash jansson)
+    read -ra libs < <(pkg-config --libs "$hdf5" zlib libxxhash jansson)
+    compile+=(-fno-sanitize-recover=all -std=c11 -D_GNU_SOURCE -I"$source" -I"$source/include")
+    for file in "$source"/{ooc,lib/matrix,lib/formats}/*.c; do
         objects+=("${#objects[@]}.o")
-        "${compile[@]}" -fno-sanitize-recover=all -std=c11 -D_GNU_SOURCE -I"$source" \
-            -I"$source/include" "${cflags[@]}" -c "$file" -o "${objects[-1]}"
+        "${compile[@]}" "${cflags[@]}" -c "$file" -o "${objects[-1]}"
     done
-    "${compile[@]}" "${objects[@]}" "${libs[@]}" -lm -o fuzz_readers
+    for target in fuzz_readers fuzz_hdf5; do
+        "${compile[@]}" "${cflags[@]}" "$source/tests/$target.c" "${objects[@]}" "${libs[@]}" -lm \
+            -o "$target"
+    done
 }
 
 # Writes its arguments as big-endian integers of 4 bytes.
@@ -53,6 +54,11 @@ seed_table() {
 
 fuzz() {
     mkdir -p "$1"
+    if [ "$1" = hdf5 ]; then # its bytes are choices, not a file, and need no seed
+        ./fuzz_hdf5 "$1" -max_total_time="$seconds" -max_len=600 -len_control=0 -timeout=20 \
+            -artifact_prefix="$1-" >"$1.log" 2>&1
+        return
+    fi
     "seed_$1" >"$1/seed"
     "seed_$1" | gzip >"$1/seed.gz"
     "seed_$1" | iconv -f LATIN1 -t UTF-16 >"$1/seed.utf16"
@@ -71,4 +77,4 @@ for k in "${!runs[@]}"; do
     wait "${runs[k]}" || status=1
     echo "${formats[k]}: $(tail -n 1 "${formats[k]}.log")"
 done
-exit "$status"
+[ "$status" = 0 ]
