@@ -63,7 +63,7 @@ fuzz() {
     "seed_$1" | gzip >"$1/seed.gz"
     "seed_$1" | iconv -f LATIN1 -t UTF-16 >"$1/seed.utf16"
     OUTCORE_FUZZ_FORMAT=$1 ./fuzz_readers "$1" -max_total_time="$seconds" -max_len=4096 -timeout=20 \
-        -artifact_prefix="$1-" >"$1.log" 2>&1
+        -len_control=10 -artifact_prefix="$1-" >"$1.log" 2>&1
 }
 
 build

@@ -349,4 +349,17 @@ test_the_summary_of_a_direct_solve_has_its_figures() {
     reports '.backward_error <= 1e-12 and .condition >= 1 and (has("restart") | not)'
 }
 
+test_a_piped_file_brings_its_title_and_right_hand_side() {
+    printf '%s\n' $'A "b"\033[2J' '4 1 1 1 1' 'IUA 2 2 2' '(3I2) (2I2) (2I2) (2I2)' 'F 1' '1 2 3' '1 2' '2 4' '6 8' >a.rua
+    gzip <a.rua | exits 0 solve - -o x.mtx
+    holds x.mtx 2 1 3 2
+    shows "^right-hand side +from the matrix's file"
+    reports '.format == "Harwell-Boeing" and .title == "A \"b\"?[2J"'
+    printf '%s\n' 2 8 | exits 0 solve a.rua --rhs - -o x.mtx
+    holds x.mtx 2 1 1 2
+    refuses 2 'standard input holds the matrix' solve - --rhs - <a.rua
+    exits 0 convert a.rua a.h5
+    refuses 2 'standard input: this is an HDF5 file' solve - <a.h5
+}
+
 run_cases

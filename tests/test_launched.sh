@@ -58,6 +58,12 @@ test_commands_write_what_one_process_does() {
     jq -e '.ranks == 3 and .moved.solve.network.words_in > 0' launched.json >/dev/null
 }
 
+test_ranks_share_the_right_hand_side_of_the_matrix_file() {
+    printf '%s\n' T '4 1 1 1 1' 'IUA 3 3 3' '(4I2) (3I2) (3I2) (3I2)' 'F 1' '1 2 3 4' '1 2 3' '1 2 4' '5 6 8' >a.rua
+    on 2 "$build/outcore" solve a.rua --method gesp -o x.mtx --quiet
+    [ "$(tail -n 3 x.mtx | xargs)" = '5 3 2' ]
+}
+
 expect_one_message() {
     local code=$1 words=$2 status=0
     on 3 "$build/outcore" "${@:3}" 2>errors || status=$?
@@ -70,6 +76,9 @@ test_a_failure_gives_one_message_and_its_exit_code() {
     printf '%s\n' '%%MatrixMarket matrix coordinate real general' '3 3 3' '1 1 1' '2 2 1' '3 3 0' >pivot.mtx
     expect_one_message 1 'zero pivot in row 3' solve pivot.mtx --precond ca-ilu0 --scale none --method gmres --parts 3
     expect_one_message 2 'cannot open' solve missing.mtx
+    expect_one_message 2 'cannot share a pipe' solve -
+    mkfifo pipe
+    expect_one_message 2 'cannot share a pipe' solve pivot.mtx --rhs pipe
     expect_one_message 3 'report' solve pivot.mtx --report missing/report.json
 }
 

@@ -55,6 +55,8 @@ static outcore_status read_vectors(job *j, const char *path, int64_t wanted, out
 {
     int64_t rows, columns;
 
+    if (!strcmp(path, "-") && !strcmp(j->operand[0], "-"))
+        return fail(j, OUTCORE_EINVAL, "standard input holds the matrix; give vectors in a file");
     TRY(outcore_vectors_read(j->ctx, path, X));
     outcore_vectors_size(*X, &rows, &columns);
     if (rows != order_of(j))

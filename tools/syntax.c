@@ -69,7 +69,7 @@ enum { SOLVERS = SOLVE | FACTOR | POWERS, ALL = SOLVERS | CONVERT | GENERATE | I
 
 /* An option has several entries where commands describe it differently. */
 const option options[] = {
-    {"rhs", "FILE", SOLVE, RHS, "right-hand sides, one a column (A times ones)"},
+    {"rhs", "FILE", SOLVE, RHS, "right-hand sides, one a column (the file's, or A times ones)"},
     {"start", "FILE", SOLVE, START, "first guesses (zero)"},
     {"factors", "FILE", SOLVE, FACTORS, "solve with the factors that factor saved"},
     {"transpose", NULL, SOLVE, TRANSPOSE, "solve with the transpose of A, not conjugated"},

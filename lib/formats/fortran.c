@@ -212,6 +212,9 @@ static outcore_status split_at_columns(oc_fortran_array *array, oc_line line, in
         int64_t end = column_after(format, array->held + 1), first = end - format->width;
         oc_line field = {line.at + oc_min(first, length), line.at + oc_min(end, length)};
 
+        /* Old files have leftovers beyond the end of an array, though not in the next field. */
+        if (array->held == most && most < format->fields && oc_skip_blanks(field.at) >= field.end)
+            break;
         if (array->held == most)
             return oc_refuse(array->input->origin,
                              "the line has more than the %" PRId64
