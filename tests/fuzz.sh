@@ -35,21 +35,16 @@ integers() {
     printf '%b' "$(printf '%08x' "$@" | sed 's/../\\x&/g')"
 }
 
-seed_market() {
-    printf '%s\n' '%%MatrixMarket matrix coordinate real symmetric' '2 2 2' '1 1 1.5' '2 1 -2e3'
-}
-
-seed_boeing() {
-    printf '%s\n' Title '4 1 1 1 1' 'RUA 2 2 3 0' '(3I2) (3I1) (1P,3D8.2) (2(1X,F3.1))' 'F 1 0' \
-        ' 1 3 4' 122 '1.00D+00-2.0-100     300' ' 1.5 2.5'
-}
-
-seed_petsc() {
-    integers 1211216 1 2 1 1 1 0x40100000 0 1211214 1 0x3ff00000 0
-}
-
-seed_table() {
-    printf '%s\n' '# b' '1.5 2' '-3e1,4.25' '5;6'
+seed() {
+    case $1 in
+    market) printf '%s\n' '%%MatrixMarket matrix coordinate real symmetric' '2 2 2' '1 1 1.5' '2 1 -2e3' ;;
+    boeing)
+        printf '%s\n' Title '4 1 1 1 1' 'RUA 2 2 3 0' '(3I2) (3I1) (1P,3D8.2) (2(1X,F3.1))' 'F 1 0' \
+            ' 1 3 4' 122 '1.00D+00-2.0-100     300' ' 1.5 2.5'
+        ;;
+    petsc) integers 1211216 1 2 1 1 1 0x40100000 0 1211214 1 0x3ff00000 0 ;;
+    table) printf '%s\n' '# b' '1.5 2' '-3e1,4.25' '5;6' ;;
+    esac
 }
 
 fuzz() {
@@ -59,9 +54,9 @@ fuzz() {
             -artifact_prefix="$1-" >"$1.log" 2>&1
         return
     fi
-    "seed_$1" >"$1/seed"
-    "seed_$1" | gzip >"$1/seed.gz"
-    "seed_$1" | iconv -f LATIN1 -t UTF-16 >"$1/seed.utf16"
+    seed "$1" >"$1/seed"
+    seed "$1" | gzip >"$1/seed.gz"
+    seed "$1" | iconv -f LATIN1 -t UTF-16 >"$1/seed.utf16"
     OUTCORE_FUZZ_FORMAT=$1 ./fuzz_readers "$1" -max_total_time="$seconds" -max_len=4096 -timeout=20 \
         -len_control=10 -artifact_prefix="$1-" >"$1.log" 2>&1
 }

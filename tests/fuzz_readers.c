@@ -73,24 +73,24 @@ static outcore_status read_as(oc_want want, oc_core *core, const oc_streamed_for
     require_printable(sink.description.title);
     oc_matrix_destroy(&A);
     oc_dense_destroy(&X);
-    require(oc_core_usage(core).blocks == before.blocks, "no blocks to be left");
+    oc_usage after = oc_core_usage(core);
+    require(after.blocks == before.blocks, "no blocks to be left");
+    require(after.held == before.held || after.disk_peak, "no memory to be left");
     return status;
 }
 
-outcore_status fuzz_reader(const char *format, const void *data, size_t size)
+outcore_status fuzz_reader(oc_core *core, const char *format, const void *data, size_t size)
 {
-    const oc_core_settings settings = {.budget = 32 * OC_MIB, .threads = 1};
-    oc_core *core = NULL;
-
-    require(!oc_core_create(&settings, &core), "a core");
     (void)read_as(OC_WANT_SPARSE, core, format_named(format), data, size);
-    outcore_status status = read_as(OC_WANT_DENSE, core, format_named(format), data, size);
-    oc_core_destroy(&core);
-    return status;
+    return read_as(OC_WANT_DENSE, core, format_named(format), data, size);
 }
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 {
-    (void)fuzz_reader(getenv("OUTCORE_FUZZ_FORMAT"), data, size);
+    static const oc_core_settings settings = {.budget = 32 * OC_MIB, .threads = 1};
+    static oc_core *core; /* making one takes longer than reading an input */
+
+    require(core || !oc_core_create(&settings, &core), "a core");
+    (void)fuzz_reader(core, getenv("OUTCORE_FUZZ_FORMAT"), data, size);
     return 0;
 }

@@ -5,12 +5,12 @@
 #include <stddef.h>
 #include <stdint.h>
 
-#include "outcore/outcore.h"
+#include "ooc/core.h"
 
 /* The format is "market", "boeing", "petsc" or "table". Reads the bytes as a system and as vectors,
  * and returns the outcome of the second. Aborts on a leak, or a message that is missing or could
  * drive a terminal. */
-outcore_status fuzz_reader(const char *format, const void *data, size_t size);
+outcore_status fuzz_reader(oc_core *core, const char *format, const void *data, size_t size);
 
 /* libFuzzer's entry, for the format in $OUTCORE_FUZZ_FORMAT. */
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size);

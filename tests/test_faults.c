@@ -155,6 +155,8 @@ static const job small_jobs[] = {
     {"small.mtx.gz",
      "x.mtx.gz",
      {{"method", "gesp"}, {"order", "dissection"}, {"condition", "yes"}}},
+    {"small.rua", "x.mtx", {{"method", "gmres"}, {"precond", "none"}}},
+    {"small.petsc", "x.mtx", {{"method", "gmres"}, {"precond", "none"}}},
     {"small.h5",
      "x.h5",
      {{"method", "gmres"},
@@ -215,6 +217,20 @@ static void make_input(const char *path, int64_t side)
     close_context(ctx);
 }
 
+/* Each is the system 2 x = 2. */
+static void make_inputs_with_rhs(void)
+{
+    static const char boeing[] =
+        "T\n4 1 1 1 1\nIUA 1 1 1\n(2I2) (I2) (I2) (I2)\nF 1\n1 2\n1\n2\n2\n";
+    static const uint32_t petsc[] = {1211216, 1, 1, 1, 1, 0, 1 << 30, 0, 1211214, 1, 1 << 30, 0};
+    FILE *text = fopen("small.rua", "w"), *binary = fopen("small.petsc", "w");
+
+    assert_true(text && binary && fputs(boeing, text) >= 0);
+    for (size_t k = 0; k < sizeof petsc; k++)
+        fputc((int)(petsc[k / 4] >> 8 * (3 - k % 4) & 0xFF), binary);
+    assert_true(fclose(text) == 0 && fclose(binary) == 0);
+}
+
 static char folder[] = "faults-XXXXXX";
 
 static int enter_folder(void **state UNUSED)
@@ -224,6 +240,7 @@ static int enter_folder(void **state UNUSED)
     make_input("small.mtx.gz", 4);
     make_input("small.h5", 4);
     make_input("large.h5", 40);
+    make_inputs_with_rhs();
     return 0;
 }
 

@@ -347,11 +347,12 @@ static void fuzz_targets_survive_every_cut(void **state)
                    {"petsc", petsc.byte, petsc.size},
                    {"table", table, sizeof table - 1}};
 
-    (void)state;
+    fixture *f = *state;
+
     for (int k = 0; k < COUNT(samples); k++)
         for (size_t lost = 0; lost <= samples[k].size; lost++) {
             outcore_status status =
-                fuzz_reader(samples[k].format, samples[k].data, samples[k].size - lost);
+                fuzz_reader(f->core, samples[k].format, samples[k].data, samples[k].size - lost);
             if (lost == 0 || lost == 2)
                 assert_int_equal(status, lost ? OUTCORE_EINPUT : OUTCORE_OK);
         }
