@@ -119,8 +119,8 @@ static outcore_status check_sizes(const reader *r, const part *p)
     OC_TRY(oc_file_layout_check(r->origin, layout));
     int64_t entries = layout->dense ? oc_file_layout_values(layout) : p->entries;
     int64_t numbers = !layout->dense + (p->is_pattern ? 0 : oc_parts(layout->is_complex));
-    if (entries <= oc_min(r->input->most_bytes / numbers, OC_MOST_ROWS) &&
-        layout->columns <= r->input->most_bytes)
+    if (entries <= OC_MOST_ROWS &&
+        oc_max(entries * numbers, layout->columns) <= r->input->most_bytes)
         return OUTCORE_OK;
     return oc_refuse(r->origin,
                      "%" PRId64 " entries in %" PRId64
