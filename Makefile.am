@@ -71,9 +71,11 @@ format:
 check-format:
 	cd $(srcdir) && $(CLANG_FORMAT) --dry-run --Werror $(all_code)
 
-# "make tidy TIDY=lib/solver" looks at some files or folders only.
+# "make tidy TIDY=lib/solver" looks at some files or folders only. The analyser follows fewer paths
+# than it would by default, which takes many minutes.
 TIDY = $(code_folders)
 tidy:
 	@(cd $(srcdir) && find $(TIDY) -name '*.c') | xargs -P "$$(nproc)" -I {} \
 	  $(CLANG_TIDY) --quiet $(srcdir)/{} -- -std=c11 -fopenmp -fno-caret-diagnostics \
+	  -Xclang -analyzer-config -Xclang max-nodes=10000 \
 	  $(DEFS) $(AM_CPPFLAGS) $(CPPFLAGS) $(AVX2_CFLAGS) $(AVX512_CFLAGS) $(with_mpi)

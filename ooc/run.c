@@ -341,7 +341,7 @@ static outcore_status equip(run *r)
     affordable = oc_max(1, (core->budget - core->held) / 4 / r->workspace);
     r->workers = (int)oc_min(oc_min(core->threads, r->plan->tasks), affordable);
     OC_TRY(oc_alloc(core, &r->ready.node, r->plan->tasks + 1, sizeof(oc_heap_node *)));
-    OC_TRY(OC_NEW(core, r->mail, r->plan->messages));
+    OC_TRY(oc_alloc(core, &r->mail, r->plan->messages, sizeof(oc_entry *)));
     OC_TRY(OC_NEW(core, r->data, r->workers * r->plan->most_uses));
     return oc_pages_hold(core, r->workers * r->workspace, &r->workspaces);
 }

@@ -79,8 +79,10 @@ static void clear_away(objects *o)
     close_context(o->ctx);
 }
 
-static void expect_ones(const char *path)
+/* The run without a fault sets the solution that the others must give. */
+static void compare_solution(const char *path, bool sets)
 {
+    static double expected[64 * 64];
     outcore_context *ctx = context_with("64M", ".");
     outcore_vectors *x;
     int64_t n;
@@ -90,7 +92,8 @@ static void expect_ones(const char *path)
     for (int64_t i = 0; i < n; i++) {
         double value;
         assert_ok(outcore_vectors_get(x, 0, i, 1, &value));
-        assert_true(fabs(value - 1) < 1e-4);
+        if (sets) expected[i] = value;
+        assert_true(fabs(value - expected[i]) < 1e-6);
     }
     outcore_vectors_destroy(&x);
     close_context(ctx);
@@ -129,7 +132,7 @@ static bool strike(const job *j, fault kind, int64_t n, int *failures)
     clear_away(&o);
     unlink("state.h5");
     assert_int_equal(is_earlier(j->output), status != OUTCORE_OK);
-    if (!status && !saves_factors(j)) expect_ones(j->output);
+    if (!status && !saves_factors(j)) compare_solution(j->output, kind == NO_FAULT);
     assert_int_equal(count_entries("/proc/self/fd"), descriptors);
     assert_int_equal(count_entries("."), files);
     return call != NULL;
@@ -140,6 +143,7 @@ static void strike_each(const job *j, fault kind)
     int failures = 0;
     int64_t n = 1;
 
+    strike(j, NO_FAULT, 0, &failures);
     while (strike(j, kind, n, &failures))
         n++;
     print_message("%s to %s: %d of %d faults ended the job\n", j->input, j->output, failures,
@@ -172,10 +176,13 @@ static const job small_jobs[] = {
     {"small.h5", "x.h5", {{"factors", "f-gesp.h5"}}},
 };
 
-static const job spilling_job = {
-    "large.h5",
-    "x.h5",
-    {{"memory", "600K"}, {"method", "ca-gmres"}, {"precond", "ca-ilu0"}, {"restart", "30"}}};
+static const job spilling_job = {"large.h5",
+                                 "x.h5",
+                                 {{"memory", "1000K"},
+                                  {"method", "ca-gmres"},
+                                  {"precond", "ca-ilu0"},
+                                  {"restart", "30"},
+                                  {"tol", "0.05"}}};
 
 static void strike_small_jobs(fault kind)
 {
@@ -239,8 +246,8 @@ static int enter_folder(void **state UNUSED)
     make_input("small.mtx", 4);
     make_input("small.mtx.gz", 4);
     make_input("small.h5", 4);
-    make_input("large.h5", 40);
     make_inputs_with_rhs();
+    make_input("large.h5", 64);
     return 0;
 }
 

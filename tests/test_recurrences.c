@@ -162,7 +162,7 @@ static void tiny_and_extreme_systems(void **state UNUSED)
 static void from_disk_as_foretold(void **state UNUSED)
 {
     csr A = symmetrized(grid(40, 40, 90, false, 1));
-    double *b = random_vector(A.n, 1), *x = calloc((size_t)A.n, sizeof *x), moved[2];
+    double *b = random_vector(A.n, 1), *x = calloc((size_t)A.n, sizeof *x), moved[2] = {0};
 
     for (int k = 0; k < 4; k++) {
         rig r;

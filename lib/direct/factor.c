@@ -59,6 +59,7 @@ static oc_view view_at(const factoring *w, oc_cell c, double *stack)
 
     if (oc_is_factor(F, c)) return oc_factor_view(F, c);
     base = is_stacked(F, c.front) ? stack : oc_block_data(*update_block(w, c));
+    if (!base) __builtin_unreachable();
     return (oc_view){base + F->place[c.front].update * F->arithmetic->parts, rows,
                      oc_tile_rows_of(F, c.front, c.column), rows};
 }

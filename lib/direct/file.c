@@ -19,7 +19,7 @@ typedef struct {
     double flops, growth;
 } header;
 
-_Static_assert(sizeof(header) == 17 * 8 && sizeof(oc_front) == 24, "these are the file's format");
+_Static_assert(sizeof(header) == 136 && sizeof(oc_front) == 24, "these are the file's format");
 
 typedef struct {
     void *address; /* of the pointer */

@@ -87,9 +87,9 @@ static inline int32_t oc_tile_start(const oc_fronts *F, int32_t f, int32_t t)
 
     if (t == 0 || t == pivot_tiles) return t ? front->pivots : 0;
     if (t == F->place[f].tiles) return front->pivots + front->border;
-    if (t < pivot_tiles) return (int32_t)((int64_t)t * front->pivots / pivot_tiles);
+    if (t < pivot_tiles) return (int32_t)((int64_t)t * front->pivots / oc_max(pivot_tiles, 1));
     return front->pivots + (int32_t)((int64_t)(t - pivot_tiles) * front->border /
-                                     (F->place[f].tiles - pivot_tiles));
+                                     oc_max(F->place[f].tiles - pivot_tiles, 1));
 }
 
 static inline int32_t oc_tile_rows_of(const oc_fronts *F, int32_t f, int32_t t)

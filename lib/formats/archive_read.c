@@ -1,6 +1,7 @@
 /* archive_read.c: an archive's kind, and its groups. */
 #include <fcntl.h>
 #include <stdio.h>
+#include <sys/stat.h>
 #include <unistd.h>
 
 #include "lib/formats/formats.h"
@@ -8,62 +9,48 @@
 #include "lib/formats/h5_read.h"
 #include "lib/formats/seal.h"
 
-/* Opening a pipe must not wait, and a sealed file is not for HDF5 until its seal is checked. */
-static bool may_be_archive(const char *file)
+/* A pipe is left unopened for its reader, and a sealed file is not for HDF5 until its seal is
+ * checked. */
+static outcore_status may_be_archive(const oc_origin *origin, const char *file, bool *may)
 {
-    int descriptor = open(file, O_RDONLY | O_CLOEXEC | O_NONBLOCK);
-    bool may = descriptor >= 0 && oc_h5_recognise(descriptor) && !oc_seal_is_present(descriptor);
+    struct stat about;
+    int descriptor =
+        stat(file, &about) == 0 && S_ISREG(about.st_mode) ? open(file, O_RDONLY | O_CLOEXEC) : -1;
+    bool is_sealed = false;
+    outcore_status status;
 
-    if (descriptor >= 0) close(descriptor);
-    return may;
-}
-
-static void read_identity(hid_t root, oc_archive_identity *out)
-{
-    hid_t text = H5Tcopy(H5T_C_S1);
-    char *kind = NULL;
-
-    H5Tset_size(text, H5T_VARIABLE);
-    H5Tset_cset(text, H5T_CSET_UTF8);
-    if (oc_h5_attribute(root, "format_version", H5T_NATIVE_INT, &out->version) &&
-        oc_h5_attribute(root, "kind", text, (void *)&kind) && kind)
-        (void)snprintf(out->kind, sizeof out->kind, "%s", kind);
-    if (kind) H5free_memory(kind);
-    oc_h5_close(text);
-}
-
-/* Reads the identity unless `out` is NULL, and says whether there is a `group`. */
-static bool look_into(const oc_location *location, oc_archive_identity *out, const char *group)
-{
-    if (!may_be_archive(location->file)) return false;
-
-    oc_h5_handler handler = oc_h5_enter();
-    hid_t file = oc_h5_open_to_read(location->file);
-    hid_t root = H5Oopen(file, location->group ? location->group : "/", H5P_DEFAULT);
-    bool has_group = group && H5Lexists(root, group, H5P_DEFAULT) > 0;
-
-    if (out) read_identity(root, out);
-    oc_h5_close(root);
-    oc_h5_close(file);
-    oc_h5_leave(handler);
-    return has_group;
+    *may = false;
+    if (descriptor < 0) return OUTCORE_OK;
+    status = oc_seal_find(descriptor, &is_sealed) ? oc_read_failure(origin) : OUTCORE_OK;
+    if (!status && !is_sealed) status = oc_h5_recognise(origin, descriptor, may);
+    close(descriptor);
+    return status;
 }
 
 outcore_status oc_archive_identify(oc_core *core, const char *path, oc_archive_identity *out)
 {
+    oc_origin origin = {.core = core, .path = path};
     oc_location location;
+    bool may, has_failed = false;
 
     *out = (oc_archive_identity){0};
     OC_TRY(oc_locate(core, path, &location));
-    look_into(&location, out, NULL);
-    return OUTCORE_OK;
-}
+    OC_TRY(may_be_archive(&origin, location.file, &may));
+    if (!may) return OUTCORE_OK;
 
-bool oc_archive_has(oc_core *core, const char *path, const char *group)
-{
-    oc_location location;
+    oc_h5_handler handler = oc_h5_enter();
+    oc_h5_watch_reads(&has_failed);
+    hid_t file = oc_h5_open_to_read(location.file);
+    hid_t root = H5Oopen(file, location.group ? location.group : "/", H5P_DEFAULT);
 
-    return !oc_locate(core, path, &location) && look_into(&location, NULL, group);
+    if (oc_h5_attribute(root, "format_version", H5T_NATIVE_INT, &out->version))
+        (void)snprintf(out->kind, sizeof out->kind, "%s", oc_h5_word_attribute(root, "kind").text);
+    out->is_scaled = H5Lexists(root, "scales", H5P_DEFAULT) > 0;
+    out->is_matched = H5Lexists(root, "column_permutation", H5P_DEFAULT) > 0;
+    oc_h5_close(root);
+    oc_h5_close(file);
+    oc_h5_leave(handler);
+    return has_failed ? oc_read_failure(&origin) : OUTCORE_OK;
 }
 
 typedef struct {

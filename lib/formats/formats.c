@@ -58,13 +58,16 @@ static outcore_status pour_file(const char *path, oc_sink *sink)
     if (is_standard_input) sink->origin->path = "standard input";
     OC_TRY(oc_locate(sink->origin->core, path, &location));
     OC_TRY(open_file(sink->origin, location.file, is_standard_input, &descriptor));
-    bool hdf5 = !is_standard_input && oc_h5_recognise(descriptor);
-    if (hdf5 || location.group) {
+    bool hdf5 = false;
+    outcore_status status =
+        is_standard_input ? OUTCORE_OK : oc_h5_recognise(sink->origin, descriptor, &hdf5);
+    if (status || hdf5 || location.group) {
         close(descriptor);
+        OC_TRY(status);
         return hdf5 ? oc_h5_read(&location, sink)
                     : oc_refuse(sink->origin, "only an HDF5 file has groups");
     }
-    outcore_status status = oc_input_open(&input, sink->origin, descriptor);
+    status = oc_input_open(&input, sink->origin, descriptor);
     if (!status) status = read_stream(&input, sink);
     oc_input_close(&input);
     return status;

@@ -50,10 +50,10 @@ void oc_archive_destroy(oc_archive **archive);
 typedef struct {
     char kind[32]; /* empty for a file that is no archive, or cannot be read */
     int version;
+    bool is_scaled, is_matched; /* it has the groups "scales" and "column_permutation" */
 } oc_archive_identity;
 
 outcore_status oc_archive_identify(oc_core *core, const char *path, oc_archive_identity *out);
-bool oc_archive_has(oc_core *core, const char *path, const char *group);
 /* As oc_read_matrix() and oc_read_dense(), for one of its groups. */
 outcore_status oc_archive_read_matrix(oc_core *core, const char *path, const char *group,
                                       oc_matrix **out);

@@ -2,24 +2,27 @@
  */
 #include "lib/formats/h5_read.h"
 
+#include <errno.h>
 #include <string.h>
-#include <unistd.h>
 
 #include "lib/formats/h5_find.h"
+#include "lib/formats/seal.h"
 
 enum { SMALLEST_USER_BLOCK = 512, METADATA_CACHE = 32 * 1024 };
 
 /* The signature may follow a user block, whose size is a power of two. */
-bool oc_h5_recognise(int descriptor)
+outcore_status oc_h5_recognise(const oc_origin *origin, int descriptor, bool *is_hdf5)
 {
     static const char signature[] = "\211HDF\r\n\032\n";
     char found[sizeof signature - 1];
+    int error = 0;
 
-    for (int64_t at = 0; at <= INT32_MAX; at = oc_max(2 * at, SMALLEST_USER_BLOCK)) {
-        if (pread(descriptor, found, sizeof found, at) != (ssize_t)sizeof found) break;
-        if (memcmp(found, signature, sizeof found) == 0) return true;
-    }
-    return false;
+    *is_hdf5 = false;
+    for (int64_t at = 0; at <= INT32_MAX && !error && !*is_hdf5;
+         at = oc_max(2 * at, SMALLEST_USER_BLOCK))
+        *is_hdf5 = !(error = oc_read_fully(descriptor, found, sizeof found, at)) &&
+                   !memcmp(found, signature, sizeof found);
+    return error == EIO ? oc_read_failure(origin) : OUTCORE_OK;
 }
 
 typedef struct {
@@ -141,7 +144,5 @@ outcore_status oc_h5_read(const oc_location *location, oc_sink *sink)
     outcore_status status = open_and_read(location, sink);
     oc_h5_leave(handler);
     oc_refund(core, OC_H5_MEMORY);
-    if (!has_failed) return status;
-    oc_failure_clear(core);
-    return oc_fail(core, OUTCORE_EIO, "%s: the system failed to read the file", location->file);
+    return has_failed ? oc_read_failure(sink->origin) : status;
 }

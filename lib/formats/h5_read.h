@@ -6,7 +6,8 @@
 #include "lib/formats/location.h"
 #include "lib/formats/sink.h"
 
-bool oc_h5_recognise(int descriptor);
+/* Fails only if the system does. */
+outcore_status oc_h5_recognise(const oc_origin *origin, int descriptor, bool *is_hdf5);
 /* Negative on failure, which oc_h5_why() explains. */
 hid_t oc_h5_open_to_read(const char *path);
 outcore_status oc_h5_read(const oc_location *location, oc_sink *sink);

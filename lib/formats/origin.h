@@ -19,4 +19,12 @@ void oc_origin_explain(const oc_origin *origin, const char *format, ...) OC_PRIN
 #define oc_refuse(origin, ...)                                                                     \
     (oc_origin_explain(origin, __VA_ARGS__), (outcore_status)OUTCORE_EINPUT)
 
+/* Replaces whatever a failed read has been taken for. */
+static inline outcore_status oc_read_failure(const oc_origin *origin)
+{
+    oc_failure_clear(origin->core);
+    return oc_fail(origin->core, OUTCORE_EIO, "%s: the system failed to read the file",
+                   origin->path);
+}
+
 #endif

@@ -69,12 +69,13 @@ int oc_seal_write(int descriptor, oc_interval payload)
     return error ? error : oc_write_fully(descriptor, &made, sizeof made, 0);
 }
 
-bool oc_seal_is_present(int descriptor)
+int oc_seal_find(int descriptor, bool *is_present)
 {
     char magic[sizeof MAGIC];
+    int error = oc_read_fully(descriptor, magic, sizeof magic, 0);
 
-    return !oc_read_fully(descriptor, magic, sizeof magic, 0) &&
-           !memcmp(magic, MAGIC, sizeof magic);
+    *is_present = !error && !memcmp(magic, MAGIC, sizeof magic);
+    return error == ENODATA ? 0 : error;
 }
 
 int oc_seal_check(int descriptor, oc_seal_state *state, oc_interval *payload)

@@ -10,10 +10,9 @@
 
 typedef enum { OC_SEAL_INTACT, OC_SEAL_MISSING, OC_SEAL_CUT_SHORT, OC_SEAL_BROKEN } oc_seal_state;
 
-bool oc_seal_is_present(int descriptor);
-
 /* Each returns 0 or an errno value. `payload` is the range of bytes that the seal leaves out. */
 int oc_seal_write(int descriptor, oc_interval payload);
+int oc_seal_find(int descriptor, bool *is_present);
 int oc_seal_check(int descriptor, oc_seal_state *state, oc_interval *payload);
 
 /* Returns 0 or an errno value, which is ENODATA if the file ends too early. */

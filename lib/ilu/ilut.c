@@ -282,7 +282,7 @@ outcore_status oc_ilut(const oc_matrix *A, const oc_fill_rule *rule, oc_threshol
 
     if (d.tile) let_go(&d, 0);
     if (!status) status = oc_ranks_meet(d.core);
-    if (!status) status = pour(&d, &assembly);
+    if (!status && d.tile) status = pour(&d, &assembly);
     for (int64_t t = 0; d.tile && t < d.tiling->count; t++) {
         for (int64_t r = 0; r < d.tile[t].runs; r++)
             oc_block_destroy(&d.tile[t].run[r].block);

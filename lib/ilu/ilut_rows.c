@@ -213,7 +213,8 @@ void oc_ilut_make_run(const oc_ilut_job *job, oc_ilut_task *task, void *workspac
     m.key = oc_key_make(task->tile, job->tiles[task->tile].finished);
     m.row[0].start = 0;
     for (; task->made < task->rows.count; task->made++, m.key++)
-        if (!make_row(&m, oc_rows_at(&task->rows, task->made), m.row + task->made)) break;
+        if (!make_row(&m, oc_with_values(oc_rows_at(&task->rows, task->made)), m.row + task->made))
+            break;
     bytes = m.row[task->made].start * (int64_t)sizeof *m.entry;
     memmove(m.row + task->made + 1, m.entry, (size_t)bytes);
     oc_block_trim(task->block, (task->made + 1) * (int64_t)sizeof *m.row + bytes);

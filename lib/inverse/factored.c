@@ -13,7 +13,8 @@ typedef struct {
     oc_desk *desk;
     oc_line_pattern J;
     double *block, *g, *h, *size; /* A(J, J) by rows, the solutions, and sqrt(|a_jj|) */
-    double *system;               /* by rows, with the right-hand side as a last column */
+    double **row;
+    double *system; /* by rows, with the right-hand side as a last column */
 } problem;
 
 static problem carve_problem(oc_carver *carver)
@@ -21,6 +22,7 @@ static problem carve_problem(oc_carver *carver)
     problem p = {.J = oc_line_pattern_carve(carver)};
 
     OC_CARVE(carver, p.block, (int64_t)OC_MOST_PATTERN * OC_MOST_PATTERN);
+    OC_CARVE(carver, p.row, OC_MOST_PATTERN);
     OC_CARVE(carver, p.g, OC_MOST_PATTERN);
     OC_CARVE(carver, p.h, OC_MOST_PATTERN);
     OC_CARVE(carver, p.size, OC_MOST_PATTERN);
@@ -86,7 +88,7 @@ static void triangulate(double **row, int32_t n)
 static bool solve_for(const problem *p, bool transposed, double *x)
 {
     int32_t n = p->J.count;
-    double *row[OC_MOST_PATTERN], unit;
+    double **row = p->row, unit;
 
     for (int64_t a = 0; a < n; a++) {
         row[a] = p->system + a * (n + 1);

@@ -128,6 +128,13 @@ static inline oc_rows oc_rows_within(oc_rows rows, oc_interval wanted)
                      rows.column, rows.value};
 }
 
+/* Tells analysers of a row that was fetched with its values. */
+static inline oc_row oc_with_values(oc_row row)
+{
+    if (row.length > 0 && !row.value) __builtin_unreachable();
+    return row;
+}
+
 /* Row rows->first + r. */
 static inline oc_row oc_rows_at(const oc_rows *rows, int64_t r)
 {

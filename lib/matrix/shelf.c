@@ -129,8 +129,10 @@ static outcore_status copy_row(oc_shelf *shelf, int64_t ticket, oc_row row, bool
     if ((*is_full = place == MOST_COPIES || at > shelf->most_entries)) return OUTCORE_OK;
     OC_TRY(OC_GROW(shelf->core, shelf->column, shelf->column_capacity, end + 1));
     OC_TRY(OC_GROW(shelf->core, shelf->value, shelf->value_capacity, end + 1));
-    memcpy(shelf->column + at, row.column, (size_t)row.length * sizeof *row.column);
-    memcpy(shelf->value + at, row.value, (size_t)row.length * sizeof *row.value);
+    for (int64_t p = 0; p < row.length; p++) {
+        shelf->column[at + p] = row.column[p];
+        shelf->value[at + p] = row.value[p];
+    }
     shelf->start[oc_set_add(&shelf->copied, ticket) + 1] = end;
     return OUTCORE_OK;
 }
@@ -144,7 +146,8 @@ static outcore_status copy_rows(oc_shelf *shelf, const oc_chunk *chunk, const in
     OC_TRY(oc_chunk_fetch(chunk, OC_PATTERN_AND_VALUES, &rows));
     for (int64_t k = 0; !status && !*is_full && k < count; k++)
         status = copy_row(shelf, ticket[k],
-                          oc_rows_at(&rows, ticket[k] % OC_MOST_ROWS - rows.first), is_full);
+                          oc_with_values(oc_rows_at(&rows, ticket[k] % OC_MOST_ROWS - rows.first)),
+                          is_full);
     oc_chunk_release(chunk, OC_PATTERN_AND_VALUES, OC_LATER);
     return status;
 }

@@ -69,11 +69,12 @@ static inline bool oc_shelf_row(const oc_shelf *shelf, int which, int64_t i, oc_
     if (chunk->rows.start) {
         if (!atomic_load_explicit(&chunk->used, memory_order_relaxed))
             atomic_store_explicit(&chunk->used, true, memory_order_relaxed);
-        *row = oc_rows_at(&chunk->rows, i - chunk->rows.first);
+        *row = oc_with_values(oc_rows_at(&chunk->rows, i - chunk->rows.first));
         return true;
     }
     if ((place = oc_set_find(&shelf->copied, oc_ticket(which, i))) == OC_ABSENT) return false;
-    *row = oc_rows_at(&(oc_rows){0, 0, shelf->start, shelf->column, shelf->value}, place);
+    *row = oc_with_values(
+        oc_rows_at(&(oc_rows){0, 0, shelf->start, shelf->column, shelf->value}, place));
     return true;
 }
 

@@ -228,10 +228,10 @@ static outcore_status merge_triangles(oc_setup *s)
 outcore_status oc_setup_load_triangles(oc_setup *s)
 {
     outcore_solver *solver = s->solver;
-    const char *path = solver->options.factors;
-    bool is_matched = oc_archive_has(s->core, path, "column_permutation");
-    bool is_scaled = oc_archive_has(s->core, path, "scales");
+    oc_archive_identity file;
 
+    OC_TRY(oc_archive_identify(s->core, solver->options.factors, &file));
+    bool is_matched = file.is_matched, is_scaled = file.is_scaled;
     solver->choice.scale = is_matched  ? OC_SCALE_MATCH
                            : is_scaled ? OC_SCALE_EQUILIBRATE
                                        : OC_SCALE_NONE;

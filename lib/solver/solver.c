@@ -114,7 +114,7 @@ outcore_status outcore_solver_create(const outcore_matrix *A, const outcore_opti
     oc_call_begin(A->ctx, OC_PHASE_SETUP);
     status = create(A, options, out);
 
-    if ((status = oc_ranks_agree(A->ctx->core, status))) {
+    if ((status = oc_ranks_agree(A->ctx->core, status)) || !out || !*out) {
         status = oc_call_end(A->ctx, status);
     } else {
         enter(*out, OC_PHASE_SETUP);
