@@ -238,11 +238,21 @@ static void make_inputs_with_rhs(void)
     assert_true(fclose(text) == 0 && fclose(binary) == 0);
 }
 
-static char folder[] = "faults-XXXXXX";
+/* HDF5 1.10 leaks when a read of its own metadata fails. */
+// NOLINTNEXTLINE(bugprone-reserved-identifier,cert-dcl37-c,cert-dcl51-cpp)
+__attribute__((visibility("default"))) const char *__lsan_default_suppressions(void);
+const char *__lsan_default_suppressions(void)
+{
+    return "leak:libhdf5";
+}
+
+/* In memory if that can be had, since every run replaces a file. */
+static char in_memory[] = "/dev/shm/outcore-faults-XXXXXX", here[] = "faults-XXXXXX", *folder;
 
 static int enter_folder(void **state UNUSED)
 {
-    if (!mkdtemp(folder) || chdir(folder)) return -1;
+    if (!(folder = mkdtemp(in_memory))) folder = mkdtemp(here);
+    if (!folder || chdir(folder)) return -1;
     make_input("small.mtx", 4);
     make_input("small.mtx.gz", 4);
     make_input("small.h5", 4);
