@@ -23,6 +23,8 @@ liboutcore_internal_la_SOURCES += \
 	ooc/run.c \
 	ooc/schedule.h \
 	ooc/sharing.c \
+	ooc/stash.c \
+	ooc/stash.h \
 	ooc/store_hdf5.c \
 	ooc/store_hdf5.h \
 	ooc/store_memory.c \

@@ -37,8 +37,11 @@ void oc_plan_task(oc_plan *plan, oc_task_function *function, void *context, int6
     if (!plan->status)
         plan->status = OC_GROW(plan->core, plan->task, plan->task_capacity, plan->tasks + 2);
     if (plan->status) return;
-    plan->task[plan->tasks++] =
-        (oc_entry){.function = function, .context = context, .item = item, .first_use = plan->uses};
+    plan->task[plan->tasks++] = (oc_entry){.function = function,
+                                           .context = context,
+                                           .item = item,
+                                           .first_use = plan->uses,
+                                           .lane = plan->lane};
 }
 
 static void draft_use(oc_plan *plan, oc_use use)
@@ -93,6 +96,13 @@ void oc_plan_receive(oc_plan *plan, oc_block *block, int rank)
 void oc_plan_workspace(oc_plan *plan, int64_t bytes)
 {
     plan->workspace = oc_max(plan->workspace, bytes);
+}
+
+void oc_plan_lane(oc_plan *plan, int lane)
+{
+    oc_plan_settle(plan);
+    plan->lane = lane;
+    plan->last_lane = (int)oc_max(plan->last_lane, lane);
 }
 
 void oc_plan_lookahead(oc_plan *plan, int64_t tasks)

@@ -44,6 +44,10 @@ void oc_plan_workspace(oc_plan *plan, int64_t bytes);
 void oc_plan_send(oc_plan *plan, oc_block *block, int rank);
 void oc_plan_receive(oc_plan *plan, oc_block *block, int rank);
 
+/* Puts the tasks that follow in one of several lanes. Each thread prefers a lane of its own, and
+ * reuses its own temporaries, so that tasks which share blocks also share a processor's cache. */
+void oc_plan_lane(oc_plan *plan, int lane);
+
 /* How far beyond the oldest unfinished task the core must look to find work for every thread. */
 void oc_plan_lookahead(oc_plan *plan, int64_t tasks);
 

@@ -3,7 +3,7 @@
  * Tasks are staged in the plan's order: their blocks are pinned, room is made by evicting the idle
  * block that is needed latest, and reads are started. A staged task is ready once its blocks have
  * arrived and its leaders are done. Each worker stages when it can, then takes the earliest ready
- * task. The first worker also tends the messages.
+ * task of its lane, or else of any. The first worker also tends the messages.
  *
  *     0 <= oldest <= arrived <= staged <= tasks
  */
@@ -12,6 +12,7 @@
 #include <string.h>
 
 #include "ooc/schedule.h"
+#include "ooc/stash.h"
 
 enum { STAGING_BURST = 32, SPINS = 4000, POLLED = 12, MOST_LETTERS = 256 };
 
@@ -21,9 +22,11 @@ typedef struct {
     outcore_status status;
 
     int64_t oldest, arrived, staged;
-    bool pinned;   /* the next task to stage holds its pins already */
-    int64_t ahead; /* bytes admitted for unfinished tasks */
-    oc_heap ready;
+    bool pinned;     /* the next task to stage holds its pins already */
+    int64_t ahead;   /* bytes admitted for unfinished tasks */
+    oc_heap *ready;  /* by lane */
+    int64_t waiting; /* in all of those */
+    int lanes;
     oc_entry **mail; /* the messages that are ready, in the plan's order */
     int64_t letters;
 
@@ -118,7 +121,8 @@ static void one_less_awaited(run *r, oc_entry *task)
 {
     if (--task->awaited > 0) return;
     if (task->function) {
-        oc_heap_push(&r->ready, &task->ready);
+        oc_heap_push(&r->ready[task->lane], &task->ready);
+        r->waiting++;
     } else {
         post(r, task);
         oc_announce(r->core);
@@ -133,7 +137,7 @@ static bool has_arrived(const run *r, const oc_entry *task)
 }
 
 /* With everything in memory there is no disk to keep busy, so the lock is let go early. */
-static void advance(run *r)
+static void advance(run *r, int lane)
 {
     int64_t enough = r->staged + (r->core->rehearsing ? 0 : STAGING_BURST);
 
@@ -141,29 +145,46 @@ static void advance(run *r)
     do {
         while (!r->status && r->arrived < r->staged && has_arrived(r, &r->plan->task[r->arrived]))
             one_less_awaited(r, &r->plan->task[r->arrived++]);
-        if (!r->core->spilled && r->staged >= enough && r->ready.count > 0) return;
-        if (r->letters >= MOST_LETTERS && r->ready.count > 0) return;
+        if (!r->core->spilled && r->staged >= enough && r->ready[lane].count > 0) return;
+        if (r->letters >= MOST_LETTERS && r->waiting > 0) return;
     } while (!r->status && r->staged < r->plan->tasks && stage_next(r));
 }
 
 /* ---- Working ---- */
 
-static void let_go(run *r, const oc_entry *task)
+static oc_entry *take_task(run *r, int lane)
+{
+    oc_entry *task = (oc_entry *)oc_heap_top(&r->ready[lane]);
+
+    for (int other = 0; r->ready[lane].count == 0 && other < r->lanes; other++) {
+        oc_entry *top = (oc_entry *)oc_heap_top(&r->ready[other]);
+        if (top && (!task || top < task)) task = top;
+    }
+    if (!task) return NULL;
+    oc_heap_remove(&r->ready[task->lane], &task->ready);
+    r->waiting--;
+    return task;
+}
+
+/* `stash` may be NULL. */
+static void let_go(run *r, const oc_entry *task, oc_stash *stash)
 {
     FOR_EACH_BLOCK (use, r, task) {
         oc_block *block = use->block;
         bool is_copy = block->holder != OC_NO_RANK && block->holder != oc_rank(r->core);
         bool dead = (block->temporary || is_copy) && block->idle.key >= r->plan->tasks;
         oc_cache_unpin(block);
-        if (dead && block->pins == 0 && !block->transit) oc_cache_discard(block);
+        if (!dead || block->pins > 0 || block->transit) continue;
+        if (stash && r->lanes > 1) oc_stash_put(stash, block);
+        oc_cache_discard(block);
     }
 }
 
-static void retire(run *r, oc_entry *task)
+static void retire(run *r, oc_entry *task, oc_stash *stash)
 {
     const oc_plan *plan = r->plan;
 
-    let_go(r, task);
+    let_go(r, task, stash);
     task->done = true;
     r->ahead -= task->admitted;
     while (r->oldest < r->staged && plan->task[r->oldest].done)
@@ -172,7 +193,7 @@ static void retire(run *r, oc_entry *task)
         one_less_awaited(r, &plan->task[plan->follower[f]]);
 }
 
-static outcore_status perform(run *r, const oc_entry *task, int worker)
+static outcore_status perform(run *r, const oc_entry *task, int worker, oc_stash *stash)
 {
     oc_core *core = r->core;
     void **data = r->data + worker * r->plan->most_uses, **next = data;
@@ -180,6 +201,8 @@ static outcore_status perform(run *r, const oc_entry *task, int worker)
     outcore_status status;
 
     for (const oc_use *use = first_use(r, task); use < end_of_uses(r, task); use++) {
+        if (use->block && use->block->temporary && use->access == OC_WRITE)
+            oc_stash_take(stash, use->block);
         if (use->block) OC_TRY(oc_cache_open(use->block, use->access));
         *next++ = use->block ? use->block->data : NULL;
     }
@@ -225,7 +248,7 @@ static bool tend_mail(run *r)
 
         if ((!is_unsent && polled++ >= POLLED) || !tend_message(r, task)) continue;
         memmove(r->mail + k, r->mail + k + 1, (size_t)(--r->letters - k) * sizeof(oc_entry *));
-        retire(r, task);
+        retire(r, task, NULL);
         k--;
         any = true;
     }
@@ -257,26 +280,29 @@ static void await_mail(run *r)
 static void work(run *r, int worker)
 {
     oc_core *core = r->core;
+    int lane = worker % r->lanes;
+    oc_stash stash = {0};
 
     oc_lock(core);
-    for (advance(r); !r->status && r->oldest < r->plan->tasks; advance(r)) {
+    for (advance(r, lane); !r->status && r->oldest < r->plan->tasks; advance(r, lane)) {
         bool has_mail = worker == 0 && r->letters > 0;
         oc_entry *task;
         outcore_status status;
 
         if (has_mail && (tend_mail(r) || r->status)) continue;
-        if (!(task = (oc_entry *)oc_heap_top(&r->ready))) {
+        if (!(task = take_task(r, lane))) {
             if (has_mail)
                 await_mail(r);
             else
                 idle(core);
             continue;
         }
-        oc_heap_remove(&r->ready, &task->ready);
-        if (r->ready.count > 0) oc_announce(core);
-        if ((status = perform(r, task, worker)) && !r->status) r->status = status;
-        retire(r, task);
+        if (r->waiting > 0) oc_announce(core);
+        if ((status = perform(r, task, worker, &stash)) && !r->status) r->status = status;
+        retire(r, task, &stash);
+        if (core->spilled) oc_stash_empty(&stash, core);
     }
+    oc_stash_empty(&stash, core);
     oc_announce(core);
     oc_unlock(core);
 }
@@ -310,7 +336,7 @@ static void abandon(run *r)
 {
     oc_movers_drain(r->core);
     for (int64_t t = r->oldest; t < r->staged + r->pinned; t++)
-        if (!r->plan->task[t].done) let_go(r, &r->plan->task[t]);
+        if (!r->plan->task[t].done) let_go(r, &r->plan->task[t], NULL);
     for (int64_t i = 0; i < r->plan->temporaries; i++)
         oc_cache_discard(r->plan->temporary[i]);
 }
@@ -331,6 +357,22 @@ static void end(run *r)
     oc_unlock(core);
 }
 
+/* The heaps share one array, which the first points to. */
+static outcore_status make_heaps(run *r)
+{
+    r->lanes = r->plan->last_lane + 1;
+    OC_TRY(OC_NEW(r->core, r->ready, r->lanes));
+    OC_TRY(oc_alloc(r->core, &r->ready->node, r->plan->tasks + r->lanes, sizeof(oc_heap_node *)));
+    for (int64_t t = 0; t < r->plan->tasks; t++)
+        r->ready[r->plan->task[t].lane].count++;
+    for (int lane = 0; lane < r->lanes; lane++) {
+        if (lane + 1 < r->lanes)
+            r->ready[lane + 1].node = r->ready[lane].node + r->ready[lane].count + 1;
+        r->ready[lane].count = 0;
+    }
+    return OUTCORE_OK;
+}
+
 /* A small budget gets fewer workers rather than a failure. */
 static outcore_status equip(run *r)
 {
@@ -340,7 +382,7 @@ static outcore_status equip(run *r)
     r->workspace = oc_round_up(r->plan->workspace + 1, OC_PAGE);
     affordable = oc_max(1, (core->budget - core->held) / 4 / r->workspace);
     r->workers = (int)oc_min(oc_min(core->threads, r->plan->tasks), affordable);
-    OC_TRY(oc_alloc(core, &r->ready.node, r->plan->tasks + 1, sizeof(oc_heap_node *)));
+    OC_TRY(make_heaps(r));
     OC_TRY(oc_alloc(core, &r->mail, r->plan->messages, sizeof(oc_entry *)));
     OC_TRY(OC_NEW(core, r->data, r->workers * r->plan->most_uses));
     return oc_pages_hold(core, r->workers * r->workspace, &r->workspaces);
@@ -362,6 +404,7 @@ outcore_status oc_plan_run(oc_plan *plan)
     oc_pages_let_go(r.core, r.workspaces, r.workers * r.workspace);
     oc_free(r.core, r.mail);
     oc_free(r.core, r.data);
-    oc_free(r.core, r.ready.node);
+    if (r.ready) oc_free(r.core, r.ready->node);
+    oc_free(r.core, r.ready);
     return r.status;
 }

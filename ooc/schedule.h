@@ -23,6 +23,7 @@ typedef struct {
     int32_t awaited; /* unfinished leaders, and one more until its blocks have arrived */
     int64_t admitted;
     oc_sending *sending;
+    int lane;
     bool done;
 } oc_entry;
 
@@ -43,6 +44,7 @@ typedef struct {
 struct oc_plan {
     oc_core *core;
     outcore_status status;
+    int lane, last_lane;
     bool analysed;
 
     oc_entry *task; /* one more than `tasks`, to end the lists */

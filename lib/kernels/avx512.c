@@ -22,15 +22,16 @@ OC_INLINE void store_where(double *p, unsigned lanes, vector v)
 }
 
 /* Plain loads, since the gather instruction is microcoded or patched slow on many processors. */
+OC_INLINE __m256d gather_four(const double *x, const void *index, int64_t at, bool wide)
+{
+    return _mm256_setr_pd(x[oc_index_at(index, at, wide)], x[oc_index_at(index, at + 1, wide)],
+                          x[oc_index_at(index, at + 2, wide)], x[oc_index_at(index, at + 3, wide)]);
+}
+
 OC_INLINE vector gather(const double *x, const void *index, int64_t at, bool wide)
 {
-    vector v = _mm512_set1_pd(x[oc_index_at(index, at, wide)]);
-
-#pragma GCC unroll 8
-    for (int l = 1; l < WIDTH; l++)
-        v = _mm512_mask_broadcastsd_pd(v, (__mmask8)(1 << l),
-                                       _mm_load_sd(x + oc_index_at(index, at + l, wide)));
-    return v;
+    return _mm512_insertf64x4(_mm512_castpd256_pd512(gather_four(x, index, at, wide)),
+                              gather_four(x, index, at + 4, wide), 1);
 }
 
 #define SET oc_kernels_avx512

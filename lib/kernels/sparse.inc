@@ -1,7 +1,7 @@
 /* sparse.inc: the product and the two substitutions on one tile (sell.h). */
 
 enum { PARTS = OC_LANES / WIDTH }; /* the registers that a slice takes */
-enum { AHEAD = 256 };              /* the cells by which prefetching leads */
+enum { AHEAD = 768 };              /* the cells by which prefetching leads */
 
 /* A place in a strip, at the start of a slice. */
 typedef struct {
@@ -27,28 +27,45 @@ OC_INLINE void pass(place *p, oc_slice slice, int strip, int64_t direction)
     p->value += (runs + gathers) * slice.height;
 }
 
-/* sum += the slice's entries in one strip, times x. */
+OC_INLINE void add_run(vector sum[PARTS], const double *value, oc_run run, const double *x,
+                       int64_t direction)
+{
+    __builtin_prefetch(value + direction * AHEAD);
+    UNROLLED
+    for (int l = 0; l < OC_LANES; l += WIDTH)
+        sum[l / WIDTH] = multiply_add(load(value + l),
+                                      load_where(x + oc_run_start(run) + l, oc_run_lanes(run) >> l),
+                                      sum[l / WIDTH]);
+}
+
+/* sum += the slice's entries in one strip, times x. Runs go into two sums in turn, since each step
+ * of one waits for the step before. */
 OC_INLINE void add_slice(vector sum[PARTS], place p, oc_slice slice, int strip, const double *x,
                          bool wide, int64_t direction)
 {
-    for (int c = 0; c < slice.runs[strip]; c++, p.value += slice.height) {
-        oc_run run = p.run[c];
-        __builtin_prefetch(p.value + direction * AHEAD);
-        UNROLLED
-        for (int l = 0; l < OC_LANES; l += WIDTH)
-            sum[l / WIDTH] = multiply_add(
-                load(p.value + l), load_where(x + oc_run_start(run) + l, oc_run_lanes(run) >> l),
-                sum[l / WIDTH]);
+    const oc_run *end = p.run + slice.runs[strip];
+    vector other[PARTS] = {{0}};
+
+    for (; p.run + 1 < end; p.run += 2, p.value += 2 * (int64_t)slice.height) {
+        add_run(sum, p.value, p.run[0], x, direction);
+        add_run(other, p.value + slice.height, p.run[1], x, direction);
+    }
+    if (p.run < end) {
+        add_run(sum, p.value, *p.run, x, direction);
+        p.value += slice.height;
     }
     for (uint32_t c = 0; c < slice.gathers[strip]; c++) {
         __builtin_prefetch(p.value + direction * AHEAD);
         UNROLLED
         for (int l = 0; l < OC_LANES; l += WIDTH)
-            sum[l / WIDTH] =
-                multiply_add(load(p.value + l), gather(x, p.index, p.at + l, wide), sum[l / WIDTH]);
+            other[l / WIDTH] = multiply_add(load(p.value + l), gather(x, p.index, p.at + l, wide),
+                                            other[l / WIDTH]);
         p.value += slice.height;
         p.at += slice.height;
     }
+    UNROLLED
+    for (int k = 0; k < PARTS; k++)
+        sum[k] += other[k];
 }
 
 /* The same for a slice of one row, which has no runs. Chains of dependent rows come this way. */

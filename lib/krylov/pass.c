@@ -107,6 +107,7 @@ static void plan_home(void *context, oc_plan *plan, int64_t turn)
     oc_carver measure = {0};
 
     carve_scratch(shape_of(pass), &measure);
+    oc_plan_lane(plan, oc_lane_of(pass->layout, turn));
     oc_plan_task(plan, pass_home, pass, turn);
     for (int64_t k = 0; k < pass->inputs; k++)
         oc_plan_use(plan, pass->input[k].panel->block[home], OC_READ);

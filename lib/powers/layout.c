@@ -6,6 +6,8 @@
 #include "lib/matrix/shares.h"
 #include "lib/powers/build.h"
 
+enum { HOMES_A_LANE = 4 };
+
 void oc_layout_destroy(oc_layout **handle)
 {
     oc_layout *layout = *handle;
@@ -170,5 +172,9 @@ outcore_status oc_layout_create(const oc_layout_request *request, oc_tiling *hom
                         .zero_pivot = -1};
     *homes = (oc_tiling){.core = A->core};
     OC_TRY(order_homes(*out));
+    (*out)->lanes =
+        request->has_lanes && !(*out)->is_shared
+            ? (int)oc_max(oc_min(oc_core_threads(A->core), (*out)->held / HOMES_A_LANE), 1)
+            : 1;
     return build_tiles(*out, request);
 }

@@ -106,6 +106,7 @@ typedef struct {
     int64_t steps;
     int sheets, factored; /* the sheet of L and U, or OC_NO_SHEET */
     bool is_shared;
+    int lanes; /* stretches of the sweep that go on side by side, each on a thread of its own */
 
     oc_tiling homes; /* of all ranks */
     int64_t parts;
@@ -141,6 +142,7 @@ typedef struct {
     int64_t steps;
     const oc_kernels *kernels;
     bool has_ghosts;
+    bool has_lanes; /* which takes a wavefront in memory for each thread */
 
     bool is_factored_already; /* matrix[1] holds L and U, with the reciprocals of the pivots */
     bool is_definite;         /* so a negative pivot is a breakdown too */
@@ -180,6 +182,17 @@ static inline int oc_home_rank(const oc_layout *layout, int64_t home)
 static inline const oc_tile *oc_home_tile(const oc_layout *layout, int64_t home)
 {
     return &layout->tile[layout->tile_of_home[home]];
+}
+
+/* The first turn of a lane, and the lane of a turn. */
+static inline int64_t oc_lane_start(const oc_layout *layout, int lane)
+{
+    return oc_ceil_div(layout->held * lane, layout->lanes);
+}
+
+static inline int oc_lane_of(const oc_layout *layout, int64_t turn)
+{
+    return layout->lanes > 1 ? (int)(turn * layout->lanes / layout->held) : 0;
 }
 
 static inline bool oc_holds_tile(const oc_layout *layout, int64_t t)

@@ -3,6 +3,7 @@
  * The homes are to be finished one after another, and every task is put off until the first home
  * that needs it is due. That one rule gives both schedules. Among levels it is the wavefront, each
  * step trailing the one before; among parts it is Algorithm 2, each step on fewer ghosts.
+ * With several lanes, their homes take the dates in turn.
  */
 #include <string.h>
 
@@ -43,6 +44,19 @@ static int64_t halo_stage(const scheduler *s, int64_t stage)
     return oc_is_product(oc_stage_factor(s->sweep, stage)) ? stage - 1 : stage;
 }
 
+static int32_t date_of(const oc_layout *layout, int64_t turn)
+{
+    int lane = oc_lane_of(layout, turn);
+
+    return (int32_t)((turn - oc_lane_start(layout, lane)) * layout->lanes + lane);
+}
+
+/* No home's date is as late. */
+static int64_t dates_of(const oc_layout *layout)
+{
+    return layout->tiles + layout->lanes;
+}
+
 static void hasten(int32_t *due, int32_t date)
 {
     if (date < *due) *due = date;
@@ -56,7 +70,7 @@ static void find_due_dates(const scheduler *s)
         s->due[item] = NEVER;
     for (int32_t t = 0; t < layout->tiles; t++)
         if (layout->tile[t].home != OC_GHOST)
-            s->due[item_of(s, s->stages, t)] = layout->turn[layout->tile[t].home];
+            s->due[item_of(s, s->stages, t)] = date_of(layout, layout->turn[layout->tile[t].home]);
     for (int64_t stage = s->stages; stage > 0; stage--)
         for (int64_t k = layout->tiles - 1; k >= 0; k--) {
             int64_t t = visit(s, stage, k);
@@ -98,10 +112,10 @@ static void list_tasks(scheduler *s)
  */
 static void sort_by(const scheduler *s, const int32_t *date)
 {
-    memset(s->end, 0, (size_t)(s->layout->tiles + 1) * sizeof *s->end);
+    memset(s->end, 0, (size_t)(dates_of(s->layout) + 1) * sizeof *s->end);
     for (int64_t k = 0; k < s->tasks; k++)
         s->end[date[s->order[k]] + 1]++;
-    for (int64_t d = 0; d < s->layout->tiles; d++)
+    for (int64_t d = 0; d < dates_of(s->layout); d++)
         s->end[d + 1] += s->end[d];
     for (int64_t k = 0; k < s->tasks; k++)
         s->spare[s->end[date[s->order[k]]]++] = s->order[k];
@@ -229,17 +243,23 @@ static void plan_dates(const scheduler *s)
     const oc_layout *layout = s->layout;
     int64_t longest = 0;
 
-    for (int64_t date = 0, k = 0; date < layout->held || k < s->tasks; date++) {
-        if (date > 0) longest = oc_max(longest, s->end[date] - k);
+    for (int64_t date = 0, k = 0; date < dates_of(layout); date++) {
+        int lane = (int)(date % layout->lanes);
+        int64_t turn = oc_lane_start(layout, lane) + date / layout->lanes;
+
+        if (date >= layout->lanes) longest = oc_max(longest, s->end[date] - k);
         for (; k < s->end[date]; k++) {
             int64_t stage = s->order[k] / layout->tiles, t = s->order[k] % layout->tiles;
+            int32_t home = layout->tile[t].home;
+
+            oc_plan_lane(s->plan, home == OC_GHOST ? lane : oc_lane_of(layout, layout->turn[home]));
             if (stage == 0)
                 plan_load(s, t);
             else
                 plan_factor(s, stage, t);
         }
-        if (s->sweep->follow && date < layout->held)
-            s->sweep->follow(s->sweep->context, s->plan, date);
+        if (s->sweep->follow && turn < oc_lane_start(layout, lane + 1))
+            s->sweep->follow(s->sweep->context, s->plan, turn);
     }
     oc_plan_lookahead(s->plan, oc_core_threads(layout->core) * longest);
 }
@@ -254,7 +274,7 @@ static outcore_status plan_sweep(oc_sweep *sweep, oc_plan **out)
     *out = NULL;
     if ((status = OC_NEW(core, s.due, 2 * items))) goto done;
     if ((status = OC_NEW(core, s.order, 2 * items))) goto done;
-    if ((status = OC_NEW(core, s.end, s.layout->tiles + 1))) goto done;
+    if ((status = OC_NEW(core, s.end, dates_of(s.layout) + 1))) goto done;
     if ((status = oc_alloc(core, &s.passed, 2 * items + s.layout->links, sizeof(oc_block *))))
         goto done;
     if ((status = oc_plan_create(core, out))) goto done;

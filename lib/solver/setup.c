@@ -66,6 +66,7 @@ static outcore_status lay_out(oc_setup *s)
                                  choice->steps,
                                  s->kernels,
                                  oc_has_ghosts(choice),
+                                 oc_fits_in_memory(choice, s->A),
                                  s->is_factored_already,
                                  choice->method == OC_METHOD_CG,
                                  solver->options.shift};
