@@ -39,6 +39,7 @@ include lib/solver/local.mk
 
 include ooc/mpi/local.mk
 include tools/local.mk
+include bench/local.mk
 
 # ---- Tests: "test_programs += tests/test_name" builds tests/test_name.c with cmocka and runs it ----
 
@@ -60,7 +61,7 @@ include tests/shell.mk
 
 CLANG_FORMAT = clang-format
 CLANG_TIDY = clang-tidy
-code_folders = include ooc lib tools tests doc
+code_folders = include ooc lib tools bench tests doc
 all_code = $$(find $(code_folders) -name '*.[ch]' -o -name '*.inc')
 
 .PHONY: format check-format tidy
@@ -75,7 +76,8 @@ check-format:
 # than it would by default, which takes many minutes.
 TIDY = $(code_folders)
 tidy:
-	@(cd $(srcdir) && find $(TIDY) -name '*.c') | xargs -P "$$(nproc)" -I {} \
+	@(cd $(srcdir) && find $(TIDY) -name '*.c' $(unless_petsc)) | xargs -P "$$(nproc)" -I {} \
 	  $(CLANG_TIDY) --quiet $(srcdir)/{} -- -std=c11 -fopenmp -fno-caret-diagnostics \
 	  -Xclang -analyzer-config -Xclang max-nodes=10000 \
-	  $(DEFS) $(AM_CPPFLAGS) $(CPPFLAGS) $(AVX2_CFLAGS) $(AVX512_CFLAGS) $(with_mpi)
+	  $(DEFS) $(AM_CPPFLAGS) $(CPPFLAGS) $(AVX2_CFLAGS) $(AVX512_CFLAGS) $(with_mpi) \
+	  $(PETSC_CFLAGS)

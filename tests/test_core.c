@@ -301,9 +301,59 @@ static void a_full_disk_loses_nothing(void **state UNUSED)
     }
 }
 
+static outcore_status fill_number(const oc_task *task)
+{
+    for (int k = 0; k < 600; k++)
+        ((int64_t *)task->data[0])[k] = task->item + k;
+    return OUTCORE_OK;
+}
+
+static outcore_status add_number(const oc_task *task)
+{
+    uint64_t *total = task->data[0];
+
+    *total = 3 * *total + ((const uint64_t *)task->data[1])[599];
+    return OUTCORE_OK;
+}
+
+/* The sum depends on the order of its terms, which come from all lanes through reused pages. */
+static void lanes_keep_the_order_of_a_plan(void **state)
+{
+    (void)state;
+    for (int threads = 1; threads <= 4; threads++) {
+        uint64_t expected = 0, *total;
+        oc_core *core;
+        oc_block *sum;
+        oc_plan *plan;
+
+        assert_int_equal(
+            oc_core_create(&(oc_core_settings){64 * OC_MIB, ".", threads, NULL}, &core), 0);
+        assert_int_equal(oc_block_create(core, 8, OC_OTHER, &sum), 0);
+        assert_int_equal(oc_plan_create(core, &plan), 0);
+        for (int t = 0; t < 2000; t++) {
+            oc_block *numbers = oc_plan_temporary(plan, 4800 + t % 2 * 4096, OC_OTHER);
+            oc_plan_lane(plan, t % 3);
+            oc_plan_task(plan, fill_number, NULL, t);
+            oc_plan_use(plan, numbers, OC_WRITE);
+            oc_plan_lane(plan, t / 7 % 3);
+            oc_plan_task(plan, add_number, NULL, t);
+            oc_plan_use(plan, sum, OC_UPDATE);
+            oc_plan_use(plan, numbers, OC_READ);
+            expected = 3 * expected + (uint64_t)t + 599;
+        }
+        assert_int_equal(oc_plan_finish(&plan), 0);
+        assert_int_equal(oc_block_fetch(sum, OC_READ, &total), 0);
+        assert_int_equal(*total, expected);
+        oc_block_destroy(&sum);
+        assert_int_equal(oc_core_usage(core).held, 0);
+        oc_core_destroy(&core);
+    }
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
+        cmocka_unit_test(lanes_keep_the_order_of_a_plan),
         cmocka_unit_test(blocks_go_to_disk_only_when_they_must),
         cmocka_unit_test(allocations_displace_blocks_within_one_budget),
         cmocka_unit_test(random_plans_act_as_if_run_in_order),

@@ -92,12 +92,25 @@ static outcore_status run_command(char *const *argument)
     return status;
 }
 
+/* OpenBLAS starts threads as it loads, and they spin for a tenth of a second on the cores that ours
+ * need. outcore never uses them. */
+__attribute__((weak)) void openblas_set_num_threads(int threads);
+__attribute__((weak)) int blas_thread_shutdown_(void);
+
+static void dismiss_blas_threads(void)
+{
+    if (!openblas_set_num_threads || !blas_thread_shutdown_) return;
+    openblas_set_num_threads(1);
+    blas_thread_shutdown_();
+}
+
 int main(int argc, char **argv)
 {
     outcore_status status = OUTCORE_OK;
 
     /* A limit on file size then fails the write, which gets a message and a clean exit. */
     signal(SIGXFSZ, SIG_IGN);
+    dismiss_blas_threads();
     if (argc < 2) {
         print_overview(stderr);
         status = OUTCORE_EINVAL;

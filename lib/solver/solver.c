@@ -26,7 +26,7 @@ static void enter(outcore_solver *solver, oc_phase phase)
 {
     oc_call_begin(solver->ctx, phase);
     solver->blas_threads = openblas_get_num_threads();
-    openblas_set_num_threads(1);
+    if (solver->blas_threads > 1) openblas_set_num_threads(1);
     if (solver->options.dry_run) solver->ctx->facts.status = "planned";
 }
 
@@ -43,7 +43,7 @@ outcore_status oc_solver_begin(outcore_solver *solver, oc_phase phase)
 
 outcore_status oc_solver_end(const outcore_solver *solver, outcore_status status)
 {
-    openblas_set_num_threads(solver->blas_threads);
+    if (solver->blas_threads > 1) openblas_set_num_threads(solver->blas_threads);
     return oc_call_end(solver->ctx, status);
 }
 
