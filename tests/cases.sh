@@ -1,6 +1,7 @@
 # shellcheck shell=bash
 # Sourced by the tests that are scripts. Each function named test_* is a case: it runs in an empty
-# folder, and ends at its first failing command. The output follows cmocka's.
+# folder, and ends at its first failing command, or is skipped by "exit 77".
+# The output follows cmocka's.
 
 build=$PWD
 
@@ -27,6 +28,7 @@ run_cases() {
         run_case "$name" # not as a condition, where the shell would ignore set -e
         case $? in
         0) echo "[       OK ] ${name#test_}" ;;
+        77) echo "[  SKIPPED ] ${name#test_}" ;;
         *) echo "[  FAILED  ] ${name#test_}" && failed=1 ;;
         esac
     done

@@ -269,7 +269,7 @@ test_a_signal_saves_the_checkpoint() {
     shows 'resumed at'
     [ ! -e state.h5 ]
     refuses 2 'not of the kind' solve A.h5 --checkpoint A.h5
-    refuses 2 'end it in .h5' solve A.h5 --checkpoint state
+    refuses 2 'end it in .h5' solve A.h5 --checkpoint state.mtx
     refuses 3 'cannot write' solve A.h5 --checkpoint missing/state.h5
 }
 

@@ -28,6 +28,7 @@ static inline oc_index_set oc_set_carve(oc_carver *carver, int32_t room)
 
 static inline void oc_set_empty(oc_index_set *set)
 {
+    if (!set->slot) __builtin_unreachable();
     set->count = 0;
     set->bits = OC_FEWEST_SLOT_BITS;
     memset(set->slot, 0, sizeof *set->slot << set->bits);

@@ -131,7 +131,7 @@ static inline oc_rows oc_rows_within(oc_rows rows, oc_interval wanted)
 /* Tells analysers of a row that was fetched with its values. */
 static inline oc_row oc_with_values(oc_row row)
 {
-    if (row.length > 0 && !row.value) __builtin_unreachable();
+    if (!row.value) __builtin_unreachable();
     return row;
 }
 
