@@ -167,6 +167,12 @@ static void plan_load(const scheduler *s, int64_t t)
     const oc_tile *tile = &s->layout->tile[t];
     bool is_ghost = tile->home == OC_GHOST;
 
+    /* A panel of one column needs no copy, unless the core is to send that to other ranks. */
+    if (!is_ghost && s->sweep->start.panel->width == 1 && !s->layout->is_shared) {
+        s->passed[t] = s->sweep->start.panel->block[tile->home];
+        return;
+    }
+
     for (int64_t k = tile->first_piece; k < tile->first_piece + tile->pieces; k++)
         if (!s->entries[s->layout->piece[k].link]) plan_link(s, s->layout->piece[k].link);
     oc_plan_tile_task(s->plan, s->layout, t, is_ghost ? oc_load_ghost : oc_load_home, s->sweep, t);
