@@ -229,6 +229,7 @@ static void large_graph_in_random_order(void **state UNUSED)
     csr_free(&A);
 }
 
+/* On one thread, since what set-up leaves in memory depends on how the threads interleave. */
 static void a_sweep_reads_the_matrix_once_as_foretold(void **state UNUSED)
 {
     enum { S = 8 };
@@ -237,7 +238,7 @@ static void a_sweep_reads_the_matrix_once_as_foretold(void **state UNUSED)
 
     for (int real = 0; real < 2; real++) {
         rig r;
-        rig_open(&r, &A, "steps=%d memory=24M dry-run=%s", S, real ? "no" : "yes");
+        rig_open(&r, &A, "steps=%d memory=24M threads=1 dry-run=%s", S, real ? "no" : "yes");
         assert_succeeds(&r, rig_powers(&r, S, v, v + A.n));
         moved[real] = disk_words(&r, "solve");
         assert_true(figure(&r, "moved.solve.disk.preconditioner.words_in") <= 1.02 * entries);
