@@ -14,6 +14,7 @@
 #include "ooc/store_hdf5.h"
 #include "ooc/store_memory.h"
 #include "ooc/store_ranks.h"
+#include "ooc/watch.h"
 
 /* An idle block's key is the time of its next use. Times inside a plan lie below all of these. */
 #define OC_TIME_SOON ((int64_t)1 << 60)
@@ -98,6 +99,7 @@ struct oc_core {
     oc_hdf5_store disk;
     oc_movers movers;
     oc_rank_store ranks;
+    oc_watch watch;
 
     bool rehearsing;
     struct {

@@ -14,6 +14,8 @@ liboutcore_internal_la_SOURCES += \
 	ooc/heap.h \
 	ooc/internal.h \
 	ooc/ledger.c \
+	ooc/library_lock.c \
+	ooc/library_lock.h \
 	ooc/machine.c \
 	ooc/machine.h \
 	ooc/movers.c \
@@ -32,4 +34,6 @@ liboutcore_internal_la_SOURCES += \
 	ooc/store_memory.h \
 	ooc/store_ranks.c \
 	ooc/store_ranks.h \
-	ooc/transport.h
+	ooc/transport.h \
+	ooc/watch.c \
+	ooc/watch.h

@@ -277,6 +277,17 @@ static void await_mail(run *r)
     oc_lock(r->core);
 }
 
+static void tell_watcher(run *r)
+{
+    double share = (double)r->oldest / (double)r->plan->tasks;
+    outcore_status status;
+
+    oc_unlock(r->core);
+    status = oc_watch_poll(r->core, share);
+    oc_lock(r->core);
+    if (!r->status) r->status = status;
+}
+
 static void work(run *r, int worker)
 {
     oc_core *core = r->core;
@@ -289,6 +300,10 @@ static void work(run *r, int worker)
         oc_entry *task;
         outcore_status status;
 
+        if (worker == 0 && oc_watch_is_due(core)) {
+            tell_watcher(r);
+            continue;
+        }
         if (has_mail && (tend_mail(r) || r->status)) continue;
         if (!(task = take_task(r, lane))) {
             if (has_mail)

@@ -72,6 +72,11 @@ OUTCORE_API void outcore_context_destroy(outcore_context **ctx);
 /** Why the latest call failed. Valid until the next call on the context or its objects. */
 OUTCORE_API const char *outcore_context_message(const outcore_context *ctx);
 
+/** Hears on the calling thread what a long call is doing. Returning anything but 0 ends the call
+ *  with OUTCORE_CANCELLED. */
+typedef int outcore_watcher(void *user, const char *activity, double share);
+OUTCORE_API void outcore_context_watch(outcore_context *ctx, outcore_watcher *watcher, void *user);
+
 /* ---- The report: the latest set-up and solve, and all time and traffic since the last reset ----
  *
  * A name is a path into the JSON, such as "iterations" or "moved.solve.disk.words_in". Returned

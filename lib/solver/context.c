@@ -1,13 +1,13 @@
 /* context.c: contexts, and the frame around each public call. */
 #include "lib/solver/context.h"
 
-#include <math.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 
 #include "lib/solver/options.h"
 #include "ooc/transport.h"
+#include "ooc/watch.h"
 
 /* The report's word for each status, and a message for when no better one was given. */
 static const struct {
@@ -22,22 +22,6 @@ static const struct {
     [OUTCORE_ENOMEM] = {"out-of-memory", "memory ran out"},
     [OUTCORE_EIO] = {"io-error", "a file could not be written or read"},
 };
-
-void oc_facts_note_matrix(oc_facts *facts, const oc_matrix *A)
-{
-    facts->rows = A->rows;
-    facts->entries = A->entries / oc_parts_of(A);
-    facts->is_complex = A->is_complex;
-}
-
-void oc_facts_forget_solver(oc_facts *facts)
-{
-    facts->method = NULL;
-    facts->is_direct = false;
-    facts->iterations = facts->resumed_at = facts->history_length = 0;
-    facts->perturbed_pivots = facts->pivot_growth = facts->load_balance = NAN;
-    facts->residual = facts->backward_error = facts->condition = facts->forward_error = NAN;
-}
 
 outcore_status outcore_context_create_over(oc_transport *transport, const outcore_options *options,
                                            outcore_context **out)
@@ -91,6 +75,7 @@ void oc_call_begin(outcore_context *ctx, oc_phase phase)
     if (oc_context_failure(ctx) && !is_result) ctx->facts.status = outcomes[OUTCORE_OK].name;
     oc_failure_clear(ctx->core);
     oc_phase_enter(ctx->core, phase);
+    oc_watch_begin(ctx->core);
 }
 
 outcore_status oc_call_end_alone(outcore_context *ctx, outcore_status status)

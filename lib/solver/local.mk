@@ -6,6 +6,8 @@ liboutcore_internal_la_SOURCES += \
 	lib/solver/csr.c \
 	lib/solver/csr.h \
 	lib/solver/direct.c \
+	lib/solver/facts.c \
+	lib/solver/facts.h \
 	lib/solver/filling.c \
 	lib/solver/inverting.c \
 	lib/solver/iterate.c \
@@ -25,6 +27,7 @@ liboutcore_internal_la_SOURCES += \
 	lib/solver/public_multiply.c \
 	lib/solver/public_survey.c \
 	lib/solver/public_vectors.c \
+	lib/solver/public_watch.c \
 	lib/solver/renumber.c \
 	lib/solver/report.c \
 	lib/solver/save.c \

@@ -148,8 +148,8 @@ void outcore_solver_destroy(outcore_solver **handle)
 static outcore_status set(outcore_solver *solver, const char *name, const char *value)
 {
     static const char *const changeable[] = {
-        "tol",      "max-iterations", "repeat",    "dry-run",    "refine",
-        "fallback", "transpose",      "condition", "checkpoint", "checkpoint-every"};
+        "tol",       "max-iterations", "repeat",     "dry-run",          "refine", "fallback",
+        "transpose", "condition",      "checkpoint", "checkpoint-every", "atol"};
     oc_core *core = solver->ctx->core;
     outcore_options changed = solver->asked;
 

@@ -1,0 +1,1 @@
+# The library inside another program: threads, forks, limits and the floating-point mode.

@@ -1,0 +1,1 @@
+# Progress, and stopping on request.
