@@ -78,6 +78,7 @@ const option options[] = {
     {"output", "FILE", SOLVE | POWERS | GENERATE, OUTPUT, "the result, as .mtx, .mtx.gz or .h5"},
     {"output", "FILE", FACTOR, OUTPUT, "the HDF5 file for the factors"},
     {"tol", "X", SOLVE, TOL, "the relative residual to reach (1e-8)"},
+    {"atol", "X", SOLVE, LIBRARY, "an absolute residual that also suffices (0)"},
     {"max-iterations", "N", SOLVE, LIBRARY, "the most Krylov vectors for a system (10000)"},
     {"method", "NAME", SOLVE | FACTOR, LIBRARY,
      "auto, ca-gmres, gmres, cg, bicgstab, the direct gesp (auto)"},

@@ -73,8 +73,9 @@ outcore_status oc_basis_sweep(oc_basis *b, oc_sweep *sweep, oc_step *step)
             step[b->fresh++].result = (oc_column){V, j};
     }
     sweep->step = step;
-    return oc_pass_run_behind(
-        &(oc_pass){b->layout, b->slab, b->slabs, .fresh = b->fresh, .G = b->G}, sweep);
+    return oc_pass_run_behind(&(oc_pass){b->layout, b->slab, b->slabs, .fresh = b->fresh, .G = b->G,
+                                         .divisor = b->divisor},
+                              sweep);
 }
 
 void oc_basis_cut(oc_basis *b, int64_t columns)
@@ -190,7 +191,8 @@ static outcore_status rewrite(oc_basis *b)
                     .C = b->work,
                     .fresh = s,
                     .G = b->G,
-                    .R = by_tsqr ? b->triangle : NULL};
+                    .R = by_tsqr ? b->triangle : NULL,
+                    .divisor = b->divisor};
 
     LAPACKE_dlacpy_work(LAPACK_COL_MAJOR, 'A', (int)b->size, (int)s, b->T + old * b->capacity,
                         (int)b->capacity, b->work, (int)b->size);

@@ -16,6 +16,7 @@
 /* Small matrices are column-major with `capacity` rows. */
 typedef struct {
     const oc_layout *layout;
+    const oc_panel *divisor; /* of the rows in inner products, or NULL */
     int64_t capacity, size;
     oc_slab *slab; /* with room for one more */
     int64_t slabs;

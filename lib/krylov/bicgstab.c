@@ -31,7 +31,8 @@ static outcore_status first_half(bicgstab *b, bool *is_over)
     const oc_slab f_v[] = {slab(b, F), slab(b, V)}, r_v[] = {{b->round->r, 1}, slab(b, V)};
     double G[2];
 
-    OC_TRY(oc_apply_and_measure(layout->K, b->scale, b->vector[P], f_v, 2, 1, G));
+    OC_TRY(
+        oc_apply_and_measure(layout->K, b->scale, b->vector[P], f_v, 2, 1, b->round->divisor, G));
     b->alpha = b->rho / G[0];
 
     /* A step along r, however poor, gives the next round a start that does not break down. */
@@ -49,8 +50,8 @@ static outcore_status update(const bicgstab *b, double omega, double beta, doubl
                             {-beta * omega, -omega, 0, beta, 1},
                             {0, -omega, 0, 0, 1}};
 
-    OC_TRY(oc_pass_run(
-        &(oc_pass){round->krylov->layout, all, 5, all + 2, 3, (const double *)C, 1, .G = G}));
+    OC_TRY(oc_pass_run(&(oc_pass){round->krylov->layout, all, 5, all + 2, 3, (const double *)C, 1,
+                                  .G = G, .divisor = round->divisor}));
     *squares = G[4];
     return OUTCORE_OK;
 }
@@ -63,7 +64,7 @@ static outcore_status second_half(bicgstab *b, bool *is_over)
     bool broke_down;
 
     OC_TRY(oc_apply_and_measure(round->krylov->layout->K, b->scale, round->r, f_s_t, 3, 2,
-                                (double *)G));
+                                round->divisor, (double *)G));
     omega = G[1][2] > 0 ? G[1][1] / G[1][2] : 0;
     rho = G[0][0] - omega * G[1][0];
     beta = rho / b->rho * (b->alpha / omega);

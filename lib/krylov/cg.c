@@ -13,7 +13,7 @@ typedef struct {
     oc_round *round;
     oc_panel *p, *w; /* w holds z and q in turn */
     double rho, alpha;
-    double squares; /* r' r */
+    double squares; /* of the round's norm of r */
 } cg;
 
 /* Anything but a positive number ends the round; a negative one shows why. */
@@ -31,7 +31,10 @@ static outcore_status next_direction(cg *c, bool *is_over)
     const oc_slab r_z[] = {{round->r, 1}, {z, 1}}, u_p_z[] = {{round->u, 1}, {c->p, 1}, {z, 1}};
     double G[2] = {c->squares}, alpha = c->alpha, before = c->rho;
 
-    if (round->right.count) OC_TRY(oc_apply_and_measure(round->right, 1, round->r, r_z, 2, 1, G));
+    if (round->right.count)
+        OC_TRY(oc_apply_and_measure(round->right, 1, round->r, r_z, 2, 1, NULL, G));
+    else if (round->divisor)
+        OC_TRY(oc_pass_run(&(oc_pass){z->layout, r_z, 1, .fresh = 1, .G = G}));
     if ((*is_over = !is_positive(round, c->rho = G[0]))) return OUTCORE_OK;
     c->alpha = 0;
     return oc_pass_run(
@@ -45,11 +48,11 @@ static outcore_status descend(cg *c, bool *is_over)
     const oc_slab p_q[] = {{c->p, 1}, {c->w, 1}}, q_r[] = {{c->w, 1}, {round->r, 1}};
     double G[2];
 
-    OC_TRY(oc_apply_and_measure((oc_operator){1, {OC_BY_A}}, 1, c->p, p_q, 2, 1, G));
+    OC_TRY(oc_apply_and_measure((oc_operator){1, {OC_BY_A}}, 1, c->p, p_q, 2, 1, NULL, G));
     if ((*is_over = !is_positive(round, G[0]))) return OUTCORE_OK;
     c->alpha = c->rho / G[0];
-    OC_TRY(oc_pass_run(
-        &(oc_pass){c->p->layout, q_r, 2, q_r + 1, 1, (const double[]){-c->alpha, 1}, 1, .G = G}));
+    OC_TRY(oc_pass_run(&(oc_pass){c->p->layout, q_r, 2, q_r + 1, 1, (const double[]){-c->alpha, 1},
+                                  1, .G = G, .divisor = round->divisor}));
     return oc_round_step(round, sqrt(c->squares = G[1]), is_over);
 }
 

@@ -205,7 +205,7 @@ static outcore_status begin(oc_cycle *c, oc_panel **r, double beta)
 {
     double norm;
 
-    OC_TRY(oc_norm(*r, NULL, &norm));
+    OC_TRY(oc_norm(*r, c->basis.divisor, &norm));
     oc_basis_restart(&c->basis, r, norm);
     oc_projection_restart(&c->projection, beta * norm);
     c->dependence = 0;

@@ -37,10 +37,11 @@ static outcore_status run(oc_round *round)
     oc_krylov *krylov = round->krylov;
     oc_cycle *cycle = &round->cycle;
 
-    if (round->is_first)
+    if (!cycle->layout)
         OC_TRY(oc_cycle_init(cycle, krylov->layout, krylov->shape));
     else if (round->beta > 4 * oc_projection_residual_norm(&cycle->projection))
         oc_cycle_take_care(cycle);
+    cycle->basis.divisor = round->divisor;
     if (!round->is_rehearsal) return run_cycles(round);
     krylov->iterations = krylov->shape.restart;
     OC_TRY(oc_cycle_rehearse(cycle, &round->r));

@@ -3,6 +3,11 @@
 #include <math.h>
 
 #include "lib/krylov/round.h"
+#include "lib/matrix/residuals.h"
+
+/* Once light rows have been found wanting, their residual is brought this near the tolerance: well
+ * within the slack, since x is judged by them alone. */
+#define WEIGHTED_SLACK 10.0
 
 enum { MOST_FUTILE_ROUNDS = 4, STEPS_BETWEEN_OFFERS = 20 };
 
@@ -12,8 +17,9 @@ typedef struct {
     oc_round round;
     oc_panel *b, *x;
     oc_panel **best; /* may be the same as x */
-    double norm_b;
-    double residual; /* of x, relative */
+    double norm_b, scaled_norm_b;
+    double residual, scaled_residual; /* of x, relative */
+    oc_panel *divisor;                /* for the weighted norm */
     int futile_rounds;
 } solve;
 
@@ -89,26 +95,71 @@ static outcore_status recompute_residual(solve *s)
     OC_TRY(oc_blend(1, s->b, -1, s->round.r));
     OC_TRY(oc_norm(s->round.r, krylov->row_scale, &norm));
     s->residual = norm / s->norm_b;
+    if (!isnormal(s->scaled_norm_b)) return OUTCORE_OK;
+    OC_TRY(oc_norm(s->round.r, krylov->row_size, &norm));
+    s->scaled_residual = norm / s->scaled_norm_b;
     return OUTCORE_OK;
+}
+
+static double best_misfit(const oc_krylov *krylov)
+{
+    return oc_misfit(krylov->residual, krylov->scaled_residual);
 }
 
 static void keep_if_best(solve *s)
 {
     oc_krylov *krylov = s->krylov;
 
-    s->futile_rounds = s->residual < 0.999 * krylov->residual ? 0 : s->futile_rounds + 1;
-    if (!(s->residual < krylov->residual)) return;
+    double misfit = oc_misfit(s->residual, s->scaled_residual);
+
+    s->futile_rounds = misfit < 0.999 * best_misfit(krylov) ? 0 : s->futile_rounds + 1;
+    if (!(misfit < best_misfit(krylov))) return;
     if (*s->best != s->x) oc_panel_destroy(s->best);
     *s->best = s->x;
     krylov->residual = s->residual;
+    krylov->scaled_residual = s->scaled_residual;
+}
+
+/* Whether light rows are what is left to do, and the plain norm will not get it done. */
+static bool are_rows_hidden(const solve *s)
+{
+    return oc_misfit(s->residual, s->scaled_residual) > s->residual &&
+           (s->residual <= s->krylov->tolerance || s->futile_rounds > 0);
+}
+
+/* With each row divided by the lesser of its two divisors, one norm bounds both residuals. That is
+ * the method on the system with its rows so scaled, for which the same preconditioner serves. After
+ * a whole inverse from the left, or a half of a symmetric one, the rows are even already. */
+static outcore_status weigh_rows(solve *s)
+{
+    oc_krylov *krylov = s->krylov;
+    bool keeps_row_sizes =
+        s->left.count == 0 || (s->left.count == 1 && s->left.factor[0] == OC_BY_L);
+
+    krylov->is_weighted = true;
+    s->futile_rounds = 0;
+    if (!keeps_row_sizes) return OUTCORE_OK;
+    OC_TRY(oc_panel_create(krylov->layout, 1, OC_OTHER, &s->divisor));
+    OC_TRY(oc_least(WEIGHTED_SLACK * s->scaled_norm_b / s->norm_b, krylov->row_size,
+                    krylov->row_scale, s->divisor));
+    s->round.divisor = s->divisor;
+    oc_cycle_clear(&s->round.cycle);
+    return OUTCORE_OK;
+}
+
+/* The relative residual that the rounds are to bring down. */
+static double guiding_residual(const solve *s)
+{
+    return s->krylov->is_weighted ? fmax(s->residual, s->scaled_residual / WEIGHTED_SLACK)
+                                  : s->residual;
 }
 
 /* Where the two norms differ, the estimate is rough, and a round aims a little lower. */
 static double aim(const solve *s)
 {
-    bool is_rough = s->left.count > 0 || s->krylov->row_scale;
+    bool is_rough = s->left.count > 0 || s->krylov->row_scale || s->krylov->is_weighted;
 
-    return s->krylov->tol * (is_rough ? 0.5 : 1) * (s->futile_rounds ? 0.25 : 1) /
+    return s->krylov->tolerance * (is_rough ? 0.5 : 1) * (s->futile_rounds ? 0.25 : 1) /
            s->round.to_relative;
 }
 
@@ -127,7 +178,7 @@ static outcore_status correct(solve *s)
 static outcore_status precondition_residual(solve *s)
 {
     OC_TRY(oc_apply(s->left, &s->round.r));
-    OC_TRY(oc_norm(s->round.r, NULL, &s->round.beta));
+    OC_TRY(oc_norm(s->round.r, s->divisor, &s->round.beta));
     return oc_blend(0, NULL, 1 / s->round.beta, s->round.r);
 }
 
@@ -135,7 +186,7 @@ static bool has_ended(const solve *s, oc_krylov_end *end)
 {
     const oc_krylov *krylov = s->krylov;
 
-    if (krylov->residual <= krylov->tol)
+    if (best_misfit(krylov) <= krylov->tolerance)
         *end = OC_CONVERGED;
     else if (!isfinite(s->residual))
         *end = OC_OVERFLOWED;
@@ -157,17 +208,18 @@ static outcore_status run_rounds(solve *s)
     oc_krylov *krylov = s->krylov;
     oc_round *round = &s->round;
 
-    for (round->is_first = true;; round->is_first = false) {
+    for (bool is_first = true;; is_first = false) {
         OC_TRY(recompute_residual(s));
         keep_if_best(s);
-        if (round->is_first) OC_TRY(krylov->listen(krylov->context, s->residual, false));
+        if (is_first) OC_TRY(krylov->listen(krylov->context, s->residual, false));
         if (has_ended(s, &krylov->end)) return OUTCORE_OK;
+        if (!krylov->is_weighted && are_rows_hidden(s)) OC_TRY(weigh_rows(s));
         OC_TRY(precondition_residual(s));
         if (!isnormal(round->beta)) {
             krylov->end = OC_OVERFLOWED;
             return OUTCORE_OK;
         }
-        round->to_relative = s->residual / round->beta;
+        round->to_relative = guiding_residual(s) / round->beta;
         round->target = aim(s);
         round->x = s->x;
         OC_TRY(krylov->method->run(round));
@@ -181,7 +233,11 @@ static outcore_status begin(solve *s, oc_krylov *krylov, oc_panel *b, oc_panel *
     split_operator(s, krylov->layout->K);
     krylov->iterations = 0;
     krylov->residual = INFINITY;
-    return oc_norm(b, krylov->row_scale, &s->norm_b);
+    krylov->scaled_residual = 0;
+    krylov->is_weighted = false;
+    OC_TRY(oc_norm(b, krylov->row_scale, &s->norm_b));
+    krylov->tolerance = oc_tolerance(krylov->tol, krylov->atol, s->norm_b);
+    return krylov->row_size ? oc_norm(b, krylov->row_size, &s->scaled_norm_b) : OUTCORE_OK;
 }
 
 static void end(solve *s)
@@ -189,6 +245,7 @@ static void end(solve *s)
     oc_cycle_clear(&s->round.cycle);
     oc_panel_destroy(&s->round.r);
     oc_panel_destroy(&s->round.u);
+    oc_panel_destroy(&s->divisor);
     if (s->x != *s->best) oc_panel_destroy(&s->x);
 }
 
@@ -215,7 +272,7 @@ outcore_status oc_krylov_rehearse(oc_krylov *krylov, oc_panel *b)
     solve s;
     outcore_status status = begin(&s, krylov, b, &zero);
 
-    s.round.is_first = s.round.is_rehearsal = true;
+    s.round.is_rehearsal = true;
     if (!status) status = recompute_residual(&s);
     if (!status) status = precondition_residual(&s);
     if (!status) status = krylov->method->run(&s.round);

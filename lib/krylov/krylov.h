@@ -26,7 +26,8 @@ typedef struct {
     const oc_krylov_method *method;
     oc_cycle_shape shape;      /* for GMRES; BiCGStab takes the size of K */
     const oc_panel *row_scale; /* by which the system was multiplied, or NULL */
-    double tol;
+    const oc_panel *row_size;  /* of the user's rows, times that; NULL if all are much alike */
+    double tol, atol;
     int64_t max_iterations;
     oc_krylov_listener *listen;
 
@@ -39,7 +40,11 @@ typedef struct {
     /* The outcome. */
     oc_krylov_end end;
     int64_t iterations;
-    double residual; /* |b - A x| / |b|, recomputed and without the scaling */
+    double residual;        /* |b - A x| / |b|, recomputed and without the scaling */
+    double scaled_residual; /* as in lib/matrix/residuals.h; zero without `row_size` */
+    double tolerance;       /* relative, from `tol` and `atol` */
+    bool is_weighted; /* heavy rows hid the others, so the method and its listener took a norm that
+                         shows all */
 } oc_krylov;
 
 /* Replaces the guess *x by the best solution found; NULL stands for zero in both. A missed

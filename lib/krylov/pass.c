@@ -29,6 +29,7 @@ static int64_t count_columns(const oc_slab *slab, int64_t slabs)
 typedef struct {
     int64_t columns, results, fresh;
     int64_t gram_size, partial_size;
+    int64_t weighted; /* copies of the fresh columns */
 } shape;
 
 static shape shape_of(const oc_pass *pass)
@@ -36,13 +37,14 @@ static shape shape_of(const oc_pass *pass)
     shape s = {count_columns(pass->input, pass->inputs), count_columns(pass->output, pass->outputs),
                .fresh = pass->fresh};
 
+    s.weighted = pass->divisor ? s.fresh : 0;
     s.gram_size = s.columns * s.fresh;
     s.partial_size = s.gram_size + (pass->R ? s.fresh * s.fresh : 0);
     return s;
 }
 
 typedef struct {
-    double *combining, *copy, *qr;
+    double *combining, *copy, *qr, *weighted, *gram;
     double **W, **Y;
 } scratch;
 
@@ -53,7 +55,9 @@ static scratch carve_scratch(shape s, oc_carver *carver)
     OC_CARVE(carver, w.combining, OC_STRIDE * s.results);
     OC_CARVE(carver, w.copy, BAND * s.fresh);
     OC_CARVE(carver, w.qr, QR_BLOCK * s.fresh * 2);
-    OC_CARVE(carver, w.W, s.columns);
+    OC_CARVE(carver, w.weighted, BAND * s.weighted);
+    OC_CARVE(carver, w.gram, (s.columns + s.weighted) * s.weighted);
+    OC_CARVE(carver, w.W, s.columns + s.weighted);
     OC_CARVE(carver, w.Y, s.results);
     return w;
 }
@@ -75,6 +79,31 @@ static void point_at(double **column, const oc_slab *slab, int64_t slabs, void *
             *column++ = (double *)data[k] + j * stride + row;
 }
 
+/* Padding is zero in both. */
+static void divide(int64_t rows, const double *x, const double *divisor, double *quotient)
+{
+    for (int64_t i = 0; i < rows; i++)
+        quotient[i] = x[i] == 0 ? 0 : x[i] / divisor[i];
+}
+
+/* G += W' D^-2 V, as the leading rows of the kernel's result for the columns of W and D^-2 V. */
+static void weighted_gram(const oc_kernels *kernels, shape s, scratch w, int64_t rows,
+                          const double *divisor, double *G)
+{
+    oc_columns both = {s.columns + s.fresh, w.W};
+
+    for (int64_t j = 0; j < s.fresh; j++) {
+        double *v = w.W[s.columns + j] = w.weighted + j * rows;
+        divide(rows, w.W[s.columns - s.fresh + j], divisor, v);
+        divide(rows, v, divisor, v);
+    }
+    memset(w.gram, 0, (size_t)(both.count * s.fresh) * sizeof *w.gram);
+    kernels->gram(rows, both, s.fresh, w.gram);
+    for (int64_t j = 0; j < s.fresh; j++)
+        for (int64_t i = 0; i < s.columns; i++)
+            G[j * s.columns + i] += w.gram[j * both.count + i];
+}
+
 static outcore_status pass_home(const oc_task *task)
 {
     const oc_pass *pass = task->context;
@@ -84,6 +113,7 @@ static outcore_status pass_home(const oc_task *task)
     scratch w = carve_scratch(s, OC_CARVING(task->workspace));
     oc_columns W = {s.columns, w.W}, Y = {s.results, w.Y};
     double *G = pass->partial + task->item * s.partial_size;
+    const double *divisor = pass->divisor ? task->data[pass->inputs + pass->outputs] : NULL;
 
     for (int64_t row = 0, stride = oc_panel_stride(tile); row < oc_padded_rows(tile); row += BAND) {
         int64_t rows = oc_min(BAND, oc_padded_rows(tile) - row);
@@ -91,10 +121,16 @@ static outcore_status pass_home(const oc_task *task)
         point_at(w.W, pass->input, pass->inputs, task->data, stride, row);
         point_at(w.Y, pass->output, pass->outputs, task->data + pass->inputs, stride, row);
         if (s.results) kernels->combine(rows, W, pass->C, Y, w.combining);
-        if (s.fresh) kernels->gram(rows, W, s.fresh, G);
+        if (divisor)
+            weighted_gram(kernels, s, w, rows, divisor + row, G);
+        else if (s.fresh)
+            kernels->gram(rows, W, s.fresh, G);
         if (!pass->R) continue;
-        for (int64_t j = 0; j < s.fresh; j++)
-            memcpy(w.copy + j * rows, w.W[s.columns - s.fresh + j], (size_t)rows * sizeof *w.copy);
+        for (int64_t j = 0; j < s.fresh; j++) {
+            double *v = w.copy + j * rows;
+            memcpy(v, w.W[s.columns - s.fresh + j], (size_t)rows * sizeof *v);
+            if (divisor) divide(rows, v, divisor + row, v);
+        }
         absorb(G + s.gram_size, w.copy, rows, s.fresh, w.qr);
     }
     return OUTCORE_OK;
@@ -113,6 +149,7 @@ static void plan_home(void *context, oc_plan *plan, int64_t turn)
         oc_plan_use(plan, pass->input[k].panel->block[home], OC_READ);
     for (int64_t k = 0; k < pass->outputs; k++)
         oc_plan_use(plan, pass->output[k].panel->block[home], OC_WRITE);
+    if (pass->divisor) oc_plan_use(plan, pass->divisor->block[home], OC_READ);
     oc_plan_workspace(plan, measure.bytes);
 }
 
@@ -208,12 +245,13 @@ outcore_status oc_pass_run(oc_pass *pass)
 
 outcore_status oc_apply_and_measure(oc_operator K, double scale, const oc_panel *v,
                                     const oc_slab *column, int64_t columns, int64_t fresh,
-                                    double *G)
+                                    const oc_panel *divisor, double *G)
 {
     oc_step step = {{.scale = scale}, {column[columns - 1].panel, 0}};
 
-    return oc_pass_run_behind(&(oc_pass){v->layout, column, columns, .fresh = fresh, .G = G},
-                              &(oc_sweep){v->layout, K, {v, 0}, 1, .step = &step});
+    return oc_pass_run_behind(
+        &(oc_pass){v->layout, column, columns, .fresh = fresh, .G = G, .divisor = divisor},
+        &(oc_sweep){v->layout, K, {v, 0}, 1, .step = &step});
 }
 
 outcore_status oc_blend(double a, oc_panel *x, double b, oc_panel *y)
@@ -222,6 +260,32 @@ outcore_status oc_blend(double a, oc_panel *x, double b, oc_panel *y)
     oc_pass pass = {y->layout, both, x ? 2 : 1, both, 1, .C = (const double[]){b, a}};
 
     return oc_pass_run(&pass);
+}
+
+static outcore_status keep_least(const oc_task *task)
+{
+    const double *a = task->context, *x = task->data[0], *y = task->data[1];
+    double *z = task->data[2];
+
+    for (int64_t i = 0; i < task->item; i++)
+        z[i] = fmin(*a * x[i], y ? y[i] : 1);
+    return OUTCORE_OK;
+}
+
+outcore_status oc_least(double a, const oc_panel *x, const oc_panel *y, oc_panel *z)
+{
+    const oc_layout *layout = z->layout;
+    oc_plan *plan;
+
+    OC_TRY(oc_plan_create(layout->core, &plan));
+    for (int64_t k = 0; k < layout->held; k++) {
+        int32_t home = layout->sweep[k];
+        oc_plan_task(plan, keep_least, &a, oc_home_tile(layout, home)->rows);
+        oc_plan_use(plan, x->block[home], OC_READ);
+        oc_plan_use(plan, y ? y->block[home] : NULL, OC_READ);
+        oc_plan_use(plan, z->block[home], OC_UPDATE);
+    }
+    return oc_plan_finish(&plan);
 }
 
 typedef struct {
@@ -236,9 +300,10 @@ static outcore_status measure_home(const oc_task *task)
     const double *x = task->data[0], *divisor = task->data[1];
     double *quotient = task->workspace, squares;
 
-    for (int32_t i = 0; divisor && i < rows; i++)
-        quotient[i] = x[i] / divisor[i];
-    if (divisor) x = quotient;
+    if (divisor) {
+        divide(rows, x, divisor, quotient);
+        x = quotient;
+    }
 
     /* The careful norm is several times slower, and needed only near the ends of the range. */
     squares = cblas_ddot(rows, x, 1, x, 1);

@@ -28,6 +28,7 @@ typedef struct {
      * from V = Q R by TSQR. Either may be NULL, but R needs G. */
     int64_t fresh;
     double *G, *R;
+    const oc_panel *divisor; /* unless NULL, G and R are those of the rows divided by it */
 
     double *partial; /* private */
 } oc_pass;
@@ -37,13 +38,16 @@ outcore_status oc_pass_run(oc_pass *pass);
 outcore_status oc_pass_run_behind(oc_pass *pass, oc_sweep *sweep);
 
 /* Sets the last of some single columns to `scale` K v, and G to their inner products with the last
- * `fresh` of them, in the same trip. */
+ * `fresh` of them, in the same trip. `divisor` is as in a pass. */
 outcore_status oc_apply_and_measure(oc_operator K, double scale, const oc_panel *v,
                                     const oc_slab *column, int64_t columns, int64_t fresh,
-                                    double *G);
+                                    const oc_panel *divisor, double *G);
 
 /* y = a x + b y, for panels of one column. A NULL x counts as zero. */
 outcore_status oc_blend(double a, oc_panel *x, double b, oc_panel *y);
+
+/* z = min(a x, y), likewise. A NULL y counts as ones. */
+outcore_status oc_least(double a, const oc_panel *x, const oc_panel *y, oc_panel *z);
 
 /* The 2-norm of one column, each entry divided by that of `divisor` unless that is NULL. It neither
  * overflows nor underflows on the way. */

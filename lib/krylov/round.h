@@ -9,12 +9,13 @@ enum { OC_REHEARSED_ITERATIONS = 10 };
 /* Solve K u = beta r, where |r| = 1, until the norm of that residual is at most `target`. */
 typedef struct {
     oc_krylov *krylov;
-    oc_operator right; /* the factors of K that come before A */
-    oc_panel *r, *u;   /* the method may spoil or destroy r, and makes u */
-    oc_panel *x;       /* that u is to correct; NULL for zero */
+    oc_operator right;       /* the factors of K that come before A */
+    oc_panel *r, *u;         /* the method may spoil or destroy r, and makes u */
+    oc_panel *x;             /* that u is to correct; NULL for zero */
+    const oc_panel *divisor; /* of the rows in the norm and its inner product, or NULL */
     double beta, target;
     double to_relative; /* turns that norm into an estimate of the true relative residual */
-    bool is_first, is_rehearsal;
+    bool is_rehearsal;
 
     bool cancelled, met_indefinite;
     oc_cycle cycle; /* what GMRES has learnt in earlier rounds */

@@ -18,6 +18,7 @@ liboutcore_internal_la_SOURCES += \
 	lib/matrix/models.h \
 	lib/matrix/multiply.c \
 	lib/matrix/permute.c \
+	lib/matrix/residuals.h \
 	lib/matrix/rowwise.c \
 	lib/matrix/rowwise.h \
 	lib/matrix/shares.c \

@@ -2,6 +2,8 @@
 #ifndef OC_MATRIX_H
 #define OC_MATRIX_H
 
+#include <math.h>
+
 #include "ooc/ranks.h"
 
 /* Rows first, ..., first + count - 1 in CSR form. Row first + r has the entries from start[r] up to
@@ -96,15 +98,19 @@ outcore_status oc_matrix_scan_rows(const oc_matrix *A, oc_interval wanted, oc_co
  * do not depend on chunks or ranks. Collective. */
 outcore_status oc_matrix_fingerprint(const oc_matrix *A, uint64_t *pattern, uint64_t *values);
 
-/* What decides which methods suit a real, square matrix. */
+/* What decides which methods suit a real, square matrix. A row's size is its largest magnitude, and
+ * a row of size zero is empty. */
 typedef struct {
-    int64_t zeros, negatives; /* on the diagonal */
-    bool is_symmetric;        /* to about 12 digits of the entries off the diagonal */
+    int64_t zeros, negatives; /* on the diagonal, in rows that are not empty */
+    int64_t empty_rows, first_empty_row;
+    double spread;     /* the largest size of those rows over the least */
+    bool sums_vanish;  /* A times ones is zero but for rounding, so A is singular */
+    bool is_symmetric; /* to about 12 digits of the entries off the diagonal */
 } oc_traits;
 
-/* Each is one pass, with no memory. Collective. */
+/* Each is one pass, with no memory. The second is quicker, and leaves out symmetry. Collective. */
 outcore_status oc_matrix_traits(const oc_matrix *A, oc_traits *traits);
-outcore_status oc_matrix_diagonal_zeros(const oc_matrix *A, int64_t *zeros);
+outcore_status oc_matrix_row_traits(const oc_matrix *A, oc_traits *traits);
 
 /* Random access to rows. It is cheap for rows in ascending order, and for rows near recent ones.
  * Start with {.matrix, .content} and the rest zero. */
@@ -148,6 +154,17 @@ static inline oc_row oc_rows_at(const oc_rows *rows, int64_t r)
     int64_t p = rows->start[r];
 
     return (oc_row){rows->start[r + 1] - p, rows->column + p, rows->value ? rows->value + p : NULL};
+}
+
+/* The largest magnitude of a real or an imaginary part. */
+static inline double oc_row_size(oc_row row)
+{
+    const double *value = oc_with_values(row).value;
+    double size = 0;
+
+    for (int64_t p = 0; p < row.length; p++)
+        size = fabs(value[p]) > size ? fabs(value[p]) : size;
+    return size;
 }
 
 /* The entry in column j, or zero. */

@@ -1,14 +1,17 @@
-/* traits.c: for a symmetric A, x' A y - y' A x is zero. With x and y taken from a hash, it is
- * otherwise about as large as A - A'. */
-#include <math.h>
+/* traits.c: one pass over the rows. For a symmetric A, x' A y - y' A x is zero. With x and y taken
+ * from a hash, it is otherwise about as large as A - A'. */
+#include <float.h>
 
 #include "lib/matrix/matrix.h"
 
-enum { SKEW, SQUARES, ZEROS, NEGATIVES, SUMS };
+enum { SKEW, SQUARES, ZEROS, NEGATIVES, FILLED, UNBALANCED, SUMS };
 
 typedef struct {
+    bool tests_symmetry;
     double unit; /* a power of two that keeps the squares in range */
     double sum[SUMS];
+    double least, largest; /* sizes of rows */
+    int64_t first_empty;   /* all this rank's rows before it have been seen to be filled */
 } tally;
 
 /* Two numbers in [-1, 1]. */
@@ -21,7 +24,7 @@ static void draw(int64_t i, double *x, double *y)
 }
 
 /* Takes a unit that suits entries up to `largest`. */
-static void rescale(tally *s, double largest)
+static inline void rescale(tally *s, double largest)
 {
     double unit = ldexp(1, -ilogb(largest)), shrink = unit / s->unit;
 
@@ -30,65 +33,95 @@ static void rescale(tally *s, double largest)
     s->unit = unit;
 }
 
+static inline void add_skew(tally *s, int64_t i, oc_row row)
+{
+    double xi, yi, xj, yj;
+
+    draw(i, &xi, &yi);
+    for (int64_t p = 0; p < row.length; p++) {
+        double a = row.value[p];
+        if (row.column[p] == i) continue;
+        if (fabs(a) * s->unit > 2) rescale(s, a);
+        draw(row.column[p], &xj, &yj);
+        a *= s->unit;
+        s->sum[SKEW] += a * (xi * yj - xj * yi);
+        s->sum[SQUARES] += a * a;
+    }
+}
+
+/* A sum of m terms is rounded by at most m epsilon times its largest partial sum. */
+static inline void add_row(tally *s, int64_t i, oc_row row)
+{
+    double size = oc_row_size(row), diagonal = 0, sum = 0;
+
+    if (size == 0) return;
+    for (int64_t p = 0; p < row.length; p++) {
+        sum += row.value[p];
+        if (row.column[p] == i) diagonal = row.value[p];
+    }
+    s->first_empty += s->first_empty == i;
+    s->least = size < s->least ? size : s->least;
+    s->largest = size > s->largest ? size : s->largest;
+    s->sum[FILLED]++;
+    s->sum[ZEROS] += diagonal == 0;
+    s->sum[NEGATIVES] += diagonal < 0;
+    s->sum[UNBALANCED] += fabs(sum) > 2 * DBL_EPSILON * (double)row.length * size;
+}
+
 static outcore_status add_rows(void *context, const oc_rows *rows)
 {
     tally s = *(tally *)context;
 
-    for (int64_t r = 0, i = rows->first; r < rows->count; r++, i++) {
-        double xi, yi, xj, yj, diagonal = 0;
+    for (int64_t r = 0; r < rows->count; r++) {
+        oc_row row = oc_with_values(oc_rows_at(rows, r));
 
-        draw(i, &xi, &yi);
-        for (int64_t p = rows->start[r]; p < rows->start[r + 1]; p++) {
-            double a = rows->value[p];
-            if (rows->column[p] == i) {
-                diagonal = a;
-                continue;
-            }
-            if (fabs(a) * s.unit > 2) rescale(&s, a);
-            draw(rows->column[p], &xj, &yj);
-            a *= s.unit;
-            s.sum[SKEW] += a * (xi * yj - xj * yi);
-            s.sum[SQUARES] += a * a;
-        }
-        s.sum[ZEROS] -= diagonal != 0;
-        s.sum[NEGATIVES] += diagonal < 0;
+        add_row(&s, rows->first + r, row);
+        if (s.tests_symmetry) add_skew(&s, rows->first + r, row);
     }
     *(tally *)context = s;
     return OUTCORE_OK;
 }
 
-outcore_status oc_matrix_traits(const oc_matrix *A, oc_traits *traits)
+static outcore_status join_ranks(const oc_matrix *A, tally *s)
 {
-    tally s = {0x1p1000, {[ZEROS] = (double)oc_length(A->own)}};
-    double largest;
+    double largest = 1 / s->unit, inverse = 1 / fmax(s->least, DBL_MIN);
+
+    if (s->first_empty == A->own.end) s->first_empty = A->rows;
+    OC_TRY(oc_ranks_min(A->core, &s->first_empty, 1));
+    OC_TRY(oc_ranks_largest(A->core, &s->largest));
+    OC_TRY(oc_ranks_largest(A->core, &inverse));
+    s->least = 1 / inverse;
+    OC_TRY(oc_ranks_largest(A->core, &largest));
+    rescale(s, largest);
+    return oc_ranks_add(A->core, s->sum, SUMS);
+}
+
+static outcore_status find_traits(const oc_matrix *A, bool tests_symmetry, oc_traits *traits)
+{
+    tally s = {.tests_symmetry = tests_symmetry,
+               .unit = 0x1p1000,
+               .least = INFINITY,
+               .first_empty = A->own.first};
 
     OC_TRY(oc_matrix_scan_rows(A, A->own, OC_PATTERN_AND_VALUES, add_rows, &s));
-    largest = 1 / s.unit;
-    OC_TRY(oc_ranks_largest(A->core, &largest));
-    rescale(&s, largest);
-    OC_TRY(oc_ranks_add(A->core, s.sum, SUMS));
-    *traits = (oc_traits){(int64_t)s.sum[ZEROS], (int64_t)s.sum[NEGATIVES],
-                          fabs(s.sum[SKEW]) <= 1e-12 * sqrt(s.sum[SQUARES])};
+    OC_TRY(join_ranks(A, &s));
+    *traits = (oc_traits){.zeros = (int64_t)s.sum[ZEROS],
+                          .negatives = (int64_t)s.sum[NEGATIVES],
+                          .empty_rows = A->rows - (int64_t)s.sum[FILLED],
+                          .first_empty_row = s.first_empty,
+                          .spread = s.largest / s.least,
+                          .sums_vanish = s.sum[UNBALANCED] == 0,
+                          .is_symmetric =
+                              tests_symmetry && fabs(s.sum[SKEW]) <= 1e-12 * sqrt(s.sum[SQUARES])};
     return OUTCORE_OK;
 }
 
-static outcore_status discount_rows(void *zeros, const oc_rows *rows)
+outcore_status oc_matrix_traits(const oc_matrix *A, oc_traits *traits)
 {
-    int64_t found = 0;
-
-    for (int64_t r = 0; r < rows->count; r++)
-        for (int64_t p = rows->start[r]; p < rows->start[r + 1]; p++)
-            if (rows->column[p] >= rows->first + r) {
-                found += rows->column[p] == rows->first + r && rows->value[p] != 0;
-                break;
-            }
-    *(int64_t *)zeros -= found;
-    return OUTCORE_OK;
+    return find_traits(A, true, traits);
 }
 
-outcore_status oc_matrix_diagonal_zeros(const oc_matrix *A, int64_t *zeros)
+outcore_status oc_matrix_row_traits(const oc_matrix *A, oc_traits *traits)
 {
-    *zeros = oc_length(A->own);
-    OC_TRY(oc_matrix_scan_rows(A, A->own, OC_PATTERN_AND_VALUES, discount_rows, zeros));
-    return oc_ranks_sum(A->core, zeros, 1);
+    return find_traits(A, false, traits);
 }

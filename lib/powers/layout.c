@@ -89,26 +89,18 @@ static outcore_status order_homes(oc_layout *layout)
 
 static outcore_status take_census(oc_layout *layout)
 {
-    int64_t first_empty = layout->rows;
-
     for (int64_t k = 0; k < layout->held; k++) {
         const oc_tile *tile = oc_home_tile(layout, layout->sweep[k]);
-        int32_t empty = tile->sheet[0].census.empty_row;
 
         for (int s = 0; s < layout->sheets; s++)
             layout->entries[s] += oc_off_diagonal(&tile->sheet[s]) + tile->rows;
-        if (empty >= 0)
-            first_empty = oc_min(first_empty, layout->homes.range[tile->home].first + empty);
     }
     for (int64_t t = 0; t < layout->tiles; t++)
         if (layout->tile[t].home == OC_GHOST) layout->ghost_rows += layout->tile[t].rows;
     OC_TRY(oc_ranks_sum(layout->core, &layout->ghost_rows, 1));
     layout->all_tiles = layout->is_shared ? layout->held : layout->tiles;
     OC_TRY(oc_ranks_sum(layout->core, &layout->all_tiles, 1));
-    OC_TRY(oc_ranks_sum(layout->core, layout->entries, OC_SHEETS));
-    OC_TRY(oc_ranks_min(layout->core, &first_empty, 1));
-    layout->empty_row = first_empty < layout->rows ? first_empty : -1;
-    return OUTCORE_OK;
+    return oc_ranks_sum(layout->core, layout->entries, OC_SHEETS);
 }
 
 static outcore_status find_magnitude(oc_layout *layout)

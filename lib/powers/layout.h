@@ -68,7 +68,6 @@ typedef struct {
     int64_t longest_row;
     int32_t slices;
     int32_t sources, lower_sources; /* the other tiles that it refers to, and those before it */
-    int32_t empty_row;              /* the offset of one, or -1 */
 } oc_census;
 
 /* A tile's rows of one matrix. */
@@ -128,7 +127,6 @@ typedef struct {
     /* Over all ranks. */
     int64_t all_tiles, entries[OC_SHEETS]; /* counting every diagonal entry, stored or not */
     int64_t ghost_rows;                    /* summed over the parts */
-    int64_t empty_row;                     /* one of them, or -1 */
     int64_t magnitude;                     /* the binary exponent of the largest entry */
 
     double shift;       /* the diagonal was multiplied by 1 + shift before it was factored */

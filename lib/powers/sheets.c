@@ -51,6 +51,17 @@ static int32_t batch_member(const oc_layout *layout, int32_t t, int32_t s)
     return s < sheet->census.lower_sources ? oc_sources_of(layout, sheet)[s] : t;
 }
 
+/* A consistent system has no residual in an empty row, so any pivot serves there. */
+static void shift_diagonal(const oc_tile_rows *A, double shift)
+{
+    for (int32_t r = 0; r < A->rows; r++) {
+        double *diagonal = &A->value[oc_diagonal_at(A, r)];
+        oc_row others = {.length = A->start[r + 1] - A->start[r], .value = A->value + A->start[r]};
+
+        *diagonal = *diagonal == 0 && oc_row_size(others) == 0 ? 1 : *diagonal * (1 + shift);
+    }
+}
+
 static outcore_status eliminate(const oc_task *task)
 {
     const factoring *f = task->context;
@@ -66,9 +77,10 @@ static outcore_status eliminate(const oc_task *task)
                           f->build->request->is_definite};
     oc_elimination result;
 
-    if (first == 0) memcpy(A.value, data[VALUES], (size_t)oc_keyed_values_bytes(sheet));
-    for (int32_t r = 0; first == 0 && layout->shift != 0 && r < A.rows; r++)
-        A.value[oc_diagonal_at(&A, r)] *= 1 + layout->shift;
+    if (first == 0) {
+        memcpy(A.value, data[VALUES], (size_t)oc_keyed_values_bytes(sheet));
+        shift_diagonal(&A, layout->shift);
+    }
     for (int64_t k = 0; k < count; k++) {
         int32_t u = batch_member(layout, t, first + (int32_t)k);
         above[k] = u == t ? A
@@ -195,8 +207,7 @@ static outcore_status try_shifts(factoring *f)
         OC_TRY(run_plan(f));
         OC_TRY(find_zero_pivot(f));
         if (layout->zero_pivot < 0) return OUTCORE_OK;
-        if (!is_open || layout->shift >= LAST_SHIFT || layout->empty_row >= 0)
-            return OUTCORE_ESINGULAR;
+        if (!is_open || layout->shift >= LAST_SHIFT) return OUTCORE_ESINGULAR;
         layout->shift = fmax(4 * layout->shift, FIRST_SHIFT);
     }
 }

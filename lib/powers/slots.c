@@ -73,13 +73,12 @@ static void survey(const oc_task *task, const scratch *s, oc_census *census)
     oc_rows_reader reader = oc_rows_open(build, leaf, task->data + CHUNKS);
     int32_t r = 0;
 
-    *census = (oc_census){.empty_row = -1};
+    *census = (oc_census){0};
     memset(s->depth, 0, (size_t)s->rows * sizeof *s->depth);
     memset(s->referred, 0, (size_t)build->layout->tiles);
     for (oc_rows rows; oc_rows_next(&reader, &rows);)
         for (int64_t k = 0; k < rows.count; k++, r++) {
             int64_t length = rows.start[k + 1] - rows.start[k];
-            if (length == 0 && census->empty_row < 0) census->empty_row = r;
             census->longest_row = oc_max(census->longest_row, length);
             survey_row(build->tiling, leaf.tile, r, rows.column + rows.start[k], length, s);
         }

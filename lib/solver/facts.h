@@ -21,9 +21,12 @@ typedef struct {
     char fallback[400];      /* what failed before it */
     char reason[256];        /* why the planner chose as it did */
 
+    char ignored[400]; /* a warning about the options that had no effect */
+    char warning[400]; /* about the latest result */
+
     /* Of the latest solve: the sum of its columns' iterations, and their largest residual. */
     int64_t iterations, resumed_at;
-    double residual;
+    double residual, scaled_residual;
     double *history; /* from the core's budget */
     int64_t history_length, history_capacity;
 
@@ -43,5 +46,12 @@ typedef struct {
 void oc_facts_note_matrix(oc_facts *facts, const oc_matrix *A);
 /* Leaves the report without a solver or a solve to tell of. */
 void oc_facts_forget_solver(oc_facts *facts);
+/* The same for the solve alone. */
+void oc_facts_forget_solve(oc_facts *facts);
+/* Adds to the warning about the result. */
+void oc_facts_warn(oc_facts *facts, const char *format, ...) OC_PRINTF(2, 3);
+
+/* Adds a clause to those that `text` holds, as far as it has room. */
+void oc_append_clause(char *text, size_t size, const char *clause);
 
 #endif

@@ -1,7 +1,9 @@
 /* iterate.c: iterative solves, one column after another. */
 #include <math.h>
+#include <stdio.h>
 
 #include "lib/krylov/krylov.h"
+#include "lib/matrix/residuals.h"
 #include "lib/solver/iterative.h"
 #include "lib/solver/translate.h"
 
@@ -10,13 +12,14 @@ typedef struct {
     oc_facts *facts;
     oc_user_vector x; /* the column at hand */
     oc_krylov krylov;
-    oc_panel *row_scale;
-    oc_krylov worst; /* the outcome of the column with the largest residual */
+    oc_panel *row_scale, *row_size;
+    oc_krylov worst;      /* the outcome of the column that is furthest from its tolerance */
+    bool is_inconsistent; /* some b is not zero where A is */
 
     /* The column's least residual so far, and at the last review. */
     double least, least_before;
     int64_t last_review, next_review;
-    bool gave_up;
+    bool was_weighted, gave_up;
 } job;
 
 /* Reviews come at doubling intervals, the first once news has had time to cross the graph. Each
@@ -24,7 +27,7 @@ typedef struct {
 static bool is_hopeless(job *j)
 {
     int64_t now = j->krylov.iterations, patience = j->solver->ladder.patience;
-    double needed = (double)(now - j->last_review) * log(j->least / j->krylov.tol);
+    double needed = (double)(now - j->last_review) * log(j->least / j->krylov.tolerance);
     bool is_slow =
         j->last_review > 0 && needed > (double)patience * log(j->least_before / j->least);
 
@@ -33,6 +36,13 @@ static bool is_hopeless(job *j)
     j->last_review = now;
     j->next_review = 2 * now;
     return is_slow;
+}
+
+static void begin_reviews(job *j, int64_t iterations)
+{
+    j->last_review = 0;
+    j->next_review = iterations + oc_min(oc_max(j->solver->choice.levels / 2, 50), 500);
+    j->least = INFINITY;
 }
 
 static outcore_status listen(void *context, double residual, bool pause)
@@ -47,6 +57,8 @@ static outcore_status listen(void *context, double residual, bool pause)
         if (oc_ranks_flag(j->solver->ctx->core)) return OUTCORE_CANCELLED;
         return (j->gave_up = is_hopeless(j)) ? OUTCORE_CANCELLED : OUTCORE_OK;
     }
+    if (j->krylov.is_weighted && !j->was_weighted) begin_reviews(j, j->krylov.iterations);
+    j->was_weighted = j->krylov.is_weighted;
     j->least = fmin(j->least, residual);
     OC_TRY(OC_GROW(j->solver->ctx->core, facts->history, facts->history_capacity,
                    facts->history_length + 1));
@@ -97,7 +109,6 @@ static outcore_status prepare(job *j)
     int64_t small_matrices = 8 * (restart + 1) * (5 * restart + shape.steps * solver->layout->held);
 
     oc_budget_suggest(core, oc_budget_floor(rows) + (restart > 100 ? small_matrices : 0));
-    OC_TRY(oc_solver_require_rows(solver));
     if (!solver->options.dry_run)
         OC_TRY(oc_require_space(core, oc_solve_bytes(choice, rows) /
                                           oc_min(oc_ranks(core), choice->parts)));
@@ -106,14 +117,16 @@ static outcore_status prepare(job *j)
             "scale", {0, rows}, 1, .dense = solver->scales, .column = OC_ROW_SCALE};
         OC_TRY(oc_import(solver, scale, OC_EQUATIONS, false, &j->row_scale));
     }
+    OC_TRY(oc_import_row_sizes(solver, &j->row_size));
     j->krylov = (oc_krylov){.layout = solver->layout,
                             .method = choice->method == OC_METHOD_CG         ? &oc_cg
                                       : choice->method == OC_METHOD_BICGSTAB ? &oc_bicgstab
                                                                              : &oc_gmres,
                             .shape = shape,
                             .row_scale = j->row_scale,
+                            .row_size = j->row_size,
                             .tol = solver->options.tol,
-                            .max_iterations = solver->options.max_iterations,
+                            .atol = solver->options.atol,
                             .listen = listen,
                             .is_due = is_due,
                             .keep = keep,
@@ -131,24 +144,55 @@ static outcore_status foretell(job *j, oc_panel *b)
     return status;
 }
 
+/* Where an empty row rules out success, the guess is only measured. */
+static outcore_status limit_iterations(job *j, const oc_panel *b)
+{
+    const outcore_options *options = &j->solver->options;
+    double floor, norm_b;
+
+    j->krylov.max_iterations = options->max_iterations;
+    if (!j->solver->row_traits.empty_rows || options->dry_run) return OUTCORE_OK;
+    OC_TRY(oc_norm_in_empty_rows(j->solver, b, &floor));
+    OC_TRY(oc_norm(b, j->row_scale, &norm_b));
+    if (floor <= fmax(options->tol * norm_b, options->atol)) return OUTCORE_OK;
+    j->is_inconsistent = true;
+    j->krylov.max_iterations = 0;
+    return OUTCORE_OK;
+}
+
+static bool is_worse(const oc_krylov *a, const oc_krylov *b)
+{
+    if (a->end == OC_CONVERGED || a->end == OC_CANCELLED) return a->end == OC_CANCELLED;
+    return b->end == OC_CONVERGED ||
+           oc_misfit(a->residual, a->scaled_residual) >= oc_misfit(b->residual, b->scaled_residual);
+}
+
+static void note_outcome(job *j)
+{
+    oc_facts *facts = j->facts;
+
+    if (is_worse(&j->krylov, &j->worst)) j->worst = j->krylov;
+    facts->residual = fmax(facts->residual, j->krylov.residual);
+    if (j->row_size)
+        facts->scaled_residual = fmax(facts->scaled_residual, j->krylov.scaled_residual);
+}
+
 static outcore_status solve_column(job *j, oc_user_vector user_b, oc_user_vector user_x)
 {
     const outcore_solver *solver = j->solver;
     oc_panel *b = NULL, *x = NULL;
     outcore_status status;
 
-    j->facts->history_length = j->last_review = 0;
-    j->next_review = oc_min(oc_max(solver->choice.levels / 2, 50), 500);
-    j->least = INFINITY;
+    j->facts->history_length = 0;
+    begin_reviews(j, 0);
     j->x = user_x;
     if ((status = oc_import(solver, user_x, OC_SOLUTIONS, true, &x))) goto done;
     if ((status = oc_import(solver, user_b, OC_RESIDUALS, false, &b))) goto done;
+    if ((status = limit_iterations(j, b))) goto done;
     status = solver->options.dry_run ? foretell(j, b) : oc_krylov_solve(&j->krylov, b, &x);
     j->facts->iterations += j->krylov.iterations;
     if (status || solver->options.dry_run) goto done;
-    if (j->krylov.end == OC_CANCELLED || j->krylov.residual >= j->worst.residual)
-        j->worst = j->krylov;
-    j->facts->residual = fmax(j->facts->residual, j->krylov.residual);
+    note_outcome(j);
     oc_panel_destroy(&b);
     status = oc_export(solver, x, OC_SOLUTIONS, user_x);
 done:
@@ -157,7 +201,14 @@ done:
     return status;
 }
 
-static outcore_status judge(const job *j, oc_ladder *ladder)
+/* What shows the matrix to be singular, or NULL. */
+static const char *sign_of_singularity(const oc_traits *traits)
+{
+    if (traits->empty_rows) return "has empty rows";
+    return traits->sums_vanish ? "has rows that all sum to zero" : NULL;
+}
+
+static outcore_status explain_miss(const job *j)
 {
     static const char *const cause[] = {
         [OC_OUT_OF_ITERATIONS] = "the iterations ran out",
@@ -167,19 +218,43 @@ static outcore_status judge(const job *j, oc_ladder *ladder)
         [OC_CANCELLED] = "the solve was cancelled",
     };
     const oc_krylov *worst = &j->worst;
-    outcore_status status =
-        worst->end == OC_CANCELLED && !j->gave_up ? OUTCORE_CANCELLED : OUTCORE_UNCONVERGED;
+    const char *sign = sign_of_singularity(&j->solver->row_traits);
+    char scaled[64] = "", singular[128] = "";
 
-    if (worst->end == OC_CONVERGED) {
-        j->facts->status = j->solver->options.dry_run ? "planned" : "solved";
-        return OUTCORE_OK;
+    if (oc_misfit(worst->residual, worst->scaled_residual) > worst->residual)
+        (void)snprintf(scaled, sizeof scaled, ", or %.3g with the rows on a common scale,",
+                       worst->scaled_residual);
+    if (sign && worst->end != OC_CANCELLED)
+        (void)snprintf(singular, sizeof singular,
+                       "; the matrix %s, so it is singular, and there may be no solution", sign);
+    return oc_fail(j->solver->ctx->core,
+                   worst->end == OC_CANCELLED && !j->gave_up ? OUTCORE_CANCELLED
+                                                             : OUTCORE_UNCONVERGED,
+                   "not converged: the residual is %.3g%s after %lld iterations, and the tolerance "
+                   "%.3g; %s%s",
+                   worst->residual, scaled, (long long)worst->iterations, worst->tolerance,
+                   j->gave_up ? "it was falling too slowly" : cause[worst->end], singular);
+}
+
+static outcore_status judge(const job *j, oc_ladder *ladder)
+{
+    const oc_traits *traits = &j->solver->row_traits;
+
+    if (j->is_inconsistent)
+        return oc_fail(j->solver->ctx->core, OUTCORE_ESINGULAR,
+                       "the matrix is singular, and there is no solution: row %lld is empty%s",
+                       (long long)(traits->first_empty_row + 1),
+                       traits->empty_rows > 1 ? ", as are others, but b is not zero in all of them"
+                                              : ", but b is not zero there");
+    if (j->worst.end != OC_CONVERGED) {
+        ladder->may_climb = j->worst.end != OC_OUT_OF_ITERATIONS;
+        return explain_miss(j);
     }
-    ladder->may_climb = worst->end != OC_OUT_OF_ITERATIONS;
-    return oc_fail(
-        j->solver->ctx->core, status,
-        "not converged: the residual is %.3g after %lld iterations, and the tolerance %.3g; %s",
-        worst->residual, (long long)worst->iterations, worst->tol,
-        j->gave_up ? "it was falling too slowly" : cause[worst->end]);
+    j->facts->status = j->solver->options.dry_run ? "planned" : "solved";
+    if (sign_of_singularity(traits))
+        oc_facts_warn(j->facts, "the matrix %s, so it is singular, and x is one solution of many",
+                      sign_of_singularity(traits));
+    return OUTCORE_OK;
 }
 
 outcore_status oc_iterative_solve(outcore_solver *solver, oc_user_vector b, oc_user_vector x,
@@ -192,7 +267,8 @@ outcore_status oc_iterative_solve(outcore_solver *solver, oc_user_vector b, oc_u
     for (; !status && b.column < columns && j.worst.end != OC_CANCELLED; b.column++, x.column++)
         status = solve_column(&j, b, x);
     oc_panel_destroy(&j.row_scale);
-    if (!status && j.worst.end != OC_CONVERGED)
+    oc_panel_destroy(&j.row_size);
+    if (!status && j.worst.end != OC_CONVERGED && !j.is_inconsistent)
         status = oc_checkpoint_save(solver, j.facts->iterations);
     return status ? status : judge(&j, &solver->ladder);
 }

@@ -12,6 +12,7 @@ static void clear(outcore_solver *solver)
     oc_layout_destroy(&solver->layout);
     oc_dense_destroy(&solver->position);
     oc_dense_destroy(&solver->scales);
+    oc_dense_destroy(&solver->row_sizes);
 }
 
 static outcore_status set_up(outcore_solver *solver)
@@ -57,6 +58,7 @@ static void describe(const outcore_solver *solver, oc_facts *facts)
     for (int64_t h = 0; h < layout->homes.count; h++)
         facts->tile_rows = oc_max(facts->tile_rows, layout->homes.range[h].rows);
     (void)snprintf(facts->reason, sizeof facts->reason, "%s", choice->reason);
+    oc_warn_of_ignored(solver, choice, facts);
 }
 
 /* One factor at a time, since ghosts serve only the order in which K has them. */

@@ -6,6 +6,7 @@
 #include <stdio.h>
 #include <string.h>
 
+#include "lib/matrix/residuals.h"
 #include "lib/solver/saved.h"
 #include "lib/solver/solver.h"
 
@@ -64,13 +65,22 @@ static bool is_direct(oc_rung rung)
     return rung == OC_QUICK_DIRECT || rung == OC_LAST_DIRECT;
 }
 
+/* Only a preconditioner that scales with the rows copes with very uneven ones as they are. */
+static bool may_even_rows(const outcore_solver *solver)
+{
+    const outcore_options *asked = &solver->asked;
+
+    return solver->row_traits.spread > OC_SCALED_SLACK && !asked->scale && !*asked->factors &&
+           (asked->precond == OC_PRECOND_NONE || oc_is_inverse(asked->precond));
+}
+
 static oc_rung rung_after(const outcore_solver *solver)
 {
     const oc_ladder *l = &solver->ladder;
     const outcore_options *asked = &solver->asked;
     bool may_factor = is_all_open(asked) && !(l->spent >> OC_LAST_DIRECT & 1);
-    bool has_stronger =
-        is_precond_open(asked) || (!asked->method && solver->options.method == OC_METHOD_CG);
+    bool has_stronger = is_precond_open(asked) || may_even_rows(solver) ||
+                        (!asked->method && solver->options.method == OC_METHOD_CG);
 
     if (l->rung == OC_QUICK_DIRECT) return OC_FIRST_ITERATIVE;
     if (l->rung == OC_LAST_DIRECT || !asked->fallback || asked->dry_run) return OC_NO_RUNG;
@@ -111,6 +121,7 @@ static outcore_status strengthen(outcore_solver *solver)
     int64_t room;
 
     if (!o->method) o->method = OC_METHOD_CA_GMRES;
+    if (may_even_rows(solver) && !solver->row_traits.zeros) o->scale = OC_SCALE_EQUILIBRATE;
     if (!is_precond_open(&solver->asked)) return OUTCORE_OK;
     o->precond = OC_PRECOND_ILU;
     if (o->method == OC_METHOD_CG) {
@@ -276,14 +287,12 @@ outcore_status oc_ladder_want_layout(outcore_solver *solver)
 static outcore_status attempt(outcore_solver *solver, oc_rung next, oc_user_vector b,
                               oc_user_vector x, int64_t columns)
 {
-    oc_facts *facts = &solver->ctx->facts;
     oc_ladder *l = &solver->ladder;
     bool is_cheap = next == OC_LAST_DIRECT && l->direct_flops <= AFFORDABLE_FLOPS;
 
     l->patience = !next ? 0 : is_cheap ? SHORT_PATIENCE : solver->options.max_iterations;
     l->may_climb = false;
-    facts->iterations = facts->history_length = 0;
-    facts->residual = facts->backward_error = facts->condition = facts->forward_error = NAN;
+    oc_facts_forget_solve(&solver->ctx->facts);
     oc_phase_enter(solver->A->core, OC_PHASE_SOLVE);
     return oc_ranks_agree(solver->A->core, solver->family->solve(solver, b, x, columns));
 }

@@ -9,6 +9,7 @@ liboutcore_internal_la_SOURCES += \
 	lib/solver/facts.c \
 	lib/solver/facts.h \
 	lib/solver/filling.c \
+	lib/solver/ignored.c \
 	lib/solver/inverting.c \
 	lib/solver/iterate.c \
 	lib/solver/iterative.c \
@@ -30,6 +31,7 @@ liboutcore_internal_la_SOURCES += \
 	lib/solver/public_watch.c \
 	lib/solver/renumber.c \
 	lib/solver/report.c \
+	lib/solver/row_sizes.c \
 	lib/solver/save.c \
 	lib/solver/saved.c \
 	lib/solver/saved.h \

@@ -240,6 +240,7 @@ static const option table[] = {
     {"filter", parse_real, AT(filter)},
     {"pattern", parse_path, AT(pattern)},
     {"tol", parse_real, AT(tol)},
+    {"atol", parse_real, AT(atol)},
     {"max-iterations", parse_count, AT(max_iterations), .least = 0, .most = INT32_MAX},
     {"repeat", parse_count, AT(repeat), .least = 1, .most = INT32_MAX},
     {"dry-run", parse_switch, AT(dry_run)},

@@ -72,7 +72,7 @@ struct outcore_options {
     oc_sparsify sparsify;
     char pattern[PATH_MAX]; /* empty for none */
 
-    double tol;
+    double tol, atol;
     int64_t max_iterations; /* zero means none at all */
     int64_t repeat;
     bool dry_run;

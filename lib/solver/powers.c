@@ -1,5 +1,5 @@
 /* powers.c: the powers kernel on its own, for use inside other solvers. */
-#include "lib/powers/sweep.h"
+#include "lib/krylov/pass.h"
 #include "lib/solver/iterative.h"
 #include "lib/solver/translate.h"
 
@@ -58,12 +58,27 @@ static outcore_status foretell(series *p)
     return status;
 }
 
+static outcore_status warn_of_overflow(const series *p, int64_t j)
+{
+    oc_facts *facts = &p->solver->ctx->facts;
+    double norm;
+
+    if (*facts->warning) return OUTCORE_OK;
+    OC_TRY(oc_norm(p->v[j], NULL, &norm));
+    if (!isfinite(norm))
+        oc_facts_warn(facts,
+                      "the powers overflow from step %lld on; scale the matrix, or take fewer",
+                      (long long)j);
+    return OUTCORE_OK;
+}
+
 /* Taking v in is set-up and handing the results out is writing, so that the solve is the sweeps. */
 static outcore_status compute(series *p, oc_user_vector v, oc_user_vector out)
 {
     const outcore_solver *solver = p->solver;
     oc_space space = solver->choice.side == OC_SIDE_LEFT ? OC_SOLUTIONS : OC_RESIDUALS;
 
+    *solver->ctx->facts.warning = '\0';
     OC_TRY(oc_import(solver, v, space, false, &p->v[0]));
     for (int64_t j = 0; j < p->count; j++) {
         OC_TRY(oc_panel_create(solver->layout, 1, OC_BASIS, &p->v[j + 1]));
@@ -74,6 +89,7 @@ static outcore_status compute(series *p, oc_user_vector v, oc_user_vector out)
     OC_TRY(sweep_repeatedly(p));
     oc_phase_enter(solver->ctx->core, OC_PHASE_WRITE);
     for (int64_t j = 1; j <= p->count && out.name; j++) {
+        OC_TRY(warn_of_overflow(p, j));
         OC_TRY(oc_export(solver, p->v[j], space, out));
         oc_panel_destroy(&p->v[j]);
         if (out.array) out.array += oc_length(out.rows);

@@ -80,14 +80,16 @@ static void put_text(node parent, const char *name, const char *text)
 
 /* ---- The parts of the report ---- */
 
-static void put_warning(node report, const oc_core *core)
+static void put_warning(node report, const oc_core *core, const oc_facts *facts)
 {
-    char warning[PATH_MAX + 128];
+    char warning[PATH_MAX + 128 + sizeof facts->ignored + sizeof facts->warning] = "";
 
-    if (!oc_core_usage(core).disk_peak || !oc_scratch_in_ram(core)) return;
-    snprintf(warning, sizeof warning,
-             "the scratch folder %s lives in RAM, so its blocks take memory beyond the budget",
-             oc_scratch_folder(core));
+    if (oc_core_usage(core).disk_peak && oc_scratch_in_ram(core))
+        snprintf(warning, sizeof warning,
+                 "the scratch folder %s lives in RAM, so its blocks take memory beyond the budget",
+                 oc_scratch_folder(core));
+    oc_append_clause(warning, sizeof warning, facts->ignored);
+    oc_append_clause(warning, sizeof warning, facts->warning);
     put_text(report, "warning", warning);
 }
 
@@ -132,6 +134,7 @@ static void put_solver(node report, const oc_facts *facts)
     put_count(report, "iterations", facts->iterations);
     put_count(report, "resumed_at", facts->resumed_at);
     put_real(report, "residual", facts->residual);
+    put_real(report, "scaled_residual", facts->scaled_residual);
 }
 
 static void put_history(node report, const oc_facts *facts)
@@ -231,7 +234,7 @@ static json_t *build_report(const outcore_context *ctx)
 
     put_text(report, "status", facts->status);
     put_text(report, "message", oc_context_failure(ctx));
-    put_warning(report, ctx->core);
+    put_warning(report, ctx->core, facts);
     put_text(report, "version", outcore_version());
     put_count(report, "ranks", oc_ranks(ctx->core));
     put_count(report, "threads", oc_core_threads(ctx->core));

@@ -16,21 +16,10 @@ outcore_status oc_require_space(oc_core *core, int64_t more)
                                              : OUTCORE_OK;
 }
 
-outcore_status oc_solver_require_rows(const outcore_solver *solver)
-{
-    int64_t row;
-
-    if (solver->layout->empty_row < 0) return OUTCORE_OK;
-    OC_TRY(oc_user_row(solver, solver->layout->empty_row, &row));
-    return oc_fail(solver->A->core, OUTCORE_ESINGULAR, "the matrix is singular: row %lld is empty",
-                   (long long)(row + 1));
-}
-
 static outcore_status explain_zero_pivot(outcore_solver *solver)
 {
     int64_t row;
 
-    OC_TRY(oc_solver_require_rows(solver));
     OC_TRY(oc_user_row(solver, solver->layout->zero_pivot, &row));
     solver->ladder.may_climb = true;
     return oc_fail(solver->A->core, OUTCORE_ESINGULAR,
@@ -65,20 +54,13 @@ static outcore_status check_choice(const oc_setup *s)
 }
 
 /* Only the diagonal can make a scaling necessary. */
-static outcore_status choose_scale(const oc_setup *s)
+static void choose_scale(outcore_solver *solver)
 {
-    outcore_solver *solver = s->solver;
-    int64_t zeros = 0;
+    bool needs_diagonal = solver->choice.precond != OC_PRECOND_NONE && !*solver->options.factors;
 
-    if (solver->choice.scale) return OUTCORE_OK;
-    if (solver->choice.precond != OC_PRECOND_NONE && !*solver->options.factors) {
-        if (solver->has_traits)
-            zeros = solver->traits.zeros;
-        else
-            OC_TRY(oc_matrix_diagonal_zeros(s->A, &zeros));
-    }
-    solver->choice.scale = zeros ? OC_SCALE_MATCH : OC_SCALE_NONE;
-    return OUTCORE_OK;
+    if (solver->choice.scale) return;
+    solver->choice.scale =
+        needs_diagonal && solver->row_traits.zeros ? OC_SCALE_MATCH : OC_SCALE_NONE;
 }
 
 static outcore_status face_the_right_way(oc_setup *s)
@@ -148,7 +130,8 @@ static outcore_status start_afresh(oc_setup *s)
     OC_TRY(face_the_right_way(s));
     OC_TRY(oc_choose_method(options, s->A, choice));
     OC_TRY(check_choice(s));
-    OC_TRY(choose_scale(s));
+    OC_TRY(oc_survey_rows(s->solver, s->A));
+    choose_scale(s->solver);
     OC_TRY(oc_require_space(s->core, oc_layout_bytes(choice, s->A) / oc_ranks(s->core)));
     if (*options->factors && !oc_is_inverse(choice->precond)) return start_from_triangles(s);
     OC_TRY(oc_setup_scales(s));
@@ -177,6 +160,7 @@ static outcore_status renew_from(oc_setup *s, oc_matrix **earlier)
     solver->layout->homes = (oc_tiling){.core = s->core};
     oc_layout_destroy(&solver->layout);
     OC_TRY(face_the_right_way(s));
+    OC_TRY(oc_survey_rows(solver, s->A));
     OC_TRY(take_matrix_in(s));
     if (!earlier[0]) return OUTCORE_OK;
     return is_inverse ? oc_setup_inverse(s, earlier[0])

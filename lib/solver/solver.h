@@ -53,6 +53,9 @@ struct outcore_solver {
     oc_dense *scales;   /* powers of two */
     double distance;    /* these two as in oc_inverse */
     int64_t missed;
+    oc_traits row_traits; /* of A or A', before it is scaled */
+    oc_dense *row_sizes;  /* of its rows in `sized_rows`, if they are uneven or some are empty */
+    oc_interval sized_rows;
 
     /* Direct. */
     oc_gesp gesp;
@@ -65,6 +68,9 @@ outcore_status oc_solver_end(const outcore_solver *solver, outcore_status status
 
 /* Reads A unless the traits are known already. Collective. */
 outcore_status oc_solver_find_traits(outcore_solver *solver);
+
+/* ignored.c. For the direct solver, `choice` has only its method. */
+void oc_warn_of_ignored(const outcore_solver *solver, const oc_choice *choice, oc_facts *facts);
 
 /* Runs a family's set-up or update, and makes the report tell of it. */
 outcore_status oc_solver_prepare(outcore_solver *solver,

@@ -1,0 +1,87 @@
+/* row_sizes.c: what an iterative solve must know of the user's rows to judge a residual. */
+#include "lib/krylov/pass.h"
+#include "lib/matrix/residuals.h"
+#include "lib/solver/iterative.h"
+#include "lib/solver/translate.h"
+
+/* Both columns are divisors, and infinite in the rows that are not to count: the first in the empty
+ * rows, and the second, which is otherwise 1, in all others. */
+enum { SIZES, EMPTY_ROWS };
+
+static outcore_status note_rows(void *context, const oc_rows *rows)
+{
+    const outcore_solver *solver = context;
+    double column[2][OC_STRETCH];
+
+    for (int64_t done = 0, count; (count = oc_min(OC_STRETCH, rows->count - done)); done += count) {
+        for (int64_t k = 0; k < count; k++) {
+            double size = oc_row_size(oc_rows_at(rows, done + k));
+            column[SIZES][k] = size > 0 ? size : INFINITY;
+            column[EMPTY_ROWS][k] = size > 0 ? INFINITY : 1;
+        }
+        for (int64_t j = 0; j < solver->row_sizes->columns; j++)
+            OC_TRY(oc_dense_set(solver->row_sizes, j, rows->first + done - solver->sized_rows.first,
+                                count, column[j]));
+    }
+    return OUTCORE_OK;
+}
+
+/* Unlike a scan of this rank's rows, it does not pass over chunks without entries. */
+static outcore_status note_own_rows(outcore_solver *solver, const oc_matrix *A)
+{
+    for (const oc_chunk *chunk = A->chunk; chunk < A->chunk + A->chunks; chunk++) {
+        oc_rows rows;
+        outcore_status status;
+
+        if (chunk->first < A->own.first || chunk->first >= A->own.end) continue;
+        OC_TRY(oc_chunk_fetch(chunk, OC_PATTERN_AND_VALUES, &rows));
+        status = note_rows(solver, &rows);
+        oc_chunk_release(chunk, OC_PATTERN_AND_VALUES, OC_LATER);
+        OC_TRY(status);
+    }
+    return OUTCORE_OK;
+}
+
+outcore_status oc_survey_rows(outcore_solver *solver, const oc_matrix *A)
+{
+    oc_traits *traits = &solver->row_traits;
+
+    oc_dense_destroy(&solver->row_sizes);
+    if (solver->has_traits && !solver->is_transposed)
+        *traits = solver->traits;
+    else
+        OC_TRY(oc_matrix_row_traits(A, traits));
+    if (traits->spread <= OC_SCALED_SLACK && !traits->empty_rows) return OUTCORE_OK;
+    solver->sized_rows = A->own;
+    OC_TRY(oc_dense_create(A->core, oc_length(A->own), traits->empty_rows ? 2 : 1,
+                           &solver->row_sizes));
+    return note_own_rows(solver, A);
+}
+
+static outcore_status import(const outcore_solver *solver, int64_t column, oc_panel **out)
+{
+    oc_user_vector v = {.name = "row sizes",
+                        .rows = solver->sized_rows,
+                        .parts = 1,
+                        .dense = solver->row_sizes,
+                        .column = column};
+
+    return oc_import(solver, v, OC_RESIDUALS, false, out);
+}
+
+outcore_status oc_import_row_sizes(const outcore_solver *solver, oc_panel **out)
+{
+    *out = NULL;
+    return solver->row_traits.spread > OC_SCALED_SLACK ? import(solver, SIZES, out) : OUTCORE_OK;
+}
+
+outcore_status oc_norm_in_empty_rows(const outcore_solver *solver, const oc_panel *b, double *norm)
+{
+    oc_panel *divisor;
+    outcore_status status;
+
+    OC_TRY(import(solver, EMPTY_ROWS, &divisor));
+    status = oc_norm(b, divisor, norm);
+    oc_panel_destroy(&divisor);
+    return status;
+}
