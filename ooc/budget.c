@@ -155,7 +155,7 @@ outcore_status oc_grow(oc_core *core, void *address, int64_t *capacity, int64_t 
 oc_usage oc_core_usage(const oc_core *core)
 {
     return (oc_usage){.budget = core->budget,
-                      .held = core->held,
+                      .held = core->held - core->thread_bytes,
                       .blocks = core->block_bytes,
                       .peak = core->peak,
                       .needed = core->needed,

@@ -14,19 +14,14 @@
 outcore_status oc_core_create(const oc_core_settings *settings, oc_core **out)
 {
     oc_core *core = *out = calloc(1, sizeof *core);
-    int sharers = settings->transport ? settings->transport->ranks_on_node : 1;
     bool named = settings->scratch && *settings->scratch;
 
     if (!core) return OUTCORE_ENOMEM;
-    core->budget = settings->budget > 0 ? settings->budget : oc_machine_free_memory() / 2 / sharers;
-    core->threads = settings->threads > 0 ? settings->threads : oc_machine_cores(sharers);
-    core->fast_memory = oc_machine_cache(core->threads);
+    oc_core_allow(core, settings);
     (void)snprintf(core->scratch, sizeof core->scratch, "%s",
                    named ? settings->scratch : oc_machine_scratch());
     core->phase_start = -1;
-    pthread_mutex_init(&core->lock, NULL);
-    pthread_cond_init(&core->changed, NULL);
-    pthread_cond_init(&core->movers.wanted, NULL);
+    oc_core_make_locks(core);
     oc_ledger_start_cold(core);
     if (!settings->transport || oc_rank_store_open(&core->ranks, settings->transport))
         return OUTCORE_OK;
@@ -39,6 +34,7 @@ void oc_core_destroy(oc_core **handle)
     oc_core *core = *handle;
 
     if (!core) return;
+    oc_workers_stop(core);
     oc_movers_stop(core);
     oc_rank_store_close(&core->ranks);
     oc_hdf5_close(&core->disk);

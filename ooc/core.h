@@ -89,7 +89,7 @@ void oc_budget_suggest(oc_core *core, int64_t bytes);
 
 typedef struct {
     int64_t budget;
-    int64_t held;   /* allocated or charged: all that cannot go to disk */
+    int64_t held;   /* allocated or charged: all that cannot go to disk, but for the threads */
     int64_t blocks; /* all blocks, wherever they are */
     int64_t peak;
     int64_t needed;

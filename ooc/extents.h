@@ -2,10 +2,12 @@
 #ifndef OC_EXTENTS_H
 #define OC_EXTENTS_H
 
+#include <unistd.h>
+
 #include "ooc/core.h"
 
-/* Both stores deal in pages, the unit that direct I/O accepts everywhere. */
-enum { OC_PAGE = 4096 };
+/* Both stores deal in the system's pages, since nothing smaller can be given back to it. */
+#define OC_PAGE ((int64_t)(unsigned)getpagesize())
 
 typedef struct {
     int64_t start, length;

@@ -10,11 +10,13 @@
 #include <stdatomic.h>
 
 #include "ooc/heap.h"
+#include "ooc/host.h"
 #include "ooc/plan.h"
 #include "ooc/store_hdf5.h"
 #include "ooc/store_memory.h"
 #include "ooc/store_ranks.h"
 #include "ooc/watch.h"
+#include "ooc/workers.h"
 
 /* An idle block's key is the time of its next use. Times inside a plan lie below all of these. */
 #define OC_TIME_SOON ((int64_t)1 << 60)
@@ -75,10 +77,17 @@ typedef struct {
 
 struct oc_core {
     pthread_mutex_t lock;
-    pthread_cond_t changed; /* a task or a transfer has finished */
-    atomic_uint changes;    /* the same, for threads that spin */
-    int threads;
-    int64_t fast_memory; /* the bytes of processor cache that the threads can count on */
+    pthread_cond_t changed;       /* a task or a transfer has finished */
+    atomic_uint changes;          /* the same, for threads that spin */
+    unsigned forks;               /* oc_forks in the process that these belong to */
+    const char *left_with_parent; /* what a forked child lacks to use the core, or NULL */
+
+    int threads, most_threads; /* now, and at first */
+    bool threads_were_asked;
+    bool is_crowded;      /* there are more threads than processors */
+    int blas_callers;     /* the threads that may call BLAS just now */
+    int64_t thread_bytes; /* the part of `unpooled` that stands for their own memory */
+    int64_t fast_memory;  /* the bytes of processor cache that the threads can count on */
     char scratch[PATH_MAX];
 
     /* held + resident <= budget */
@@ -98,8 +107,10 @@ struct oc_core {
     oc_memory_store memory;
     oc_hdf5_store disk;
     oc_movers movers;
+    oc_workers workers;
     oc_rank_store ranks;
     oc_watch watch;
+    oc_host host;
 
     bool rehearsing;
     struct {
@@ -116,6 +127,23 @@ struct oc_core {
     char message[PATH_MAX + 512];
 };
 
+/* ---- fork.c. These expect the lock to be free. ---- */
+
+/* Between the first process to make a core and this one. */
+extern unsigned oc_forks;
+
+void oc_core_make_locks(oc_core *core);
+void oc_core_inherit(oc_core *core);
+/* Fails if the core cannot be used in this process. The lock may be held. */
+outcore_status oc_fork_check(oc_core *core);
+
+static inline void oc_notice_fork(oc_core *core)
+{
+    if (core->forks != oc_forks) oc_core_inherit(core);
+}
+
+/* ---- Locking and waiting ---- */
+
 static inline void oc_relax(void)
 {
 #if defined(__x86_64__) || defined(__i386__)
@@ -126,6 +154,7 @@ static inline void oc_relax(void)
 /* The lock is held for less time than going to sleep takes. */
 static inline void oc_lock(oc_core *core)
 {
+    oc_notice_fork(core);
     for (int spin = 0; spin < 200; spin++) {
         if (pthread_mutex_trylock(&core->lock) == 0) return;
         oc_relax();
@@ -149,11 +178,22 @@ static inline void oc_await(oc_core *core)
     pthread_cond_wait(&core->changed, &core->lock);
 }
 
+/* Waking a thread takes as long as a task, so a wait spins first, unless others need the processor.
+ */
+static inline bool oc_may_spin(const oc_core *core)
+{
+    return core->movers.unfinished == 0 && !core->is_crowded;
+}
+
 /* For the small records that come straight from malloc(). The lock may be held or free. */
 static inline outcore_status oc_out_of_memory(oc_core *core)
 {
     return oc_fail(core, OUTCORE_ENOMEM, "the system is out of memory");
 }
+
+/* ---- allowance.c ---- */
+
+void oc_core_allow(oc_core *core, const oc_core_settings *settings);
 
 /* ---- budget.c ---- */
 

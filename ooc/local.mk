@@ -1,17 +1,26 @@
 liboutcore_internal_la_SOURCES += \
 	ooc/agreement.c \
+	ooc/allowance.c \
+	ooc/backoff.h \
+	ooc/blas.c \
+	ooc/blas.h \
 	ooc/block.c \
 	ooc/block.h \
 	ooc/budget.c \
 	ooc/cache.c \
 	ooc/carve.h \
+	ooc/cgroup.c \
+	ooc/cgroup.h \
 	ooc/collectives.c \
 	ooc/core.c \
 	ooc/core.h \
 	ooc/extents.c \
 	ooc/extents.h \
+	ooc/fork.c \
 	ooc/heap.c \
 	ooc/heap.h \
+	ooc/host.c \
+	ooc/host.h \
 	ooc/internal.h \
 	ooc/ledger.c \
 	ooc/library_lock.c \
@@ -34,6 +43,10 @@ liboutcore_internal_la_SOURCES += \
 	ooc/store_memory.h \
 	ooc/store_ranks.c \
 	ooc/store_ranks.h \
+	ooc/system_file.c \
+	ooc/system_file.h \
 	ooc/transport.h \
 	ooc/watch.c \
-	ooc/watch.h
+	ooc/watch.h \
+	ooc/workers.c \
+	ooc/workers.h

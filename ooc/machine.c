@@ -1,88 +1,103 @@
 #include "ooc/machine.h"
 
-#include <limits.h>
 #include <linux/magic.h>
 #include <omp.h>
-#include <stdio.h>
+#include <sched.h>
 #include <stdlib.h>
-#include <string.h>
+#include <sys/mman.h>
+#include <sys/resource.h>
 #include <sys/vfs.h>
 #include <unistd.h>
 
-enum { LINE = PATH_MAX };
-
-/* What follows `label` on the first line of a file that starts with it, or NULL. */
-static char *find_line(const char *folder, const char *name, const char *label, char line[LINE])
-{
-    char path[2 * LINE], *found = NULL;
-    FILE *file;
-
-    (void)snprintf(path, sizeof path, "%s/%s", folder, name);
-    if (!(file = fopen(path, "re"))) return NULL;
-    while (!found && fgets(line, LINE, file))
-        if (strncmp(line, label, strlen(label)) == 0) found = line + strlen(label);
-    (void)fclose(file);
-    if (found) found[strcspn(found, "\n")] = '\0';
-    return found;
-}
-
-/* The number after `label`, or 0 if there is none, as in a limit of "max". */
-static int64_t find_number(const char *folder, const char *name, const char *label)
-{
-    char line[LINE];
-    const char *text = find_line(folder, name, label, line);
-
-    return text ? strtoll(text, NULL, 10) : 0;
-}
-
-/* The least that `allowance` finds in our control group or any group above it. */
-static int64_t least_in_groups(int64_t (*allowance)(const char *folder))
-{
-    static const char root[] = "/sys/fs/cgroup";
-    char line[LINE], folder[LINE + sizeof root];
-    const char *group = find_line("/proc/self", "cgroup", "0::", line);
-    int64_t least = INT64_MAX;
-
-    (void)snprintf(folder, sizeof folder, "%s%s", root, group ? group : "");
-    for (; strlen(folder) >= strlen(root); *strrchr(folder, '/') = '\0')
-        least = oc_min(least, allowance(folder));
-    return least;
-}
-
-/* Cached files do not count as used, since the kernel drops them on demand. */
-static int64_t group_free_memory(const char *folder)
-{
-    int64_t limit = find_number(folder, "memory.max", "");
-
-    if (limit > 0) return limit - find_number(folder, "memory.stat", "anon ");
-    limit = find_number(folder, "memory/memory.limit_in_bytes", ""); /* version 1 */
-    if (limit > 0) return limit - find_number(folder, "memory/memory.stat", "total_rss ");
-    return INT64_MAX;
-}
-
-static int64_t group_cores(const char *folder)
-{
-    char line[LINE], *text = find_line(folder, "cpu.max", "", line);
-    int64_t quota = text ? strtoll(text, &text, 10) : 0;
-    int64_t period = quota > 0 ? strtoll(text, NULL, 10) : 0;
-
-    return period > 0 ? oc_ceil_div(quota, period) : INT64_MAX;
-}
+#include "ooc/cgroup.h"
+#include "ooc/system_file.h"
 
 int64_t oc_machine_free_memory(void)
 {
-    int64_t available = OC_KIB * find_number("/proc", "meminfo", "MemAvailable:");
+    int64_t available = OC_KIB * oc_system_number("/proc", "meminfo", "MemAvailable:", 0);
 
     if (available <= 0) available = sysconf(_SC_AVPHYS_PAGES) * sysconf(_SC_PAGESIZE);
-    return oc_max(0, oc_min(available, least_in_groups(group_free_memory)));
+    return oc_max(0, oc_min(available, oc_cgroup_free_memory("")));
 }
 
-/* OpenMP's figure heeds both OMP_NUM_THREADS and the cores to which a launcher has bound us. */
+/* ---- Address space ---- */
+
+static int64_t limit_on(int resource)
+{
+    struct rlimit limit;
+
+    if (getrlimit(resource, &limit) || limit.rlim_cur > INT64_MAX) return INT64_MAX;
+    return (int64_t)limit.rlim_cur;
+}
+
+static int64_t left_of(int resource, const char *label)
+{
+    int64_t limit = limit_on(resource);
+
+    if (limit == INT64_MAX) return limit;
+    return oc_max(0, limit - OC_KIB * oc_system_number("/proc/self", "status", label, 0));
+}
+
+bool oc_machine_limits_addresses(void)
+{
+    return oc_min(limit_on(RLIMIT_AS), limit_on(RLIMIT_DATA)) < INT64_MAX;
+}
+
+int64_t oc_machine_free_addresses(void)
+{
+    return oc_min(left_of(RLIMIT_AS, "VmSize:"), left_of(RLIMIT_DATA, "VmData:"));
+}
+
+bool oc_machine_can_map(int64_t bytes)
+{
+    void *pages = mmap(NULL, (size_t)bytes, PROT_READ | PROT_WRITE,
+                       MAP_PRIVATE | MAP_ANONYMOUS | MAP_NORESERVE, -1, 0);
+
+    return pages != MAP_FAILED && munmap(pages, (size_t)bytes) == 0;
+}
+
+/* ---- Processors ---- */
+
+/* Under OMP_PROC_BIND or OMP_PLACES, OpenMP has bound the calling thread to one of its places, and
+ * the process may use all of them. False if there are none. */
+static bool find_places(cpu_set_t *cores)
+{
+    int id[CPU_SETSIZE];
+
+    CPU_ZERO(cores);
+    for (int place = 0; place < omp_get_num_places(); place++) {
+        int count = omp_get_place_num_procs(place);
+        if (count > CPU_SETSIZE) return false;
+        omp_get_place_proc_ids(place, id);
+        for (int k = 0; k < count; k++)
+            CPU_SET((size_t)id[k], cores);
+    }
+    return CPU_COUNT(cores) > 0;
+}
+
+void oc_machine_unbind_thread(void)
+{
+    cpu_set_t cores;
+
+    if (find_places(&cores)) (void)sched_setaffinity(0, sizeof cores, &cores);
+}
+
 int oc_machine_cores(int processes)
 {
-    int64_t share = oc_min(sysconf(_SC_NPROCESSORS_ONLN), least_in_groups(group_cores)) / processes;
+    int64_t share = oc_min(sysconf(_SC_NPROCESSORS_ONLN), oc_cgroup_cores("")) / processes;
+    cpu_set_t cores;
 
-    return (int)oc_min(omp_get_max_threads(), oc_max(share, 1));
+    if (find_places(&cores) || sched_getaffinity(0, sizeof cores, &cores) == 0)
+        share = oc_min(share, CPU_COUNT(&cores));
+    return (int)oc_max(share, 1);
+}
+
+/* No more than a parallel region would get here, which heeds OMP_NUM_THREADS. */
+int oc_machine_threads(int processes)
+{
+    if (omp_get_active_level() >= omp_get_max_active_levels()) return 1;
+    return (int)oc_min(oc_min(omp_get_max_threads(), omp_get_thread_limit()),
+                       oc_machine_cores(processes));
 }
 
 /* A virtual machine reports its host's whole last-level cache, so believe only a share of it. */
@@ -96,6 +111,8 @@ int64_t oc_machine_cache(int threads)
 #endif
     return oc_max(threads * oc_max(private, OC_MIB / 2), oc_min(shared, 12 * OC_MIB * threads));
 }
+
+/* ---- Folders ---- */
 
 bool oc_folder_in_ram(const char *folder)
 {

@@ -1,6 +1,5 @@
 /* movers.c: threads that read and write blocks while the workers compute. Several are needed to
  * keep a solid-state disk busy. */
-#include <signal.h>
 #include <string.h>
 #include <xxhash.h>
 
@@ -47,24 +46,20 @@ static void *move_blocks(void *argument)
         oc_cache_settle(block, !error);
         core->movers.unfinished--;
         oc_announce(core);
+        oc_workers_call(core, 1); /* the coordinator may be deep in a task */
     }
     oc_unlock(core);
     return NULL;
 }
 
-/* Signals are for the application's own threads. */
 static int start(oc_core *core)
 {
     oc_movers *movers = &core->movers;
-    sigset_t all, before;
     int error = 0;
 
-    sigfillset(&all);
-    pthread_sigmask(SIG_SETMASK, &all, &before);
     while (movers->threads < OC_MOVERS &&
-           !(error = pthread_create(&movers->thread[movers->threads], NULL, move_blocks, core)))
+           !(error = oc_thread_start(&movers->thread[movers->threads], move_blocks, core)))
         movers->threads++;
-    pthread_sigmask(SIG_SETMASK, &before, NULL);
     return movers->threads > 0 ? 0 : error;
 }
 
@@ -85,9 +80,10 @@ static int find_place(oc_block *block)
 
 outcore_status oc_movers_write_now(oc_block *block)
 {
-    int error = find_place(block);
+    int error;
 
-    if (!error) error = move(&block->core->disk, block, true);
+    OC_TRY(oc_fork_check(block->core));
+    if (!(error = find_place(block))) error = move(&block->core->disk, block, true);
     return error ? cannot(block->core, "write to", error) : OUTCORE_OK;
 }
 
@@ -95,10 +91,13 @@ outcore_status oc_movers_send(oc_block *block, oc_transit direction)
 {
     oc_core *core = block->core;
     oc_movers *movers = &core->movers;
-    int error = movers->threads > 0 ? 0 : start(core);
+    int error;
 
-    if (!error) error = find_place(block);
-    if (error) return cannot(core, "write to", error);
+    OC_TRY(oc_fork_check(core));
+    if (movers->threads == 0 && (error = start(core)))
+        return oc_fail(core, OUTCORE_ENOMEM, "cannot start a thread for the scratch file: %s",
+                       strerror(error));
+    if ((error = find_place(block))) return cannot(core, "write to", error);
     block->transit = direction;
     block->next_in_transit = NULL;
     *(movers->head ? &movers->tail->next_in_transit : &movers->head) = block;
@@ -112,6 +111,7 @@ outcore_status oc_movers_check(oc_core *core)
 {
     int error = core->movers.write_error;
 
+    OC_TRY(oc_fork_check(core));
     if (core->movers.read_error) return cannot(core, "read from", core->movers.read_error);
     if (!error) return OUTCORE_OK;
 

@@ -3,18 +3,27 @@
  * Tasks are staged in the plan's order: their blocks are pinned, room is made by evicting the idle
  * block that is needed latest, and reads are started. A staged task is ready once its blocks have
  * arrived and its leaders are done. Each worker stages when it can, then takes the earliest ready
- * task of its lane, or else of any. The first worker also tends the messages.
+ * task of its lane, or else of any. The first worker, which is the coordinator, also tends the
+ * messages.
  *
  *     0 <= oldest <= arrived <= staged <= tasks
  */
-#include <omp.h>
-#include <sched.h>
 #include <string.h>
 
+#include "ooc/backoff.h"
 #include "ooc/schedule.h"
 #include "ooc/stash.h"
 
-enum { STAGING_BURST = 32, SPINS = 4000, POLLED = 12, MOST_LETTERS = 256 };
+enum {
+    STAGING_BURST = 32,
+    SPINS = 4000,
+    SPINS_BETWEEN_POLLS = 16,
+    POLLED = 12,
+    MOST_LETTERS = 256
+};
+
+/* A problem of so few bytes gets help only with a plan that has run for so many nanoseconds. */
+enum { SMALL_PROBLEM = 1 << 20, TIME_ALONE = 2000000 };
 
 typedef struct {
     oc_plan *plan;
@@ -31,6 +40,8 @@ typedef struct {
     int64_t letters;
 
     int workers;
+    int64_t alone_until; /* or 0 */
+    oc_stash *stashes;
     int64_t workspace; /* bytes for each worker */
     char *workspaces;
     void **data;
@@ -193,7 +204,7 @@ static void retire(run *r, oc_entry *task, oc_stash *stash)
         one_less_awaited(r, &plan->task[plan->follower[f]]);
 }
 
-static outcore_status perform(run *r, const oc_entry *task, int worker, oc_stash *stash)
+static outcore_status perform(run *r, const oc_entry *task, int worker)
 {
     oc_core *core = r->core;
     void **data = r->data + worker * r->plan->most_uses, **next = data;
@@ -202,7 +213,7 @@ static outcore_status perform(run *r, const oc_entry *task, int worker, oc_stash
 
     for (const oc_use *use = first_use(r, task); use < end_of_uses(r, task); use++) {
         if (use->block && use->block->temporary && use->access == OC_WRITE)
-            oc_stash_take(stash, use->block);
+            oc_stash_take(&r->stashes[worker], use->block);
         if (use->block) OC_TRY(oc_cache_open(use->block, use->access));
         *next++ = use->block ? use->block->data : NULL;
     }
@@ -255,12 +266,11 @@ static bool tend_mail(run *r)
     return any;
 }
 
-/* Waking a thread takes as long as a task, so spin first, unless the movers need the core. */
 static void idle(oc_core *core)
 {
     unsigned seen = core->changes;
 
-    if (core->movers.unfinished == 0) {
+    if (oc_may_spin(core)) {
         oc_unlock(core);
         for (int spin = 0; spin < SPINS && core->changes == seen; spin++)
             oc_relax();
@@ -269,12 +279,23 @@ static void idle(oc_core *core)
     if (core->changes == seen) oc_await(core);
 }
 
-static void await_mail(run *r)
+/* A nap ends early if another worker has news. */
+static void await_mail(run *r, oc_backoff *wait)
 {
-    r->status = oc_ranks_check(r->core);
-    oc_unlock(r->core);
-    sched_yield();
-    oc_lock(r->core);
+    oc_core *core = r->core;
+    long nap = oc_backoff_nap(wait);
+
+    if ((r->status = oc_ranks_check(core))) return;
+    if (nap > 0) {
+        int64_t end = oc_nanoseconds() + nap;
+        struct timespec until = {.tv_sec = end / OC_SECOND, .tv_nsec = end % OC_SECOND};
+        pthread_cond_timedwait(&core->changed, &core->lock, &until);
+        return;
+    }
+    oc_unlock(core);
+    for (int spin = 0; spin < SPINS_BETWEEN_POLLS; spin++)
+        oc_relax();
+    oc_lock(core);
 }
 
 static void tell_watcher(run *r)
@@ -288,37 +309,70 @@ static void tell_watcher(run *r)
     if (!r->status) r->status = status;
 }
 
-static void work(run *r, int worker)
+static bool is_over(const run *r)
+{
+    return r->status || r->oldest == r->plan->tasks;
+}
+
+static void call_for_help(run *r)
+{
+    if (r->alone_until && oc_nanoseconds() < r->alone_until) return;
+    r->alone_until = 0;
+    oc_announce(r->core);
+    oc_workers_call(r->core, r->waiting);
+}
+
+/* False if none is ready. */
+static bool do_task(run *r, int worker)
+{
+    oc_entry *task = take_task(r, worker % r->lanes);
+    outcore_status status;
+
+    if (!task) return false;
+    if (r->waiting > 0 && r->workers > 1) call_for_help(r);
+    if ((status = perform(r, task, worker)) && !r->status) r->status = status;
+    retire(r, task, &r->stashes[worker]);
+    if (r->core->spilled) oc_stash_empty(&r->stashes[worker], r->core);
+    return true;
+}
+
+static bool help(void *job, int worker)
+{
+    run *r = job;
+
+    advance(r, worker % r->lanes);
+    if (!is_over(r)) return do_task(r, worker);
+    oc_announce(r->core);
+    return false;
+}
+
+static void coordinate(run *r)
+{
+    oc_backoff wait = {0};
+
+    for (advance(r, 0); !is_over(r); advance(r, 0))
+        if (oc_watch_is_due(r->core))
+            tell_watcher(r);
+        else if (tend_mail(r) || r->status || do_task(r, 0))
+            wait = (oc_backoff){0};
+        else if (r->letters > 0)
+            await_mail(r, &wait);
+        else
+            idle(r->core);
+}
+
+static void work(run *r)
 {
     oc_core *core = r->core;
-    int lane = worker % r->lanes;
-    oc_stash stash = {0};
 
     oc_lock(core);
-    for (advance(r, lane); !r->status && r->oldest < r->plan->tasks; advance(r, lane)) {
-        bool has_mail = worker == 0 && r->letters > 0;
-        oc_entry *task;
-        outcore_status status;
-
-        if (worker == 0 && oc_watch_is_due(core)) {
-            tell_watcher(r);
-            continue;
-        }
-        if (has_mail && (tend_mail(r) || r->status)) continue;
-        if (!(task = take_task(r, lane))) {
-            if (has_mail)
-                await_mail(r);
-            else
-                idle(core);
-            continue;
-        }
-        if (r->waiting > 0) oc_announce(core);
-        if ((status = perform(r, task, worker, &stash)) && !r->status) r->status = status;
-        retire(r, task, &stash);
-        if (core->spilled) oc_stash_empty(&stash, core);
-    }
-    oc_stash_empty(&stash, core);
-    oc_announce(core);
+    if (!core->threads_were_asked && core->block_bytes + oc_core_usage(core).held < SMALL_PROBLEM)
+        r->alone_until = oc_nanoseconds() + TIME_ALONE;
+    oc_workers_open(core, help, r, core->rehearsing ? 1 : r->workers);
+    coordinate(r);
+    oc_workers_close(core);
+    for (int worker = 0; worker < r->workers; worker++)
+        oc_stash_empty(&r->stashes[worker], core);
     oc_unlock(core);
 }
 
@@ -400,6 +454,7 @@ static outcore_status equip(run *r)
     OC_TRY(make_heaps(r));
     OC_TRY(oc_alloc(core, &r->mail, r->plan->messages, sizeof(oc_entry *)));
     OC_TRY(OC_NEW(core, r->data, r->workers * r->plan->most_uses));
+    OC_TRY(OC_NEW(core, r->stashes, r->workers));
     return oc_pages_hold(core, r->workers * r->workspace, &r->workspaces);
 }
 
@@ -412,11 +467,11 @@ outcore_status oc_plan_run(oc_plan *plan)
     if (!plan->analysed) OC_TRY(oc_plan_analyse(plan));
     if (!(r.status = equip(&r))) {
         begin(&r);
-#pragma omp parallel num_threads(r.workers) if (r.workers > 1 && !r.core->rehearsing)
-        work(&r, omp_get_thread_num());
+        work(&r);
         end(&r);
     }
     oc_pages_let_go(r.core, r.workspaces, r.workers * r.workspace);
+    oc_free(r.core, r.stashes);
     oc_free(r.core, r.mail);
     oc_free(r.core, r.data);
     if (r.ready) oc_free(r.core, r.ready->node);

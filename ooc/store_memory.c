@@ -1,7 +1,6 @@
 #include "ooc/store_memory.h"
 
 #include <sys/mman.h>
-#include <unistd.h>
 
 /* AddressSanitizer cannot see the edges of what we carve from a mapping unless it is told. */
 #ifdef __SANITIZE_ADDRESS__
@@ -18,25 +17,18 @@ static char *address_of(int64_t start)
     return (char *)(intptr_t)start; // NOLINT(performance-no-int-to-ptr)
 }
 
-static int64_t whole_pages(int64_t bytes)
-{
-    return oc_round_up(bytes, oc_max(OC_PAGE, sysconf(_SC_PAGESIZE)));
-}
-
-/* Where the system's pages are larger than ours, the ragged ends of a range stay mapped. */
 static void unmap(oc_memory_store *store, int64_t start, int64_t length)
 {
-    int64_t first = whole_pages(start), end = whole_pages(start + length + 1) - whole_pages(1);
-
     ASAN_UNPOISON_MEMORY_REGION(address_of(start), (size_t)length);
-    if (end > first) munmap(address_of(first), (size_t)(end - first));
+    munmap(address_of(start), (size_t)length);
     store->mapped -= length;
 }
 
 void oc_memory_shrink(oc_memory_store *store, int64_t limit)
 {
     while (store->mapped > limit && store->idle.count > 0) {
-        oc_extent range = oc_extents_shed(&store->idle, whole_pages(store->mapped - limit));
+        oc_extent range =
+            oc_extents_shed(&store->idle, oc_round_up(store->mapped - limit, OC_PAGE));
         unmap(store, range.start, range.length);
     }
 }
@@ -47,7 +39,7 @@ static void *map(oc_memory_store *store, int64_t bytes, int64_t limit)
     int64_t length = oc_round_up(bytes + oc_min(store->mapped / 4, LARGEST_SURPLUS), HUGE_PAGE);
     char *pages;
 
-    if (store->mapped < HUGE_PAGE || store->mapped + length > limit) length = whole_pages(bytes);
+    if (store->mapped < HUGE_PAGE || store->mapped + length > limit) length = bytes;
     oc_memory_shrink(store, limit - length);
     pages = mmap(NULL, (size_t)length, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
     if (pages == MAP_FAILED) return NULL;

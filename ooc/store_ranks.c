@@ -1,6 +1,6 @@
-#include <sched.h>
 #include <stdlib.h>
 
+#include "ooc/backoff.h"
 #include "ooc/internal.h"
 
 bool oc_rank_store_open(oc_rank_store *store, oc_transport *transport)
@@ -73,10 +73,13 @@ static outcore_status trade(oc_core *core, oc_message out, int out_tag, oc_messa
 {
     oc_transport *t = core->ranks.transport;
     oc_sending *sending = NULL;
+    oc_backoff wait = {0};
     outcore_status status = core->ranks.abandoned ? oc_ranks_check(core) : OUTCORE_OK;
 
     if (!status && out.rank != OC_NO_RANK) status = send(core, out, out_tag, role, &sending);
     while (!status) {
+        int64_t requests = core->ranks.requests;
+
         if (sending && t->has_gone(t, sending)) sending = NULL;
         if (in.rank != OC_NO_RANK && t->peek(t, in.rank, in_tag) != OC_NO_RANK) {
             t->receive(t, in.rank, in_tag, in.data, in.bytes);
@@ -85,7 +88,8 @@ static outcore_status trade(oc_core *core, oc_message out, int out_tag, oc_messa
         }
         if (!sending && in.rank == OC_NO_RANK) return OUTCORE_OK;
         if (!(status = oc_ranks_check(core))) status = oc_ranks_serve(core);
-        sched_yield();
+        if (core->ranks.requests > requests) wait = (oc_backoff){0}; /* more are likely to follow */
+        oc_backoff_pause(&wait);
     }
     return oc_ranks_abandon(core, status);
 }
@@ -186,6 +190,7 @@ static outcore_status answer(oc_core *core, int rank)
     outcore_status status;
 
     store->transport->receive(store->transport, rank, OC_TAG_REQUEST, &number, sizeof number);
+    store->requests++;
     if (!(listing = find_listing(store, number)) || !listing->block) return OUTCORE_OK;
     oc_ledger_network(core, listing->block->role, OC_ARRIVING, sizeof number);
     OC_TRY(oc_block_fetch(listing->block, OC_READ, &data));
@@ -219,10 +224,12 @@ outcore_status oc_ranks_serve(oc_core *core)
 
 outcore_status oc_ranks_finish_serving(oc_core *core)
 {
+    oc_backoff wait = {0};
+
     for (reap_replies(&core->ranks); core->ranks.replies > 0; reap_replies(&core->ranks)) {
         outcore_status status = oc_ranks_check(core);
         if (status) return oc_ranks_abandon(core, status);
-        sched_yield();
+        oc_backoff_pause(&wait);
     }
     return OUTCORE_OK;
 }

@@ -41,7 +41,8 @@ typedef struct {
     oc_reply *reply; /* by rank, which has at most one request open */
     int replies;
     bool serving;
-    int64_t copied; /* bytes fetched from other ranks since the copies were last dropped */
+    int64_t requests; /* that have come from other ranks */
+    int64_t copied;   /* bytes fetched from other ranks since the copies were last dropped */
 
     bool flag_is_raised, flag_is_known;
     bool alerted, abandoned; /* another rank has failed; this call's messages are void */

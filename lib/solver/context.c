@@ -6,6 +6,7 @@
 #include <string.h>
 
 #include "lib/solver/options.h"
+#include "ooc/host.h"
 #include "ooc/transport.h"
 #include "ooc/watch.h"
 
@@ -27,6 +28,7 @@ outcore_status outcore_context_create_over(oc_transport *transport, const outcor
                                            outcore_context **out)
 {
     oc_core_settings settings = {.transport = transport};
+    fenv_t hosts;
 
     if (!out) return OUTCORE_EINVAL;
     if (!(*out = calloc(1, sizeof **out))) return OUTCORE_ENOMEM;
@@ -35,7 +37,9 @@ outcore_status outcore_context_create_over(oc_transport *transport, const outcor
     if (options)
         settings =
             (oc_core_settings){options->memory, options->scratch, (int)options->threads, transport};
+    oc_fenv_begin(&hosts);
     outcore_status status = oc_core_create(&settings, &(*out)->core);
+    oc_fenv_end(&hosts);
     if (status) outcore_context_destroy(out);
     return status;
 }
@@ -47,9 +51,13 @@ outcore_status outcore_context_create(const outcore_options *options, outcore_co
 
 void outcore_context_destroy(outcore_context **ctx)
 {
+    fenv_t hosts;
+
     if (!ctx || !*ctx) return;
+    oc_fenv_begin(&hosts);
     oc_free((*ctx)->core, (*ctx)->facts.history);
     oc_core_destroy(&(*ctx)->core);
+    oc_fenv_end(&hosts);
     free((*ctx)->text);
     free(*ctx);
     *ctx = NULL;
@@ -72,6 +80,7 @@ void oc_call_begin(outcore_context *ctx, oc_phase phase)
 {
     bool is_result = ctx->failure == OUTCORE_UNCONVERGED || ctx->failure == OUTCORE_CANCELLED;
 
+    oc_host_call_begin(ctx->core);
     if (oc_context_failure(ctx) && !is_result) ctx->facts.status = outcomes[OUTCORE_OK].name;
     oc_failure_clear(ctx->core);
     oc_phase_enter(ctx->core, phase);
@@ -81,6 +90,7 @@ void oc_call_begin(outcore_context *ctx, oc_phase phase)
 outcore_status oc_call_end_alone(outcore_context *ctx, outcore_status status)
 {
     oc_phase_leave(ctx->core);
+    oc_host_call_end(ctx->core);
     if (!status) {
         oc_failure_clear(ctx->core); /* one that the call recovered from */
         return OUTCORE_OK;
@@ -110,6 +120,7 @@ outcore_status outcore_report_failure(outcore_context *ctx, outcore_status statu
                                       const char *message)
 {
     if (!ctx || (unsigned)status > OUTCORE_EIO) return OUTCORE_EINVAL;
+    oc_host_call_begin(ctx->core);
     if (!status) return oc_call_end(ctx, OUTCORE_OK);
     /* Copied first, because it may be the context's own message. */
     snprintf(ctx->message, sizeof ctx->message, "%s", message ? message : outcomes[status].message);

@@ -35,7 +35,8 @@ struct outcore_vectors {
     oc_dense *dense; /* this rank's own rows */
 };
 
-/* Clears the last failure and starts the clock of a phase. */
+/* Sets the host's floating-point environment aside, clears the last failure and starts the clock of
+ * a phase. */
 void oc_call_begin(outcore_context *ctx, oc_phase phase);
 /* Stops the clock, names a failure in the report's status, and returns the status on which the
  * ranks agree. What the call has made is to be destroyed if that is a failure. */

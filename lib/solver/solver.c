@@ -1,9 +1,10 @@
 /* solver.c: the solver's public calls, which check their arguments and hand over to its family. */
 #include "lib/solver/solver.h"
 
-#include <cblas.h>
 #include <stdio.h>
 #include <string.h>
+
+#include "ooc/blas.h"
 
 /* ---- The frame around each call ---- */
 
@@ -17,18 +18,16 @@ static void describe(const outcore_solver *solver)
     (void)snprintf(facts->fallback, sizeof facts->fallback, "%s", solver->ladder.story);
 }
 
-/* Our own threads share out the work, and those of OpenBLAS would only compete with them. */
-static void enter(outcore_solver *solver, oc_phase phase)
+static outcore_status enter(outcore_solver *solver, oc_phase phase)
 {
     oc_call_begin(solver->ctx, phase);
-    solver->blas_threads = openblas_get_num_threads();
-    if (solver->blas_threads > 1) openblas_set_num_threads(1);
     if (solver->options.dry_run) solver->ctx->facts.status = "planned";
+    return oc_blas_begin(solver->ctx->core);
 }
 
 outcore_status oc_solver_begin(outcore_solver *solver, oc_phase phase)
 {
-    enter(solver, phase);
+    OC_TRY(enter(solver, phase));
     if (!solver->is_ready)
         return oc_fail(solver->ctx->core, OUTCORE_EINVAL,
                        "the solver's last set-up failed; update it or destroy it");
@@ -40,7 +39,7 @@ outcore_status oc_solver_begin(outcore_solver *solver, oc_phase phase)
 
 outcore_status oc_solver_end(const outcore_solver *solver, outcore_status status)
 {
-    if (solver->blas_threads > 1) openblas_set_num_threads(solver->blas_threads);
+    oc_blas_end(solver->ctx->core);
     return oc_call_end(solver->ctx, status);
 }
 
@@ -97,8 +96,8 @@ outcore_status outcore_solver_create(const outcore_matrix *A, const outcore_opti
     if ((status = oc_ranks_agree(A->ctx->core, status)) || !out || !*out) {
         status = oc_call_end(A->ctx, status);
     } else {
-        enter(*out, OC_PHASE_SETUP);
-        status = oc_solver_end(*out, oc_ladder_set_up(*out));
+        status = enter(*out, OC_PHASE_SETUP);
+        status = oc_solver_end(*out, status ? status : oc_ladder_set_up(*out));
     }
     if (status) outcore_solver_destroy(out);
     return status;
@@ -127,8 +126,8 @@ outcore_status outcore_solver_update(outcore_solver *solver, const outcore_matri
     outcore_status status;
 
     if (!solver) return OUTCORE_EINVAL;
-    enter(solver, OC_PHASE_SETUP);
-    status = oc_solver_end(solver, update(solver, A));
+    status = enter(solver, OC_PHASE_SETUP);
+    status = oc_solver_end(solver, status ? status : update(solver, A));
     if (status && status != OUTCORE_EINVAL) solver->is_ready = false; /* on every rank alike */
     return status;
 }

@@ -3,6 +3,8 @@
 
 #include <stdlib.h>
 
+#include "ooc/backoff.h"
+
 /* MPI counts in int, so longer messages go in pieces. */
 enum { LONGEST_PIECE = 1 << 30 };
 
@@ -18,6 +20,17 @@ typedef struct {
     oc_sending *sendings;
     int64_t *sent, *received, *due; /* pieces, by rank */
 } network;
+
+/* MPI's own waits spin for as long as they last. */
+static void await(MPI_Request *request)
+{
+    oc_backoff wait = {0};
+    int done;
+
+    for (MPI_Test(request, &done, MPI_STATUS_IGNORE); !done;
+         MPI_Test(request, &done, MPI_STATUS_IGNORE))
+        oc_backoff_pause(&wait);
+}
 
 static int piece_length(const oc_transport *t, int64_t bytes, int64_t piece)
 {
@@ -73,42 +86,56 @@ static int peek(oc_transport *t, int from, int tag)
 static void receive(oc_transport *t, int from, int tag, void *data, int64_t bytes)
 {
     network *n = (network *)t;
+    MPI_Request request;
 
-    for (int k = 0; k < count_pieces(t, bytes); k++, n->received[from]++)
-        MPI_Recv((char *)data + k * t->longest, piece_length(t, bytes, k), MPI_BYTE, from, tag,
-                 n->comm, MPI_STATUS_IGNORE);
+    for (int k = 0; k < count_pieces(t, bytes); k++, n->received[from]++) {
+        MPI_Irecv((char *)data + k * t->longest, piece_length(t, bytes, k), MPI_BYTE, from, tag,
+                  n->comm, &request);
+        await(&request);
+    }
 }
 
 static void gather(oc_transport *t, const void *own, void *all, int bytes)
 {
-    MPI_Allgather(own, bytes, MPI_BYTE, all, bytes, MPI_BYTE, ((network *)t)->comm);
+    MPI_Request request;
+
+    MPI_Iallgather(own, bytes, MPI_BYTE, all, bytes, MPI_BYTE, ((network *)t)->comm, &request);
+    await(&request);
 }
 
 /* Without memory for it the message is truncated, an error that MPI deals with as it is set to. */
-static void discard_message(const network *n, int from)
+static void discard_message(network *n, int from)
 {
+    oc_backoff wait = {0};
+    MPI_Request request;
     MPI_Status status;
     int bytes;
     void *bin;
 
+    while (peek(&n->base, from, MPI_ANY_TAG) == OC_NO_RANK)
+        oc_backoff_pause(&wait);
     MPI_Probe(from, MPI_ANY_TAG, n->comm, &status);
     MPI_Get_count(&status, MPI_BYTE, &bytes);
     bin = malloc((size_t)bytes + 1);
-    MPI_Recv(bin, bin ? bytes : 0, MPI_BYTE, from, status.MPI_TAG, n->comm, MPI_STATUS_IGNORE);
+    MPI_Irecv(bin, bin ? bytes : 0, MPI_BYTE, from, status.MPI_TAG, n->comm, &request);
+    await(&request);
     free(bin);
 }
 
 static void flush(oc_transport *t)
 {
     network *n = (network *)t;
+    MPI_Request request;
 
-    MPI_Alltoall(n->sent, 1, MPI_INT64_T, n->due, 1, MPI_INT64_T, n->comm);
+    MPI_Ialltoall(n->sent, 1, MPI_INT64_T, n->due, 1, MPI_INT64_T, n->comm, &request);
+    await(&request);
     for (int from = 0; from < t->ranks; from++)
         for (; n->received[from] < n->due[from]; n->received[from]++)
             discard_message(n, from);
     for (oc_sending *s = n->sendings, *next; s; s = next) {
         next = s->next;
-        MPI_Waitall(s->pieces, s->request, MPI_STATUSES_IGNORE);
+        for (int k = 0; k < s->pieces; k++)
+            await(&s->request[k]);
         free(s);
     }
     n->sendings = NULL;
@@ -149,6 +176,7 @@ outcore_status oc_mpi_context_create(MPI_Comm comm, const outcore_options *optio
                                      outcore_context **out)
 {
     MPI_Comm own;
+    MPI_Request request;
     oc_transport base;
     network *n;
     int started, status = OUTCORE_ENOMEM, worst;
@@ -156,6 +184,8 @@ outcore_status oc_mpi_context_create(MPI_Comm comm, const outcore_options *optio
     if (out) *out = NULL;
     MPI_Initialized(&started);
     if (!out || !started || comm == MPI_COMM_NULL) return OUTCORE_EINVAL;
+    MPI_Ibarrier(comm, &request); /* so that the calls which block find all ranks there */
+    await(&request);
     MPI_Comm_dup(comm, &own);
     MPI_Comm_set_errhandler(own, MPI_ERRORS_ARE_FATAL); /* MPI cannot go on after a lost rank */
     base = describe(own, longest);
@@ -165,7 +195,8 @@ outcore_status oc_mpi_context_create(MPI_Comm comm, const outcore_options *optio
             base, own, NULL, counts, counts + base.ranks, counts + 2 * (int64_t)base.ranks};
         status = (int)outcore_context_create_over(&n->base, options, out);
     }
-    MPI_Allreduce(&status, &worst, 1, MPI_INT, MPI_MAX, own);
+    MPI_Iallreduce(&status, &worst, 1, MPI_INT, MPI_MAX, own, &request);
+    await(&request);
     if (status) {
         MPI_Comm_free(&own);
         free(n);
