@@ -51,7 +51,7 @@ dist_check_SCRIPTS =
 LDADD = liboutcore_internal.la $(CMOCKA_LIBS)
 TESTS = $(test_programs) $(dist_check_SCRIPTS)
 TEST_EXTENSIONS = .sh
-AM_TESTS_ENVIRONMENT = export OMP_WAIT_POLICY=passive OUTCORE_DATA='$(abs_top_srcdir)/data' \
+AM_TESTS_ENVIRONMENT = export OUTCORE_DATA='$(abs_top_srcdir)/data' \
 	MPIRUN='$(MPIRUN)' SCIPY_PYTHON='$(SCIPY_PYTHON)';
 
 include tests/formats.mk
