@@ -1,6 +1,6 @@
 /* fork.c: a core that a forked child has inherited. Its threads have stayed with the parent, and so
- * must its scratch file and its ranks. The child may go on with a core that needs neither of these,
- * and can only destroy any other. */
+ * must its scratch file and its ranks. The child may go on with a core that was at rest and needs
+ * neither of these, and can only destroy any other. */
 #include <stdlib.h>
 
 #include "ooc/internal.h"
@@ -32,12 +32,22 @@ void oc_core_make_locks(oc_core *core)
     pthread_cond_init(&core->movers.wanted, NULL);
 }
 
-void oc_core_inherit(oc_core *core)
+/* There are transfers only if the fork came from a callback or from another thread. */
+static void forget_threads(oc_core *core)
 {
     free(core->workers.worker);
     core->workers = (oc_workers){0};
-    core->movers.threads = 0;
+    core->movers = (oc_movers){0};
+    for (oc_block *block = core->blocks; block; block = block->next)
+        if (block->transit) oc_cache_settle(block, false);
     oc_core_make_locks(core);
+}
+
+void oc_core_inherit(oc_core *core)
+{
+    forget_threads(core);
+    if (core->host.is_in_call) core->left_with_parent = "a call under way";
+    core->host.is_away = false;
 
     for (const oc_block *block = core->blocks; block; block = block->next)
         if (block->offset >= 0) core->left_with_parent = "data in its scratch file";

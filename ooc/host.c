@@ -33,6 +33,7 @@ static void return_thread(oc_host *host)
 void oc_host_call_begin(oc_core *core)
 {
     oc_notice_fork(core);
+    core->host.is_in_call = true;
     take_thread(&core->host);
 }
 
@@ -42,6 +43,7 @@ void oc_host_call_end(oc_core *core)
     oc_lock(core);
     oc_movers_drain(core);
     oc_unlock(core);
+    core->host.is_in_call = false;
     return_thread(&core->host);
 }
 
@@ -52,5 +54,5 @@ void oc_host_callback_begin(oc_core *core)
 
 void oc_host_callback_end(oc_core *core)
 {
-    take_thread(&core->host);
+    oc_host_call_begin(core);
 }

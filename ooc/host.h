@@ -12,7 +12,7 @@
 
 /* The settings of the calling thread, while the library has it. */
 typedef struct {
-    bool is_away;
+    bool is_in_call, is_away; /* the second is false during a callback */
     fenv_t environment;
     int blas_threads;
 } oc_host;

@@ -115,6 +115,28 @@ static void a_child_leaves_the_scratch_file_alone(void **state UNUSED)
     close_job(&j);
 }
 
+static int fork_once(void *child, int64_t iteration UNUSED, double residual UNUSED)
+{
+    if (*(pid_t *)child < 0 && (*(pid_t *)child = fork()) == 0) alarm(60);
+    return 0;
+}
+
+static void a_child_cannot_finish_its_parents_call(void **state UNUSED)
+{
+    pid_t child = -1;
+    int exit_status;
+    job j;
+
+    assert_ok(open_job(&j, "1.7M", "gmres"));
+    outcore_solver_watch(j.solver, fork_once, &child);
+    outcore_status status = solve(&j);
+    close_job(&j);
+    if (child == 0) _exit(status != OUTCORE_EINVAL);
+    assert_ok(status);
+    assert_int_equal(waitpid(child, &exit_status, 0), child);
+    assert_int_equal(exit_status, 0);
+}
+
 /* ---- Floating point ---- */
 
 typedef struct {
@@ -264,6 +286,7 @@ int main(void)
         cmocka_unit_test(the_hosts_rounding_does_not_change_x),
         cmocka_unit_test(a_child_can_use_a_context_in_memory),
         cmocka_unit_test(a_child_leaves_the_scratch_file_alone),
+        cmocka_unit_test(a_child_cannot_finish_its_parents_call),
         cmocka_unit_test(the_last_context_restores_the_threads_of_blas),
         cmocka_unit_test(the_host_keeps_its_openmp_threads),
     };
