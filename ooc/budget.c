@@ -112,7 +112,7 @@ outcore_status oc_alloc(oc_core *core, void *address, int64_t count, size_t size
     if (count < 0 || __builtin_mul_overflow(count, size, &bytes) || bytes > INT64_MAX / 8)
         return oc_fail(core, OUTCORE_ENOMEM, "no memory can hold %lld elements", (long long)count);
     bytes += HEADER;
-    bytes = oc_round_up(bytes, bytes <= LARGEST_SMALL ? HEADER : OC_PAGE);
+    bytes = bytes <= LARGEST_SMALL ? oc_round_up(bytes, HEADER) : oc_whole_pages(bytes);
     OC_TRY((bytes <= LARGEST_SMALL ? take_small : oc_pages_hold)(core, bytes, &memory));
     memset(memory, 0, (size_t)bytes);
     memcpy(memory, &bytes, sizeof bytes);

@@ -2,12 +2,10 @@
 #ifndef OC_EXTENTS_H
 #define OC_EXTENTS_H
 
-#include <unistd.h>
-
 #include "ooc/core.h"
 
-/* Both stores deal in the system's pages, since nothing smaller can be given back to it. */
-#define OC_PAGE ((int64_t)(unsigned)getpagesize())
+/* The unit of the scratch file. The pages of memory are multiples of it. */
+enum { OC_PAGE = 4096 };
 
 typedef struct {
     int64_t start, length;

@@ -448,7 +448,7 @@ static outcore_status equip(run *r)
     oc_core *core = r->core;
     int64_t affordable;
 
-    r->workspace = oc_round_up(r->plan->workspace + 1, OC_PAGE);
+    r->workspace = oc_whole_pages(r->plan->workspace + 1);
     affordable = oc_max(1, (core->budget - core->held) / 4 / r->workspace);
     r->workers = (int)oc_min(oc_min(core->threads, r->plan->tasks), affordable);
     OC_TRY(make_heaps(r));

@@ -1,6 +1,7 @@
 #include "ooc/store_memory.h"
 
 #include <sys/mman.h>
+#include <unistd.h>
 
 /* AddressSanitizer cannot see the edges of what we carve from a mapping unless it is told. */
 #ifdef __SANITIZE_ADDRESS__
@@ -17,6 +18,11 @@ static char *address_of(int64_t start)
     return (char *)(intptr_t)start; // NOLINT(performance-no-int-to-ptr)
 }
 
+int64_t oc_whole_pages(int64_t bytes)
+{
+    return oc_round_up(bytes, oc_max(OC_PAGE, getpagesize()));
+}
+
 static void unmap(oc_memory_store *store, int64_t start, int64_t length)
 {
     ASAN_UNPOISON_MEMORY_REGION(address_of(start), (size_t)length);
@@ -27,8 +33,7 @@ static void unmap(oc_memory_store *store, int64_t start, int64_t length)
 void oc_memory_shrink(oc_memory_store *store, int64_t limit)
 {
     while (store->mapped > limit && store->idle.count > 0) {
-        oc_extent range =
-            oc_extents_shed(&store->idle, oc_round_up(store->mapped - limit, OC_PAGE));
+        oc_extent range = oc_extents_shed(&store->idle, oc_whole_pages(store->mapped - limit));
         unmap(store, range.start, range.length);
     }
 }

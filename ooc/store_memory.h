@@ -8,7 +8,10 @@
 
 #include "ooc/extents.h"
 
-/* All zero is an empty store. Sizes are multiples of OC_PAGE. */
+/* Rounds up to the system's pages, since nothing smaller can be given back to it. */
+int64_t oc_whole_pages(int64_t bytes);
+
+/* All zero is an empty store. Sizes are whole pages. */
 typedef struct {
     oc_extents idle;
     int64_t mapped, taken;
