@@ -9,7 +9,7 @@ enum { RECORD_BYTES = sizeof(oc_block) + 48 };
 
 static int64_t padded_size(int64_t bytes)
 {
-    return oc_round_up(oc_max(bytes, 1), OC_PAGE);
+    return oc_whole_pages(oc_max(bytes, 1));
 }
 
 /* The idle heap always has room for every block, so that releasing one cannot fail. */

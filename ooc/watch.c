@@ -27,9 +27,13 @@ bool oc_watch_is_due(const oc_core *core)
 outcore_status oc_watch_poll(oc_core *core, double share)
 {
     oc_watch *watch = &core->watch;
+    int stop;
 
     if (!oc_watch_is_due(core)) return OUTCORE_OK;
     watch->next_time = oc_seconds() + SECONDS_BETWEEN_POLLS;
-    if (!watch->watcher(watch->user, watch->activity, share)) return OUTCORE_OK;
+    oc_host_callback_begin(core);
+    stop = watch->watcher(watch->user, watch->activity, share);
+    oc_host_callback_end(core);
+    if (!stop) return OUTCORE_OK;
     return oc_fail(core, OUTCORE_CANCELLED, "cancelled while %s", watch->activity);
 }

@@ -5,6 +5,7 @@
 #include <stdio.h>
 #include <stdlib.h>
 #include <sys/resource.h>
+#include <time.h>
 #include <unistd.h>
 
 #include "tests/systems.h"
@@ -25,11 +26,11 @@ int MPI_Isend(const void *data, int count, MPI_Datatype type, int to, int tag, M
     return PMPI_Isend(data, count, type, to, tag, comm, request);
 }
 
-int MPI_Recv(void *data, int count, MPI_Datatype type, int from, int tag, MPI_Comm comm,
-             MPI_Status *status)
+int MPI_Irecv(void *data, int count, MPI_Datatype type, int from, int tag, MPI_Comm comm,
+              MPI_Request *request)
 {
     seen[WORDS_IN] += (double)oc_ceil_div(count, 8);
-    return PMPI_Recv(data, count, type, from, tag, comm, status);
+    return PMPI_Irecv(data, count, type, from, tag, comm, request);
 }
 
 static void start_counting(void)
@@ -267,6 +268,18 @@ static void one_rank_can_cancel_for_all(void **state UNUSED)
     csr_free(&A);
 }
 
+/* Ranks that share a core would still use it all between them, if they spun. */
+static void ranks_sleep_while_one_is_late(void **state UNUSED)
+{
+    outcore_context *ctx = world_context(NULL, false, 0);
+    clock_t before = clock();
+
+    if (world_rank() == 0) usleep(500000);
+    assert_ok(outcore_report_failure(ctx, OUTCORE_OK, NULL));
+    assert_true(clock() - before < CLOCKS_PER_SEC / 8);
+    outcore_context_destroy(&ctx);
+}
+
 static void no_rank_holds_the_whole(void **state UNUSED)
 {
     csr A = grid(400, 500, 1, false, 1);
@@ -297,6 +310,7 @@ int main(void)
         cmocka_unit_test(one_rank_running_out_fails_all),
         cmocka_unit_test(one_rank_can_cancel_for_all),
         cmocka_unit_test(no_rank_holds_the_whole),
+        cmocka_unit_test(ranks_sleep_while_one_is_late),
     };
 
     world_begin();

@@ -5,13 +5,16 @@
 #include <string.h>
 
 /* OpenBLAS starts threads as it loads, and they spin for a tenth of a second on the cores that ours
- * need. outcore never uses them. */
+ * need. outcore never uses them. Its OpenMP build starts none, and its setting is also ours. */
+enum { BLAS_ON_PTHREADS = 1 };
+__attribute__((weak)) int openblas_get_parallel(void);
 __attribute__((weak)) void openblas_set_num_threads(int threads);
 __attribute__((weak)) int blas_thread_shutdown_(void);
 
 static void dismiss_blas_threads(void)
 {
     if (!openblas_set_num_threads || !blas_thread_shutdown_) return;
+    if (!openblas_get_parallel || openblas_get_parallel() != BLAS_ON_PTHREADS) return;
     openblas_set_num_threads(1);
     blas_thread_shutdown_();
 }

@@ -4,6 +4,7 @@
 #include "lib/krylov/krylov.h"
 #include "lib/solver/iterative.h"
 #include "lib/solver/translate.h"
+#include "ooc/host.h"
 
 typedef struct {
     outcore_solver *solver;
@@ -42,8 +43,12 @@ static outcore_status listen(void *context, double residual, bool pause)
 
     if (pause) {
         outcore_progress *progress = j->solver->progress;
-        if (progress && progress(j->solver->user, j->krylov.iterations, residual))
-            oc_ranks_raise_flag(j->solver->ctx->core);
+        if (progress) {
+            oc_host_callback_begin(j->solver->ctx->core);
+            int stop = progress(j->solver->user, j->krylov.iterations, residual);
+            oc_host_callback_end(j->solver->ctx->core);
+            if (stop) oc_ranks_raise_flag(j->solver->ctx->core);
+        }
         if (oc_ranks_flag(j->solver->ctx->core)) return OUTCORE_CANCELLED;
         return (j->gave_up = is_hopeless(j)) ? OUTCORE_CANCELLED : OUTCORE_OK;
     }

@@ -13,6 +13,7 @@
 #include <unistd.h>
 
 #include "lib/inverse/inverse.h"
+#include "ooc/host.h"
 
 enum { MOST_THREADS = 1024, MOST_POWER = 20, MOST_LEVEL = 1000000 };
 
@@ -318,8 +319,12 @@ outcore_status outcore_options_set(outcore_options *options, const char *name, c
     options->message[0] = '\0';
     if (!name || !value) return refuse(options, "an option needs a name and a value, not NULL");
     const option *o = find_option(name);
-    return o ? o->parse(options, o, value, (char *)options + o->offset)
-             : refuse_name(options, name);
+    if (!o) return refuse_name(options, name);
+    fenv_t hosts;
+    oc_fenv_begin(&hosts);
+    outcore_status status = o->parse(options, o, value, (char *)options + o->offset);
+    oc_fenv_end(&hosts);
+    return status;
 }
 
 const char *outcore_options_message(const outcore_options *options)

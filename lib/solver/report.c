@@ -6,6 +6,7 @@
 #include <string.h>
 
 #include "lib/solver/context.h"
+#include "ooc/host.h"
 
 static const char *const phase_names[OC_PHASES] = {"read", "setup", "solve", "write"};
 static const char *const store_names[OC_STORES] = {"memory", "disk", "network"};
@@ -269,9 +270,12 @@ static json_t *member(const json_t *parent, const char *key)
 static json_t *look_up(const outcore_context *ctx, const char *name)
 {
     char path[128], *rest = path;
+    fenv_t hosts;
 
     if (!ctx || !name || snprintf(path, sizeof path, "%s", name) >= (int)sizeof path) return NULL;
+    oc_fenv_begin(&hosts);
     json_t *report = build_report(ctx), *value = report;
+    oc_fenv_end(&hosts);
     while (value && rest)
         value = member(value, strsep(&rest, "."));
     json_incref(value);
@@ -287,9 +291,13 @@ static const char *hand_out(outcore_context *ctx, char *text)
 
 const char *outcore_report_json(outcore_context *ctx)
 {
+    fenv_t hosts;
+
     if (!ctx) return NULL;
+    oc_fenv_begin(&hosts);
     json_t *report = build_report(ctx);
     char *text = report ? json_dumps(report, JSON_INDENT(2) | JSON_REAL_PRECISION(15)) : NULL;
+    oc_fenv_end(&hosts);
     json_decref(report);
     return hand_out(ctx, text);
 }
@@ -297,8 +305,11 @@ const char *outcore_report_json(outcore_context *ctx)
 double outcore_report_number(outcore_context *ctx, const char *name)
 {
     json_t *value = look_up(ctx, name);
-    double number = json_is_number(value) ? json_number_value(value) : NAN;
+    fenv_t hosts;
 
+    oc_fenv_begin(&hosts);
+    double number = json_is_number(value) ? json_number_value(value) : NAN;
+    oc_fenv_end(&hosts);
     json_decref(value);
     return number;
 }

@@ -33,8 +33,7 @@ struct outcore_solver {
     oc_ladder ladder;
     oc_checkpoint checkpoint;
     bool is_ready;
-    bool was_ready;   /* before the update that is under way */
-    int blas_threads; /* the caller's, during a call */
+    bool was_ready; /* before the update that is under way */
     outcore_progress *progress;
     void *user;
 
