@@ -4,7 +4,7 @@
 
 #include "ooc/core.h"
 
-/* Both stores deal in pages, the unit that direct I/O accepts everywhere. */
+/* The unit of the scratch file. The pages of memory are multiples of it. */
 enum { OC_PAGE = 4096 };
 
 typedef struct {
