@@ -98,7 +98,8 @@ oc_usage oc_usage_of_any(const oc_core *core)
     return usage;
 }
 
-/* A missed tolerance is a result that all ranks reach together. */
+/* A missed tolerance and a solve cancelled at a pause are results that all ranks reach together.
+ * OUTCORE_ESTOPPED can strike one rank anywhere, like any failure. */
 static bool is_failure(outcore_status status)
 {
     return status > OUTCORE_CANCELLED;

@@ -1,4 +1,5 @@
 /* block.c: blocks as the coordinator uses them outside plans. */
+#include <math.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -140,9 +141,10 @@ static outcore_status bring(oc_block *block, oc_access access)
 
 outcore_status oc_block_fetch(oc_block *block, oc_access access, void *address)
 {
-    outcore_status status = oc_ranks_serve(block->core);
+    outcore_status status = oc_watch_poll(block->core, NAN);
     char *data;
 
+    if (!status) status = oc_ranks_serve(block->core);
     oc_lock(block->core);
     oc_cache_pin(block);
     if (!status) status = bring(block, access);

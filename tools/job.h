@@ -8,6 +8,14 @@
 
 #include "tools/syntax.h"
 
+typedef struct {
+    bool is_visible;
+    int frame; /* the one last drawn */
+    double tol;
+    int64_t iteration; /* 0 before the first */
+    double residual;
+} progress_bar;
+
 struct job {
     const command *command;
     const char *operand[MOST_OPERANDS];
@@ -20,6 +28,8 @@ struct job {
     outcore_vectors *in, *out;
     outcore_solver *solver;
     bool has_own_rhs; /* b came from the matrix's file */
+    progress_bar bar;
+    bool has_solution;
 
     /* The first failure that the command found itself. The library's are in the report. */
     outcore_status failure;
@@ -56,7 +66,13 @@ void print_overview(FILE *stream);
 void print_help(const command *c);
 void print_version(void);
 
-/* progress.c: solves, with a bar on a terminal, until the end or Ctrl-C. */
+/* progress.c */
+/* From now on SIGINT, SIGTERM and SIGUSR1 ask the work to stop. */
+void catch_signals(void);
+/* Between these, the job's context shows a bar on a terminal, and heeds such a request. */
+void begin_watching(job *j);
+void end_watching(job *j);
+/* Once this has given an x, no request stops the job, so that x is written. */
 outcore_status solve_watched(job *j);
 
 /* report_file.c */

@@ -15,6 +15,7 @@ static int exit_code(outcore_status status)
     case OUTCORE_OK: return EXIT_DONE;
     case OUTCORE_UNCONVERGED:
     case OUTCORE_CANCELLED:
+    case OUTCORE_ESTOPPED:
     case OUTCORE_ESINGULAR: return EXIT_UNSOLVED;
     case OUTCORE_EINVAL:
     case OUTCORE_EINPUT: return EXIT_BAD_INPUT;
@@ -64,8 +65,10 @@ static outcore_status run(job *j)
     FILE *report = j->speaks ? open_report(j) : NULL;
     outcore_status status = outcore_report_failure(j->ctx, j->failure, j->message);
 
+    begin_watching(j);
     if (!status && (status = j->command->run(j)) && j->failure)
         status = outcore_report_failure(j->ctx, j->failure, j->message);
+    end_watching(j);
     release_objects(j);
     bool reported = !report || finish_report(j, report);
     if (j->speaks && has_result(status) && !j->given[QUIET] && report != stdout) print_summary(j);
@@ -85,6 +88,7 @@ static outcore_status run_command(char *const *argument)
     if (j.command && j.given[HELP]) {
         print_help(j.command);
     } else {
+        catch_signals();
         j.speaks = launch();
         status = run(&j);
         land();

@@ -30,12 +30,13 @@ extern "C" {
 typedef enum outcore_status {
     OUTCORE_OK = 0,
     OUTCORE_UNCONVERGED = 1, /**< The tolerance was missed; x holds the best solution found. */
-    OUTCORE_CANCELLED = 2,   /**< The progress callback asked to stop; x as above. */
+    OUTCORE_CANCELLED = 2,   /**< A callback asked a solve to stop; x as above. */
     OUTCORE_ESINGULAR = 3,   /**< The matrix is singular, or its factorization met a zero pivot. */
     OUTCORE_EINVAL = 4,      /**< A wrong argument or option. */
     OUTCORE_EINPUT = 5,      /**< A file that is missing, damaged or of an unknown kind. */
     OUTCORE_ENOMEM = 6,      /**< The budget is too small; see "memory.needed" in the report. */
-    OUTCORE_EIO = 7          /**< The scratch folder or an output could not be written or read. */
+    OUTCORE_EIO = 7,         /**< The scratch folder or an output could not be written or read. */
+    OUTCORE_ESTOPPED = 8     /**< The context's watcher stopped the call before it had a result. */
 } outcore_status;
 
 typedef struct outcore_options outcore_options;
@@ -72,9 +73,16 @@ OUTCORE_API void outcore_context_destroy(outcore_context **ctx);
 /** Why the latest call failed. Valid until the next call on the context or its objects. */
 OUTCORE_API const char *outcore_context_message(const outcore_context *ctx);
 
-/** Hears on the calling thread what a long call is doing. Returning anything but 0 ends the call
- *  with OUTCORE_CANCELLED. */
+/** Hears, on the calling thread and up to ten times a second, what a call is doing. It must not use
+ *  the context or its objects.
+ *
+ * @param[in] activity  A few words for people, such as "factoring". They may change with a release.
+ * @param[in] share     How much of the current pass of that work is done, from 0 to 1, or NaN.
+ * @return 0 to go on. Anything else ends the call soon, on all ranks, with OUTCORE_ESTOPPED, or
+ * with OUTCORE_CANCELLED if it is a solve that has an x. A call that is nearly done may finish.
+ */
 typedef int outcore_watcher(void *user, const char *activity, double share);
+/** Sets the watcher of all later calls on the context and its objects. NULL removes it. */
 OUTCORE_API void outcore_context_watch(outcore_context *ctx, outcore_watcher *watcher, void *user);
 
 /* ---- The report: the latest set-up and solve, and all time and traffic since the last reset ----

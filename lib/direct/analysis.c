@@ -2,6 +2,7 @@
 #include <math.h>
 
 #include "lib/direct/elimination.h"
+#include "ooc/watch.h"
 
 /* A dissection is expected to cut the cost of minimum degree, and of any order, to these shares. */
 #define SHARE_OF_MINIMUM_DEGREE 0.3
@@ -44,7 +45,9 @@ static outcore_status enter(contest *c, const method *m)
     oc_elimination e;
     outcore_status status = oc_elimination_open(c->graph, &e);
 
+    oc_watch_activity(c->graph->core, "ordering");
     if (!status) status = m->list(c->graph, e.vertex);
+    oc_watch_activity(c->graph->core, "counting the fill");
     if (!status) status = oc_elimination_count(c->graph, &e);
     if (status || factorization_seconds(&e, c->parts) >= c->seconds) {
         oc_elimination_clear(&e);
@@ -105,9 +108,11 @@ outcore_status oc_analyse(const oc_matrix *A, const int32_t *column_of, oc_fill_
     outcore_status status;
 
     *analysis = (oc_analysis){.core = A->core};
+    oc_watch_activity(A->core, "ordering");
     suggest_budget(A, 2 * A->entries / oc_parts_of(A), order);
     status = oc_graph_of_pattern(A, column_of, &graph);
     if (!status) status = find_order(&c, order);
+    oc_watch_activity(A->core, "analysing");
     if (!status) status = oc_find_fronts(&c.best, analysis);
     analysis->order = c.kind;
     oc_elimination_clear(&c.best);

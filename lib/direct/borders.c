@@ -1,6 +1,7 @@
 /* borders.c: the rows of each front. Row i lies in the borders along the paths from the fronts of
  * its earlier neighbours up to its own. Taking the rows in order leaves every border sorted. */
 #include "lib/direct/elimination.h"
+#include "ooc/watch.h"
 
 typedef struct {
     int32_t length; /* of the border so far */
@@ -33,7 +34,7 @@ static void climb(const tracing *t, int32_t f, int32_t i)
     }
 }
 
-static void trace_rows(const oc_graph *graph, const tracing *t)
+static outcore_status trace_rows(const oc_graph *graph, const tracing *t)
 {
     const oc_analysis *a = t->a;
 
@@ -42,11 +43,14 @@ static void trace_rows(const oc_graph *graph, const tracing *t)
     for (int32_t f = 0; f < a->fronts; f++)
         t->progress[f].end = a->front[f].first + a->front[f].pivots;
     oc_fronts_of_pivots(a, t->front_of);
-    for (int32_t i = 0; i < a->rows; i++)
+    for (int32_t i = 0; i < a->rows; i++) {
+        OC_TRY(oc_watch_step(a->core, i, a->rows));
         for (int32_t p = graph->start[t->vertex[i]]; p < graph->start[t->vertex[i] + 1]; p++) {
             int32_t j = a->position[graph->neighbour[p]];
             if (j < i) climb(t, t->front_of[j], i);
         }
+    }
+    return OUTCORE_OK;
 }
 
 outcore_status oc_find_borders(const oc_graph *graph, oc_analysis *analysis)
@@ -62,7 +66,7 @@ outcore_status oc_find_borders(const oc_graph *graph, oc_analysis *analysis)
     if (!status) status = OC_NEW(core, t.vertex, analysis->rows);
     if (!status) status = OC_NEW(core, t.front_of, analysis->rows);
     if (!status) status = OC_NEW(core, t.progress, analysis->fronts);
-    if (!status) trace_rows(graph, &t);
+    if (!status) status = trace_rows(graph, &t);
     oc_free(core, t.vertex);
     oc_free(core, t.front_of);
     oc_free(core, t.progress);

@@ -4,6 +4,8 @@
 
 #include <string.h>
 
+#include "ooc/watch.h"
+
 enum { NONE = -1 };
 
 typedef struct {
@@ -28,7 +30,7 @@ void oc_elimination_clear(oc_elimination *e)
 }
 
 /* Step k adopts the roots of the subtrees that it touches. */
-static void grow_tree(const counting *c)
+static outcore_status grow_tree(const counting *c)
 {
     const oc_graph *g = c->graph;
     int32_t *parent = c->e->parent, *shortcut = c->spare[0];
@@ -38,6 +40,7 @@ static void grow_tree(const counting *c)
     for (int32_t k = 0; k < g->vertices; k++) {
         int32_t v = c->e->vertex[k];
 
+        OC_TRY(oc_watch_step(g->core, k, g->vertices));
         parent[k] = NONE;
         shortcut[k] = k;
         for (int32_t p = g->start[v]; p < g->start[v + 1]; p++)
@@ -48,6 +51,7 @@ static void grow_tree(const counting *c)
                 j = above == j ? k : above;
             }
     }
+    return OUTCORE_OK;
 }
 
 /* From the roots down, each subtree takes the end of the room that is left under its parent. */
@@ -91,7 +95,7 @@ static int32_t find_root(int32_t *link, int32_t k)
 /* Left of the diagonal, row i of L is the union of the tree's paths from the earlier neighbours of
  * i up to i. Put +1 on each of these, -1 where each meets the one before it, and -1 on i: then a
  * subtree sums to 1 if its root is in the row, and otherwise to 0. */
-static void weigh_rows(const counting *c, int32_t *weight)
+static outcore_status weigh_rows(const counting *c, int32_t *weight)
 {
     const oc_graph *g = c->graph;
     int32_t *link = c->spare[0], *latest = c->spare[1];
@@ -101,6 +105,7 @@ static void weigh_rows(const counting *c, int32_t *weight)
     for (int32_t j = 0; j < g->vertices; j++) {
         int32_t v = c->e->vertex[j];
 
+        OC_TRY(oc_watch_step(g->core, j, g->vertices));
         for (int32_t p = g->start[v]; p < g->start[v + 1]; p++) {
             int32_t i = c->step_of[g->neighbour[p]];
 
@@ -111,6 +116,7 @@ static void weigh_rows(const counting *c, int32_t *weight)
         }
         if (c->e->parent[j] != NONE) link[j] = c->e->parent[j];
     }
+    return OUTCORE_OK;
 }
 
 static void sum_subtrees(oc_elimination *e)
@@ -125,16 +131,17 @@ static void sum_subtrees(oc_elimination *e)
 outcore_status oc_elimination_count(const oc_graph *graph, oc_elimination *e)
 {
     counting c = {.graph = graph, .e = e};
+    outcore_status status;
 
     OC_TRY(OC_NEW(e->core, e->parent, e->n));
     OC_TRY(OC_NEW(e->core, e->below, e->n));
     OC_TRY(OC_NEW(e->core, c.step_of, 3 * (int64_t)e->n));
     c.spare[0] = c.step_of + e->n;
     c.spare[1] = c.spare[0] + e->n;
-    grow_tree(&c);
-    renumber_in_postorder(&c);
-    weigh_rows(&c, e->below);
-    sum_subtrees(e);
+    status = grow_tree(&c);
+    if (!status) renumber_in_postorder(&c);
+    if (!status) status = weigh_rows(&c, e->below);
+    if (!status) sum_subtrees(e);
     oc_free(e->core, c.step_of);
-    return OUTCORE_OK;
+    return status;
 }

@@ -1,6 +1,8 @@
 /* matrix.c: reading a chunked matrix, by scan or by cursor. */
 #include "lib/matrix/matrix.h"
 
+#include "ooc/watch.h"
+
 enum { CHUNKS_AHEAD = 4 };
 
 void oc_matrix_destroy(oc_matrix **A)
@@ -77,6 +79,7 @@ static outcore_status show_chunk(const oc_matrix *A, int64_t c, oc_interval want
 {
     oc_rows rows;
 
+    OC_TRY(oc_watch_poll(A->core, (double)c / (double)A->chunks));
     OC_TRY(oc_chunk_fetch(&A->chunk[c], content, &rows));
     oc_matrix_prefetch(A, c, CHUNKS_AHEAD, content);
     rows = oc_rows_within(rows, wanted);

@@ -2,9 +2,12 @@
  * do not fit, and widens again when they do. */
 #include "lib/matrix/rowwise.h"
 
+#include <math.h>
+
 #include "lib/matrix/draft.h"
 #include "lib/matrix/shares.h"
 #include "ooc/plan.h"
+#include "ooc/watch.h"
 
 enum {
     LONGEST_STRIP = 2048,
@@ -186,6 +189,7 @@ static outcore_status make_rows(driver *d)
         oc_interval window = {next, oc_min(next + width, d->rows.end)};
         bool is_full;
 
+        oc_watch_overall(d->core, (double)(next - d->rows.first) / (double)oc_length(d->rows));
         OC_TRY(make_window(d, window, &is_full));
         if (is_full) {
             OC_TRY(narrow(d, &width));
@@ -238,6 +242,7 @@ outcore_status oc_rowwise_run(oc_rowwise *job, oc_matrix **out)
 
     if (!status) status = equip(&d);
     if (!status) status = make_rows(&d);
+    oc_watch_overall(d.core, NAN);
     clear_away(&d);
     if (!status) status = oc_ranks_meet(d.core);
     if (!status) status = oc_ranks_add(d.core, d.sum, SUMS);

@@ -1,6 +1,8 @@
 /* assignment.c: the storage of an assignment problem, and a first matching by bidding. */
 #include "lib/order/assignment.h"
 
+#include "ooc/watch.h"
+
 /* Bidding wars can be long, and what they leave undecided the shortest paths settle. */
 enum { BIDDING_ROUNDS = 4, LONGEST_WAR = 16 };
 
@@ -87,13 +89,16 @@ static int32_t bid(oc_assignment *a, int32_t i)
     return owner;
 }
 
-void oc_assignment_begin(oc_assignment *a)
+outcore_status oc_assignment_begin(oc_assignment *a)
 {
     reduce_costs(a);
     for (int round = 0; round < BIDDING_ROUNDS; round++)
         for (int32_t i = 0; i < a->n; i++) {
             int32_t bidder = a->column_of[i] == OC_UNMATCHED ? i : OC_UNMATCHED;
+
+            OC_TRY(oc_watch_step(a->core, i, a->n));
             for (int bids = 0; bids < LONGEST_WAR && bidder != OC_UNMATCHED; bids++)
                 bidder = bid(a, bidder);
         }
+    return OUTCORE_OK;
 }

@@ -30,7 +30,7 @@ outcore_status oc_assignment_open(oc_core *core, int32_t n, int64_t offers, oc_a
 void oc_assignment_clear(oc_assignment *a);
 
 /* Finds feasible duals, and cheaply matches most rows on edges without slack. */
-void oc_assignment_begin(oc_assignment *a);
+outcore_status oc_assignment_begin(oc_assignment *a);
 /* Matches the other rows, or fails with OUTCORE_ESINGULAR. */
 outcore_status oc_assignment_complete(oc_assignment *a);
 /* Replaces optimal duals by those whose largest magnitude is least. */

@@ -1,10 +1,13 @@
 /* assignment_paths.c: Dijkstra's search over alternating paths, whose lengths are sums of slacks.
  * From a column, a path goes to its matched row for nothing, and on to any column of that row. */
+#include <math.h>
+
 #include "lib/order/assignment.h"
+#include "ooc/watch.h"
 
 #define FAR INT64_MAX
 
-enum { SHORT_SEARCH = 1000, FEW_ROWS = 4 };
+enum { SHORT_SEARCH = 1000, FEW_ROWS = 4, OFFERS_BETWEEN_POLLS = 1 << 14 };
 
 typedef struct {
     int64_t distance;
@@ -28,6 +31,7 @@ typedef struct {
     bool exhaustive; /* free columns wait in the heap like others, and bound nothing */
     int32_t goal;    /* the nearest free column so far */
     int64_t bound;   /* and its distance */
+    int64_t offers;  /* seen since the last poll */
 } search;
 
 static outcore_status search_open(oc_assignment *a, search *s)
@@ -112,23 +116,30 @@ static void reach(search *s, int32_t j, int32_t from, int64_t distance)
     }
 }
 
-static void leave_row(search *s, int32_t i, int64_t distance)
+static outcore_status leave_row(search *s, int32_t i, int64_t distance)
 {
     const oc_assignment *a = s->a;
 
     for (int64_t p = a->start[i]; p < a->start[i + 1]; p++)
         reach(s, a->offer[p].column, i, distance + oc_slack(a, i, a->offer[p]));
+    if ((s->offers += a->start[i + 1] - a->start[i]) < OFFERS_BETWEEN_POLLS) return OUTCORE_OK;
+    s->offers = 0;
+    return oc_watch_poll(a->core, NAN);
+}
+
+static bool is_settled(const search *s)
+{
+    return !s->waiting || s->heap[0].distance >= s->bound;
 }
 
 /* Settles every column that is nearer than all free ones, unless that reaches too many. */
-static bool explore(search *s, int64_t most)
+static outcore_status explore(search *s, int64_t most)
 {
-    while (s->waiting && s->heap[0].distance < s->bound) {
-        if (s->reached_count > most) return false;
+    while (!is_settled(s) && s->reached_count <= most) {
         int32_t j = pop_nearest(s);
-        leave_row(s, s->a->row_of[j], s->label[j].distance);
+        OC_TRY(leave_row(s, s->a->row_of[j], s->label[j].distance));
     }
-    return true;
+    return OUTCORE_OK;
 }
 
 /* ---- Augmenting ---- */
@@ -164,8 +175,9 @@ static void flip_path(const search *s, int32_t goal)
 static outcore_status match_row(search *s, int32_t i, int64_t most)
 {
     search_reset(s);
-    leave_row(s, i, 0);
-    if (!explore(s, most)) return OUTCORE_OK;
+    OC_TRY(leave_row(s, i, 0));
+    OC_TRY(explore(s, most));
+    if (!is_settled(s)) return OUTCORE_OK;
     if (s->goal == OC_UNMATCHED)
         return oc_fail(s->a->core, OUTCORE_ESINGULAR,
                        "the matrix is structurally singular: row %d is one of %d rows whose "
@@ -179,7 +191,7 @@ static outcore_status match_row(search *s, int32_t i, int64_t most)
 }
 
 /* One search from all free rows grows disjoint trees. Each keeps the first free column it meets. */
-static void grow_forest(search *s, int32_t *root_of, int32_t *goal_of)
+static outcore_status grow_forest(search *s, int32_t *root_of, int32_t *goal_of)
 {
     const oc_assignment *a = s->a;
     int64_t farthest = 0, free_columns = 0; /* as many as free rows */
@@ -191,14 +203,14 @@ static void grow_forest(search *s, int32_t *root_of, int32_t *goal_of)
             root_of[i] = i;
             goal_of[i] = OC_UNMATCHED;
             free_columns++;
-            leave_row(s, i, 0);
+            OC_TRY(leave_row(s, i, 0));
         }
     while (s->waiting && free_columns) {
         int32_t j = pop_nearest(s), i = a->row_of[j], root = root_of[s->label[j].from];
 
         if (i != OC_UNMATCHED) {
             root_of[i] = root;
-            leave_row(s, i, s->label[j].distance);
+            OC_TRY(leave_row(s, i, s->label[j].distance));
             continue;
         }
         free_columns--;
@@ -206,24 +218,25 @@ static void grow_forest(search *s, int32_t *root_of, int32_t *goal_of)
         if (goal_of[root] == OC_UNMATCHED) goal_of[root] = j;
     }
     s->bound = farthest;
+    return OUTCORE_OK;
 }
 
 static outcore_status match_many_rows(search *s)
 {
     oc_assignment *a = s->a;
     int32_t *root_of, *goal_of;
+    outcore_status status;
 
     OC_TRY(OC_NEW(a->core, root_of, 2 * (int64_t)a->n));
     goal_of = root_of + a->n;
-    grow_forest(s, root_of, goal_of);
-    tighten_paths(s);
-    for (int32_t i = 0; i < a->n; i++)
+    if (!(status = grow_forest(s, root_of, goal_of))) tighten_paths(s);
+    for (int32_t i = 0; !status && i < a->n; i++)
         if (a->column_of[i] == OC_UNMATCHED) {
             a->u[i] += s->bound;
             flip_path(s, goal_of[i]);
         }
     oc_free(a->core, root_of);
-    return OUTCORE_OK;
+    return status;
 }
 
 static int32_t free_rows(const oc_assignment *a)
@@ -279,8 +292,8 @@ static outcore_status favour_rows(oc_assignment *a)
     if (!status) {
         for (int32_t j = 0; j < a->n; j++)
             reach(&s, j, OC_UNMATCHED, oc_min(-a->v[j], a->u[a->row_of[j]]));
-        explore(&s, a->n);
-        for (int32_t j = 0; j < a->n; j++) {
+        status = explore(&s, a->n);
+        for (int32_t j = 0; !status && j < a->n; j++) {
             a->v[j] += s.label[j].distance;
             a->u[a->row_of[j]] -= s.label[j].distance;
         }

@@ -4,14 +4,16 @@
 #include <string.h>
 
 #include "lib/order/graph.h"
+#include "ooc/watch.h"
 
-enum { SMALLEST_CUT = 4 };
+enum { SMALLEST_CUT = 4, SMALLEST_POLLED = 256 };
 
 /* The level of a vertex that awaits a search, and of one whose place is final. */
 enum { OPEN = -1, PLACED = -2 };
 
 typedef struct {
     const oc_graph *graph;
+    const int32_t *order;
     int32_t *level, *queue;
 } dissection;
 
@@ -91,40 +93,50 @@ static int32_t cut(const dissection *d, int32_t *vertex, int32_t count)
     return kept;
 }
 
-static void dissect(const dissection *d, int32_t *vertex, int32_t count);
+static outcore_status dissect(const dissection *d, int32_t *vertex, int32_t count);
+
+/* The order is settled from its end. */
+static double share_from(const dissection *d, const int32_t *settled)
+{
+    return 1 - (double)(settled - d->order) / d->graph->vertices;
+}
 
 /* The search that found the component ended at a far end of it, and the next starts there. */
-static void dissect_component(const dissection *d, int32_t *vertex, int32_t count)
+static outcore_status dissect_component(const dissection *d, int32_t *vertex, int32_t count)
 {
-    if (count < SMALLEST_CUT) return;
+    if (count < SMALLEST_CUT) return OUTCORE_OK;
+    if (count >= SMALLEST_POLLED)
+        OC_TRY(oc_watch_poll(d->graph->core, share_from(d, vertex + count)));
     mark(d, vertex, count, OPEN);
     search(d, vertex[count - 1], vertex);
-    dissect(d, vertex, cut(d, vertex, count));
+    return dissect(d, vertex, cut(d, vertex, count));
 }
 
 /* Orders open vertices that have no other open neighbours, a component at a time. */
-static void dissect(const dissection *d, int32_t *vertex, int32_t count)
+static outcore_status dissect(const dissection *d, int32_t *vertex, int32_t count)
 {
     for (int32_t k = 0, found = 0; found < count; k++)
         if (d->level[vertex[k]] == OPEN) found += search(d, vertex[k], d->queue + found);
     memcpy(vertex, d->queue, (size_t)count * sizeof *vertex);
     for (int32_t end = count, first = count - 1; first >= 0; first--)
         if (d->level[vertex[first]] == 0) {
-            dissect_component(d, vertex + first, end - first);
+            OC_TRY(dissect_component(d, vertex + first, end - first));
             end = first;
         }
+    return OUTCORE_OK;
 }
 
 outcore_status oc_graph_dissect_by_levels(const oc_graph *graph, int32_t *order)
 {
-    dissection d = {.graph = graph};
+    dissection d = {.graph = graph, .order = order};
+    outcore_status status;
 
     OC_TRY(OC_NEW(graph->core, d.level, 2 * (int64_t)graph->vertices));
     d.queue = d.level + graph->vertices;
     for (int32_t v = 0; v < graph->vertices; v++)
         order[v] = v;
     mark(&d, order, graph->vertices, OPEN);
-    dissect(&d, order, graph->vertices);
+    status = dissect(&d, order, graph->vertices);
     oc_free(graph->core, d.level);
-    return OUTCORE_OK;
+    return status;
 }

@@ -10,6 +10,7 @@
 #include "lib/matrix/shares.h"
 #include "lib/order/assignment.h"
 #include "lib/order/magnitudes.h"
+#include "ooc/watch.h"
 
 enum {
     COST_UNIT = 1 << 20,  /* the cost of a factor of 2: as fine as 32 bits allow */
@@ -200,7 +201,7 @@ static outcore_status assign(const survey *s, oc_assignment *a, oc_matching *m)
     OC_TRY(oc_assignment_open(A->core, (int32_t)A->rows, s->nonzeros, a));
     OC_TRY(oc_matrix_scan_together(A, OC_PATTERN_AND_VALUES, price_rows,
                                    &(pricing){A->is_complex, a}));
-    oc_assignment_begin(a);
+    OC_TRY(oc_assignment_begin(a));
     OC_TRY(oc_assignment_complete(a));
     if (adopt(a, m) <= MODEST_EXPONENT) return OUTCORE_OK;
     OC_TRY(oc_assignment_centre(a));
@@ -247,6 +248,7 @@ outcore_status oc_matching_find(const oc_matrix *A, oc_matching_kind kind, oc_ma
     survey s;
 
     *matching = (oc_matching){.core = A->core};
+    oc_watch_activity(A->core, kind == OC_MATCH ? "matching" : "scaling");
     OC_TRY(open_identity(A, kind, matching));
     OC_TRY(take_survey(A, matching, &s));
     if (kind == OC_KEEP_ALL) {

@@ -4,6 +4,8 @@
 #include <stdlib.h>
 
 #include "lib/order/graph.h"
+#include "ooc/errand.h"
+#include "ooc/library_lock.h"
 
 _Static_assert(sizeof(idx_t) == sizeof(int32_t), "METIS must be built with 32-bit indices");
 
@@ -39,38 +41,70 @@ static int64_t bytes_for(const oc_graph *g, request what)
     return 80 * vertices + 24 * ends;
 }
 
-static int ask(const oc_graph *g, request what, idx_t parts, idx_t *answer, idx_t *inverse)
+typedef struct {
+    const oc_graph *graph;
+    request what;
+    idx_t parts;
+    idx_t *answer, *inverse; /* only a dissection has an inverse, which starts as zeros */
+    int result;
+} question;
+
+static void ask(void *context)
 {
+    question *q = context;
+    const oc_graph *g = q->graph;
     idx_t vertices = g->vertices, constraints = 1, cut;
 
-    if (what == DISSECTION_FOR_FILL) return dissect_for_fill(g, answer, inverse);
-    if (what == DISSECTION)
-        return METIS_NodeND(&vertices, g->start, g->neighbour, NULL, NULL, answer, inverse);
-    return (what == KWAY ? METIS_PartGraphKway : METIS_PartGraphRecursive)(
-        &vertices, &constraints, g->start, g->neighbour, g->vertex_weight, NULL, g->edge_weight,
-        &parts, NULL, NULL, NULL, &cut, answer);
+    if (q->what == DISSECTION_FOR_FILL)
+        q->result = dissect_for_fill(g, q->answer, q->inverse);
+    else if (q->what == DISSECTION)
+        q->result =
+            METIS_NodeND(&vertices, g->start, g->neighbour, NULL, NULL, q->answer, q->inverse);
+    else
+        q->result = (q->what == KWAY ? METIS_PartGraphKway : METIS_PartGraphRecursive)(
+            &vertices, &constraints, g->start, g->neighbour, g->vertex_weight, NULL, g->edge_weight,
+            &q->parts, NULL, NULL, NULL, &cut, q->answer);
 }
 
-/* METIS seeds and draws from the C library's generator. So calls take turns, and get a generator of
- * their own that leaves the application's sequence alone. */
-static outcore_status call(const oc_graph *g, request what, idx_t parts, idx_t *answer,
-                           idx_t *inverse)
+/* METIS fills in the inverse as it places each separator. */
+static double share_placed(const void *context)
 {
-    int64_t bytes = bytes_for(g, what);
+    enum { SAMPLES = 1000 };
+    const question *q = context;
+    const volatile idx_t *inverse = q->inverse;
+    int placed = 0;
+
+    for (int64_t k = 0; k < SAMPLES; k++)
+        placed += inverse[k * q->graph->vertices / SAMPLES] != 0;
+    return (double)placed / SAMPLES;
+}
+
+/* METIS takes over SIGTERM and SIGABRT, by which it unwinds when memory runs out, so it runs as an
+ * errand. It also seeds and draws from the C library's generator. So calls take turns, and get a
+ * generator of their own that leaves the application's sequence alone. */
+static outcore_status call(question q)
+{
+    const oc_graph *g = q.graph;
+    int64_t bytes = bytes_for(g, q.what), index = sizeof(idx_t);
+    oc_errand errand = {.work = ask,
+                        .share = q.inverse ? share_placed : NULL,
+                        .context = &q,
+                        .array = {{g->neighbour, index * g->start[g->vertices]},
+                                  {q.inverse ? q.inverse : q.answer, index * g->vertices}}};
     int32_t generator[32];
-    int result;
+    char *theirs;
+    outcore_status status;
 
     OC_TRY(oc_charge(g->core, bytes));
-#pragma omp critical(outcore_metis)
-    {
-        char *theirs = initstate(1, (char *)generator, sizeof generator);
-        result = ask(g, what, parts, answer, inverse);
-        (void)setstate(theirs);
-    }
+    oc_library_lock(OC_METIS);
+    theirs = initstate(1, (char *)generator, sizeof generator);
+    status = oc_errand_run(g->core, "METIS", &errand);
+    (void)setstate(theirs);
+    oc_library_unlock(OC_METIS);
     oc_refund(g->core, bytes);
-    if (result == METIS_OK) return OUTCORE_OK;
-    return oc_fail(g->core, OUTCORE_ENOMEM, "METIS failed with code %d on a graph of %d vertices",
-                   result, g->vertices);
+    if (status || q.result == METIS_OK) return status;
+    return oc_fail(g->core, OUTCORE_ENOMEM, "METIS %s on a graph of %d vertices",
+                   q.result == METIS_ERROR_MEMORY ? "ran out of memory" : "failed", g->vertices);
 }
 
 static int64_t weight_of(const oc_graph *graph, int32_t v)
@@ -107,7 +141,7 @@ outcore_status oc_graph_partition(const oc_graph *graph, int32_t parts, bool by_
     }
     if (parts == 1 || total < 8 * heaviest * parts || graph->start[graph->vertices] == 0)
         return slice_search(graph, parts, total, part);
-    return call(graph, by_bisection ? BISECTION : KWAY, parts, part, NULL);
+    return call((question){graph, by_bisection ? BISECTION : KWAY, parts, .answer = part});
 }
 
 static outcore_status dissect(const oc_graph *graph, request what, int32_t *order)
@@ -117,7 +151,7 @@ static outcore_status dissect(const oc_graph *graph, request what, int32_t *orde
 
     if (graph->start[graph->vertices] == 0) return oc_graph_search(graph, order);
     OC_TRY(OC_NEW(graph->core, inverse, graph->vertices));
-    status = call(graph, what, 0, order, inverse);
+    status = call((question){graph, what, .answer = order, .inverse = inverse});
     oc_free(graph->core, inverse);
     return status;
 }

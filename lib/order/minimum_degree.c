@@ -8,28 +8,54 @@
 #endif
 
 #include "lib/order/graph.h"
+#include "ooc/errand.h"
 
 enum { START, LENGTH, SIZE, INVERSE, HEAD, ELEMENTS, DEGREE, FLAG, ARRAYS };
+
+/* With fewer ends of edges, AMD is done before anyone would ask it to stop. */
+enum { FEWEST_WATCHED = 1 << 16 };
+
+typedef struct {
+    int32_t n, ends, room;
+    int32_t *lists, *array[ARRAYS], *order;
+} problem;
+
+static void eliminate(void *context)
+{
+    const problem *p = context;
+    int32_t *const *array = p->array;
+    double control[AMD_CONTROL], info[AMD_INFO];
+
+    amd_defaults(control);
+    amd_2(p->n, array[START], p->lists, array[LENGTH], p->room, p->ends, array[SIZE],
+          array[INVERSE], p->order, array[HEAD], array[ELEMENTS], array[DEGREE], array[FLAG],
+          control, info);
+}
 
 outcore_status oc_graph_minimum_degree(const oc_graph *graph, int32_t *order)
 {
     int32_t n = graph->vertices, ends = graph->start[n];
     int32_t room = ends + ends / 5 + n; /* with less, AMD keeps compacting its lists */
-    int32_t *lists, *array[ARRAYS];
-    double control[AMD_CONTROL], info[AMD_INFO];
+    int64_t length = room + (int64_t)ARRAYS * n;
+    problem p = {.n = n, .ends = ends, .room = room, .order = order};
+    oc_errand errand = {.work = eliminate, .context = &p};
+    outcore_status status = OUTCORE_OK;
 
     if (n == 0) return OUTCORE_OK;
-    OC_TRY(OC_NEW(graph->core, lists, room + (int64_t)ARRAYS * n));
+    OC_TRY(OC_NEW(graph->core, p.lists, length));
     for (int64_t k = 0; k < ARRAYS; k++)
-        array[k] = lists + room + k * n;
-    memcpy(lists, graph->neighbour, (size_t)ends * sizeof *lists);
+        p.array[k] = p.lists + room + k * n;
+    memcpy(p.lists, graph->neighbour, (size_t)ends * sizeof *p.lists);
     for (int32_t v = 0; v < n; v++) {
-        array[START][v] = graph->start[v];
-        array[LENGTH][v] = graph->start[v + 1] - graph->start[v];
+        p.array[START][v] = graph->start[v];
+        p.array[LENGTH][v] = graph->start[v + 1] - graph->start[v];
     }
-    amd_defaults(control);
-    amd_2(n, array[START], lists, array[LENGTH], room, ends, array[SIZE], array[INVERSE], order,
-          array[HEAD], array[ELEMENTS], array[DEGREE], array[FLAG], control, info);
-    oc_free(graph->core, lists);
-    return OUTCORE_OK;
+    errand.array[0].data = p.lists;
+    errand.array[0].bytes = length * (int64_t)sizeof *p.lists;
+    if (ends < FEWEST_WATCHED)
+        eliminate(&p);
+    else
+        status = oc_errand_run(graph->core, "AMD", &errand);
+    oc_free(graph->core, p.lists);
+    return status;
 }

@@ -3,6 +3,7 @@
 
 #include "lib/order/colours.h"
 #include "lib/solver/setup.h"
+#include "ooc/watch.h"
 
 #define USUAL_DROP 1e-4
 
@@ -41,6 +42,7 @@ outcore_status oc_setup_fill(oc_setup *s)
 
     if (!by_threshold && !level && !boundary_level && rule.coupling != OC_COUPLE_NONE)
         return OUTCORE_OK;
+    oc_watch_activity(s->core, by_threshold ? "factoring" : "finding the fill");
     OC_TRY(oc_tiling_index(&s->homes, s->A->rows));
     if (rule.coupling == OC_COUPLE_NEIGHBOURS)
         status = oc_graph_of_parts(s->A, &s->homes, &rule.parts);

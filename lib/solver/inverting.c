@@ -5,6 +5,7 @@
 #include "lib/inverse/inverse.h"
 #include "lib/solver/saved.h"
 #include "lib/solver/setup.h"
+#include "ooc/watch.h"
 
 /* Up to so many entries a row, the square of a matrix is still sparse. */
 enum { FEW_ENTRIES = 10 };
@@ -68,6 +69,7 @@ outcore_status oc_setup_inverse(oc_setup *s, const oc_matrix *earlier)
     if (earlier) settings.filter = 0;
     if (!earlier && *s->solver->options.pattern) OC_TRY(read_pattern(s, &settings, &given));
     settings.pattern = earlier ? earlier : given;
+    oc_watch_activity(s->core, "approximating the inverse");
     status = oc_inverse_make(s->A, &settings, &inverse);
     memcpy(s->extra, inverse.factor, sizeof s->extra);
     s->solver->distance = inverse.distance;

@@ -4,6 +4,7 @@
 #include "lib/order/amml.h"
 #include "lib/order/colours.h"
 #include "lib/solver/setup.h"
+#include "ooc/watch.h"
 
 /* In blocks, the positions can leave memory to the solve. */
 static outcore_status record_positions(const oc_setup *s)
@@ -75,6 +76,7 @@ static outcore_status search_for_levels(oc_setup *s)
 
 outcore_status oc_setup_levels(oc_setup *s)
 {
+    oc_watch_activity(s->core, "ordering");
     OC_TRY(oc_levels_find(s->A, NULL, &s->levels));
     if (!oc_is_inverse(s->solver->choice.precond) ||
         !oc_lacks_locality(&s->solver->options, s->A, &s->levels))
@@ -150,6 +152,7 @@ outcore_status oc_setup_order(oc_setup *s)
     const outcore_options *options = &s->solver->options;
     oc_choice *choice = &s->solver->choice;
 
+    oc_watch_activity(s->core, "ordering");
     for (int k = 0; k < 2 && s->extra[k]; k++)
         choice->extra_entries += s->extra[k]->entries;
     if (!s->has_searched && oc_wants_thinner_levels(options, choice, s->A, &s->levels))
