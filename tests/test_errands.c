@@ -57,6 +57,18 @@ static void watch(const fixture *f, outcore_watcher *watcher, void *user)
 
 /* ---- The host's signals ---- */
 
+static bool refuses_children;
+
+// NOLINTBEGIN(bugprone-reserved-identifier,cert-dcl37-c,cert-dcl51-cpp): the linker's names
+int __real_clone(int (*function)(void *), void *stack, int flags, void *argument);
+int __wrap_clone(int (*function)(void *), void *stack, int flags, void *argument);
+
+int __wrap_clone(int (*function)(void *), void *stack, int flags, void *argument)
+{
+    return refuses_children ? -1 : __real_clone(function, stack, flags, argument);
+}
+// NOLINTEND(bugprone-reserved-identifier,cert-dcl37-c,cert-dcl51-cpp)
+
 static atomic_int caught, sent;
 static atomic_bool is_over;
 
@@ -99,6 +111,24 @@ static void the_host_keeps_its_handlers_and_its_signals(void **state)
     assert_true(sent > 0);
     assert_int_equal(caught, sent);
     assert_int_equal(waitpid(-1, NULL, (int)__WALL | WNOHANG), -1);
+}
+
+static void without_a_child_the_order_is_the_same_and_the_handlers_return(void **state)
+{
+    fixture *f = *state;
+    struct sigaction action = {.sa_sigaction = count_signal, .sa_flags = SA_SIGINFO}, old, now;
+    int32_t *order = zeroed(VERTICES, sizeof *order);
+
+    assert_ok(oc_graph_dissect(&f->graph, f->order));
+    sigaction(SIGTERM, &action, &old);
+    refuses_children = true;
+    outcore_status status = oc_graph_dissect(&f->graph, order);
+    refuses_children = false;
+    sigaction(SIGTERM, &old, &now);
+    assert_ok(status);
+    assert_true(now.sa_sigaction == count_signal && now.sa_flags & SA_SIGINFO);
+    assert_memory_equal(order, f->order, VERTICES * sizeof *order);
+    free(order);
 }
 
 static int terminate_midway(UNUSED void *user, UNUSED const char *activity, double share)
@@ -197,8 +227,8 @@ static void a_crash_is_an_error(void **state)
     assert_mentions(outcore_context_message(f->ctx), "the work crashed");
 }
 
-/* A large graph without the memory for it: METIS fails as it allocates, before it reads any. */
-static void a_lack_of_memory_in_metis_is_an_error(void **state)
+/* The graph has one edge, and too many vertices for any memory that the process has to spare. */
+static void a_lack_of_memory_in_metis_is_an_error(UNUSED void **state)
 {
 #ifdef __SANITIZE_ADDRESS__
     skip(); /* its allocator needs more address space than any limit leaves */
@@ -210,7 +240,6 @@ static void a_lack_of_memory_in_metis_is_an_error(void **state)
     int32_t *part = zeroed(MANY, sizeof *part);
     struct rlimit before;
 
-    (void)state;
     graph.start[MANY - 1] = 1;
     graph.start[MANY] = 2;
     getrlimit(RLIMIT_DATA, &before);
@@ -230,6 +259,7 @@ int main(void)
 {
     const struct CMUnitTest tests[] = {
         graph_test(the_host_keeps_its_handlers_and_its_signals),
+        graph_test(without_a_child_the_order_is_the_same_and_the_handlers_return),
         graph_test(sigterm_still_ends_a_host_without_a_handler),
         graph_test(metis_stops_midway_and_frees_its_memory),
         graph_test(endless_work_that_owns_nothing_stops),

@@ -64,6 +64,20 @@ test_ranks_share_the_right_hand_side_of_the_matrix_file() {
     [ "$(tail -n 3 x.mtx | xargs)" = '5 3 2' ]
 }
 
+test_a_warning_through_the_launcher_saves_x_and_the_checkpoint() {
+    local code=0
+    "$build/outcore" generate poisson5 150 -o A.h5 --quiet
+    "$MPIRUN" -n 2 "$build/outcore" solve A.h5 --method gmres --precond none --fallback no --tol 0 \
+        --restart 2 --max-iterations 1e9 --checkpoint state.h5 --checkpoint-every 0 -o x.h5 \
+        --report report.json </dev/null >log 2>&1 &
+    while [ ! -e state.h5 ] && kill -0 $!; do sleep 0.02; done
+    kill -USR1 $!
+    wait $! || code=$?
+    [ $code = 1 ] || complain "exit code $code: $(cat log)"
+    jq -e '.status == "cancelled"' report.json >/dev/null
+    [ -s x.h5 ]
+}
+
 expect_one_message() {
     local code=$1 words=$2 status=0
     on 3 "$build/outcore" "${@:3}" 2>errors || status=$?

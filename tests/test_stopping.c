@@ -162,7 +162,7 @@ static void work_on_disk_stops(UNUSED void **state)
     csr A = grid(130, 130, 1, false, 1);
     rig r;
 
-    rig_open(&r, &A, "method=ca-gmres memory=4M tol=1e-3");
+    rig_open(&r, &A, "method=ca-gmres memory=4M");
     assert_true(disk_words(&r, "setup") > 0 || world_size() > 1);
     outcore_status status = OUTCORE_ESTOPPED;
     for (int64_t k = 1; status; k += 1 + k / 2) {

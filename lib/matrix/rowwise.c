@@ -17,6 +17,10 @@ enum {
     SHORT_ROW = 256
 };
 
+/* Costly rows take several plans, between which a request to stop is heard. */
+#define LONGEST_TASK_SECONDS 1.0
+enum { ROWS_BETWEEN_CLOCKS = 16 };
+
 enum { COST, MARKED, SUMS };
 
 typedef struct {
@@ -52,6 +56,7 @@ static outcore_status make_strip(const oc_task *task)
     const driver *d = task->context;
     strip *s = &d->strip[task->item];
     oc_desk *desk = &s->desk;
+    double deadline = oc_seconds() + LONGEST_TASK_SECONDS;
 
     desk->workspace = task->workspace;
     for (int64_t r = 0; r < oc_length(s->rows) && desk->requests < OC_MOST_REQUESTS && !s->needed;
@@ -71,7 +76,7 @@ static outcore_status make_strip(const oc_task *task)
         if (!d->job->transposed && desk->length - at <= SHORT_ROW)
             oc_sort_by_insertion(desk->column + at, desk->value + at, desk->length - at);
         s->result[r] = (result){at, desk->length - at, desk->cost, desk->marked};
-        s->left--;
+        if (--s->left % ROWS_BETWEEN_CLOCKS == 0 && oc_seconds() > deadline) break;
     }
     return OUTCORE_OK;
 }
