@@ -3,6 +3,8 @@
 #include <float.h>
 #include <math.h>
 
+#include "ooc/watch.h"
+
 static void drop_analysis(oc_gesp *g)
 {
     oc_fronts_clear(&g->fronts);
@@ -71,6 +73,7 @@ outcore_status oc_gesp_factor(oc_gesp *g)
     outcore_status status;
 
     g->factored = false;
+    oc_watch_activity(core, "factoring");
     suggest_budget(g);
     OC_TRY(oc_scratch_require_excess(core, bytes_needed(g)));
     status = oc_entries_init(&entries, &g->fronts, g->A, &g->matching);
@@ -130,6 +133,7 @@ outcore_status oc_gesp_apply(const oc_gesp *g, bool transposed, double *X, int32
     oc_view Y = {NULL, g->analysis.rows, columns, g->analysis.rows};
     outcore_status status;
 
+    oc_watch_activity(g->A->core, "solving with the factors");
     OC_TRY(OC_NEW(g->A->core, Y.a, length * columns));
     for (int64_t j = 0; j < columns; j++)
         translate(g, !transposed, true, X + j * length, Y.a + j * length);

@@ -21,6 +21,7 @@ static const struct {
     [OUTCORE_EINPUT] = {"bad-input", "an input could not be read"},
     [OUTCORE_ENOMEM] = {"out-of-memory", "memory ran out"},
     [OUTCORE_EIO] = {"io-error", "a file could not be written or read"},
+    [OUTCORE_ESTOPPED] = {"stopped", "the call was stopped on request"},
 };
 
 outcore_status outcore_context_create_over(oc_transport *transport, const outcore_options *options,
@@ -109,7 +110,7 @@ outcore_status oc_require_field(outcore_context *ctx, unsigned flags)
 outcore_status outcore_report_failure(outcore_context *ctx, outcore_status status,
                                       const char *message)
 {
-    if (!ctx || (unsigned)status > OUTCORE_EIO) return OUTCORE_EINVAL;
+    if (!ctx || (unsigned)status > OUTCORE_ESTOPPED) return OUTCORE_EINVAL;
     if (!status) return oc_call_end(ctx, OUTCORE_OK);
     /* Copied first, because it may be the context's own message. */
     snprintf(ctx->message, sizeof ctx->message, "%s", message ? message : outcomes[status].message);

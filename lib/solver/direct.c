@@ -6,6 +6,7 @@
 #include <string.h>
 
 #include "lib/solver/solver.h"
+#include "ooc/watch.h"
 
 enum { MOST_REFINEMENTS = 20, WIDEST_BATCH = 256, OTHER_SETTINGS = 4 };
 
@@ -256,6 +257,22 @@ static outcore_status conclude_column(job *j, const double *b, double *x, oc_acc
     return OUTCORE_OK;
 }
 
+/* A request to stop must not leave x new in some rows and old in others, on any rank. */
+static outcore_status store_batch(const job *j, oc_user_vector x, int64_t columns)
+{
+    oc_core *core = j->solver->A->core;
+    int64_t numbers = oc_gesp_length(&j->solver->gesp) * pieces_of(j->solver, x);
+    outcore_status status;
+
+    oc_watch_defer(core);
+    status = oc_ranks_meet(core);
+    for (int64_t k = 0; !status && k < columns; k++, x.column++)
+        status = store_column(j->solver, j->X + k * numbers, x);
+    if (!status) status = oc_ranks_meet(core);
+    oc_watch_resume(core);
+    return status;
+}
+
 static outcore_status solve_batch(job *j, oc_user_vector b, oc_user_vector x, int64_t columns)
 {
     outcore_solver *solver = j->solver;
@@ -268,9 +285,7 @@ static outcore_status solve_batch(job *j, oc_user_vector b, oc_user_vector x, in
                          j->B, j->X, solver->options.refine ? MOST_REFINEMENTS : 0, j->accuracy));
     for (int64_t k = 0; k < columns * pieces; k++)
         OC_TRY(conclude_column(j, j->B + k * length, j->X + k * length, &j->accuracy[k]));
-    for (int64_t k = 0; k < columns; k++, x.column++)
-        OC_TRY(store_column(solver, j->X + k * pieces * length, x));
-    return OUTCORE_OK;
+    return store_batch(j, x, columns);
 }
 
 static outcore_status judge(const job *j)

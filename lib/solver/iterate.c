@@ -4,6 +4,7 @@
 #include "lib/krylov/krylov.h"
 #include "lib/solver/iterative.h"
 #include "lib/solver/translate.h"
+#include "ooc/watch.h"
 
 typedef struct {
     outcore_solver *solver;
@@ -44,6 +45,7 @@ static outcore_status listen(void *context, double residual, bool pause)
         outcore_progress *progress = j->solver->progress;
         if (progress && progress(j->solver->user, j->krylov.iterations, residual))
             oc_ranks_raise_flag(j->solver->ctx->core);
+        OC_TRY(oc_watch_poll(j->solver->ctx->core, NAN)); /* a rank without rows runs no plan */
         if (oc_ranks_flag(j->solver->ctx->core)) return OUTCORE_CANCELLED;
         return (j->gave_up = is_hopeless(j)) ? OUTCORE_CANCELLED : OUTCORE_OK;
     }
@@ -186,13 +188,20 @@ outcore_status oc_iterative_solve(outcore_solver *solver, oc_user_vector b, oc_u
                                   int64_t columns)
 {
     job j = {solver, &solver->ctx->facts, .row_scale = NULL};
-    outcore_status status = prepare(&j);
+    oc_core *core = solver->ctx->core;
+    bool defers_stop = !solver->options.dry_run;
+    outcore_status status;
 
+    oc_watch_activity(core, "iterating");
+    status = prepare(&j);
     j.facts->iterations = solver->checkpoint.resumed_at;
+    /* A request to stop waits for the next pause, so that x and the checkpoint are written. */
+    if (defers_stop) oc_watch_defer(core);
     for (; !status && b.column < columns && j.worst.end != OC_CANCELLED; b.column++, x.column++)
         status = solve_column(&j, b, x);
     oc_panel_destroy(&j.row_scale);
     if (!status && j.worst.end != OC_CONVERGED)
         status = oc_checkpoint_save(solver, j.facts->iterations);
+    if (defers_stop) oc_watch_resume(core);
     return status ? status : judge(&j, &solver->ladder);
 }

@@ -299,29 +299,49 @@ static outcore_status take_complex_columns(outcore_solver *solver)
     return oc_ranks_agree(solver->A->core, take_rung(solver, OC_LAST_DIRECT));
 }
 
+/* A stop finds each rank at another point of any set-up that the solve had begun. The solver stays
+ * ready only if it is whole on all of them. After an earlier rung, x holds that rung's best. */
+static outcore_status end_stopped(outcore_solver *solver, bool has_x)
+{
+    oc_core *core = solver->A->core;
+    int64_t is_whole = solver->is_ready && (solver->family != &oc_direct || solver->gesp.factored);
+
+    oc_matrix_destroy(&solver->gesp.transpose);
+    OC_TRY(oc_ranks_min(core, &is_whole, 1));
+    if (!(solver->is_ready = is_whole)) solver->family->clear(solver);
+    if (!has_x) return OUTCORE_ESTOPPED;
+    oc_failure_clear(core);
+    return oc_fail(core, OUTCORE_CANCELLED, "not converged: the solve was cancelled after %s",
+                   solver->ladder.story);
+}
+
 /* Each rung goes on from the best x of the one before, unless that has taken the place of b. */
 outcore_status oc_ladder_solve(outcore_solver *solver, outcore_status status, oc_user_vector b,
                                oc_user_vector x, int64_t columns)
 {
     oc_core *core = solver->A->core;
     int64_t spoils_b = b.dense ? b.dense == x.dense : b.array && b.array == x.array;
+    bool has_x = false;
 
     if (!status) status = oc_ranks_max(core, &spoils_b, 1);
     if (!status && spoils_b && *solver->options.checkpoint)
         status = oc_fail(core, OUTCORE_EINVAL, "a checkpoint needs x apart from b");
     if (!status) status = oc_checkpoint_open(solver, b, x, columns);
-    OC_TRY(oc_ranks_agree(core, status));
-    solver->ctx->facts.resumed_at = solver->checkpoint.resumed_at;
-    if (x.parts > 1 && solver->family != &oc_direct) OC_TRY(take_complex_columns(solver));
-    for (;;) {
+    status = oc_ranks_agree(core, status);
+    if (!status) solver->ctx->facts.resumed_at = solver->checkpoint.resumed_at;
+    if (!status && x.parts > 1 && solver->family != &oc_direct)
+        status = take_complex_columns(solver);
+    while (!status) {
         oc_rung rung = solver->ladder.rung,
                 next = is_direct(rung) || spoils_b ? OC_NO_RUNG : rung_after(solver);
 
         status = attempt(solver, next, b, x, columns);
         if (!status) oc_checkpoint_remove(solver);
-        if (status != OUTCORE_UNCONVERGED || !solver->ladder.may_climb || !next) return status;
+        if (status != OUTCORE_UNCONVERGED || !solver->ladder.may_climb || !next) break;
+        has_x = true;
         tell_of_failure(solver);
         oc_phase_enter(core, OC_PHASE_SETUP);
-        OC_TRY(climb(solver, next, rung));
+        status = climb(solver, next, rung);
     }
+    return status == OUTCORE_ESTOPPED ? end_stopped(solver, has_x) : status;
 }

@@ -5,6 +5,7 @@
 
 #include "lib/solver/iterative.h"
 #include "lib/solver/translate.h"
+#include "ooc/watch.h"
 
 outcore_status oc_require_space(oc_core *core, int64_t more)
 {
@@ -116,6 +117,7 @@ static outcore_status lay_out(oc_setup *s)
                                  .shift = solver->options.shift};
     outcore_status status;
 
+    oc_watch_activity(s->core, "laying out");
     for (int k = 0; k < 2 && s->extra[k]; k++)
         OC_TRY(oc_tiling_refine(&s->homes, s->extra[k], choice->tile));
     status = oc_layout_create(&request, &s->homes, &solver->layout);
