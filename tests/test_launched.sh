@@ -15,7 +15,7 @@ quietly() {
 # $OUTCORE_TEST_RANKS may name fewer than all of 1, 2 and 4, and $OUTCORE_TEST_PROGRAMS fewer programs.
 solver_tests_on() {
     [[ ${OUTCORE_TEST_RANKS:-$1} == *$1* ]] || exit 77
-    for program in ${OUTCORE_TEST_PROGRAMS:-powers gmres solver gesp inverses recurrences ilu ladder checkpoint}; do
+    for program in ${OUTCORE_TEST_PROGRAMS:-powers gmres solver gesp inverses recurrences ilu ladder checkpoint stopping}; do
         quietly on "$1" "$build/tests/test_$program"
     done
 }
@@ -62,6 +62,20 @@ test_ranks_share_the_right_hand_side_of_the_matrix_file() {
     printf '%s\n' T '4 1 1 1 1' 'IUA 3 3 3' '(4I2) (3I2) (3I2) (3I2)' 'F 1' '1 2 3 4' '1 2 3' '1 2 4' '5 6 8' >a.rua
     on 2 "$build/outcore" solve a.rua --method gesp -o x.mtx --quiet
     [ "$(tail -n 3 x.mtx | xargs)" = '5 3 2' ]
+}
+
+test_a_warning_through_the_launcher_saves_x_and_the_checkpoint() {
+    local code=0
+    "$build/outcore" generate poisson5 150 -o A.h5 --quiet
+    "$MPIRUN" -n 2 "$build/outcore" solve A.h5 --method gmres --precond none --fallback no --tol 0 \
+        --restart 2 --max-iterations 1e9 --checkpoint state.h5 --checkpoint-every 0 -o x.h5 \
+        --report report.json </dev/null >log 2>&1 &
+    while [ ! -e state.h5 ] && kill -0 $!; do sleep 0.02; done
+    kill -USR1 $!
+    wait $! || code=$?
+    [ $code = 1 ] || complain "exit code $code: $(cat log)"
+    jq -e '.status == "cancelled"' report.json >/dev/null
+    [ -s x.h5 ]
 }
 
 expect_one_message() {

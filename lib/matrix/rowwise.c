@@ -2,9 +2,12 @@
  * do not fit, and widens again when they do. */
 #include "lib/matrix/rowwise.h"
 
+#include <math.h>
+
 #include "lib/matrix/draft.h"
 #include "lib/matrix/shares.h"
 #include "ooc/plan.h"
+#include "ooc/watch.h"
 
 enum {
     LONGEST_STRIP = 2048,
@@ -13,6 +16,10 @@ enum {
     CALM_WINDOWS = 16,
     SHORT_ROW = 256
 };
+
+/* Costly rows take several plans, between which a request to stop is heard. */
+#define LONGEST_TASK_SECONDS 1.0
+enum { ROWS_BETWEEN_CLOCKS = 16 };
 
 enum { COST, MARKED, SUMS };
 
@@ -49,6 +56,7 @@ static outcore_status make_strip(const oc_task *task)
     const driver *d = task->context;
     strip *s = &d->strip[task->item];
     oc_desk *desk = &s->desk;
+    double deadline = oc_seconds() + LONGEST_TASK_SECONDS;
 
     desk->workspace = task->workspace;
     for (int64_t r = 0; r < oc_length(s->rows) && desk->requests < OC_MOST_REQUESTS && !s->needed;
@@ -68,7 +76,7 @@ static outcore_status make_strip(const oc_task *task)
         if (!d->job->transposed && desk->length - at <= SHORT_ROW)
             oc_sort_by_insertion(desk->column + at, desk->value + at, desk->length - at);
         s->result[r] = (result){at, desk->length - at, desk->cost, desk->marked};
-        s->left--;
+        if (--s->left % ROWS_BETWEEN_CLOCKS == 0 && oc_seconds() > deadline) break;
     }
     return OUTCORE_OK;
 }
@@ -186,6 +194,7 @@ static outcore_status make_rows(driver *d)
         oc_interval window = {next, oc_min(next + width, d->rows.end)};
         bool is_full;
 
+        oc_watch_overall(d->core, (double)(next - d->rows.first) / (double)oc_length(d->rows));
         OC_TRY(make_window(d, window, &is_full));
         if (is_full) {
             OC_TRY(narrow(d, &width));
@@ -238,6 +247,7 @@ outcore_status oc_rowwise_run(oc_rowwise *job, oc_matrix **out)
 
     if (!status) status = equip(&d);
     if (!status) status = make_rows(&d);
+    oc_watch_overall(d.core, NAN);
     clear_away(&d);
     if (!status) status = oc_ranks_meet(d.core);
     if (!status) status = oc_ranks_add(d.core, d.sum, SUMS);
