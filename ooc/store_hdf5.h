@@ -1,7 +1,8 @@
-/* store_hdf5.h: the scratch file, an HDF5 file that has no name once it is open.
+/* store_hdf5.h: the scratch file, an HDF5 file without a name.
  *
- * It grows by contiguous, aligned datasets. Their offsets are taken once, and blocks then move by
- * direct I/O, which any thread may do without calling HDF5. Calls return 0 or an errno value.
+ * Its first page describes one contiguous dataset, which is the rest of the file. HDF5 writes that
+ * page anew when the file grows, and never holds the file open. Blocks move by direct I/O where the
+ * file system allows it, which any thread may do. Calls return 0 or an errno value.
  */
 #ifndef OC_STORE_HDF5_H
 #define OC_STORE_HDF5_H
@@ -10,10 +11,8 @@
 
 /* All zero is a store without a file. Sizes are multiples of OC_PAGE. */
 typedef struct {
-    bool open, direct;
-    int64_t file; /* a hid_t */
+    bool open;
     int descriptor;
-    int datasets;
     int64_t size;
     oc_extents idle;
 } oc_hdf5_store;

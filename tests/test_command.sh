@@ -281,7 +281,8 @@ test_a_signal_saves_the_checkpoint() {
     reports ".resumed_at == $(jq .iterations first.json) and .resumed_at > 0"
     shows 'resumed at'
     [ ! -e state.h5 ]
-    refuses 2 'not of the kind' solve A.h5 --checkpoint A.h5
+    cp A.h5 B.h5
+    refuses 2 'not of the kind' solve A.h5 --checkpoint B.h5
     refuses 2 'end it in .h5' solve A.h5 --checkpoint state.mtx
     refuses 3 'cannot write' solve A.h5 --checkpoint missing/state.h5
 }

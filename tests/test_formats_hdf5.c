@@ -354,14 +354,13 @@ static void a_failed_read_is_told_from_an_absence(void **state)
 {
     fixture *f = *state;
     hid_t file = create(f);
-    oc_h5_handler handler = oc_h5_enter();
-    bool has_failed = false;
+    oc_h5_reading reading = {0};
 
-    oc_h5_watch_reads(&has_failed);
-    assert_true(H5Oopen(file, "/absent", H5P_DEFAULT) < 0 && !has_failed);
+    oc_h5_resume(&reading);
+    assert_true(H5Oopen(file, "/absent", H5P_DEFAULT) < 0 && !reading.has_failed);
     finish(f, file);
-    assert_true(H5Fopen(f->folder, H5F_ACC_RDONLY, H5P_DEFAULT) < 0 && has_failed);
-    oc_h5_leave(handler);
+    assert_true(H5Fopen(f->folder, H5F_ACC_RDONLY, H5P_DEFAULT) < 0 && reading.has_failed);
+    oc_h5_pause(&reading);
 }
 
 int main(void)

@@ -4,7 +4,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "tools/job.h"
+#include "tools/user_files.h"
 
 #define TRY(call)                                                                                  \
     do {                                                                                           \
@@ -151,19 +151,24 @@ static outcore_status read_guess(job *j, const char *path)
 
 /* ---- Outputs ---- */
 
-/* Finds a mistake in the output's name before the work, rather than after it. */
+/* The first rank writes the files, so it judges them. */
+static outcore_status protect_files(job *j)
+{
+    char message[sizeof j->message] = "";
+    outcore_status status = OUTCORE_OK;
+
+    if (j->speaks) status = check_overwrites(j, OUTPUT, message, sizeof message);
+    if (j->speaks && !status) status = check_overwrites(j, CHECKPOINT, message, sizeof message);
+    return outcore_report_failure(j->ctx, status, message);
+}
+
+/* Finds a mistake in an output's name before the work, rather than after it. */
 static outcore_status check_output(job *j)
 {
     const char *path = j->given[OUTPUT];
 
+    TRY(protect_files(j));
     if (!path) return OUTCORE_OK;
-    if (j->command->id != GENERATE && same_file(path, j->operand[0]))
-        return fail(j, OUTCORE_EINVAL, "the output would overwrite the matrix %s", path);
-    if (same_file(path, j->given[FACTORS]))
-        return fail(j, OUTCORE_EINVAL, "the output would overwrite the factors %s", path);
-    if (j->given[CHECKPOINT] &&
-        (!strcmp(path, j->given[CHECKPOINT]) || same_file(path, j->given[CHECKPOINT])))
-        return fail(j, OUTCORE_EINVAL, "the output would overwrite the checkpoint %s", path);
     if (j->command->id == FACTOR && !strcasestr(path, ".h5") && !strcasestr(path, ".hdf5"))
         return fail(j, OUTCORE_EINVAL, "%s: factors need an HDF5 file, ending in .h5", path);
     return outcore_file_check_output(j->ctx, path);

@@ -24,7 +24,9 @@ outcore_SOURCES = \
 	tools/report_file.c \
 	tools/summary.c \
 	tools/syntax.c \
-	tools/syntax.h
+	tools/syntax.h \
+	tools/user_files.c \
+	tools/user_files.h
 
 bin_PROGRAMS += outcore-words-powers outcore-words-gmres outcore-words-gesp outcore-words-spai
 outcore_words_powers_SOURCES = tools/words_powers.c

@@ -3,8 +3,9 @@
 #define OC_ARCHIVE_H
 
 #include "lib/formats/formats.h"
-#include "lib/formats/h5_driver.h"
+#include "lib/formats/h5.h"
 #include "lib/formats/output.h"
+#include "ooc/h5_driver.h"
 
 struct oc_archive {
     oc_core *core;

@@ -1,45 +1,23 @@
 /* archive_read.c: an archive's kind, and its groups. */
-#include <fcntl.h>
 #include <stdio.h>
-#include <sys/stat.h>
-#include <unistd.h>
 
 #include "lib/formats/formats.h"
 #include "lib/formats/h5.h"
 #include "lib/formats/h5_read.h"
-#include "lib/formats/seal.h"
-
-/* A pipe is left unopened for its reader, and a sealed file is not for HDF5 until its seal is
- * checked. */
-static outcore_status may_be_archive(const oc_origin *origin, const char *file, bool *may)
-{
-    struct stat about;
-    int descriptor =
-        stat(file, &about) == 0 && S_ISREG(about.st_mode) ? open(file, O_RDONLY | O_CLOEXEC) : -1;
-    bool is_sealed = false;
-    outcore_status status;
-
-    *may = false;
-    if (descriptor < 0) return OUTCORE_OK;
-    status = oc_seal_find(descriptor, &is_sealed) ? oc_read_failure(origin) : OUTCORE_OK;
-    if (!status && !is_sealed) status = oc_h5_recognise(origin, descriptor, may);
-    close(descriptor);
-    return status;
-}
 
 outcore_status oc_archive_identify(oc_core *core, const char *path, oc_archive_identity *out)
 {
     oc_origin origin = {.core = core, .path = path};
     oc_location location;
-    bool may, has_failed = false;
+    oc_h5_reading reading = {0};
+    bool may;
 
     *out = (oc_archive_identity){0};
     OC_TRY(oc_locate(core, path, &location));
-    OC_TRY(may_be_archive(&origin, location.file, &may));
+    OC_TRY(oc_h5_is_unsealed(&origin, location.file, &may));
     if (!may) return OUTCORE_OK;
 
-    oc_h5_handler handler = oc_h5_enter();
-    oc_h5_watch_reads(&has_failed);
+    oc_h5_resume(&reading);
     hid_t file = oc_h5_open_to_read(location.file);
     hid_t root = H5Oopen(file, location.group ? location.group : "/", H5P_DEFAULT);
 
@@ -49,8 +27,8 @@ outcore_status oc_archive_identify(oc_core *core, const char *path, oc_archive_i
     out->is_matched = H5Lexists(root, "column_permutation", H5P_DEFAULT) > 0;
     oc_h5_close(root);
     oc_h5_close(file);
-    oc_h5_leave(handler);
-    return has_failed ? oc_read_failure(&origin) : OUTCORE_OK;
+    oc_h5_pause(&reading);
+    return reading.has_failed ? oc_read_failure(&origin) : OUTCORE_OK;
 }
 
 typedef struct {

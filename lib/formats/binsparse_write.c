@@ -7,14 +7,16 @@
 
 enum { SLAB = 16384, HEADER_CHARS = 512 };
 
+typedef enum { INT32, INT64, REAL } element;
+
 typedef struct {
     hid_t dataset;
+    hid_t type; /* in memory */
     int64_t written;
 } growing_array;
 
 typedef struct {
     oc_archive *archive;
-    oc_h5_handler handler;
     hid_t group;
     growing_array array[OC_H5_PARTS];
     bool narrow; /* indices are int32 */
@@ -36,19 +38,25 @@ static outcore_status clear_group(writer *w)
 /* Follow with end(), on failure too. */
 static outcore_status begin(writer *w, oc_archive *archive, const char *group)
 {
-    *w = (writer){.archive = archive, .handler = oc_h5_enter()};
+    *w = (writer){.archive = archive};
     OC_TRY(oc_alloc(archive->core, &w->slab, SLAB, sizeof(int64_t)));
-    OC_TRY(oc_archive_group(archive, archive->root, group, &w->group));
-    return clear_group(w);
+
+    oc_h5_handler handler = oc_h5_enter();
+    outcore_status status = oc_archive_group(archive, archive->root, group, &w->group);
+    if (!status) status = clear_group(w);
+    oc_h5_leave(handler);
+    return status;
 }
 
 static outcore_status end(writer *w, outcore_status status)
 {
+    oc_h5_handler handler = oc_h5_enter();
+
     for (int k = 0; k < OC_H5_PARTS; k++)
         oc_h5_close(w->array[k].dataset);
     oc_h5_close(w->group);
+    oc_h5_leave(handler);
     oc_free(w->archive->core, w->slab);
-    oc_h5_leave(w->handler);
     return status;
 }
 
@@ -62,35 +70,54 @@ static outcore_status describe(writer *w, const char *format, const int64_t *sha
                    "{\"binsparse\": {\"version\": \"0.1\", \"format\": \"%s\", \"shape\": [%" PRId64
                    "%s], \"number_of_stored_values\": %" PRId64 ", \"data_types\": {%s}}}",
                    format, shape[0], columns, values, types);
-    return oc_archive_label(w->archive, w->group, OC_BINSPARSE_ATTRIBUTE, header);
+
+    oc_h5_handler handler = oc_h5_enter();
+    outcore_status status = oc_archive_label(w->archive, w->group, OC_BINSPARSE_ATTRIBUTE, header);
+    oc_h5_leave(handler);
+    return status;
+}
+
+static hid_t in_file(element kind)
+{
+    return kind == REAL ? H5T_IEEE_F64LE : kind == INT32 ? H5T_STD_I32LE : H5T_STD_I64LE;
+}
+
+static hid_t in_memory(element kind)
+{
+    return kind == REAL ? H5T_NATIVE_DOUBLE : kind == INT32 ? H5T_NATIVE_INT32 : H5T_NATIVE_INT64;
 }
 
 /* Without times in them, equal content gives equal files. */
-static outcore_status create_array(writer *w, oc_h5_part which, hid_t type, int64_t length)
+static outcore_status create_array(writer *w, oc_h5_part which, element kind, int64_t length)
 {
+    oc_h5_handler handler = oc_h5_enter();
     hid_t space = H5Screate_simple(1, &(hsize_t){(hsize_t)length}, NULL);
     hid_t creation = H5Pcreate(H5P_DATASET_CREATE);
 
     H5Pset_obj_track_times(creation, false);
-    w->array[which].dataset = H5Dcreate2(w->group, oc_binsparse_name(which), type, space,
+    w->array[which].type = in_memory(kind);
+    w->array[which].dataset = H5Dcreate2(w->group, oc_binsparse_name(which), in_file(kind), space,
                                          H5P_DEFAULT, creation, H5P_DEFAULT);
     outcore_status status = oc_archive_check(w->archive, w->array[which].dataset);
     oc_h5_close(creation);
     oc_h5_close(space);
+    oc_h5_leave(handler);
     return status;
 }
 
-static outcore_status append(writer *w, oc_h5_part which, hid_t type, const void *data,
-                             int64_t count)
+static outcore_status append(writer *w, oc_h5_part which, const void *data, int64_t count)
 {
     if (!count) return OUTCORE_OK;
 
+    oc_h5_handler handler = oc_h5_enter();
     growing_array *array = &w->array[which];
     oc_h5_range range = oc_h5_range_open(array->dataset, array->written, count);
-    outcore_status status = oc_archive_check(
-        w->archive, H5Dwrite(array->dataset, type, range.memory, range.file, H5P_DEFAULT, data));
+    outcore_status status =
+        oc_archive_check(w->archive, H5Dwrite(array->dataset, array->type, range.memory, range.file,
+                                              H5P_DEFAULT, data));
 
     oc_h5_range_close(range);
+    oc_h5_leave(handler);
     array->written += count;
     return status;
 }
@@ -111,14 +138,13 @@ static outcore_status append_row_ends(writer *w, const oc_rows *rows)
 
         for (int64_t r = 0; r < count; r++)
             pointer[r] = (before + rows->start[done + r + 1]) / w->parts;
-        OC_TRY(append(w, OC_POINTERS, H5T_NATIVE_INT64, pointer, count));
+        OC_TRY(append(w, OC_POINTERS, pointer, count));
     }
     return OUTCORE_OK;
 }
 
 static outcore_status append_columns(writer *w, const int64_t *column, int64_t entries)
 {
-    hid_t type = w->narrow ? H5T_NATIVE_INT32 : H5T_NATIVE_INT64;
     int32_t *narrow = w->slab;
     int64_t *wide = w->slab;
 
@@ -133,7 +159,7 @@ static outcore_status append_columns(writer *w, const int64_t *column, int64_t e
             else
                 wide[p] = j;
         }
-        OC_TRY(append(w, OC_INDICES_1, type, w->slab, count));
+        OC_TRY(append(w, OC_INDICES_1, w->slab, count));
     }
     return OUTCORE_OK;
 }
@@ -145,7 +171,7 @@ static outcore_status append_rows(void *context, const oc_rows *rows)
 
     OC_TRY(append_row_ends(w, rows));
     OC_TRY(append_columns(w, rows->column, entries / w->parts));
-    return append(w, OC_VALUES, H5T_NATIVE_DOUBLE, rows->value, entries);
+    return append(w, OC_VALUES, rows->value, entries);
 }
 
 static outcore_status write_csr(writer *w, const oc_matrix *A)
@@ -159,10 +185,10 @@ static outcore_status write_csr(writer *w, const oc_matrix *A)
                    "\"pointers_to_1\": \"int64\", \"indices_1\": \"%s\", \"values\": \"%s\"",
                    w->narrow ? "int32" : "int64", value_type(w));
     OC_TRY(describe(w, "CSR", (int64_t[]){A->rows, columns}, 2, entries, types));
-    OC_TRY(create_array(w, OC_POINTERS, H5T_STD_I64LE, A->rows + 1));
-    OC_TRY(create_array(w, OC_INDICES_1, w->narrow ? H5T_STD_I32LE : H5T_STD_I64LE, entries));
-    OC_TRY(create_array(w, OC_VALUES, H5T_IEEE_F64LE, A->entries));
-    OC_TRY(append(w, OC_POINTERS, H5T_NATIVE_INT64, &(int64_t){0}, 1));
+    OC_TRY(create_array(w, OC_POINTERS, INT64, A->rows + 1));
+    OC_TRY(create_array(w, OC_INDICES_1, w->narrow ? INT32 : INT64, entries));
+    OC_TRY(create_array(w, OC_VALUES, REAL, A->entries));
+    OC_TRY(append(w, OC_POINTERS, &(int64_t){0}, 1));
     return oc_matrix_scan(A, OC_PATTERN_AND_VALUES, append_rows, w);
 }
 
@@ -186,12 +212,12 @@ static outcore_status write_columns(writer *w, const oc_dense *X)
     (void)snprintf(types, sizeof types, "\"values\": \"%s\"", value_type(w));
     OC_TRY(describe(w, vector ? "DVEC" : "DMATC", (int64_t[]){X->rows / w->parts, X->columns},
                     vector ? 1 : 2, cells / w->parts, types));
-    OC_TRY(create_array(w, OC_VALUES, H5T_IEEE_F64LE, cells));
+    OC_TRY(create_array(w, OC_VALUES, REAL, cells));
     for (int64_t done = 0; done < cells; done += SLAB) {
         int64_t count = oc_min(SLAB, cells - done);
 
         OC_TRY(oc_dense_get(X, 0, done, count, w->slab));
-        OC_TRY(append(w, OC_VALUES, H5T_NATIVE_DOUBLE, w->slab, count));
+        OC_TRY(append(w, OC_VALUES, w->slab, count));
     }
     return OUTCORE_OK;
 }
@@ -207,8 +233,8 @@ outcore_status oc_archive_dense(oc_archive *archive, const char *group, const oc
 static outcore_status write_indices(writer *w, int64_t count, const int64_t *index)
 {
     OC_TRY(describe(w, "DVEC", &count, 1, count, "\"values\": \"int64\""));
-    OC_TRY(create_array(w, OC_VALUES, H5T_STD_I64LE, count));
-    return append(w, OC_VALUES, H5T_NATIVE_INT64, index, count);
+    OC_TRY(create_array(w, OC_VALUES, INT64, count));
+    return append(w, OC_VALUES, index, count);
 }
 
 outcore_status oc_archive_indices(oc_archive *archive, const char *group, int64_t count,

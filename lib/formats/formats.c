@@ -11,7 +11,10 @@
 #include "lib/formats/archive.h"
 #include "lib/formats/h5_read.h"
 #include "lib/formats/market.h"
+#include "lib/formats/overwrite.h"
 #include "lib/formats/streamed.h"
+#include "ooc/descriptor.h"
+#include "ooc/watch.h"
 
 /* ---- Reading ---- */
 
@@ -27,7 +30,7 @@ static outcore_status read_stream(oc_input *input, oc_sink *sink)
     return oc_refuse_foreign(input);
 }
 
-/* The kind of file is checked first, since opening a named pipe waits for its writer. */
+/* Opening a named pipe would wait for its writer. The stream waits instead, and can be stopped. */
 static outcore_status open_file(const oc_origin *origin, const char *file, bool is_standard_input,
                                 int *descriptor)
 {
@@ -38,8 +41,10 @@ static outcore_status open_file(const oc_origin *origin, const char *file, bool 
     if (oc_ranks(origin->core) > 1 && (is_standard_input || (exists && !S_ISREG(about.st_mode))))
         return oc_refuse(origin, "several ranks cannot share a pipe or standard input; save it to "
                                  "a file that all of them can read");
-    *descriptor = is_standard_input ? fcntl(STDIN_FILENO, F_DUPFD_CLOEXEC, 0)
-                                    : open(file, O_RDONLY | O_CLOEXEC);
+    *descriptor = is_standard_input
+                      ? fcntl(STDIN_FILENO, F_DUPFD_CLOEXEC, 0)
+                      : oc_open(AT_FDCWD, file,
+                                O_RDONLY | (exists && S_ISFIFO(about.st_mode) ? O_NONBLOCK : 0), 0);
     return *descriptor >= 0 ? OUTCORE_OK : oc_cannot(origin, "open", errno);
 }
 
@@ -50,6 +55,7 @@ static outcore_status pour_file(const char *path, oc_sink *sink)
     oc_input input;
     int descriptor = -1;
 
+    oc_watch_activity(sink->origin->core, "reading");
     if (is_standard_input) sink->origin->path = "standard input";
     OC_TRY(oc_locate(sink->origin->core, path, &location));
     OC_TRY(open_file(sink->origin, location.file, is_standard_input, &descriptor));
@@ -122,6 +128,7 @@ static outcore_status write_file(oc_core *core, const char *path, const oc_matri
     oc_output_format format = OC_AS_HDF5;
     oc_archive *archive = NULL;
 
+    oc_watch_activity(core, "writing");
     OC_TRY(oc_locate_output(core, path, &location, &format));
     if (format != OC_AS_HDF5) {
         bool gzip = format == OC_AS_MATRIX_MARKET_GZIP;
@@ -164,6 +171,8 @@ outcore_status oc_convert_file(oc_core *core, const char *from, const char *to)
 
     oc_phase_enter(core, OC_PHASE_READ);
     OC_TRY(oc_check_output(core, to));
+    OC_TRY(oc_check_overwrite(core, to,
+                              (oc_kept_input){from, OC_WANT_AS_STORED, .is_superseded = true}));
     OC_TRY(read_file(core, from, OC_WANT_AS_STORED, &A, &X));
     oc_phase_enter(core, OC_PHASE_WRITE);
     outcore_status status = write_file(core, to, A, X);

@@ -1,27 +1,15 @@
-/* h5.c: HDF5's error stack, identifiers, dataspaces and attributes. */
+/* h5.c: HDF5's error stack, dataspaces and attributes. */
 #include "lib/formats/h5.h"
 
 #include <stdio.h>
 #include <string.h>
 
-oc_h5_handler oc_h5_enter(void)
-{
-    oc_h5_handler handler = {0};
-
-    handler.known = H5Eget_auto2(H5E_DEFAULT, &handler.function, &handler.data) >= 0;
-    H5Eset_auto2(H5E_DEFAULT, NULL, NULL);
-    return handler;
-}
-
-void oc_h5_leave(oc_h5_handler handler)
-{
-    H5Eclear2(H5E_DEFAULT);
-    if (handler.known) H5Eset_auto2(H5E_DEFAULT, handler.function, handler.data);
-}
-
 void oc_h5_version(unsigned number[3])
 {
+    oc_h5_handler handler = oc_h5_enter();
+
     H5get_libversion(&number[0], &number[1], &number[2]);
+    oc_h5_leave(handler);
 }
 
 static herr_t keep_innermost(unsigned depth, const H5E_error2_t *error, void *context)
@@ -54,14 +42,15 @@ static herr_t look_for_failed_read(hid_t stack, void *has_failed)
     return H5Ewalk2(stack, H5E_WALK_UPWARD, note_failed_read, has_failed);
 }
 
-void oc_h5_watch_reads(bool *has_failed)
+void oc_h5_resume(oc_h5_reading *reading)
 {
-    H5Eset_auto2(H5E_DEFAULT, look_for_failed_read, has_failed);
+    reading->handler = oc_h5_enter();
+    H5Eset_auto2(H5E_DEFAULT, look_for_failed_read, &reading->has_failed);
 }
 
-void oc_h5_close(hid_t id)
+void oc_h5_pause(const oc_h5_reading *reading)
 {
-    if (id > 0) H5Idec_ref(id);
+    oc_h5_leave(reading->handler);
 }
 
 oc_h5_range oc_h5_block_open(hid_t dataset, int rank, const hsize_t *offset, const hsize_t *extent)

@@ -1,23 +1,12 @@
-/* h5.h: manners for calling HDF5, which would otherwise print its errors. */
+/* h5.h: HDF5's errors, dataspaces and attributes. All but the version need a turn at HDF5. */
 #ifndef OC_H5_H
 #define OC_H5_H
 
-#include <hdf5.h>
-
 #include "ooc/core.h"
+#include "ooc/h5_turn.h"
 
 /* What HDF5 allocates for an open file of a few datasets, besides their chunks. */
 #define OC_H5_MEMORY (192 * OC_KIB)
-
-typedef struct {
-    bool known;
-    H5E_auto2_t function;
-    void *data;
-} oc_h5_handler;
-
-/* Every use of HDF5 stands between these two, which set the caller's error handler aside. */
-oc_h5_handler oc_h5_enter(void);
-void oc_h5_leave(oc_h5_handler handler);
 
 typedef struct {
     char text[160];
@@ -26,15 +15,18 @@ typedef struct {
 /* The root cause of the latest failure. The next call of HDF5 forgets it. */
 oc_h5_cause oc_h5_why(void);
 
-/* Until oc_h5_leave(), notes any read that the system fails.
- * Otherwise an object or attribute that could not be read might pass for one that is absent. */
-void oc_h5_watch_reads(bool *has_failed);
+/* The turns that one file's reader takes. They note any read that the system fails: otherwise an
+ * object or attribute that could not be read might pass for one that is absent. */
+typedef struct oc_h5_reading {
+    oc_h5_handler handler;
+    bool has_failed;
+} oc_h5_reading;
+
+void oc_h5_resume(oc_h5_reading *reading);
+void oc_h5_pause(const oc_h5_reading *reading);
 
 /* The major, minor and release numbers of the library that is loaded. */
 void oc_h5_version(unsigned number[3]);
-
-/* Closes an identifier of any kind, if it is valid. */
-void oc_h5_close(hid_t id);
 
 /* Reads an attribute of one element. */
 bool oc_h5_attribute(hid_t object, const char *name, hid_t type, void *value);

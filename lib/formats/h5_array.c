@@ -212,19 +212,22 @@ static oc_h5_range select_box(const oc_h5_array *array, oc_h5_box box)
     return oc_h5_block_open(array->dataset, array->form.rank, offset + unused, extent + unused);
 }
 
-static outcore_status read_box(const oc_h5_array *array, oc_h5_box box, hid_t type, void *data)
+static outcore_status read_box(const oc_h5_array *array, oc_h5_box box, bool as_indices, void *data)
 {
     if (!oc_length(box.rows) || !oc_length(box.columns)) return OUTCORE_OK;
+    oc_h5_resume(array->origin.hdf5);
 
     /* A scalar allows no selection. */
     oc_h5_range range = array->form.rank ? select_box(array, box) : (oc_h5_range){H5S_ALL, H5S_ALL};
-    hid_t transfer = H5Pcreate(H5P_DATASET_XFER);
+    hid_t transfer = H5Pcreate(H5P_DATASET_XFER), type = array->number_type;
 
+    if (as_indices) type = array->narrow ? H5T_NATIVE_INT32 : H5T_NATIVE_INT64;
     H5Pset_buffer(transfer, CONVERSION_BYTES, NULL, NULL);
     herr_t result = H5Dread(array->dataset, type, range.memory, range.file, transfer, data);
     outcore_status status = result < 0 ? unreadable(array) : OUTCORE_OK;
     oc_h5_close(transfer);
     oc_h5_range_close(range);
+    oc_h5_pause(array->origin.hdf5);
     return status;
 }
 
@@ -251,7 +254,7 @@ outcore_status oc_h5_array_indices(const oc_h5_array *array, int64_t first, int6
 {
     oc_h5_box box = {{0, 1}, {first, first + count}};
 
-    OC_TRY(read_box(array, box, array->narrow ? H5T_NATIVE_INT32 : H5T_NATIVE_INT64, index));
+    OC_TRY(read_box(array, box, true, index));
     if (array->narrow) widen(index, count);
     for (int64_t k = 0; k < count; k++)
         if ((uint64_t)index[k] >= (uint64_t)extent)
@@ -274,7 +277,7 @@ outcore_status oc_h5_array_box(const oc_h5_array *array, oc_h5_box box, double *
     int64_t parts = oc_parts(array->form.is_complex), width = oc_length(box.columns);
     int64_t count = parts * oc_length(box.rows) * width;
 
-    OC_TRY(read_box(array, box, array->number_type, value));
+    OC_TRY(read_box(array, box, false, value));
     if (array->form.is_flag) widen_flags(value, count);
     for (int64_t k = 0; k < count; k++) {
         if (isfinite(value[k])) continue;

@@ -28,6 +28,8 @@ void oc_h5_array_close(oc_h5_array *array);
 /* How many elements of each array to read at once, of at most `useful`. */
 int64_t oc_h5_slab(const oc_core *core, const oc_h5_array *array, int count, int64_t useful);
 
+/* The calls below take their own turns at HDF5, so the reader pauses before them. */
+
 /* Refuses indices outside 0, ..., extent - 1. Compressed data should be read in ascending order. */
 outcore_status oc_h5_array_indices(const oc_h5_array *array, int64_t first, int64_t count,
                                    int64_t extent, int64_t *index);

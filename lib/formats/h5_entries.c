@@ -7,6 +7,7 @@
 
 #include "lib/formats/h5_array.h"
 #include "lib/formats/h5_contents.h"
+#include "ooc/watch.h"
 
 typedef struct {
     oc_sink *sink;
@@ -59,6 +60,11 @@ static outcore_status check_form(const reader *r, oc_h5_part which)
 
 static outcore_status open_arrays(reader *r, hid_t group)
 {
+    const oc_file_layout *layout = &r->contents.layout;
+
+    r->lines = layout->by_columns ? layout->columns : layout->rows;
+    r->line_length = layout->by_columns ? layout->rows : layout->columns;
+    r->parts = oc_parts(layout->is_complex);
     for (oc_h5_part k = 0; k < OC_H5_PARTS; k++) {
         if (!r->contents.name[k]) continue;
         OC_TRY(oc_h5_array_open(&r->array[k], r->sink->origin, group, r->contents.name[k]));
@@ -113,9 +119,16 @@ static outcore_status spread_iso_value(reader *r)
 
 /* ---- Slabs ---- */
 
+static outcore_status tell_progress(const reader *r, int64_t entries)
+{
+    return oc_watch_poll(r->sink->origin->core,
+                         (double)entries / (double)oc_max(r->contents.stored, 1));
+}
+
 /* Without indices_1 the places stay zero, as those of a vector are. */
 static outcore_status load_entries(reader *r, int64_t first, int64_t count)
 {
+    OC_TRY(tell_progress(r, first));
     if (r->contents.name[OC_INDICES_1])
         OC_TRY(
             oc_h5_array_indices(&r->array[OC_INDICES_1], first, count, r->line_length, r->along));
@@ -213,6 +226,7 @@ static outcore_status read_compressed(reader *r)
         int64_t count = oc_min(r->slab, lines.end - first);
 
         OC_TRY(load_pointers(r, first, count));
+        OC_TRY(tell_progress(r, r->pointer[0]));
         OC_TRY(load_lines(r, first, count));
         OC_TRY(read_lines(r, first, count));
         first += count;
@@ -220,14 +234,8 @@ static outcore_status read_compressed(reader *r)
     return OUTCORE_OK;
 }
 
-static outcore_status read_group(reader *r, hid_t group)
+static outcore_status read_arrays(reader *r)
 {
-    const oc_file_layout *layout = &r->contents.layout;
-
-    r->lines = layout->by_columns ? layout->columns : layout->rows;
-    r->line_length = layout->by_columns ? layout->rows : layout->columns;
-    r->parts = oc_parts(layout->is_complex);
-    OC_TRY(open_arrays(r, group));
     OC_TRY(check_fill(r));
     OC_TRY(allocate_slabs(r));
     if (r->contents.iso) OC_TRY(spread_iso_value(r));
@@ -239,8 +247,11 @@ outcore_status oc_h5_entries_read(hid_t group, const oc_h5_contents *contents, o
 {
     oc_core *core = sink->origin->core;
     reader r = {.sink = sink, .contents = *contents};
-    outcore_status status = read_group(&r, group);
+    outcore_status status = open_arrays(&r, group);
 
+    oc_h5_pause(sink->origin->hdf5);
+    if (!status) status = read_arrays(&r);
+    oc_h5_resume(sink->origin->hdf5);
     for (int k = 0; k < OC_H5_PARTS; k++)
         oc_h5_array_close(&r.array[k]);
     oc_free(core, r.line);

@@ -2,10 +2,13 @@
 #include "lib/formats/h5_read.h"
 
 #include <errno.h>
+#include <fcntl.h>
 #include <string.h>
+#include <sys/stat.h>
 
-#include "lib/formats/descriptor.h"
 #include "lib/formats/h5_find.h"
+#include "lib/formats/seal.h"
+#include "ooc/descriptor.h"
 
 enum { SMALLEST_USER_BLOCK = 512, METADATA_CACHE = 32 * 1024 };
 
@@ -22,6 +25,21 @@ outcore_status oc_h5_recognise(const oc_origin *origin, int descriptor, bool *is
         *is_hdf5 = !(error = oc_read_fully(descriptor, found, sizeof found, at)) &&
                    !memcmp(found, signature, sizeof found);
     return error == EIO ? oc_read_failure(origin) : OUTCORE_OK;
+}
+
+outcore_status oc_h5_is_unsealed(const oc_origin *origin, const char *file, bool *answer)
+{
+    struct stat about;
+    bool is_regular = stat(file, &about) == 0 && S_ISREG(about.st_mode), is_sealed = false;
+    int descriptor = is_regular ? oc_open(AT_FDCWD, file, O_RDONLY, 0) : -1;
+
+    *answer = false;
+    if (descriptor < 0) return OUTCORE_OK;
+    outcore_status status =
+        oc_seal_find(descriptor, &is_sealed) ? oc_read_failure(origin) : OUTCORE_OK;
+    if (!status && !is_sealed) status = oc_h5_recognise(origin, descriptor, answer);
+    close(descriptor);
+    return status;
 }
 
 typedef struct {
@@ -104,18 +122,47 @@ static void limit_metadata_cache(hid_t access)
     H5Pset_mdc_config(access, &cache);
 }
 
-/* Locks fail on many shared file systems. */
-hid_t oc_h5_open_to_read(const char *path)
+/* How a file is opened has bits for the locks, and above them the degree of closing. */
+enum { LOCKS = 1, NEEDS_LOCKS = 2, DEGREE = 4, WAYS_TO_OPEN = DEGREE * (H5F_CLOSE_STRONG + 1) };
+
+static hid_t open_in_way(const char *path, int way)
 {
     hid_t access = H5Pcreate(H5P_FILE_ACCESS);
 
-    H5Pset_file_locking(access, false, true);
+#if H5_VERSION_GE(1, 12, 1) || (H5_VERSION_GE(1, 10, 7) && !H5_VERSION_GE(1, 11, 0))
+    H5Pset_file_locking(access, way & LOCKS, !(way & NEEDS_LOCKS));
+#endif
+    H5Pset_fclose_degree(access, (H5F_close_degree_t)(way / DEGREE));
     H5Pset_sieve_buf_size(access, 0);
     limit_metadata_cache(access);
     hid_t file = H5Fopen(path, H5F_ACC_RDONLY, access), errors = H5Eget_current_stack();
     oc_h5_close(access);
     H5Eset_current_stack(errors);
     return file;
+}
+
+static herr_t note_mismatch(unsigned depth, const H5E_error2_t *error, void *is_mismatch)
+{
+    if (depth == 0)
+        *(bool *)is_mismatch = error->maj_num == H5E_FILE && error->min_num == H5E_CANTINIT;
+    return 0;
+}
+
+/* The first way takes no lock, since locks fail on many shared file systems. But HDF5 shares a file
+ * that the host has open, unsaved changes included, and only with those who open it the same way.
+ */
+hid_t oc_h5_open_to_read(const char *path)
+{
+    bool is_mismatch = true;
+
+    for (int way = 0; is_mismatch && way < WAYS_TO_OPEN; way++) {
+        hid_t file = open_in_way(path, way);
+
+        if (file >= 0) return file;
+        is_mismatch = false;
+        H5Ewalk2(H5E_DEFAULT, H5E_WALK_UPWARD, note_mismatch, &is_mismatch);
+    }
+    return H5I_INVALID_HID;
 }
 
 static outcore_status open_and_read(const oc_location *location, oc_sink *sink)
@@ -137,12 +184,12 @@ outcore_status oc_h5_read(const oc_location *location, oc_sink *sink)
 
     OC_TRY(oc_charge(core, OC_H5_MEMORY));
 
-    oc_h5_handler handler = oc_h5_enter();
-    bool has_failed = false;
+    oc_h5_reading reading = {0};
 
-    oc_h5_watch_reads(&has_failed);
+    oc_h5_resume(sink->origin->hdf5 = &reading);
     outcore_status status = open_and_read(location, sink);
-    oc_h5_leave(handler);
+    oc_h5_pause(&reading);
+    sink->origin->hdf5 = NULL;
     oc_refund(core, OC_H5_MEMORY);
-    return has_failed ? oc_read_failure(sink->origin) : status;
+    return reading.has_failed ? oc_read_failure(sink->origin) : status;
 }

@@ -4,6 +4,7 @@
  */
 #include "lib/formats/h5_array.h"
 #include "lib/formats/h5_contents.h"
+#include "ooc/watch.h"
 
 bool oc_h5_table_recognise(hid_t object)
 {
@@ -49,6 +50,10 @@ static outcore_status scatter(const reader *r, oc_h5_box box)
 
 static outcore_status read_slab(const reader *r, oc_h5_box box)
 {
+    const oc_h5_form *form = &r->array.form;
+    int64_t before = box.rows.first * form->width + box.columns.first;
+
+    OC_TRY(oc_watch_poll(r->array.origin.core, (double)before / (double)form->length));
     OC_TRY(oc_h5_array_box(&r->array, box, r->value));
     if (!r->in_order) return scatter(r, box);
     return oc_sink_values(r->sink, r->value, oc_length(box.rows) * oc_length(box.columns));
@@ -99,7 +104,9 @@ outcore_status oc_h5_table_read(hid_t file, const char *path, const oc_h5_conten
     outcore_status status = oc_h5_array_open(&r.array, sink->origin, file, path);
 
     if (!status) status = oc_h5_arrays_charge(&r.array, 1, contents->layout.rows);
+    oc_h5_pause(sink->origin->hdf5);
     if (!status) status = read_table(&r, *contents);
+    oc_h5_resume(sink->origin->hdf5);
     oc_h5_array_close(&r.array);
     oc_free(core, r.value);
     return status;

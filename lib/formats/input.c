@@ -1,16 +1,8 @@
-/* input.c: zlib passes on what is not gzipped, so one stream serves both kinds of file. */
 #include "lib/formats/input.h"
 
 #include <string.h>
-#include <sys/stat.h>
-#include <unistd.h>
 
-enum {
-    CAPACITY = OC_LONGEST_LINE + 4, /* a full line's end fits too, in any encoding */
-    ZLIB_BUFFER = 32 * 1024,
-    ZLIB_MEMORY = 3 * ZLIB_BUFFER + 48 * 1024,
-    BEST_DEFLATION = 1032
-};
+enum { CAPACITY = OC_LONGEST_LINE + 4 }; /* a full line's end fits too, in any encoding */
 
 /* Numbers and keywords are ASCII, so other characters need only keep their places. */
 static int64_t narrow(char *text, int64_t bytes, oc_encoding encoding)
@@ -24,21 +16,6 @@ static int64_t narrow(char *text, int64_t bytes, oc_encoding encoding)
             text[k] = text[2 * k + low];
     }
     return bytes / 2;
-}
-
-static outcore_status check_stream(const oc_input *input)
-{
-    const oc_origin file = {input->origin->core, input->origin->path, 0, NULL};
-    int code = Z_OK;
-    const char *message = gzerror(input->stream, &code), *colon = strstr(message, ": ");
-    const char *cause = colon ? colon + 2 : message;
-
-    if (code == Z_OK) return OUTCORE_OK;
-    if (code == Z_MEM_ERROR)
-        return oc_fail(file.core, OUTCORE_ENOMEM, "%s: no memory to inflate it", file.path);
-    if (code == Z_ERRNO)
-        return oc_fail(file.core, OUTCORE_EIO, "%s: cannot read: %s", file.path, cause);
-    return oc_refuse(&file, "the gzip data are damaged or cut short: %s", cause);
 }
 
 static outcore_status decode_from(oc_input *input, char *fresh)
@@ -55,12 +32,11 @@ static outcore_status decode_from(oc_input *input, char *fresh)
 /* Moves the unfinished line to the front and reads on behind it. */
 static outcore_status refill(oc_input *input)
 {
-    int64_t kept = input->end - input->next, room = (CAPACITY - kept) / 2 * 2;
+    int64_t kept = input->end - input->next, room = (CAPACITY - kept) / 2 * 2, bytes;
     char *fresh = input->buffer + kept;
 
     memmove(input->buffer, input->next, (size_t)kept);
-    int64_t bytes = gzread(input->stream, fresh, (unsigned)room);
-    OC_TRY(check_stream(input));
+    OC_TRY(oc_stream_read(&input->stream, fresh, room, &bytes));
     input->exhausted = bytes < room;
     input->next = input->buffer;
     input->end = fresh + bytes;
@@ -115,41 +91,21 @@ static outcore_status detect_conventions(oc_input *input)
     return OUTCORE_OK;
 }
 
-static int64_t bound_length(gzFile stream, int descriptor)
-{
-    struct stat about;
-
-    if (fstat(descriptor, &about) || !S_ISREG(about.st_mode)) return INT64_MAX;
-    if (gzdirect(stream)) return about.st_size;
-    return oc_min(about.st_size, INT64_MAX / BEST_DEFLATION) * BEST_DEFLATION;
-}
-
 outcore_status oc_input_open(oc_input *input, oc_origin *origin, int descriptor)
 {
     *input = (oc_input){.origin = origin};
-    outcore_status status = oc_charge(origin->core, ZLIB_MEMORY);
-    if (!status && !(input->stream = gzdopen(descriptor, "rb"))) {
-        oc_refund(origin->core, ZLIB_MEMORY);
-        status = oc_fail(origin->core, OUTCORE_ENOMEM, "%s: no memory to open it", origin->path);
-    }
-    if (status) {
-        close(descriptor);
-        return status;
-    }
-    gzbuffer(input->stream, ZLIB_BUFFER);
+    OC_TRY(oc_stream_open(&input->stream, origin, descriptor));
+    input->most_bytes = oc_stream_most_bytes(&input->stream);
     OC_TRY(OC_NEW(origin->core, input->buffer, CAPACITY + 1));
     input->next = input->end = input->buffer;
     OC_TRY(refill(input));
-    OC_TRY(detect_conventions(input));
-    input->most_bytes = bound_length(input->stream, descriptor);
-    return OUTCORE_OK;
+    return detect_conventions(input);
 }
 
 void oc_input_close(oc_input *input)
 {
-    if (!input->stream) return;
-    gzclose(input->stream);
-    oc_refund(input->origin->core, ZLIB_MEMORY);
+    if (!input->origin) return;
+    oc_stream_close(&input->stream);
     oc_free(input->origin->core, input->buffer);
     *input = (oc_input){0};
 }

@@ -5,9 +5,7 @@
 #ifndef OC_INPUT_H
 #define OC_INPUT_H
 
-#include <zlib.h>
-
-#include "lib/formats/origin.h"
+#include "lib/formats/stream.h"
 
 enum { OC_LONGEST_LINE = 128 * 1024 };
 
@@ -15,7 +13,7 @@ typedef enum { OC_BYTES, OC_UTF16_LITTLE, OC_UTF16_BIG } oc_encoding;
 
 typedef struct {
     oc_origin *origin; /* its line is the one that was last handed out */
-    gzFile stream;
+    oc_stream stream;
     int64_t most_bytes; /* that the text can have; INT64_MAX if unknown */
     oc_encoding encoding;
     char line_end;

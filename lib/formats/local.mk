@@ -6,8 +6,6 @@ liboutcore_internal_la_SOURCES += \
 	lib/formats/binsparse_header.c \
 	lib/formats/binsparse_write.c \
 	lib/formats/boeing_read.c \
-	lib/formats/descriptor.c \
-	lib/formats/descriptor.h \
 	lib/formats/fields.c \
 	lib/formats/fields.h \
 	lib/formats/foreign.c \
@@ -20,13 +18,12 @@ liboutcore_internal_la_SOURCES += \
 	lib/formats/h5_array.c \
 	lib/formats/h5_array.h \
 	lib/formats/h5_contents.h \
-	lib/formats/h5_driver.c \
-	lib/formats/h5_driver.h \
 	lib/formats/h5_entries.c \
 	lib/formats/h5_find.c \
 	lib/formats/h5_find.h \
 	lib/formats/h5_form.c \
 	lib/formats/h5_form.h \
+	lib/formats/h5_overwrite.c \
 	lib/formats/h5_read.c \
 	lib/formats/h5_read.h \
 	lib/formats/h5_table.c \
@@ -44,6 +41,8 @@ liboutcore_internal_la_SOURCES += \
 	lib/formats/origin.h \
 	lib/formats/output.c \
 	lib/formats/output.h \
+	lib/formats/overwrite.c \
+	lib/formats/overwrite.h \
 	lib/formats/petsc_read.c \
 	lib/formats/records.h \
 	lib/formats/records_layout.h \
@@ -56,5 +55,7 @@ liboutcore_internal_la_SOURCES += \
 	lib/formats/sink.h \
 	lib/formats/spool.c \
 	lib/formats/spool.h \
+	lib/formats/stream.c \
+	lib/formats/stream.h \
 	lib/formats/streamed.h \
 	lib/formats/table_read.c

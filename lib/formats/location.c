@@ -1,9 +1,14 @@
 /* location.c: paths, groups and extensions. */
 #include "lib/formats/location.h"
 
+#include <errno.h>
+#include <stdio.h>
 #include <string.h>
 #include <strings.h>
 #include <sys/stat.h>
+#include <unistd.h>
+
+enum { MOST_LINKS = 40 }; /* as in Linux */
 
 static const struct {
     const char *extension;
@@ -39,6 +44,24 @@ outcore_status oc_locate(oc_core *core, const char *path, oc_location *out)
     out->group = colon ? path + (colon - out->file) + 1 : NULL;
     if (colon) *colon = '\0';
     return OUTCORE_OK;
+}
+
+int oc_follow_links(const char *file, char target[PATH_MAX])
+{
+    char link[PATH_MAX];
+
+    if (snprintf(target, PATH_MAX, "%s", file) >= PATH_MAX) return ENAMETOOLONG;
+    for (int k = 0; k < MOST_LINKS; k++) {
+        ssize_t length = readlink(target, link, sizeof link);
+        if (length <= 0) return 0;
+
+        const char *slash = *link == '/' ? NULL : strrchr(target, '/');
+        ssize_t folder = slash ? slash + 1 - target : 0;
+        if (folder + length >= PATH_MAX) return ENAMETOOLONG;
+        memcpy(target + folder, link, (size_t)length);
+        target[folder + length] = '\0';
+    }
+    return ELOOP;
 }
 
 static bool ends_with(const char *text, const char *end)

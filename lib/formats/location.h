@@ -13,6 +13,9 @@ typedef struct {
 
 outcore_status oc_locate(oc_core *core, const char *path, oc_location *out);
 
+/* Where symbolic links lead from `file`, be it to nothing yet. Returns 0 or an errno value. */
+int oc_follow_links(const char *file, char target[PATH_MAX]);
+
 typedef enum { OC_AS_MATRIX_MARKET, OC_AS_MATRIX_MARKET_GZIP, OC_AS_HDF5 } oc_output_format;
 
 /* The same, with the format that the extension names. */

@@ -1,36 +1,67 @@
 /* market_write.c: general matrices, as coordinates by rows or as an array. */
 #include <errno.h>
-#include <fcntl.h>
 #include <stdio.h>
 #include <string.h>
-#include <unistd.h>
 #include <zlib.h>
 
 #include "lib/formats/market.h"
 #include "lib/formats/numbers.h"
 #include "lib/formats/output.h"
+#include "ooc/descriptor.h"
 
 enum {
     LINE_CHARS = 4 * (OC_NUMBER_CHARS + 1),
     VALUES_AT_ONCE = 1024,
-    ZLIB_BUFFER = 32 * 1024,
-    ZLIB_MEMORY = 3 * ZLIB_BUFFER + 272 * 1024
+    BUFFER = 32 * 1024,
+    DEFLATE_MEMORY = 272 * 1024,
+    DEFLATE_LEVEL = 3, /* digits gain little from the slower ones */
+    DEFLATE_MEMORY_LEVEL = 8,
+    GZIP_WINDOW = 16 + MAX_WBITS
 };
 
+/* zlib only deflates, since its gzwrite() gives up when a signal interrupts it. */
 typedef struct {
     oc_output output;
-    gzFile stream;
+    int64_t written;
+    unsigned char *text, *deflated; /* BUFFER bytes each; the second only for gzip */
+    size_t held;                    /* of the text */
+    z_stream zlib;
     int parts; /* of a number */
 } writer;
 
+static outcore_status append(writer *w, const void *data, size_t bytes)
+{
+    int error = oc_write_fully(w->output.descriptor, data, bytes, w->written);
+
+    w->written += (int64_t)bytes;
+    return error ? oc_output_fail(&w->output, error) : OUTCORE_OK;
+}
+
+static outcore_status flush(writer *w, bool is_last)
+{
+    size_t held = w->held;
+
+    w->held = 0;
+    if (!w->deflated) return append(w, w->text, held);
+    w->zlib.next_in = w->text;
+    w->zlib.avail_in = (unsigned)held;
+    do {
+        w->zlib.next_out = w->deflated;
+        w->zlib.avail_out = BUFFER;
+        (void)deflate(&w->zlib, is_last ? Z_FINISH : Z_NO_FLUSH); /* it fails only if misused */
+        OC_TRY(append(w, w->deflated, BUFFER - w->zlib.avail_out));
+    } while (!w->zlib.avail_out);
+    return OUTCORE_OK;
+}
+
 static outcore_status put(writer *w, const char *text, const char *end)
 {
-    int code = Z_OK;
+    size_t bytes = (size_t)(end - text);
 
-    if (gzwrite(w->stream, text, (unsigned)(end - text)) > 0) return OUTCORE_OK;
-    int error = errno;
-    gzerror(w->stream, &code);
-    return oc_output_fail(&w->output, code == Z_ERRNO ? error : ENOMEM);
+    if (w->held + bytes > BUFFER) OC_TRY(flush(w, false));
+    memcpy(w->text + w->held, text, bytes);
+    w->held += bytes;
+    return OUTCORE_OK;
 }
 
 static outcore_status put_header(writer *w, const char *format, const int64_t *size, int sizes)
@@ -106,37 +137,32 @@ static outcore_status put_dense(writer *w, const void *dense)
     return OUTCORE_OK;
 }
 
-/* zlib closes its descriptor, so it gets a copy. Digits gain little from its slower levels. */
-static outcore_status open_stream(writer *w, bool gzip)
+static outcore_status begin_gzip(writer *w)
 {
-    int copy = fcntl(w->output.descriptor, F_DUPFD_CLOEXEC, 0);
-
-    if (copy < 0) return oc_output_fail(&w->output, errno);
-    w->stream = gzdopen(copy, gzip ? "wb3" : "wbT");
-    if (!w->stream) {
-        close(copy);
-        return oc_output_fail(&w->output, ENOMEM);
-    }
-    gzbuffer(w->stream, ZLIB_BUFFER);
-    return OUTCORE_OK;
+    OC_TRY(OC_NEW(w->output.core, w->deflated, BUFFER));
+    int code = deflateInit2(&w->zlib, DEFLATE_LEVEL, Z_DEFLATED, GZIP_WINDOW, DEFLATE_MEMORY_LEVEL,
+                            Z_DEFAULT_STRATEGY);
+    return code == Z_OK ? OUTCORE_OK : oc_output_fail(&w->output, ENOMEM);
 }
 
 static outcore_status write_file(oc_core *core, const char *file, bool gzip,
                                  outcore_status (*put_all)(writer *, const void *),
                                  const void *content)
 {
-    writer w = {.stream = NULL};
+    writer w = {0};
 
-    OC_TRY(oc_charge(core, ZLIB_MEMORY));
+    OC_TRY(oc_charge(core, DEFLATE_MEMORY));
     outcore_status status = oc_output_open(&w.output, core, file);
-    if (!status) status = open_stream(&w, gzip);
+    if (!status) status = OC_NEW(core, w.text, BUFFER);
+    if (!status && gzip) status = begin_gzip(&w);
     if (!status) status = put_all(&w, content);
-    int code = w.stream ? gzclose(w.stream) : Z_OK;
-    if (!status && code != Z_OK)
-        status = oc_output_fail(&w.output, code == Z_ERRNO ? errno : ENOMEM);
+    if (!status) status = flush(&w, true);
     if (!status) status = oc_output_commit(&w.output);
+    deflateEnd(&w.zlib);
+    oc_free(core, w.deflated);
+    oc_free(core, w.text);
     oc_output_close(&w.output);
-    oc_refund(core, ZLIB_MEMORY);
+    oc_refund(core, DEFLATE_MEMORY);
     return status;
 }
 

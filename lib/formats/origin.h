@@ -7,8 +7,9 @@
 typedef struct {
     oc_core *core;
     const char *path;
-    int64_t line;        /* from 1; 0 if there is none */
-    const char *dataset; /* NULL if there is none */
+    int64_t line;               /* from 1; 0 if there is none */
+    const char *dataset;        /* NULL if there is none */
+    struct oc_h5_reading *hdf5; /* while an HDF5 file is read */
 } oc_origin;
 
 /* Text from a file must not be able to drive a terminal or break the report's UTF-8. */

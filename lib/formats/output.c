@@ -3,13 +3,15 @@
 
 #include <errno.h>
 #include <fcntl.h>
+#include <math.h>
 #include <stdio.h>
-#include <stdlib.h>
 #include <string.h>
 #include <sys/stat.h>
 #include <unistd.h>
 
-#include "lib/formats/descriptor.h"
+#include "lib/formats/location.h"
+#include "ooc/descriptor.h"
+#include "ooc/watch.h"
 
 enum { ANYONE = 0666, PERMISSIONS = 0777, MOST_ATTEMPTS = 1000, COPY_BYTES = 64 * 1024 };
 
@@ -25,21 +27,22 @@ void oc_output_explain(const oc_output *output, int error)
 static outcore_status open_folder(oc_output *output)
 {
     char target[PATH_MAX];
+    int error = oc_follow_links(output->path, target);
 
-    if (!realpath(output->path, target)) memcpy(target, output->path, sizeof target);
+    if (error) return oc_output_fail(output, error);
     char *slash = strrchr(target, '/'), *name = slash ? slash + 1 : target;
     size_t length = strlen(name);
     if (length > NAME_MAX) return oc_output_fail(output, ENAMETOOLONG);
     memcpy(output->name, name, length + 1);
     *name = '\0';
-    output->folder = open(slash ? target : ".", O_PATH | O_DIRECTORY | O_CLOEXEC);
+    output->folder = oc_open(AT_FDCWD, slash ? target : ".", O_PATH | O_DIRECTORY, 0);
     return output->folder < 0 ? oc_output_fail(output, errno) : OUTCORE_OK;
 }
 
 static int create_named(oc_output *output)
 {
-    return output->descriptor = openat(output->folder, output->temporary,
-                                       O_RDWR | O_CREAT | O_EXCL | O_CLOEXEC, ANYONE);
+    return output->descriptor =
+               oc_open(output->folder, output->temporary, O_RDWR | O_CREAT | O_EXCL, ANYONE);
 }
 
 static int link_unnamed(oc_output *output)
@@ -47,7 +50,8 @@ static int link_unnamed(oc_output *output)
     char self[64];
 
     (void)snprintf(self, sizeof self, "/proc/self/fd/%d", output->descriptor);
-    return linkat(AT_FDCWD, self, output->folder, output->temporary, AT_SYMLINK_FOLLOW);
+    return OC_UNINTERRUPTED(
+        linkat(AT_FDCWD, self, output->folder, output->temporary, AT_SYMLINK_FOLLOW));
 }
 
 static outcore_status take_free_name(oc_output *output, int (*take)(oc_output *))
@@ -67,7 +71,7 @@ static outcore_status take_free_name(oc_output *output, int (*take)(oc_output *)
 static outcore_status create(oc_output *output)
 {
     if (access("/proc/self/fd", X_OK) == 0)
-        output->descriptor = openat(output->folder, ".", O_TMPFILE | O_RDWR | O_CLOEXEC, ANYONE);
+        output->descriptor = oc_open(output->folder, ".", O_TMPFILE | O_RDWR, ANYONE);
     return output->descriptor >= 0 ? OUTCORE_OK : take_free_name(output, create_named);
 }
 
@@ -89,52 +93,53 @@ outcore_status oc_output_open(oc_output *output, oc_core *core, const char *file
     return OUTCORE_OK;
 }
 
-/* Returns 0 or an errno value. */
-static int copy(int from, int to, char *buffer, int64_t *copied)
+static outcore_status copy(int from, const oc_output *output, char *buffer, int64_t *copied)
 {
     for (;;) {
+        OC_TRY(oc_watch_poll(output->core, NAN));
+
         ssize_t bytes = read(from, buffer, COPY_BYTES);
         if (bytes < 0 && errno == EINTR) continue;
-        if (bytes <= 0) return bytes ? errno : 0;
+        if (bytes <= 0) return bytes ? oc_output_fail(output, errno) : OUTCORE_OK;
 
-        int error = oc_write_fully(to, buffer, (size_t)bytes, *copied);
-        if (error) return error;
+        int error = oc_write_fully(output->descriptor, buffer, (size_t)bytes, *copied);
+        if (error) return oc_output_fail(output, error);
         *copied += bytes;
     }
 }
 
 outcore_status oc_output_inherit(oc_output *output, bool *inherited)
 {
-    int old = openat(output->folder, output->name, O_RDONLY | O_CLOEXEC);
+    int old = oc_open(output->folder, output->name, O_RDONLY, 0);
     int64_t copied = 0;
     char *buffer = NULL;
 
     *inherited = false;
     if (old < 0) return errno == ENOENT ? OUTCORE_OK : oc_output_fail(output, errno);
     outcore_status status = OC_NEW(output->core, buffer, COPY_BYTES);
-    int error = status ? 0 : copy(old, output->descriptor, buffer, &copied);
+    if (!status) status = copy(old, output, buffer, &copied);
     oc_free(output->core, buffer);
     close(old);
     *inherited = copied > 0;
-    return error ? oc_output_fail(output, error) : status;
+    return status;
 }
 
 /* Makes the new name last through a power cut. Either name leads to a whole file, so a folder that
  * cannot be synced is no failure. */
 static void sync_folder(const oc_output *output)
 {
-    int folder = openat(output->folder, ".", O_RDONLY | O_CLOEXEC);
+    int folder = oc_open(output->folder, ".", O_RDONLY, 0);
 
     if (folder < 0) return;
-    (void)fsync(folder);
+    (void)OC_UNINTERRUPTED(fsync(folder));
     close(folder);
 }
 
 outcore_status oc_output_commit(oc_output *output)
 {
-    if (fsync(output->descriptor)) return oc_output_fail(output, errno);
+    if (OC_UNINTERRUPTED(fsync(output->descriptor))) return oc_output_fail(output, errno);
     if (!output->temporary[0]) OC_TRY(take_free_name(output, link_unnamed));
-    if (renameat(output->folder, output->temporary, output->folder, output->name))
+    if (OC_UNINTERRUPTED(renameat(output->folder, output->temporary, output->folder, output->name)))
         return oc_output_fail(output, errno);
     output->temporary[0] = '\0';
     sync_folder(output);

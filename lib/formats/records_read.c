@@ -7,12 +7,13 @@
 #include <string.h>
 #include <unistd.h>
 
-#include "lib/formats/descriptor.h"
-#include "lib/formats/h5_driver.h"
+#include "lib/formats/h5.h"
 #include "lib/formats/origin.h"
 #include "lib/formats/records.h"
 #include "lib/formats/records_layout.h"
 #include "lib/formats/seal.h"
+#include "ooc/descriptor.h"
+#include "ooc/h5_driver.h"
 
 struct oc_record_reader {
     oc_origin origin;
@@ -87,7 +88,7 @@ static outcore_status open_file(oc_record_reader *r, const char *path, const cha
 {
     oc_h5_channel channel;
 
-    r->descriptor = open(path, O_RDONLY | O_CLOEXEC);
+    r->descriptor = oc_open(AT_FDCWD, path, O_RDONLY, 0);
     if (r->descriptor < 0) return oc_cannot(&r->origin, "open", errno);
     OC_TRY(check_seal(r, kind));
     OC_TRY(oc_charge(r->origin.core, OC_H5_MEMORY));

@@ -5,14 +5,15 @@
 #include <inttypes.h>
 #include <string.h>
 
-#include "lib/formats/descriptor.h"
 #include "lib/formats/formats.h"
-#include "lib/formats/h5_driver.h"
+#include "lib/formats/h5.h"
 #include "lib/formats/location.h"
 #include "lib/formats/output.h"
 #include "lib/formats/records.h"
 #include "lib/formats/records_layout.h"
 #include "lib/formats/seal.h"
+#include "ooc/descriptor.h"
+#include "ooc/h5_driver.h"
 
 #define WRITE_BEHIND (8 * OC_MIB)
 

@@ -6,7 +6,7 @@
 #include <sys/stat.h>
 #include <xxhash.h>
 
-#include "lib/formats/descriptor.h"
+#include "ooc/descriptor.h"
 
 #define MAGIC "outcore records"
 

@@ -5,8 +5,10 @@
 #include <string.h>
 #include <unistd.h>
 
+#include "lib/formats/location.h"
 #include "lib/formats/records.h"
 #include "lib/solver/solver.h"
+#include "ooc/watch.h"
 
 #define KIND "checkpoint"
 
@@ -172,6 +174,7 @@ outcore_status oc_checkpoint_save(outcore_solver *solver, int64_t iterations)
 
     if (!c->is_open) return OUTCORE_OK;
     OC_TRY(OC_NEW(core, value, oc_min(RECORD, h.length)));
+    oc_watch_activity(core, "saving a checkpoint");
     if (oc_rank(core) == 0) {
         status = oc_records_create(core, solver->options.checkpoint, KIND, FORMAT_VERSION,
                                    1 + h.columns * records_a_column(solver),
@@ -182,13 +185,24 @@ outcore_status oc_checkpoint_save(outcore_solver *solver, int64_t iterations)
     if (!status && writer) status = oc_records_commit(&writer);
     oc_records_abandon(&writer);
     oc_free(core, value);
+    oc_watch_activity(core, "iterating");
     c->saved_at = oc_seconds();
     return status;
 }
 
-/* A checkpoint that stays is harmless, and no reason to lose the solution. */
+/* Whatever else has taken the name since the solve began stays, and so does a link to the file. A
+ * checkpoint that stays is harmless, and no reason to lose the solution. */
 void oc_checkpoint_remove(const outcore_solver *solver)
 {
-    if (solver->checkpoint.is_open && oc_rank(solver->A->core) == 0)
-        (void)unlink(solver->options.checkpoint);
+    oc_core *core = solver->A->core;
+    oc_record_reader *reader = NULL;
+    char file[PATH_MAX];
+
+    if (!solver->checkpoint.is_open || oc_rank(core) != 0) return;
+    if (oc_follow_links(solver->options.checkpoint, file) || access(file, F_OK)) return;
+
+    outcore_status status = oc_records_open(core, file, KIND, FORMAT_VERSION, &reader);
+    oc_records_close(&reader);
+    if (!status) (void)unlink(file);
+    oc_failure_clear(core);
 }

@@ -1,5 +1,6 @@
 /* public_files.c: the outcore_file functions. */
 #include "lib/formats/formats.h"
+#include "lib/formats/overwrite.h"
 #include "lib/solver/context.h"
 
 outcore_status outcore_file_convert(outcore_context *ctx, const char *from, const char *to)
@@ -19,4 +20,19 @@ outcore_status outcore_file_check_output(outcore_context *ctx, const char *path)
     outcore_status status = OC_REQUIRE(ctx, path);
     if (!status && oc_rank(ctx->core) == 0) status = oc_check_output(ctx->core, path);
     return oc_call_end(ctx, status);
+}
+
+outcore_status outcore_file_check_overwrite(outcore_context *ctx, const char *output,
+                                            const char *input, outcore_input use)
+{
+    oc_kept_input kept = {.path = input,
+                          .want = use == OUTCORE_INPUT_MATRIX ? OC_WANT_SPARSE : OC_WANT_DENSE,
+                          .is_superseded = use == OUTCORE_INPUT_GUESS};
+
+    if (!ctx) return OUTCORE_EINVAL;
+    oc_call_begin(ctx, OC_PHASE_READ);
+    outcore_status status = OC_REQUIRE(ctx, output);
+    if (!status) status = OC_REQUIRE(ctx, input);
+    if (!status) status = oc_check_overwrite(ctx->core, output, kept);
+    return oc_call_end_alone(ctx, status);
 }

@@ -1,5 +1,5 @@
 /* h5_driver.c: an HDF5 virtual file driver on pread and pwrite. It takes no locks. */
-#include "lib/formats/h5_driver.h"
+#include "ooc/h5_driver.h"
 
 #include <errno.h>
 #include <stdlib.h>
@@ -7,7 +7,8 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
-#include "lib/formats/descriptor.h"
+#include "ooc/descriptor.h"
+#include "ooc/extents.h"
 
 typedef struct {
     oc_h5_channel *channel;
@@ -94,7 +95,7 @@ static herr_t driver_truncate(H5FD_t *base, hid_t transfer, hbool_t closing)
     oc_h5_channel *channel = file->channel;
 
     (void)transfer, (void)closing;
-    if (!channel->error && ftruncate(channel->descriptor, (off_t)file->allocated))
+    if (!channel->error && OC_UNINTERRUPTED(ftruncate(channel->descriptor, (off_t)file->allocated)))
         channel->error = errno;
     file->length = file->allocated;
     return 0;
@@ -134,7 +135,9 @@ static hid_t create_checked(hid_t access)
 
 static hid_t open_as(oc_h5_mode mode, hid_t access)
 {
-    if (mode == OC_H5_CREATE) return H5Fcreate(driver.name, H5F_ACC_TRUNC, H5P_DEFAULT, access);
+    if (mode == OC_H5_CREATE_ALIGNED) H5Pset_alignment(access, OC_PAGE, OC_PAGE);
+    if (mode == OC_H5_CREATE || mode == OC_H5_CREATE_ALIGNED)
+        return H5Fcreate(driver.name, H5F_ACC_TRUNC, H5P_DEFAULT, access);
     if (mode == OC_H5_CREATE_CHECKED) return create_checked(access);
     return H5Fopen(driver.name, mode == OC_H5_UPDATE ? H5F_ACC_RDWR : H5F_ACC_RDONLY, access);
 }

@@ -1,7 +1,11 @@
-#include "lib/formats/descriptor.h"
+#include "ooc/descriptor.h"
 
-#include <errno.h>
-#include <unistd.h>
+#include <fcntl.h>
+
+int oc_open(int folder, const char *path, int flags, mode_t mode)
+{
+    return OC_UNINTERRUPTED(openat(folder, path, flags | O_CLOEXEC, mode));
+}
 
 int oc_read_fully(int descriptor, void *data, size_t bytes, int64_t offset)
 {

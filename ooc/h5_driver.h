@@ -6,7 +6,7 @@
 #ifndef OC_H5_DRIVER_H
 #define OC_H5_DRIVER_H
 
-#include "lib/formats/h5.h"
+#include "ooc/h5_turn.h"
 
 typedef struct {
     int descriptor;
@@ -19,6 +19,7 @@ enum { OC_H5_USER_BLOCK = 512 };
 typedef enum {
     OC_H5_CREATE,
     OC_H5_CREATE_CHECKED, /* in the format of 1.10, which has checksums, after a user block */
+    OC_H5_CREATE_ALIGNED, /* with large datasets at multiples of OC_PAGE */
     OC_H5_UPDATE,
     OC_H5_READ
 } oc_h5_mode;
