@@ -6,7 +6,8 @@
 
 #include <outcore/outcore.h>
 
-/* Starts MPI under a launcher. True for the one process that is to print. */
+/* Starts MPI under a launcher, or as OUTCORE_MPI (auto, yes or no) says. True for the one process
+ * that is to print. Exits with a message if ranks were meant but cannot find each other. */
 bool launch(void);
 void land(void);
 
