@@ -124,11 +124,39 @@ static void a_cancelled_solve_saves_and_no_other_system_takes_it(void **state UN
     csr_free(&A);
 }
 
+static int put_a_file_in_its_place(void *user, int64_t iteration UNUSED, double residual UNUSED)
+{
+    const files *f = user;
+
+    if (world_rank() == 0) (void)rename(f->copy, f->path);
+    return 0;
+}
+
+static void a_file_that_is_no_checkpoint_is_neither_taken_nor_removed(void **state UNUSED)
+{
+    csr A = grid(20, 20, 1, false, 1);
+    double *b = random_vector(A.n, 1), *x = calloc((size_t)A.n, sizeof *x);
+    files f = name_files();
+    rig r;
+
+    rig_open(&r, &A, "method=gmres precond=none checkpoint=%s", f.path);
+    assert_ok(outcore_matrix_write(r.matrix, f.copy));
+    outcore_solver_watch(r.solver, put_a_file_in_its_place, &f);
+    assert_succeeds(&r, rig_solve(&r, b, x));
+    rig_close(&r);
+    expect_refusal(&A, b, "precond=none", f.path, "not of the kind");
+    if (world_rank() == 0) assert_int_equal(unlink(f.path), 0);
+    free(x);
+    free(b);
+    csr_free(&A);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(every_method_resumes_after_a_kill),
         cmocka_unit_test(a_cancelled_solve_saves_and_no_other_system_takes_it),
+        cmocka_unit_test(a_file_that_is_no_checkpoint_is_neither_taken_nor_removed),
     };
 
     world_begin();
