@@ -60,8 +60,6 @@ void print_version(void);
 outcore_status solve_watched(job *j);
 
 /* report_file.c */
-/* Either path may be NULL, or name nothing. */
-bool same_file(const char *path, const char *other);
 /* Opening gives NULL if there is to be no report. */
 FILE *open_report(job *j);
 bool finish_report(job *j, FILE *report);

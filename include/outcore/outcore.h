@@ -190,6 +190,19 @@ OUTCORE_API outcore_status outcore_file_convert(outcore_context *ctx, const char
 /** Fails now if an output could not be written to `path` later. Changes nothing. */
 OUTCORE_API outcore_status outcore_file_check_output(outcore_context *ctx, const char *path);
 
+/** What an input is read as. Saved factors count as a matrix. A guess is vectors that the output
+ * may replace, as long as nothing else in their file is lost. */
+typedef enum outcore_input {
+    OUTCORE_INPUT_MATRIX,
+    OUTCORE_INPUT_VECTORS,
+    OUTCORE_INPUT_GUESS
+} outcore_input;
+
+/** Fails with OUTCORE_EINVAL if writing `output` would destroy `input`, under any spelling of their
+ *  paths. Changes nothing, and involves no other rank. */
+OUTCORE_API outcore_status outcore_file_check_overwrite(outcore_context *ctx, const char *output,
+                                                        const char *input, outcore_input use);
+
 /* ---- Solvers: set up once, use many times ---- */
 
 /** Plans, orders and factors.
