@@ -76,8 +76,6 @@ void end_watching(job *j);
 outcore_status solve_watched(job *j);
 
 /* report_file.c */
-/* Either path may be NULL, or name nothing. */
-bool same_file(const char *path, const char *other);
 /* Opening gives NULL if there is to be no report. */
 FILE *open_report(job *j);
 bool finish_report(job *j, FILE *report);
