@@ -58,9 +58,7 @@ include tests/formats.mk
 include tests/numerics.mk
 include tests/analysis.mk
 include tests/shell.mk
-include tests/guest.mk
-include tests/files.mk
-include tests/signals.mk
+include tests/host.mk
 
 # ---- Linters ----
 

@@ -14,9 +14,17 @@ liboutcore_internal_la_SOURCES += \
 	ooc/collectives.c \
 	ooc/core.c \
 	ooc/core.h \
+	ooc/descriptor.c \
+	ooc/descriptor.h \
+	ooc/errand.c \
+	ooc/errand.h \
 	ooc/extents.c \
 	ooc/extents.h \
 	ooc/fork.c \
+	ooc/h5_driver.c \
+	ooc/h5_driver.h \
+	ooc/h5_turn.c \
+	ooc/h5_turn.h \
 	ooc/heap.c \
 	ooc/heap.h \
 	ooc/host.c \

@@ -14,6 +14,7 @@ endif
 bin_PROGRAMS = outcore
 outcore_LDADD = $(with_launch)
 outcore_SOURCES = \
+	tools/address_limit.c \
 	tools/arguments.c \
 	tools/commands.c \
 	tools/help.c \
@@ -29,20 +30,19 @@ outcore_SOURCES = \
 	tools/user_files.h
 
 bin_PROGRAMS += outcore-words-powers outcore-words-gmres outcore-words-gesp outcore-words-spai
-outcore_words_powers_SOURCES = tools/words_powers.c
+outcore_words_powers_SOURCES = tools/words_powers.c tools/address_limit.c
 outcore_words_powers_LDADD = tools/libharness.la $(with_launch)
-outcore_words_gmres_SOURCES = tools/words_gmres.c
+outcore_words_gmres_SOURCES = tools/words_gmres.c tools/address_limit.c
 outcore_words_gmres_LDADD = tools/libharness.la $(with_launch)
-outcore_words_gesp_SOURCES = tools/words_gesp.c
+outcore_words_gesp_SOURCES = tools/words_gesp.c tools/address_limit.c
 outcore_words_gesp_LDADD = tools/libharness.la $(with_launch)
-outcore_words_spai_SOURCES = tools/words_spai.c
+outcore_words_spai_SOURCES = tools/words_spai.c tools/address_limit.c
 outcore_words_spai_LDADD = tools/libharness.la $(with_launch)
 
 # Their sources are installed to be copied, beside the scripts that draw their output.
 harnessdir = $(pkgdatadir)/harness
 harness_DATA = $(tools_liblaunch_la_SOURCES) $(tools_libharness_la_SOURCES) \
-	$(outcore_words_powers_SOURCES) $(outcore_words_gmres_SOURCES) \
-	$(outcore_words_gesp_SOURCES) $(outcore_words_spai_SOURCES)
+	tools/words_powers.c tools/words_gmres.c tools/words_gesp.c tools/words_spai.c
 dist_pkgdata_DATA = tools/plots/common.gp tools/plots/words.gp tools/plots/costs.gp
 
 EXTRA_DIST += tools/demo.sh

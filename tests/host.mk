@@ -1,7 +1,15 @@
-# The user's files and the host's HDF5, and what earlier releases stored.
+# The library inside another program: threads, forks, signals, limits and the host's HDF5.
 
-liboutcore_internal_la_SOURCES += ooc/descriptor.c ooc/descriptor.h ooc/h5_driver.c ooc/h5_driver.h \
-	ooc/h5_turn.c ooc/h5_turn.h
+test_programs += tests/test_cgroup tests/test_host tests/test_pages tests/test_waits
+tests_test_pages_LDFLAGS = -Wl,--wrap=getpagesize,--wrap=mmap,--wrap=munmap
+tests_test_waits_LDFLAGS = -Wl,--wrap=pthread_create
+dist_check_SCRIPTS += tests/test_limits.sh
+
+test_programs += tests/test_stopping tests/test_errands
+tests_test_stopping_LDADD = $(with_systems)
+tests_test_errands_LDADD = $(with_systems)
+tests_test_errands_LDFLAGS = -Wl,--wrap=clone
+dist_check_SCRIPTS += tests/test_signals.sh
 
 test_programs += tests/test_host_hdf5 tests/test_odd_systems
 tests_test_host_hdf5_SOURCES = tests/test_host_hdf5.c tests/h5_maker.h $(formats_fixture)
