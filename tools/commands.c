@@ -190,7 +190,7 @@ void release_objects(job *j)
 /* Writes the result of a computation that ended with `outcome`, if it has one. */
 static outcore_status write_vectors(job *j, outcore_status outcome)
 {
-    if (!has_result(outcome) || !j->given[OUTPUT] || j->given[DRY_RUN]) return outcome;
+    if (!has_result(j, outcome) || !j->given[OUTPUT] || j->given[DRY_RUN]) return outcome;
     release_inputs(j);
     TRY(outcore_vectors_write(j->out, j->given[OUTPUT]));
     return outcome;

@@ -41,9 +41,10 @@ __attribute__((format(printf, 3, 4))) outcore_status fail(job *j, outcore_status
                                                           const char *format, ...);
 
 /* Whether a run that ended so has a result to write and to show. */
-static inline bool has_result(outcore_status status)
+static inline bool has_result(const job *j, outcore_status status)
 {
-    return status == OUTCORE_OK || status == OUTCORE_UNCONVERGED || status == OUTCORE_CANCELLED;
+    return status == OUTCORE_OK || status == OUTCORE_UNCONVERGED || status == OUTCORE_CANCELLED ||
+           (status == OUTCORE_ESINGULAR && j->has_solution);
 }
 
 /* arguments.c. It reads on after a mistake, so that --report is heeded wherever it stands. */

@@ -71,11 +71,12 @@ static outcore_status run(job *j)
     end_watching(j);
     release_objects(j);
     bool reported = !report || finish_report(j, report);
-    if (j->speaks && has_result(status) && !j->given[QUIET] && report != stdout) print_summary(j);
+    if (j->speaks && has_result(j, status) && !j->given[QUIET] && report != stdout)
+        print_summary(j);
     fflush(stdout);
     if (j->speaks) print_complaints(j, status);
     outcore_context_destroy(&j->ctx);
-    return !reported && has_result(status) ? OUTCORE_EIO : status;
+    return !reported && has_result(j, status) ? OUTCORE_EIO : status;
 }
 
 static outcore_status run_command(char *const *argument)

@@ -120,6 +120,8 @@ outcore_status solve_watched(job *j)
     if (status) return status;
     outcore_solver_watch(j->solver, watch_iteration, j);
     status = outcore_solver_solve_vectors(j->solver, j->in, j->out);
-    j->has_solution = has_result(status);
+    j->has_solution = status == OUTCORE_ESINGULAR
+                          ? !isnan(outcore_report_number(j->ctx, "residual"))
+                          : has_result(j, status);
     return status;
 }

@@ -192,6 +192,8 @@ static void print_solution(const job *j)
     printf("%s after %s", word(j, "status").text, steps.text);
     if (number(j, "resumed_at") > 0) printf(" (resumed at %.0f)", number(j, "resumed_at"));
     print_figure(j, ", residual", "residual");
+    if (number(j, "scaled_residual") > 10 * number(j, "residual"))
+        print_figure(j, ", scaled", "scaled_residual");
     print_figure(j, ", backward error", "backward_error");
     putchar('\n');
     if (isnan(number(j, "condition"))) return;

@@ -1,5 +1,6 @@
 /* analysis.c: the choice of an order, and the analysis as a list of steps. */
 #include <math.h>
+#include <string.h>
 
 #include "lib/direct/elimination.h"
 #include "ooc/watch.h"
@@ -79,6 +80,14 @@ static outcore_status find_cheapest(contest *c)
     return enter_if_it_pays(c, &MULTILEVEL, by_minimum_degree);
 }
 
+static outcore_status accept(contest *c, const int32_t *given, oc_fill_order order)
+{
+    c->kind = order;
+    OC_TRY(oc_elimination_open(c->graph, &c->best));
+    memcpy(c->best.vertex, given, (size_t)c->graph->vertices * sizeof *given);
+    return oc_elimination_count(c->graph, &c->best);
+}
+
 static outcore_status find_order(contest *c, oc_fill_order order)
 {
     if (order == OC_FILL_CHEAPEST) return find_cheapest(c);
@@ -100,8 +109,8 @@ static void suggest_budget(const oc_matrix *A, int64_t ends, oc_fill_order order
                       oc_core_usage(A->core).held + oc_budget_floor(n) + 4 * (n + ends) + work);
 }
 
-outcore_status oc_analyse(const oc_matrix *A, const int32_t *column_of, oc_fill_order order,
-                          oc_analysis *analysis)
+outcore_status oc_analyse_in_order(const oc_matrix *A, const int32_t *column_of,
+                                   const int32_t *given, oc_fill_order order, oc_analysis *analysis)
 {
     oc_graph graph;
     contest c = {.graph = &graph, .parts = oc_parts_of(A), .seconds = INFINITY};
@@ -111,12 +120,31 @@ outcore_status oc_analyse(const oc_matrix *A, const int32_t *column_of, oc_fill_
     oc_watch_activity(A->core, "ordering");
     suggest_budget(A, 2 * A->entries / oc_parts_of(A), order);
     status = oc_graph_of_pattern(A, column_of, &graph);
-    if (!status) status = find_order(&c, order);
+    if (!status) status = given ? accept(&c, given, order) : find_order(&c, order);
     oc_watch_activity(A->core, "analysing");
     if (!status) status = oc_find_fronts(&c.best, analysis);
     analysis->order = c.kind;
     oc_elimination_clear(&c.best);
     if (!status) status = oc_find_borders(&graph, analysis);
+    oc_graph_clear(&graph);
+    return status;
+}
+
+outcore_status oc_analyse(const oc_matrix *A, const int32_t *column_of, oc_fill_order order,
+                          oc_analysis *analysis)
+{
+    return oc_analyse_in_order(A, column_of, NULL, order, analysis);
+}
+
+outcore_status oc_predict_flops(const oc_matrix *A, double *flops)
+{
+    oc_graph graph;
+    contest c = {.graph = &graph, .parts = oc_parts_of(A), .seconds = INFINITY};
+    outcore_status status = oc_graph_of_pattern(A, NULL, &graph);
+
+    if (!status) status = enter(&c, &MINIMUM_DEGREE);
+    *flops = c.best.flops;
+    oc_elimination_clear(&c.best);
     oc_graph_clear(&graph);
     return status;
 }

@@ -39,7 +39,15 @@ typedef struct {
  * neither the budget, the threads nor the ranks. Clear it on failure too. */
 outcore_status oc_analyse(const oc_matrix *A, const int32_t *column_of, oc_fill_order order,
                           oc_analysis *analysis);
+/* The same where `given` lists the rows of B as they are to be eliminated. `order` only names it.
+ */
+outcore_status oc_analyse_in_order(const oc_matrix *A, const int32_t *column_of,
+                                   const int32_t *given, oc_fill_order order,
+                                   oc_analysis *analysis);
 void oc_analysis_clear(oc_analysis *analysis);
+
+/* Of factoring A in minimum degree order, with its rows where they are. Collective. */
+outcore_status oc_predict_flops(const oc_matrix *A, double *flops);
 
 /* front_of[i] receives the front of pivot i. */
 void oc_fronts_of_pivots(const oc_analysis *analysis, int32_t *front_of);

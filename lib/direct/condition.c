@@ -84,8 +84,9 @@ static outcore_status estimate(const estimator *w, double *norm)
     return OUTCORE_OK;
 }
 
-/* |A| times ones gives |A|_inf, and f is that in every row. */
-outcore_status oc_gesp_condition(oc_gesp *g, bool transposed, double *condition)
+/* |A| times ones gives |A|_inf, and f is that in every row. For even rows f is |A| times ones
+ * itself. */
+outcore_status oc_gesp_condition(oc_gesp *g, bool transposed, bool evens_rows, double *condition)
 {
     estimator w;
     double norm = 0;
@@ -97,7 +98,7 @@ outcore_status oc_gesp_condition(oc_gesp *g, bool transposed, double *condition)
     status = oc_equation_check(&w.e, w.x, NULL);
     for (int64_t i = 0; i < g->A->rows; i++)
         norm = fmax(norm, w.e.size[i]);
-    for (int64_t i = 0; i < g->A->rows; i++)
+    for (int64_t i = 0; !evens_rows && i < g->A->rows; i++)
         w.e.size[i] = norm;
     if (!status) status = estimate(&w, condition);
     oc_free(g->A->core, w.x);

@@ -3,6 +3,7 @@
 #include <float.h>
 #include <math.h>
 
+#include "lib/direct/partial_pivoting.h"
 #include "ooc/watch.h"
 
 static void drop_analysis(oc_gesp *g)
@@ -19,20 +20,52 @@ void oc_gesp_clear(oc_gesp *g)
     oc_matrix_destroy(&g->transpose);
 }
 
+static outcore_status plan_fronts(oc_gesp *g)
+{
+    return oc_fronts_init(&g->fronts, &g->analysis, oc_arithmetic_of(g->A),
+                          oc_usual_front_sizes(&g->analysis));
+}
+
 outcore_status oc_gesp_analyse(oc_gesp *g, oc_gesp_settings settings)
 {
     drop_analysis(g);
     g->settings = settings;
     OC_TRY(oc_matching_find(g->A, settings.scaling, &g->matching));
+    if (*g->matching.defect && g->needs_structural_rank)
+        return oc_fail(g->A->core, OUTCORE_ESINGULAR, "the matrix is structurally singular: %s",
+                       g->matching.defect);
     OC_TRY(oc_analyse(g->A, g->matching.column_of, settings.order, &g->analysis));
-    return oc_fronts_init(&g->fronts, &g->analysis, oc_arithmetic_of(g->A),
-                          oc_usual_front_sizes(&g->analysis));
+    return plan_fronts(g);
+}
+
+static outcore_status analyse_for_pivots(oc_gesp *g, const int32_t *pivot_column)
+{
+    oc_fill_order order = g->analysis.order;
+
+    oc_fronts_clear(&g->fronts);
+    oc_analysis_clear(&g->analysis);
+    g->factored = false;
+    OC_TRY(oc_analyse_in_order(g->A, g->matching.column_of, pivot_column, order, &g->analysis));
+    return plan_fronts(g);
+}
+
+outcore_status oc_gesp_repivot(oc_gesp *g, bool *found)
+{
+    int32_t *pivot_column;
+    outcore_status status;
+
+    OC_TRY(OC_NEW(g->A->core, pivot_column, g->A->rows));
+    status = oc_pivot_partially(g->A, g->analysis.position, &g->matching, pivot_column, found);
+    if (!status && *found) status = analyse_for_pivots(g, pivot_column);
+    oc_free(g->A->core, pivot_column);
+    return status;
 }
 
 void oc_gesp_renew(oc_gesp *g, const oc_matrix *A)
 {
     oc_matrix_destroy(&g->transpose);
     g->A = A;
+    *g->matching.defect = '\0';
     g->factored = false;
 }
 
@@ -72,11 +105,12 @@ outcore_status oc_gesp_factor(oc_gesp *g)
     oc_entries entries;
     outcore_status status;
 
-    g->factored = false;
+    g->factored = g->was_probed = g->is_singular = false;
     oc_watch_activity(core, "factoring");
     suggest_budget(g);
     OC_TRY(oc_scratch_require_excess(core, bytes_needed(g)));
     status = oc_entries_init(&entries, &g->fronts, g->A, &g->matching);
+    if (entries.largest == 0) entries.largest = 1;
     if (!status)
         status = oc_fronts_factor(&g->fronts, &entries, floor_for(g, entries.largest), &pivoting);
     if (!status) {

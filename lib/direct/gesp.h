@@ -18,15 +18,17 @@ typedef struct {
 /* Start with {.A} and the rest zero. */
 typedef struct {
     const oc_matrix *A;
-    oc_matrix *transpose; /* made when first needed */
+    oc_matrix *transpose;       /* made when first needed */
+    bool needs_structural_rank; /* the analysis refuses a matrix that lacks it */
     oc_gesp_settings settings;
     oc_matching matching;
     oc_analysis analysis;
     oc_fronts fronts;
 
     bool factored;
-    int64_t raised; /* pivots */
-    double growth;  /* the largest entry of U over that of the scaled A */
+    int64_t raised;               /* pivots */
+    double growth;                /* the largest entry of U over that of the scaled A */
+    bool was_probed, is_singular; /* see oc_gesp_probe() */
 } oc_gesp;
 
 /* ---- gesp.c ---- */
@@ -35,6 +37,9 @@ void oc_gesp_clear(oc_gesp *g);
 
 /* Drops any earlier analysis and factors. */
 outcore_status oc_gesp_analyse(oc_gesp *g, oc_gesp_settings settings);
+/* Analyses again, for the pivots that partial pivoting picks. Those are found in memory by one
+ * thread; if that is out of reach, nothing changes and *found is false. */
+outcore_status oc_gesp_repivot(oc_gesp *g, bool *found);
 /* Takes other values on the same pattern, which are yet to be factored. */
 void oc_gesp_renew(oc_gesp *g, const oc_matrix *A);
 outcore_status oc_gesp_factor(oc_gesp *g);
@@ -58,10 +63,15 @@ static inline int64_t oc_gesp_length(const oc_gesp *g)
 /* ---- refine.c ---- */
 
 typedef struct {
-    double backward_error; /* max_i |r_i| / (|A| |x| + |b|)_i */
-    double residual;       /* |r| / |b| */
+    double backward_error;  /* max_i |r_i| / (|A| |x| + |b|)_i */
+    double residual;        /* |r| / |b| */
+    double scaled_residual; /* see lib/matrix/residuals.h; here in the infinity norm */
+    double norm_b, norm_x;
     int64_t steps;
 } oc_accuracy;
+
+/* Whether an x with the accuracy `next` is to replace one with the accuracy `best`. */
+bool oc_is_better(const oc_accuracy *next, const oc_accuracy *best);
 
 /* A x = b or its transpose, with room for r = b - A x and for size = |A| |x| + |b|. */
 typedef struct {
@@ -87,10 +97,16 @@ outcore_status oc_gesp_rescue(oc_gesp *g, bool transposed, const double *b, doub
 
 /* ---- condition.c: estimates in the infinity norm ---- */
 
-outcore_status oc_gesp_condition(oc_gesp *g, bool transposed, double *condition);
+/* With `evens_rows` it is Skeel's, which is the least that any scaling of the rows can make it. */
+outcore_status oc_gesp_condition(oc_gesp *g, bool transposed, bool evens_rows, double *condition);
 /* A bound on |x - A^-1 b| / |x|. */
 outcore_status oc_gesp_forward_error(oc_gesp *g, bool transposed, const double *b, const double *x,
                                      double *bound);
+
+/* ---- null_vector.c ---- */
+
+/* Sets `is_singular` if it finds a vector that the scaled A takes to zero but for rounding. */
+outcore_status oc_gesp_probe(oc_gesp *g);
 
 /* ---- file.c ---- */
 

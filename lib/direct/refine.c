@@ -6,17 +6,28 @@
 
 #include "lib/direct/gesp.h"
 #include "lib/matrix/assembly.h"
+#include "lib/matrix/residuals.h"
 
 typedef struct {
     const oc_equation *e;
     const double *x;
+    double scaled_r, scaled_b; /* the largest entries over the sizes of their rows */
 } checking;
 
 static outcore_status check_rows(void *context, const oc_rows *rows)
 {
-    const checking *c = context;
+    checking *c = context;
+    const oc_equation *e = c->e;
+    const oc_arithmetic *math = oc_arithmetic_of(e->gesp->A);
 
-    oc_arithmetic_of(c->e->gesp->A)->residual(rows, c->e->b, c->x, c->e->r, c->e->size);
+    math->residual(rows, e->b, c->x, e->r, e->size);
+    for (int64_t k = 0, i = rows->first; e->b && k < rows->count; k++, i++) {
+        double size = oc_row_size(oc_rows_at(rows, k));
+        double r = math->magnitude(e->r, i), b = math->magnitude(e->b, i);
+
+        if (size > 0 && r > c->scaled_r * size) c->scaled_r = r / size;
+        if (size > 0 && b > c->scaled_b * size) c->scaled_b = b / size;
+    }
     return OUTCORE_OK;
 }
 
@@ -26,8 +37,9 @@ static double norm_of(const oc_gesp *g, const double *x)
                  g->A->is_complex ? cblas_dnrm2((int)g->A->rows, x + 1, 2) : 0);
 }
 
-static void measure(const oc_equation *e, oc_accuracy *accuracy)
+static void measure(const checking *c, oc_accuracy *accuracy)
 {
+    const oc_equation *e = c->e;
     const oc_arithmetic *math = oc_arithmetic_of(e->gesp->A);
     double worst = 0, norm_r = norm_of(e->gesp, e->r);
 
@@ -39,16 +51,28 @@ static void measure(const oc_equation *e, oc_accuracy *accuracy)
     accuracy->backward_error = worst;
     /* Under a vast x, even the extra precision rounds b away, and r may come out as zero. */
     norm_r += (double)LDBL_EPSILON * cblas_dnrm2((int)e->gesp->A->rows, e->size, 1);
-    accuracy->residual = norm_r == 0        ? 0
-                         : isfinite(norm_r) ? norm_r / norm_of(e->gesp, e->b)
-                                            : INFINITY;
+    accuracy->norm_b = norm_of(e->gesp, e->b);
+    accuracy->norm_x = norm_of(e->gesp, c->x);
+    accuracy->residual = norm_r == 0 ? 0 : isfinite(norm_r) ? norm_r / accuracy->norm_b : INFINITY;
+    accuracy->scaled_residual = isnormal(c->scaled_b) ? c->scaled_r / c->scaled_b : 0;
 }
 
-/* A factored matrix has no empty row, so the scan reaches all of this rank's. */
+/* An x that grows along a null vector lowers its backward error, and is no better for that. So once
+ * x has half the digits that a residual can show, it may grow only if its residual falls. */
+bool oc_is_better(const oc_accuracy *next, const oc_accuracy *best)
+{
+    double misfit = oc_misfit(best->residual, best->scaled_residual);
+    bool only_grows = misfit <= sqrt(DBL_EPSILON) && next->norm_x > 2 * best->norm_x &&
+                      oc_misfit(next->residual, next->scaled_residual) > misfit / 2;
+
+    return next->backward_error < best->backward_error && !only_grows;
+}
+
 outcore_status oc_equation_check(const oc_equation *e, const double *x, oc_accuracy *accuracy)
 {
     oc_gesp *g = e->gesp;
     const oc_matrix *A;
+    checking c = {e, x, 0, 0};
     int64_t n = g->A->rows, parts = oc_parts_of(g->A);
 
     if (e->transposed && !g->transpose) OC_TRY(oc_matrix_transpose(g->A, &g->transpose));
@@ -57,11 +81,14 @@ outcore_status oc_equation_check(const oc_equation *e, const double *x, oc_accur
         memset(e->r, 0, (size_t)(n * parts) * sizeof *e->r);
         memset(e->size, 0, (size_t)n * sizeof *e->size);
     }
-    OC_TRY(oc_matrix_scan_rows(A, A->own, OC_PATTERN_AND_VALUES, check_rows, &(checking){e, x}));
+    OC_TRY(oc_matrix_scan_own(A, OC_PATTERN_AND_VALUES, check_rows, &c));
     OC_TRY(oc_ranks_merge(A->core, e->r, (oc_interval){A->own.first * parts, A->own.end * parts},
                           (oc_interval){0, n * parts}));
     OC_TRY(oc_ranks_merge(A->core, e->size, A->own, (oc_interval){0, n}));
-    if (accuracy) measure(e, accuracy);
+    if (!accuracy) return OUTCORE_OK;
+    OC_TRY(oc_ranks_largest(A->core, &c.scaled_r));
+    OC_TRY(oc_ranks_largest(A->core, &c.scaled_b));
+    measure(&c, accuracy);
     return OUTCORE_OK;
 }
 
@@ -90,7 +117,10 @@ static outcore_status try_correction(const refining *w, int32_t j, const double 
     *more = now.backward_error > DBL_EPSILON && isfinite(now.backward_error) &&
             (!step || now.backward_error <= best->backward_error / 2);
     best->steps = step;
-    if (step && !(now.backward_error < best->backward_error)) return OUTCORE_OK;
+    if (step && !oc_is_better(&now, best)) {
+        *more = false;
+        return OUTCORE_OK;
+    }
     memcpy(x, w->trial, (size_t)length * sizeof *x);
     *best = now;
     return OUTCORE_OK;

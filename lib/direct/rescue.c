@@ -123,7 +123,7 @@ static outcore_status run_rounds(rescue *w, double *x, oc_accuracy *best)
         OC_TRY(correct(w, x, &best->steps));
         now = before = *best;
         OC_TRY(oc_equation_check(&w->e, w->trial, &now));
-        if (!(now.backward_error < before.backward_error)) break;
+        if (!oc_is_better(&now, &before)) break;
         memcpy(x, w->trial, (size_t)w->length * sizeof *x);
         *best = now;
         if (now.backward_error > before.backward_error / 2) break;

@@ -106,6 +106,16 @@ outcore_status oc_matrix_scan_rows(const oc_matrix *A, oc_interval wanted, oc_co
     return OUTCORE_OK;
 }
 
+outcore_status oc_matrix_scan_own(const oc_matrix *A, oc_content content, oc_rows_visitor *visit,
+                                  void *context)
+{
+    if (!oc_length(A->own)) return OUTCORE_OK;
+    for (int64_t c = oc_matrix_find(A, A->own.first);
+         c < A->chunks && A->chunk[c].first < A->own.end; c++)
+        OC_TRY(show_chunk(A, c, A->own, content, visit, context));
+    return OUTCORE_OK;
+}
+
 double oc_row_entry(oc_row row, int64_t j)
 {
     int64_t low = 0;

@@ -94,6 +94,10 @@ outcore_status oc_matrix_scan(const oc_matrix *A, oc_content content, oc_rows_vi
 outcore_status oc_matrix_scan_rows(const oc_matrix *A, oc_interval wanted, oc_content content,
                                    oc_rows_visitor *visit, void *context);
 
+/* The same for A->own, with no chunk passed over. */
+outcore_status oc_matrix_scan_own(const oc_matrix *A, oc_content content, oc_rows_visitor *visit,
+                                  void *context);
+
 /* Hashes of the shape, the field and the places of the entries, and of those with the values. They
  * do not depend on chunks or ranks. Collective. */
 outcore_status oc_matrix_fingerprint(const oc_matrix *A, uint64_t *pattern, uint64_t *values);

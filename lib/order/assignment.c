@@ -94,7 +94,8 @@ outcore_status oc_assignment_begin(oc_assignment *a)
     reduce_costs(a);
     for (int round = 0; round < BIDDING_ROUNDS; round++)
         for (int32_t i = 0; i < a->n; i++) {
-            int32_t bidder = a->column_of[i] == OC_UNMATCHED ? i : OC_UNMATCHED;
+            bool can_bid = a->column_of[i] == OC_UNMATCHED && a->start[i] < a->start[i + 1];
+            int32_t bidder = can_bid ? i : OC_UNMATCHED;
 
             OC_TRY(oc_watch_step(a->core, i, a->n));
             for (int bids = 0; bids < LONGEST_WAR && bidder != OC_UNMATCHED; bids++)

@@ -9,13 +9,14 @@
 
 #include "ooc/core.h"
 
-enum { OC_UNMATCHED = -1 };
+/* No path leads from a stranded row to a free column, nor will one later. */
+enum { OC_UNMATCHED = -1, OC_STRANDED = -2 };
 
 typedef struct {
     int32_t column, cost;
 } oc_offer;
 
-/* Row i has the offers from start[i] up to start[i + 1]. No row or column is without one. */
+/* Row i has the offers from start[i] up to start[i + 1]. */
 typedef struct {
     oc_core *core;
     int32_t n;
@@ -23,6 +24,10 @@ typedef struct {
     oc_offer *offer;
     int32_t *column_of, *row_of;
     int64_t *u, *v;
+
+    /* The first row to be stranded, and how many rows it shares too few columns with, itself among
+     * them; zero if none is. */
+    int32_t stranded_row, crowd;
 } oc_assignment;
 
 /* Makes room for the caller to fill in `start` and `offer`. Clear it on failure too. */
@@ -31,7 +36,8 @@ void oc_assignment_clear(oc_assignment *a);
 
 /* Finds feasible duals, and cheaply matches most rows on edges without slack. */
 outcore_status oc_assignment_begin(oc_assignment *a);
-/* Matches the other rows, or fails with OUTCORE_ESINGULAR. */
+/* Matches the other rows. If some are stranded, they get the columns that are left over, and the
+ * duals mean nothing. */
 outcore_status oc_assignment_complete(oc_assignment *a);
 /* Replaces optimal duals by those whose largest magnitude is least. */
 outcore_status oc_assignment_centre(oc_assignment *a);

@@ -171,6 +171,18 @@ static void flip_path(const search *s, int32_t goal)
     }
 }
 
+/* The columns that the search reached lead nowhere else, so later ones are kept out of them. */
+static void strand(search *s, int32_t i)
+{
+    if (!s->a->crowd) {
+        s->a->stranded_row = i;
+        s->a->crowd = s->reached_count + 1;
+    }
+    s->a->column_of[i] = OC_STRANDED;
+    while (s->reached_count)
+        s->label[s->reached[--s->reached_count]].distance = INT64_MIN;
+}
+
 /* Leaves the row free if its search would reach more than `most` columns. */
 static outcore_status match_row(search *s, int32_t i, int64_t most)
 {
@@ -178,12 +190,10 @@ static outcore_status match_row(search *s, int32_t i, int64_t most)
     OC_TRY(leave_row(s, i, 0));
     OC_TRY(explore(s, most));
     if (!is_settled(s)) return OUTCORE_OK;
-    if (s->goal == OC_UNMATCHED)
-        return oc_fail(s->a->core, OUTCORE_ESINGULAR,
-                       "the matrix is structurally singular: row %d is one of %d rows whose "
-                       "nonzeros lie in only %d column%s",
-                       i + 1, s->reached_count + 1, s->reached_count,
-                       s->reached_count == 1 ? "" : "s");
+    if (s->goal == OC_UNMATCHED) {
+        strand(s, i);
+        return OUTCORE_OK;
+    }
     s->a->u[i] += s->bound;
     tighten_paths(s);
     flip_path(s, s->goal);
@@ -194,7 +204,7 @@ static outcore_status match_row(search *s, int32_t i, int64_t most)
 static outcore_status grow_forest(search *s, int32_t *root_of, int32_t *goal_of)
 {
     const oc_assignment *a = s->a;
-    int64_t farthest = 0, free_columns = 0; /* as many as free rows */
+    int64_t farthest = 0, free_columns = 0; /* to find: one for each free row */
 
     search_reset(s);
     s->exhaustive = true;
@@ -270,12 +280,32 @@ static outcore_status complete(search *s)
     return match_each_row(s, n);
 }
 
+static void pair(oc_assignment *a, int32_t i, int32_t j)
+{
+    a->column_of[i] = j;
+    a->row_of[j] = i;
+}
+
+/* The diagonal comes first, since it adds nothing to the pattern of the factors. */
+static void place_stranded_rows(oc_assignment *a)
+{
+    for (int32_t i = 0; i < a->n; i++)
+        if (a->column_of[i] == OC_STRANDED && a->row_of[i] == OC_UNMATCHED) pair(a, i, i);
+    for (int32_t i = 0, j = 0; i < a->n; i++) {
+        if (a->column_of[i] != OC_STRANDED) continue;
+        while (a->row_of[j] != OC_UNMATCHED)
+            j++;
+        pair(a, i, j);
+    }
+}
+
 outcore_status oc_assignment_complete(oc_assignment *a)
 {
     search s;
     outcore_status status = search_open(a, &s);
 
     if (!status) status = complete(&s);
+    if (!status && a->crowd) place_stranded_rows(a);
     search_close(&s);
     return status;
 }

@@ -52,8 +52,9 @@ outcore_status oc_graph_minimum_degree(const oc_graph *graph, int32_t *order);
 /* Vertices and ends of edges together. It leaves minimum degree room to work in 32 bits. */
 enum { OC_MOST_GRAPH_SIZE = 1750000000 };
 
-/* The unweighted graph of B + B', where row i of the square A is row vertex_of_row[i] of B. Stored
- * zeros are edges. Collective; every rank gets the whole. Clear it on failure too. */
+/* The unweighted graph of B + B', where row i of the square A is row vertex_of_row[i] of B, or row
+ * i for NULL. Stored zeros are edges. Collective; every rank gets the whole. Clear it on failure
+ * too. */
 outcore_status oc_graph_of_pattern(const oc_matrix *A, const int32_t *vertex_of_row,
                                    oc_graph *graph);
 

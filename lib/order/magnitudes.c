@@ -33,7 +33,7 @@ static bool take_out_half(int64_t n, const int32_t *top, double *exponent)
     bool changed = false;
 
     for (int64_t k = 0; k < n; k++) {
-        int32_t half = top[k] / 2;
+        int32_t half = top[k] == INT32_MIN ? 0 : top[k] / 2;
         exponent[k] -= half;
         changed |= half != 0;
     }

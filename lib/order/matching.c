@@ -7,6 +7,8 @@
  */
 #include "lib/order/matching.h"
 
+#include <stdio.h>
+
 #include "lib/matrix/shares.h"
 #include "lib/order/assignment.h"
 #include "lib/order/magnitudes.h"
@@ -64,6 +66,7 @@ static outcore_status equilibrate(const oc_matrix *A, oc_matching *m)
 
 typedef struct {
     const oc_matrix *A;
+    oc_matching *matching;
     double *diagonal, *column_largest; /* in the place of u and v */
     int64_t nonzeros;
     bool diagonal_is_full;
@@ -72,11 +75,11 @@ typedef struct {
     bool leads_rows, leads_columns, leads_pairs;
 } survey;
 
-static outcore_status refuse_empty(const oc_matrix *A, const char *line, int64_t k)
+static void note_empty(oc_matching *m, const char *line, int64_t k)
 {
-    return oc_fail(A->core, OUTCORE_ESINGULAR,
-                   "the matrix is structurally singular: %s %lld has no nonzero", line,
-                   (long long)k + 1);
+    if (!*m->defect)
+        (void)snprintf(m->defect, sizeof m->defect, "%s %lld has no nonzero", line,
+                       (long long)k + 1);
 }
 
 static outcore_status survey_rows(void *context, const oc_rows *rows)
@@ -100,19 +103,20 @@ static outcore_status survey_rows(void *context, const oc_rows *rows)
             if (size > s->column_largest[j]) s->column_largest[j] = size;
             s->nonzeros += size > 0;
         }
-        if (largest == 0) return refuse_empty(s->A, "row", i);
+        if (largest == 0) note_empty(s->matching, "row", i);
         s->leads_rows &= s->diagonal[i] == largest;
     }
     return OUTCORE_OK;
 }
 
-static outcore_status take_survey(const oc_matrix *A, const oc_matching *m, survey *s)
+static outcore_status take_survey(const oc_matrix *A, oc_matching *m, survey *s)
 {
-    *s = (survey){.A = A, .diagonal = m->row_scale, .column_largest = m->column_scale};
+    *s = (survey){
+        .A = A, .matching = m, .diagonal = m->row_scale, .column_largest = m->column_scale};
     s->diagonal_is_full = s->leads_rows = s->leads_columns = true;
     OC_TRY(oc_matrix_scan_together(A, OC_PATTERN_AND_VALUES, survey_rows, s));
     for (int64_t j = 0; j < A->rows; j++) {
-        if (s->column_largest[j] == 0) return refuse_empty(A, "column", j);
+        if (s->column_largest[j] == 0) note_empty(m, "column", j);
         s->leads_columns &= s->diagonal[j] == s->column_largest[j];
         s->diagonal_is_full &= s->diagonal[j] > 0;
     }
@@ -149,7 +153,7 @@ static outcore_status guess_duals(survey *s, oc_matching *m, bool *found)
     }
     if (!*found) return OUTCORE_OK;
     for (int64_t k = 0; k < s->A->rows; k++) {
-        double cost = -log2(s->diagonal[k]);
+        double cost = s->diagonal[k] > 0 ? -log2(s->diagonal[k]) : 0;
         m->row_scale[k] = row_share * cost;
         m->column_scale[k] = (1 - row_share) * cost;
     }
@@ -194,6 +198,14 @@ static double adopt(const oc_assignment *a, oc_matching *m)
     return balance(a->n, m->row_scale, m->column_scale);
 }
 
+static void note_crowd(const oc_assignment *a, oc_matching *m)
+{
+    if (!*m->defect)
+        (void)snprintf(m->defect, sizeof m->defect,
+                       "row %d is one of %d rows whose nonzeros lie in only %d column%s",
+                       a->stranded_row + 1, a->crowd, a->crowd - 1, a->crowd == 2 ? "" : "s");
+}
+
 static outcore_status assign(const survey *s, oc_assignment *a, oc_matching *m)
 {
     const oc_matrix *A = s->A;
@@ -203,6 +215,11 @@ static outcore_status assign(const survey *s, oc_assignment *a, oc_matching *m)
                                    &(pricing){A->is_complex, a}));
     OC_TRY(oc_assignment_begin(a));
     OC_TRY(oc_assignment_complete(a));
+    if (a->crowd) {
+        note_crowd(a, m);
+        adopt(a, m);
+        return equilibrate(A, m);
+    }
     if (adopt(a, m) <= MODEST_EXPONENT) return OUTCORE_OK;
     OC_TRY(oc_assignment_centre(a));
     if (adopt(a, m) <= MOST_EXPONENT) return OUTCORE_OK;

@@ -16,12 +16,14 @@ typedef struct {
     int32_t *column_of;
     double *row_scale, *column_scale;
     bool permutes;
+    char defect[96]; /* how the matrix was seen to be structurally singular, or empty */
 } oc_matching;
 
 /* For a square A, real or complex, of fewer than 2^31 rows. Collective; every rank gets the whole.
  * Stored zeros count as no entries. An empty row or column, and with OC_MATCH any structural
- * singularity, gives OUTCORE_ESINGULAR. Where no doubles can scale the matched entries to about 1,
- * OC_MATCH keeps its permutation and equilibrates. Clear it on failure too. */
+ * singularity, is noted in `defect`, and as many rows are matched as can be. Where no doubles can
+ * scale the matched entries to about 1, OC_MATCH keeps its permutation and equilibrates. Clear it
+ * on failure too. */
 outcore_status oc_matching_find(const oc_matrix *A, oc_matching_kind kind, oc_matching *matching);
 void oc_matching_clear(oc_matching *matching);
 

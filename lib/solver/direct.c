@@ -1,18 +1,17 @@
-/* direct.c: GESP behind the solver's calls: its settings, its right-hand sides in batches, what it
- * tries when refinement stalls, and the verdict. */
-#include <float.h>
+/* direct.c: GESP behind the solver's calls: its settings, and its right-hand sides in batches. */
+#include "lib/solver/direct.h"
+
 #include <math.h>
 #include <stdio.h>
 #include <string.h>
 
-#include "lib/solver/solver.h"
 #include "ooc/watch.h"
 
-enum { MOST_REFINEMENTS = 20, WIDEST_BATCH = 256, OTHER_SETTINGS = 4 };
+enum { WIDEST_BATCH = 256 };
 
 /* ---- Set-up ---- */
 
-static oc_gesp_settings settings_from(const outcore_options *options)
+oc_gesp_settings oc_direct_settings(const outcore_options *options)
 {
     oc_gesp_settings settings = {OC_MATCH, OC_FILL_CHEAPEST, options->perturb};
 
@@ -39,8 +38,9 @@ static outcore_status set_up(outcore_solver *solver)
                        "gesp takes the order auto, natural, amd or dissection, not %s",
                        oc_option_choice("order", (int)options->order));
     solver->gesp.A = solver->A;
+    solver->gesp.needs_structural_rank = options->method == OC_METHOD_GESP;
     if (*options->factors) return oc_gesp_load(&solver->gesp, options->factors);
-    OC_TRY(oc_gesp_analyse(&solver->gesp, settings_from(options)));
+    OC_TRY(oc_gesp_analyse(&solver->gesp, oc_direct_settings(options)));
     return factor(solver);
 }
 
@@ -82,6 +82,7 @@ static void describe(const outcore_solver *solver, oc_facts *facts)
                    : *options->factors ? "the factors come from a file"
                    : options->order    ? "the order is as asked"
                                        : "this order is predicted to cost least");
+    oc_warn_of_ignored(solver, &(oc_choice){.method = OC_METHOD_GESP}, facts);
 }
 
 /* After a dry run, or a failure that left the analysis. */
@@ -89,7 +90,7 @@ static outcore_status require_factors(outcore_solver *solver)
 {
     oc_gesp *g = &solver->gesp;
 
-    if (!g->fronts.block) OC_TRY(oc_gesp_analyse(g, settings_from(&solver->options)));
+    if (!g->fronts.block) OC_TRY(oc_gesp_analyse(g, oc_direct_settings(&solver->options)));
     return g->factored ? OUTCORE_OK : oc_gesp_factor(g);
 }
 
@@ -154,102 +155,21 @@ static outcore_status precondition(outcore_solver *solver, oc_user_vector r, oc_
     return status;
 }
 
-/* ---- When refinement stalls ---- */
-
-/* Raised pivots can also hide that the matrix is singular; only a large residual then shows it. */
-static bool is_doubtful(const outcore_solver *solver, oc_accuracy a)
-{
-    const oc_gesp *g = &solver->gesp;
-
-    return !(a.backward_error <= OC_GESP_GOAL) ||
-           (a.residual > solver->options.tol && g->raised && g->settings.perturb);
-}
-
-static outcore_status rescue(outcore_solver *solver, const double *b, double *x, oc_accuracy *a)
-{
-    if (a->backward_error <= OC_GESP_GOAL / 100) return OUTCORE_OK;
-    return oc_gesp_rescue(&solver->gesp, solver->options.transpose, b, x, a);
-}
-
-/* Varies only what the options leave open. False if that gives nothing new. */
-static bool next_settings(outcore_solver *solver, oc_gesp_settings *next)
-{
-    const outcore_options *options = &solver->options;
-    const oc_gesp *g = &solver->gesp;
-    oc_fill_order other = g->analysis.order == OC_FILL_AMD ? OC_FILL_DISSECTION : OC_FILL_AMD;
-
-    *next = (oc_gesp_settings){g->settings.scaling, g->analysis.order, false};
-    switch (solver->settings_tried++) {
-    case 0: return g->settings.perturb && g->raised;
-    case 1:
-        *next = (oc_gesp_settings){g->settings.scaling, other, options->perturb};
-        return !options->order;
-    case 2: return g->settings.perturb && g->raised;
-    default: next->scaling = OC_EQUILIBRATE; return !options->scale;
-    }
-}
-
-static outcore_status try_other_settings(outcore_solver *solver, const double *b, double *x,
-                                         double *trial, oc_accuracy *best)
-{
-    oc_gesp *g = &solver->gesp;
-
-    while (is_doubtful(solver, *best) && solver->settings_tried < OTHER_SETTINGS) {
-        oc_gesp_settings next;
-        oc_accuracy now;
-
-        if (!next_settings(solver, &next)) continue;
-        if (next.scaling != g->settings.scaling || next.order != g->analysis.order)
-            OC_TRY(oc_gesp_analyse(g, next));
-        g->settings.perturb = next.perturb;
-        OC_TRY(oc_gesp_factor(g));
-        OC_TRY(oc_gesp_solve(g, solver->options.transpose, 1, b, trial, MOST_REFINEMENTS, &now));
-        OC_TRY(rescue(solver, b, trial, &now));
-        now.steps = best->steps += now.steps;
-        if (!(now.backward_error < best->backward_error)) continue;
-        memcpy(x, trial, (size_t)oc_gesp_length(g) * sizeof *x);
-        *best = now;
-    }
-    return OUTCORE_OK;
-}
-
-static outcore_status fall_back(outcore_solver *solver, const double *b, double *x, oc_accuracy *a)
-{
-    double *trial;
-    outcore_status status;
-
-    OC_TRY(rescue(solver, b, x, a));
-    if (!is_doubtful(solver, *a)) return OUTCORE_OK;
-    OC_TRY(OC_NEW(solver->A->core, trial, oc_gesp_length(&solver->gesp)));
-    status = try_other_settings(solver, b, x, trial, a);
-    oc_free(solver->A->core, trial);
-    return status;
-}
-
 /* ---- Solving ---- */
 
 typedef struct {
     outcore_solver *solver;
-    oc_facts *facts;
     double *B, *X;
     oc_accuracy *accuracy;
-    bool missed; /* some column meets neither the goal nor the tolerance */
+    oc_verdict verdict;
 } job;
 
 static outcore_status conclude_column(job *j, const double *b, double *x, oc_accuracy *a)
 {
     const outcore_options *options = &j->solver->options;
-    oc_facts *facts = j->facts;
-    double bound = NAN;
 
-    if (options->refine && options->fallback) OC_TRY(fall_back(j->solver, b, x, a));
-    if (options->condition)
-        OC_TRY(oc_gesp_forward_error(&j->solver->gesp, options->transpose, b, x, &bound));
-    facts->iterations += a->steps;
-    facts->residual = fmax(facts->residual, a->residual);
-    facts->backward_error = fmax(facts->backward_error, a->backward_error);
-    facts->forward_error = fmax(facts->forward_error, bound);
-    j->missed |= a->backward_error > OC_GESP_GOAL && a->residual > options->tol;
+    if (options->refine && options->fallback) OC_TRY(oc_direct_fall_back(j->solver, b, x, a));
+    OC_TRY(oc_verdict_hear(j->solver, b, x, a, &j->verdict));
 
     /* Zero is the best that can be said of a solution that overflowed. */
     if (!isfinite(a->backward_error))
@@ -282,33 +202,11 @@ static outcore_status solve_batch(job *j, oc_user_vector b, oc_user_vector x, in
     for (int64_t k = 0; k < columns; k++, b.column++)
         OC_TRY(load_column(solver, b, j->B + k * pieces * length));
     OC_TRY(oc_gesp_solve(&solver->gesp, solver->options.transpose, (int32_t)(columns * pieces),
-                         j->B, j->X, solver->options.refine ? MOST_REFINEMENTS : 0, j->accuracy));
+                         j->B, j->X, solver->options.refine ? OC_MOST_REFINEMENTS : 0,
+                         j->accuracy));
     for (int64_t k = 0; k < columns * pieces; k++)
         OC_TRY(conclude_column(j, j->B + k * length, j->X + k * length, &j->accuracy[k]));
     return store_batch(j, x, columns);
-}
-
-static outcore_status judge(const job *j)
-{
-    const outcore_options *options = &j->solver->options;
-    oc_core *core = j->solver->A->core;
-    oc_facts *facts = j->facts;
-
-    if (options->condition || facts->residual > options->tol)
-        OC_TRY(oc_gesp_condition(&j->solver->gesp, options->transpose, &facts->condition));
-    describe(j->solver, facts);
-    if (facts->residual > options->tol && facts->condition > 1 / DBL_EPSILON)
-        return oc_fail(core, OUTCORE_ESINGULAR,
-                       "the matrix is singular to working precision: the residual is %.3g, and the "
-                       "condition number about %.1e",
-                       facts->residual, facts->condition);
-    if (j->missed)
-        return oc_fail(core, OUTCORE_UNCONVERGED,
-                       "not converged: the backward error is %.3g and the residual %.3g; the "
-                       "matrix is nearly singular, or needs more pivoting than gesp does",
-                       facts->backward_error, facts->residual);
-    facts->status = "solved";
-    return OUTCORE_OK;
 }
 
 /* A column takes four vectors and the fronts' own, and a batch half of what any rank has left. */
@@ -316,7 +214,7 @@ static outcore_status solve(outcore_solver *solver, oc_user_vector b, oc_user_ve
                             int64_t columns)
 {
     oc_core *core = solver->A->core;
-    job j = {solver, &solver->ctx->facts, .B = NULL};
+    job j = {.solver = solver};
     int64_t numbers = oc_gesp_length(&solver->gesp) * pieces_of(solver, x), room, batch;
     outcore_status status;
 
@@ -332,7 +230,9 @@ static outcore_status solve(outcore_solver *solver, oc_user_vector b, oc_user_ve
         status = solve_batch(&j, b, x, oc_min(batch, columns - b.column));
     oc_free(core, j.accuracy);
     oc_free(core, j.B);
-    return status ? status : judge(&j);
+    OC_TRY(status);
+    describe(solver, &solver->ctx->facts);
+    return oc_verdict_give(solver, &j.verdict);
 }
 
 static outcore_status save(const outcore_solver *solver, const char *path)

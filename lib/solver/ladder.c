@@ -7,6 +7,7 @@
 #include <string.h>
 
 #include "lib/matrix/residuals.h"
+#include "lib/solver/direct_cost.h"
 #include "lib/solver/saved.h"
 #include "lib/solver/solver.h"
 
@@ -202,25 +203,6 @@ static outcore_status climb(outcore_solver *solver, oc_rung rung, oc_rung refuge
     }
 }
 
-static outcore_status predict_direct_flops(outcore_solver *solver)
-{
-    const oc_matrix *A = solver->A;
-    int64_t *position = NULL;
-    outcore_status status = OUTCORE_OK;
-
-    for (int pass = 0; !status && pass < 2 && solver->ladder.direct_flops > QUICK_FLOPS; pass++) {
-        oc_levels levels = {0};
-        if (pass == 1) status = oc_order_breadth_first(A, &position);
-        if (!status) status = oc_levels_find(A, position, &levels);
-        if (!status)
-            solver->ladder.direct_flops =
-                fmin(solver->ladder.direct_flops, oc_direct_flops(A, &levels));
-        oc_levels_clear(A->core, &levels);
-    }
-    oc_free(A->core, position);
-    return status;
-}
-
 static outcore_status find_first_rung(outcore_solver *solver, oc_rung *rung)
 {
     const outcore_options *o = &solver->asked;
@@ -246,7 +228,7 @@ static outcore_status find_first_rung(outcore_solver *solver, oc_rung *rung)
     solver->ladder.why = "a complete factorization would take long, or not fit in memory";
     OC_TRY(oc_ranks_room(A->core, &room));
     if (A->entries > QUICK_ENTRIES || 1000 * A->rows + 50 * A->entries > room) return OUTCORE_OK;
-    OC_TRY(predict_direct_flops(solver));
+    OC_TRY(oc_estimate_direct_flops(A, QUICK_FLOPS, &solver->ladder.direct_flops));
     if (solver->ladder.direct_flops > QUICK_FLOPS) return OUTCORE_OK;
     *rung = OC_QUICK_DIRECT;
     solver->ladder.why = "a complete factorization is predicted to be quick";

@@ -6,6 +6,11 @@ liboutcore_internal_la_SOURCES += \
 	lib/solver/csr.c \
 	lib/solver/csr.h \
 	lib/solver/direct.c \
+	lib/solver/direct.h \
+	lib/solver/direct_cost.c \
+	lib/solver/direct_cost.h \
+	lib/solver/direct_fallback.c \
+	lib/solver/direct_verdict.c \
 	lib/solver/facts.c \
 	lib/solver/facts.h \
 	lib/solver/filling.c \

@@ -26,22 +26,6 @@ static outcore_status note_rows(void *context, const oc_rows *rows)
     return OUTCORE_OK;
 }
 
-/* Unlike a scan of this rank's rows, it does not pass over chunks without entries. */
-static outcore_status note_own_rows(outcore_solver *solver, const oc_matrix *A)
-{
-    for (const oc_chunk *chunk = A->chunk; chunk < A->chunk + A->chunks; chunk++) {
-        oc_rows rows;
-        outcore_status status;
-
-        if (chunk->first < A->own.first || chunk->first >= A->own.end) continue;
-        OC_TRY(oc_chunk_fetch(chunk, OC_PATTERN_AND_VALUES, &rows));
-        status = note_rows(solver, &rows);
-        oc_chunk_release(chunk, OC_PATTERN_AND_VALUES, OC_LATER);
-        OC_TRY(status);
-    }
-    return OUTCORE_OK;
-}
-
 outcore_status oc_survey_rows(outcore_solver *solver, const oc_matrix *A)
 {
     oc_traits *traits = &solver->row_traits;
@@ -55,7 +39,7 @@ outcore_status oc_survey_rows(outcore_solver *solver, const oc_matrix *A)
     solver->sized_rows = A->own;
     OC_TRY(oc_dense_create(A->core, oc_length(A->own), traits->empty_rows ? 2 : 1,
                            &solver->row_sizes));
-    return note_own_rows(solver, A);
+    return oc_matrix_scan_own(A, OC_PATTERN_AND_VALUES, note_rows, solver);
 }
 
 static outcore_status import(const outcore_solver *solver, int64_t column, oc_panel **out)

@@ -1,0 +1,41 @@
+/* direct.h: what the files of the direct family share. All calls are collective. */
+#ifndef OC_DIRECT_H
+#define OC_DIRECT_H
+
+#include "lib/matrix/residuals.h"
+#include "lib/solver/solver.h"
+
+enum { OC_MOST_REFINEMENTS = 20 };
+
+static inline bool oc_meets_tolerance(const outcore_options *options, const oc_accuracy *a)
+{
+    return oc_misfit(a->residual, a->scaled_residual) <=
+           oc_tolerance(options->tol, options->atol, a->norm_b);
+}
+
+/* ---- direct.c ---- */
+
+oc_gesp_settings oc_direct_settings(const outcore_options *options);
+
+/* ---- direct_fallback.c ---- */
+
+/* Improves a column's x and its accuracy if refinement has stalled. It may factor again. */
+outcore_status oc_direct_fall_back(outcore_solver *solver, const double *b, double *x,
+                                   oc_accuracy *a);
+
+/* ---- direct_verdict.c ---- */
+
+/* What is known of the columns that missed the tolerance. Start with zeros. */
+typedef struct {
+    bool any_missed;
+    bool any_unstable;  /* its backward error missed the goal too */
+    double error_bound; /* of the others */
+} oc_verdict;
+
+/* Also adds the column to the report. */
+outcore_status oc_verdict_hear(outcore_solver *solver, const double *b, const double *x,
+                               const oc_accuracy *a, oc_verdict *verdict);
+/* The status of the solve, with its message or its warnings. */
+outcore_status oc_verdict_give(outcore_solver *solver, const oc_verdict *verdict);
+
+#endif

@@ -1,0 +1,11 @@
+/* direct_cost.h: what a complete factorization would cost, before any is begun. */
+#ifndef OC_DIRECT_COST_H
+#define OC_DIRECT_COST_H
+
+#include "lib/matrix/matrix.h"
+
+/* The least of several estimates, from the cheapest to make up to the first that is at most
+ * `enough`. A is real and fits in memory. Collective. */
+outcore_status oc_estimate_direct_flops(const oc_matrix *A, double enough, double *flops);
+
+#endif

@@ -1,0 +1,105 @@
+/* direct_verdict.c: whether a direct solve has succeeded.
+ *
+ * It has if the residual meets the tolerance. Rounding x alone can rule that out, so a small
+ * backward error counts too, with a warning, unless the matrix is so near a singular one that x
+ * means nothing.
+ */
+#include <float.h>
+
+#include "lib/solver/direct.h"
+
+/* An x with this relative error still has one right digit. */
+#define MEANINGFUL_ERROR 0.1
+
+outcore_status oc_verdict_hear(outcore_solver *solver, const double *b, const double *x,
+                               const oc_accuracy *a, oc_verdict *verdict)
+{
+    const outcore_options *options = &solver->options;
+    oc_facts *facts = &solver->ctx->facts;
+    bool missed = !oc_meets_tolerance(options, a), is_stable = a->backward_error <= OC_GESP_GOAL;
+    double bound = NAN;
+
+    if (options->condition || (missed && is_stable))
+        OC_TRY(oc_gesp_forward_error(&solver->gesp, options->transpose, b, x, &bound));
+    facts->iterations += a->steps;
+    facts->residual = fmax(facts->residual, a->residual);
+    if (oc_misfit(a->residual, a->scaled_residual) > a->residual)
+        facts->scaled_residual = fmax(facts->scaled_residual, a->scaled_residual);
+    facts->backward_error = fmax(facts->backward_error, a->backward_error);
+    facts->forward_error = fmax(facts->forward_error, bound);
+    verdict->any_missed |= missed;
+    verdict->any_unstable |= missed && !is_stable;
+    if (missed && is_stable) verdict->error_bound = fmax(verdict->error_bound, bound);
+    return OUTCORE_OK;
+}
+
+/* For a solve that has missed the tolerance. */
+static outcore_status refuse_if_singular(outcore_solver *solver, const oc_verdict *verdict)
+{
+    oc_gesp *g = &solver->gesp;
+    const oc_facts *facts = &solver->ctx->facts;
+    double condition = facts->condition;
+
+    if (*g->matching.defect)
+        return oc_fail(
+            g->A->core, OUTCORE_ESINGULAR,
+            "the matrix is structurally singular: %s; the best x leaves a residual of %.3g",
+            g->matching.defect, facts->residual);
+    if (!verdict->any_unstable && verdict->error_bound < MEANINGFUL_ERROR) return OUTCORE_OK;
+    if (condition > 1 / DBL_EPSILON)
+        OC_TRY(oc_gesp_condition(g, solver->options.transpose, true, &condition));
+    if (condition <= 1 / DBL_EPSILON) return OUTCORE_OK;
+    return oc_fail(g->A->core, OUTCORE_ESINGULAR,
+                   "the matrix is singular to working precision: the residual is %.3g, and the "
+                   "condition number about %.1e with the rows on a common scale",
+                   facts->residual, condition);
+}
+
+static outcore_status judge_miss(outcore_solver *solver, const oc_verdict *verdict)
+{
+    oc_facts *facts = &solver->ctx->facts;
+
+    OC_TRY(refuse_if_singular(solver, verdict));
+    if (verdict->any_unstable)
+        return oc_fail(solver->A->core, OUTCORE_UNCONVERGED,
+                       "not converged: the backward error is %.3g and the residual %.3g; the "
+                       "matrix is nearly singular, or needs more pivoting than gesp does",
+                       facts->backward_error, facts->residual);
+    oc_facts_warn(facts,
+                  "the residual of %.3g misses the tolerance, but the backward error is only %.3g; "
+                  "the relative error of x is likely below %.1e",
+                  fmax(facts->residual, facts->scaled_residual), facts->backward_error,
+                  verdict->error_bound);
+    return OUTCORE_OK;
+}
+
+/* A singular matrix cannot be factored without raising a pivot, unless those are left alone. */
+static outcore_status warn_if_singular(outcore_solver *solver)
+{
+    oc_gesp *g = &solver->gesp;
+    oc_facts *facts = &solver->ctx->facts;
+
+    if (*g->matching.defect) {
+        oc_facts_warn(facts,
+                      "the matrix is structurally singular, as %s, so x is one solution of many",
+                      g->matching.defect);
+        return OUTCORE_OK;
+    }
+    if (g->raised || solver->settings_tried) OC_TRY(oc_gesp_probe(g));
+    if (g->is_singular)
+        oc_facts_warn(facts,
+                      "the matrix is singular to working precision, so x is one solution of many");
+    return OUTCORE_OK;
+}
+
+outcore_status oc_verdict_give(outcore_solver *solver, const oc_verdict *verdict)
+{
+    const outcore_options *options = &solver->options;
+    oc_facts *facts = &solver->ctx->facts;
+
+    if (options->condition || verdict->any_missed)
+        OC_TRY(oc_gesp_condition(&solver->gesp, options->transpose, false, &facts->condition));
+    OC_TRY(verdict->any_missed ? judge_miss(solver, verdict) : warn_if_singular(solver));
+    facts->status = "solved";
+    return OUTCORE_OK;
+}
