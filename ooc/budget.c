@@ -48,6 +48,14 @@ void oc_budget_suggest(oc_core *core, int64_t bytes)
     core->needed = oc_max(core->needed, bytes);
 }
 
+outcore_status oc_budget_correct(oc_core *core, int64_t bytes)
+{
+    if (bytes <= oc_max(core->needed, core->budget)) return OUTCORE_ENOMEM;
+    oc_failure_clear(core);
+    core->needed = bytes;
+    return oc_over_budget(core, 0);
+}
+
 outcore_status oc_charge(oc_core *core, int64_t bytes)
 {
     outcore_status status;

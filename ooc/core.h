@@ -86,6 +86,9 @@ void oc_refund(oc_core *core, int64_t bytes);
 
 /* Names a budget that suffices for the work ahead, to be quoted if this one proves too small. */
 void oc_budget_suggest(oc_core *core, int64_t bytes);
+/* The same after the fact: fails anew with OUTCORE_ENOMEM, in the place of a failure for want of
+ * budget that named less. */
+outcore_status oc_budget_correct(oc_core *core, int64_t bytes);
 
 typedef struct {
     int64_t budget;

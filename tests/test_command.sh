@@ -146,12 +146,38 @@ test_a_zero_pivot_is_named() {
     [ ! -e f.h5 ]
 }
 
-test_an_empty_row_is_singular() {
+test_a_singular_system_gets_the_best_x() {
     sparse '3 3 3' '1 1 1' '1 2 1' '3 3 1' >A.mtx
-    refuses 1 'singular' solve A.mtx
+    dense '3 1' 1 1 1 >b.mtx
+    exits 0 solve A.mtx
+    says 'warning.*one solution of many'
+    refuses 1 'singular: row 2' solve A.mtx --method gesp
+    exits 1 solve A.mtx --rhs b.mtx -o x.mtx
+    says 'singular: row 2'
+    reports '.status == "singular" and (.residual | . > 0.577 and . < 0.578)'
+    [ -s x.mtx ]
+}
+
+test_a_vast_matrix_of_empty_rows_is_refused() {
+    sparse '1000000000 1000000000 1' '1 1 1' >A.mtx
+    refuses 1 '999999999 of its 1000000000 rows are empty' solve A.mtx --memory 256M
+    reports '.moved.read.disk.words_out == 0'
 }
 
 # ---- Memory and disks ----
+
+test_the_budget_that_is_named_allows_for_a_long_row() {
+    local n=700000
+    { sparse "$n $n $((2 * n - 1))"
+      awk -v n=$n 'BEGIN { for (i = 1; i < n; i++) print i, i, 2; for (j = 1; j <= n; j++) print n, j, 1 }'
+    } >A.mtx
+    exits 0 convert A.mtx A.h5
+    refuses 3 'longest row' solve A.mtx --method gmres --memory 1M
+    for attempt in 'A.h5 1M' 'A.mtx 12M'; do
+        exits 3 solve "${attempt% *}" --method gmres --memory "${attempt#* }"
+        exits 0 solve "${attempt% *}" --method gmres --memory "$(jq .memory.needed report.json)"
+    done
+}
 
 test_too_small_a_budget_names_one_that_suffices() {
     exits 0 generate poisson7 32 -o A.h5

@@ -253,7 +253,7 @@ static void equilibration_undoes_bad_scaling(void **state UNUSED)
         for (int64_t p = A.start[i]; p < A.start[i + 1]; p++)
             A.value[p] *= pow(10, (double)(i % 5));
     assert_true(iterations_of(&A, "precond=none", "scale=equilibrate") < 4 * plain);
-    assert_true(iterations_of(&A, "precond=none", "restart=400") > 2 * plain);
+    assert_true(iterations_of(&A, "precond=none", "restart=400 fallback=no") > 2 * plain);
     csr_free(&A);
 }
 

@@ -15,7 +15,7 @@ quietly() {
 # $OUTCORE_TEST_RANKS may name fewer than all of 1, 2 and 4, and $OUTCORE_TEST_PROGRAMS fewer programs.
 solver_tests_on() {
     [[ ${OUTCORE_TEST_RANKS:-$1} == *$1* ]] || exit 77
-    for program in ${OUTCORE_TEST_PROGRAMS:-powers gmres solver gesp inverses recurrences ilu ladder checkpoint stopping}; do
+    for program in ${OUTCORE_TEST_PROGRAMS:-powers gmres solver gesp inverses recurrences ilu ladder answers checkpoint stopping}; do
         quietly on "$1" "$build/tests/test_$program"
     done
 }
@@ -87,7 +87,7 @@ expect_one_message() {
 }
 
 test_a_failure_gives_one_message_and_its_exit_code() {
-    printf '%s\n' '%%MatrixMarket matrix coordinate real general' '3 3 3' '1 1 1' '2 2 1' '3 3 0' >pivot.mtx
+    printf '%s\n' '%%MatrixMarket matrix coordinate real general' '3 3 4' '1 1 1' '2 2 1' '3 1 1' '3 3 0' >pivot.mtx
     expect_one_message 1 'zero pivot in row 3' solve pivot.mtx --precond ca-ilu0 --scale none --method gmres --parts 3
     expect_one_message 2 'cannot open' solve missing.mtx
     expect_one_message 2 'cannot share a pipe' solve -

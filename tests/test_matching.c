@@ -42,6 +42,33 @@ static double matched_product(const csr *A, const oc_matching *m)
     return sum;
 }
 
+static int matched_nonzeros(const csr *A, const oc_matching *m)
+{
+    int count = 0;
+
+    for (int64_t i = 0; i < A->n; i++) {
+        const double *entry = entry_of(A, i, m->column_of[i]);
+        count += entry && *entry != 0;
+    }
+    return count;
+}
+
+/* By König's theorem: n less the most by which some rows outnumber their columns. */
+static int structural_rank(const csr *A)
+{
+    int deficiency = 0;
+
+    for (unsigned rows = 1; rows < 1U << A->n; rows++) {
+        unsigned columns = 0;
+        for (int64_t i = 0; i < A->n; i++)
+            for (int64_t p = A->start[i]; rows >> i & 1 && p < A->start[i + 1]; p++)
+                columns |= (unsigned)(A->value[p] != 0) << A->column[p];
+        deficiency =
+            (int)oc_max(deficiency, __builtin_popcount(rows) - __builtin_popcount(columns));
+    }
+    return (int)A->n - deficiency;
+}
+
 static double log_scaled(const csr *A, const oc_matching *m, int64_t i, int64_t p)
 {
     return log2(m->row_scale[i]) + log_size(A, p) + log2(m->column_scale[A->column[p]]);
@@ -98,7 +125,7 @@ static outcore_status find(oc_core *core, const csr *A, bool is_complex, oc_matc
         permutes |= m->column_of[k] != k;
     }
     assert_int_equal(m->permutes, permutes);
-    return OUTCORE_OK;
+    return *m->defect ? OUTCORE_ESINGULAR : OUTCORE_OK;
 }
 
 /* Entries are 2^k for k up to `spread` either way: whole k give many ties. Some are stored zeros.
@@ -136,6 +163,7 @@ static void small_matrices_reach_the_optimum(void **state)
         status = find(core_of(state), &A, trial / SMALL % 2, OC_MATCH, &m);
         if (isinf(best_product(&A))) {
             assert_int_equal(status, OUTCORE_ESINGULAR);
+            assert_int_equal(matched_nonzeros(&A, &m), structural_rank(&A));
             singular++;
         } else {
             assert_ok(status);
@@ -271,8 +299,7 @@ static void expect_singular(void **state, oc_matching_kind kind, const double *b
     oc_matching m;
 
     assert_int_equal(find(core_of(state), &A, false, kind, &m), OUTCORE_ESINGULAR);
-    assert_mentions(oc_failure_message(core_of(state)), "singular");
-    assert_mentions(oc_failure_message(core_of(state)), culprit);
+    assert_mentions(m.defect, culprit);
     oc_matching_clear(&m);
     csr_free(&A);
 }
@@ -303,7 +330,8 @@ static void large_deficiency_is_found(void **state)
         A.value[p] = 1;
     }
     assert_int_equal(find(core_of(state), &A, false, OC_MATCH, &m), OUTCORE_ESINGULAR);
-    assert_mentions(oc_failure_message(core_of(state)), "rows whose nonzeros lie in only");
+    assert_mentions(m.defect, "rows whose nonzeros lie in only");
+    assert_int_equal(matched_nonzeros(&A, &m), A.n - 10);
     oc_matching_clear(&m);
     csr_free(&A);
 }

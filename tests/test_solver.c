@@ -83,8 +83,8 @@ static void a_zero_pivot_is_named_in_the_users_numbering(void **state UNUSED)
     csr A = shuffled(grid(50, 50, 1, false, 1), 1);
     rig r;
 
-    for (int64_t p = A.start[1233]; p < A.start[1234]; p++)
-        A.value[p] = 0;
+    for (int64_t p = 0; p < A.start[A.n]; p++)
+        if (A.column[p] == 1233) A.value[p] = 0; /* so that nothing is added to the pivot */
     for (size_t k = 0; k < LENGTH(orders); k++) {
         assert_int_equal(rig_try(&r, &A, "precond=ca-ilu0 scale=none %s", orders[k]),
                          OUTCORE_ESINGULAR);
@@ -95,18 +95,16 @@ static void a_zero_pivot_is_named_in_the_users_numbering(void **state UNUSED)
     csr_free(&A);
 }
 
-static void singular_systems_are_never_solved(void **state UNUSED)
+static void inconsistent_systems_are_never_solved(void **state UNUSED)
 {
     csr empty = from_dense(3, (double[]){1, 1, 0, 0, 0, 0, 0, 0, 1});
     csr dependent = from_dense(3, (double[]){1, 2, 0, 2, 4, 0, 0, 0, 1});
     double b[] = {1, 0, 1}, x[3] = {0};
     rig r;
 
-    assert_int_equal(rig_try(&r, &empty, "precond=ca-ilu0 scale=none"), OUTCORE_ESINGULAR);
+    rig_open(&r, &empty, "precond=ca-ilu0 scale=none");
+    assert_int_equal(rig_solve(&r, (double[]){1, 1, 1}, x), OUTCORE_ESINGULAR);
     assert_mentions(outcore_context_message(r.ctx), "row 2 is empty");
-    rig_close(&r);
-    rig_open(&r, &empty, "precond=none");
-    assert_int_equal(rig_solve(&r, b, x), OUTCORE_ESINGULAR);
     rig_close(&r);
 
     /* The least residual is the part of b along (2, -1, 0). */
@@ -226,7 +224,7 @@ int main(void)
 {
     const struct CMUnitTest anywhere[] = {
         cmocka_unit_test(a_zero_pivot_is_named_in_the_users_numbering),
-        cmocka_unit_test(singular_systems_are_never_solved),
+        cmocka_unit_test(inconsistent_systems_are_never_solved),
         cmocka_unit_test(any_budget_solves_or_names_a_better_one),
         cmocka_unit_test(the_callers_settings_are_left_alone),
     };

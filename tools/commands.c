@@ -37,13 +37,20 @@ static bool has_complex_input(const job *j)
     return outcore_matrix_is_complex(j->A) || outcore_vectors_is_complex(j->in);
 }
 
+static outcore_status set_up_solver(job *j)
+{
+    return j->solver ? OUTCORE_OK : outcore_solver_create(j->A, j->options, &j->solver);
+}
+
+/* The solver may refuse a matrix of empty rows, and is asked before vectors of that length are
+ * made. */
 static outcore_status read_square_matrix(job *j)
 {
-    int64_t rows, columns;
+    int64_t rows, columns, entries;
 
     TRY(outcore_matrix_read(j->ctx, j->operand[0], &j->A));
-    outcore_matrix_size(j->A, &rows, &columns, NULL);
-    if (rows == columns) return OUTCORE_OK;
+    outcore_matrix_size(j->A, &rows, &columns, &entries);
+    if (rows == columns) return entries < rows / 2 ? set_up_solver(j) : OUTCORE_OK;
     return fail(j, OUTCORE_EINPUT,
                 "%s: the matrix is %" PRId64 " by %" PRId64 ", but %s needs a square one",
                 j->operand[0], rows, columns, j->command->name);
@@ -206,7 +213,7 @@ outcore_status run_solve(job *j)
     TRY(read_square_matrix(j));
     TRY(find_rhs(j));
     TRY(start ? read_guess(j, start) : make_result(j, columns_of(j->in), &j->out));
-    TRY(outcore_solver_create(j->A, j->options, &j->solver));
+    TRY(set_up_solver(j));
     return write_vectors(j, solve_watched(j));
 }
 
@@ -214,7 +221,7 @@ outcore_status run_factor(job *j)
 {
     TRY(check_output(j));
     TRY(read_square_matrix(j));
-    TRY(outcore_solver_create(j->A, j->options, &j->solver));
+    TRY(set_up_solver(j));
     return j->given[DRY_RUN] ? OUTCORE_OK : outcore_solver_write(j->solver, j->given[OUTPUT]);
 }
 
@@ -227,7 +234,7 @@ outcore_status run_powers(job *j)
     TRY(read_square_matrix(j));
     TRY(start ? read_vectors(j, start, 1, &j->in) : make_ones(j, &j->in));
     if (j->given[OUTPUT]) TRY(make_result(j, steps, &j->out));
-    TRY(outcore_solver_create(j->A, j->options, &j->solver));
+    TRY(set_up_solver(j));
     return write_vectors(j, outcore_solver_powers_vectors(j->solver, j->in, j->out));
 }
 

@@ -20,6 +20,16 @@ void oc_gesp_clear(oc_gesp *g)
     oc_matrix_destroy(&g->transpose);
 }
 
+/* Without perturbation only a vanishing pivot is raised, and so little that the estimate of the
+ * condition number still shows the matrix to be singular. */
+static oc_pivot_floor floor_for(const oc_gesp *g, double norm)
+{
+    double least = sqrt(DBL_EPSILON) * norm;
+
+    if (g->settings.perturb) return (oc_pivot_floor){least, least};
+    return (oc_pivot_floor){DBL_MIN / DBL_EPSILON, DBL_EPSILON * norm / 1024};
+}
+
 static outcore_status plan_fronts(oc_gesp *g)
 {
     return oc_fronts_init(&g->fronts, &g->analysis, oc_arithmetic_of(g->A),
@@ -55,7 +65,8 @@ outcore_status oc_gesp_repivot(oc_gesp *g, bool *found)
     outcore_status status;
 
     OC_TRY(OC_NEW(g->A->core, pivot_column, g->A->rows));
-    status = oc_pivot_partially(g->A, g->analysis.position, &g->matching, pivot_column, found);
+    status = oc_pivot_partially(g->A, g->analysis.position, floor_for(g, 1).below, &g->matching,
+                                pivot_column, found);
     if (!status && *found) status = analyse_for_pivots(g, pivot_column);
     oc_free(g->A->core, pivot_column);
     return status;
@@ -65,18 +76,9 @@ void oc_gesp_renew(oc_gesp *g, const oc_matrix *A)
 {
     oc_matrix_destroy(&g->transpose);
     g->A = A;
+    g->is_singular = false;
     *g->matching.defect = '\0';
     g->factored = false;
-}
-
-/* Without perturbation only a vanishing pivot is raised, and so little that the estimate of the
- * condition number still shows the matrix to be singular. */
-static oc_pivot_floor floor_for(const oc_gesp *g, double norm)
-{
-    double least = sqrt(DBL_EPSILON) * norm;
-
-    if (g->settings.perturb) return (oc_pivot_floor){least, least};
-    return (oc_pivot_floor){DBL_MIN / DBL_EPSILON, DBL_EPSILON * norm / 1024};
 }
 
 /* At its largest the stack of updates is about twice the largest front. */
@@ -105,7 +107,7 @@ outcore_status oc_gesp_factor(oc_gesp *g)
     oc_entries entries;
     outcore_status status;
 
-    g->factored = g->was_probed = g->is_singular = false;
+    g->factored = g->was_probed = false;
     oc_watch_activity(core, "factoring");
     suggest_budget(g);
     OC_TRY(oc_scratch_require_excess(core, bytes_needed(g)));

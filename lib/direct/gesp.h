@@ -38,7 +38,8 @@ void oc_gesp_clear(oc_gesp *g);
 /* Drops any earlier analysis and factors. */
 outcore_status oc_gesp_analyse(oc_gesp *g, oc_gesp_settings settings);
 /* Analyses again, for the pivots that partial pivoting picks. Those are found in memory by one
- * thread; if that is out of reach, nothing changes and *found is false. */
+ * thread; if that is out of reach, nothing changes and *found is false. Rows whose pivots the
+ * settings would raise come last, so with perturbation it reveals the rank. */
 outcore_status oc_gesp_repivot(oc_gesp *g, bool *found);
 /* Takes other values on the same pattern, which are yet to be factored. */
 void oc_gesp_renew(oc_gesp *g, const oc_matrix *A);
@@ -67,7 +68,9 @@ typedef struct {
     double residual;        /* |r| / |b| */
     double scaled_residual; /* see lib/matrix/residuals.h; here in the infinity norm */
     double norm_b, norm_x;
+    double amplification; /* the mean size of x's entries over the largest of the scaled b */
     int64_t steps;
+    double error_bound; /* NaN until it is estimated */
 } oc_accuracy;
 
 /* Whether an x with the accuracy `next` is to replace one with the accuracy `best`. */

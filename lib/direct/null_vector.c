@@ -62,7 +62,7 @@ outcore_status oc_gesp_probe(oc_gesp *g)
     double *z;
     outcore_status status;
 
-    if (g->was_probed) return OUTCORE_OK;
+    if (g->was_probed || g->is_singular) return OUTCORE_OK;
     OC_TRY(OC_NEW(g->A->core, z, 2 * length + g->A->rows));
     status = probe(g, &(oc_equation){.gesp = g, .r = z + length, .size = z + 2 * length}, z);
     g->was_probed = !status;

@@ -7,7 +7,6 @@
 #include "lib/direct/partial_pivoting.h"
 
 #include <complex.h>
-#include <float.h>
 
 #include "lib/matrix/shares.h"
 #include "ooc/heap.h"
@@ -36,6 +35,7 @@ typedef struct {
 typedef struct {
     const oc_matrix *A;
     const oc_matching *matching;
+    double negligible;
     int32_t *row_at, *pivot_column; /* by steps */
 
     /* The rows of A, and then those of U without its unit diagonal, by steps. */
@@ -101,7 +101,7 @@ static int32_t choose_pivot(const elimination *e, int32_t matched)
 {
     const column_state *usual = &e->column[matched];
     int32_t pivot = NONE;
-    double largest = DBL_MIN / DBL_EPSILON;
+    double largest = e->negligible;
 
     for (int32_t k = 0; k < e->free_columns; k++) {
         double size = cabs(e->column[e->free_column[k]].value);
@@ -110,7 +110,8 @@ static int32_t choose_pivot(const elimination *e, int32_t matched)
         largest = size;
         pivot = e->free_column[k];
     }
-    return usual->is_in_row && cabs(usual->value) >= THRESHOLD * largest ? matched : pivot;
+    return pivot != NONE && usual->is_in_row && cabs(usual->value) >= THRESHOLD * largest ? matched
+                                                                                          : pivot;
 }
 
 static outcore_status store_row(elimination *e, int32_t step, int32_t pivot)
@@ -196,10 +197,10 @@ static void end(const elimination *e)
     oc_free(core, e->entry);
 }
 
-outcore_status oc_pivot_partially(const oc_matrix *A, const int32_t *position,
+outcore_status oc_pivot_partially(const oc_matrix *A, const int32_t *position, double negligible,
                                   oc_matching *matching, int32_t *pivot_column, bool *found)
 {
-    elimination e = {.A = A, .matching = matching};
+    elimination e = {.A = A, .matching = matching, .negligible = negligible};
     int64_t room;
     outcore_status status;
 

@@ -53,6 +53,8 @@ static void measure(const checking *c, oc_accuracy *accuracy)
     norm_r += (double)LDBL_EPSILON * cblas_dnrm2((int)e->gesp->A->rows, e->size, 1);
     accuracy->norm_b = norm_of(e->gesp, e->b);
     accuracy->norm_x = norm_of(e->gesp, c->x);
+    accuracy->amplification = accuracy->norm_x / sqrt((double)e->gesp->A->rows) / c->scaled_b;
+    accuracy->error_bound = NAN;
     accuracy->residual = norm_r == 0 ? 0 : isfinite(norm_r) ? norm_r / accuracy->norm_b : INFINITY;
     accuracy->scaled_residual = isnormal(c->scaled_b) ? c->scaled_r / c->scaled_b : 0;
 }

@@ -243,6 +243,30 @@ static outcore_status read_arrays(reader *r)
     return r->contents.name[OC_POINTERS] ? read_compressed(r) : read_flat(r);
 }
 
+/* Once the budget has run out, the pointers can still tell what the longest row would have needed.
+ */
+static outcore_status name_budget(const reader *r)
+{
+    enum { PIECE = 4096 };
+    const oc_h5_array *array = &r->array[OC_POINTERS];
+    const oc_file_layout *layout = &r->contents.layout;
+    int64_t pointer[PIECE + 1], longest = 0, buffers = 0;
+
+    if (!array->number_type || array->memory > 16 * OC_MIB) return OUTCORE_ENOMEM;
+    for (int64_t first = 0, count; (count = oc_min(PIECE, array->form.length - 1 - first)) > 0;
+         first += count) {
+        if (oc_h5_array_indices(array, first, count + 1, r->contents.stored + 1, pointer))
+            return OUTCORE_ENOMEM;
+        for (int64_t k = 0; k < count; k++)
+            longest = oc_max(longest, pointer[k + 1] - pointer[k]);
+    }
+    for (int k = 0; k < OC_H5_PARTS; k++)
+        buffers += r->array[k].memory;
+    r->sink->knows_longest_row = !layout->by_columns && layout->symmetry == OC_GENERAL;
+    return oc_budget_correct(r->sink->origin->core,
+                             oc_budget_with_row(layout->rows, longest * r->parts) + buffers);
+}
+
 outcore_status oc_h5_entries_read(hid_t group, const oc_h5_contents *contents, oc_sink *sink)
 {
     oc_core *core = sink->origin->core;
@@ -251,6 +275,7 @@ outcore_status oc_h5_entries_read(hid_t group, const oc_h5_contents *contents, o
 
     oc_h5_pause(sink->origin->hdf5);
     if (!status) status = read_arrays(&r);
+    if (status == OUTCORE_ENOMEM) status = name_budget(&r);
     oc_h5_resume(sink->origin->hdf5);
     for (int k = 0; k < OC_H5_PARTS; k++)
         oc_h5_array_close(&r.array[k]);

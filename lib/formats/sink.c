@@ -295,6 +295,22 @@ static outcore_status unfold(void *dense, const oc_rows *rows)
     return OUTCORE_OK;
 }
 
+/* The rows that were never read may be long. */
+static void qualify_budget(const oc_sink *sink)
+{
+    oc_core *core = sink->origin->core;
+    char shortage[512];
+
+    if (sink->knows_longest_row || sink->want == OC_WANT_DENSE ||
+        sink->layout.columns <= OC_CHUNK_ENTRIES)
+        return;
+    (void)snprintf(shortage, sizeof shortage, "%s", oc_failure_message(core));
+    oc_failure_clear(core);
+    oc_explain(core, OUTCORE_ENOMEM,
+               "%s (add %d bytes for each entry of the longest row, if it has more than %d)",
+               shortage, OC_LONG_ROW_BYTES, OC_CHUNK_ENTRIES);
+}
+
 outcore_status oc_sink_conclude(oc_sink *sink, outcore_status status, oc_matrix **A, oc_dense **X)
 {
     *A = NULL;
@@ -304,6 +320,7 @@ outcore_status oc_sink_conclude(oc_sink *sink, outcore_status status, oc_matrix 
         status = oc_matrix_scan(*A, OC_PATTERN_AND_VALUES, unfold, sink->dense);
         oc_matrix_destroy(A);
     }
+    if (status == OUTCORE_ENOMEM) qualify_budget(sink);
     if (status) {
         oc_matrix_destroy(&sink->matrix);
         oc_dense_destroy(&sink->dense);

@@ -32,8 +32,9 @@ typedef struct {
     oc_want want;
     bool keeps_rhs; /* beside the matrix, with OC_WANT_SPARSE */
     oc_description description;
-    oc_matrix *matrix; /* finished, once right-hand sides have begun */
-    bool ignores;      /* what is poured in now is not wanted */
+    oc_matrix *matrix;      /* finished, once right-hand sides have begun */
+    bool ignores;           /* what is poured in now is not wanted */
+    bool knows_longest_row; /* the budget that a failure names allows for it */
     oc_file_layout layout;
     oc_interval kept; /* the rows that go into a sparse matrix: with OC_WANT_SPARSE, this rank's */
     oc_triangle seen;

@@ -100,7 +100,12 @@ static outcore_status append_entries(oc_assembly *a, int64_t row, const oc_row *
         OC_TRY(finish_row(a));
         a->draft.row = row;
     }
-    return oc_draft_add(&a->draft, entries);
+    outcore_status status = oc_draft_add(&a->draft, entries);
+    if (status != OUTCORE_ENOMEM || a->draft.length + entries->length <= OC_CHUNK_ENTRIES)
+        return status;
+    /* The row is long, and may go on to the last column. */
+    return oc_budget_correct(
+        a->core, oc_budget_with_row(a->matrix->rows, oc_min(a->matrix->columns, OC_MOST_ROWS)));
 }
 
 /* Where the rows from r on that need no draft end. The first row of a batch may have had entries

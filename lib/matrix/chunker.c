@@ -133,6 +133,7 @@ static outcore_status append(oc_chunker *chunker, const oc_rows *rows, int64_t r
     const int64_t *start = rows->start + r;
     int64_t entries = start[count] - start[0], shift = open->entries - start[0];
 
+    oc_budget_suggest(chunker->matrix->core, oc_budget_with_row(chunker->matrix->rows, entries));
     OC_TRY(reserve_rows(chunker, open->count + count));
     OC_TRY(reserve_entries(chunker, open->entries + entries));
     int64_t *to = chunker->start + open->count;

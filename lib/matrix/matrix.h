@@ -72,6 +72,15 @@ static inline int64_t oc_budget_floor(int64_t rows)
     return 32 * OC_MIB + 16 * rows;
 }
 
+/* A row is in memory whole, in several copies and with all that it refers to. So one that overfills
+ * a chunk adds so many bytes for each entry. */
+enum { OC_LONG_ROW_BYTES = 96 };
+
+static inline int64_t oc_budget_with_row(int64_t rows, int64_t length)
+{
+    return oc_budget_floor(rows) + (length > OC_CHUNK_ENTRIES ? OC_LONG_ROW_BYTES * length : 0);
+}
+
 /* The index of the chunk that holds `row`. */
 int64_t oc_matrix_find(const oc_matrix *A, int64_t row);
 

@@ -79,7 +79,8 @@ const char *oc_context_failure(const outcore_context *ctx)
 
 void oc_call_begin(outcore_context *ctx, oc_phase phase)
 {
-    bool is_result = ctx->failure == OUTCORE_UNCONVERGED || ctx->failure == OUTCORE_CANCELLED;
+    bool is_result = ctx->failure == OUTCORE_UNCONVERGED || ctx->failure == OUTCORE_CANCELLED ||
+                     (ctx->failure == OUTCORE_ESINGULAR && !isnan(ctx->facts.residual));
 
     oc_host_call_begin(ctx->core);
     if (oc_context_failure(ctx) && !is_result) ctx->facts.status = outcomes[OUTCORE_OK].name;

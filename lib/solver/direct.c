@@ -55,6 +55,7 @@ static outcore_status update(outcore_solver *solver)
 static void clear(outcore_solver *solver)
 {
     oc_gesp_clear(&solver->gesp);
+    solver->gesp.is_singular = false;
     solver->settings_tried = 0;
 }
 

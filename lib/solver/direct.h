@@ -7,6 +7,9 @@
 
 enum { OC_MOST_REFINEMENTS = 20 };
 
+/* An x with this relative error still has one right digit. */
+#define OC_MEANINGFUL_ERROR 0.1
+
 static inline bool oc_meets_tolerance(const outcore_options *options, const oc_accuracy *a)
 {
     return oc_misfit(a->residual, a->scaled_residual) <=
@@ -32,9 +35,12 @@ typedef struct {
     double error_bound; /* of the others */
 } oc_verdict;
 
+/* Fills in a->error_bound unless that is known. It is infinite if the factors cannot tell. */
+outcore_status oc_bound_error(outcore_solver *solver, const double *b, const double *x,
+                              oc_accuracy *a);
 /* Also adds the column to the report. */
 outcore_status oc_verdict_hear(outcore_solver *solver, const double *b, const double *x,
-                               const oc_accuracy *a, oc_verdict *verdict);
+                               oc_accuracy *a, oc_verdict *verdict);
 /* The status of the solve, with its message or its warnings. */
 outcore_status oc_verdict_give(outcore_solver *solver, const oc_verdict *verdict);
 

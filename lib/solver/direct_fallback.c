@@ -4,15 +4,26 @@
 
 #include "lib/solver/direct.h"
 
-/* In the order in which they are tried. */
+/* In the order in which they are tried. The last is only for a singular matrix. */
 enum {
     UNPERTURBED,
     OTHER_ORDER,
     OTHER_ORDER_UNPERTURBED,
     UNMATCHED,
     PARTIAL_PIVOTING,
-    ALTERNATIVES
+    RANK_REVEALING,
+    EXHAUSTED
 };
+
+/* Dividing by a pivot that was raised without need amplifies by about 1e8. */
+#define SUSPECT_AMPLIFICATION 1e6
+
+typedef struct {
+    outcore_solver *solver;
+    const double *b;
+    double *x, *trial;
+    oc_accuracy *best; /* of x */
+} column;
 
 /* Raised pivots can also hide that the matrix is singular; only a large residual then shows it. */
 static bool is_doubtful(const outcore_solver *solver, const oc_accuracy *a)
@@ -43,7 +54,8 @@ static bool vary_settings(const outcore_solver *solver, int alternative, oc_gesp
         return !options->order;
     case UNMATCHED: next->scaling = OC_EQUILIBRATE; return !options->scale;
     case PARTIAL_PIVOTING:
-        next->scaling = OC_MATCH;
+    case RANK_REVEALING:
+        *next = (oc_gesp_settings){OC_MATCH, g->analysis.order, alternative == RANK_REVEALING};
         return oc_direct_settings(options).scaling == OC_MATCH;
     default: return g->settings.perturb && g->raised;
     }
@@ -54,36 +66,96 @@ static outcore_status factor_otherwise(outcore_solver *solver, int alternative, 
 {
     oc_gesp *g = &solver->gesp;
     oc_gesp_settings next;
+    bool perturbed = g->settings.perturb, repivots = alternative >= PARTIAL_PIVOTING;
 
     if (!(*is_new = vary_settings(solver, alternative, &next))) return OUTCORE_OK;
     if (next.scaling != g->settings.scaling || next.order != g->analysis.order)
         OC_TRY(oc_gesp_analyse(g, next));
-    if (alternative == PARTIAL_PIVOTING) OC_TRY(oc_gesp_repivot(g, is_new));
-    if (!*is_new && g->factored) return OUTCORE_OK;
-    g->settings.perturb = *is_new ? next.perturb : solver->options.perturb;
-    return oc_gesp_factor(g);
+    g->settings.perturb = next.perturb;
+    if (repivots) OC_TRY(oc_gesp_repivot(g, is_new));
+    if (!*is_new) g->settings.perturb = g->factored ? perturbed : solver->options.perturb;
+    return *is_new || !g->factored ? oc_gesp_factor(g) : OUTCORE_OK;
 }
 
-static outcore_status try_alternatives(outcore_solver *solver, const double *b, double *x,
-                                       double *trial, oc_accuracy *best)
+static outcore_status solve_anew(const column *c, oc_accuracy *now)
 {
-    oc_gesp *g = &solver->gesp;
+    OC_TRY(oc_gesp_solve(&c->solver->gesp, c->solver->options.transpose, 1, c->b, c->trial,
+                         OC_MOST_REFINEMENTS, now));
+    /* For a singular matrix GMRES would trade a small residual for a vast x. */
+    if (c->solver->settings_tried != EXHAUSTED) OC_TRY(rescue(c->solver, c->b, c->trial, now));
+    now->steps = c->best->steps += now->steps;
+    return OUTCORE_OK;
+}
 
-    while (is_doubtful(solver, best) && solver->settings_tried < ALTERNATIVES) {
+static void adopt_trial(const column *c, const oc_accuracy *now)
+{
+    memcpy(c->x, c->trial, (size_t)oc_gesp_length(&c->solver->gesp) * sizeof *c->x);
+    *c->best = *now;
+}
+
+static outcore_status try_alternatives(const column *c)
+{
+    outcore_solver *solver = c->solver;
+
+    while (is_doubtful(solver, c->best) && solver->settings_tried < RANK_REVEALING) {
         oc_accuracy now;
         bool is_new;
 
         OC_TRY(factor_otherwise(solver, solver->settings_tried++, &is_new));
         if (!is_new) continue;
-        OC_TRY(oc_gesp_solve(g, solver->options.transpose, 1, b, trial, OC_MOST_REFINEMENTS, &now));
-        OC_TRY(rescue(solver, b, trial, &now));
-        now.steps = best->steps += now.steps;
-        if (!oc_is_better(&now, best)) continue;
-        memcpy(x, trial, (size_t)oc_gesp_length(g) * sizeof *x);
-        *best = now;
+        OC_TRY(solve_anew(c, &now));
+        if (oc_is_better(&now, c->best)) adopt_trial(c, &now);
     }
     return OUTCORE_OK;
 }
+
+/* ---- Singular matrices. Static pivots may vanish in more rows than the rank lacks. ---- */
+
+static bool is_inflated(const outcore_solver *solver, const oc_accuracy *a)
+{
+    const oc_gesp *g = &solver->gesp;
+
+    return a->amplification > SUSPECT_AMPLIFICATION && (g->raised > 1 || solver->settings_tried);
+}
+
+static outcore_status blame_rank(const column *c, bool *is_to_blame)
+{
+    oc_gesp *g = &c->solver->gesp;
+    bool missed = !oc_meets_tolerance(&c->solver->options, c->best);
+
+    *is_to_blame = false;
+    if (!missed && !is_inflated(c->solver, c->best)) return OUTCORE_OK;
+    if (c->best->backward_error <= OC_GESP_GOAL)
+        OC_TRY(oc_bound_error(c->solver, c->b, c->x, c->best));
+    if (c->best->error_bound < OC_MEANINGFUL_ERROR) return OUTCORE_OK;
+    OC_TRY(oc_gesp_probe(g));
+    *is_to_blame = g->is_singular || *g->matching.defect;
+    return OUTCORE_OK;
+}
+
+/* The backward error says nothing here, so the residual decides, and between solutions the norm. */
+static outcore_status reveal_rank(const column *c)
+{
+    const outcore_options *options = &c->solver->options;
+    oc_accuracy now;
+    bool goes_on;
+
+    OC_TRY(blame_rank(c, &goes_on));
+    if (goes_on && c->solver->settings_tried < EXHAUSTED) {
+        c->solver->settings_tried = EXHAUSTED;
+        OC_TRY(factor_otherwise(c->solver, RANK_REVEALING, &goes_on));
+    }
+    if (!goes_on) return OUTCORE_OK;
+    OC_TRY(solve_anew(c, &now));
+    if (oc_meets_tolerance(options, c->best)
+            ? oc_meets_tolerance(options, &now) && now.norm_x < c->best->norm_x
+            : oc_misfit(now.residual, now.scaled_residual) <
+                  oc_misfit(c->best->residual, c->best->scaled_residual))
+        adopt_trial(c, &now);
+    return OUTCORE_OK;
+}
+
+/* ---- The driver ---- */
 
 /* An alternative that lacks room must not cost the x at hand. The first settings did have room. */
 static outcore_status retreat(outcore_solver *solver)
@@ -93,7 +165,7 @@ static outcore_status retreat(outcore_solver *solver)
     oc_facts_warn(&solver->ctx->facts, "other factors might have given a better x, but %s",
                   oc_failure_message(core));
     oc_failure_clear(core);
-    solver->settings_tried = ALTERNATIVES;
+    solver->settings_tried = EXHAUSTED;
     oc_gesp_clear(&solver->gesp);
     OC_TRY(oc_gesp_analyse(&solver->gesp, oc_direct_settings(&solver->options)));
     return oc_gesp_factor(&solver->gesp);
@@ -103,14 +175,16 @@ outcore_status oc_direct_fall_back(outcore_solver *solver, const double *b, doub
                                    oc_accuracy *a)
 {
     oc_core *core = solver->A->core;
-    double *trial;
+    column c = {solver, b, x, NULL, a};
     outcore_status status;
 
     OC_TRY(rescue(solver, b, x, a));
-    if (!is_doubtful(solver, a) || solver->settings_tried == ALTERNATIVES) return OUTCORE_OK;
-    OC_TRY(OC_NEW(core, trial, oc_gesp_length(&solver->gesp)));
-    status = try_alternatives(solver, b, x, trial, a);
-    oc_free(core, trial);
+    if (!is_doubtful(solver, a) && oc_meets_tolerance(&solver->options, a) &&
+        !is_inflated(solver, a))
+        return OUTCORE_OK;
+    OC_TRY(OC_NEW(core, c.trial, oc_gesp_length(&solver->gesp)));
+    if (!(status = try_alternatives(&c))) status = reveal_rank(&c);
+    oc_free(core, c.trial);
     if (oc_ranks(core) > 1) return status; /* each may be at another alternative, with another x */
     return status == OUTCORE_ENOMEM || status == OUTCORE_EIO ? retreat(solver) : status;
 }

@@ -8,28 +8,39 @@
 
 #include "lib/solver/direct.h"
 
-/* An x with this relative error still has one right digit. */
-#define MEANINGFUL_ERROR 0.1
+/* The bound takes the factors' inverse for that of A, with which it has nothing in common if the
+ * scaled A is singular to working precision. */
+outcore_status oc_bound_error(outcore_solver *solver, const double *b, const double *x,
+                              oc_accuracy *a)
+{
+    oc_gesp *g = &solver->gesp;
+
+    if (!isnan(a->error_bound)) return OUTCORE_OK;
+    if (g->raised || solver->settings_tried || !oc_meets_tolerance(&solver->options, a)) {
+        OC_TRY(oc_gesp_probe(g));
+        a->error_bound = INFINITY;
+        if (g->is_singular || *g->matching.defect) return OUTCORE_OK;
+    }
+    return oc_gesp_forward_error(g, solver->options.transpose, b, x, &a->error_bound);
+}
 
 outcore_status oc_verdict_hear(outcore_solver *solver, const double *b, const double *x,
-                               const oc_accuracy *a, oc_verdict *verdict)
+                               oc_accuracy *a, oc_verdict *verdict)
 {
     const outcore_options *options = &solver->options;
     oc_facts *facts = &solver->ctx->facts;
     bool missed = !oc_meets_tolerance(options, a), is_stable = a->backward_error <= OC_GESP_GOAL;
-    double bound = NAN;
 
-    if (options->condition || (missed && is_stable))
-        OC_TRY(oc_gesp_forward_error(&solver->gesp, options->transpose, b, x, &bound));
+    if (options->condition || (missed && is_stable)) OC_TRY(oc_bound_error(solver, b, x, a));
     facts->iterations += a->steps;
     facts->residual = fmax(facts->residual, a->residual);
     if (oc_misfit(a->residual, a->scaled_residual) > a->residual)
         facts->scaled_residual = fmax(facts->scaled_residual, a->scaled_residual);
     facts->backward_error = fmax(facts->backward_error, a->backward_error);
-    facts->forward_error = fmax(facts->forward_error, bound);
+    facts->forward_error = fmax(facts->forward_error, a->error_bound);
     verdict->any_missed |= missed;
     verdict->any_unstable |= missed && !is_stable;
-    if (missed && is_stable) verdict->error_bound = fmax(verdict->error_bound, bound);
+    if (missed && is_stable) verdict->error_bound = fmax(verdict->error_bound, a->error_bound);
     return OUTCORE_OK;
 }
 
@@ -45,14 +56,15 @@ static outcore_status refuse_if_singular(outcore_solver *solver, const oc_verdic
             g->A->core, OUTCORE_ESINGULAR,
             "the matrix is structurally singular: %s; the best x leaves a residual of %.3g",
             g->matching.defect, facts->residual);
-    if (!verdict->any_unstable && verdict->error_bound < MEANINGFUL_ERROR) return OUTCORE_OK;
-    if (condition > 1 / DBL_EPSILON)
+    if (!verdict->any_unstable && verdict->error_bound < OC_MEANINGFUL_ERROR) return OUTCORE_OK;
+    OC_TRY(oc_gesp_probe(g));
+    if (!g->is_singular && condition > 1 / DBL_EPSILON)
         OC_TRY(oc_gesp_condition(g, solver->options.transpose, true, &condition));
-    if (condition <= 1 / DBL_EPSILON) return OUTCORE_OK;
+    if (!g->is_singular && condition <= 1 / DBL_EPSILON) return OUTCORE_OK;
     return oc_fail(g->A->core, OUTCORE_ESINGULAR,
-                   "the matrix is singular to working precision: the residual is %.3g, and the "
-                   "condition number about %.1e with the rows on a common scale",
-                   facts->residual, condition);
+                   "the matrix is singular to working precision, even when scaled, and the best x "
+                   "leaves a residual of %.3g",
+                   facts->residual);
 }
 
 static outcore_status judge_miss(outcore_solver *solver, const oc_verdict *verdict)

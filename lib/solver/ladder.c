@@ -16,7 +16,7 @@
 #define AFFORDABLE_FLOPS 3e12
 #define CONCEIVABLE_FLOPS 1e15
 
-enum { QUICK_ENTRIES = 1 << 21, SHORT_PATIENCE = 1000, STRONGER_FILL = 40 };
+enum { MANY_ROWS = 1 << 24, QUICK_ENTRIES = 1 << 21, SHORT_PATIENCE = 1000, STRONGER_FILL = 40 };
 
 const char *oc_need_for_gesp(const outcore_options *options, const oc_matrix *A)
 {
@@ -110,7 +110,8 @@ static outcore_status pick_method(outcore_solver *solver)
     OC_TRY(oc_solver_find_traits(solver));
     if (!oc_suits_cg(solver->traits)) return OUTCORE_OK;
     o->method = OC_METHOD_CG;
-    solver->ladder.why = "the matrix is symmetric with a positive diagonal, and fits in memory";
+    solver->ladder.why = "the matrix is symmetric with a positive diagonal, and cg needs the disk "
+                         "little or not at all";
     return OUTCORE_OK;
 }
 
@@ -203,6 +204,23 @@ static outcore_status climb(outcore_solver *solver, oc_rung rung, oc_rung refuge
     }
 }
 
+/* Vectors of a length that only a file's header vouches for would fill the disk. */
+static outcore_status check_shape(const oc_matrix *A)
+{
+    int64_t columns = A->columns / oc_parts_of(A), entries = A->entries / oc_parts_of(A);
+
+    if (A->rows != columns || A->rows == 0)
+        return oc_fail(A->core, OUTCORE_EINVAL,
+                       "the matrix is %lld by %lld; it must be square and not empty",
+                       (long long)A->rows, (long long)columns);
+    if (A->rows > MANY_ROWS && entries < A->rows / 100)
+        return oc_fail(
+            A->core, OUTCORE_ESINGULAR,
+            "the matrix is singular: at least %lld of its %lld rows are empty; is its size right?",
+            (long long)(A->rows - entries), (long long)A->rows);
+    return OUTCORE_OK;
+}
+
 static outcore_status find_first_rung(outcore_solver *solver, oc_rung *rung)
 {
     const outcore_options *o = &solver->asked;
@@ -211,10 +229,7 @@ static outcore_status find_first_rung(outcore_solver *solver, oc_rung *rung)
     oc_precond saved = OC_PRECOND_AUTO;
     int64_t room;
 
-    if (A->rows != A->columns / oc_parts_of(A) || A->rows == 0)
-        return oc_fail(A->core, OUTCORE_EINVAL,
-                       "the matrix is %lld by %lld; it must be square and not empty",
-                       (long long)A->rows, (long long)(A->columns / oc_parts_of(A)));
+    OC_TRY(check_shape(A));
     if (*o->factors) OC_TRY(oc_saved_precond(solver, &saved));
     if (*o->factors && !saved) need = "a file of factors that holds no preconditioner";
     *rung = OC_LAST_DIRECT;

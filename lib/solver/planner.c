@@ -252,6 +252,15 @@ static int64_t parts_for(const outcore_options *options, const oc_choice *choice
                   oc_min(A->rows, OC_MOST_PARTS));
 }
 
+/* With the caller's matrix, b and x, which the iterations would rather send to disk. */
+static bool holds_everything(const oc_choice *choice, const oc_matrix *A)
+{
+    oc_choice rest = *choice;
+
+    rest.memory -= (16 * A->entries + 24 * A->rows) / oc_ranks(A->core);
+    return oc_fits_in_memory(&rest, A);
+}
+
 static const char *reason_for(const outcore_options *options, const oc_choice *choice,
                               const oc_matrix *A, const oc_levels *levels)
 {
@@ -265,7 +274,9 @@ static const char *reason_for(const outcore_options *options, const oc_choice *c
                               : "a problem this small gains nothing from a new order";
     if (!are_thin(levels, A->rows))
         return "the graph has no thin levels, so each step reads the matrix anew";
-    if (oc_fits_in_memory(choice, A)) return "everything fits in memory";
+    if (holds_everything(choice, A)) return "everything fits in memory";
+    if (oc_fits_in_memory(choice, A))
+        return "memory holds all or most of what the iterations use, and the rest goes to disk";
     return "steps and period are those that move least to and from disk";
 }
 

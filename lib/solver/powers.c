@@ -61,10 +61,12 @@ static outcore_status foretell(series *p)
 static outcore_status warn_of_overflow(const series *p, int64_t j)
 {
     oc_facts *facts = &p->solver->ctx->facts;
-    double norm;
+    oc_ledger *ledger = oc_core_ledger(p->solver->ctx->core);
+    double norm, kernel_flops = ledger->flops;
 
     if (*facts->warning) return OUTCORE_OK;
     OC_TRY(oc_norm(p->v[j], NULL, &norm));
+    ledger->flops = kernel_flops; /* which users compare with the papers' */
     if (!isfinite(norm))
         oc_facts_warn(facts,
                       "the powers overflow from step %lld on; scale the matrix, or take fewer",
