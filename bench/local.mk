@@ -1,6 +1,6 @@
 # "make bench" runs the benchmark; MATRICES="A.mtx B.h5" adds files to its generated problems.
 
-EXTRA_DIST += bench/run.sh
+EXTRA_DIST += bench/run.sh bench/fingerprints.sh
 EXTRA_PROGRAMS = bench/bandwidth
 bench_programs = bench/bandwidth$(EXEEXT)
 bench_bandwidth_LDADD =
