@@ -30,12 +30,14 @@ include lib/matrix/local.mk
 include lib/formats/local.mk
 include lib/order/local.mk
 include lib/kernels/local.mk
+include lib/options/local.mk
+include lib/vector/local.mk
 include lib/powers/local.mk
-include lib/ilu/local.mk
-include lib/inverse/local.mk
-include lib/krylov/local.mk
 include lib/direct/local.mk
-include lib/solver/local.mk
+include lib/precond/local.mk
+include lib/krylov/local.mk
+include lib/driver/local.mk
+include lib/api/local.mk
 
 include ooc/mpi/local.mk
 include tools/local.mk

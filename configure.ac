@@ -54,6 +54,10 @@ AS_IF([test "$enable_sanitizers" = yes], [
   OC_IF_CFLAGS([$SANITIZER_CFLAGS], [], [AC_MSG_ERROR([$CC cannot link the sanitizers])])])
 AC_SUBST([SANITIZER_CFLAGS])
 
+AC_ARG_ENABLE([assertions],
+  [AS_HELP_STRING([--enable-assertions], [check invariants, and abort if one fails; for debugging])])
+AS_IF([test "$enable_assertions" = yes], [AC_DEFINE([OC_ASSERTIONS], [1], [Check invariants.])])
+
 # ---- Libraries ----
 
 # Where both builds of HDF5 are installed, plain "hdf5" may name the one that needs MPI.

@@ -26,14 +26,14 @@ void oc_core_allow(oc_core *core, const oc_core_settings *settings)
 
     threads = oc_min(threads, oc_blas_most_callers());
     threads = oc_min(threads, 1 + oc_max(spare, 0) / 2 / THREAD_ADDRESSES);
-    core->budget =
+    core->budget.limit =
         settings->budget > 0 ? settings->budget : default_budget(sharers, addresses, threads);
-    threads = oc_min(threads, UNCHARGED_THREADS + core->budget / 16 / THREAD_BYTES);
+    threads = oc_min(threads, UNCHARGED_THREADS + core->budget.limit / 16 / THREAD_BYTES);
 
-    core->threads = core->most_threads = (int)threads;
-    core->threads_were_asked = settings->threads > 0;
-    core->is_crowded = threads > oc_machine_cores(sharers);
-    core->thread_bytes = oc_max(threads - UNCHARGED_THREADS, 0) * THREAD_BYTES;
-    core->held = core->unpooled = core->thread_bytes;
-    core->fast_memory = oc_machine_cache(core->threads);
+    core->threads.count = core->threads.most = (int)threads;
+    core->threads.were_asked = settings->threads > 0;
+    core->threads.is_crowded = threads > oc_machine_cores(sharers);
+    core->threads.bytes = oc_max(threads - UNCHARGED_THREADS, 0) * THREAD_BYTES;
+    core->budget.held = core->budget.unpooled = core->threads.bytes;
+    core->threads.fast_memory = oc_machine_cache(core->threads.count);
 }

@@ -66,9 +66,9 @@ static bool has_own_threads(void)
 
 outcore_status oc_blas_begin(oc_core *core)
 {
-    int threads = core->threads;
+    int threads = core->threads.count;
 
-    if (core->blas_callers) return OUTCORE_OK;
+    if (core->threads.blas_callers) return OUTCORE_OK;
     oc_library_lock(OC_BLAS);
     while (threads > 0 && !provide_buffers(threads))
         threads--;
@@ -76,26 +76,26 @@ outcore_status oc_blas_begin(oc_core *core)
         shared.host_threads = openblas_get_num_threads();
         if (has_own_threads() && shared.host_threads > 1) openblas_set_num_threads(1);
     }
-    shared.callers += core->blas_callers = threads;
+    shared.callers += core->threads.blas_callers = threads;
     oc_library_unlock(OC_BLAS);
     if (threads == 0)
         return oc_fail(core, OUTCORE_ENOMEM,
                        "the limit on address space (ulimit -v or -d) leaves no room for the %lld "
                        "MiB that OpenBLAS maps; raise the limit",
                        (long long)(OC_BLAS_BUFFER / OC_MIB));
-    core->threads = threads;
+    core->threads.count = threads;
     return OUTCORE_OK;
 }
 
 void oc_blas_end(oc_core *core)
 {
-    if (!core->blas_callers) return;
+    if (!core->threads.blas_callers) return;
     oc_library_lock(OC_BLAS);
-    shared.callers -= core->blas_callers;
+    shared.callers -= core->threads.blas_callers;
     if (shared.callers == 0 && has_own_threads() && shared.host_threads > 1)
         openblas_set_num_threads(shared.host_threads);
     oc_library_unlock(OC_BLAS);
-    core->blas_callers = 0;
+    core->threads.blas_callers = 0;
 }
 
 int oc_blas_confine_thread(void)

@@ -16,27 +16,28 @@ static int64_t padded_size(int64_t bytes)
 /* The idle heap always has room for every block, so that releasing one cannot fail. */
 static bool enrol(oc_core *core, oc_block *block)
 {
-    if (core->block_count + 2 > core->idle_capacity) {
-        int64_t capacity = 2 * core->block_count + 64;
-        oc_heap_node **grown = realloc(core->idle.node, (size_t)capacity * sizeof(oc_heap_node *));
+    if (core->cache.block_count + 2 > core->cache.idle_capacity) {
+        int64_t capacity = 2 * core->cache.block_count + 64;
+        oc_heap_node **grown =
+            realloc(core->cache.idle.node, (size_t)capacity * sizeof(oc_heap_node *));
         if (!grown) return false;
-        core->idle.node = grown;
-        core->idle_capacity = capacity;
+        core->cache.idle.node = grown;
+        core->cache.idle_capacity = capacity;
     }
-    block->next = core->blocks;
+    block->next = core->cache.blocks;
     if (block->next) block->next->previous = block;
-    core->blocks = block;
-    core->block_count++;
-    core->block_bytes += block->padded;
+    core->cache.blocks = block;
+    core->cache.block_count++;
+    core->cache.block_bytes += block->padded;
     return true;
 }
 
 static void strike_off(oc_core *core, oc_block *block)
 {
-    *(block->previous ? &block->previous->next : &core->blocks) = block->next;
+    *(block->previous ? &block->previous->next : &core->cache.blocks) = block->next;
     if (block->next) block->next->previous = block->previous;
-    core->block_count--;
-    if (!block->foreign) core->block_bytes -= block->padded;
+    core->cache.block_count--;
+    if (!block->foreign) core->cache.block_bytes -= block->padded;
 }
 
 outcore_status oc_block_create(oc_core *core, int64_t bytes, oc_role role, oc_block **out)
@@ -103,7 +104,7 @@ void oc_block_expire(oc_block *block)
 void oc_drop_copies(oc_core *core)
 {
     oc_lock(core);
-    for (oc_block *block = core->blocks; core->ranks.copied && block; block = block->next)
+    for (oc_block *block = core->cache.blocks; core->ranks.copied && block; block = block->next)
         if (block->foreign && block->pins == 0) oc_cache_discard(block);
     core->ranks.copied = 0;
     oc_unlock(core);
@@ -117,7 +118,7 @@ static outcore_status copy_from_owner(oc_block *block)
 
     OC_TRY(oc_pages_take(core, block->padded, &block->data));
     oc_unlock(core);
-    if (core->ranks.copied > oc_max(core->block_bytes, 8 * OC_MIB)) oc_drop_copies(core);
+    if (core->ranks.copied > oc_max(core->cache.block_bytes, 8 * OC_MIB)) oc_drop_copies(core);
     core->ranks.copied += block->padded;
     status = oc_ranks_request(block);
     oc_lock(core);
@@ -158,7 +159,7 @@ outcore_status oc_block_fetch(oc_block *block, oc_access access, void *address)
 /* A scan that repeats does best to keep its oldest blocks, and random access its newest. */
 static void unpin_with(oc_block *block, oc_outlook outlook)
 {
-    int64_t now = ++block->core->releases;
+    int64_t now = ++block->core->cache.releases;
 
     block->idle.key = outlook == OC_LATER ? OC_TIME_LATER + now : OC_TIME_SOON - now;
     oc_cache_unpin(block);
@@ -206,9 +207,9 @@ void oc_block_trim(oc_block *block, int64_t bytes)
     if (surplus > 0) {
         oc_memory_give(&core->memory, block->data + padded, surplus);
         if (block->offset >= 0) oc_hdf5_give(&core->disk, block->offset + padded, surplus);
-        if (block->is.stored) core->stored_bytes -= surplus;
-        core->resident -= surplus;
-        core->block_bytes -= surplus;
+        if (block->is.stored) core->cache.stored_bytes -= surplus;
+        core->budget.resident -= surplus;
+        core->cache.block_bytes -= surplus;
         block->padded = padded;
     }
     block->bytes = bytes;

@@ -11,7 +11,7 @@ enum { HEADER = 64, LARGEST_SMALL = 32 << 10 };
 
 static void note_peak(oc_core *core)
 {
-    core->peak = oc_max(core->peak, core->unpooled + core->memory.taken);
+    core->budget.peak = oc_max(core->budget.peak, core->budget.unpooled + core->memory.taken);
 }
 
 static outcore_status system_refused(oc_core *core, int64_t bytes)
@@ -19,12 +19,12 @@ static outcore_status system_refused(oc_core *core, int64_t bytes)
     return oc_fail(core, OUTCORE_ENOMEM,
                    "the system refused %lld bytes of memory, though the budget of %lld MiB has "
                    "room; set a smaller budget",
-                   (long long)bytes, (long long)(core->budget / OC_MIB));
+                   (long long)bytes, (long long)(core->budget.limit / OC_MIB));
 }
 
 outcore_status oc_pages_take(oc_core *core, int64_t bytes, char **out)
 {
-    *out = oc_memory_take(&core->memory, bytes, core->budget - core->unpooled);
+    *out = oc_memory_take(&core->memory, bytes, core->budget.limit - core->budget.unpooled);
     if (!*out) return system_refused(core, bytes);
     note_peak(core);
     return OUTCORE_OK;
@@ -32,27 +32,27 @@ outcore_status oc_pages_take(oc_core *core, int64_t bytes, char **out)
 
 outcore_status oc_over_budget(oc_core *core, int64_t bytes)
 {
-    int64_t at_once = core->held + core->resident + bytes;
-    bool is_tiny = core->budget < OC_MIB; /* perhaps its unit was forgotten */
+    int64_t at_once = core->budget.held + core->budget.resident + bytes;
+    bool is_tiny = core->budget.limit < OC_MIB; /* perhaps its unit was forgotten */
 
     /* Where the suggestion has itself been outgrown, allow for steps that need still more. */
-    if (core->needed < at_once + at_once / 8) core->needed = 2 * at_once;
+    if (core->budget.needed < at_once + at_once / 8) core->budget.needed = 2 * at_once;
     return oc_fail(core, OUTCORE_ENOMEM,
                    "the memory budget of %.7g %s is too small; %lld MiB suffices",
-                   (double)core->budget / (is_tiny ? 1 : (double)OC_MIB), is_tiny ? "bytes" : "MiB",
-                   (long long)oc_ceil_div(core->needed, OC_MIB));
+                   (double)core->budget.limit / (is_tiny ? 1 : (double)OC_MIB),
+                   is_tiny ? "bytes" : "MiB", (long long)oc_ceil_div(core->budget.needed, OC_MIB));
 }
 
 void oc_budget_suggest(oc_core *core, int64_t bytes)
 {
-    core->needed = oc_max(core->needed, bytes);
+    core->budget.needed = oc_max(core->budget.needed, bytes);
 }
 
 outcore_status oc_budget_correct(oc_core *core, int64_t bytes)
 {
-    if (bytes <= oc_max(core->needed, core->budget)) return OUTCORE_ENOMEM;
+    if (bytes <= oc_max(core->budget.needed, core->budget.limit)) return OUTCORE_ENOMEM;
     oc_failure_clear(core);
-    core->needed = bytes;
+    core->budget.needed = bytes;
     return oc_over_budget(core, 0);
 }
 
@@ -62,9 +62,9 @@ outcore_status oc_charge(oc_core *core, int64_t bytes)
 
     oc_lock(core);
     if (!(status = oc_cache_make_room(core, bytes))) {
-        core->held += bytes;
-        core->unpooled += bytes;
-        oc_memory_shrink(&core->memory, core->budget - core->unpooled);
+        core->budget.held += bytes;
+        core->budget.unpooled += bytes;
+        oc_memory_shrink(&core->memory, core->budget.limit - core->budget.unpooled);
         note_peak(core);
     }
     oc_unlock(core);
@@ -74,8 +74,8 @@ outcore_status oc_charge(oc_core *core, int64_t bytes)
 void oc_refund(oc_core *core, int64_t bytes)
 {
     oc_lock(core);
-    core->held -= bytes;
-    core->unpooled -= bytes;
+    core->budget.held -= bytes;
+    core->budget.unpooled -= bytes;
     oc_unlock(core);
 #ifdef __GLIBC__
     if (bytes >= OC_MIB) malloc_trim(0); /* or what the other library freed stays resident */
@@ -97,7 +97,7 @@ outcore_status oc_pages_hold(oc_core *core, int64_t bytes, char **out)
     oc_lock(core);
     status = oc_cache_make_room(core, bytes);
     if (!status) status = oc_pages_take(core, bytes, out);
-    if (!status) core->held += bytes;
+    if (!status) core->budget.held += bytes;
     oc_unlock(core);
     return status;
 }
@@ -107,7 +107,7 @@ void oc_pages_let_go(oc_core *core, char *pages, int64_t bytes)
     if (!pages) return;
     oc_lock(core);
     oc_memory_give(&core->memory, pages, bytes);
-    core->held -= bytes;
+    core->budget.held -= bytes;
     oc_unlock(core);
 }
 
@@ -162,10 +162,10 @@ outcore_status oc_grow(oc_core *core, void *address, int64_t *capacity, int64_t 
 
 oc_usage oc_core_usage(const oc_core *core)
 {
-    return (oc_usage){.budget = core->budget,
-                      .held = core->held - core->thread_bytes,
-                      .blocks = core->block_bytes,
-                      .peak = core->peak,
-                      .needed = core->needed,
-                      .disk_peak = core->disk_peak};
+    return (oc_usage){.budget = core->budget.limit,
+                      .held = core->budget.held - core->threads.bytes,
+                      .blocks = core->cache.block_bytes,
+                      .peak = core->budget.peak,
+                      .needed = core->budget.needed,
+                      .disk_peak = core->cache.disk_peak};
 }

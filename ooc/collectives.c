@@ -140,7 +140,7 @@ outcore_status oc_ranks_add(oc_core *core, double *value, int64_t count)
 
 outcore_status oc_ranks_room(oc_core *core, int64_t *room)
 {
-    *room = core->budget - core->held;
+    *room = core->budget.limit - core->budget.held;
     return oc_ranks_min(core, room, 1);
 }
 
@@ -161,6 +161,20 @@ outcore_status oc_ranks_meet(oc_core *core)
     OC_TRY(oc_ranks_max(core, &(int64_t){0}, 1));
     oc_drop_copies(core);
     return oc_ranks_finish_serving(core);
+}
+
+outcore_status oc_ranks_all_to_all(oc_core *core, int64_t words, const int64_t *out, int64_t *in)
+{
+    int64_t ranks = oc_ranks(core), line = ranks * words, *table; /* a line for each receiver */
+    outcore_status status;
+
+    OC_TRY(OC_NEW(core, table, ranks * line));
+    for (int64_t to = 0; to < ranks; to++)
+        memcpy(table + to * line + oc_rank(core) * words, out + to * words, (size_t)words * WORD);
+    if (!(status = oc_ranks_sum(core, table, ranks * line)))
+        memcpy(in, table + oc_rank(core) * line, (size_t)line * WORD);
+    oc_free(core, table);
+    return status;
 }
 
 /* ---- Merging ---- */
@@ -217,4 +231,12 @@ done:
     oc_free(core, buffer);
     oc_free(core, stakes);
     return status;
+}
+
+outcore_status oc_ranks_complete(oc_core *core, void *word, int64_t count, oc_interval own)
+{
+    if (!oc_length(own)) own = (oc_interval){0, 0};
+    memset(word, 0, (size_t)own.first * WORD);
+    memset((char *)word + own.end * WORD, 0, (size_t)(count - own.end) * WORD);
+    return oc_ranks_merge(core, word, own, (oc_interval){0, count});
 }

@@ -42,14 +42,14 @@ void oc_core_destroy(oc_core **handle)
     pthread_cond_destroy(&core->movers.wanted);
     pthread_cond_destroy(&core->changed);
     pthread_mutex_destroy(&core->lock);
-    free(core->idle.node);
+    free(core->cache.idle.node);
     free(core);
     *handle = NULL;
 }
 
 int oc_core_threads(const oc_core *core)
 {
-    return core->threads;
+    return core->threads.count;
 }
 
 void oc_explain(oc_core *core, outcore_status status, const char *format, ...)
@@ -114,5 +114,5 @@ outcore_status oc_scratch_require(oc_core *core, int64_t bytes)
 
 outcore_status oc_scratch_require_excess(oc_core *core, int64_t bytes)
 {
-    return oc_scratch_require(core, bytes - core->budget);
+    return oc_scratch_require(core, bytes - core->budget.limit);
 }

@@ -7,6 +7,7 @@
 #ifndef OC_CORE_H
 #define OC_CORE_H
 
+#include <assert.h>
 #include <stdbool.h>
 #include <stddef.h>
 #include <stdint.h>
@@ -23,6 +24,13 @@
         outcore_status oc_tried = (call);                                                          \
         if (oc_tried) return oc_tried;                                                             \
     } while (0)
+
+/* States an invariant, which a build with --enable-assertions checks. */
+#ifdef OC_ASSERTIONS
+#define OC_ASSERT(condition) assert(condition)
+#else
+#define OC_ASSERT(condition) ((void)sizeof(condition))
+#endif
 
 static inline int64_t oc_min(int64_t a, int64_t b)
 {
@@ -138,6 +146,8 @@ oc_ledger *oc_core_ledger(oc_core *core);
 oc_ledger oc_ledger_of_all(const oc_core *core);
 void oc_ledger_reset(oc_core *core);
 void oc_count_flops(oc_core *core, double flops, bool redundant);
+/* For work that the ranks have done between them. Each calls it with the whole. */
+void oc_count_shared_flops(oc_core *core, double flops);
 double oc_seconds(void);
 
 #endif

@@ -38,7 +38,7 @@ static void forget_threads(oc_core *core)
     free(core->workers.worker);
     core->workers = (oc_workers){0};
     core->movers = (oc_movers){0};
-    for (oc_block *block = core->blocks; block; block = block->next)
+    for (oc_block *block = core->cache.blocks; block; block = block->next)
         if (block->transit) oc_cache_settle(block, false);
     oc_core_make_locks(core);
 }
@@ -49,7 +49,7 @@ void oc_core_inherit(oc_core *core)
     if (core->host.is_in_call) core->left_with_parent = "a call under way";
     core->host.is_away = false;
 
-    for (const oc_block *block = core->blocks; block; block = block->next)
+    for (const oc_block *block = core->cache.blocks; block; block = block->next)
         if (block->offset >= 0) core->left_with_parent = "data in its scratch file";
     oc_hdf5_close(&core->disk);
 

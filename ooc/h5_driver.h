@@ -6,7 +6,7 @@
 #ifndef OC_H5_DRIVER_H
 #define OC_H5_DRIVER_H
 
-#include "ooc/h5_turn.h"
+#include "ooc/h5_lock.h"
 
 typedef struct {
     int descriptor;

@@ -25,7 +25,7 @@
 
 typedef enum { OC_STILL, OC_ARRIVING, OC_LEAVING } oc_transit;
 
-/* What a rehearsal changes and then restores. */
+/* What a dry run changes and then restores. */
 typedef struct {
     bool resident; /* counted against the budget; its pages may come only when a task starts */
     bool dirty;    /* newer than any copy on disk */
@@ -55,8 +55,8 @@ struct oc_block {
     int holder;                     /* or OC_NO_RANK if each rank has its own */
     int64_t copied_in, latest_copy; /* a plan's serial number, and a place in its copies */
 
-    int64_t mark[2]; /* scratch for the analysis of a plan */
-    int64_t run;     /* the latest run of a plan that has used it */
+    int64_t mark[2];   /* scratch for the analysis of a plan */
+    int64_t execution; /* the latest of a plan that has used it */
 
     int64_t touched; /* for the ledger: the traffic clock at its latest use */
     bool write_counted;
@@ -75,35 +75,45 @@ typedef struct {
     bool closing;
 } oc_movers;
 
+/* Set by allowance.c, and used by those who start threads or call the BLAS. */
+typedef struct {
+    int count, most; /* now, and at first */
+    bool were_asked;
+    bool is_crowded;     /* there are more threads than processors */
+    int blas_callers;    /* the threads that may call BLAS just now */
+    int64_t bytes;       /* the part of the budget's `unpooled` that stands for their own memory */
+    int64_t fast_memory; /* the bytes of processor cache that they can count on */
+} oc_threads;
+
+/* held + resident <= limit */
+typedef struct {
+    int64_t limit, held, resident;
+    int64_t unpooled; /* the part of `held` outside the memory store */
+    int64_t leaving;  /* the part of `resident` that writes in progress will free */
+    int64_t peak, needed;
+} oc_budget;
+
+typedef struct {
+    oc_block *blocks;
+    int64_t block_count, block_bytes;
+    int64_t stored_bytes, disk_peak;
+    oc_heap idle; /* resident blocks that nothing holds */
+    int64_t idle_capacity;
+    int64_t releases, executions, plans;
+    bool spilled; /* a block has had to make room */
+} oc_cache;
+
 struct oc_core {
     pthread_mutex_t lock;
     pthread_cond_t changed;       /* a task or a transfer has finished */
     atomic_uint changes;          /* the same, for threads that spin */
     unsigned forks;               /* oc_forks in the process that these belong to */
     const char *left_with_parent; /* what a forked child lacks to use the core, or NULL */
-
-    int threads, most_threads; /* now, and at first */
-    bool threads_were_asked;
-    bool is_crowded;      /* there are more threads than processors */
-    int blas_callers;     /* the threads that may call BLAS just now */
-    int64_t thread_bytes; /* the part of `unpooled` that stands for their own memory */
-    int64_t fast_memory;  /* the bytes of processor cache that the threads can count on */
     char scratch[PATH_MAX];
 
-    /* held + resident <= budget */
-    int64_t budget, held, resident;
-    int64_t unpooled; /* the part of `held` outside the memory store */
-    int64_t leaving;  /* the part of `resident` that writes in progress will free */
-    int64_t block_bytes, stored_bytes;
-    int64_t peak, disk_peak, needed;
-
-    oc_block *blocks;
-    int64_t block_count;
-    oc_heap idle; /* resident blocks that nothing holds */
-    int64_t idle_capacity;
-    int64_t releases, runs, plans;
-    bool spilled; /* a block has had to make room */
-
+    oc_threads threads;
+    oc_budget budget;
+    oc_cache cache;
     oc_memory_store memory;
     oc_hdf5_store disk;
     oc_movers movers;
@@ -112,11 +122,11 @@ struct oc_core {
     oc_watch watch;
     oc_host host;
 
-    bool rehearsing;
+    bool is_dry_run;
     struct {
         int64_t stored_bytes;
         bool spilled;
-    } before_rehearsal;
+    } before_dry_run;
 
     oc_ledger ledger;
     oc_phase phase;
@@ -182,7 +192,7 @@ static inline void oc_await(oc_core *core)
  */
 static inline bool oc_may_spin(const oc_core *core)
 {
-    return core->movers.unfinished == 0 && !core->is_crowded;
+    return core->movers.unfinished == 0 && !core->threads.is_crowded;
 }
 
 /* For the small records that come straight from malloc(). The lock may be held or free. */
@@ -199,7 +209,7 @@ void oc_core_allow(oc_core *core, const oc_core_settings *settings);
 
 static inline int64_t oc_room(const oc_core *core)
 {
-    return core->budget - core->held - core->resident;
+    return core->budget.limit - core->budget.held - core->budget.resident;
 }
 
 /* Pages for which there is room. */
@@ -237,11 +247,11 @@ void oc_cache_settle(oc_block *block, bool succeeded);
 /* Of other ranks' blocks. Expects the lock to be free. */
 void oc_drop_copies(oc_core *core);
 
-/* ---- rehearsal.c ---- */
+/* ---- dry run.c ---- */
 
 /* Plans take real memory even when they are only walked, so blocks must really make way for them.
  */
-outcore_status oc_rehearsal_make_room(oc_core *core, int64_t bytes);
+outcore_status oc_dry_run_make_room(oc_core *core, int64_t bytes);
 
 /* ---- movers.c ---- */
 

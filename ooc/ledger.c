@@ -70,7 +70,7 @@ void oc_ledger_touch(oc_block *block, oc_access access)
 {
     oc_core *core = block->core;
 
-    if (core->traffic_clock - block->touched > core->fast_memory) {
+    if (core->traffic_clock - block->touched > core->threads.fast_memory) {
         if (access & OC_READ) count(block, OC_STORE_MEMORY, OC_ARRIVING, block->bytes);
         if (access & OC_READ || !block->temporary) core->traffic_clock += block->bytes;
         block->write_counted = false;
@@ -84,5 +84,10 @@ void oc_ledger_touch(oc_block *block, oc_access access)
 
 void oc_ledger_start_cold(oc_core *core)
 {
-    core->traffic_clock += core->fast_memory + 1;
+    core->traffic_clock += core->threads.fast_memory + 1;
+}
+
+void oc_count_shared_flops(oc_core *core, double flops)
+{
+    if (oc_is_root(core)) oc_count_flops(core, flops, false);
 }

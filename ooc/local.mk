@@ -16,15 +16,14 @@ liboutcore_internal_la_SOURCES += \
 	ooc/core.h \
 	ooc/descriptor.c \
 	ooc/descriptor.h \
-	ooc/errand.c \
-	ooc/errand.h \
+	ooc/dry_run.c \
 	ooc/extents.c \
 	ooc/extents.h \
 	ooc/fork.c \
 	ooc/h5_driver.c \
 	ooc/h5_driver.h \
-	ooc/h5_turn.c \
-	ooc/h5_turn.h \
+	ooc/h5_lock.c \
+	ooc/h5_lock.h \
 	ooc/heap.c \
 	ooc/heap.h \
 	ooc/host.c \
@@ -39,7 +38,6 @@ liboutcore_internal_la_SOURCES += \
 	ooc/plan.c \
 	ooc/plan.h \
 	ooc/ranks.h \
-	ooc/rehearsal.c \
 	ooc/run.c \
 	ooc/schedule.h \
 	ooc/sharing.c \
@@ -51,10 +49,14 @@ liboutcore_internal_la_SOURCES += \
 	ooc/store_memory.h \
 	ooc/store_ranks.c \
 	ooc/store_ranks.h \
+	ooc/subprocess.c \
+	ooc/subprocess.h \
 	ooc/system_file.c \
 	ooc/system_file.h \
 	ooc/transport.h \
 	ooc/watch.c \
 	ooc/watch.h \
 	ooc/workers.c \
-	ooc/workers.h
+	ooc/workers.h \
+	ooc/working_set.c \
+	ooc/working_set.h

@@ -7,7 +7,7 @@ outcore_status oc_plan_create(oc_core *core, oc_plan **out)
 {
     OC_TRY(OC_NEW(core, *out, 1));
     (*out)->core = core;
-    (*out)->serial = ++core->plans;
+    (*out)->serial = ++core->cache.plans;
     return OUTCORE_OK;
 }
 
@@ -20,7 +20,7 @@ void oc_plan_destroy(oc_plan **handle)
         oc_block_destroy(&plan->temporary[i]);
     oc_free(plan->core, plan->temporary);
     oc_free(plan->core, plan->copy);
-    oc_free(plan->core, plan->draft.use);
+    oc_free(plan->core, plan->pending.use);
     oc_free(plan->core, plan->tags);
     oc_free(plan->core, plan->follower);
     oc_free(plan->core, plan->use);
@@ -41,22 +41,22 @@ void oc_plan_task(oc_plan *plan, oc_task_function *function, void *context, int6
                                            .context = context,
                                            .item = item,
                                            .first_use = plan->uses,
-                                           .lane = plan->lane};
+                                           .affinity = plan->affinity};
 }
 
-static void draft_use(oc_plan *plan, oc_use use)
+static void pending_use(oc_plan *plan, oc_use use)
 {
-    oc_draft_task *draft = &plan->draft;
+    oc_pending_task *pending = &plan->pending;
 
     if (!plan->status)
-        plan->status = OC_GROW(plan->core, draft->use, draft->use_capacity, draft->uses + 1);
-    if (!plan->status) draft->use[draft->uses++] = use;
+        plan->status = OC_GROW(plan->core, pending->use, pending->use_capacity, pending->uses + 1);
+    if (!plan->status) pending->use[pending->uses++] = use;
 }
 
 void oc_plan_use(oc_plan *plan, oc_block *block, oc_access access)
 {
-    if (plan->draft.is_open) {
-        draft_use(plan, (oc_use){.block = block, .access = access});
+    if (plan->pending.is_open) {
+        pending_use(plan, (oc_use){.block = block, .access = access});
         return;
     }
     if (!plan->status)
@@ -93,16 +93,33 @@ void oc_plan_receive(oc_plan *plan, oc_block *block, int rank)
     plan_message(plan, block, rank, OC_WRITE);
 }
 
-void oc_plan_workspace(oc_plan *plan, int64_t bytes)
+void oc_plan_move(oc_plan *plan, oc_block *block, int from, int to)
 {
-    plan->workspace = oc_max(plan->workspace, bytes);
+    if (from == to) return;
+    if (from == oc_rank(plan->core)) oc_plan_send(plan, block, to);
+    if (to == oc_rank(plan->core)) oc_plan_receive(plan, block, from);
 }
 
-void oc_plan_lane(oc_plan *plan, int lane)
+static bool runs_here(const oc_plan *plan)
+{
+    return !plan->pending.is_open || plan->pending.rank == oc_rank(plan->core);
+}
+
+void oc_plan_workspace(oc_plan *plan, int64_t bytes)
+{
+    if (runs_here(plan)) plan->workspace = oc_max(plan->workspace, bytes);
+}
+
+void oc_plan_flops(oc_plan *plan, double flops, bool redundant)
+{
+    if (runs_here(plan)) oc_count_flops(plan->core, flops, redundant);
+}
+
+void oc_plan_affinity(oc_plan *plan, int thread)
 {
     oc_plan_settle(plan);
-    plan->lane = lane;
-    plan->last_lane = (int)oc_max(plan->last_lane, lane);
+    plan->affinity = thread;
+    plan->last_affinity = (int)oc_max(plan->last_affinity, thread);
 }
 
 void oc_plan_lookahead(oc_plan *plan, int64_t tasks)
@@ -189,7 +206,7 @@ static void order_tasks(oc_plan *plan)
         }
 }
 
-/* Two runs back to back give the last use of a block a next one, as in a cyclic sweep. */
+/* Two executions back to back give the last use of a block a next one, as in a cyclic sweep. */
 static void find_next_uses(oc_plan *plan)
 {
     clear_marks(plan, USER);

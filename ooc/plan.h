@@ -28,25 +28,30 @@ void *oc_block_data(const oc_block *block);
 outcore_status oc_plan_create(oc_core *core, oc_plan **out);
 void oc_plan_destroy(oc_plan **plan);
 
-/* Appends a task, which the next two calls describe. */
+/* Appends a task, which the next calls describe. */
 void oc_plan_task(oc_plan *plan, oc_task_function *function, void *context, int64_t item);
-/* The same in a plan that every rank describes in full. The task runs on one of them, and the core
- * sends it what other ranks have written. What a rank does not hold at the end, it drops. */
-void oc_plan_task_on(oc_plan *plan, int rank, oc_task_function *function, void *context,
+/* The same for a task that runs on the given rank; it returns whether that is this one. Where all
+ * ranks describe a task alike, the core sends it what other ranks have written. What a rank does
+ * not hold at the end, it drops. */
+bool oc_plan_task_on(oc_plan *plan, int rank, oc_task_function *function, void *context,
                      int64_t item);
 /* A NULL block gives NULL data, so that optional blocks keep their places. */
 void oc_plan_use(oc_plan *plan, oc_block *block, oc_access access);
+/* These two count only on the rank that runs the task. */
 void oc_plan_workspace(oc_plan *plan, int64_t bytes);
+void oc_plan_flops(oc_plan *plan, double flops, bool redundant);
 
 /* Tasks that move a whole block to or from another rank, while other tasks go on. Between two
  * ranks, the k-th send of a plan meets the k-th receive, into a block of the same size. All ranks
  * list them in an order that one process doing all the work could follow. */
 void oc_plan_send(oc_plan *plan, oc_block *block, int rank);
 void oc_plan_receive(oc_plan *plan, oc_block *block, int rank);
+/* Whichever of the two is this rank's share in moving a block, if any. */
+void oc_plan_move(oc_plan *plan, oc_block *block, int from, int to);
 
-/* Puts the tasks that follow in one of several lanes. Each thread prefers a lane of its own, and
- * reuses its own temporaries, so that tasks which share blocks also share a processor's cache. */
-void oc_plan_lane(oc_plan *plan, int lane);
+/* Names the thread that should take the tasks which follow, so that tasks which share blocks also
+ * share a processor's cache. Another takes them only when it is idle. */
+void oc_plan_affinity(oc_plan *plan, int thread);
 
 /* How far beyond the oldest unfinished task the core must look to find work for every thread. */
 void oc_plan_lookahead(oc_plan *plan, int64_t tasks);
@@ -65,7 +70,8 @@ outcore_status oc_plan_finish(oc_plan **plan);
 /* Between these two calls plans are walked instead of run: the ledger and the usage record what
  * would move, while no task runs and no contents change. Blocks cannot be fetched meanwhile, and
  * those made meanwhile are destroyed before the end. */
-void oc_rehearsal_begin(oc_core *core);
-void oc_rehearsal_end(oc_core *core);
+void oc_dry_run_begin(oc_core *core);
+void oc_dry_run_end(oc_core *core);
+bool oc_is_dry_run(const oc_core *core);
 
 #endif

@@ -12,6 +12,12 @@
 int oc_rank(const oc_core *core);
 int oc_ranks(const oc_core *core);
 
+/* The root is the one rank that writes files. */
+static inline bool oc_is_root(const oc_core *core)
+{
+    return oc_rank(core) == 0;
+}
+
 /* From `first` up to `end`. */
 typedef struct {
     int64_t first, end;
@@ -84,6 +90,11 @@ bool oc_ranks_flag(const oc_core *core);
  * `have`. `word` covers the hull of the two. It is zero where this rank has nothing to give, and of
  * several offers the largest unsigned value wins. */
 outcore_status oc_ranks_merge(oc_core *core, void *word, oc_interval have, oc_interval want);
+
+/* Completes an array of so many words, of which each rank has its `own` part. */
+outcore_status oc_ranks_complete(oc_core *core, void *word, int64_t count, oc_interval own);
+/* `out` has so many words for each rank, and `in` receives as many from each. */
+outcore_status oc_ranks_all_to_all(oc_core *core, int64_t words, const int64_t *out, int64_t *in);
 
 /* ---- The end of a public call ---- */
 

@@ -6,7 +6,7 @@
 
 typedef struct {
     oc_block *block;
-    int32_t next; /* the task that uses the block next; past the end, that of a second run */
+    int32_t next; /* the task that uses the block next; past the end, that of a second execution */
     oc_access access;
 } oc_use;
 
@@ -19,11 +19,11 @@ typedef struct {
     int64_t first_use, first_follower; /* each list ends where the next task's begins */
     int32_t leaders;                   /* the tasks that must finish before it */
 
-    /* During a run. */
+    /* During an execution. */
     int32_t awaited; /* unfinished leaders, and one more until its blocks have arrived */
     int64_t admitted;
     oc_sending *sending;
-    int lane;
+    int affinity;
     bool done;
 } oc_entry;
 
@@ -34,7 +34,7 @@ typedef struct {
     oc_entry task;
     oc_use *use;
     int64_t uses, use_capacity;
-} oc_draft_task;
+} oc_pending_task;
 
 typedef struct {
     int rank;
@@ -44,7 +44,7 @@ typedef struct {
 struct oc_plan {
     oc_core *core;
     outcore_status status;
-    int lane, last_lane;
+    int affinity, last_affinity;
     bool analysed;
 
     oc_entry *task; /* one more than `tasks`, to end the lists */
@@ -60,12 +60,12 @@ struct oc_plan {
     int (*tags)[2]; /* by rank: the messages so far from it and to it */
 
     int64_t serial; /* from 1 */
-    oc_draft_task draft;
+    oc_pending_task pending;
     oc_copy *copy;
     int64_t copies, copy_capacity;
 };
 
-/* Turns the draft, if there is one, into a task and messages. */
+/* Turns the pending task, if there is one, into a task and messages. */
 void oc_plan_settle(oc_plan *plan);
 
 /* Finds each task's leaders and followers, and each use's next. */

@@ -6,17 +6,18 @@
  */
 #include "ooc/schedule.h"
 
-void oc_plan_task_on(oc_plan *plan, int rank, oc_task_function *function, void *context,
+bool oc_plan_task_on(oc_plan *plan, int rank, oc_task_function *function, void *context,
                      int64_t item)
 {
     if (oc_ranks(plan->core) == 1) {
         oc_plan_task(plan, function, context, item);
-        return;
+        return true;
     }
     oc_plan_settle(plan);
-    plan->draft.rank = rank;
-    plan->draft.task = (oc_entry){.function = function, .context = context, .item = item};
-    plan->draft.is_open = true;
+    plan->pending.rank = rank;
+    plan->pending.task = (oc_entry){.function = function, .context = context, .item = item};
+    plan->pending.is_open = true;
+    return rank == oc_rank(plan->core);
 }
 
 /* Notes that the rank has this version, and says whether that is news. */
@@ -46,20 +47,21 @@ static void deliver(oc_plan *plan, oc_block *block, int rank)
 
 void oc_plan_settle(oc_plan *plan)
 {
-    const oc_draft_task *draft = &plan->draft;
-    const oc_use *use = draft->use;
-    bool is_own = draft->rank == oc_rank(plan->core);
+    const oc_pending_task *pending = &plan->pending;
+    const oc_use *use = pending->use;
+    bool is_own = pending->rank == oc_rank(plan->core);
 
-    if (!draft->is_open) return;
-    plan->draft.is_open = false;
-    for (int64_t u = 0; u < draft->uses; u++)
-        if (use[u].block && use[u].access & OC_READ) deliver(plan, use[u].block, draft->rank);
-    if (is_own) oc_plan_task(plan, draft->task.function, draft->task.context, draft->task.item);
-    for (int64_t u = 0; u < draft->uses; u++) {
+    if (!pending->is_open) return;
+    plan->pending.is_open = false;
+    for (int64_t u = 0; u < pending->uses; u++)
+        if (use[u].block && use[u].access & OC_READ) deliver(plan, use[u].block, pending->rank);
+    if (is_own)
+        oc_plan_task(plan, pending->task.function, pending->task.context, pending->task.item);
+    for (int64_t u = 0; u < pending->uses; u++) {
         if (is_own) oc_plan_use(plan, use[u].block, use[u].access);
         if (!use[u].block || !(use[u].access & OC_WRITE)) continue;
-        use[u].block->holder = draft->rank;
+        use[u].block->holder = pending->rank;
         use[u].block->copied_in = 0;
     }
-    plan->draft.uses = 0;
+    plan->pending.uses = 0;
 }

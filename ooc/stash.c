@@ -4,7 +4,7 @@
 
 static void remove_pages(oc_stash *stash, oc_core *core, int k)
 {
-    core->held -= stash->pages[k].bytes;
+    core->budget.held -= stash->pages[k].bytes;
     memmove(stash->pages + k, stash->pages + k + 1,
             (size_t)(--stash->count - k) * sizeof *stash->pages);
 }
@@ -19,12 +19,12 @@ void oc_stash_put(oc_stash *stash, oc_block *block)
 {
     oc_core *core = block->core;
 
-    if (core->spilled || core->rehearsing || !block->data) return;
-    if (block->padded > core->budget / 16 / OC_STASHED / core->threads) return;
+    if (core->cache.spilled || core->is_dry_run || !block->data) return;
+    if (block->padded > core->budget.limit / 16 / OC_STASHED / core->threads.count) return;
     if (stash->count == OC_STASHED) give_up_oldest(stash, core);
     stash->pages[stash->count].data = block->data;
     stash->pages[stash->count++].bytes = block->padded;
-    core->held += block->padded;
+    core->budget.held += block->padded;
     block->data = NULL;
 }
 

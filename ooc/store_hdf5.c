@@ -120,11 +120,11 @@ static bool add_dataset(hid_t file, int64_t bytes)
     return done;
 }
 
-static int lay_out(int draft, int64_t size)
+static int lay_out(int image, int64_t size)
 {
     oc_h5_handler handler = oc_h5_enter();
     oc_h5_channel channel;
-    bool done = oc_h5_channel_open(&channel, draft, OC_H5_CREATE_ALIGNED) &&
+    bool done = oc_h5_channel_open(&channel, image, OC_H5_CREATE_ALIGNED) &&
                 add_dataset(channel.file, size - HEADER);
 
     done = oc_h5_channel_close(&channel) && done;
@@ -132,16 +132,16 @@ static int lay_out(int draft, int64_t size)
     return done ? 0 : channel.error ? channel.error : EIO;
 }
 
-/* HDF5 works on a sparse draft in memory, so its small writes never meet those of the blocks. */
+/* HDF5 works on a sparse image in memory, so its small writes never meet those of the blocks. */
 static int write_header(const oc_hdf5_store *store, int64_t size)
 {
     _Alignas(OC_PAGE) char header[HEADER];
-    int draft = memfd_create("outcore", MFD_CLOEXEC);
+    int image = memfd_create("outcore", MFD_CLOEXEC);
 
-    if (draft < 0) return errno;
-    int error = lay_out(draft, size);
-    if (!error) error = oc_read_fully(draft, header, HEADER, 0);
-    close(draft);
+    if (image < 0) return errno;
+    int error = lay_out(image, size);
+    if (!error) error = oc_read_fully(image, header, HEADER, 0);
+    close(image);
     return error ? error : oc_hdf5_write(store, 0, header, HEADER);
 }
 

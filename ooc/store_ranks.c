@@ -149,7 +149,7 @@ outcore_status oc_block_publish(oc_core *core, int owner, int64_t bytes, oc_role
 
     if (owner != oc_rank(core)) {
         OC_TRY(oc_block_create(core, bytes, role, block));
-        core->block_bytes -= (*block)->padded;
+        core->cache.block_bytes -= (*block)->padded;
     } else if (store->listings < store->listing_capacity || make_room_to_list(store)) {
         store->listing[store->listings++] = (oc_listing){number, *block};
     } else {

@@ -86,7 +86,7 @@ static bool start_another(oc_core *core)
     oc_workers *workers = &core->workers;
     struct oc_worker *worker;
 
-    if (!workers->worker) workers->worker = calloc((size_t)core->most_threads, sizeof *worker);
+    if (!workers->worker) workers->worker = calloc((size_t)core->threads.most, sizeof *worker);
     if (!workers->worker) return false;
     worker = &workers->worker[workers->started + 1];
     worker->core = core;

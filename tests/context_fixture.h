@@ -10,7 +10,7 @@
 
 #include <cmocka.h>
 
-#include "lib/solver/context.h"
+#include "lib/api/context.h"
 
 #define UNUSED __attribute__((unused))
 

@@ -5,10 +5,10 @@ tests_test_pages_LDFLAGS = -Wl,--wrap=getpagesize,--wrap=mmap,--wrap=munmap
 tests_test_waits_LDFLAGS = -Wl,--wrap=pthread_create
 dist_check_SCRIPTS += tests/test_limits.sh
 
-test_programs += tests/test_stopping tests/test_errands
+test_programs += tests/test_stopping tests/test_subprocess
 tests_test_stopping_LDADD = $(with_systems)
-tests_test_errands_LDADD = $(with_systems)
-tests_test_errands_LDFLAGS = -Wl,--wrap=clone
+tests_test_subprocess_LDADD = $(with_systems)
+tests_test_subprocess_LDFLAGS = -Wl,--wrap=clone
 dist_check_SCRIPTS += tests/test_signals.sh
 
 test_programs += tests/test_host_hdf5 tests/test_odd_systems

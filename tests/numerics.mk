@@ -1,5 +1,5 @@
 test_programs += tests/test_core tests/test_powers tests/test_gmres tests/test_solver tests/test_gesp \
-	tests/test_inverses tests/test_recurrences tests/test_ilu tests/test_ladder tests/test_checkpoint \
+	tests/test_inverses tests/test_recurrences tests/test_ilu tests/test_strategy tests/test_checkpoint \
 	tests/test_answers tests/test_faults
 
 # What the solver's tests share. With MPI they run alone, and again under tests/test_launched.sh.
@@ -14,7 +14,7 @@ tests_test_solver_LDADD = $(with_systems)
 tests_test_inverses_LDADD = $(with_systems)
 tests_test_recurrences_LDADD = $(with_systems)
 tests_test_ilu_LDADD = $(with_systems)
-tests_test_ladder_LDADD = $(with_systems)
+tests_test_strategy_LDADD = $(with_systems)
 tests_test_checkpoint_LDADD = $(with_systems)
 tests_test_answers_LDADD = $(with_systems)
 tests_test_gesp_LDADD = $(with_systems)

@@ -63,11 +63,12 @@ void rig_close(rig *r)
 {
     oc_facts *facts = &r->ctx->facts;
 
-    if (*facts->fallback && !r->may_fall_back) fail_msg("fell back after %s", facts->fallback);
+    if (*facts->setup.fallback && !r->may_fall_back)
+        fail_msg("fell back after %s", facts->setup.fallback);
     outcore_solver_destroy(&r->solver);
     outcore_matrix_destroy(&r->matrix);
-    oc_free(r->ctx->core, facts->history);
-    facts->history = NULL;
+    oc_free(r->ctx->core, facts->solve.history);
+    facts->solve.history = NULL;
     close_context(r->ctx);
 }
 

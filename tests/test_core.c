@@ -1,4 +1,4 @@
-/* The fetch core on its own: blocks, plans, eviction, rehearsal and a failing disk. */
+/* The fetch core on its own: blocks, plans, eviction, dry run and a failing disk. */
 #include <signal.h>
 #include <stdlib.h>
 #include <sys/resource.h>
@@ -208,10 +208,10 @@ static void a_cyclic_sweep_keeps_what_fits_as_foretold(void **state UNUSED)
     plan = plan_sweep(&b, false);
     assert_ok(oc_plan_run(plan));
     take_disk_traffic(&b);
-    oc_rehearsal_begin(b.core);
+    oc_dry_run_begin(b.core);
     for (int run = 0; run < 4; run++)
         assert_ok(oc_plan_run(plan));
-    oc_rehearsal_end(b.core);
+    oc_dry_run_end(b.core);
     foretold = take_disk_traffic(&b).words_in / WORDS / 4;
     for (int run = 0; run < 4; run++)
         assert_ok(oc_plan_run(plan));
@@ -332,10 +332,10 @@ static void lanes_keep_the_order_of_a_plan(void **state)
         assert_int_equal(oc_plan_create(core, &plan), 0);
         for (int t = 0; t < 2000; t++) {
             oc_block *numbers = oc_plan_temporary(plan, 4800 + t % 2 * 4096, OC_OTHER);
-            oc_plan_lane(plan, t % 3);
+            oc_plan_affinity(plan, t % 3);
             oc_plan_task(plan, fill_number, NULL, t);
             oc_plan_use(plan, numbers, OC_WRITE);
-            oc_plan_lane(plan, t / 7 % 3);
+            oc_plan_affinity(plan, t / 7 % 3);
             oc_plan_task(plan, add_number, NULL, t);
             oc_plan_use(plan, sum, OC_UPDATE);
             oc_plan_use(plan, numbers, OC_READ);

@@ -17,7 +17,7 @@ test_the_library_neither_prints_nor_exits() {
     if grep -Ew 'stdout|stderr|printf|puts|perror|exit|abort' imported; then return 1; fi
     # Only the child that runs METIS ends itself.
     nm -A --undefined-only "$build/.libs/liboutcore_internal.a" | grep -w _exit >exits
-    if grep -v 'errand\.o' exits; then return 1; fi
+    if grep -v 'subprocess\.o' exits; then return 1; fi
 }
 
 # HDF5's build for MPI brings MPI along, and even then the library calls none of it.

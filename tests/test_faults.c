@@ -74,8 +74,8 @@ static void clear_away(objects *o)
     outcore_matrix_destroy(&o->A);
     outcore_options_destroy(&o->options);
     if (!o->ctx) return;
-    oc_free(o->ctx->core, o->ctx->facts.history);
-    o->ctx->facts.history = NULL;
+    oc_free(o->ctx->core, o->ctx->facts.solve.history);
+    o->ctx->facts.solve.history = NULL;
     close_context(o->ctx);
 }
 

@@ -3,7 +3,7 @@
 #include <stdio.h>
 #include <stdlib.h>
 
-#include "lib/formats/h5_array.h"
+#include "lib/formats/hdf5/h5_array.h"
 #include "tests/formats_fixture.h"
 #include "tests/h5_maker.h"
 

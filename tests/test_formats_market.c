@@ -7,7 +7,7 @@
 #include <unistd.h>
 
 #include "lib/formats/input.h"
-#include "lib/formats/numbers.h"
+#include "lib/formats/text/numbers.h"
 #include "tests/formats_fixture.h"
 
 #define BANNER "%%MatrixMarket matrix "

@@ -6,7 +6,7 @@
 #include <string.h>
 #include <sys/resource.h>
 
-#include "lib/formats/records.h"
+#include "lib/formats/hdf5/records.h"
 #include "tests/formats_fixture.h"
 
 static const char *const words[] = {"first", "", "the third record"};

@@ -87,9 +87,9 @@ static void minimizes_the_residual(void **state UNUSED)
     rig_open(&r, &A, "precond=none steps=4 max-iterations=%d", K);
     assert_int_equal(rig_solve(&r, b, x), OUTCORE_UNCONVERGED);
     assert_mentions(outcore_context_message(r.ctx), "iterations ran out");
-    assert_true(figure(&r, "iterations") == K && r.ctx->facts.history_length == K + 1);
+    assert_true(figure(&r, "iterations") == K && r.ctx->facts.solve.history_length == K + 1);
     assert_true(fabs(relative_residual(&A, b, x) / (least / norm) - 1) < 1e-6);
-    assert_true(fabs(r.ctx->facts.history[K] / (least / norm) - 1) < 1e-6);
+    assert_true(fabs(r.ctx->facts.solve.history[K] / (least / norm) - 1) < 1e-6);
     rig_close(&r);
     free(x);
     free(krylov);

@@ -1,7 +1,7 @@
 #include <errno.h>
 #include <locale.h>
 
-#include "lib/solver/options.h"
+#include "lib/driver/options.h"
 #include "tests/context_fixture.h"
 
 static outcore_options with(const char *name, const char *value)
@@ -9,7 +9,7 @@ static outcore_options with(const char *name, const char *value)
     outcore_options options;
 
     oc_options_init(&options);
-    if (outcore_options_set(&options, name, value)) fail_msg("%s", options.message);
+    if (outcore_options_set(&options, name, value)) fail_msg("%s", options.complaint.text);
     return options;
 }
 
@@ -31,12 +31,12 @@ static void defaults_are_as_documented(void **state)
 
     (void)state;
     assert_ok(outcore_options_create(&options));
-    assert_true(options->tol == 1e-8);
-    assert_int_equal(options->max_iterations, 10000);
+    assert_true(options->stopping.tol == 1e-8);
+    assert_int_equal(options->stopping.max_iterations, 10000);
     assert_int_equal(options->repeat, 1);
-    assert_int_equal(options->side, OC_SIDE_RIGHT);
-    assert_false(options->dry_run || options->transpose || options->condition);
-    assert_true(options->perturb && options->refine && options->fallback);
+    assert_int_equal(options->schedule.side, OC_SIDE_RIGHT);
+    assert_false(options->dry_run || options->transpose || options->gesp.condition);
+    assert_true(options->gesp.perturb && options->gesp.refine && options->fallback);
     assert_string_equal(options->factors, "");
     outcore_options_destroy(&options);
     assert_null(options);
@@ -82,9 +82,9 @@ static void auto_hands_a_count_back_to_the_planner(void **state)
     outcore_options options = with("parts", "12");
 
     (void)state;
-    assert_int_equal(options.parts, 12);
+    assert_int_equal(options.schedule.parts, 12);
     assert_ok(outcore_options_set(&options, "parts", "auto"));
-    assert_int_equal(options.parts, 0);
+    assert_int_equal(options.schedule.parts, 0);
 }
 
 static void tolerances_and_switches_are_checked(void **state)
@@ -145,7 +145,7 @@ static void scratch_must_be_a_folder(void **state)
     outcore_options options = with("scratch", ".");
 
     (void)state;
-    assert_string_equal(options.scratch, ".");
+    assert_string_equal(options.machine.scratch, ".");
     expect_refusal("scratch", "no/such/folder", OUTCORE_EIO, strerror(ENOENT));
     expect_refusal("scratch", "Makefile", OUTCORE_EIO, strerror(ENOTDIR));
 }

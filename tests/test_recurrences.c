@@ -75,7 +75,8 @@ static void iterates_are_the_textbooks(void **state UNUSED)
         rig_open(&r, &A, "method=%s order=amml parts=4 max-iterations=%d", cases[k], STEPS);
         assert_int_equal(rig_solve(&r, b, x), OUTCORE_UNCONVERGED);
         assert_true(figure(&r, "iterations") == STEPS);
-        assert_true(fabs(r.ctx->facts.history[STEPS] / relative_residual(&A, b, x) - 1) < 1e-8);
+        assert_true(fabs(r.ctx->facts.solve.history[STEPS] / relative_residual(&A, b, x) - 1) <
+                    1e-8);
         (is_cg ? plain_cg : plain_bicgstab)(&r, &A, b, x + A.n);
         assert_true(relative_distance(A.n, x, x + A.n) < 1e-8);
         assert_ok(outcore_solver_set(r.solver, "max-iterations", "1000"));

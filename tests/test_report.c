@@ -85,18 +85,18 @@ static void a_diverged_solve_is_still_json(void **state)
     outcore_context *ctx = *state;
     oc_facts *facts = &ctx->facts;
 
-    assert_ok(OC_NEW(ctx->core, facts->history, 3));
-    memcpy(facts->history, (double[]){1, 0.5, INFINITY}, 3 * sizeof(double));
-    facts->history_length = 3;
-    facts->method = "gmres";
-    facts->residual = NAN;
+    assert_ok(OC_NEW(ctx->core, facts->solve.history, 3));
+    memcpy(facts->solve.history, (double[]){1, 0.5, INFINITY}, 3 * sizeof(double));
+    facts->solve.history_length = 3;
+    facts->setup.method = "gmres";
+    facts->solve.residual = NAN;
     assert_valid_json(ctx);
     assert_number(ctx, "history.1", 0.5);
     assert_absent(ctx, "history.2");
     assert_absent(ctx, "history.first");
     assert_absent(ctx, "residual");
-    oc_free(ctx->core, facts->history);
-    facts->history = NULL;
+    oc_free(ctx->core, facts->solve.history);
+    facts->solve.history = NULL;
 }
 
 static void a_direct_solver_has_figures_of_its_own(void **state)
@@ -104,17 +104,17 @@ static void a_direct_solver_has_figures_of_its_own(void **state)
     outcore_context *ctx = *state;
     oc_facts *facts = &ctx->facts;
 
-    facts->method = "gesp";
+    facts->setup.method = "gesp";
     facts->is_direct = true;
     assert_absent(ctx, "restart");
     assert_absent(ctx, "perturbed_pivots");
     assert_absent(ctx, "condition");
     facts->perturbed_pivots = 3;
-    facts->backward_error = 0.25;
+    facts->solve.backward_error = 0.25;
     assert_mentions(outcore_report_json(ctx), "\"perturbed_pivots\": 3,");
     assert_number(ctx, "backward_error", 0.25);
     oc_facts_forget_solver(facts);
-    facts->method = "gmres";
+    facts->setup.method = "gmres";
     assert_number(ctx, "steps", 0);
     assert_absent(ctx, "backward_error");
 }

@@ -4,7 +4,7 @@
 #include <stdlib.h>
 #include <unistd.h>
 
-#include "lib/solver/solver.h"
+#include "lib/driver/solver.h"
 #include "ooc/watch.h"
 #include "tests/systems.h"
 
@@ -118,7 +118,7 @@ static outcore_status solve_until(const rig *r, const csr *A, listener *l)
     watch(r, NULL);
     if (status == OUTCORE_CANCELLED) {
         assert_true(residual < 1 + 1e-12); /* CG's first steps may raise it */
-        assert_true(*r->ctx->facts.fallback || figure(r, "iterations") > 0);
+        assert_true(*r->ctx->facts.setup.fallback || figure(r, "iterations") > 0);
     } else if (status) {
         assert_stopped(r, status);
         assert_true(fabs(residual - 1) < 1e-12 || residual <= 1.001e-8);

@@ -30,7 +30,7 @@ static const option *find_option(const job *j, const char *name)
 {
     const option *found = NULL;
 
-    for (const option *o = options; o->name; o++)
+    for (const option *o = all_options(); o->name; o++)
         if (!strcmp(o->name, name) && (!found || applies(j, o))) found = o;
     return found;
 }
@@ -112,10 +112,8 @@ static void check_complete(job *j)
 void parse_arguments(job *j, char *const *argument)
 {
     choose_command(j, *argument++);
-    if (j->command && j->command->id == POWERS) {
-        set_in_library(j, "precond", "none");
-        set_in_library(j, "scale", "none");
-    }
+    for (const preset *p = presets; j->command && p->name; p++)
+        if (p->command == j->command->id) set_in_library(j, p->name, p->value);
     while (*argument && strcmp(*argument, "--") != 0) {
         if (is_option(*argument))
             argument += take_option(j, argument[0], argument[1]);

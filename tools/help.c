@@ -1,4 +1,6 @@
 /* help.c: the text of --help and --version. */
+#include <string.h>
+
 #include "tools/job.h"
 #include "tools/launch.h"
 
@@ -23,13 +25,18 @@ void print_overview(FILE *stream)
           stream);
 }
 
-static void print_option(const option *o)
+static void print_option(const command *c, const option *o)
 {
+    const char *usual = o->usual;
     char usage[64];
 
     snprintf(usage, sizeof usage, "%s--%s %s", o->slot == OUTPUT ? "-o, " : "", o->name,
              o->value ? o->value : "");
-    printf("  %-20s  %s\n", usage, o->help);
+    for (const preset *p = presets; p->name; p++)
+        if (p->command == c->id && !strcmp(p->name, o->name)) usual = p->value;
+    printf("  %-20s  %s", usage, o->help);
+    if (usual) printf(" (%s)", usual);
+    putchar('\n');
 }
 
 void print_help(const command *c)
@@ -39,8 +46,8 @@ void print_help(const command *c)
         printf(" %s", c->operand[k]);
     printf("%s [OPTION...]\n\n%s\n\nOptions, with defaults in parentheses:\n", c->synopsis,
            c->details);
-    for (const option *o = options; o->name; o++)
-        if (o->commands & c->id) print_option(o);
+    for (const option *o = all_options(); o->name; o++)
+        if (o->commands & c->id) print_option(c, o);
     printf("\nExample:\n  outcore %s %s\n", c->name, c->example);
 }
 

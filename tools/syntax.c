@@ -1,5 +1,7 @@
 #include "tools/syntax.h"
 
+#include <string.h>
+
 #include "tools/job.h"
 
 const command commands[] = {
@@ -65,70 +67,79 @@ const command commands[] = {
     {0},
 };
 
-enum { SOLVERS = SOLVE | FACTOR | POWERS, ALL = SOLVERS | CONVERT | GENERATE | INFO };
+enum { ALL = SOLVE | FACTOR | POWERS | CONVERT | GENERATE | INFO };
 
-/* An option has several entries where commands describe it differently. */
-const option options[] = {
-    {"rhs", "FILE", SOLVE, RHS, "right-hand sides, one a column (the file's, or A times ones)"},
-    {"start", "FILE", SOLVE, START, "first guesses (zero)"},
-    {"factors", "FILE", SOLVE, FACTORS, "solve with the factors that factor saved"},
-    {"transpose", NULL, SOLVE, TRANSPOSE, "solve with the transpose of A, not conjugated"},
-    {"start", "FILE", POWERS, START, "the vector v (ones)"},
-    {"steps", "S", POWERS, STEPS, "the number of powers"},
-    {"output", "FILE", SOLVE | POWERS | GENERATE, OUTPUT, "the result, as .mtx, .mtx.gz or .h5"},
-    {"output", "FILE", FACTOR, OUTPUT, "the HDF5 file for the factors"},
-    {"tol", "X", SOLVE, TOL, "the relative residual to reach (1e-8)"},
-    {"atol", "X", SOLVE, LIBRARY, "an absolute residual that also suffices (0)"},
-    {"max-iterations", "N", SOLVE, LIBRARY, "the most Krylov vectors for a system (10000)"},
-    {"method", "NAME", SOLVE | FACTOR, LIBRARY,
-     "auto, ca-gmres, gmres, cg, bicgstab, the direct gesp (auto)"},
-    {"precond", "NAME", SOLVE | FACTOR, LIBRARY,
-     "auto, none, ca-ilu0, ilu, spai, psm or fsai (auto)"},
-    {"precond", "NAME", POWERS, LIBRARY, "none, ca-ilu0, ilu, spai, psm or fsai (none)"},
-    {"side", "NAME", SOLVERS, LIBRARY, "precondition on the right, left or split (right)"},
-    {"scale", "NAME", SOLVE | FACTOR, LIBRARY, "auto, none, equilibrate or match (auto)"},
-    {"scale", "NAME", POWERS, LIBRARY, "none, equilibrate or match (none)"},
-    {"order", "NAME", SOLVE | FACTOR, LIBRARY,
-     "auto, natural, amml, wavefront, colours; gesp: amd, dissection"},
-    {"order", "NAME", POWERS, LIBRARY, "auto, natural, amml, wavefront or colours (auto)"},
-    {"partition", "NAME", SOLVERS, LIBRARY, "for amml, colours: kway or dissection (kway)"},
-    {"layers", "NAME", SOLVERS, LIBRARY, "for amml: dissected or recursive (dissected)"},
-    {"period", "N", SOLVERS, LIBRARY, "for wavefront: number every Nth level last (auto)"},
-    {"parts", "N", SOLVERS, LIBRARY, "parts that the rows are divided into (auto)"},
-    {"steps", "S", SOLVE | FACTOR, STEPS, "Krylov vectors for each pass over A (auto)"},
-    {"restart", "N", SOLVE | FACTOR, LIBRARY, "Krylov vectors between restarts (auto)"},
-    {"level", "K", SOLVERS, LIBRARY, "for ilu: the level of fill (1)"},
-    {"boundary-level", "K", SOLVERS, LIBRARY, "for ilu: that between boundary rows (the level)"},
-    {"drop", "X", SOLVERS, LIBRARY, "for ilu: ILUT, dropping below X times the row's norm"},
-    {"fill", "N", SOLVERS, LIBRARY, "for ilu: ILUT, keeping N a row in each of L and U (all)"},
-    {"coupling", "NAME", SOLVERS, LIBRARY,
-     "for ilu: constrained, unconstrained or none (constrained)"},
-    {"shift", "X", SOLVERS, LIBRARY,
-     "for ca-ilu0, ilu: factor with 1 + X times the diagonal (auto)"},
-    {"spai-tol", "X", SOLVERS, LIBRARY, "for spai: the residual to reach in each column (0.4)"},
-    {"spai-max", "N", SOLVERS, LIBRARY, "for spai: the most entries in a column (50)"},
-    {"power", "N", SOLVERS, LIBRARY, "for psm, fsai: the power of the sparsified matrix (auto)"},
-    {"threshold", "X", SOLVERS, LIBRARY,
-     "for psm, fsai: sparsify below this, after scaling (0.01)"},
-    {"keep", "N", SOLVERS, LIBRARY, "for psm, fsai: sparsify to the N largest of a row (all)"},
-    {"sparsify", "NAME", SOLVERS, LIBRARY, "for psm, fsai: once, or at all levels (once)"},
-    {"filter", "X", SOLVERS, LIBRARY, "for psm, fsai: drop entries that add less than this (0)"},
-    {"pattern", "FILE", SOLVERS, PATTERN, "for inverses: a matrix, or a saved one, as the pattern"},
-    {"kernels", "NAME", SOLVERS, LIBRARY, "auto, portable, avx2 or avx512 (auto)"},
-    {"perturb", "yes|no", SOLVE | FACTOR, LIBRARY, "for gesp: replace tiny pivots (yes)"},
-    {"refine", "yes|no", SOLVE, LIBRARY, "for gesp: refine x iteratively (yes)"},
-    {"fallback", "yes|no", SOLVE, LIBRARY, "try other methods or settings after a failure (yes)"},
-    {"condition", NULL, SOLVE, LIBRARY, "for gesp: estimate the condition number and x's error"},
-    {"checkpoint", "FILE", SOLVE, CHECKPOINT,
-     "save x to this .h5 file now and then, and resume from it"},
-    {"checkpoint-every", "T", SOLVE, LIBRARY, "seconds between them; 0 for every restart (300)"},
-    {"repeat", "N", POWERS, LIBRARY, "report the fastest of N sweeps (1)"},
-    {"dry-run", NULL, SOLVERS, DRY_RUN, "only plan, and predict memory, disk space and words"},
-    {"memory", "SIZE", ALL, LIBRARY, "the budget, as in 256M or 1.5G (half of free memory)"},
-    {"scratch", "FOLDER", ALL, LIBRARY, "for the scratch file ($OUTCORE_SCRATCH, $TMPDIR)"},
-    {"threads", "N", ALL, LIBRARY, "threads that compute (all cores)"},
-    {"report", "FILE", ALL, REPORT, "write the figures as JSON, on failure too"},
-    {"quiet", NULL, ALL, QUIET, "no summary and no progress"},
-    {"help", NULL, ALL, HELP, "show this"},
-    {0},
+/* The command's own options. One of these hides the library's option of the same name. */
+static const option own_options[] = {
+    {"rhs", "FILE", SOLVE, RHS, "right-hand sides, one a column", "the file's, or A times ones"},
+    {"start", "FILE", SOLVE, START, "first guesses", "zero"},
+    {"start", "FILE", POWERS, START, "the vector v", "ones"},
+    {"steps", "S", POWERS, STEPS, "the number of powers", NULL},
+    {"output", "FILE", SOLVE | POWERS | GENERATE, OUTPUT, "the result, as .mtx, .mtx.gz or .h5",
+     NULL},
+    {"output", "FILE", FACTOR, OUTPUT, "the HDF5 file for the factors", NULL},
+    {"report", "FILE", ALL, REPORT, "write the figures as JSON, on failure too", NULL},
+    {"quiet", NULL, ALL, QUIET, "no summary and no progress", NULL},
+    {"help", NULL, ALL, HELP, "show this", NULL},
 };
+
+const preset presets[] = {{POWERS, "precond", "none"}, {POWERS, "scale", "none"}, {0}};
+
+/* ---- The library's options ---- */
+
+enum { OWN = sizeof own_options / sizeof *own_options, MOST_OPTIONS = 256, MOST_TEXT = 32768 };
+
+static slot slot_of(const char *name)
+{
+    static const char *const names[SLOTS] = {[TOL] = "tol",
+                                             [STEPS] = "steps",
+                                             [DRY_RUN] = "dry-run",
+                                             [FACTORS] = "factors",
+                                             [PATTERN] = "pattern",
+                                             [CHECKPOINT] = "checkpoint",
+                                             [TRANSPOSE] = "transpose"};
+
+    for (slot s = TOL; s < SLOTS; s++)
+        if (!strcmp(names[s], name)) return s;
+    return LIBRARY;
+}
+
+static const char *next_field(char **line)
+{
+    const char *field = strsep(line, "\t");
+
+    return field && *field ? field : NULL;
+}
+
+static option option_from(char *line)
+{
+    option o = {.name = strsep(&line, "\t")};
+
+    o.value = next_field(&line);
+    const char *takers = next_field(&line);
+    o.usual = next_field(&line);
+    o.help = next_field(&line);
+    o.slot = slot_of(o.name);
+    for (const command *c = commands; c->name; c++)
+        if (takers && strstr(takers, c->name)) o.commands |= c->id;
+    for (const option *own = own_options; own < own_options + OWN; own++)
+        if (!strcmp(own->name, o.name)) o.commands &= ~own->commands;
+    return o;
+}
+
+const option *all_options(void)
+{
+    static char text[MOST_TEXT];
+    static option list[MOST_OPTIONS];
+    int count = OWN;
+
+    if (list->name) return list;
+    memcpy(list, own_options, sizeof own_options);
+    outcore_describe_options(text, sizeof text);
+    for (char *line = text, *end; (end = strchr(line, '\n')) && count < MOST_OPTIONS - 1;
+         line = end + 1) {
+        *end = '\0';
+        list[count++] = option_from(line);
+    }
+    return list;
+}

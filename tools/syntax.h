@@ -43,10 +43,18 @@ typedef struct {
     unsigned commands;
     slot slot;
     const char *help;
+    const char *usual; /* the default, or NULL */
 } option;
+
+/* A command's default, where that is not the library's. */
+typedef struct {
+    unsigned command;
+    const char *name, *value;
+} preset;
 
 /* Each ends with an entry that has no name. */
 extern const command commands[];
-extern const option options[];
+extern const preset presets[];
+const option *all_options(void);
 
 #endif

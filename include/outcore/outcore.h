@@ -54,6 +54,11 @@ OUTCORE_API int outcore_describe_build(char *text, size_t size);
 
 /* ---- Options: the command's names, without the leading dashes, and its values ---- */
 
+/** Writes a line for each option, with tabs between its fields: the name, a word for the value
+ * (none for a flag), the commands that take it, the default, and what it does. `size` and the
+ * result are as above. */
+OUTCORE_API int outcore_describe_options(char *text, size_t size);
+
 OUTCORE_API outcore_status outcore_options_create(outcore_options **out);
 OUTCORE_API void outcore_options_destroy(outcore_options **options);
 

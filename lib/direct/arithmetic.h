@@ -18,7 +18,7 @@ typedef struct {
 typedef struct {
     const int32_t *index; /* NULL for the same places */
     int32_t first;
-} oc_map;
+} oc_index_map;
 
 /* An entry of A in its front. The parts of its value follow it. */
 typedef struct {
@@ -38,8 +38,8 @@ typedef struct {
     /* Into a view that starts at the front's row `top` and column `left`. */
     void (*add_entries)(oc_view to, int32_t top, int32_t left, const oc_spot *entry, int64_t count);
     /* to(rows, columns) += from, and to = from(rows, :). */
-    void (*scatter_add)(oc_view to, oc_map rows, oc_map columns, oc_view from);
-    void (*gather)(oc_view to, oc_view from, oc_map rows);
+    void (*scatter_add)(oc_view to, oc_index_map rows, oc_index_map columns, oc_view from);
+    void (*gather)(oc_view to, oc_view from, oc_index_map rows);
 
     /* P A = L U in place. Row k is exchanged with row swap[k]. Returns the pivots raised. */
     int32_t (*factor)(oc_view A, int32_t *swap, oc_pivot_floor floor);
@@ -56,9 +56,6 @@ typedef struct {
     void (*residual)(const oc_rows *rows, const double *b, const double *x, double *r,
                      double *size);
     double (*magnitude)(const double *x, int64_t i);
-    /* x^H y, and y += a x; a real y takes the real part of a. */
-    double complex (*dot)(int64_t n, const double *x, const double *y);
-    void (*add_multiple)(int64_t n, double complex a, const double *x, double *y);
     /* A step of LAPACK's estimator of the 1-norm, xLACN2. `work` has 2 n numbers. */
     void (*estimate_norm)(int32_t n, double *x, double *work, double *estimate, int32_t *request,
                           int32_t state[3]);

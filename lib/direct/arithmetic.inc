@@ -41,7 +41,7 @@ static void add_entries(oc_view to, int32_t top, int32_t left, const oc_spot *en
         column_of(to, entry->column - left)[entry->row - top] += *(const scalar *)(entry + 1);
 }
 
-static void scatter_add(oc_view to, oc_map rows, oc_map columns, oc_view from)
+static void scatter_add(oc_view to, oc_index_map rows, oc_index_map columns, oc_view from)
 {
     int32_t top = rows.index[0] - rows.first;
     bool consecutive = rows.index[from.rows - 1] - rows.index[0] == from.rows - 1;
@@ -61,7 +61,7 @@ static void scatter_add(oc_view to, oc_map rows, oc_map columns, oc_view from)
     }
 }
 
-static void gather(oc_view to, oc_view from, oc_map rows)
+static void gather(oc_view to, oc_view from, oc_index_map rows)
 {
     for (int32_t j = 0; j < to.columns; j++)
         for (int32_t i = 0; i < to.rows; i++)
@@ -208,20 +208,6 @@ static double magnitude(const double *x, int64_t i)
     return OC_ABS(((const scalar *)x)[i]);
 }
 
-static double complex dot(int64_t n, const double *x, const double *y)
-{
-    scalar sum = 0;
-
-    for (int64_t i = 0; i < n; i++)
-        sum += OC_TIMES(OC_CONJ(((const scalar *)x)[i]), ((const scalar *)y)[i]);
-    return sum;
-}
-
-static void add_multiple(int64_t n, double complex a, const double *x, double *y)
-{
-    subtract_multiple((int32_t)n, -(scalar)a, (const scalar *)x, (scalar *)y);
-}
-
 static void estimate_norm(int32_t n, double *x, double *work, double *estimate, int32_t *request,
                           int32_t state[3])
 {
@@ -240,7 +226,5 @@ const oc_arithmetic OC_TABLE = {
     .largest = largest,
     .residual = residual,
     .magnitude = magnitude,
-    .dot = dot,
-    .add_multiple = add_multiple,
     .estimate_norm = estimate_norm,
 };

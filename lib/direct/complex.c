@@ -18,7 +18,6 @@ static inline double complex times(double complex a, double complex b)
 #define OC_PARTS 2
 #define OC_ABS(x) cabs(x)
 #define OC_QUICK_ABS(x) (fabs(creal(x)) + fabs(cimag(x)))
-#define OC_CONJ(x) conj(x)
 #define OC_TIMES(a, b) times(a, b)
 #define OC_BLAS(f) cblas_z##f
 #define OC_LARGEST cblas_izamax

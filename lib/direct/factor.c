@@ -150,10 +150,8 @@ static outcore_status factor_bundle(const oc_task *task)
 
 static void add_task(factoring *w, oc_task_function *function, job j)
 {
-    int rank = oc_cell_rank(w->F, j.cell);
-
-    oc_plan_task_on(w->plan, rank, function, w, w->jobs);
-    if (rank != oc_rank(w->F->core) || w->status) return;
+    if (!oc_plan_task_on(w->plan, oc_cell_rank(w->F, j.cell), function, w, w->jobs) || w->status)
+        return;
     if (!(w->status = OC_GROW(w->F->core, w->job, w->job_capacity, w->jobs + 1)))
         w->job[w->jobs++] = j;
 }
@@ -297,9 +295,8 @@ outcore_status oc_fronts_factor(const oc_fronts *F, const oc_entries *E, oc_pivo
     oc_free(F->core, w.job);
     oc_free(F->core, w.update);
     oc_free(F->core, w.first_update);
-    if (oc_rank(F->core) == 0)
-        oc_count_flops(F->core, F->analysis->flops * F->arithmetic->parts * F->arithmetic->parts,
-                       false);
+    oc_count_shared_flops(F->core,
+                          F->analysis->flops * F->arithmetic->parts * F->arithmetic->parts);
     if (!status) status = oc_ranks_sum(F->core, &outcome->raised, 1);
     return status ? status : oc_ranks_largest(F->core, &outcome->largest);
 }

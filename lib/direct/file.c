@@ -4,7 +4,7 @@
 #include <string.h>
 
 #include "lib/direct/gesp.h"
-#include "lib/formats/records.h"
+#include "lib/formats/hdf5/records.h"
 
 #define KIND "gesp"
 enum { FORMAT_VERSION = 1, ARRAYS = 7, FIRST_BLOCK = 1 + ARRAYS, BLOCKS_AHEAD = 4 };
@@ -94,8 +94,7 @@ static outcore_status save_block(const oc_fronts *F, int64_t k, oc_record_writer
     if (writer)
         OC_TRY(oc_block_create(F->core, oc_block_bytes(F->block[k]), OC_PRECONDITIONER, &copy));
     if (!(status = oc_plan_create(F->core, &plan))) {
-        if (writer) oc_plan_receive(plan, copy, F->rank[k]);
-        if (F->rank[k] == oc_rank(F->core)) oc_plan_send(plan, F->block[k], 0);
+        oc_plan_move(plan, writer ? copy : F->block[k], F->rank[k], 0);
         status = oc_plan_finish(&plan);
     }
     if (!status && writer) status = append_block(writer, copy);
@@ -122,7 +121,7 @@ outcore_status oc_gesp_save(const oc_gesp *g, const char *path)
     oc_record_writer *writer = NULL;
     outcore_status status = oc_matrix_fingerprint(g->A, &h.pattern_hash, &h.value_hash);
 
-    if (!status && oc_rank(a->core) == 0) status = begin_file(g, path, &h, &writer);
+    if (!status && oc_is_root(a->core)) status = begin_file(g, path, &h, &writer);
     for (int64_t k = 0; !status && k < g->fronts.blocks; k++)
         status = save_block(&g->fronts, k, writer);
     if (!status && writer) status = oc_records_commit(&writer);

@@ -121,8 +121,8 @@ int32_t *oc_swaps_of(const oc_fronts *F, int32_t f, int32_t t);
 /* The rows that a tile of a child's border shares with a tile of its parent. */
 typedef struct {
     int32_t rows;
-    int32_t in_child; /* the first, within the child's tile */
-    oc_map in_parent; /* each, within the parent's */
+    int32_t in_child;       /* the first, within the child's tile */
+    oc_index_map in_parent; /* each, within the parent's */
 } oc_overlap_rows;
 
 oc_overlap_rows oc_shared_rows(const oc_fronts *F, int32_t child, int32_t child_tile,

@@ -124,7 +124,7 @@ outcore_status oc_gesp_factor(oc_gesp *g)
     return status;
 }
 
-outcore_status oc_gesp_foretell(oc_gesp *g)
+outcore_status oc_gesp_predict(oc_gesp *g)
 {
     oc_core *core = g->A->core;
     oc_entries entries = {0};
@@ -133,7 +133,7 @@ outcore_status oc_gesp_foretell(oc_gesp *g)
 
     suggest_budget(g);
     if (!g->factored) status = oc_entries_init(&entries, &g->fronts, g->A, &g->matching);
-    oc_rehearsal_begin(core);
+    oc_dry_run_begin(core);
     if (!status && !g->factored)
         status = oc_fronts_factor(&g->fronts, &entries, (oc_pivot_floor){0}, &(oc_pivoting){0});
     oc_phase_enter(core, OC_PHASE_SOLVE);
@@ -141,7 +141,7 @@ outcore_status oc_gesp_foretell(oc_gesp *g)
     for (int solve = 0; !status && solve < 2; solve++)
         status = oc_fronts_solve(&g->fronts, false, x);
     oc_free(core, x.a);
-    oc_rehearsal_end(core);
+    oc_dry_run_end(core);
     oc_entries_clear(&entries);
     return status;
 }

@@ -45,7 +45,7 @@ outcore_status oc_gesp_repivot(oc_gesp *g, bool *found);
 void oc_gesp_renew(oc_gesp *g, const oc_matrix *A);
 outcore_status oc_gesp_factor(oc_gesp *g);
 /* Counts the traffic of factoring, unless that is done, and of a solve that is refined once. */
-outcore_status oc_gesp_foretell(oc_gesp *g);
+outcore_status oc_gesp_predict(oc_gesp *g);
 
 /* X <- A^-1 X, or A^-T X, as far as the factors are exact. */
 outcore_status oc_gesp_apply(const oc_gesp *g, bool transposed, double *X, int32_t columns);
@@ -91,20 +91,6 @@ outcore_status oc_equation_check(const oc_equation *e, const double *x, oc_accur
  * stops halving, for at most `steps` steps. */
 outcore_status oc_gesp_solve(oc_gesp *g, bool transposed, int32_t columns, const double *B,
                              double *X, int64_t steps, oc_accuracy *accuracy);
-
-/* ---- rescue.c ---- */
-
-/* Goes on from one column's x and its accuracy by GMRES on the factors. */
-outcore_status oc_gesp_rescue(oc_gesp *g, bool transposed, const double *b, double *x,
-                              oc_accuracy *accuracy);
-
-/* ---- condition.c: estimates in the infinity norm ---- */
-
-/* With `evens_rows` it is Skeel's, which is the least that any scaling of the rows can make it. */
-outcore_status oc_gesp_condition(oc_gesp *g, bool transposed, bool evens_rows, double *condition);
-/* A bound on |x - A^-1 b| / |x|. */
-outcore_status oc_gesp_forward_error(oc_gesp *g, bool transposed, const double *b, const double *x,
-                                     double *bound);
 
 /* ---- null_vector.c ---- */
 

@@ -1,8 +1,12 @@
 liboutcore_internal_la_SOURCES += \
+	lib/direct/analysis.c \
+	lib/direct/analysis.h \
 	lib/direct/arithmetic.h \
 	lib/direct/arithmetic.inc \
+	lib/direct/borders.c \
 	lib/direct/complex.c \
-	lib/direct/condition.c \
+	lib/direct/elimination.c \
+	lib/direct/elimination.h \
 	lib/direct/entries.c \
 	lib/direct/entries.h \
 	lib/direct/factor.c \
@@ -18,15 +22,6 @@ liboutcore_internal_la_SOURCES += \
 	lib/direct/partial_pivoting.h \
 	lib/direct/real.c \
 	lib/direct/refine.c \
-	lib/direct/rescue.c \
 	lib/direct/substitute.c \
+	lib/direct/supernodes.c \
 	lib/direct/tiles.c
-
-# The analysis.
-liboutcore_internal_la_SOURCES += \
-	lib/direct/analysis.c \
-	lib/direct/analysis.h \
-	lib/direct/borders.c \
-	lib/direct/elimination.c \
-	lib/direct/elimination.h \
-	lib/direct/supernodes.c

@@ -52,7 +52,8 @@ static outcore_status probe(oc_gesp *g, const oc_equation *e, double *z)
             scaled_norm(e->r, n, parts, row_scale, false) <= ROUNDING * norm_A * norm_z;
         if (g->is_singular || step == PURIFYING_STEPS) return OUTCORE_OK;
         OC_TRY(oc_gesp_apply(g, false, e->r, 1));
-        oc_arithmetic_of(g->A)->add_multiple(n, 1, e->r, z);
+        for (int64_t k = 0; k < length; k++)
+            z[k] += e->r[k];
     }
 }
 

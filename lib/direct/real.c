@@ -5,7 +5,6 @@
 #define OC_PARTS 1
 #define OC_ABS(x) fabs(x)
 #define OC_QUICK_ABS(x) fabs(x)
-#define OC_CONJ(x) (x)
 #define OC_TIMES(a, b) ((a) * (b))
 #define OC_BLAS(f) cblas_d##f
 #define OC_LARGEST cblas_idamax

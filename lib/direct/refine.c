@@ -79,14 +79,10 @@ outcore_status oc_equation_check(const oc_equation *e, const double *x, oc_accur
 
     if (e->transposed && !g->transpose) OC_TRY(oc_matrix_transpose(g->A, &g->transpose));
     A = e->transposed ? g->transpose : g->A;
-    if (oc_ranks(A->core) > 1) {
-        memset(e->r, 0, (size_t)(n * parts) * sizeof *e->r);
-        memset(e->size, 0, (size_t)n * sizeof *e->size);
-    }
     OC_TRY(oc_matrix_scan_own(A, OC_PATTERN_AND_VALUES, check_rows, &c));
-    OC_TRY(oc_ranks_merge(A->core, e->r, (oc_interval){A->own.first * parts, A->own.end * parts},
-                          (oc_interval){0, n * parts}));
-    OC_TRY(oc_ranks_merge(A->core, e->size, A->own, (oc_interval){0, n}));
+    OC_TRY(oc_ranks_complete(A->core, e->r, n * parts,
+                             (oc_interval){A->own.first * parts, A->own.end * parts}));
+    OC_TRY(oc_ranks_complete(A->core, e->size, n, A->own));
     if (!accuracy) return OUTCORE_OK;
     OC_TRY(oc_ranks_largest(A->core, &c.scaled_r));
     OC_TRY(oc_ranks_largest(A->core, &c.scaled_b));

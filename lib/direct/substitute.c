@@ -77,7 +77,7 @@ static void add_children(const solving *w, int32_t f, int32_t t)
         oc_interval tiles = oc_child_tiles(F, child, t);
         for (int32_t u = (int32_t)tiles.first; u < tiles.end; u++) {
             oc_overlap_rows shared = oc_shared_rows(F, child, u, t);
-            F->arithmetic->scatter_add(vector_view(w, f, t), shared.in_parent, (oc_map){0},
+            F->arithmetic->scatter_add(vector_view(w, f, t), shared.in_parent, (oc_index_map){0},
                                        shared_part(w, child, u, shared));
         }
     }
@@ -100,7 +100,7 @@ static void load(const solving *w, int32_t f, int32_t t)
     oc_view v = vector_view(w, f, t);
 
     if (t < w->F->place[f].pivot_tiles)
-        w->F->arithmetic->gather(v, pivots_view(w, f, t), (oc_map){0});
+        w->F->arithmetic->gather(v, pivots_view(w, f, t), (oc_index_map){0});
     else if (w->upwards)
         memset(v.a, 0, (size_t)(v.stride * v.columns * w->F->arithmetic->parts) * sizeof *v.a);
     else
@@ -123,7 +123,7 @@ static void take_step(solving *w, job j)
     } else {
         F->arithmetic->solve(oc_factor_view(F, cell_of(w, j)), oc_swaps_of(F, j.front, j.target),
                              triangle[w->transposed][w->upwards], v);
-        F->arithmetic->gather(pivots_view(w, j.front, j.target), v, (oc_map){0});
+        F->arithmetic->gather(pivots_view(w, j.front, j.target), v, (oc_index_map){0});
     }
 }
 
@@ -192,17 +192,17 @@ static void plan_step(solving *w, job j)
 {
     const oc_fronts *F = w->F;
     oc_block **target = vector_block(w, j.front, j.target);
-    int rank = oc_cell_rank(F, cell_of(w, j));
+    bool runs_here;
 
     if (j.what == LOAD) *target = new_vector(w, oc_tile_rows_of(F, j.front, j.target));
-    oc_plan_task_on(w->plan, rank, run_step, w, w->jobs);
+    runs_here = oc_plan_task_on(w->plan, oc_cell_rank(F, cell_of(w, j)), run_step, w, w->jobs);
     oc_plan_use(w->plan, *target, j.what == LOAD ? OC_WRITE : OC_UPDATE);
     if (j.what == LOAD)
         use_neighbours(w, j.front, j.target);
     else
         oc_plan_use(w->plan, F->block[oc_block_index(F, cell_of(w, j))], OC_READ);
     if (j.what == PRODUCT) oc_plan_use(w->plan, *vector_block(w, j.front, j.source), OC_READ);
-    if (rank != oc_rank(F->core) || w->status) return;
+    if (!runs_here || w->status) return;
     if (!(w->status = OC_GROW(F->core, w->job, w->job_capacity, w->jobs + 1)))
         w->job[w->jobs++] = j;
 }
@@ -274,9 +274,8 @@ static outcore_status substitute(solving *w)
     OC_TRY(oc_alloc(F->core, &w->vector, w->first_vector[F->groups], sizeof(oc_block *)));
     OC_TRY(sweep(w, true));
     OC_TRY(sweep(w, false));
-    if (oc_rank(F->core) == 0)
-        oc_count_flops(F->core, 2.0 * parts * parts * (double)F->analysis->entries * w->X.columns,
-                       false);
+    oc_count_shared_flops(F->core,
+                          2.0 * parts * parts * (double)F->analysis->entries * w->X.columns);
     return share_solution(w);
 }
 

@@ -8,11 +8,11 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
-#include "lib/formats/archive.h"
-#include "lib/formats/h5_read.h"
-#include "lib/formats/market.h"
+#include "lib/formats/hdf5/archive.h"
+#include "lib/formats/hdf5/h5_read.h"
 #include "lib/formats/overwrite.h"
 #include "lib/formats/streamed.h"
+#include "lib/formats/text/market.h"
 #include "ooc/descriptor.h"
 #include "ooc/watch.h"
 
@@ -94,7 +94,7 @@ outcore_status oc_read_system(oc_core *core, const char *path, oc_matrix **A, oc
                               oc_description *description)
 {
     oc_origin origin = {.core = core, .path = path};
-    oc_sink sink = {.origin = &origin, .want = OC_WANT_SPARSE, .keeps_rhs = oc_rank(core) == 0};
+    oc_sink sink = {.origin = &origin, .want = OC_WANT_SPARSE, .keeps_rhs = oc_is_root(core)};
     outcore_status status = oc_sink_conclude(&sink, pour_file(path, &sink), A, rhs);
 
     *description = sink.description;

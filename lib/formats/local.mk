@@ -1,56 +1,46 @@
 liboutcore_internal_la_SOURCES += \
-	lib/formats/archive.c \
-	lib/formats/archive.h \
-	lib/formats/archive_read.c \
-	lib/formats/binsparse.h \
-	lib/formats/binsparse_header.c \
-	lib/formats/binsparse_write.c \
-	lib/formats/boeing_read.c \
-	lib/formats/fields.c \
-	lib/formats/fields.h \
+	lib/formats/binary/petsc_read.c \
 	lib/formats/foreign.c \
 	lib/formats/formats.c \
 	lib/formats/formats.h \
-	lib/formats/fortran.c \
-	lib/formats/fortran.h \
-	lib/formats/h5.c \
-	lib/formats/h5.h \
-	lib/formats/h5_array.c \
-	lib/formats/h5_array.h \
-	lib/formats/h5_contents.h \
-	lib/formats/h5_entries.c \
-	lib/formats/h5_find.c \
-	lib/formats/h5_find.h \
-	lib/formats/h5_form.c \
-	lib/formats/h5_form.h \
-	lib/formats/h5_overwrite.c \
-	lib/formats/h5_read.c \
-	lib/formats/h5_read.h \
-	lib/formats/h5_table.c \
+	lib/formats/hdf5/archive.c \
+	lib/formats/hdf5/archive.h \
+	lib/formats/hdf5/archive_read.c \
+	lib/formats/hdf5/binsparse.h \
+	lib/formats/hdf5/binsparse_header.c \
+	lib/formats/hdf5/binsparse_write.c \
+	lib/formats/hdf5/h5.c \
+	lib/formats/hdf5/h5.h \
+	lib/formats/hdf5/h5_array.c \
+	lib/formats/hdf5/h5_array.h \
+	lib/formats/hdf5/h5_contents.h \
+	lib/formats/hdf5/h5_entries.c \
+	lib/formats/hdf5/h5_find.c \
+	lib/formats/hdf5/h5_find.h \
+	lib/formats/hdf5/h5_form.c \
+	lib/formats/hdf5/h5_form.h \
+	lib/formats/hdf5/h5_overwrite.c \
+	lib/formats/hdf5/h5_read.c \
+	lib/formats/hdf5/h5_read.h \
+	lib/formats/hdf5/h5_table.c \
+	lib/formats/hdf5/matlab.c \
+	lib/formats/hdf5/records.h \
+	lib/formats/hdf5/records_layout.h \
+	lib/formats/hdf5/records_read.c \
+	lib/formats/hdf5/records_write.c \
+	lib/formats/hdf5/scipy.c \
+	lib/formats/hdf5/seal.c \
+	lib/formats/hdf5/seal.h \
 	lib/formats/input.c \
 	lib/formats/input.h \
 	lib/formats/location.c \
 	lib/formats/location.h \
-	lib/formats/market.h \
-	lib/formats/market_read.c \
-	lib/formats/market_write.c \
-	lib/formats/matlab.c \
-	lib/formats/numbers.c \
-	lib/formats/numbers.h \
 	lib/formats/origin.c \
 	lib/formats/origin.h \
 	lib/formats/output.c \
 	lib/formats/output.h \
 	lib/formats/overwrite.c \
 	lib/formats/overwrite.h \
-	lib/formats/petsc_read.c \
-	lib/formats/records.h \
-	lib/formats/records_layout.h \
-	lib/formats/records_read.c \
-	lib/formats/records_write.c \
-	lib/formats/scipy.c \
-	lib/formats/seal.c \
-	lib/formats/seal.h \
 	lib/formats/sink.c \
 	lib/formats/sink.h \
 	lib/formats/spool.c \
@@ -58,4 +48,14 @@ liboutcore_internal_la_SOURCES += \
 	lib/formats/stream.c \
 	lib/formats/stream.h \
 	lib/formats/streamed.h \
-	lib/formats/table_read.c
+	lib/formats/text/boeing_read.c \
+	lib/formats/text/fields.c \
+	lib/formats/text/fields.h \
+	lib/formats/text/fortran.c \
+	lib/formats/text/fortran.h \
+	lib/formats/text/market.h \
+	lib/formats/text/market_read.c \
+	lib/formats/text/market_write.c \
+	lib/formats/text/numbers.c \
+	lib/formats/text/numbers.h \
+	lib/formats/text/table_read.c

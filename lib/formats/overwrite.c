@@ -4,7 +4,7 @@
 #include <string.h>
 #include <sys/stat.h>
 
-#include "lib/formats/h5_read.h"
+#include "lib/formats/hdf5/h5_read.h"
 #include "lib/formats/streamed.h"
 #include "ooc/descriptor.h"
 

@@ -6,17 +6,15 @@
 #include <math.h>
 #include <string.h>
 
-/* Beyond this, a pivot from inner products is only rounding error. */
+/* Here epsilon a^2 is a tenth, so beyond it a pivot from inner products is only rounding error. */
 #define RESOLVED_AMPLIFICATION 2e7
 
-enum { WIDEST_PANEL = 6 };
+enum { WIDEST_MULTIVECTOR = 6 };
 
-outcore_status oc_basis_init(oc_basis *b, const oc_layout *layout, int64_t capacity, int64_t widest)
+outcore_status oc_basis_init(oc_basis *b, oc_core *core, int64_t capacity, int64_t widest)
 {
-    oc_core *core = layout->core;
-
-    *b = (oc_basis){.layout = layout, .capacity = capacity};
-    OC_TRY(OC_NEW(core, b->slab, capacity + 1));
+    *b = (oc_basis){.core = core, .capacity = capacity};
+    OC_TRY(OC_NEW(core, b->range, capacity + 1));
     OC_TRY(OC_NEW(core, b->R, capacity * capacity));
     OC_TRY(OC_NEW(core, b->T, capacity * capacity));
     OC_TRY(OC_NEW(core, b->norm, capacity));
@@ -29,26 +27,27 @@ outcore_status oc_basis_init(oc_basis *b, const oc_layout *layout, int64_t capac
 
 void oc_basis_empty(oc_basis *b)
 {
-    while (b->slabs > 0)
-        oc_panel_destroy(&b->slab[--b->slabs].panel);
+    while (b->ranges > 0)
+        oc_multivector_destroy(&b->range[--b->ranges].of);
     b->size = 0;
 }
 
 void oc_basis_clear(oc_basis *b)
 {
-    void *arrays[] = {b->slab,        b->R, b->T,        b->norm, b->amplification,
+    void *arrays[] = {b->range,       b->R, b->T,        b->norm, b->amplification,
                       b->coordinates, b->G, b->triangle, b->work};
 
     oc_basis_empty(b);
-    for (size_t k = 0; b->layout && k < sizeof arrays / sizeof *arrays; k++)
-        oc_free(b->layout->core, arrays[k]);
+    for (size_t k = 0; b->core && k < sizeof arrays / sizeof *arrays; k++)
+        oc_free(b->core, arrays[k]);
     *b = (oc_basis){0};
 }
 
-void oc_basis_restart(oc_basis *b, oc_panel **first, double norm)
+void oc_basis_restart(oc_basis *b, oc_multivector **first, double norm)
 {
     oc_basis_empty(b);
-    b->slab[b->slabs++] = (oc_slab){*first, 1};
+    OC_ASSERT(!(*first)->is_complex); /* R and T are real */
+    b->range[b->ranges++] = (oc_column_range){*first, 1};
     *first = NULL;
     b->size = 1;
     b->R[0] = b->norm[0] = norm;
@@ -56,24 +55,28 @@ void oc_basis_restart(oc_basis *b, oc_panel **first, double norm)
     b->amplification[0] = 1;
 }
 
-/* A panel takes its memory when its first column is made, and keeps it while the sweep passes. So a
- * long block is split into several, each still large enough to suit the disk. */
-outcore_status oc_basis_sweep(oc_basis *b, oc_sweep *sweep, oc_step *step)
+/* A multivector takes its memory when its first column is made, and keeps it while the sweep
+ * passes. So a long block is split into several, each still large enough to suit the disk. */
+outcore_status oc_basis_sweep(oc_basis *b, oc_sweep sweep, oc_step *step)
 {
-    b->fresh = b->fresh_slabs = 0;
-    for (int64_t panels = oc_ceil_div(sweep->steps, WIDEST_PANEL); panels > 0; panels--) {
-        int64_t width = (sweep->steps - b->fresh) / panels;
-        oc_panel *V;
+    OC_ASSERT(b->size + sweep.steps <= b->capacity);
+    b->fresh = b->fresh_ranges = 0;
+    for (int64_t left = oc_ceil_div(sweep.steps, WIDEST_MULTIVECTOR); left > 0; left--) {
+        int64_t width = (sweep.steps - b->fresh) / left;
+        oc_multivector *V;
 
-        OC_TRY(oc_panel_create(b->layout, width, OC_BASIS, &V));
-        b->slab[b->slabs++] = (oc_slab){V, width};
-        b->fresh_slabs++;
+        OC_TRY(oc_multivector_like(sweep.start.of, width, OC_BASIS, &V));
+        b->range[b->ranges++] = (oc_column_range){V, width};
+        b->fresh_ranges++;
         b->size += width;
         for (int64_t j = 0; j < width; j++)
             step[b->fresh++].result = (oc_column){V, j};
     }
-    sweep->step = step;
-    return oc_pass_run_behind(&(oc_pass){b->layout, b->slab, b->slabs, .fresh = b->fresh, .G = b->G,
+    sweep.step = step;
+    return oc_pass_run_behind(&(oc_pass){.input = b->range,
+                                         .inputs = b->ranges,
+                                         .fresh = b->fresh,
+                                         .G = b->G,
                                          .divisor = b->divisor},
                               sweep);
 }
@@ -81,9 +84,9 @@ outcore_status oc_basis_sweep(oc_basis *b, oc_sweep *sweep, oc_step *step)
 void oc_basis_cut(oc_basis *b, int64_t columns)
 {
     for (; b->fresh > columns; b->fresh--, b->size--)
-        if (--b->slab[b->slabs - 1].used == 0) {
-            oc_panel_destroy(&b->slab[--b->slabs].panel);
-            b->fresh_slabs--;
+        if (--b->range[b->ranges - 1].count == 0) {
+            oc_multivector_destroy(&b->range[--b->ranges].of);
+            b->fresh_ranges--;
         }
 }
 
@@ -183,11 +186,10 @@ static outcore_status rewrite(oc_basis *b)
 {
     int64_t s = b->fresh, old = b->size - s;
     bool by_tsqr = leading_within(b, RESOLVED_AMPLIFICATION / 2) < s;
-    oc_pass pass = {.layout = b->layout,
-                    .input = b->slab,
-                    .inputs = b->slabs,
-                    .output = b->slab + b->slabs - b->fresh_slabs,
-                    .outputs = b->fresh_slabs,
+    oc_pass pass = {.input = b->range,
+                    .inputs = b->ranges,
+                    .output = b->range + b->ranges - b->fresh_ranges,
+                    .outputs = b->fresh_ranges,
                     .C = b->work,
                     .fresh = s,
                     .G = b->G,
@@ -237,8 +239,8 @@ outcore_status oc_basis_orthogonalize(oc_basis *b, double tolerance)
     return OUTCORE_OK;
 }
 
-outcore_status oc_basis_combine(oc_basis *b, double *c, const oc_slab *y, int64_t count,
-                                oc_panel *onto)
+outcore_status oc_basis_combine(oc_basis *b, double *c, const oc_column_range *y, int64_t count,
+                                oc_multivector *onto)
 {
     int64_t columns = b->size + (onto != NULL);
 
@@ -247,7 +249,10 @@ outcore_status oc_basis_combine(oc_basis *b, double *c, const oc_slab *y, int64_
         memcpy(b->work + j * columns, c + j * b->capacity, (size_t)b->size * sizeof *c);
         if (onto) b->work[j * columns + b->size] = j == 0;
     }
-    b->slab[b->slabs] = (oc_slab){onto, 1};
-    return oc_pass_run(
-        &(oc_pass){b->layout, b->slab, b->slabs + (onto != NULL), y, count, .C = b->work});
+    b->range[b->ranges] = (oc_column_range){onto, 1};
+    return oc_pass_run(&(oc_pass){.input = b->range,
+                                  .inputs = b->ranges + (onto != NULL),
+                                  .output = y,
+                                  .outputs = count,
+                                  .C = b->work});
 }

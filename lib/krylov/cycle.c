@@ -6,29 +6,58 @@
 /* Until there are Ritz values the basis is monomial, and holds up for only a few steps. */
 enum { MONOMIAL_STEPS = 5 };
 
-outcore_status oc_cycle_init(oc_cycle *c, const oc_layout *layout, oc_cycle_shape shape)
+/* The gap between the true residual and the one from the basis is about epsilon a cond(K) times the
+ * first residual, for an amplification a. So the tolerable a falls as cond(K) grows. The ratio g of
+ * the gains is only a lower bound on cond(K), so (g / MODEST_RANGE)^2 stands for it: up to that
+ * range nothing is given up, and from g = 270 on the method is as careful as classical GMRES. That
+ * form is a rule of thumb. A wrong guess costs time and no accuracy, since the residual is
+ * recomputed; see oc_cycle_take_care(). */
+#define MODEST_RANGE 5
+
+/* A direction inherits the dependence of those before it, so cutting the block would not remove it.
+ * It may add half a digit to that, up to one digit beyond the tolerance. */
+#define INHERITED_GROWTH 3
+#define MOST_EXCESS 10
+
+/* A block that should finish the solve is a quarter longer than the recent rate foretells. */
+#define SPARE_STEPS 1.25
+
+outcore_status oc_cycle_init(oc_cycle *c, const oc_system *system, oc_cycle_shape shape)
 {
+    oc_core *core = system->K->map->core;
+
+    OC_ASSERT(!shape.flexible || (shape.classical && system->right && !system->left));
     *c = (oc_cycle){
-        .layout = layout,
+        .core = core,
+        .system = system,
         .shape = shape,
-        .newton = {.rho = shape.size_of_K, .centre = shape.classical ? 0 : shape.centre_of_K},
+        .newton = {.rho = system->size_of_K, .centre = shape.classical ? 0 : system->centre_of_K},
         .steps = shape.steps,
         .least_gain = INFINITY,
         .tolerance = shape.classical ? 0 : OC_TOLERABLE_AMPLIFICATION};
-    OC_TRY(oc_basis_init(&c->basis, layout, shape.restart + 1, shape.steps));
-    OC_TRY(oc_projection_init(&c->projection, layout->core, shape.restart + 1));
-    OC_TRY(OC_NEW(layout->core, c->step, shape.steps));
-    return OC_NEW(layout->core, c->coordinates, 2 * (shape.restart + 1));
+    OC_TRY(oc_basis_init(&c->basis, core, shape.restart + 1, shape.steps));
+    OC_TRY(oc_projection_init(&c->projection, core, shape.restart + 1));
+    OC_TRY(OC_NEW(core, c->step, shape.steps));
+    if (shape.flexible) OC_TRY(OC_NEW(core, c->preconditioned, shape.restart + 1));
+    return OC_NEW(core, c->coordinates, 2 * (shape.restart + 1));
+}
+
+static void drop_preconditioned(const oc_cycle *c)
+{
+    for (int64_t j = 0; c->preconditioned && j < c->shape.restart; j++)
+        oc_multivector_destroy(&c->preconditioned[j].of);
 }
 
 void oc_cycle_clear(oc_cycle *c)
 {
-    if (!c->layout) return;
-    oc_panel_destroy(&c->formed);
+    if (!c->core) return;
+    oc_multivector_destroy(&c->formed);
+    drop_preconditioned(c);
     oc_basis_clear(&c->basis);
     oc_projection_clear(&c->projection);
-    oc_free(c->layout->core, c->step);
-    oc_free(c->layout->core, c->coordinates);
+    oc_free(c->core, c->preconditioned);
+    oc_free(c->core, c->step);
+    oc_free(c->core, c->coordinates);
     *c = (oc_cycle){0};
 }
 
@@ -37,9 +66,9 @@ void oc_cycle_clear(oc_cycle *c)
 static void start_from_stored(oc_cycle *c)
 {
     const oc_basis *b = &c->basis;
-    const oc_slab *newest = &b->slab[b->slabs - 1];
+    const oc_column_range *newest = &b->range[b->ranges - 1];
 
-    c->start = (oc_column){newest->panel, newest->used - 1};
+    c->start = (oc_column){newest->of, newest->count - 1};
     memset(c->coordinates, 0, (size_t)b->capacity * sizeof *c->coordinates);
     memcpy(c->coordinates, b->R + (b->size - 1) * b->capacity, (size_t)b->size * sizeof *b->R);
 }
@@ -52,10 +81,10 @@ static outcore_status start_from_orthonormal(oc_cycle *c)
 
     memset(c->coordinates, 0, 2 * (size_t)b->capacity * sizeof *c->coordinates);
     c->coordinates[b->size - 1] = copy[b->size - 1] = 1;
-    OC_TRY(oc_panel_create(c->layout, 1, OC_BASIS, &c->formed));
+    OC_TRY(oc_multivector_like(c->basis.range[0].of, 1, OC_BASIS, &c->formed));
     c->start = (oc_column){c->formed, 0};
     c->next_shift = 0;
-    return oc_basis_combine(b, copy, &(oc_slab){c->formed, 1}, 1, NULL);
+    return oc_basis_combine(b, copy, &(oc_column_range){c->formed, 1}, 1, NULL);
 }
 
 /* While the Newton basis stays well conditioned it simply goes on, and that pass is saved. */
@@ -83,17 +112,33 @@ static int64_t choose_steps(const oc_cycle *c, int64_t room, double target)
     double needed = log(oc_projection_residual_norm(&c->projection) / target) / c->rate;
 
     if (c->newton.shifts && !c->shifts_are_final) steps = oc_min(steps, 3 * c->newton.shifts);
-    return c->rate > 0 && 1.25 * needed + 1 < (double)steps ? (int64_t)(1.25 * needed) + 1 : steps;
+    return c->rate > 0 && SPARE_STEPS * needed + 1 < (double)steps
+               ? (int64_t)(SPARE_STEPS * needed) + 1
+               : steps;
+}
+
+/* Starts the sweep from M_r^-1 of its vector, which leaves it only A to apply. */
+static outcore_status precondition_start(const oc_cycle *c, oc_sweep *sweep)
+{
+    oc_column_range *z = &c->preconditioned[c->projection.size];
+
+    oc_multivector_destroy(&z->of);
+    OC_TRY(oc_apply(c->system->right, sweep->start, &z->of));
+    z->count = 1;
+    sweep->K = c->system->A;
+    sweep->start = (oc_column){z->of, 0};
+    return OUTCORE_OK;
 }
 
 static outcore_status sweep(oc_cycle *c, int64_t steps)
 {
-    oc_sweep sweep = {c->layout, c->layout->K, c->start, .steps = steps};
+    oc_sweep sweep = {.K = c->system->K, .start = c->start, .steps = steps};
     outcore_status status;
 
+    if (c->shape.flexible) OC_TRY(precondition_start(c, &sweep));
     oc_newton_steps(&c->newton, c->next_shift, steps, c->step);
-    status = oc_basis_sweep(&c->basis, &sweep, c->step);
-    oc_panel_destroy(&c->formed);
+    status = oc_basis_sweep(&c->basis, sweep, c->step);
+    oc_multivector_destroy(&c->formed);
     return status;
 }
 
@@ -118,16 +163,14 @@ static void propose_direction(const oc_cycle *c, int64_t j)
     }
 }
 
-/* Errors reach the residual multiplied by the condition number of K. The range of the gains shows
- * only a part of that, so the tolerance falls with its square. */
 static void note_gain(oc_cycle *c)
 {
     double gain = oc_projection_gain(&c->projection);
 
     c->least_gain = fmin(c->least_gain, gain);
     c->most_gain = fmax(c->most_gain, gain);
-    c->tolerance =
-        fmin(c->tolerance, OC_TOLERABLE_AMPLIFICATION * pow(5 * c->least_gain / c->most_gain, 2));
+    c->tolerance = fmin(c->tolerance, OC_TOLERABLE_AMPLIFICATION *
+                                          pow(MODEST_RANGE * c->least_gain / c->most_gain, 2));
 }
 
 /* Cuts the block where its directions become dependent, or are no longer needed. A direction's
@@ -136,8 +179,7 @@ static outcore_status take_directions(oc_cycle *c, int64_t count, const oc_cycle
 {
     oc_projection *p = &c->projection;
     int64_t j = 0;
-    /* Directions inherit the dependence of earlier ones, and may add a little to it. */
-    double inherited = 3 * c->dependence;
+    double inherited = INHERITED_GROWTH * c->dependence;
 
     c->exhausted = count == 0 || c->basis.spans_all;
     for (; j < count && oc_projection_residual_norm(p) > goal->target; j++) {
@@ -145,7 +187,9 @@ static outcore_status take_directions(oc_cycle *c, int64_t count, const oc_cycle
 
         propose_direction(c, j);
         dependence = oc_projection_amplification(p) * oc_projection_residual_norm(p) / p->beta;
-        if (j > 0 && !(dependence <= fmin(fmax(c->tolerance, inherited), 10 * c->tolerance))) break;
+        if (j > 0 &&
+            !(dependence <= fmin(fmax(c->tolerance, inherited), MOST_EXCESS * c->tolerance)))
+            break;
         c->dependence = fmax(c->dependence, dependence);
         if (!oc_projection_accept(p)) {
             c->exhausted |= j == 0;
@@ -201,7 +245,7 @@ static outcore_status add_block(oc_cycle *c, int64_t steps, const oc_cycle_goal 
 
 /* ---- A whole cycle ---- */
 
-static outcore_status begin(oc_cycle *c, oc_panel **r, double beta)
+static outcore_status begin(oc_cycle *c, oc_multivector **r, double beta)
 {
     double norm;
 
@@ -213,7 +257,7 @@ static outcore_status begin(oc_cycle *c, oc_panel **r, double beta)
     return OUTCORE_OK;
 }
 
-outcore_status oc_cycle_run(oc_cycle *c, oc_panel **r, double beta, const oc_cycle_goal *goal)
+outcore_status oc_cycle_run(oc_cycle *c, oc_multivector **r, double beta, const oc_cycle_goal *goal)
 {
     const oc_projection *p = &c->projection;
     int64_t end = oc_min(c->shape.restart, goal->directions);
@@ -229,21 +273,47 @@ void oc_cycle_take_care(oc_cycle *c)
     c->tolerance /= 100;
 }
 
-outcore_status oc_cycle_finish(oc_cycle *c, oc_panel **u, oc_panel **r)
+/* u = onto + M_r^-1 Z y, and r from the basis. */
+static outcore_status combine_flexibly(oc_cycle *c, oc_multivector *onto, const oc_column_range *u,
+                                       const oc_column_range *r)
 {
-    oc_panel *onto = *u;
+    int64_t count = c->projection.size;
+    oc_pass pass = {.input = c->preconditioned,
+                    .inputs = count + (onto != NULL),
+                    .output = u,
+                    .outputs = 1,
+                    .C = c->coordinates};
+    outcore_status status;
+
+    oc_projection_minimize(&c->projection, c->coordinates);
+    c->coordinates[count] = 1;
+    oc_multivector_destroy(&c->preconditioned[count].of); /* of a direction that was not taken */
+    c->preconditioned[count] = (oc_column_range){onto, 1};
+    status = count ? oc_pass_run(&pass) : OUTCORE_OK;
+    c->preconditioned[count].of = NULL;
+    drop_preconditioned(c);
+    return status || !r
+               ? status
+               : oc_basis_combine(&c->basis, c->coordinates + c->basis.capacity, r, 1, NULL);
+}
+
+outcore_status oc_cycle_finish(oc_cycle *c, oc_multivector **u, oc_multivector **r)
+{
+    const oc_multivector *model = c->basis.range[0].of;
+    oc_multivector *onto = *u;
     outcore_status status;
 
     oc_projection_solve(&c->projection, c->coordinates, c->coordinates + c->basis.capacity);
-    if (!*u) OC_TRY(oc_panel_create(c->layout, 1, OC_OTHER, u));
-    if (r) OC_TRY(oc_panel_create(c->layout, 1, OC_BASIS, r));
-    status = oc_basis_combine(&c->basis, c->coordinates, (oc_slab[]){{*u, 1}, {r ? *r : NULL, 1}},
-                              r ? 2 : 1, onto);
+    if (!*u) OC_TRY(oc_multivector_like(model, 1, OC_OTHER, u));
+    if (r) OC_TRY(oc_multivector_like(model, 1, OC_BASIS, r));
+    const oc_column_range u_r[] = {{*u, 1}, {r ? *r : NULL, 1}};
+    status = c->shape.flexible ? combine_flexibly(c, onto, u_r, r ? u_r + 1 : NULL)
+                               : oc_basis_combine(&c->basis, c->coordinates, u_r, r ? 2 : 1, onto);
     oc_basis_empty(&c->basis);
     return status;
 }
 
-outcore_status oc_cycle_rehearse(oc_cycle *c, oc_panel **r)
+outcore_status oc_cycle_dry_run(oc_cycle *c, oc_multivector **r)
 {
     oc_basis *b = &c->basis;
 

@@ -7,12 +7,15 @@
 #include "lib/krylov/basis.h"
 #include "lib/krylov/newton.h"
 #include "lib/krylov/projection.h"
+#include "lib/krylov/system.h"
 
 typedef struct {
     bool classical;
+    /* Keeps each M_r^-1 v, so that M_r need not be exact or even linear (Saad, "A Flexible
+     * Inner-Outer Preconditioned GMRES Algorithm", 1993). The correction is then that of x. It
+     * needs `classical`, and no M_l. */
+    bool flexible;
     int64_t steps, restart;
-    double size_of_K;   /* to within a few orders of magnitude */
-    double centre_of_K; /* a guess at where its eigenvalues cluster */
 } oc_cycle_shape;
 
 /* Hears the residual norm after each direction, and after the last of each block with `pause` set.
@@ -27,13 +30,15 @@ typedef struct {
 } oc_cycle_goal;
 
 typedef struct {
-    const oc_layout *layout;
+    oc_core *core;
+    const oc_system *system;
     oc_cycle_shape shape;
     oc_basis basis;
     oc_projection projection;
     oc_newton newton;
     oc_step *step;
-    int64_t steps;     /* s, as far as the blocks have kept their rank */
+    oc_column_range *preconditioned; /* M_r^-1 of each direction, if flexible */
+    int64_t steps;                   /* s, as far as the blocks have kept their rank */
     double rate;       /* the logarithm of the residual's recent fall in one iteration */
     double tolerance;  /* for the amplification of rounding errors; below 1 is as classical GMRES */
     double dependence; /* the worst among this cycle's directions */
@@ -42,7 +47,7 @@ typedef struct {
 
     /* The vector that the next sweep starts from. */
     oc_column start;
-    oc_panel *formed; /* its panel, unless it is a column of the basis */
+    oc_multivector *formed; /* its multivector, unless it is a column of the basis */
     int64_t next_shift;
     double *coordinates; /* its own, and room for another's */
     double growth;       /* of the amplification in one step, as a logarithm */
@@ -51,19 +56,20 @@ typedef struct {
 } oc_cycle;
 
 /* Clear it on failure too. */
-outcore_status oc_cycle_init(oc_cycle *cycle, const oc_layout *layout, oc_cycle_shape shape);
+outcore_status oc_cycle_init(oc_cycle *cycle, const oc_system *system, oc_cycle_shape shape);
 void oc_cycle_clear(oc_cycle *cycle);
 
 /* One cycle for K u = beta r. It takes over r, whose norm is about 1. */
-outcore_status oc_cycle_run(oc_cycle *cycle, oc_panel **r, double beta, const oc_cycle_goal *goal);
+outcore_status oc_cycle_run(oc_cycle *cycle, oc_multivector **r, double beta,
+                            const oc_cycle_goal *goal);
 /* Adds the cycle's correction to *u, which may be NULL for zero, and drops the basis. Unless `r` is
  * NULL, it receives the new residual over its norm, at no cost of a product. */
-outcore_status oc_cycle_finish(oc_cycle *cycle, oc_panel **u, oc_panel **r);
+outcore_status oc_cycle_finish(oc_cycle *cycle, oc_multivector **u, oc_multivector **r);
 
 /* Lowers the tolerance, for a K so ill conditioned that the residual has not fallen as reckoned. */
 void oc_cycle_take_care(oc_cycle *cycle);
 
-/* The plans of oc_cycle_run() for a whole cycle in which no block loses rank, for a rehearsal. */
-outcore_status oc_cycle_rehearse(oc_cycle *cycle, oc_panel **r);
+/* The plans of oc_cycle_run() for a whole cycle in which no block loses rank, for a dry run. */
+outcore_status oc_cycle_dry_run(oc_cycle *cycle, oc_multivector **r);
 
 #endif

@@ -1,4 +1,4 @@
-/* krylov.h: the iterative methods on a layout, preconditioned from either side or both. */
+/* krylov.h: the iterative methods for any operator, preconditioned from either side or both. */
 #ifndef OC_KRYLOV_H
 #define OC_KRYLOV_H
 
@@ -22,11 +22,11 @@ typedef enum {
 } oc_krylov_end;
 
 typedef struct {
-    const oc_layout *layout; /* whose K is the factors before A, A, and the factors after it */
+    const oc_system *system;
     const oc_krylov_method *method;
-    oc_cycle_shape shape;      /* for GMRES; BiCGStab takes the size of K */
-    const oc_panel *row_scale; /* by which the system was multiplied, or NULL */
-    const oc_panel *row_size;  /* of the user's rows, times that; NULL if all are much alike */
+    oc_cycle_shape shape;            /* for GMRES */
+    const oc_multivector *row_scale; /* by which the system was multiplied, or NULL */
+    const oc_multivector *row_size; /* of the user's rows, times that; NULL if all are much alike */
     double tol, atol;
     int64_t max_iterations;
     oc_krylov_listener *listen;
@@ -34,7 +34,7 @@ typedef struct {
     /* Unless these are NULL, the first is asked at each restart, or every few iterations, whether
      * the second is to be shown the present x. That changes no iterate. */
     outcore_status (*is_due)(void *context, bool *answer);
-    outcore_status (*keep)(void *context, const oc_panel *x);
+    outcore_status (*keep)(void *context, const oc_multivector *x);
     void *context;
 
     /* The outcome. */
@@ -49,9 +49,9 @@ typedef struct {
 
 /* Replaces the guess *x by the best solution found; NULL stands for zero in both. A missed
  * tolerance is an outcome and not a failure. */
-outcore_status oc_krylov_solve(oc_krylov *krylov, oc_panel *b, oc_panel **x);
+outcore_status oc_krylov_solve(oc_krylov *krylov, oc_multivector *b, oc_multivector **x);
 
 /* The plans of a solve from zero that takes one cycle of GMRES, or a few iterations of another. */
-outcore_status oc_krylov_rehearse(oc_krylov *krylov, oc_panel *b);
+outcore_status oc_krylov_dry_run(oc_krylov *krylov, oc_multivector *b);
 
 #endif

@@ -6,12 +6,12 @@ liboutcore_internal_la_SOURCES += \
 	lib/krylov/cycle.c \
 	lib/krylov/cycle.h \
 	lib/krylov/gmres.c \
+	lib/krylov/inner.c \
+	lib/krylov/inner.h \
 	lib/krylov/krylov.c \
 	lib/krylov/krylov.h \
 	lib/krylov/newton.c \
 	lib/krylov/newton.h \
-	lib/krylov/pass.c \
-	lib/krylov/pass.h \
 	lib/krylov/projection.c \
 	lib/krylov/projection.h \
-	lib/krylov/round.h
+	lib/krylov/system.h

@@ -4,7 +4,7 @@
 #ifndef OC_NEWTON_H
 #define OC_NEWTON_H
 
-#include "lib/powers/sweep.h"
+#include "lib/vector/operator.h"
 
 enum { OC_MOST_SHIFTS = 48 };
 

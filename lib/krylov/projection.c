@@ -72,6 +72,7 @@ bool oc_projection_accept(oc_projection *p)
     for (int64_t i = 0; i < k; i++)
         rotate(u + i, p->cosine[i], p->sine[i]);
     length = hypot(u[k], u[k + 1]);
+    /* What is left of the column is only its rounding. */
     if (!(length > 4 * DBL_EPSILON * cblas_dnrm2((int)k + 2, u, 1))) return false;
     p->cosine[k] = u[k] / length;
     p->sine[k] = u[k + 1] / length;
@@ -94,13 +95,19 @@ double oc_projection_gain(const oc_projection *p)
     return fabs(p->U[diagonal] / p->S[diagonal]);
 }
 
+void oc_projection_minimize(const oc_projection *p, double *y)
+{
+    memset(y, 0, (size_t)p->capacity * sizeof *y);
+    memcpy(y, p->g, (size_t)p->size * sizeof *y);
+    cblas_dtrsv(CblasColMajor, CblasUpper, CblasNoTrans, CblasNonUnit, (int)p->size, p->U,
+                (int)p->capacity, y, 1);
+}
+
 void oc_projection_solve(const oc_projection *p, double *correction, double *residual)
 {
     int k = (int)p->size, ld = (int)p->capacity;
 
-    memset(correction, 0, (size_t)ld * sizeof *correction);
-    memcpy(correction, p->g, (size_t)k * sizeof *correction);
-    cblas_dtrsv(CblasColMajor, CblasUpper, CblasNoTrans, CblasNonUnit, k, p->U, ld, correction, 1);
+    oc_projection_minimize(p, correction);
     cblas_dtrmv(CblasColMajor, CblasUpper, CblasNoTrans, CblasNonUnit, k, p->S, ld, correction, 1);
 
     memset(residual, 0, (size_t)ld * sizeof *residual);

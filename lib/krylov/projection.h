@@ -34,6 +34,8 @@ bool oc_projection_accept(oc_projection *p);
 double oc_projection_residual_norm(const oc_projection *p);
 /* The length of what K q_j adds to the image of the q before it, for the newest direction. */
 double oc_projection_gain(const oc_projection *p);
+/* The y of the correction Z y. */
+void oc_projection_minimize(const oc_projection *p, double *y);
 /* The coordinates in Q of the correction, and of the residual over its norm. */
 void oc_projection_solve(const oc_projection *p, double *correction, double *residual);
 

@@ -1,11 +1,11 @@
-/* assembly.c: entries flow through the draft of their row into the chunker. From the first entry
+/* assembly.c: entries flow through a buffer for their row into the chunker. From the first entry
  * that is out of order they go to a sorter instead, which later feeds them down the same path. */
 #include "lib/matrix/assembly.h"
 
 #include <inttypes.h>
 
 #include "lib/matrix/chunker.h"
-#include "lib/matrix/draft.h"
+#include "lib/matrix/row_buffer.h"
 #include "lib/matrix/sorter.h"
 
 /* About what a chunk and its two blocks cost in memory, wherever their data are. */
@@ -16,7 +16,7 @@ enum { PARTS_AT_ONCE = 1024 };
 struct oc_assembly {
     oc_core *core;
     oc_matrix *matrix;
-    oc_draft draft;
+    oc_row_buffer buffer;
     oc_chunker chunker;
     oc_sorter *sorter; /* NULL while the rows come in order */
 };
@@ -63,7 +63,7 @@ outcore_status oc_assembly_create_numbers(oc_core *core, int64_t rows, int64_t c
                        columns);
     OC_TRY(oc_assembly_create(core, rows, columns, out));
     (*out)->matrix->columns *= oc_parts(is_complex);
-    (*out)->matrix->is_complex = (*out)->draft.is_complex = is_complex;
+    (*out)->matrix->is_complex = (*out)->buffer.is_complex = is_complex;
     return OUTCORE_OK;
 }
 
@@ -73,7 +73,7 @@ void oc_assembly_destroy(oc_assembly **assembly)
 
     if (!a) return;
     oc_sorter_destroy(&a->sorter);
-    oc_draft_clear(&a->draft);
+    oc_row_buffer_clear(&a->buffer);
     oc_chunker_clear(&a->chunker);
     oc_matrix_destroy(&a->matrix);
     oc_free(a->core, a);
@@ -84,31 +84,31 @@ void oc_assembly_destroy(oc_assembly **assembly)
 
 static outcore_status finish_row(oc_assembly *a)
 {
-    oc_draft *draft = &a->draft;
+    oc_row_buffer *buffer = &a->buffer;
 
-    if (!draft->length) return OUTCORE_OK;
-    OC_TRY(oc_draft_tidy(draft));
-    const int64_t start[] = {0, draft->length};
-    draft->length = 0;
+    if (!buffer->length) return OUTCORE_OK;
+    OC_TRY(oc_row_buffer_tidy(buffer));
+    const int64_t start[] = {0, buffer->length};
+    buffer->length = 0;
     return oc_chunker_put(&a->chunker,
-                          &(oc_rows){draft->row, 1, start, draft->column, draft->value});
+                          &(oc_rows){buffer->row, 1, start, buffer->column, buffer->value});
 }
 
 static outcore_status append_entries(oc_assembly *a, int64_t row, const oc_row *entries)
 {
-    if (row != a->draft.row) {
+    if (row != a->buffer.row) {
         OC_TRY(finish_row(a));
-        a->draft.row = row;
+        a->buffer.row = row;
     }
-    outcore_status status = oc_draft_add(&a->draft, entries);
-    if (status != OUTCORE_ENOMEM || a->draft.length + entries->length <= OC_CHUNK_ENTRIES)
+    outcore_status status = oc_row_buffer_add(&a->buffer, entries);
+    if (status != OUTCORE_ENOMEM || a->buffer.length + entries->length <= OC_CHUNK_ENTRIES)
         return status;
     /* The row is long, and may go on to the last column. */
     return oc_budget_correct(
         a->core, oc_budget_with_row(a->matrix->rows, oc_min(a->matrix->columns, OC_MOST_ROWS)));
 }
 
-/* Where the rows from r on that need no draft end. The first row of a batch may have had entries
+/* Where the rows from r on that need no buffer end. The first row of a batch may have had entries
  * before, and the last may get more. */
 static int64_t end_of_finished(const oc_rows *rows, int64_t r)
 {
@@ -157,7 +157,7 @@ static outcore_status start_sorting(oc_assembly *a)
     OC_TRY(finish_row(a));
     OC_TRY(oc_chunker_flush(&a->chunker, 0));
     oc_chunker_clear(&a->chunker);
-    oc_draft_clear(&a->draft);
+    oc_row_buffer_clear(&a->buffer);
     OC_TRY(oc_sorter_create(a->core, A->rows, &a->sorter));
     OC_TRY(oc_matrix_scan(A, OC_PATTERN_AND_VALUES, sort_rows, a->sorter));
     while (A->chunks)
@@ -169,7 +169,7 @@ static outcore_status start_sorting(oc_assembly *a)
 /* A long leap counts as disorder, since the rows in between are likely to come later. */
 static bool breaks_order(const oc_assembly *a, int64_t row)
 {
-    return !a->sorter && (row < a->draft.row || row - a->draft.row > OC_CHUNK_ROWS);
+    return !a->sorter && (row < a->buffer.row || row - a->buffer.row > OC_CHUNK_ROWS);
 }
 
 /* ---- Either ---- */

@@ -5,8 +5,6 @@ liboutcore_internal_la_SOURCES += \
 	lib/matrix/chunker.h \
 	lib/matrix/dense.c \
 	lib/matrix/dense.h \
-	lib/matrix/draft.c \
-	lib/matrix/draft.h \
 	lib/matrix/equilibrate.c \
 	lib/matrix/equilibrate.h \
 	lib/matrix/fingerprint.c \
@@ -19,12 +17,14 @@ liboutcore_internal_la_SOURCES += \
 	lib/matrix/multiply.c \
 	lib/matrix/permute.c \
 	lib/matrix/residuals.h \
+	lib/matrix/row_buffer.c \
+	lib/matrix/row_buffer.h \
+	lib/matrix/row_cache.c \
+	lib/matrix/row_cache.h \
 	lib/matrix/rowwise.c \
 	lib/matrix/rowwise.h \
 	lib/matrix/shares.c \
 	lib/matrix/shares.h \
-	lib/matrix/shelf.c \
-	lib/matrix/shelf.h \
 	lib/matrix/sorter.c \
 	lib/matrix/sorter.h \
 	lib/matrix/survey.c \

@@ -1,10 +1,10 @@
-/* rowwise.c: a window is a strip of rows for each desk. It narrows when its requests or its results
- * do not fit, and widens again when they do. */
+/* rowwise.c: a window is a strip of rows for each builder. It narrows when its requests or its
+ * results do not fit, and widens again when they do. */
 #include "lib/matrix/rowwise.h"
 
 #include <math.h>
 
-#include "lib/matrix/draft.h"
+#include "lib/matrix/row_buffer.h"
 #include "lib/matrix/shares.h"
 #include "ooc/plan.h"
 #include "ooc/watch.h"
@@ -12,7 +12,7 @@
 enum {
     LONGEST_STRIP = 2048,
     FIRST_STRIP = 64,
-    DESKS_A_THREAD = 4,
+    BUILDERS_A_THREAD = 4,
     CALM_WINDOWS = 16,
     SHORT_ROW = 256
 };
@@ -24,14 +24,14 @@ enum { ROWS_BETWEEN_CLOCKS = 16 };
 enum { COST, MARKED, SUMS };
 
 typedef struct {
-    int64_t at, length; /* on the desk; `at` is negative until the row is made */
+    int64_t at, length; /* in the builder; `at` is negative until the row is made */
     double cost;
     bool marked;
 } result;
 
 /* Threads work on different strips, so those keep to their own cache lines. */
 typedef struct {
-    _Alignas(64) oc_desk desk;
+    _Alignas(64) oc_row_builder builder;
     oc_interval rows;
     int64_t left, needed; /* rows that are not yet made, and the capacity that the next one wants */
     result result[LONGEST_STRIP];
@@ -41,9 +41,9 @@ typedef struct {
     oc_rowwise *job;
     oc_core *core;
     oc_interval rows; /* this rank's */
-    oc_shelf shelf;
+    oc_row_cache cache;
     strip *strip;
-    int64_t strips, most_entries; /* on one desk */
+    int64_t strips, most_entries; /* in one builder */
     int64_t *request;
     oc_assembly *assembly;
     double sum[SUMS];
@@ -55,27 +55,27 @@ static outcore_status make_strip(const oc_task *task)
 {
     const driver *d = task->context;
     strip *s = &d->strip[task->item];
-    oc_desk *desk = &s->desk;
+    oc_row_builder *builder = &s->builder;
     double deadline = oc_seconds() + LONGEST_TASK_SECONDS;
 
-    desk->workspace = task->workspace;
-    for (int64_t r = 0; r < oc_length(s->rows) && desk->requests < OC_MOST_REQUESTS && !s->needed;
-         r++) {
-        int64_t at = desk->length;
+    builder->workspace = task->workspace;
+    for (int64_t r = 0;
+         r < oc_length(s->rows) && builder->requests < OC_MOST_REQUESTS && !s->needed; r++) {
+        int64_t at = builder->length;
 
         if (s->result[r].at >= 0) continue;
-        desk->stalled = desk->marked = false;
-        desk->cost = 0;
-        d->job->make(d->job->context, desk, s->rows.first + r);
-        if (!desk->stalled && desk->length > desk->capacity) s->needed = desk->length;
-        if (desk->stalled || s->needed) {
-            desk->length = at;
+        builder->stalled = builder->marked = false;
+        builder->cost = 0;
+        d->job->make(d->job->context, builder, s->rows.first + r);
+        if (!builder->stalled && builder->length > builder->capacity) s->needed = builder->length;
+        if (builder->stalled || s->needed) {
+            builder->length = at;
             continue;
         }
         /* The assembly would sort them too, but on one thread. */
-        if (!d->job->transposed && desk->length - at <= SHORT_ROW)
-            oc_sort_by_insertion(desk->column + at, desk->value + at, desk->length - at);
-        s->result[r] = (result){at, desk->length - at, desk->cost, desk->marked};
+        if (!d->job->transposed && builder->length - at <= SHORT_ROW)
+            oc_sort_by_insertion(builder->column + at, builder->value + at, builder->length - at);
+        s->result[r] = (result){at, builder->length - at, builder->cost, builder->marked};
         if (--s->left % ROWS_BETWEEN_CLOCKS == 0 && oc_seconds() > deadline) break;
     }
     return OUTCORE_OK;
@@ -93,7 +93,7 @@ static void deal(const driver *d, oc_interval window)
 
         s->rows = oc_overlap(window, (oc_interval){first, first + length});
         s->left = oc_length(s->rows);
-        s->desk.length = 0;
+        s->builder.length = 0;
         for (int64_t r = 0; r < s->left; r++)
             s->result[r].at = -1;
     }
@@ -107,8 +107,8 @@ static outcore_status try_rows(driver *d, bool *is_done)
     oc_plan_workspace(plan, d->job->workspace);
     for (int64_t k = 0; k < d->strips; k++) {
         strip *s = &d->strip[k];
-        s->desk.request = d->request + k * OC_MOST_REQUESTS;
-        s->desk.requests = s->needed = 0;
+        s->builder.request = d->request + k * OC_MOST_REQUESTS;
+        s->builder.requests = s->needed = 0;
         if (s->left) oc_plan_task(plan, make_strip, d, k);
     }
     OC_TRY(oc_plan_finish(&plan));
@@ -118,12 +118,12 @@ static outcore_status try_rows(driver *d, bool *is_done)
     return OUTCORE_OK;
 }
 
-static outcore_status widen_desk(oc_core *core, oc_desk *desk, int64_t entries)
+static outcore_status widen_builder(oc_core *core, oc_row_builder *builder, int64_t entries)
 {
-    int64_t capacity = desk->capacity;
+    int64_t capacity = builder->capacity;
 
-    OC_TRY(OC_GROW(core, desk->column, capacity, entries));
-    return OC_GROW(core, desk->value, desk->capacity, entries);
+    OC_TRY(OC_GROW(core, builder->column, capacity, entries));
+    return OC_GROW(core, builder->value, builder->capacity, entries);
 }
 
 static outcore_status meet_needs(driver *d, bool *is_full)
@@ -132,18 +132,19 @@ static outcore_status meet_needs(driver *d, bool *is_full)
 
     for (strip *s = d->strip; s < d->strip + d->strips; s++) {
         if ((*is_full = s->needed > d->most_entries && oc_length(s->rows) > 1)) return OUTCORE_OK;
-        if (s->needed) OC_TRY(widen_desk(d->core, &s->desk, s->needed));
-        memmove(d->request + count, s->desk.request, (size_t)s->desk.requests * sizeof *d->request);
-        count += s->desk.requests;
+        if (s->needed) OC_TRY(widen_builder(d->core, &s->builder, s->needed));
+        memmove(d->request + count, s->builder.request,
+                (size_t)s->builder.requests * sizeof *d->request);
+        count += s->builder.requests;
     }
-    return oc_shelf_stock(&d->shelf, d->request, count, is_full);
+    return oc_row_cache_load(&d->cache, d->request, count, is_full);
 }
 
 static outcore_status make_window(driver *d, oc_interval window, bool *is_full)
 {
     bool is_done = false;
 
-    OC_TRY(oc_shelf_turn(&d->shelf));
+    OC_TRY(oc_row_cache_advance(&d->cache));
     deal(d, window);
     for (*is_full = false; !is_done && !*is_full;) {
         OC_TRY(try_rows(d, &is_done));
@@ -161,9 +162,9 @@ static outcore_status collect(driver *d, const strip *s)
         d->sum[MARKED] += made.marked;
         if (made.length && !d->job->transposed)
             OC_TRY(oc_assembly_add(d->assembly, i - d->rows.first, made.length,
-                                   s->desk.column + made.at, s->desk.value + made.at));
+                                   s->builder.column + made.at, s->builder.value + made.at));
         for (int64_t p = made.at; d->job->transposed && p < made.at + made.length; p++)
-            OC_TRY(oc_assembly_add(d->assembly, s->desk.column[p], 1, &i, s->desk.value + p));
+            OC_TRY(oc_assembly_add(d->assembly, s->builder.column[p], 1, &i, s->builder.value + p));
     }
     return OUTCORE_OK;
 }
@@ -177,12 +178,12 @@ static outcore_status narrow(driver *d, int64_t *width)
         *width /= 2;
         return OUTCORE_OK;
     }
-    if (d->shelf.copied.count == d->shelf.copied.room)
+    if (d->cache.copied.count == d->cache.copied.room)
         return oc_fail(
             d->core, OUTCORE_ENOMEM,
             "one row of the preconditioner reads more than %d scattered rows; give it more memory",
-            d->shelf.copied.room);
-    d->shelf.most_entries *= 2;
+            d->cache.copied.room);
+    d->cache.most_entries *= 2;
     return OUTCORE_OK;
 }
 
@@ -209,32 +210,32 @@ static outcore_status make_rows(driver *d)
     return OUTCORE_OK;
 }
 
-/* Of what the budget has left, the shelf takes two fifths and the desks a tenth. The rest is for
+/* Of what the budget has left, the cache takes two fifths and the builders a tenth. The rest is for
  * the workspaces and the assembly. */
 static outcore_status equip(driver *d)
 {
     oc_usage usage = oc_core_usage(d->core);
     int64_t room = oc_max(usage.budget - usage.held, OC_MIB), n = d->job->input[0]->rows;
-    int64_t strips =
-        oc_min(DESKS_A_THREAD * (int64_t)oc_core_threads(d->core), oc_ceil_div(room, 4 * OC_MIB));
+    int64_t strips = oc_min(BUILDERS_A_THREAD * (int64_t)oc_core_threads(d->core),
+                            oc_ceil_div(room, 4 * OC_MIB));
 
     d->rows = oc_share(d->core, n);
     d->most_entries = oc_min(room / 10 / strips / 32, OC_CHUNK_ENTRIES);
     OC_TRY(OC_NEW(d->core, d->strip, strips));
     for (; d->strips < strips; d->strips++)
-        d->strip[d->strips].desk.shelf = &d->shelf;
+        d->strip[d->strips].builder.cache = &d->cache;
     OC_TRY(OC_NEW(d->core, d->request, strips * OC_MOST_REQUESTS));
-    OC_TRY(oc_shelf_open(&d->shelf, d->core, d->job->input, room / 5 * 2));
+    OC_TRY(oc_row_cache_open(&d->cache, d->core, d->job->input, room / 5 * 2));
     return oc_assembly_create(d->core, d->job->transposed ? n : oc_length(d->rows), n,
                               &d->assembly);
 }
 
 static void clear_away(driver *d)
 {
-    oc_shelf_close(&d->shelf);
+    oc_row_cache_close(&d->cache);
     for (int64_t k = 0; k < d->strips; k++) {
-        oc_free(d->core, d->strip[k].desk.column);
-        oc_free(d->core, d->strip[k].desk.value);
+        oc_free(d->core, d->strip[k].builder.column);
+        oc_free(d->core, d->strip[k].builder.value);
     }
     oc_free(d->core, d->request);
     oc_free(d->core, d->strip);

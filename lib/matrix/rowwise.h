@@ -1,13 +1,13 @@
 /* rowwise.h: a matrix whose rows are computed independently, each from any rows of some others.
  *
- * Rows are made a window at a time, on all threads. One that asks for a row which is not on the
- * shelf stalls, and starts again once the window's requests have been met together. So a row is a
+ * Rows are made a window at a time, on all threads. One that asks for a row which is not in the
+ * cache stalls, and starts again once the window's requests have been met together. So a row is a
  * function of the inputs alone, whatever the budget, the threads and the ranks.
  */
 #ifndef OC_ROWWISE_H
 #define OC_ROWWISE_H
 
-#include "lib/matrix/shelf.h"
+#include "lib/matrix/row_cache.h"
 
 enum { OC_MOST_REQUESTS = 4096 };
 
@@ -19,38 +19,40 @@ typedef struct {
     bool marked;
 
     /* Private. */
-    const oc_shelf *shelf;
+    const oc_row_cache *cache;
     int64_t *request, requests;
     int64_t *column, length, capacity;
     double *value;
-} oc_desk;
+} oc_row_builder;
 
-/* A row of an input. If the desk stalls, it is empty. */
-static inline oc_row oc_desk_row(oc_desk *desk, int input, int64_t i)
+/* A row of an input. If the builder stalls, it is empty. */
+static inline oc_row oc_read_row(oc_row_builder *builder, int input, int64_t i)
 {
     oc_row row = {0};
 
-    if (oc_shelf_row(desk->shelf, input, i, &row)) return row;
-    desk->stalled = true;
-    if (desk->requests < OC_MOST_REQUESTS) desk->request[desk->requests++] = oc_ticket(input, i);
+    if (oc_row_cache_row(builder->cache, input, i, &row)) return row;
+    builder->stalled = true;
+    if (builder->requests < OC_MOST_REQUESTS)
+        builder->request[builder->requests++] = oc_row_id(input, i);
     return row;
 }
 
 /* Adds an entry to the row being made. Columns may come in any order, and duplicates are summed. */
-static inline void oc_desk_put(oc_desk *desk, int64_t column, double value)
+static inline void oc_put_entry(oc_row_builder *builder, int64_t column, double value)
 {
-    if (desk->length < desk->capacity) {
-        desk->column[desk->length] = column;
-        desk->value[desk->length] = value;
+    if (builder->length < builder->capacity) {
+        builder->column[builder->length] = column;
+        builder->value[builder->length] = value;
     }
-    desk->length++;
+    builder->length++;
 }
 
 /* Runs in a task. */
-typedef void oc_row_maker(const void *context, oc_desk *desk, int64_t i);
+typedef void oc_row_maker(const void *context, oc_row_builder *builder, int64_t i);
 
 typedef struct {
-    const oc_matrix *input[OC_RACKS]; /* square and of one size; all but the first may be NULL */
+    const oc_matrix
+        *input[OC_MOST_INPUTS]; /* square and of one size; all but the first may be NULL */
     oc_row_maker *make;
     const void *context;
     int64_t workspace; /* bytes */

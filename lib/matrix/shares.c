@@ -6,9 +6,9 @@
 
 typedef struct {
     int64_t count, entries, pattern_bytes, value_bytes;
-} outline;
+} chunk_shape;
 
-enum { OUTLINE_WORDS = sizeof(outline) / sizeof(int64_t) };
+enum { SHAPE_WORDS = sizeof(chunk_shape) / sizeof(int64_t) };
 
 static outcore_status check_alike(const oc_matrix *A)
 {
@@ -37,20 +37,21 @@ static outcore_status count_chunks(const oc_matrix *A, int64_t *start)
     return OUTCORE_OK;
 }
 
-static outcore_status outline_chunks(const oc_matrix *A, int64_t first, int64_t total, outline *all)
+static outcore_status describe_chunks(const oc_matrix *A, int64_t first, int64_t total,
+                                      chunk_shape *all)
 {
     for (int64_t c = 0; c < A->chunks; c++) {
         const oc_chunk *chunk = &A->chunk[c];
-        all[first + c] = (outline){chunk->count, chunk->entries, oc_block_bytes(chunk->pattern),
-                                   oc_block_bytes(chunk->values)};
+        all[first + c] = (chunk_shape){chunk->count, chunk->entries, oc_block_bytes(chunk->pattern),
+                                       oc_block_bytes(chunk->values)};
     }
     return oc_ranks_merge(A->core, all,
-                          (oc_interval){OUTLINE_WORDS * first, OUTLINE_WORDS * (first + A->chunks)},
-                          (oc_interval){0, OUTLINE_WORDS * total});
+                          (oc_interval){SHAPE_WORDS * first, SHAPE_WORDS * (first + A->chunks)},
+                          (oc_interval){0, SHAPE_WORDS * total});
 }
 
 /* The rank's own chunks are in `whole` only on loan, until all has gone well. */
-static outcore_status stack_chunks(const oc_matrix *A, const int64_t *start, const outline *all,
+static outcore_status stack_chunks(const oc_matrix *A, const int64_t *start, const chunk_shape *all,
                                    oc_matrix *whole)
 {
     for (int r = 0; r < oc_ranks(A->core); r++) {
@@ -77,7 +78,7 @@ static outcore_status join(oc_matrix *A, int64_t *start)
     oc_core *core = A->core;
     oc_matrix whole = {
         .core = core, .columns = A->columns, .joined = true, .is_complex = A->is_complex};
-    outline *all;
+    chunk_shape *all;
     int me = oc_rank(core);
     outcore_status status;
 
@@ -85,7 +86,7 @@ static outcore_status join(oc_matrix *A, int64_t *start)
     OC_TRY(count_chunks(A, start));
     whole.chunk_capacity = start[oc_ranks(core)];
     OC_TRY(OC_NEW(core, all, whole.chunk_capacity));
-    status = outline_chunks(A, start[me], whole.chunk_capacity, all);
+    status = describe_chunks(A, start[me], whole.chunk_capacity, all);
     if (!status) status = OC_NEW(core, whole.chunk, whole.chunk_capacity);
     if (!status) status = stack_chunks(A, start, all, &whole);
     for (int64_t c = 0; status && c < whole.chunks; c++)

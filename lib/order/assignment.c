@@ -4,7 +4,7 @@
 #include "ooc/watch.h"
 
 /* Bidding wars can be long, and what they leave undecided the shortest paths settle. */
-enum { BIDDING_ROUNDS = 4, LONGEST_WAR = 16 };
+enum { BIDDING_PASSES = 4, LONGEST_WAR = 16 };
 
 outcore_status oc_assignment_open(oc_core *core, int32_t n, int64_t offers, oc_assignment *a)
 {
@@ -92,7 +92,7 @@ static int32_t bid(oc_assignment *a, int32_t i)
 outcore_status oc_assignment_begin(oc_assignment *a)
 {
     reduce_costs(a);
-    for (int round = 0; round < BIDDING_ROUNDS; round++)
+    for (int pass = 0; pass < BIDDING_PASSES; pass++)
         for (int32_t i = 0; i < a->n; i++) {
             bool can_bid = a->column_of[i] == OC_UNMATCHED && a->start[i] < a->start[i + 1];
             int32_t bidder = can_bid ? i : OC_UNMATCHED;

@@ -145,7 +145,7 @@ static void split_cells(const batch *b)
 /* In three dimensions, faces meet in edges and edges in points, where the recursion ends. */
 static void order_recursively(const batch *b)
 {
-    for (int round = 0; round < 3; round++) {
+    for (int pass = 0; pass < 3; pass++) {
         peel_stretches(b, find_corners(b));
         split_cells(b);
     }

@@ -4,8 +4,8 @@
 #include <stdlib.h>
 
 #include "lib/order/graph.h"
-#include "ooc/errand.h"
 #include "ooc/library_lock.h"
+#include "ooc/subprocess.h"
 
 _Static_assert(sizeof(idx_t) == sizeof(int32_t), "METIS must be built with 32-bit indices");
 
@@ -80,17 +80,17 @@ static double share_placed(const void *context)
 }
 
 /* METIS takes over SIGTERM and SIGABRT, by which it unwinds when memory runs out, so it runs as an
- * errand. It also seeds and draws from the C library's generator. So calls take turns, and get a
- * generator of their own that leaves the application's sequence alone. */
+ * subprocess. It also seeds and draws from the C library's generator. So calls take turns, and get
+ * a generator of their own that leaves the application's sequence alone. */
 static outcore_status call(question q)
 {
     const oc_graph *g = q.graph;
     int64_t bytes = bytes_for(g, q.what), index = sizeof(idx_t);
-    oc_errand errand = {.work = ask,
-                        .share = q.inverse ? share_placed : NULL,
-                        .context = &q,
-                        .array = {{g->neighbour, index * g->start[g->vertices]},
-                                  {q.inverse ? q.inverse : q.answer, index * g->vertices}}};
+    oc_subprocess subprocess = {.work = ask,
+                                .share = q.inverse ? share_placed : NULL,
+                                .context = &q,
+                                .array = {{g->neighbour, index * g->start[g->vertices]},
+                                          {q.inverse ? q.inverse : q.answer, index * g->vertices}}};
     int32_t generator[32];
     char *theirs;
     outcore_status status;
@@ -98,7 +98,7 @@ static outcore_status call(question q)
     OC_TRY(oc_charge(g->core, bytes));
     oc_library_lock(OC_METIS);
     theirs = initstate(1, (char *)generator, sizeof generator);
-    status = oc_errand_run(g->core, "METIS", &errand);
+    status = oc_subprocess_run(g->core, "METIS", &subprocess);
     (void)setstate(theirs);
     oc_library_unlock(OC_METIS);
     oc_refund(g->core, bytes);

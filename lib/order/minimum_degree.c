@@ -8,7 +8,7 @@
 #endif
 
 #include "lib/order/graph.h"
-#include "ooc/errand.h"
+#include "ooc/subprocess.h"
 
 enum { START, LENGTH, SIZE, INVERSE, HEAD, ELEMENTS, DEGREE, FLAG, ARRAYS };
 
@@ -38,7 +38,7 @@ outcore_status oc_graph_minimum_degree(const oc_graph *graph, int32_t *order)
     int32_t room = ends + ends / 5 + n; /* with less, AMD keeps compacting its lists */
     int64_t length = room + (int64_t)ARRAYS * n;
     problem p = {.n = n, .ends = ends, .room = room, .order = order};
-    oc_errand errand = {.work = eliminate, .context = &p};
+    oc_subprocess subprocess = {.work = eliminate, .context = &p};
     outcore_status status = OUTCORE_OK;
 
     if (n == 0) return OUTCORE_OK;
@@ -50,12 +50,12 @@ outcore_status oc_graph_minimum_degree(const oc_graph *graph, int32_t *order)
         p.array[START][v] = graph->start[v];
         p.array[LENGTH][v] = graph->start[v + 1] - graph->start[v];
     }
-    errand.array[0].data = p.lists;
-    errand.array[0].bytes = length * (int64_t)sizeof *p.lists;
+    subprocess.array[0].data = p.lists;
+    subprocess.array[0].bytes = length * (int64_t)sizeof *p.lists;
     if (ends < FEWEST_WATCHED)
         eliminate(&p);
     else
-        status = oc_errand_run(graph->core, "AMD", &errand);
+        status = oc_subprocess_run(graph->core, "AMD", &subprocess);
     oc_free(graph->core, p.lists);
     return status;
 }

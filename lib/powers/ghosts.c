@@ -15,7 +15,7 @@
 
 static int64_t row_of(const oc_ghost_finder *f, oc_key key)
 {
-    return oc_tiling_row(&f->layout->homes, key);
+    return oc_tiling_row(&f->layout->map.tiling, key);
 }
 
 static outcore_status enlist(oc_ghost_finder *f, oc_key key, int32_t depth)
@@ -47,23 +47,23 @@ static void sort_from(oc_ghost_finder *f, int64_t first, int (*compare)(const vo
 static outcore_status touches_others(oc_ghost_finder *f, int64_t i, bool *touches)
 {
     *touches = false;
-    for (int s = 0; s < f->layout->sheets && !*touches; s++) {
+    for (int s = 0; s < f->layout->matrices && !*touches; s++) {
         oc_row row;
         OC_TRY(oc_cursor_row(&f->cursor[s], i, &row));
         for (int64_t p = 0; p < row.length && !*touches; p++)
-            *touches = !oc_part_holds(f, oc_tiling_key(&f->layout->homes, row.column[p]));
+            *touches = !oc_part_holds(f, oc_tiling_key(&f->layout->map.tiling, row.column[p]));
     }
     return OUTCORE_OK;
 }
 
 static outcore_status enlist_border(oc_ghost_finder *f)
 {
-    const oc_tiling *homes = &f->layout->homes;
+    const oc_tiling *tiling = &f->layout->map.tiling;
 
-    for (const int32_t *h = f->home; h < f->home + f->homes; h++)
-        for (int32_t r = 0; r < homes->range[*h].rows; r++) {
+    for (const int32_t *h = f->owned; h < f->owned + f->owned_tiles; h++)
+        for (int32_t r = 0; r < tiling->range[*h].rows; r++) {
             bool touches;
-            OC_TRY(touches_others(f, homes->range[*h].first + r, &touches));
+            OC_TRY(touches_others(f, tiling->range[*h].first + r, &touches));
             if (touches) OC_TRY(enlist(f, oc_key_make(*h, r), 0));
         }
     return OUTCORE_OK;
@@ -73,9 +73,9 @@ static outcore_status enlist_needs(oc_ghost_finder *f, oc_key from, oc_factor fa
 {
     oc_row row;
 
-    OC_TRY(oc_cursor_row(&f->cursor[oc_sheet_of(f->layout, factor)], row_of(f, from), &row));
+    OC_TRY(oc_cursor_row(&f->cursor[oc_matrix_of(f->layout, factor)], row_of(f, from), &row));
     for (int64_t p = 0; p < row.length; p++) {
-        oc_key key = oc_tiling_key(&f->layout->homes, row.column[p]);
+        oc_key key = oc_tiling_key(&f->layout->map.tiling, row.column[p]);
         bool needed = oc_is_product(factor) || (factor == OC_BY_L ? key < from : key > from);
         if (needed && !f->index_of[row.column[p]] && !oc_part_holds(f, key))
             OC_TRY(enlist(f, key, depth));
@@ -97,7 +97,7 @@ static outcore_status extend(oc_ghost_finder *f, oc_factor factor, int32_t depth
 
 static outcore_status enlist_all(oc_ghost_finder *f)
 {
-    const oc_operator *K = &f->layout->K;
+    const oc_chain *K = &f->layout->K;
     int64_t seen[OC_FACTORS] = {0}, border;
     int32_t depth = 0;
 
@@ -119,23 +119,23 @@ static outcore_status enlist_all(oc_ghost_finder *f)
     return OUTCORE_OK;
 }
 
-/* ---- Arranging the ghosts. Sorting them by side, round and depth turns no edge around. ---- */
+/* ---- Arranging the ghosts. Sorting them by side, changes and depth turns no edge around. ---- */
 
 static void keep_behind(oc_ghost *later, const oc_ghost *earlier)
 {
     if (later->side == earlier->side)
-        later->round =
-            (int32_t)oc_max(later->round, earlier->round + (later->depth != earlier->depth));
+        later->changes =
+            (int32_t)oc_max(later->changes, earlier->changes + (later->depth != earlier->depth));
 }
 
-static outcore_status find_round(oc_ghost_finder *f, oc_ghost *g)
+static outcore_status find_changes(oc_ghost_finder *f, oc_ghost *g)
 {
     oc_row row = {.length = 1};
 
     if (g->depth != f->bare)
-        OC_TRY(oc_cursor_row(&f->cursor[f->layout->sheets - 1], row_of(f, g->key), &row));
+        OC_TRY(oc_cursor_row(&f->cursor[f->layout->matrices - 1], row_of(f, g->key), &row));
     g->length = (int32_t)oc_min(row.length, INT32_MAX);
-    if (g->depth == f->bare || f->layout->factored == OC_NO_SHEET) return OUTCORE_OK;
+    if (g->depth == f->bare || f->layout->factored == OC_NO_MATRIX) return OUTCORE_OK;
     for (int64_t p = 0; p < row.length; p++) {
         int32_t index = f->index_of[row.column[p]];
         if (index && f->list + index - 1 < g) keep_behind(g, f->list + index - 1);
@@ -157,12 +157,12 @@ static int by_class_and_key(const void *a, const void *b)
 static outcore_status arrange(oc_ghost_finder *f)
 {
     for (int32_t k = 0, side = 0; k < f->count; k++) {
-        while (side < f->homes && f->home[side] < oc_key_tile(f->list[k].key))
+        while (side < f->owned_tiles && f->owned[side] < oc_key_tile(f->list[k].key))
             side++;
         f->list[k].side = side;
     }
     for (int64_t k = 0; k < f->count; k++)
-        OC_TRY(find_round(f, &f->list[k]));
+        OC_TRY(find_changes(f, &f->list[k]));
     sort_from(f, 0, by_class_and_key);
     return OUTCORE_OK;
 }

@@ -1,21 +1,27 @@
 liboutcore_internal_la_SOURCES += \
+	lib/powers/build.c \
 	lib/powers/build.h \
+	lib/powers/chain.h \
 	lib/powers/ghosts.c \
 	lib/powers/ghosts.h \
+	lib/powers/keyed_rows.c \
+	lib/powers/keyed_rows.h \
 	lib/powers/layout.c \
 	lib/powers/layout.h \
-	lib/powers/links.c \
-	lib/powers/outlines.c \
 	lib/powers/pack.c \
-	lib/powers/panel.c \
-	lib/powers/panel.h \
+	lib/powers/pack.h \
 	lib/powers/pattern.h \
-	lib/powers/sheets.c \
+	lib/powers/scatter.c \
+	lib/powers/scatter.h \
 	lib/powers/slots.c \
+	lib/powers/slots.h \
+	lib/powers/sparsity.c \
+	lib/powers/sparsity.h \
 	lib/powers/stage.c \
 	lib/powers/stage.h \
+	lib/powers/subdomains.c \
+	lib/powers/subdomains.h \
 	lib/powers/sweep.c \
 	lib/powers/sweep.h \
-	lib/powers/systems.c \
-	lib/powers/tile_rows.c \
-	lib/powers/unpack.c
+	lib/powers/unpack.c \
+	lib/powers/unpack.h

@@ -1,4 +1,7 @@
-/* pack.c: from a sheet's rows with keys to the form that the kernels read (sell.h, pattern.h). */
+/* pack.c: from a submatrix's rows with keys to the form that the kernels read (sell.h, pattern.h).
+ */
+#include "lib/powers/pack.h"
+
 #include <string.h>
 
 #include "lib/powers/pattern.h"
@@ -9,9 +12,9 @@ enum { NARROW = 1 << 16, WORDS = OC_TILE_ROWS / 64, MOST_RUNS = 255 };
 
 typedef struct {
     const oc_layout *layout;
-    oc_sheet *sheet;
+    oc_submatrix *submatrix;
     const uint8_t *height;
-    oc_tile_rows A;
+    oc_keyed_rows A;
     const double *factor; /* NULL without factors */
     void *const *slots;   /* the tile's own, then those of its sources */
 
@@ -23,28 +26,29 @@ typedef struct {
     uint8_t *run_of;     /* by local index less lane: one more than the run that may start there */
 
     oc_pattern_sizes sizes;
-    oc_pattern draft; /* with room for the worst case */
+    oc_pattern roomy; /* with room for the worst case */
 } packer;
 
-static oc_pattern_sizes worst_case(const oc_sheet *sheet)
+static oc_pattern_sizes worst_case(const oc_submatrix *submatrix)
 {
-    const int64_t *cells = sheet->census.cells;
-    int64_t listed = oc_min(oc_off_diagonal(sheet), (int64_t)sheet->census.sources * OC_TILE_ROWS);
+    const int64_t *cells = submatrix->sparsity.cells;
+    int64_t listed =
+        oc_min(oc_off_diagonal(submatrix), (int64_t)submatrix->sparsity.sources * OC_TILE_ROWS);
 
     return (oc_pattern_sizes){listed, {cells[0] / 2, cells[1] / 2}, {cells[0], cells[1]}, true};
 }
 
 static void carve_packer(packer *k, oc_carver *carver)
 {
-    int64_t words = (k->sheet->census.sources + 1) * (int64_t)WORDS;
+    int64_t words = (k->submatrix->sparsity.sources + 1) * (int64_t)WORDS;
 
     OC_CARVE(carver, k->place_of, k->layout->tiles);
     OC_CARVE(carver, k->wanted, words);
     OC_CARVE(carver, k->word_local, words);
-    OC_CARVE(carver, k->local, oc_off_diagonal(k->sheet));
-    OC_CARVE(carver, k->row_of, k->sheet->rows);
+    OC_CARVE(carver, k->local, oc_off_diagonal(k->submatrix));
+    OC_CARVE(carver, k->row_of, k->submatrix->rows);
     OC_CARVE(carver, k->run_of, NARROW + OC_LANES);
-    k->draft = oc_pattern_carve(k->sheet, worst_case(k->sheet), carver);
+    k->roomy = oc_pattern_carve(k->submatrix, worst_case(k->submatrix), carver);
 }
 
 /* ---- The halo ---- */
@@ -52,14 +56,14 @@ static void carve_packer(packer *k, oc_carver *carver)
 /* Leaves in `local`, for now, the number of each entry's bit. */
 static void mark_wanted(const packer *k)
 {
-    const int32_t *source = oc_sources_of(k->layout, k->sheet);
-    int32_t sources = k->sheet->census.sources;
+    const int32_t *source = oc_sources_of(k->layout, k->submatrix);
+    int32_t sources = k->submatrix->sparsity.sources;
 
     k->place_of[k->A.tile] = 0;
     for (int32_t s = 0; s < sources; s++)
         k->place_of[source[s]] = s + 1;
     memset(k->wanted, 0, ((size_t)sources + 1) * WORDS * sizeof *k->wanted);
-    for (int64_t p = 0, end = oc_off_diagonal(k->sheet); p < end; p++) {
+    for (int64_t p = 0, end = oc_off_diagonal(k->submatrix); p < end; p++) {
         int32_t place = k->place_of[oc_key_tile(k->A.key[p])];
         const uint16_t *slot = k->slots[place];
         uint32_t bit = (uint32_t)place << OC_TILE_BITS | slot[oc_key_offset(k->A.key[p])];
@@ -72,9 +76,9 @@ static void mark_wanted(const packer *k)
  * wanted. Returns the length of the local vector. */
 static int64_t measure_sections(const packer *k, int64_t sparsest)
 {
-    int32_t at = oc_halo_start(k->sheet);
+    int32_t at = oc_halo_start(k->submatrix);
 
-    for (int32_t s = 0; s < k->sheet->census.sources; s++) {
+    for (int32_t s = 0; s < k->submatrix->sparsity.sources; s++) {
         const uint64_t *word = k->wanted + (s + 1) * (int64_t)WORDS;
         int32_t first = -1, end = 0, count = 0;
         bool listed;
@@ -85,22 +89,22 @@ static int64_t measure_sections(const packer *k, int64_t sparsest)
             count += __builtin_popcountll(word[w]);
         }
         listed = end - first > sparsest * count;
-        k->draft.section[s] = (oc_section){at, listed ? count : end - first, first, listed};
-        at += k->draft.section[s].count;
+        k->roomy.section[s] = (oc_section){at, listed ? count : end - first, first, listed};
+        at += k->roomy.section[s].count;
     }
     return at;
 }
 
 static void list_section(packer *k, int32_t s)
 {
-    oc_section *section = &k->draft.section[s];
+    oc_section *section = &k->roomy.section[s];
     int64_t first_word = (s + 1) * (int64_t)WORDS;
 
     section->first = (int32_t)k->sizes.listed;
     for (int32_t w = 0; w < WORDS; w++) {
         k->word_local[first_word + w] = section->at + (int32_t)k->sizes.listed - section->first;
         for (uint64_t bits = k->wanted[first_word + w]; bits; bits &= bits - 1)
-            k->draft.list[k->sizes.listed++] = (uint16_t)(64 * w + __builtin_ctzll(bits));
+            k->roomy.list[k->sizes.listed++] = (uint16_t)(64 * w + __builtin_ctzll(bits));
     }
 }
 
@@ -110,7 +114,7 @@ static uint32_t local_index(const packer *k, uint32_t bit)
     uint64_t before;
 
     if (bit < OC_TILE_ROWS) return bit;
-    section = &k->draft.section[(bit >> OC_TILE_BITS) - 1];
+    section = &k->roomy.section[(bit >> OC_TILE_BITS) - 1];
     if (!section->listed) return (uint32_t)(section->at - section->first) + bit % OC_TILE_ROWS;
     before = k->wanted[bit / 64] & (((uint64_t)1 << bit % 64) - 1);
     return (uint32_t)(k->word_local[bit / 64] + __builtin_popcountll(before));
@@ -119,12 +123,12 @@ static uint32_t local_index(const packer *k, uint32_t bit)
 static void lay_out_halo(packer *k)
 {
     mark_wanted(k);
-    k->sheet->local_length = measure_sections(k, 4);
-    if (k->sheet->local_length > NARROW) k->sheet->local_length = measure_sections(k, 1);
-    k->sizes.wide = k->sheet->local_length > NARROW;
-    for (int32_t s = 0; s < k->sheet->census.sources; s++)
-        if (k->draft.section[s].listed) list_section(k, s);
-    for (int64_t p = 0, end = oc_off_diagonal(k->sheet); p < end; p++)
+    k->submatrix->local_length = measure_sections(k, 4);
+    if (k->submatrix->local_length > NARROW) k->submatrix->local_length = measure_sections(k, 1);
+    k->sizes.wide = k->submatrix->local_length > NARROW;
+    for (int32_t s = 0; s < k->submatrix->sparsity.sources; s++)
+        if (k->roomy.section[s].listed) list_section(k, s);
+    for (int64_t p = 0, end = oc_off_diagonal(k->submatrix); p < end; p++)
         k->local[p] = local_index(k, k->local[p]);
 }
 
@@ -197,7 +201,7 @@ static void fill_band(const packer *k, const band *b, uint32_t *index, cells out
     memset(out.value, 0, (size_t)count * sizeof *out.value);
     if (out.factor) memset(out.factor, 0, (size_t)count * sizeof *out.factor);
     for (int64_t c = 0; c < count - gathered; c++)
-        index[c] = (uint32_t)k->sheet->rows;
+        index[c] = (uint32_t)k->submatrix->rows;
     for (int l = 0; l < b->height; l++) {
         int64_t next = gathered + l;
         for (int32_t p = b->begin[l]; p < b->begin[l] + b->length[l]; p++) {
@@ -223,15 +227,15 @@ static cells pack_strip(packer *k, int strip, cells out)
     const uint8_t *height = k->height;
     band b;
 
-    for (int32_t s = 0, first = 0; s < k->sheet->census.slices; first += height[s++]) {
-        oc_slice *slice = &k->draft.slice[s];
+    for (int32_t s = 0, first = 0; s < k->submatrix->sparsity.slices; first += height[s++]) {
+        oc_slice *slice = &k->roomy.slice[s];
         bool may_run;
 
         b.height = slice->height = height[s];
         measure_band(k, strip, first, &b);
         may_run = b.height > 1 && b.width <= MOST_RUNS && !k->sizes.wide;
-        if (may_run) find_runs(k, &b, k->draft.run[strip] + k->sizes.runs[strip]);
-        fill_band(k, &b, (uint32_t *)k->draft.index[strip] + k->sizes.indices[strip], out);
+        if (may_run) find_runs(k, &b, k->roomy.run[strip] + k->sizes.runs[strip]);
+        fill_band(k, &b, (uint32_t *)k->roomy.index[strip] + k->sizes.indices[strip], out);
         for (int32_t c = 0; may_run && c < b.width; c++)
             *candidate(k, b.begin[b.longest] + c, b.longest) = 0;
 
@@ -244,12 +248,12 @@ static cells pack_strip(packer *k, int strip, cells out)
     return out;
 }
 
-/* ---- The whole sheet ---- */
+/* ---- The whole submatrix ---- */
 
 static void pack_diagonal(const packer *k, cells out)
 {
-    for (int32_t i = 0; i < k->sheet->rows + OC_LANES; i++) {
-        int32_t p = i < k->sheet->rows ? oc_diagonal_at(&k->A, k->row_of[i]) : -1;
+    for (int32_t i = 0; i < k->submatrix->rows + OC_LANES; i++) {
+        int32_t p = i < k->submatrix->rows ? oc_diagonal_at(&k->A, k->row_of[i]) : -1;
         out.value[i] = p < 0 ? 0 : k->A.value[p];
         if (out.factor) out.factor[i] = p < 0 ? 0 : k->factor[p];
     }
@@ -257,44 +261,44 @@ static void pack_diagonal(const packer *k, cells out)
 
 static void store_pattern(const packer *k, void *data)
 {
-    const oc_census *census = &k->sheet->census;
+    const oc_sparsity *sparsity = &k->submatrix->sparsity;
     oc_carver carver = {.base = data};
-    oc_pattern p = oc_pattern_carve(k->sheet, k->sizes, &carver);
+    oc_pattern p = oc_pattern_carve(k->submatrix, k->sizes, &carver);
 
     memset(data, 0, (size_t)carver.bytes);
     *p.sizes = k->sizes;
-    memcpy(p.section, k->draft.section, (size_t)census->sources * sizeof *p.section);
-    memcpy(p.list, k->draft.list, (size_t)k->sizes.listed * sizeof *p.list);
-    memcpy(p.slice, k->draft.slice, (size_t)census->slices * sizeof *p.slice);
+    memcpy(p.section, k->roomy.section, (size_t)sparsity->sources * sizeof *p.section);
+    memcpy(p.list, k->roomy.list, (size_t)k->sizes.listed * sizeof *p.list);
+    memcpy(p.slice, k->roomy.slice, (size_t)sparsity->slices * sizeof *p.slice);
     for (int strip = 0; strip < OC_STRIPS; strip++) {
-        const uint32_t *index = k->draft.index[strip];
-        memcpy(p.run[strip], k->draft.run[strip], (size_t)k->sizes.runs[strip] * sizeof(oc_run));
+        const uint32_t *index = k->roomy.index[strip];
+        memcpy(p.run[strip], k->roomy.run[strip], (size_t)k->sizes.runs[strip] * sizeof(oc_run));
         if (k->sizes.wide)
             memcpy(p.index[strip], index, (size_t)k->sizes.indices[strip] * sizeof *index);
         for (int64_t c = 0; !k->sizes.wide && c < k->sizes.indices[strip]; c++)
             ((uint16_t *)p.index[strip])[c] = (uint16_t)index[c];
     }
-    oc_block_trim(k->sheet->pattern, carver.bytes);
+    oc_block_trim(k->submatrix->pattern, carver.bytes);
 }
 
 static outcore_status pack(const oc_task *task)
 {
     oc_layout *layout = task->context;
     void *const *data = task->data;
-    oc_leaf leaf = oc_item_leaf(task->item);
+    oc_submatrix_id id = oc_item_submatrix(task->item);
     packer k = {.layout = layout,
-                .sheet = oc_sheet_at(layout, leaf),
+                .submatrix = oc_submatrix_at(layout, id),
                 .height = data[HEIGHTS],
-                .A = oc_tile_rows_view(layout, leaf, data[KEYS], data[VALUES]),
+                .A = oc_keyed_rows_view(layout, id, data[KEYS], data[VALUES]),
                 .factor = data[FACTORS],
                 .slots = data + SLOTS};
     cells out = {data[PACKED_VALUES], data[PACKED_FACTORS]};
 
     carve_packer(&k, OC_CARVING(task->workspace));
-    for (int32_t r = 0; r < k.sheet->rows; r++)
+    for (int32_t r = 0; r < k.submatrix->rows; r++)
         k.row_of[((const uint16_t *)k.slots[0])[r]] = (uint16_t)r;
     lay_out_halo(&k);
-    memset(k.run_of, 0, (size_t)oc_min(k.sheet->local_length, NARROW) + OC_LANES);
+    memset(k.run_of, 0, (size_t)oc_min(k.submatrix->local_length, NARROW) + OC_LANES);
     for (int strip = 0; strip < OC_STRIPS; strip++)
         out = pack_strip(&k, strip, out);
     pack_diagonal(&k, out);
@@ -302,34 +306,40 @@ static outcore_status pack(const oc_task *task)
     return OUTCORE_OK;
 }
 
-outcore_status oc_plan_pack(oc_plan *plan, oc_layout *layout, oc_leaf leaf, oc_block *keys,
-                            oc_block *values, oc_block *factors)
+outcore_status oc_plan_pack(oc_plan *plan, oc_layout *layout, oc_submatrix_id id,
+                            oc_keyed_blocks blocks)
 {
-    oc_sheet *sheet = oc_sheet_at(layout, leaf);
-    int64_t count = sheet->census.cells[OC_LOWER] + sheet->census.cells[OC_UPPER] + sheet->rows;
+    oc_block *values = blocks.values, *factors = blocks.factors;
+    oc_submatrix *submatrix = oc_submatrix_at(layout, id);
+    int64_t count =
+        submatrix->sparsity.cells[OC_LOWER] + submatrix->sparsity.cells[OC_UPPER] + submatrix->rows;
     int64_t bytes = (count + OC_LANES) * (int64_t)sizeof(double);
-    oc_role role = leaf.sheet == 0 ? OC_MATRIX : OC_PRECONDITIONER;
+    oc_role role = id.matrix == 0 ? OC_MATRIX : OC_PRECONDITIONER;
     oc_carver pattern = {0}, workspace = {0};
 
-    if (sheet->census.sources >= (1 << (32 - OC_TILE_BITS)) - 1)
+    if (submatrix->sparsity.sources >= (1 << (32 - OC_TILE_BITS)) - 1)
         return oc_fail(layout->core, OUTCORE_EINPUT, "some rows touch more than 2^17 tiles");
-    oc_pattern_carve(sheet, worst_case(sheet), &pattern);
-    carve_packer(&(packer){.layout = layout, .sheet = sheet}, &workspace);
-    OC_TRY(oc_block_create(layout->core, pattern.bytes, role, &sheet->pattern));
-    if (values) OC_TRY(oc_block_create(layout->core, bytes, role, &sheet->values));
-    if (factors) OC_TRY(oc_block_create(layout->core, bytes, OC_PRECONDITIONER, &sheet->factors));
+    oc_pattern_carve(submatrix, worst_case(submatrix), &pattern);
+    carve_packer(&(packer){.layout = layout, .submatrix = submatrix}, &workspace);
+    oc_block_destroy(&submatrix->pattern);
+    oc_block_destroy(&submatrix->values);
+    oc_block_destroy(&submatrix->factors);
+    OC_TRY(oc_block_create(layout->core, pattern.bytes, role, &submatrix->pattern));
+    if (values) OC_TRY(oc_block_create(layout->core, bytes, role, &submatrix->values));
+    if (factors)
+        OC_TRY(oc_block_create(layout->core, bytes, OC_PRECONDITIONER, &submatrix->factors));
 
-    oc_plan_task(plan, pack, layout, oc_leaf_item(leaf));
-    oc_plan_use(plan, keys, OC_READ);
+    oc_plan_task(plan, pack, layout, oc_submatrix_item(id));
+    oc_plan_use(plan, blocks.keys, OC_READ);
     oc_plan_use(plan, values ? values : factors, OC_READ);
     oc_plan_use(plan, values ? factors : NULL, OC_READ);
-    oc_plan_use(plan, sheet->pattern, OC_WRITE);
-    oc_plan_use(plan, values ? sheet->values : sheet->factors, OC_WRITE);
-    oc_plan_use(plan, values ? sheet->factors : NULL, OC_WRITE);
-    oc_plan_use(plan, sheet->heights, OC_READ);
-    oc_plan_use(plan, layout->tile[leaf.tile].slots, OC_READ);
-    for (int32_t s = 0; s < sheet->census.sources; s++)
-        oc_plan_use(plan, layout->tile[oc_sources_of(layout, sheet)[s]].slots, OC_READ);
+    oc_plan_use(plan, submatrix->pattern, OC_WRITE);
+    oc_plan_use(plan, values ? submatrix->values : submatrix->factors, OC_WRITE);
+    oc_plan_use(plan, values ? submatrix->factors : NULL, OC_WRITE);
+    oc_plan_use(plan, submatrix->heights, OC_READ);
+    oc_plan_use(plan, layout->tile[id.tile].slots, OC_READ);
+    for (int32_t s = 0; s < submatrix->sparsity.sources; s++)
+        oc_plan_use(plan, layout->tile[oc_sources_of(layout, submatrix)[s]].slots, OC_READ);
     oc_plan_workspace(plan, workspace.bytes);
     return OUTCORE_OK;
 }

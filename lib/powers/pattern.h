@@ -1,12 +1,13 @@
-/* pattern.h: the content of a sheet's pattern block.
+/* pattern.h: the content of a submatrix's pattern block.
  *
- * The local vector of a sheet is its own rows, zeros up to a multiple of OC_LANES, and then one
+ * The local vector of a submatrix is its own rows, zeros up to a multiple of OC_LANES, and then one
  * section of halo for each of its sources.
  */
 #ifndef OC_PATTERN_H
 #define OC_PATTERN_H
 
-#include "lib/powers/build.h"
+#include "lib/powers/layout.h"
+#include "ooc/carve.h"
 
 /* local[at + k] is the source's element first + k, or list[first + k] if it is `listed`. */
 typedef struct {
@@ -29,20 +30,20 @@ typedef struct {
     void *index[OC_STRIPS];
 } oc_pattern;
 
-static inline int32_t oc_halo_start(const oc_sheet *sheet)
+static inline int32_t oc_halo_start(const oc_submatrix *submatrix)
 {
-    return (int32_t)oc_round_up(sheet->rows + 1, OC_LANES);
+    return (int32_t)oc_round_up(submatrix->rows + 1, OC_LANES);
 }
 
-static inline oc_pattern oc_pattern_carve(const oc_sheet *sheet, oc_pattern_sizes sizes,
+static inline oc_pattern oc_pattern_carve(const oc_submatrix *submatrix, oc_pattern_sizes sizes,
                                           oc_carver *carver)
 {
     oc_pattern p;
 
     OC_CARVE(carver, p.sizes, 1);
-    OC_CARVE(carver, p.section, sheet->census.sources);
+    OC_CARVE(carver, p.section, submatrix->sparsity.sources);
     OC_CARVE(carver, p.list, sizes.listed);
-    OC_CARVE(carver, p.slice, sheet->census.slices);
+    OC_CARVE(carver, p.slice, submatrix->sparsity.slices);
     for (int strip = 0; strip < OC_STRIPS; strip++) {
         OC_CARVE(carver, p.run[strip], sizes.runs[strip]);
         p.index[strip] = oc_carve(carver, sizes.indices[strip] + OC_LANES, sizes.wide ? 4 : 2);
@@ -50,18 +51,18 @@ static inline oc_pattern oc_pattern_carve(const oc_sheet *sheet, oc_pattern_size
     return p;
 }
 
-static inline oc_pattern oc_pattern_view(const oc_sheet *sheet, void *data)
+static inline oc_pattern oc_pattern_view(const oc_submatrix *submatrix, void *data)
 {
-    return oc_pattern_carve(sheet, *(oc_pattern_sizes *)data, OC_CARVING(data));
+    return oc_pattern_carve(submatrix, *(oc_pattern_sizes *)data, OC_CARVING(data));
 }
 
-static inline oc_sell oc_pattern_sell(const oc_sheet *sheet, const oc_pattern *p)
+static inline oc_sell oc_pattern_sell(const oc_submatrix *submatrix, const oc_pattern *p)
 {
-    oc_sell A = {sheet->rows, sheet->census.slices, p->sizes->wide, p->slice, {{0}}};
+    oc_sell A = {submatrix->rows, submatrix->sparsity.slices, p->sizes->wide, p->slice, {{0}}};
 
     for (int strip = 0; strip < OC_STRIPS; strip++)
         A.strip[strip] = (oc_strip){p->run[strip], p->index[strip], p->sizes->runs[strip],
-                                    p->sizes->indices[strip], sheet->census.cells[strip]};
+                                    p->sizes->indices[strip], submatrix->sparsity.cells[strip]};
     return A;
 }
 

@@ -5,12 +5,14 @@
  * edge around, so the factors stay the same. Where rows differ much in length, those of a depth are
  * also sorted by length, or their slices would be mostly padding.
  *
- * One sheet leads: that of the factors, or else the fullest. The others keep its order, and its
+ * One submatrix leads: that of the factors, or else the fullest. The others keep its order, and its
  * slices are their depths.
  */
+#include "lib/powers/slots.h"
+
 #include <string.h>
 
-#include "lib/powers/build.h"
+#include "ooc/carve.h"
 
 /* Without factors, "depth" is merely the window within which rows may be sorted. */
 enum { WINDOW = 256, SHAPES = 1024 };
@@ -66,21 +68,21 @@ static void survey_row(const oc_tiling *tiling, int32_t t, int32_t r, const int6
     s->length[r][OC_UPPER] = upper;
 }
 
-static void survey(const oc_task *task, const scratch *s, oc_census *census)
+static void survey(const oc_task *task, const scratch *s, oc_sparsity *sparsity)
 {
     const oc_build *build = task->context;
-    oc_leaf leaf = oc_item_leaf(task->item);
-    oc_rows_reader reader = oc_rows_open(build, leaf, task->data + CHUNKS);
+    oc_submatrix_id id = oc_item_submatrix(task->item);
+    oc_rows_reader reader = oc_rows_open(build, id, task->data + CHUNKS);
     int32_t r = 0;
 
-    *census = (oc_census){0};
+    *sparsity = (oc_sparsity){0};
     memset(s->depth, 0, (size_t)s->rows * sizeof *s->depth);
     memset(s->referred, 0, (size_t)build->layout->tiles);
     for (oc_rows rows; oc_rows_next(&reader, &rows);)
         for (int64_t k = 0; k < rows.count; k++, r++) {
             int64_t length = rows.start[k + 1] - rows.start[k];
-            census->longest_row = oc_max(census->longest_row, length);
-            survey_row(build->tiling, leaf.tile, r, rows.column + rows.start[k], length, s);
+            sparsity->longest_row = oc_max(sparsity->longest_row, length);
+            survey_row(build->tiling, id.tile, r, rows.column + rows.start[k], length, s);
         }
 }
 
@@ -107,10 +109,10 @@ static void sort_by(const scratch *s, const uint16_t *key, int32_t keys)
 }
 
 /* Bands of upper length, and within them the lower length, rising and falling in turn. */
-static void sort_by_shape(const scratch *s, const oc_census *census)
+static void sort_by_shape(const scratch *s, const oc_sparsity *sparsity)
 {
-    int64_t band = 1 + census->entries[OC_UPPER] / (4 * (int64_t)s->rows);
-    int64_t unit = 1 + census->entries[OC_LOWER] / (24 * (int64_t)s->rows);
+    int64_t band = 1 + sparsity->entries[OC_UPPER] / (4 * (int64_t)s->rows);
+    int64_t unit = 1 + sparsity->entries[OC_LOWER] / (24 * (int64_t)s->rows);
 
     for (int32_t r = 0; r < s->rows; r++) {
         int64_t upper = oc_min(s->length[r][OC_UPPER] / band, SHAPES / 64 - 1);
@@ -121,7 +123,7 @@ static void sort_by_shape(const scratch *s, const oc_census *census)
 }
 
 /* The slice that starts at `first`. It ends early rather than be more than half padding. */
-static int32_t take_slice(const scratch *s, int32_t first, oc_census *census)
+static int32_t take_slice(const scratch *s, int32_t first, oc_sparsity *sparsity)
 {
     int64_t widest[OC_STRIPS] = {0}, entries = 0;
     int32_t height = 0;
@@ -136,126 +138,117 @@ static int32_t take_slice(const scratch *s, int32_t first, oc_census *census)
         widest[OC_LOWER] = lower;
         widest[OC_UPPER] = upper;
         for (int strip = 0; strip < OC_STRIPS; strip++)
-            census->entries[strip] += s->length[r][strip];
+            sparsity->entries[strip] += s->length[r][strip];
     }
     for (int strip = 0; strip < OC_STRIPS; strip++)
-        census->cells[strip] += height * widest[strip];
+        sparsity->cells[strip] += height * widest[strip];
     return height;
 }
 
-static void slice(const scratch *s, oc_census *census, uint8_t *height)
+static void slice(const scratch *s, oc_sparsity *sparsity, uint8_t *height)
 {
     sort_by(s, s->depth, s->rows);
-    census->slices = 0;
+    sparsity->slices = 0;
     for (int strip = 0; strip < OC_STRIPS; strip++)
-        census->entries[strip] = census->cells[strip] = 0;
-    for (int32_t first = 0; first < s->rows; first += height[census->slices++])
-        height[census->slices] = (uint8_t)take_slice(s, first, census);
+        sparsity->entries[strip] = sparsity->cells[strip] = 0;
+    for (int32_t first = 0; first < s->rows; first += height[sparsity->slices++])
+        height[sparsity->slices] = (uint8_t)take_slice(s, first, sparsity);
 }
 
 /* Sorting by length breaks up runs, so it is not worth a little padding. */
-static bool is_ragged(const oc_census *census, int32_t rows)
+static bool is_ragged(const oc_sparsity *sparsity, int32_t rows)
 {
-    int64_t entries = census->entries[OC_LOWER] + census->entries[OC_UPPER] + rows;
+    int64_t entries = sparsity->entries[OC_LOWER] + sparsity->entries[OC_UPPER] + rows;
 
-    return census->cells[OC_LOWER] + census->cells[OC_UPPER] + rows > entries + entries / 8;
+    return sparsity->cells[OC_LOWER] + sparsity->cells[OC_UPPER] + rows > entries + entries / 8;
 }
 
-static void lead(const scratch *s, oc_census *census, uint8_t *height, uint16_t *slot)
+static void lead(const scratch *s, oc_sparsity *sparsity, uint8_t *height, uint16_t *slot)
 {
     for (int32_t r = 0; r < s->rows; r++)
         s->order[r] = (uint16_t)r;
-    slice(s, census, height);
-    if (is_ragged(census, s->rows)) {
-        sort_by_shape(s, census);
-        slice(s, census, height);
+    slice(s, sparsity, height);
+    if (is_ragged(sparsity, s->rows)) {
+        sort_by_shape(s, sparsity);
+        slice(s, sparsity, height);
     }
     for (int32_t k = 0; k < s->rows; k++)
         slot[s->order[k]] = (uint16_t)k;
 }
 
-static void follow(const scratch *s, oc_census *census, uint8_t *height, const uint16_t *slot,
-                   const uint8_t *leading)
+static void follow(const scratch *s, oc_sparsity *sparsity, uint8_t *height, const uint16_t *slot,
+                   const uint8_t *leading_height)
 {
     for (int32_t r = 0; r < s->rows; r++)
         s->order[slot[r]] = (uint16_t)r;
     for (int32_t k = 0, depth = 0; k < s->rows; depth++)
-        for (int32_t end = k + leading[depth]; k < end; k++)
+        for (int32_t end = k + leading_height[depth]; k < end; k++)
             s->depth[s->order[k]] = (uint16_t)depth;
-    slice(s, census, height);
+    slice(s, sparsity, height);
 }
 
-static outcore_status number_sheet(const oc_task *task)
+static outcore_status number_submatrix(const oc_task *task)
 {
     const oc_build *build = task->context;
-    oc_leaf leaf = oc_item_leaf(task->item);
-    scratch s = carve_scratch(build, leaf.tile, OC_CARVING(task->workspace));
+    oc_submatrix_id id = oc_item_submatrix(task->item);
+    scratch s = carve_scratch(build, id.tile, OC_CARVING(task->workspace));
     void *const *data = task->data;
     oc_findings *found = data[FOUND];
 
-    survey(task, &s, &found->census);
-    if (leaf.sheet != build->layout->factored) forget_triangles(&s);
+    survey(task, &s, &found->sparsity);
+    if (id.matrix != build->layout->factored) forget_triangles(&s);
     if (data[LEADING_HEIGHTS])
-        follow(&s, &found->census, data[HEIGHTS], data[SLOTS], data[LEADING_HEIGHTS]);
+        follow(&s, &found->sparsity, data[HEIGHTS], data[SLOTS], data[LEADING_HEIGHTS]);
     else
-        lead(&s, &found->census, data[HEIGHTS], data[SLOTS]);
+        lead(&s, &found->sparsity, data[HEIGHTS], data[SLOTS]);
     for (int32_t u = 0; u < build->layout->tiles; u++)
         if (s.referred[u]) {
-            found->source[found->census.sources++] = u;
-            found->census.lower_sources += u < leaf.tile;
+            found->source[found->sparsity.sources++] = u;
+            found->sparsity.lower_sources += u < id.tile;
         }
     return OUTCORE_OK;
 }
 
-static outcore_status plan_sheet(oc_plan *plan, oc_build *build, oc_leaf leaf, int leader,
-                                 oc_block **found)
+static outcore_status plan_submatrix(oc_plan *plan, oc_build *build, oc_submatrix_id id,
+                                     int leading, oc_block **found)
 {
     oc_layout *layout = build->layout;
-    oc_tile *tile = &layout->tile[leaf.tile];
-    int64_t entries = oc_entries_bound(build, leaf);
-    bool leads = leaf.sheet == leader;
+    oc_tile *tile = &layout->tile[id.tile];
+    int64_t entries = oc_entries_bound(build, id);
+    bool leads = id.matrix == leading;
     oc_carver measure = {0};
 
     if (entries > INT32_MAX / 8)
         return oc_fail(layout->core, OUTCORE_EINPUT, "a row has more than 2^28 entries");
     if (leads)
         OC_TRY(oc_block_create(layout->core, 2 * (int64_t)tile->rows, OC_MATRIX, &tile->slots));
-    OC_TRY(oc_block_create(layout->core, tile->rows, OC_MATRIX, &tile->sheet[leaf.sheet].heights));
+    OC_TRY(
+        oc_block_create(layout->core, tile->rows, OC_MATRIX, &tile->submatrix[id.matrix].heights));
     OC_TRY(oc_block_create(layout->core,
                            (int64_t)sizeof(oc_findings) + 4 * oc_min(layout->tiles, entries),
-                           OC_OTHER, &found[oc_leaf_item(leaf)]));
-    carve_scratch(build, leaf.tile, &measure);
-    oc_plan_task(plan, number_sheet, build, oc_leaf_item(leaf));
+                           OC_OTHER, &found[oc_submatrix_item(id)]));
+    carve_scratch(build, id.tile, &measure);
+    oc_plan_task(plan, number_submatrix, build, oc_submatrix_item(id));
     oc_plan_use(plan, tile->slots, leads ? OC_WRITE : OC_READ);
-    oc_plan_use(plan, leads ? NULL : tile->sheet[leader].heights, OC_READ);
-    oc_plan_use(plan, tile->sheet[leaf.sheet].heights, OC_WRITE);
-    oc_plan_use(plan, found[oc_leaf_item(leaf)], OC_WRITE);
-    oc_plan_use_rows(plan, build, leaf, OC_PATTERN);
+    oc_plan_use(plan, leads ? NULL : tile->submatrix[leading].heights, OC_READ);
+    oc_plan_use(plan, tile->submatrix[id.matrix].heights, OC_WRITE);
+    oc_plan_use(plan, found[oc_submatrix_item(id)], OC_WRITE);
+    oc_plan_use_rows(plan, build, id, OC_PATTERN);
     oc_plan_workspace(plan, measure.bytes);
     return OUTCORE_OK;
 }
 
-static int leading_sheet(const oc_build *build)
-{
-    const oc_matrix *const *matrix = build->request->matrix;
-    int fullest = 0;
-
-    for (int k = 1; k < build->layout->sheets; k++)
-        if (matrix[k]->entries > matrix[fullest]->entries) fullest = k;
-    return build->layout->factored != OC_NO_SHEET ? build->layout->factored : fullest;
-}
-
-outcore_status oc_build_slots(oc_build *build, oc_block **found)
+outcore_status oc_build_slots(oc_build *build, int leading, oc_block **found)
 {
     const oc_layout *layout = build->layout;
-    int leader = leading_sheet(build);
     oc_plan *plan;
     outcore_status status = oc_plan_create(layout->core, &plan);
 
     for (int32_t t = 0; t < layout->tiles; t++)
-        for (int k = 0; !status && k < layout->sheets && oc_holds_tile(layout, t); k++)
+        for (int k = 0; !status && k < layout->matrices && oc_holds_tile(layout, t); k++)
             status =
-                plan_sheet(plan, build, (oc_leaf){t, (leader + k) % layout->sheets}, leader, found);
+                plan_submatrix(plan, build, (oc_submatrix_id){t, (leading + k) % layout->matrices},
+                               leading, found);
     if (!status) status = oc_plan_run(plan);
     oc_plan_destroy(&plan);
     return status;

@@ -6,7 +6,7 @@
 
 static const oc_tile *tile_of(const oc_task *task)
 {
-    const oc_layout *layout = ((const oc_sweep *)task->context)->layout;
+    const oc_layout *layout = oc_layout_of(task->context);
 
     return &layout->tile[task->item % layout->tiles];
 }
@@ -22,26 +22,27 @@ static void pad(double *x, const oc_tile *tile, int64_t end)
         x[i] = 0;
 }
 
-outcore_status oc_load_home(const oc_task *task)
+outcore_status oc_load_owned(const oc_task *task)
 {
     const oc_sweep *sweep = task->context;
     const oc_tile *tile = tile_of(task);
-    const double *panel = task->data[1];
+    const double *vectors = task->data[1];
 
-    copy(task->data[0], panel + sweep->start.index * oc_panel_stride(tile), oc_padded_rows(tile));
+    copy(task->data[0], vectors + sweep->start.index * oc_column_stride(tile->rows),
+         oc_padded_rows(tile->rows));
     return OUTCORE_OK;
 }
 
-outcore_status oc_supply_link(const oc_task *task)
+outcore_status oc_supply_scatter(const oc_task *task)
 {
     const oc_sweep *sweep = task->context;
-    const oc_piece *piece = &sweep->layout->piece[task->item];
-    int64_t stride = oc_panel_stride(oc_home_tile(sweep->layout, piece->home));
+    const oc_segment *segment = &oc_layout_of(sweep)->exchange.segment[task->item];
+    int64_t stride = oc_column_stride(oc_owned_tile(oc_layout_of(sweep), segment->owned)->rows);
     double *entry = task->data[0];
     const uint16_t *offset = task->data[1], *slot = task->data[3];
     const double *column = (double *)task->data[2] + sweep->start.index * stride;
 
-    for (int64_t k = piece->at; k < piece->at + piece->rows; k++)
+    for (int64_t k = segment->at; k < segment->at + segment->rows; k++)
         entry[k] = column[slot[offset[k]]];
     return OUTCORE_OK;
 }
@@ -49,28 +50,29 @@ outcore_status oc_supply_link(const oc_task *task)
 outcore_status oc_load_ghost(const oc_task *task)
 {
     const oc_tile *tile = tile_of(task);
-    const oc_piece *piece = ((const oc_sweep *)task->context)->layout->piece + tile->first_piece;
+    const oc_segment *segment = oc_layout_of(task->context)->exchange.segment + tile->first_segment;
     double *x = task->data[0];
     const uint16_t *slot = task->data[1];
 
-    for (int32_t k = 0; k < tile->pieces; k++) {
-        const double *entry = (double *)task->data[2 + k] + piece[k].at;
-        for (int32_t r = 0; r < piece[k].rows; r++)
+    for (int32_t k = 0; k < tile->segments; k++) {
+        const double *entry = (double *)task->data[2 + k] + segment[k].at;
+        for (int32_t r = 0; r < segment[k].rows; r++)
             x[*slot++] = entry[r];
     }
-    pad(x, tile, oc_padded_rows(tile));
+    pad(x, tile, oc_padded_rows(tile->rows));
     return OUTCORE_OK;
 }
 
 /* The local vector, with room on either side for the lanes that a kernel ignores, and a product. */
-static int64_t local_room(const oc_sheet *sheet)
+static int64_t local_room(const oc_submatrix *submatrix)
 {
-    return OC_LANES + oc_round_up(sheet->local_length, OC_LANES) + OC_LANES;
+    return OC_LANES + oc_round_up(submatrix->local_length, OC_LANES) + OC_LANES;
 }
 
-int64_t oc_stage_workspace(const oc_sheet *sheet)
+int64_t oc_stage_workspace(const oc_submatrix *submatrix)
 {
-    return (local_room(sheet) + oc_round_up(sheet->rows, OC_LANES)) * (int64_t)sizeof(double);
+    return (local_room(submatrix) + oc_round_up(submatrix->rows, OC_LANES)) *
+           (int64_t)sizeof(double);
 }
 
 static void gather_halo(const oc_pattern *pattern, oc_span sources, void *const *block,
@@ -89,27 +91,28 @@ static void gather_halo(const oc_pattern *pattern, oc_span sources, void *const 
 }
 
 /* Returns the result, which is in the RAW block, or else in NEXT, or else in the workspace. */
-static const double *run_kernel(const oc_task *task, oc_factor factor, const oc_sheet *sheet)
+static const double *run_kernel(const oc_task *task, oc_factor factor,
+                                const oc_submatrix *submatrix)
 {
-    const oc_kernels *kernels = ((const oc_sweep *)task->context)->layout->kernels;
+    const oc_kernels *kernels = oc_layout_of(task->context)->map.kernels;
     const oc_tile *tile = tile_of(task);
     void *const *data = task->data;
-    oc_pattern pattern = oc_pattern_view(sheet, data[OC_USE_PATTERN]);
-    oc_sell A = oc_pattern_sell(sheet, &pattern);
+    oc_pattern pattern = oc_pattern_view(submatrix, data[OC_USE_PATTERN]);
+    oc_sell A = oc_pattern_sell(submatrix, &pattern);
     double *local = (double *)task->workspace + OC_LANES, *raw = data[OC_USE_RAW];
 
-    gather_halo(&pattern, oc_sources_for(sheet, factor), data + OC_USE_HALO, local);
-    pad(local, tile, oc_halo_start(sheet));
+    gather_halo(&pattern, oc_sources_for(submatrix, factor), data + OC_USE_HALO, local);
+    pad(local, tile, oc_halo_start(submatrix));
     if (oc_is_product(factor)) {
         if (!raw) raw = data[OC_USE_NEXT];
-        if (!raw) raw = (double *)task->workspace + local_room(sheet);
+        if (!raw) raw = (double *)task->workspace + local_room(submatrix);
         copy(local, data[OC_USE_IN], tile->rows);
         kernels->multiply(&A, data[OC_USE_VALUES], local, raw);
-        pad(raw, tile, oc_padded_rows(tile));
+        pad(raw, tile, oc_padded_rows(tile->rows));
     } else {
         (factor == OC_BY_L ? kernels->solve_lower : kernels->solve_upper)(&A, data[OC_USE_VALUES],
                                                                           data[OC_USE_IN], local);
-        copy(raw, local, oc_padded_rows(tile));
+        copy(raw, local, oc_padded_rows(tile->rows));
     }
     return raw;
 }
@@ -118,17 +121,19 @@ outcore_status oc_apply_factor(const oc_task *task)
 {
     const oc_sweep *sweep = task->context;
     const oc_tile *tile = tile_of(task);
-    int64_t stage = task->item / sweep->layout->tiles;
+    int64_t stage = task->item / oc_layout_of(sweep)->tiles;
     const oc_step *step = oc_stage_ends(sweep, stage);
-    const double *w = run_kernel(task, oc_stage_factor(sweep, stage),
-                                 oc_stage_sheet(sweep, stage, task->item % sweep->layout->tiles));
+    const double *w =
+        run_kernel(task, oc_stage_factor(sweep, stage),
+                   oc_stage_submatrix(sweep, stage, task->item % oc_layout_of(sweep)->tiles));
     void *const *data = task->data;
     double *kept = data[OC_USE_KEPT];
 
     if (!step) return OUTCORE_OK;
     if (w == data[OC_USE_NEXT] && !kept && oc_is_plain(step->recurrence)) return OUTCORE_OK;
-    if (kept) kept += step->result.index * oc_panel_stride(tile);
-    sweep->layout->kernels->recur(oc_padded_rows(tile), &step->recurrence, w, data[OC_USE_LAST],
-                                  data[OC_USE_BEFORE], data[OC_USE_NEXT], kept);
+    if (kept) kept += step->result.index * oc_column_stride(tile->rows);
+    oc_layout_of(sweep)->map.kernels->recur(oc_padded_rows(tile->rows), &step->recurrence, w,
+                                            data[OC_USE_LAST], data[OC_USE_BEFORE],
+                                            data[OC_USE_NEXT], kept);
     return OUTCORE_OK;
 }

@@ -3,7 +3,25 @@
 #ifndef OC_STAGE_H
 #define OC_STAGE_H
 
-#include "lib/powers/sweep.h"
+#include "lib/powers/layout.h"
+#include "lib/vector/operator.h"
+
+typedef struct {
+    oc_operator base;
+    const oc_layout *layout;
+    oc_chain chain;
+} oc_chain_operator;
+
+/* Of a sweep whose K is such an operator. */
+static inline const oc_layout *oc_layout_of(const oc_sweep *sweep)
+{
+    return ((const oc_chain_operator *)sweep->K)->layout;
+}
+
+static inline const oc_chain *oc_chain_of(const oc_sweep *sweep)
+{
+    return &((const oc_chain_operator *)sweep->K)->chain;
+}
 
 /* The blocks of a stage after the first. Those that it does not need are NULL. */
 enum {
@@ -14,29 +32,33 @@ enum {
     OC_USE_LAST,   /* v_(j-1) */
     OC_USE_BEFORE, /* v_(j-2) */
     OC_USE_NEXT,   /* v_j, passed on to the next step */
-    OC_USE_KEPT,   /* the panel that keeps v_j, unless that is NEXT */
+    OC_USE_KEPT,   /* the multivector that keeps v_j, unless that is NEXT */
     OC_USE_HALO    /* for each source that the factor reads: its IN for a product, else its RAW */
 };
 
 static inline int64_t oc_stage_item(const oc_sweep *sweep, int64_t stage, int64_t t)
 {
-    return stage * sweep->layout->tiles + t;
+    return stage * oc_layout_of(sweep)->tiles + t;
 }
 
 static inline oc_factor oc_stage_factor(const oc_sweep *sweep, int64_t stage)
 {
-    return sweep->K.factor[(stage - 1) % sweep->K.count];
+    return oc_chain_of(sweep)->factor[(stage - 1) % oc_chain_of(sweep)->count];
 }
 
-static inline const oc_sheet *oc_stage_sheet(const oc_sweep *sweep, int64_t stage, int64_t t)
+static inline const oc_submatrix *oc_stage_submatrix(const oc_sweep *sweep, int64_t stage,
+                                                     int64_t t)
 {
-    return &sweep->layout->tile[t].sheet[oc_sheet_of(sweep->layout, oc_stage_factor(sweep, stage))];
+    return &oc_layout_of(sweep)
+                ->tile[t]
+                .submatrix[oc_matrix_of(oc_layout_of(sweep), oc_stage_factor(sweep, stage))];
 }
 
 /* The step that a stage ends, or NULL. */
 static inline const oc_step *oc_stage_ends(const oc_sweep *sweep, int64_t stage)
 {
-    return stage % sweep->K.count ? NULL : &sweep->step[stage / sweep->K.count - 1];
+    return stage % oc_chain_of(sweep)->count ? NULL
+                                             : &sweep->step[stage / oc_chain_of(sweep)->count - 1];
 }
 
 /* The sources that a factor reads are those from `begin` up to `end`. */
@@ -44,19 +66,21 @@ typedef struct {
     int32_t begin, end;
 } oc_span;
 
-static inline oc_span oc_sources_for(const oc_sheet *sheet, oc_factor factor)
+static inline oc_span oc_sources_for(const oc_submatrix *submatrix, oc_factor factor)
 {
-    return (oc_span){factor == OC_BY_U ? sheet->census.lower_sources : 0,
-                     factor == OC_BY_L ? sheet->census.lower_sources : sheet->census.sources};
+    return (oc_span){factor == OC_BY_U ? submatrix->sparsity.lower_sources : 0,
+                     factor == OC_BY_L ? submatrix->sparsity.lower_sources
+                                       : submatrix->sparsity.sources};
 }
 
-int64_t oc_stage_workspace(const oc_sheet *sheet);
+int64_t oc_stage_workspace(const oc_submatrix *submatrix);
 
-/* Uses the tile's vector and then the starting panel's block. */
-oc_task_function oc_load_home;
-/* For a piece of a link. Uses the link's entries and its order, then the home's block and slots. */
-oc_task_function oc_supply_link;
-/* Uses the tile's vector and its slots, then the entries of each piece's link. */
+/* Uses the tile's vector and then the starting multivector's block. */
+oc_task_function oc_load_owned;
+/* For a segment of a scatter. Uses the scatter's entries and its indices, then the owned tile's
+ * block and slots. */
+oc_task_function oc_supply_scatter;
+/* Uses the tile's vector and its slots, then the entries of each segment's scatter. */
 oc_task_function oc_load_ghost;
 oc_task_function oc_apply_factor;
 

@@ -1,13 +1,13 @@
 /* sweep.c: the schedule of a sweep.
  *
- * The homes are to be finished one after another, and every task is put off until the first home
- * that needs it is due. That one rule gives both schedules. Among levels it is the wavefront, each
- * step trailing the one before; among parts it is Algorithm 2, each step on fewer ghosts.
- * With several lanes, their homes take the dates in turn.
+ * The owned tiles are to be finished one after another, and every task is put off until the first
+ * owned tile that needs it is due. That one rule gives both schedules. Among levels it is the
+ * wavefront, each step trailing the one before; among parts it is Algorithm 2, each step on fewer
+ * ghosts. With several threads, their owned tiles take the dates alternately.
  */
-#include <string.h>
+#include "lib/powers/sweep.h"
 
-#include "lib/powers/stage.h"
+#include <string.h>
 
 enum { NEVER = INT32_MAX };
 
@@ -18,10 +18,10 @@ typedef struct {
     int64_t stages; /* after the load */
 
     /* By item. */
-    int32_t *due;   /* the first home that needs it, or NEVER */
+    int32_t *due;   /* the first owned tile that needs it, or NEVER */
     int32_t *ready; /* the last tile whose load it needs */
     oc_block **passed, **raw;
-    oc_block **entries; /* by link */
+    oc_block **entries; /* by scatter */
 
     int64_t *order, *spare, tasks; /* the items that are needed, in the order of the plan */
     int64_t *end;                  /* of each date's items in that order */
@@ -44,17 +44,18 @@ static int64_t halo_stage(const scheduler *s, int64_t stage)
     return oc_is_product(oc_stage_factor(s->sweep, stage)) ? stage - 1 : stage;
 }
 
-static int32_t date_of(const oc_layout *layout, int64_t turn)
+static int32_t date_of(const oc_layout *layout, int64_t local)
 {
-    int lane = oc_lane_of(layout, turn);
+    int thread = oc_thread_of(&layout->map, local);
 
-    return (int32_t)((turn - oc_lane_start(layout, lane)) * layout->lanes + lane);
+    return (int32_t)((local - oc_first_of_thread(&layout->map, thread)) * layout->map.threads +
+                     thread);
 }
 
-/* No home's date is as late. */
+/* No owned tile's date is as late. */
 static int64_t dates_of(const oc_layout *layout)
 {
-    return layout->tiles + layout->lanes;
+    return layout->tiles + layout->map.threads;
 }
 
 static void hasten(int32_t *due, int32_t date)
@@ -69,31 +70,34 @@ static void find_due_dates(const scheduler *s)
     for (int64_t item = 0; item < item_of(s, s->stages + 1, 0); item++)
         s->due[item] = NEVER;
     for (int32_t t = 0; t < layout->tiles; t++)
-        if (layout->tile[t].home != OC_GHOST)
-            s->due[item_of(s, s->stages, t)] = date_of(layout, layout->turn[layout->tile[t].home]);
+        if (layout->tile[t].owned != OC_GHOST)
+            s->due[item_of(s, s->stages, t)] =
+                date_of(layout, layout->map.local_index[layout->tile[t].owned]);
     for (int64_t stage = s->stages; stage > 0; stage--)
         for (int64_t k = layout->tiles - 1; k >= 0; k--) {
             int64_t t = visit(s, stage, k);
-            const oc_sheet *sheet = oc_stage_sheet(s->sweep, stage, t);
-            oc_span span = oc_sources_for(sheet, oc_stage_factor(s->sweep, stage));
+            const oc_submatrix *submatrix = oc_stage_submatrix(s->sweep, stage, t);
+            oc_span span = oc_sources_for(submatrix, oc_stage_factor(s->sweep, stage));
             int32_t date = s->due[item_of(s, stage, t)];
 
             hasten(&s->due[item_of(s, stage - 1, t)], date);
             for (int32_t p = span.begin; p < span.end; p++)
-                hasten(&s->due[item_of(s, halo_stage(s, stage), oc_sources_of(layout, sheet)[p])],
-                       date);
+                hasten(
+                    &s->due[item_of(s, halo_stage(s, stage), oc_sources_of(layout, submatrix)[p])],
+                    date);
         }
 }
 
 static int32_t ready_date(const scheduler *s, int64_t stage, int64_t t)
 {
-    const oc_sheet *sheet = oc_stage_sheet(s->sweep, stage, t);
-    oc_span span = oc_sources_for(sheet, oc_stage_factor(s->sweep, stage));
+    const oc_submatrix *submatrix = oc_stage_submatrix(s->sweep, stage, t);
+    oc_span span = oc_sources_for(submatrix, oc_stage_factor(s->sweep, stage));
     int64_t date = s->ready[item_of(s, stage - 1, t)];
 
     for (int32_t p = span.begin; p < span.end; p++)
         date = oc_max(
-            date, s->ready[item_of(s, halo_stage(s, stage), oc_sources_of(s->layout, sheet)[p])]);
+            date,
+            s->ready[item_of(s, halo_stage(s, stage), oc_sources_of(s->layout, submatrix)[p])]);
     return (int32_t)date;
 }
 
@@ -125,72 +129,73 @@ static void sort_by(const scheduler *s, const int32_t *date)
 
 static oc_block *new_vector(const scheduler *s, const oc_tile *tile)
 {
-    return oc_plan_temporary(s->plan, oc_padded_rows(tile) * (int64_t)sizeof(double), OC_OTHER);
+    return oc_plan_temporary(s->plan, oc_padded_rows(tile->rows) * (int64_t)sizeof(double),
+                             OC_OTHER);
 }
 
-/* A panel of one column serves as the tile's vector, unless the core is to send that to other
+/* A multivector of one column serves as the tile's vector, unless the core is to send that to other
  * ranks. Otherwise NULL. */
 static oc_block *own_block(const scheduler *s, const oc_tile *tile, oc_column v)
 {
-    bool serves = tile->home != OC_GHOST && v.panel->width == 1 && !s->layout->is_shared;
+    bool serves = tile->owned != OC_GHOST && v.of->width == 1 && !s->layout->lists_all_tiles;
 
-    return serves ? v.panel->block[tile->home] : NULL;
+    return serves ? v.of->block[tile->owned] : NULL;
 }
 
-/* Makes the link's entries: from the starting vector here, or by a message from there. */
-static void plan_link(const scheduler *s, int64_t l)
+/* Makes the scatter's entries: from the starting vector here, or by a message from there. */
+static void plan_scatter(const scheduler *s, int64_t l)
 {
-    const oc_link *link = &s->layout->link[l];
+    const oc_scatter *scatter = &s->layout->exchange.scatter[l];
     int me = oc_rank(s->layout->core);
 
-    s->entries[l] = oc_plan_temporary(s->plan, link->rows * (int64_t)sizeof(double), OC_BASIS);
-    for (int64_t k = 0; link->from == me && k < link->pieces; k++) {
-        int32_t home = s->layout->piece[link->first_piece + k].home;
-        oc_plan_task(s->plan, oc_supply_link, s->sweep, link->first_piece + k);
+    s->entries[l] = oc_plan_temporary(s->plan, scatter->rows * (int64_t)sizeof(double), OC_BASIS);
+    for (int64_t k = 0; scatter->from == me && k < scatter->segments; k++) {
+        int32_t owned = s->layout->exchange.segment[scatter->first_segment + k].owned;
+        oc_plan_task(s->plan, oc_supply_scatter, s->sweep, scatter->first_segment + k);
         oc_plan_use(s->plan, s->entries[l], k == 0 ? OC_WRITE : OC_UPDATE);
-        oc_plan_use(s->plan, link->order, OC_READ);
-        oc_plan_use(s->plan, s->sweep->start.panel->block[home], OC_READ);
-        oc_plan_use(s->plan, oc_home_tile(s->layout, home)->slots, OC_READ);
+        oc_plan_use(s->plan, scatter->indices, OC_READ);
+        oc_plan_use(s->plan, s->sweep->start.of->block[owned], OC_READ);
+        oc_plan_use(s->plan, oc_owned_tile(s->layout, owned)->slots, OC_READ);
     }
-    if (link->from != me) oc_plan_receive(s->plan, s->entries[l], link->from);
-    if (link->to != me) oc_plan_send(s->plan, s->entries[l], link->to);
+    oc_plan_move(s->plan, s->entries[l], scatter->from, scatter->to);
 }
 
-/* Messages come first, and whatever does not need them runs while they travel. Links from lower
+/* Messages come first, and whatever does not need them runs while they travel. Scatters from lower
  * ranks precede this rank's own and the rest follow, which is one order for all ranks. */
 static void plan_messages(const scheduler *s)
 {
     int me = oc_rank(s->layout->core);
 
     for (int side = -1; side <= 1; side++)
-        for (int64_t l = 0; l < s->layout->links; l++) {
-            const oc_link *link = &s->layout->link[l];
-            if (link->from != link->to && (link->from > me) - (link->from < me) == side)
-                plan_link(s, l);
+        for (int64_t l = 0; l < s->layout->exchange.scatters; l++) {
+            const oc_scatter *scatter = &s->layout->exchange.scatter[l];
+            if (scatter->from != scatter->to && (scatter->from > me) - (scatter->from < me) == side)
+                plan_scatter(s, l);
         }
 }
 
 static void plan_load(const scheduler *s, int64_t t)
 {
     const oc_tile *tile = &s->layout->tile[t];
-    bool is_ghost = tile->home == OC_GHOST;
+    bool is_ghost = tile->owned == OC_GHOST;
 
     if ((s->passed[t] = own_block(s, tile, s->sweep->start))) return;
-    for (int64_t k = tile->first_piece; k < tile->first_piece + tile->pieces; k++)
-        if (!s->entries[s->layout->piece[k].link]) plan_link(s, s->layout->piece[k].link);
-    oc_plan_tile_task(s->plan, s->layout, t, is_ghost ? oc_load_ghost : oc_load_home, s->sweep, t);
+    for (int64_t k = tile->first_segment; k < tile->first_segment + tile->segments; k++)
+        if (!s->entries[s->layout->exchange.segment[k].scatter])
+            plan_scatter(s, s->layout->exchange.segment[k].scatter);
+    oc_plan_task_on(s->plan, s->layout->tile[t].rank, is_ghost ? oc_load_ghost : oc_load_owned,
+                    s->sweep, t);
     oc_plan_use(s->plan, s->passed[t] = new_vector(s, tile), OC_WRITE);
-    oc_plan_use(s->plan, is_ghost ? tile->slots : s->sweep->start.panel->block[tile->home],
-                OC_READ);
-    for (int64_t k = tile->first_piece; k < tile->first_piece + tile->pieces; k++)
-        oc_plan_use(s->plan, s->entries[s->layout->piece[k].link], OC_READ);
+    oc_plan_use(s->plan, is_ghost ? tile->slots : s->sweep->start.of->block[tile->owned], OC_READ);
+    for (int64_t k = tile->first_segment; k < tile->first_segment + tile->segments; k++)
+        oc_plan_use(s->plan, s->entries[s->layout->exchange.segment[k].scatter], OC_READ);
 }
 
 static void use_recurrence(const scheduler *s, int64_t stage, int64_t t)
 {
     const oc_tile *tile = &s->layout->tile[t];
     const oc_step *step = oc_stage_ends(s->sweep, stage);
-    int64_t count = s->sweep->K.count;
+    int64_t count = oc_chain_of(s->sweep)->count;
     bool shifts = step && step->recurrence.shift != 0,
          couples = step && step->recurrence.coupling != 0;
     bool goes_on = stage < s->stages;
@@ -198,26 +203,26 @@ static void use_recurrence(const scheduler *s, int64_t stage, int64_t t)
     bool keeps;
 
     *passed = step ? own_block(s, tile, step->result) : s->raw[item_of(s, stage, t)];
-    keeps = !*passed && step && tile->home != OC_GHOST;
+    keeps = !*passed && step && tile->owned != OC_GHOST;
     if (!*passed && goes_on) *passed = new_vector(s, tile);
     oc_plan_use(s->plan, shifts ? s->passed[item_of(s, stage - count, t)] : NULL, OC_READ);
     oc_plan_use(s->plan, couples ? s->passed[item_of(s, stage - 2 * count, t)] : NULL, OC_READ);
     oc_plan_use(s->plan, step ? *passed : NULL, OC_WRITE);
-    oc_plan_use(s->plan, keeps ? step->result.panel->block[tile->home] : NULL,
+    oc_plan_use(s->plan, keeps ? step->result.of->block[tile->owned] : NULL,
                 keeps && step->result.index > 0 ? OC_UPDATE : OC_WRITE);
 }
 
-static double flops_of(const oc_sheet *sheet, oc_factor factor, const oc_step *step)
+static double flops_of(const oc_submatrix *submatrix, oc_factor factor, const oc_step *step)
 {
-    const int64_t *entries = sheet->census.entries;
+    const int64_t *entries = submatrix->sparsity.entries;
     int64_t flops = factor == OC_BY_L   ? 2 * entries[OC_LOWER]
-                    : factor == OC_BY_U ? 2 * entries[OC_UPPER] + sheet->rows
-                                        : 2 * (oc_off_diagonal(sheet) + sheet->rows);
+                    : factor == OC_BY_U ? 2 * entries[OC_UPPER] + submatrix->rows
+                                        : 2 * (oc_off_diagonal(submatrix) + submatrix->rows);
 
     if (step) {
         const oc_recurrence *r = &step->recurrence;
-        flops +=
-            (int64_t)sheet->rows * ((r->scale != 1) + 2 * (r->shift != 0) + 2 * (r->coupling != 0));
+        flops += (int64_t)submatrix->rows *
+                 ((r->scale != 1) + 2 * (r->shift != 0) + 2 * (r->coupling != 0));
     }
     return (double)flops;
 }
@@ -225,26 +230,25 @@ static double flops_of(const oc_sheet *sheet, oc_factor factor, const oc_step *s
 static void plan_factor(const scheduler *s, int64_t stage, int64_t t)
 {
     const oc_tile *tile = &s->layout->tile[t];
-    const oc_sheet *sheet = oc_stage_sheet(s->sweep, stage, t);
+    const oc_submatrix *submatrix = oc_stage_submatrix(s->sweep, stage, t);
     const oc_step *step = oc_stage_ends(s->sweep, stage);
     oc_factor factor = oc_stage_factor(s->sweep, stage);
-    oc_span span = oc_sources_for(sheet, factor);
+    oc_span span = oc_sources_for(submatrix, factor);
     oc_block **halo =
         (oc_is_product(factor) ? s->passed : s->raw) + item_of(s, halo_stage(s, stage), 0);
     int64_t item = item_of(s, stage, t);
 
     if (!oc_is_product(factor) || !step) s->raw[item] = new_vector(s, tile);
-    oc_plan_tile_task(s->plan, s->layout, t, oc_apply_factor, s->sweep, item);
-    oc_plan_use(s->plan, sheet->pattern, OC_READ);
-    oc_plan_use(s->plan, oc_is_product(factor) ? sheet->values : sheet->factors, OC_READ);
+    oc_plan_task_on(s->plan, s->layout->tile[t].rank, oc_apply_factor, s->sweep, item);
+    oc_plan_use(s->plan, submatrix->pattern, OC_READ);
+    oc_plan_use(s->plan, oc_is_product(factor) ? submatrix->values : submatrix->factors, OC_READ);
     oc_plan_use(s->plan, s->passed[item_of(s, stage - 1, t)], OC_READ);
     oc_plan_use(s->plan, s->raw[item], OC_WRITE);
     use_recurrence(s, stage, t);
     for (int32_t p = span.begin; p < span.end; p++)
-        oc_plan_use(s->plan, halo[oc_sources_of(s->layout, sheet)[p]], OC_READ);
-    if (!oc_holds_tile(s->layout, t)) return;
-    oc_plan_workspace(s->plan, oc_stage_workspace(sheet));
-    oc_count_flops(s->layout->core, flops_of(sheet, factor, step), tile->home == OC_GHOST);
+        oc_plan_use(s->plan, halo[oc_sources_of(s->layout, submatrix)[p]], OC_READ);
+    oc_plan_workspace(s->plan, oc_stage_workspace(submatrix));
+    oc_plan_flops(s->plan, flops_of(submatrix, factor, step), tile->owned == OC_GHOST);
 }
 
 /* The tasks of one date form a chain, so each thread needs a date of its own. The first date, which
@@ -255,30 +259,35 @@ static void plan_dates(const scheduler *s)
     int64_t longest = 0;
 
     for (int64_t date = 0, k = 0; date < dates_of(layout); date++) {
-        int lane = (int)(date % layout->lanes);
-        int64_t turn = oc_lane_start(layout, lane) + date / layout->lanes;
+        int thread = (int)(date % layout->map.threads);
+        int64_t local = oc_first_of_thread(&layout->map, thread) + date / layout->map.threads;
 
-        if (date >= layout->lanes) longest = oc_max(longest, s->end[date] - k);
+        if (date >= layout->map.threads) longest = oc_max(longest, s->end[date] - k);
         for (; k < s->end[date]; k++) {
             int64_t stage = s->order[k] / layout->tiles, t = s->order[k] % layout->tiles;
-            int32_t home = layout->tile[t].home;
+            int32_t owned = layout->tile[t].owned;
 
-            oc_plan_lane(s->plan, home == OC_GHOST ? lane : oc_lane_of(layout, layout->turn[home]));
+            oc_plan_affinity(s->plan,
+                             owned == OC_GHOST
+                                 ? thread
+                                 : oc_thread_of(&layout->map, layout->map.local_index[owned]));
             if (stage == 0)
                 plan_load(s, t);
             else
                 plan_factor(s, stage, t);
         }
-        if (s->sweep->follow && turn < oc_lane_start(layout, lane + 1))
-            s->sweep->follow(s->sweep->context, s->plan, turn);
+        if (s->sweep->follow && local < oc_first_of_thread(&layout->map, thread + 1))
+            s->sweep->follow(s->sweep->context, s->plan, local);
     }
     oc_plan_lookahead(s->plan, oc_core_threads(layout->core) * longest);
 }
 
 static outcore_status plan_sweep(oc_sweep *sweep, oc_plan **out)
 {
-    oc_core *core = sweep->layout->core;
-    scheduler s = {sweep, sweep->layout, .stages = sweep->steps * sweep->K.count};
+    oc_core *core = oc_layout_of(sweep)->core;
+    scheduler s = {.sweep = sweep,
+                   .layout = oc_layout_of(sweep),
+                   .stages = sweep->steps * oc_chain_of(sweep)->count};
     int64_t items = item_of(&s, s.stages + 1, 0);
     outcore_status status;
 
@@ -286,7 +295,8 @@ static outcore_status plan_sweep(oc_sweep *sweep, oc_plan **out)
     if ((status = OC_NEW(core, s.due, 2 * items))) goto done;
     if ((status = OC_NEW(core, s.order, 2 * items))) goto done;
     if ((status = OC_NEW(core, s.end, dates_of(s.layout) + 1))) goto done;
-    if ((status = oc_alloc(core, &s.passed, 2 * items + s.layout->links, sizeof(oc_block *))))
+    if ((status = oc_alloc(core, &s.passed, 2 * items + s.layout->exchange.scatters,
+                           sizeof(oc_block *))))
         goto done;
     if ((status = oc_plan_create(core, out))) goto done;
     s.ready = s.due + items;
@@ -308,33 +318,19 @@ done:
     return status;
 }
 
-outcore_status oc_sweep_run(oc_sweep *sweep)
+static outcore_status run_sweep(const oc_sweep *request)
 {
+    oc_sweep sweep = *request; /* the context of the tasks */
     oc_plan *plan;
 
-    OC_TRY(plan_sweep(sweep, &plan));
+    OC_ASSERT(sweep.start.of->map == sweep.K->map && !sweep.start.of->is_complex);
+    OC_ASSERT(sweep.steps <= oc_layout_of(&sweep)->steps);
+    OC_TRY(plan_sweep(&sweep, &plan));
     return oc_plan_finish(&plan);
 }
 
-outcore_status oc_apply_to(oc_operator K, const oc_panel *v, oc_panel **out)
+oc_chain_operator oc_chain_operator_of(const oc_layout *layout, oc_chain chain)
 {
-    oc_step step = {.recurrence = {.scale = 1}};
-    outcore_status status;
-
-    OC_TRY(oc_panel_create(v->layout, 1, OC_OTHER, out));
-    step.result.panel = *out;
-    status = oc_sweep_run(&(oc_sweep){v->layout, K, {v, 0}, 1, .step = &step});
-    if (status) oc_panel_destroy(out);
-    return status;
-}
-
-outcore_status oc_apply(oc_operator K, oc_panel **v)
-{
-    oc_panel *result;
-
-    if (K.count == 0) return OUTCORE_OK;
-    OC_TRY(oc_apply_to(K, *v, &result));
-    oc_panel_destroy(v);
-    *v = result;
-    return OUTCORE_OK;
+    return (oc_chain_operator){
+        .base = {.map = &layout->map, .sweep = run_sweep}, .layout = layout, .chain = chain};
 }

@@ -1,17 +1,18 @@
-/* unpack.c: a factor, read back from the very blocks that the kernels use. */
+#include "lib/powers/unpack.h"
+
 #include "lib/matrix/shares.h"
 #include "lib/powers/pattern.h"
 
 typedef struct {
     const oc_layout *layout;
     oc_factor factor;
-    int64_t *home_start; /* the number of each home's first row */
+    int64_t *tile_start; /* the number of each owned tile's first row */
     oc_assembly *assembly;
     int64_t *by_slot; /* the numbers of one tile's rows */
 
     /* The tile at hand. */
     const oc_tile *tile;
-    const oc_sheet *sheet;
+    const oc_submatrix *submatrix;
     oc_pattern pattern;
     const double *value;
     int64_t *by_local;
@@ -19,16 +20,17 @@ typedef struct {
 
 static outcore_status number_slots(const unpacker *u, const oc_tile *tile)
 {
-    const oc_piece whole = {.home = tile->home, .rows = tile->rows};
-    const oc_piece *piece = tile->home == OC_GHOST ? u->layout->piece + tile->first_piece : &whole;
+    const oc_segment whole = {.owned = tile->owned, .rows = tile->rows};
+    const oc_segment *segment =
+        tile->owned == OC_GHOST ? u->layout->exchange.segment + tile->first_segment : &whole;
     const uint16_t *slot, *origin = NULL;
     outcore_status status;
 
     OC_TRY(oc_block_fetch(tile->slots, OC_READ, &slot));
     status = tile->origins ? oc_block_fetch(tile->origins, OC_READ, &origin) : OUTCORE_OK;
-    for (int32_t r = 0; !status && r < tile->rows; piece++)
-        for (int32_t end = r + piece->rows; r < end; r++)
-            u->by_slot[slot[r]] = u->home_start[piece->home] + (origin ? origin[r] : r);
+    for (int32_t r = 0; !status && r < tile->rows; segment++)
+        for (int32_t end = r + segment->rows; r < end; r++)
+            u->by_slot[slot[r]] = u->tile_start[segment->owned] + (origin ? origin[r] : r);
     if (origin) oc_block_release(tile->origins, OC_SOON);
     oc_block_release(tile->slots, OC_SOON);
     return status;
@@ -36,9 +38,9 @@ static outcore_status number_slots(const unpacker *u, const oc_tile *tile)
 
 static outcore_status number_local_vector(const unpacker *u)
 {
-    for (int32_t s = 0; s < u->sheet->census.sources; s++) {
+    for (int32_t s = 0; s < u->submatrix->sparsity.sources; s++) {
         oc_section section = u->pattern.section[s];
-        OC_TRY(number_slots(u, &u->layout->tile[oc_sources_of(u->layout, u->sheet)[s]]));
+        OC_TRY(number_slots(u, &u->layout->tile[oc_sources_of(u->layout, u->submatrix)[s]]));
         for (int32_t k = 0, at = section.first; k < section.count; k++, at++)
             u->by_local[section.at + k] = u->by_slot[section.listed ? u->pattern.list[at] : at];
     }
@@ -72,10 +74,10 @@ static outcore_status unpack_strip(const unpacker *u, int strip, const double *v
     return OUTCORE_OK;
 }
 
-/* A sheet always stores a diagonal, which a product's matrix may not have had. */
+/* A submatrix always stores a diagonal, which a product's matrix may not have had. */
 static outcore_status unpack_rows(const unpacker *u)
 {
-    const int64_t *cells = u->sheet->census.cells;
+    const int64_t *cells = u->submatrix->sparsity.cells;
     const double *diagonal = u->value + cells[OC_LOWER] + cells[OC_UPPER];
 
     OC_TRY(number_local_vector(u));
@@ -92,22 +94,22 @@ static outcore_status unpack_rows(const unpacker *u)
 
 static outcore_status unpack_tile(unpacker *u, const oc_tile *tile)
 {
-    const oc_sheet *sheet = &tile->sheet[oc_sheet_of(u->layout, u->factor)];
-    oc_block *values = oc_is_product(u->factor) ? sheet->values : sheet->factors;
+    const oc_submatrix *submatrix = &tile->submatrix[oc_matrix_of(u->layout, u->factor)];
+    oc_block *values = oc_is_product(u->factor) ? submatrix->values : submatrix->factors;
     void *pattern = NULL;
     outcore_status status;
 
     u->tile = tile;
-    u->sheet = sheet;
+    u->submatrix = submatrix;
     u->value = NULL;
-    if ((status = OC_NEW(u->layout->core, u->by_local, sheet->local_length))) goto done;
-    if ((status = oc_block_fetch(sheet->pattern, OC_READ, &pattern))) goto done;
+    if ((status = OC_NEW(u->layout->core, u->by_local, submatrix->local_length))) goto done;
+    if ((status = oc_block_fetch(submatrix->pattern, OC_READ, &pattern))) goto done;
     if ((status = oc_block_fetch(values, OC_READ, &u->value))) goto done;
-    u->pattern = oc_pattern_view(sheet, pattern);
+    u->pattern = oc_pattern_view(submatrix, pattern);
     status = unpack_rows(u);
 done:
     if (u->value) oc_block_release(values, OC_LATER);
-    if (pattern) oc_block_release(sheet->pattern, OC_LATER);
+    if (pattern) oc_block_release(submatrix->pattern, OC_LATER);
     oc_free(u->layout->core, u->by_local);
     return status;
 }
@@ -116,17 +118,17 @@ outcore_status oc_layout_unpack(const oc_layout *layout, oc_factor factor, oc_nu
                                 oc_matrix **out)
 {
     oc_core *core = layout->core;
-    const oc_range *range = layout->homes.range;
+    const oc_range *range = layout->map.tiling.range;
     unpacker u = {.layout = layout, .factor = factor};
-    outcore_status status = OC_NEW(core, u.home_start, layout->homes.count);
+    outcore_status status = OC_NEW(core, u.tile_start, layout->map.tiling.count);
 
     if (!status) status = OC_NEW(core, u.by_slot, OC_TILE_ROWS);
-    if (!status) status = oc_assembly_create(core, layout->rows, layout->rows, &u.assembly);
-    for (int64_t h = 0, rows = 0; !status && h < layout->homes.count; rows += range[h++].rows)
-        u.home_start[h] = numbering == OC_AS_STORED ? range[h].first : rows;
-    for (int64_t k = 0; !status && k < layout->held; k++)
-        status = unpack_tile(&u, oc_home_tile(layout, layout->sweep[k]));
+    if (!status) status = oc_assembly_create(core, layout->map.rows, layout->map.rows, &u.assembly);
+    for (int64_t h = 0, rows = 0; !status && h < layout->map.tiling.count; rows += range[h++].rows)
+        u.tile_start[h] = numbering == OC_AS_STORED ? range[h].first : rows;
+    for (int64_t k = 0; !status && k < layout->map.local_tiles; k++)
+        status = unpack_tile(&u, oc_owned_tile(layout, layout->map.local_tile[k]));
     oc_free(core, u.by_slot);
-    oc_free(core, u.home_start);
+    oc_free(core, u.tile_start);
     return oc_assembly_pool(&u.assembly, status, out);
 }

@@ -1,0 +1,15 @@
+liboutcore_internal_la_SOURCES += \
+	lib/api/context.c \
+	lib/api/context.h \
+	lib/api/csr.c \
+	lib/api/csr.h \
+	lib/api/files.c \
+	lib/api/matrix.c \
+	lib/api/multiply.c \
+	lib/api/options.c \
+	lib/api/report.c \
+	lib/api/solver.c \
+	lib/api/survey.c \
+	lib/api/vectors.c \
+	lib/api/version.c \
+	lib/api/watch.c

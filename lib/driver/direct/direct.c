@@ -1,0 +1,249 @@
+/* direct.c: GESP behind the solver's calls: its settings, and its right-hand sides in batches. */
+#include "lib/driver/direct/direct.h"
+
+#include <math.h>
+#include <stdio.h>
+#include <string.h>
+
+#include "ooc/watch.h"
+
+enum { WIDEST_BATCH = 256 };
+
+/* ---- Set-up ---- */
+
+oc_gesp_settings oc_direct_settings(const outcore_options *options)
+{
+    oc_gesp_settings settings = {OC_MATCH, OC_FILL_CHEAPEST, options->gesp.perturb};
+
+    if (options->scale == OC_SCALE_NONE) settings.scaling = OC_KEEP_ALL;
+    if (options->scale == OC_SCALE_EQUILIBRATE) settings.scaling = OC_EQUILIBRATE;
+    if (options->order == OC_ORDER_NATURAL) settings.order = OC_FILL_NATURAL;
+    if (options->order == OC_ORDER_AMD) settings.order = OC_FILL_AMD;
+    if (options->order == OC_ORDER_DISSECTION) settings.order = OC_FILL_DISSECTION;
+    return settings;
+}
+
+static outcore_status factor(outcore_solver *solver)
+{
+    return (solver->options.dry_run ? oc_gesp_predict : oc_gesp_factor)(&solver->direct.gesp);
+}
+
+static outcore_status set_up(outcore_solver *solver)
+{
+    const outcore_options *options = &solver->options;
+
+    if (options->order == OC_ORDER_AMML || options->order == OC_ORDER_WAVEFRONT ||
+        options->order == OC_ORDER_COLOURS)
+        return oc_fail(solver->core, OUTCORE_EINVAL,
+                       "gesp takes the order auto, natural, amd or dissection, not %s",
+                       oc_choice_name("order", (int)options->order));
+    solver->direct.gesp.A = solver->A;
+    solver->direct.gesp.needs_structural_rank = options->method == OC_METHOD_GESP;
+    if (*options->factors) return oc_gesp_load(&solver->direct.gesp, options->factors);
+    OC_TRY(oc_gesp_analyse(&solver->direct.gesp, oc_direct_settings(options)));
+    return factor(solver);
+}
+
+static outcore_status update(outcore_solver *solver)
+{
+    oc_gesp_renew(&solver->direct.gesp, solver->A);
+    solver->direct.settings_tried = 0;
+    *solver->options.factors = *solver->asked.factors = '\0';
+    return solver->direct.gesp.fronts.block ? factor(solver) : set_up(solver);
+}
+
+static void clear(outcore_solver *solver)
+{
+    oc_gesp_clear(&solver->direct.gesp);
+    solver->direct.gesp.is_singular = false;
+    solver->direct.settings_tried = 0;
+}
+
+static void describe(const outcore_solver *solver, oc_setup_facts *facts)
+{
+    static const char *const scales[] = {
+        [OC_KEEP_ALL] = "none", [OC_EQUILIBRATE] = "equilibrate", [OC_MATCH] = "match"};
+    static const char *const orders[] = {
+        [OC_FILL_NATURAL] = "natural", [OC_FILL_AMD] = "amd", [OC_FILL_DISSECTION] = "dissection"};
+    const outcore_options *options = &solver->options;
+    const oc_gesp *g = &solver->direct.gesp;
+
+    facts->method = "gesp";
+    facts->preconditioner = "none";
+    facts->scale = scales[g->settings.scaling];
+    facts->order = orders[g->analysis.order];
+    facts->factor_entries = g->analysis.entries;
+    if (g->factored) oc_figures_add_count(&facts->figures, "perturbed_pivots", g->raised);
+    if (g->factored) oc_figures_add_real(&facts->figures, "pivot_growth", g->growth);
+    oc_figures_add_real(&facts->figures, "load_balance", g->fronts.balance);
+    (void)snprintf(facts->reason, sizeof facts->reason, "%s",
+                   solver->direct.settings_tried
+                       ? "refinement stalled, so the matrix was factored again with other settings"
+                   : *options->factors ? "the factors come from a file"
+                   : options->order    ? "the order is as asked"
+                                       : "this order is predicted to cost least");
+}
+
+/* After a dry run, or a failure that left the analysis. */
+static outcore_status require_factors(outcore_solver *solver)
+{
+    oc_gesp *g = &solver->direct.gesp;
+
+    if (!g->fronts.block) OC_TRY(oc_gesp_analyse(g, oc_direct_settings(&solver->options)));
+    return g->factored ? OUTCORE_OK : oc_gesp_factor(g);
+}
+
+/* ---- The user's columns. Real factors take a complex column as two real ones. ---- */
+
+static int pieces_of(const outcore_solver *solver, oc_user_vector v)
+{
+    return v.parts > oc_parts_of(solver->A) ? 2 : 1;
+}
+
+/* Where the k-th double of v goes in the one or two vectors that stand for a column. */
+static int64_t place_of(const outcore_solver *solver, const oc_user_vector *v, int64_t k)
+{
+    int64_t row = v->rows.first + (v->parts == 2 ? k / 2 : k), part = v->parts == 2 ? k % 2 : 0;
+
+    return solver->A->is_complex ? 2 * row + part : part * solver->A->rows + row;
+}
+
+/* Fills vectors that are zero. */
+static outcore_status load_column(const outcore_solver *solver, oc_user_vector v, double *x)
+{
+    int64_t length = oc_gesp_length(&solver->direct.gesp), parts = oc_parts_of(solver->A);
+    double value[OC_STRETCH];
+
+    for (int64_t done = 0, count; (count = oc_min(OC_STRETCH, oc_length(v.rows) * v.parts - done));
+         done += count) {
+        OC_TRY(oc_user_get(solver->core, v, done, count, value));
+        for (int64_t k = done; k < done + count; k++)
+            x[place_of(solver, &v, k)] = value[k - done];
+    }
+    for (int piece = 0; piece < pieces_of(solver, v); piece++)
+        OC_TRY(oc_ranks_merge(solver->core, x + piece * length,
+                              (oc_interval){v.rows.first * parts, v.rows.end * parts},
+                              (oc_interval){0, length}));
+    return OUTCORE_OK;
+}
+
+static outcore_status store_column(const outcore_solver *solver, const double *x, oc_user_vector v)
+{
+    double value[OC_STRETCH];
+
+    for (int64_t done = 0, count; (count = oc_min(OC_STRETCH, oc_length(v.rows) * v.parts - done));
+         done += count) {
+        for (int64_t k = done; k < done + count; k++)
+            value[k - done] = x[place_of(solver, &v, k)];
+        OC_TRY(oc_user_set(v, done, count, value));
+    }
+    return OUTCORE_OK;
+}
+
+static outcore_status precondition(outcore_solver *solver, oc_user_vector r, oc_user_vector z)
+{
+    double *x;
+    outcore_status status;
+
+    OC_TRY(require_factors(solver));
+    OC_TRY(OC_NEW(solver->core, x, oc_gesp_length(&solver->direct.gesp)));
+    status = load_column(solver, r, x);
+    if (!status) status = oc_gesp_apply(&solver->direct.gesp, solver->options.transpose, x, 1);
+    if (!status) status = store_column(solver, x, z);
+    oc_free(solver->core, x);
+    return status;
+}
+
+/* ---- Solving ---- */
+
+typedef struct {
+    outcore_solver *solver;
+    double *B, *X;
+    oc_accuracy *accuracy;
+    oc_verdict verdict;
+} job;
+
+static outcore_status conclude_column(job *j, const double *b, double *x, oc_accuracy *a)
+{
+    const outcore_options *options = &j->solver->options;
+
+    if (options->gesp.refine && options->fallback) OC_TRY(oc_direct_fall_back(j->solver, b, x, a));
+    OC_TRY(oc_verdict_hear(j->solver, b, x, a, &j->verdict));
+
+    /* Zero is the best that can be said of a solution that overflowed. */
+    if (!isfinite(a->backward_error))
+        memset(x, 0, (size_t)oc_gesp_length(&j->solver->direct.gesp) * sizeof *x);
+    return OUTCORE_OK;
+}
+
+/* A request to stop must not leave x new in some rows and old in others, on any rank. */
+static outcore_status store_batch(const job *j, oc_user_vector x, int64_t columns)
+{
+    oc_core *core = j->solver->core;
+    int64_t numbers = oc_gesp_length(&j->solver->direct.gesp) * pieces_of(j->solver, x);
+    outcore_status status;
+
+    oc_watch_defer(core);
+    status = oc_ranks_meet(core);
+    for (int64_t k = 0; !status && k < columns; k++, x.column++)
+        status = store_column(j->solver, j->X + k * numbers, x);
+    if (!status) status = oc_ranks_meet(core);
+    oc_watch_resume(core);
+    return status;
+}
+
+static outcore_status solve_batch(job *j, oc_user_vector b, oc_user_vector x, int64_t columns)
+{
+    outcore_solver *solver = j->solver;
+    int64_t length = oc_gesp_length(&solver->direct.gesp), pieces = pieces_of(solver, x);
+
+    memset(j->B, 0, (size_t)(columns * pieces * length) * sizeof *j->B);
+    for (int64_t k = 0; k < columns; k++, b.column++)
+        OC_TRY(load_column(solver, b, j->B + k * pieces * length));
+    OC_TRY(oc_gesp_solve(&solver->direct.gesp, solver->options.transpose,
+                         (int32_t)(columns * pieces), j->B, j->X,
+                         solver->options.gesp.refine ? OC_MOST_REFINEMENTS : 0, j->accuracy));
+    for (int64_t k = 0; k < columns * pieces; k++)
+        OC_TRY(conclude_column(j, j->B + k * length, j->X + k * length, &j->accuracy[k]));
+    return store_batch(j, x, columns);
+}
+
+/* A column takes four vectors and the fronts' own, and a batch half of what any rank has left. */
+static outcore_status solve(outcore_solver *solver, oc_user_vector b, oc_user_vector x,
+                            int64_t columns)
+{
+    oc_core *core = solver->core;
+    job j = {.solver = solver};
+    int64_t numbers = oc_gesp_length(&solver->direct.gesp) * pieces_of(solver, x), room, batch;
+    outcore_status status;
+
+    if (solver->options.dry_run)
+        return solver->direct.gesp.factored ? oc_gesp_predict(&solver->direct.gesp) : OUTCORE_OK;
+    OC_TRY(require_factors(solver));
+    OC_TRY(oc_ranks_room(core, &room));
+    batch = oc_max(oc_min(room / 2 / (6 * numbers * 8), oc_min(columns, WIDEST_BATCH)), 1);
+    OC_TRY(OC_NEW(core, j.B, 2 * batch * numbers));
+    j.X = j.B + batch * numbers;
+    status = OC_NEW(core, j.accuracy, 2 * batch);
+    for (; !status && b.column < columns; b.column += batch, x.column += batch)
+        status = solve_batch(&j, b, x, oc_min(batch, columns - b.column));
+    oc_free(core, j.accuracy);
+    oc_free(core, j.B);
+    OC_TRY(status);
+    oc_solver_describe(solver);
+    return oc_verdict_give(solver, &j.verdict);
+}
+
+static outcore_status save(const outcore_solver *solver, const char *path)
+{
+    if (solver->direct.gesp.factored) return oc_gesp_save(&solver->direct.gesp, path);
+    return oc_fail(solver->core, OUTCORE_EINVAL, "the matrix has not been factored");
+}
+
+const oc_family oc_direct_family = {.set_up = set_up,
+                                    .update = update,
+                                    .clear = clear,
+                                    .describe = describe,
+                                    .solve = solve,
+                                    .precondition = precondition,
+                                    .save = save};

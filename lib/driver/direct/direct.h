@@ -1,0 +1,61 @@
+/* direct.h: what the files of the direct family share. All calls are collective. */
+#ifndef OC_DIRECT_H
+#define OC_DIRECT_H
+
+#include "lib/driver/solver.h"
+#include "lib/matrix/residuals.h"
+
+enum { OC_MOST_REFINEMENTS = 20 };
+
+/* An x with this relative error still has one right digit. */
+#define OC_MEANINGFUL_ERROR 0.1
+
+static inline bool oc_meets_tolerance(const outcore_options *options, const oc_accuracy *a)
+{
+    return oc_misfit(a->residual, a->scaled_residual) <=
+           oc_tolerance(options->stopping.tol, options->stopping.atol, a->norm_b);
+}
+
+/* ---- direct.c ---- */
+
+oc_gesp_settings oc_direct_settings(const outcore_options *options);
+
+/* ---- rescue.c ---- */
+
+/* Goes on from one column's x and its accuracy by GMRES on the factors. */
+outcore_status oc_gesp_rescue(oc_gesp *g, bool transposed, const double *b, double *x,
+                              oc_accuracy *accuracy);
+
+/* ---- condition.c: estimates in the infinity norm ---- */
+
+/* With `evens_rows` it is Skeel's, which is the least that any scaling of the rows can make it. */
+outcore_status oc_gesp_condition(oc_gesp *g, bool transposed, bool evens_rows, double *condition);
+/* A bound on |x - A^-1 b| / |x|. */
+outcore_status oc_gesp_forward_error(oc_gesp *g, bool transposed, const double *b, const double *x,
+                                     double *bound);
+
+/* ---- fallback.c ---- */
+
+/* Improves a column's x and its accuracy if refinement has stalled. It may factor again. */
+outcore_status oc_direct_fall_back(outcore_solver *solver, const double *b, double *x,
+                                   oc_accuracy *a);
+
+/* ---- verdict.c ---- */
+
+/* What is known of the columns that missed the tolerance. Start with zeros. */
+typedef struct {
+    bool any_missed;
+    bool any_unstable;  /* its backward error missed the goal too */
+    double error_bound; /* of the others */
+} oc_verdict;
+
+/* Fills in a->error_bound unless that is known. It is infinite if the factors cannot tell. */
+outcore_status oc_bound_error(outcore_solver *solver, const double *b, const double *x,
+                              oc_accuracy *a);
+/* Also adds the column to the report. */
+outcore_status oc_verdict_hear(outcore_solver *solver, const double *b, const double *x,
+                               oc_accuracy *a, oc_verdict *verdict);
+/* The status of the solve, with its message or its warnings. */
+outcore_status oc_verdict_give(outcore_solver *solver, const oc_verdict *verdict);
+
+#endif

@@ -1,0 +1,118 @@
+/* verdict.c: whether a direct solve has succeeded.
+ *
+ * It has if the residual meets the tolerance. Rounding x alone can rule that out, so a small
+ * backward error counts too, with a warning, unless the matrix is so near a singular one that x
+ * means nothing.
+ */
+#include <float.h>
+
+#include "lib/driver/direct/direct.h"
+
+/* The bound takes the factors' inverse for that of A, with which it has nothing in common if the
+ * scaled A is singular to working precision. */
+outcore_status oc_bound_error(outcore_solver *solver, const double *b, const double *x,
+                              oc_accuracy *a)
+{
+    oc_gesp *g = &solver->direct.gesp;
+
+    if (!isnan(a->error_bound)) return OUTCORE_OK;
+    if (g->raised || solver->direct.settings_tried || !oc_meets_tolerance(&solver->options, a)) {
+        OC_TRY(oc_gesp_probe(g));
+        a->error_bound = INFINITY;
+        if (g->is_singular || *g->matching.defect) return OUTCORE_OK;
+    }
+    return oc_gesp_forward_error(g, solver->options.transpose, b, x, &a->error_bound);
+}
+
+outcore_status oc_verdict_hear(outcore_solver *solver, const double *b, const double *x,
+                               oc_accuracy *a, oc_verdict *verdict)
+{
+    const outcore_options *options = &solver->options;
+    oc_facts *facts = solver->facts;
+    bool missed = !oc_meets_tolerance(options, a), is_stable = a->backward_error <= OC_GESP_GOAL;
+
+    if (options->gesp.condition || (missed && is_stable)) OC_TRY(oc_bound_error(solver, b, x, a));
+    facts->solve.iterations += a->steps;
+    facts->solve.residual = fmax(facts->solve.residual, a->residual);
+    if (oc_misfit(a->residual, a->scaled_residual) > a->residual)
+        facts->solve.scaled_residual = fmax(facts->solve.scaled_residual, a->scaled_residual);
+    facts->solve.backward_error = fmax(facts->solve.backward_error, a->backward_error);
+    facts->solve.forward_error = fmax(facts->solve.forward_error, a->error_bound);
+    verdict->any_missed |= missed;
+    verdict->any_unstable |= missed && !is_stable;
+    if (missed && is_stable) verdict->error_bound = fmax(verdict->error_bound, a->error_bound);
+    return OUTCORE_OK;
+}
+
+/* For a solve that has missed the tolerance. */
+static outcore_status refuse_if_singular(outcore_solver *solver, const oc_verdict *verdict)
+{
+    oc_gesp *g = &solver->direct.gesp;
+    const oc_facts *facts = solver->facts;
+    double condition = facts->solve.condition;
+
+    if (*g->matching.defect)
+        return oc_fail(
+            g->A->core, OUTCORE_ESINGULAR,
+            "the matrix is structurally singular: %s; the best x leaves a residual of %.3g",
+            g->matching.defect, facts->solve.residual);
+    if (!verdict->any_unstable && verdict->error_bound < OC_MEANINGFUL_ERROR) return OUTCORE_OK;
+    OC_TRY(oc_gesp_probe(g));
+    if (!g->is_singular && condition > 1 / DBL_EPSILON)
+        OC_TRY(oc_gesp_condition(g, solver->options.transpose, true, &condition));
+    if (!g->is_singular && condition <= 1 / DBL_EPSILON) return OUTCORE_OK;
+    return oc_fail(g->A->core, OUTCORE_ESINGULAR,
+                   "the matrix is singular to working precision, even when scaled, and the best x "
+                   "leaves a residual of %.3g",
+                   facts->solve.residual);
+}
+
+static outcore_status judge_miss(outcore_solver *solver, const oc_verdict *verdict)
+{
+    oc_facts *facts = solver->facts;
+
+    OC_TRY(refuse_if_singular(solver, verdict));
+    if (verdict->any_unstable)
+        return oc_fail(solver->core, OUTCORE_UNCONVERGED,
+                       "not converged: the backward error is %.3g and the residual %.3g; the "
+                       "matrix is nearly singular, or needs more pivoting than gesp does",
+                       facts->solve.backward_error, facts->solve.residual);
+    oc_facts_warn(facts,
+                  "the residual of %.3g misses the tolerance, but the backward error is only %.3g; "
+                  "the relative error of x is likely below %.1e",
+                  fmax(facts->solve.residual, facts->solve.scaled_residual),
+                  facts->solve.backward_error, verdict->error_bound);
+    return OUTCORE_OK;
+}
+
+/* A singular matrix cannot be factored without raising a pivot, unless those are left alone. */
+static outcore_status warn_if_singular(outcore_solver *solver)
+{
+    oc_gesp *g = &solver->direct.gesp;
+    oc_facts *facts = solver->facts;
+
+    if (*g->matching.defect) {
+        oc_facts_warn(facts,
+                      "the matrix is structurally singular, as %s, so x is one solution of many",
+                      g->matching.defect);
+        return OUTCORE_OK;
+    }
+    if (g->raised || solver->direct.settings_tried) OC_TRY(oc_gesp_probe(g));
+    if (g->is_singular)
+        oc_facts_warn(facts,
+                      "the matrix is singular to working precision, so x is one solution of many");
+    return OUTCORE_OK;
+}
+
+outcore_status oc_verdict_give(outcore_solver *solver, const oc_verdict *verdict)
+{
+    const outcore_options *options = &solver->options;
+    oc_facts *facts = solver->facts;
+
+    if (options->gesp.condition || verdict->any_missed)
+        OC_TRY(oc_gesp_condition(&solver->direct.gesp, options->transpose, false,
+                                 &facts->solve.condition));
+    OC_TRY(verdict->any_missed ? judge_miss(solver, verdict) : warn_if_singular(solver));
+    facts->status = "solved";
+    return OUTCORE_OK;
+}

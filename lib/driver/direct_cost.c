@@ -1,0 +1,72 @@
+/* direct_cost.c: the width of the graph's levels foretells the cost for a mesh. One dense row or
+ * column puts all in one level, though it adds next to no work, so then the fill is counted. */
+#include "lib/driver/direct_cost.h"
+
+#include "lib/direct/analysis.h"
+#include "lib/driver/iterative/planner.h"
+#include "lib/matrix/shares.h"
+
+/* Up to here minimum degree takes some hundredths of a second at most, on any graph. */
+enum { FEW_ENTRIES = 200000 };
+
+typedef struct {
+    int32_t *column_length;
+    int64_t longest;
+} lengths;
+
+static outcore_status count_entries(void *context, const oc_rows *rows)
+{
+    lengths *l = context;
+
+    for (int64_t r = 0; r < rows->count; r++)
+        l->longest = oc_max(l->longest, rows->start[r + 1] - rows->start[r]);
+    for (int64_t p = rows->start[0]; p < rows->start[rows->count]; p++)
+        l->longest = oc_max(l->longest, ++l->column_length[rows->column[p]]);
+    return OUTCORE_OK;
+}
+
+/* Dense as AMD sees it, which sets aside what has more than 10 sqrt(n) entries. */
+static outcore_status find_dense_line(const oc_matrix *A, bool *found)
+{
+    lengths l = {NULL, 0};
+    outcore_status status;
+
+    OC_TRY(OC_NEW(A->core, l.column_length, A->columns));
+    status = oc_matrix_scan_together(A, OC_PATTERN, count_entries, &l);
+    *found = (double)l.longest > 10 * sqrt((double)A->rows);
+    oc_free(A->core, l.column_length);
+    return status;
+}
+
+static outcore_status lower_by_levels(const oc_matrix *A, bool searches, double *flops)
+{
+    int64_t *position = NULL;
+    oc_levels levels = {0};
+    outcore_status status = searches ? oc_order_breadth_first(A, &position) : OUTCORE_OK;
+
+    if (!status) status = oc_levels_find(A, position, &levels);
+    if (!status) *flops = fmin(*flops, oc_direct_flops(A, &levels));
+    oc_levels_clear(A->core, &levels);
+    oc_free(A->core, position);
+    return status;
+}
+
+static outcore_status lower_by_counting(const oc_matrix *A, double *flops)
+{
+    bool is_worth_it = A->entries <= FEW_ENTRIES;
+    double counted;
+
+    if (!is_worth_it) OC_TRY(find_dense_line(A, &is_worth_it));
+    if (!is_worth_it) return OUTCORE_OK;
+    OC_TRY(oc_predict_flops(A, &counted));
+    *flops = fmin(*flops, counted);
+    return OUTCORE_OK;
+}
+
+outcore_status oc_estimate_direct_flops(const oc_matrix *A, double enough, double *flops)
+{
+    *flops = INFINITY;
+    OC_TRY(lower_by_levels(A, false, flops));
+    if (*flops > enough) OC_TRY(lower_by_levels(A, true, flops));
+    return *flops > enough ? lower_by_counting(A, flops) : OUTCORE_OK;
+}

@@ -1,0 +1,98 @@
+/* iterative.c: the Krylov methods behind the solver's calls. */
+#include "lib/driver/iterative/iterative.h"
+
+#include <stdio.h>
+
+#include "lib/driver/iterative/operators.h"
+
+static void clear(outcore_solver *solver)
+{
+    oc_iterative *it = &solver->iterative;
+
+    oc_layout_destroy(&it->layout);
+    oc_dense_destroy(&it->transform.position);
+    oc_dense_destroy(&it->transform.scales);
+    oc_dense_destroy(&it->row_sizes);
+}
+
+static outcore_status set_up(outcore_solver *solver)
+{
+    clear(solver);
+    return oc_iterative_set_up(solver);
+}
+
+static outcore_status update(outcore_solver *solver)
+{
+    bool is_same_way = solver->iterative.precond.is_transposed == solver->options.transpose;
+
+    return solver->was_ready && is_same_way ? oc_iterative_renew(solver) : set_up(solver);
+}
+
+static void describe_schedule(const oc_choice *choice, const oc_layout *layout, oc_figures *figures)
+{
+    int64_t tile_rows = 0;
+
+    for (int64_t t = 0; t < layout->map.tiling.count; t++)
+        tile_rows = oc_max(tile_rows, oc_map_rows(&layout->map, t));
+    oc_figures_add(figures,
+                   (oc_figure){.name = "side", .text = oc_choice_name("side", (int)choice->side)});
+    oc_figures_add(figures, (oc_figure){.name = "kernels", .text = layout->map.kernels->name});
+    oc_figures_add_count(figures, "steps", choice->steps);
+    oc_figures_add_count(figures, "parts", choice->parts);
+    if (choice->restart) oc_figures_add_count(figures, "restart", choice->restart);
+    oc_figures_add_count(figures, "period", choice->period);
+    oc_figures_add_count(figures, "tiles", layout->total.tiles);
+    oc_figures_add_count(figures, "tile_rows", tile_rows);
+    oc_figures_add_count(figures, "ghost_rows", layout->total.ghost_rows);
+}
+
+static void describe(const outcore_solver *solver, oc_setup_facts *facts)
+{
+    const oc_iterative *it = &solver->iterative;
+    const int64_t *entries = it->layout->total.entries;
+
+    facts->method = oc_choice_name("method", (int)it->choice.method);
+    facts->preconditioner = it->precond.kind->name;
+    facts->scale = oc_choice_name("scale", (int)it->choice.scale);
+    facts->order = oc_choice_name("order", (int)it->choice.order);
+    facts->factor_entries = entries[1] + entries[2] + (it->layout->factored == 0 ? entries[0] : 0);
+    (void)snprintf(facts->reason, sizeof facts->reason, "%s", it->choice.reason);
+    describe_schedule(&it->choice, it->layout, &facts->figures);
+    for (int k = 0; k < it->precond.figures.count; k++)
+        oc_figures_add(&facts->figures, it->precond.figures.figure[k]);
+}
+
+static outcore_status precondition(outcore_solver *solver, oc_user_vector r, oc_user_vector z)
+{
+    oc_multivector *v = NULL;
+    outcore_status status = oc_take_in(solver, r, OC_RESIDUALS, &v);
+
+    if (!status) status = oc_precondition(&solver->iterative.precond, &v);
+    if (!status) status = oc_hand_out(solver, v, OC_SOLUTIONS, z);
+    oc_multivector_destroy(&v);
+    return status;
+}
+
+static outcore_status save(const outcore_solver *solver, const char *path)
+{
+    const oc_precond *M = &solver->iterative.precond;
+
+    if (!oc_is_preconditioned(M->kind))
+        return oc_fail(solver->core, OUTCORE_EINVAL,
+                       "without a preconditioner there are no factors to save");
+    if (!M->kind->save)
+        return oc_fail(solver->core, OUTCORE_EINVAL, "the preconditioner %s cannot be saved",
+                       M->kind->name);
+    if (M->is_transposed)
+        return oc_fail(solver->core, OUTCORE_EINVAL,
+                       "save the factors without transpose; they then serve both systems");
+    return M->kind->save(M, path);
+}
+
+const oc_family oc_iterative_family = {.set_up = set_up,
+                                       .update = update,
+                                       .clear = clear,
+                                       .describe = describe,
+                                       .solve = oc_iterative_solve,
+                                       .precondition = precondition,
+                                       .save = save};

@@ -1,0 +1,167 @@
+/* ordering.c: the order of the rows, and their tiles. */
+#include <math.h>
+
+#include "lib/driver/iterative/phases.h"
+#include "lib/matrix/assembly.h"
+#include "lib/order/amml.h"
+#include "lib/order/colours.h"
+#include "ooc/watch.h"
+
+/* In blocks, the positions can leave memory to the solve. */
+static outcore_status record_positions(const oc_setup *s)
+{
+    oc_dense **all = &s->transform->position;
+    int64_t rows = s->A->rows;
+    bool is_new = !*all;
+    double position[OC_STRETCH];
+
+    if (is_new) OC_TRY(oc_dense_create(s->core, rows, 1, all));
+    for (int64_t column = 0; column < (*all)->columns; column++)
+        for (int64_t first = 0; first < rows; first += OC_STRETCH) {
+            int64_t count = oc_min(OC_STRETCH, rows - first);
+            if (!is_new) OC_TRY(oc_dense_get(*all, column, first, count, position));
+            for (int64_t k = 0; k < count; k++)
+                position[k] = (double)s->position[is_new ? first + k : (int64_t)position[k]];
+            OC_TRY(oc_dense_set(*all, column, first, count, position));
+        }
+    return OUTCORE_OK;
+}
+
+static void forget_positions(oc_setup *s)
+{
+    oc_free(s->core, s->position);
+    s->position = NULL;
+}
+
+/* Applies them to all but A. */
+static outcore_status follow_positions(oc_setup *s)
+{
+    for (int k = 0; k < 2 && s->M->matrix[k]; k++) {
+        oc_matrix *permuted;
+        OC_TRY(oc_matrix_permute(s->M->matrix[k], s->position, &permuted));
+        oc_matrix_destroy(&s->M->matrix[k]);
+        s->M->matrix[k] = permuted;
+    }
+    OC_TRY(record_positions(s));
+    forget_positions(s);
+    return OUTCORE_OK;
+}
+
+static outcore_status apply_positions(oc_setup *s)
+{
+    oc_matrix *permuted;
+
+    if (!s->position) return OUTCORE_OK;
+    OC_TRY(oc_matrix_permute(s->A, s->position, &permuted));
+    oc_setup_go_on_with(s, permuted);
+    return follow_positions(s);
+}
+
+/* A search is not worth a new order unless it halves the levels. */
+static outcore_status search_for_levels(oc_setup *s)
+{
+    oc_levels thinner = {0};
+    outcore_status status;
+
+    s->has_searched = true;
+    OC_TRY(oc_order_breadth_first(s->A, &s->position));
+    status = oc_levels_find(s->A, s->position, &thinner);
+    s->is_renumbered = !status && 2 * thinner.width <= s->levels.width;
+    oc_levels_clear(s->core, s->is_renumbered ? &s->levels : &thinner);
+    if (s->is_renumbered)
+        s->levels = thinner;
+    else
+        forget_positions(s);
+    return status;
+}
+
+outcore_status oc_setup_levels(oc_setup *s)
+{
+    oc_watch_activity(s->core, "ordering");
+    OC_TRY(oc_levels_find(s->A, NULL, &s->levels));
+    if (!s->M->kind->reads_neighbours || !oc_lacks_locality(&s->solver->options, s->A, &s->levels))
+        return OUTCORE_OK;
+    OC_TRY(search_for_levels(s));
+    return apply_positions(s);
+}
+
+static outcore_status measure_extras(oc_setup *s)
+{
+    oc_choice *choice = s->choice;
+
+    for (int k = 0; k < 2 && s->M->matrix[k]; k++) {
+        oc_levels levels = {0};
+        outcore_status status = oc_levels_find(s->M->matrix[k], s->position, &levels);
+
+        choice->extra_reach += (double)levels.width / (double)s->levels.width;
+        oc_levels_clear(s->core, &levels);
+        OC_TRY(status);
+    }
+    return OUTCORE_OK;
+}
+
+static outcore_status order_by_parts(oc_setup *s)
+{
+    const oc_choice *choice = s->choice;
+    const outcore_options *options = &s->solver->options;
+    oc_amml shape = {.parts = (int32_t)choice->parts,
+                     .steps = oc_chain_has(choice->K, OC_BY_L) ? (int32_t)choice->steps : 0,
+                     .dissection = options->schedule.partition == OC_PARTITION_DISSECTION,
+                     .recursive = options->schedule.layers == OC_LAYERS_RECURSIVE,
+                     .least_first = choice->side == OC_SIDE_SPLIT,
+                     .tile = choice->tile};
+    oc_matrix *permuted = NULL;
+    outcore_status status;
+
+    forget_positions(s);
+    status = oc_order_amml(s->A, shape, &s->position, &permuted, &s->tiling);
+    oc_setup_go_on_with(s, permuted);
+    return status ? status : follow_positions(s);
+}
+
+/* Within a part the rows keep their order, so scattered ones are gathered first. */
+static outcore_status order_by_colours(oc_setup *s)
+{
+    const oc_choice *choice = s->choice;
+    const outcore_options *options = &s->solver->options;
+    oc_colouring shape = {(int32_t)choice->parts,
+                          options->schedule.partition == OC_PARTITION_DISSECTION,
+                          !choice->forecast.ignores_coupling, choice->tile};
+    oc_matrix *permuted = NULL;
+    outcore_status status;
+
+    OC_TRY(apply_positions(s));
+    status = oc_order_colours(s->A, shape, &s->position, &permuted, &s->tiling);
+    oc_setup_go_on_with(s, permuted);
+    return status ? status : follow_positions(s);
+}
+
+static outcore_status order_by_levels(oc_setup *s)
+{
+    const oc_choice *choice = s->choice;
+    oc_wavefront shape = {choice->period, choice->parts, oc_has_ghosts(choice) ? choice->steps : 0,
+                          choice->tile};
+
+    OC_TRY(apply_positions(s));
+    if (s->levels.count < choice->parts)
+        OC_TRY(oc_levels_spread(s->core, s->A->rows, choice->parts, &s->levels));
+    return oc_wavefront_tile(s->A, &s->levels, shape, &s->tiling);
+}
+
+outcore_status oc_setup_order(oc_setup *s)
+{
+    const outcore_options *options = &s->solver->options;
+    oc_choice *choice = s->choice;
+
+    oc_watch_activity(s->core, "ordering");
+    for (int k = 0; k < 2 && s->M->matrix[k]; k++)
+        choice->extra_entries += s->M->matrix[k]->entries;
+    if (!s->has_searched && oc_wants_thinner_levels(options, choice, s->A, &s->levels))
+        OC_TRY(search_for_levels(s));
+    OC_TRY(measure_extras(s));
+    oc_choose_schedule(options, s->A, &s->levels, s->is_renumbered, choice);
+    s->solver->automatic.direct_flops =
+        fmin(s->solver->automatic.direct_flops, oc_direct_flops(s->A, &s->levels));
+    if (choice->order == OC_ORDER_COLOURS) return order_by_colours(s);
+    return (choice->order == OC_ORDER_AMML ? order_by_parts : order_by_levels)(s);
+}

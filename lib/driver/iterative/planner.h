@@ -1,0 +1,72 @@
+/* planner.h: fills in what the options leave open, from the matrix, the caches and the budget.
+ *
+ * The budget, the threads and the ranks sway only "order", "parts", "steps" and, while the order is
+ * open, "period". With those given, every result is the same to the last bit on any of them.
+ */
+#ifndef OC_PLANNER_H
+#define OC_PLANNER_H
+
+#include "lib/driver/options.h"
+#include "lib/order/wavefront.h"
+#include "lib/powers/layout.h"
+
+typedef struct {
+    oc_method method;
+    const oc_precond_kind *precond;
+    oc_forecast forecast;
+    oc_side side;
+    oc_scale scale;
+    oc_order order;
+    int64_t parts, steps, period;
+    int64_t restart; /* zero for a method without a basis */
+    oc_tile_size tile;
+    oc_chain K;           /* without M, if that is no chain */
+    bool has_saved_order; /* from the file of factors */
+    int64_t levels;       /* of the graph */
+    char reason[256];
+
+    /* Of a preconditioner with matrices of its own: their entries, and their reach in levels. */
+    int64_t extra_entries;
+    double extra_reach;
+
+    /* Of the rank that has least, so that all ranks choose alike. */
+    int64_t memory, threads;
+} oc_choice;
+
+/* As far as one pass can tell. */
+static inline bool oc_suits_cg(oc_traits traits)
+{
+    return traits.is_symmetric && !traits.zeros && !traits.negatives;
+}
+
+/* Ghosts are few only in an order that was made for them. */
+static inline bool oc_has_ghosts(const oc_choice *choice)
+{
+    return !choice->precond->has_long_reach && !choice->has_saved_order;
+}
+
+/* All that the size of A decides, given a method and a preconditioner. It does not read A, and so
+ * leaves an open scale open. Collective. */
+outcore_status oc_choose_method(const outcore_options *options, const oc_matrix *A,
+                                oc_choice *choice);
+
+/* Whether the rows are too scattered to be read by their neighbours, whatever the budget. */
+bool oc_lacks_locality(const outcore_options *options, const oc_matrix *A, const oc_levels *levels);
+
+/* Whether to search for thinner levels than those of the rows as they are. */
+bool oc_wants_thinner_levels(const outcore_options *options, const oc_choice *choice,
+                             const oc_matrix *A, const oc_levels *levels);
+
+/* The rest. `renumbered` says that the levels come from such a search. */
+void oc_choose_schedule(const outcore_options *options, const oc_matrix *A, const oc_levels *levels,
+                        bool renumbered, oc_choice *choice);
+
+/* About the flops of a complete factorization, whose separators are levels. */
+double oc_direct_flops(const oc_matrix *A, const oc_levels *levels);
+
+bool oc_fits_in_memory(const oc_choice *choice, const oc_matrix *A);
+/* About what the blocks of the layout, and those of a solve, will take. */
+int64_t oc_layout_bytes(const oc_choice *choice, const oc_matrix *A);
+int64_t oc_solve_bytes(const oc_choice *choice, int64_t rows);
+
+#endif

@@ -1,0 +1,40 @@
+/* scaling.c: the scales of the iterative methods, and the rows' order where that is matched. */
+#include "lib/driver/iterative/phases.h"
+#include "lib/matrix/equilibrate.h"
+#include "lib/order/matching.h"
+
+static outcore_status keep_matching(oc_transform *T, const oc_matching *matching, int64_t rows)
+{
+    double position[2][OC_STRETCH];
+
+    OC_TRY(oc_dense_create(matching->core, rows, 2, &T->scales));
+    OC_TRY(oc_dense_set(T->scales, OC_ROW_SCALE, 0, rows, matching->row_scale));
+    OC_TRY(oc_dense_set(T->scales, OC_COLUMN_SCALE, 0, rows, matching->column_scale));
+    if (!matching->permutes) return OUTCORE_OK;
+    OC_TRY(oc_dense_create(matching->core, rows, 2, &T->position));
+    for (int64_t first = 0; first < rows; first += OC_STRETCH) {
+        int64_t count = oc_min(OC_STRETCH, rows - first);
+        for (int64_t k = 0; k < count; k++) {
+            position[0][k] = (double)(first + k);
+            position[1][k] = matching->column_of[first + k];
+        }
+        for (int column = 0; column < 2; column++)
+            OC_TRY(oc_dense_set(T->position, column, first, count, position[column]));
+    }
+    return OUTCORE_OK;
+}
+
+outcore_status oc_setup_scales(oc_setup *s)
+{
+    const oc_choice *choice = s->choice;
+    oc_matching matching;
+    outcore_status status;
+
+    if (choice->scale == OC_SCALE_NONE) return OUTCORE_OK;
+    if (choice->scale == OC_SCALE_EQUILIBRATE)
+        return oc_matrix_equilibrate(s->A, choice->method == OC_METHOD_CG, &s->transform->scales);
+    status = oc_matching_find(s->A, OC_MATCH, &matching);
+    if (!status) status = keep_matching(s->transform, &matching, s->A->rows);
+    oc_matching_clear(&matching);
+    return status;
+}

@@ -1,0 +1,79 @@
+/* solver.h: what a solver holds. Calls that return a status are collective. */
+#ifndef OC_SOLVER_H
+#define OC_SOLVER_H
+
+#include "lib/direct/gesp.h"
+#include "lib/driver/checkpoint.h"
+#include "lib/driver/facts.h"
+#include "lib/driver/iterative/planner.h"
+#include "lib/driver/strategy.h"
+
+/* The iterative methods, or the direct one. */
+typedef struct {
+    outcore_status (*set_up)(outcore_solver *solver);
+    /* The solver's matrix now has other values. */
+    outcore_status (*update)(outcore_solver *solver);
+    void (*clear)(outcore_solver *solver);
+    void (*describe)(const outcore_solver *solver, oc_setup_facts *facts);
+    outcore_status (*solve)(outcore_solver *solver, oc_user_vector b, oc_user_vector x,
+                            int64_t columns);
+    outcore_status (*precondition)(outcore_solver *solver, oc_user_vector r, oc_user_vector z);
+    outcore_status (*save)(const outcore_solver *solver, const char *path);
+} oc_family;
+
+extern const oc_family oc_iterative_family, oc_direct_family;
+
+/* The layout holds the transform of A, or of A' if the preconditioner says so. */
+typedef struct {
+    oc_choice choice;
+    oc_transform transform;
+    oc_precond precond;
+    oc_layout *layout;
+
+    oc_traits row_traits; /* before the transform */
+    oc_dense *row_sizes;  /* of the rows in `sized_rows`, if they are uneven or some are empty */
+    oc_interval sized_rows;
+} oc_iterative;
+
+typedef struct {
+    oc_gesp gesp;
+    int settings_tried; /* since refinement stalled */
+} oc_direct;
+
+struct outcore_solver {
+    outcore_context *ctx; /* for the public calls; the driver uses only its core and its facts */
+    oc_core *core;
+    oc_facts *facts;
+    outcore_progress *progress;
+    void *user;
+
+    const oc_matrix *A;
+    /* Of A, and so of A'. Each strategy finds them anew, since a failure may have kept them from
+     * some ranks. */
+    bool has_traits;
+    oc_traits traits;
+
+    outcore_options asked, options; /* as the user gave them, and as the strategy completes them */
+    oc_auto automatic;
+    oc_checkpoint checkpoint;
+
+    const oc_family *family;
+    bool is_ready;
+    bool was_ready; /* before the update that is under way */
+    oc_iterative iterative;
+    oc_direct direct;
+};
+
+/* Makes the report tell of this solver. */
+void oc_solver_describe(const outcore_solver *solver);
+/* Runs a family's set-up or update, and makes the report tell of it. */
+outcore_status oc_solver_prepare(outcore_solver *solver,
+                                 outcore_status (*how)(outcore_solver *solver));
+
+/* Reads A unless the traits are known already. */
+outcore_status oc_solver_find_traits(outcore_solver *solver);
+
+/* ignored.c: warns of the options that have no effect on the solver that `facts` describes. */
+void oc_warn_of_ignored(const outcore_solver *solver, oc_setup_facts *facts);
+
+#endif

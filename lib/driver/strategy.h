@@ -1,0 +1,40 @@
+/* strategy.h: what "auto" picks, and what it turns to when that fails. */
+#ifndef OC_STRATEGY_H
+#define OC_STRATEGY_H
+
+#include "lib/driver/options.h"
+#include "lib/vector/user_vector.h"
+
+/* What "auto" tries, in this order. */
+typedef enum {
+    OC_NO_STRATEGY,
+    OC_QUICK_DIRECT,
+    OC_FIRST_ITERATIVE,
+    OC_STRONGER,
+    OC_LAST_DIRECT
+} oc_strategy;
+
+typedef struct {
+    oc_strategy strategy;
+    unsigned spent;      /* a bit for each strategy that could not be set up */
+    double direct_flops; /* as predicted */
+    const char *why;
+    char story[400]; /* of the strategies before */
+
+    int64_t patience;   /* a solve gives up if it foresees more iterations; zero for never */
+    bool may_fall_back; /* the latest failure is one that another method may not meet */
+} oc_auto;
+
+/* The ranks must have agreed that all is well so far. */
+outcore_status oc_auto_set_up(outcore_solver *solver);
+/* The matrix has new values. If they rule out the method that "auto" picked, it picks again. */
+outcore_status oc_auto_update(outcore_solver *solver);
+/* `status` is that of the call so far. */
+outcore_status oc_auto_solve(outcore_solver *solver, outcore_status status, oc_user_vector b,
+                             oc_user_vector x, int64_t columns);
+/* Leaves the direct solver if only its speed spoke for it. */
+outcore_status oc_auto_want_layout(outcore_solver *solver);
+/* The first thing asked for that only the direct solver does, or NULL. */
+const char *oc_need_for_gesp(const outcore_options *options, const oc_matrix *A);
+
+#endif

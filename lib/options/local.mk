@@ -1,0 +1,3 @@
+liboutcore_internal_la_SOURCES += \
+	lib/options/option.c \
+	lib/options/option.h

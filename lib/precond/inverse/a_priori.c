@@ -1,0 +1,163 @@
+/* a_priori.c: a line on a pattern that is known beforehand.
+ *
+ * Let D be the lines of J on their rows I, each of unit length. D is sparse, so the normal
+ * equations D' D x = D' e_k cost far less than its QR factorization, which takes over only where
+ * their pivots show that they would lose digits.
+ */
+#include <math.h>
+
+#include "lib/precond/inverse/fit.h"
+
+#define LEAST_PIVOT 1e-5
+
+enum { MOST_ENTRIES = 32768 };
+
+/* D and U lie in the fit's room for reflections, by rows, with e_k as a last column. */
+typedef struct {
+    oc_row_builder *builder;
+    oc_fit fit;
+    oc_line_pattern J;
+    oc_row *line;
+    int32_t stride;
+    uint16_t *place;    /* in I, of the lines' entries */
+    const double **row; /* the terms of one row of U */
+    double *weight;
+} problem;
+
+static problem carve_problem(oc_carver *carver, const oc_kernels *kernels)
+{
+    problem p = {.fit = oc_fit_carve(carver, kernels, OC_MOST_PATTERN)};
+
+    p.J = oc_line_pattern_carve(carver);
+    OC_CARVE(carver, p.line, OC_MOST_PATTERN);
+    OC_CARVE(carver, p.place, MOST_ENTRIES);
+    OC_CARVE(carver, p.row, OC_DENSE_LINE + OC_MOST_PATTERN);
+    OC_CARVE(carver, p.weight, OC_DENSE_LINE + OC_MOST_PATTERN);
+    return p;
+}
+
+int64_t oc_a_priori_workspace(void)
+{
+    oc_carver measure = {0};
+
+    carve_problem(&measure, NULL);
+    return measure.bytes;
+}
+
+static double *row_of_U(const problem *p, int64_t a)
+{
+    return p->fit.v + a * p->stride;
+}
+
+static double *row_of_D(const problem *p, int64_t i)
+{
+    return row_of_U(p, p->J.count + i);
+}
+
+/* False if it does not fit. */
+static bool form_D(problem *p, int64_t k)
+{
+    oc_fit *fit = &p->fit;
+    int32_t n = p->J.count;
+    uint16_t *place = p->place;
+
+    p->stride = (int32_t)oc_round_up(n + 1, OC_LANES);
+    oc_fit_start(fit, k);
+    for (const oc_row *a = p->line; a < p->line + n; a++) {
+        if (a->length > OC_DENSE_LINE || place - p->place + a->length > MOST_ENTRIES) return false;
+        if (fit->rows.count + a->length > OC_MOST_TOUCHED) return false;
+        for (int64_t q = 0; q < a->length; q++)
+            *place++ = (uint16_t)oc_set_add(&fit->rows, a->column[q]);
+    }
+    if ((int64_t)(n + fit->rows.count) * p->stride > fit->area) return false;
+    memset(row_of_D(p, 0), 0, (size_t)fit->rows.count * (size_t)p->stride * sizeof(double));
+    row_of_D(p, 0)[n] = 1;
+    place = p->place;
+    for (int32_t a = 0; a < n; a++) {
+        fit->index[a] = p->J.member[a].index;
+        fit->scale[a] = oc_line_scale(p->line[a]);
+        for (int64_t q = 0; q < p->line[a].length; q++)
+            row_of_D(p, *place++)[a] = fit->scale[a] * p->line[a].value[q];
+    }
+    return true;
+}
+
+/* D' [D e_k] = U' diag(U)^-1 U, a row at a time. Meanwhile x holds the pivots' reciprocals. */
+static bool eliminate(const problem *p)
+{
+    const uint16_t *place = p->place;
+
+    for (int32_t a = 0; a < p->J.count; a++) {
+        int32_t terms = 0;
+
+        for (; terms < p->line[a].length; terms++) {
+            p->row[terms] = row_of_D(p, *place++);
+            p->weight[terms] = p->row[terms][a];
+        }
+        for (int32_t b = 0; b < a; b++, terms++) {
+            p->row[terms] = row_of_U(p, b);
+            p->weight[terms] = -p->row[terms][a] * p->fit.x[b];
+        }
+        p->fit.kernels->sum_rows(terms, p->row, p->weight, a / OC_LANES * OC_LANES, p->stride,
+                                 row_of_U(p, a));
+        if (!(row_of_U(p, a)[a] >= LEAST_PIVOT)) return false;
+        p->fit.x[a] = 1 / row_of_U(p, a)[a];
+    }
+    return true;
+}
+
+/* Returns the squared residual, which at the minimum is 1 - (A m)_k. */
+static double substitute(problem *p)
+{
+    int32_t n = p->fit.count = p->J.count;
+    double *x = p->fit.x, reached = 0;
+
+    for (int32_t a = n - 1; a >= 0; a--) {
+        const double *u = row_of_U(p, a);
+        double sum = u[n];
+        for (int32_t b = n - 1; b > a; b--)
+            sum -= u[b] * x[b];
+        x[a] *= sum;
+        reached += row_of_D(p, 0)[a] * x[a];
+    }
+    return fmax(1 - reached, 0);
+}
+
+static double solve(problem *p, int64_t k)
+{
+    for (int32_t a = 0; a < p->J.count; a++)
+        p->line[a] = oc_read_row(p->builder, OC_LINES, p->J.member[a].index);
+    if (p->builder->stalled) return 0;
+    if (form_D(p, k) && eliminate(p)) return substitute(p);
+    oc_fit_start(&p->fit, k);
+    for (int32_t a = 0; a < p->J.count; a++)
+        oc_fit_add(&p->fit, p->J.member[a].index, p->line[a]);
+    oc_fit_solve(&p->fit);
+    return oc_fit_squared_residual(&p->fit);
+}
+
+/* Drops from J the lines whose share |m_j a_j| of A m is below `least`. False if there is none. */
+static bool filter(problem *p, int64_t k, double least)
+{
+    int32_t kept = 0;
+
+    for (int32_t a = 0; a < p->fit.count; a++)
+        if (p->fit.index[a] == k || fabs(p->fit.x[a]) >= least)
+            p->J.member[kept++].index = p->fit.index[a];
+    p->J.count = kept;
+    return kept < p->fit.count;
+}
+
+void oc_a_priori_line(const void *context, oc_row_builder *builder, int64_t k)
+{
+    const oc_line_job *job = context;
+    problem p = carve_problem(OC_CARVING(builder->workspace), job->settings.kernels);
+    double squared_residual;
+
+    p.builder = builder;
+    oc_line_pattern_find(job, builder, k, &p.J);
+    squared_residual = solve(&p, k);
+    if (builder->stalled) return;
+    if (filter(&p, k, job->settings.filter)) squared_residual = solve(&p, k);
+    oc_fit_put(&p.fit, squared_residual, builder, k);
+}

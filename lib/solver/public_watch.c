@@ -1,8 +1,0 @@
-/* public_watch.c: lets the caller follow a long call, and stop it. */
-#include "lib/solver/context.h"
-#include "ooc/watch.h"
-
-void outcore_context_watch(outcore_context *ctx, outcore_watcher *watcher, void *user)
-{
-    if (ctx) oc_watch_set(ctx->core, watcher, user);
-}

@@ -1,0 +1,282 @@
+/* pass.c: the work is done on the real columns that are stored. For complex ones, C is spread over
+ * the real and imaginary parts beforehand, and G gathered from them afterwards. */
+#include "lib/vector/pass.h"
+
+#include <lapacke.h>
+#include <string.h>
+
+#include "ooc/carve.h"
+
+/* Inner products follow the combinations by so many rows, which are then still in the cache. */
+enum { BAND = 2 * OC_STRIDE, QR_BLOCK = 8 };
+
+typedef struct {
+    const oc_pass *pass;
+    const oc_map *map;
+    int parts;
+
+    /* Counts of real columns. */
+    int64_t columns, results, fresh;
+    int64_t weighted; /* copies of the fresh ones */
+
+    const double *C;
+    int64_t gram_size, partial_size; /* a tile's G, and its R after that */
+    double *partial;                 /* for each local tile, and then for their sum */
+    double *qr;                      /* LAPACK's workspace for joining those */
+} job;
+
+static int64_t count_columns(const oc_column_range *range, int64_t ranges,
+                             const oc_multivector *model)
+{
+    int64_t columns = 0;
+
+    for (int64_t k = 0; k < ranges; k++) {
+        OC_ASSERT(range[k].of->map == model->map && range[k].of->is_complex == model->is_complex);
+        OC_ASSERT(range[k].count <= range[k].of->width);
+        columns += range[k].count;
+    }
+    return columns * oc_parts(model->is_complex);
+}
+
+static job job_of(const oc_pass *pass)
+{
+    const oc_multivector *model = pass->input[0].of;
+    job j = {.pass = pass,
+             .map = model->map,
+             .parts = oc_parts(model->is_complex),
+             .columns = count_columns(pass->input, pass->inputs, model),
+             .results = count_columns(pass->output, pass->outputs, model),
+             .fresh = pass->fresh * oc_parts(model->is_complex),
+             .C = pass->C};
+
+    OC_ASSERT(j.fresh <= j.columns && (pass->G || !pass->R));
+    j.weighted = pass->divisor ? j.fresh : 0;
+    j.gram_size = j.columns * j.fresh;
+    j.partial_size = j.gram_size + (pass->R ? j.fresh * pass->fresh : 0);
+    return j;
+}
+
+/* ---- One tile ---- */
+
+typedef struct {
+    double *combining, *copy, *qr, *weighted, *gram;
+    double **W, **Y;
+} scratch;
+
+static scratch carve_scratch(const job *j, oc_carver *carver)
+{
+    scratch w;
+
+    OC_CARVE(carver, w.combining, OC_STRIDE * j->results);
+    OC_CARVE(carver, w.copy, BAND * j->fresh);
+    OC_CARVE(carver, w.qr, QR_BLOCK * j->fresh * 2);
+    OC_CARVE(carver, w.weighted, BAND * j->weighted);
+    OC_CARVE(carver, w.gram, (j->columns + j->weighted) * j->weighted);
+    OC_CARVE(carver, w.W, j->columns + j->weighted);
+    OC_CARVE(carver, w.Y, j->results);
+    return w;
+}
+
+static void point_at(double **column, const oc_column_range *range, int64_t ranges,
+                     void *const *data, int64_t stride, int64_t row)
+{
+    for (int64_t k = 0; k < ranges; k++)
+        for (int64_t c = 0; c < range[k].count * oc_parts(range[k].of->is_complex); c++)
+            *column++ = (double *)data[k] + c * stride + row;
+}
+
+/* G += W' D^-2 V, as the leading rows of the kernel's result for the columns of W and D^-2 V. */
+static void add_weighted_gram(const job *j, scratch w, int64_t rows, const double *divisor,
+                              double *G)
+{
+    oc_columns both = {j->columns + j->fresh, w.W};
+
+    for (int64_t c = 0; c < j->fresh; c++) {
+        double *v = w.W[j->columns + c] = w.weighted + c * rows;
+        oc_divide(rows, w.W[j->columns - j->fresh + c], divisor, v);
+        oc_divide(rows, v, divisor, v);
+    }
+    memset(w.gram, 0, (size_t)(both.count * j->fresh) * sizeof *w.gram);
+    j->map->kernels->gram(rows, both, j->fresh, w.gram);
+    for (int64_t c = 0; c < j->fresh; c++)
+        for (int64_t i = 0; i < j->columns; i++)
+            G[c * j->columns + i] += w.gram[c * both.count + i];
+}
+
+/* Replaces the triangle R by that of [R; B], destroying B. One node of the TSQR tree. */
+static void absorb(const job *j, double *R, double *B, int64_t rows, double *work)
+{
+    lapack_int m = (lapack_int)rows, n = (lapack_int)j->pass->fresh,
+               block = (lapack_int)oc_min(n, QR_BLOCK);
+    double *more = work + QR_BLOCK * j->fresh;
+
+    if (j->parts == 1)
+        LAPACKE_dtpqrt_work(LAPACK_COL_MAJOR, m, n, 0, block, R, n, B, m, work, block, more);
+    else
+        LAPACKE_ztpqrt_work(LAPACK_COL_MAJOR, m, n, 0, block, (void *)R, n, (void *)B, m,
+                            (void *)work, block, (void *)more);
+}
+
+/* LAPACK wants the parts of a complex number side by side. */
+static void absorb_band(const job *j, scratch w, int64_t rows, const double *divisor, double *R)
+{
+    for (int64_t c = 0; c < j->fresh; c++) {
+        const double *v = w.W[j->columns - j->fresh + c];
+        double *copy = w.copy + c / j->parts * rows * j->parts + c % j->parts;
+
+        if (divisor) oc_divide(rows, v, divisor, w.weighted);
+        if (divisor) v = w.weighted;
+        for (int64_t i = 0; i < rows; i++)
+            copy[i * j->parts] = v[i];
+    }
+    absorb(j, R, w.copy, rows, w.qr);
+}
+
+static outcore_status pass_tile(const oc_task *task)
+{
+    const job *j = task->context;
+    const oc_pass *pass = j->pass;
+    int32_t tile_rows = oc_map_rows(j->map, j->map->local_tile[task->item]);
+    int64_t end = oc_padded_rows(tile_rows), stride = oc_column_stride(tile_rows);
+    scratch w = carve_scratch(j, OC_CARVING(task->workspace));
+    oc_columns W = {j->columns, w.W}, Y = {j->results, w.Y};
+    double *G = j->partial + task->item * j->partial_size;
+
+    for (int64_t row = 0; row < end; row += BAND) {
+        int64_t rows = oc_min(BAND, end - row);
+        const double *divisor =
+            pass->divisor ? (double *)task->data[pass->inputs + pass->outputs] + row : NULL;
+
+        point_at(w.W, pass->input, pass->inputs, task->data, stride, row);
+        point_at(w.Y, pass->output, pass->outputs, task->data + pass->inputs, stride, row);
+        if (j->results) j->map->kernels->combine(rows, W, j->C, Y, w.combining);
+        if (divisor)
+            add_weighted_gram(j, w, rows, divisor, G);
+        else if (j->fresh)
+            j->map->kernels->gram(rows, W, j->fresh, G);
+        if (pass->R) absorb_band(j, w, rows, divisor, G + j->gram_size);
+    }
+    return OUTCORE_OK;
+}
+
+/* An output's later columns are lost, unless it is an input too. */
+static void plan_tile(void *context, oc_plan *plan, int64_t local)
+{
+    job *j = context;
+    const oc_pass *pass = j->pass;
+    int32_t tile = j->map->local_tile[local];
+    oc_carver measure = {0};
+
+    carve_scratch(j, &measure);
+    oc_plan_affinity(plan, oc_thread_of(j->map, local));
+    oc_plan_task(plan, pass_tile, j, local);
+    for (int64_t k = 0; k < pass->inputs; k++)
+        oc_plan_use(plan, pass->input[k].of->block[tile], OC_READ);
+    for (int64_t k = 0; k < pass->outputs; k++)
+        oc_plan_use(plan, pass->output[k].of->block[tile], OC_WRITE);
+    if (pass->divisor) oc_plan_use(plan, pass->divisor->block[tile], OC_READ);
+    oc_plan_workspace(plan, measure.bytes);
+}
+
+/* ---- The small matrices of complex columns ---- */
+
+/* (u + i v) (a + i b) = (u a - v b) + i (u b + v a) */
+static void spread_coefficients(const job *j, double *C)
+{
+    for (int64_t c = 0; c < j->results; c += 2)
+        for (int64_t i = 0; i < j->columns; i += 2) {
+            const double *z = j->pass->C + c / 2 * j->columns + i;
+            double *real = C + c * j->columns + i, *imaginary = real + j->columns;
+
+            real[0] = imaginary[1] = z[0];
+            real[1] = -z[1];
+            imaginary[0] = z[1];
+        }
+}
+
+/* (u + i v)' (x + i y) = (u' x + v' y) + i (u' y - v' x) */
+static void gather_products(const job *j, const double *G)
+{
+    for (int64_t c = 0; c < j->fresh; c += 2)
+        for (int64_t i = 0; i < j->columns; i += 2) {
+            const double *with_x = G + c * j->columns + i, *with_y = with_x + j->columns;
+            double *z = j->pass->G + c / 2 * j->columns + i;
+
+            z[0] = with_x[0] + with_y[1];
+            z[1] = i == j->columns - j->fresh + c ? 0 : with_y[0] - with_x[1];
+        }
+}
+
+/* ---- All tiles ---- */
+
+static void join_partials(void *context, void *into, void *from)
+{
+    const job *j = context;
+    double *sum = into, *other = from;
+
+    for (int64_t i = 0; i < j->gram_size; i++)
+        sum[i] += other[i];
+    if (j->pass->R) absorb(j, sum + j->gram_size, other + j->gram_size, j->pass->fresh, j->qr);
+}
+
+static outcore_status reduce(job *j)
+{
+    double *sum = j->partial + j->map->local_tiles * j->partial_size;
+    oc_reduction how = {
+        .bytes = j->partial_size * (int64_t)sizeof *sum, .combine = join_partials, .context = j};
+
+    OC_TRY(oc_map_reduce(j->map, &how, j->partial, sum));
+    if (j->parts == 1)
+        memcpy(j->pass->G, sum, (size_t)j->gram_size * sizeof *sum);
+    else
+        gather_products(j, sum);
+    if (j->pass->R)
+        memcpy(j->pass->R, sum + j->gram_size,
+               (size_t)(j->partial_size - j->gram_size) * sizeof *sum);
+    return OUTCORE_OK;
+}
+
+static outcore_status run_alone(job *j)
+{
+    oc_plan *plan;
+
+    OC_TRY(oc_plan_create(j->map->core, &plan));
+    for (int64_t local = 0; local < j->map->local_tiles; local++)
+        plan_tile(j, plan, local);
+    return oc_plan_finish(&plan);
+}
+
+static outcore_status run(const oc_pass *pass, oc_sweep *sweep)
+{
+    job j = job_of(pass);
+    int64_t partials = (j.map->local_tiles + 1) * j.partial_size, qr = QR_BLOCK * j.fresh * 2;
+    int64_t flops_a_row =
+        2 * j.columns * (j.results + j.fresh) + (pass->R ? 1 : -1) * j.fresh * j.fresh;
+    outcore_status status;
+
+    OC_TRY(OC_NEW(j.map->core, j.partial, partials + qr + (j.parts - 1) * j.columns * j.results));
+    j.qr = j.partial + partials;
+    if (j.parts > 1) {
+        spread_coefficients(&j, j.qr + qr);
+        j.C = j.qr + qr;
+    }
+    if (sweep) {
+        sweep->follow = plan_tile;
+        sweep->context = &j;
+    }
+    status = sweep ? oc_sweep_run(sweep) : run_alone(&j);
+    if (!status && pass->G) status = reduce(&j);
+    oc_count_shared_flops(j.map->core, (double)flops_a_row * (double)j.map->rows);
+    oc_free(j.map->core, j.partial);
+    return status;
+}
+
+outcore_status oc_pass_run(const oc_pass *pass)
+{
+    return run(pass, NULL);
+}
+
+outcore_status oc_pass_run_behind(const oc_pass *pass, oc_sweep sweep)
+{
+    return run(pass, &sweep);
+}
