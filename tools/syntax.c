@@ -12,7 +12,7 @@ const command commands[] = {
      .synopsis = " [--rhs FILE] [--start FILE] [-o FILE]",
      .purpose = "solve A X = B",
      .details = "Solves A X = B within a memory budget. What does not fit goes to a scratch file.\n"
-                "Ctrl-C ends the iteration and writes the best solution so far.",
+                "Ctrl-C stops it, and an iteration then writes the best solution so far.",
      .example = "A.mtx --rhs b.mtx --memory 200M -o x.h5"},
     {.name = "factor",
      .id = FACTOR,
@@ -78,9 +78,14 @@ static const option own_options[] = {
     {"output", "FILE", SOLVE | POWERS | GENERATE, OUTPUT, "the result, as .mtx, .mtx.gz or .h5",
      NULL},
     {"output", "FILE", FACTOR, OUTPUT, "the HDF5 file for the factors", NULL},
+};
+
+/* These come last in the help. */
+static const option closing_options[] = {
     {"report", "FILE", ALL, REPORT, "write the figures as JSON, on failure too", NULL},
     {"quiet", NULL, ALL, QUIET, "no summary and no progress", NULL},
     {"help", NULL, ALL, HELP, "show this", NULL},
+    {0},
 };
 
 const preset presets[] = {{POWERS, "precond", "none"}, {POWERS, "scale", "none"}, {0}};
@@ -130,16 +135,17 @@ static option option_from(char *line)
 const option *all_options(void)
 {
     static char text[MOST_TEXT];
-    static option list[MOST_OPTIONS];
+    static option list[MOST_OPTIONS + sizeof closing_options / sizeof *closing_options];
     int count = OWN;
 
     if (list->name) return list;
     memcpy(list, own_options, sizeof own_options);
     outcore_describe_options(text, sizeof text);
-    for (char *line = text, *end; (end = strchr(line, '\n')) && count < MOST_OPTIONS - 1;
+    for (char *line = text, *end; (end = strchr(line, '\n')) && count < MOST_OPTIONS;
          line = end + 1) {
         *end = '\0';
         list[count++] = option_from(line);
     }
+    memcpy(list + count, closing_options, sizeof closing_options);
     return list;
 }

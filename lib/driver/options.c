@@ -12,7 +12,7 @@ _Static_assert(sizeof(oc_method) == sizeof(int), "choices are stored as int");
 #define OF_ALL .commands = "solve, factor, powers, convert, info, generate"
 
 /* Two words of scopes are neither methods nor options; see ignored.c. */
-#define ITERATING .scope = "iterating"
+#define OF_KRYLOV .scope = "Krylov methods"
 #define NEW_ORDER .unless = "saved LU factors"
 
 static const oc_option table[] = {
@@ -26,12 +26,12 @@ static const oc_option table[] = {
      .usual = "0", OF_SOLVE},
     {"max-iterations", &oc_count_type, AT(stopping.max_iterations),
      .help = "the most Krylov vectors for a system", .usual = "10000", .most = INT32_MAX, OF_SOLVE,
-     ITERATING},
+     OF_KRYLOV},
     {"method", &oc_choice_type, AT(method), .usual = "auto",
      .choices = OC_WORDS("auto", "ca-gmres", "gmres", "cg", "bicgstab", "gesp"),
      .commands = "solve, factor"},
     {"precond", &oc_precond_type, AT(precond), .usual = "auto", .choice = oc_precond_choice,
-     ITERATING},
+     OF_KRYLOV},
     {"side", &oc_choice_type, AT(schedule.side), .usual = "right",
      .choices = OC_WORDS("right", "left", "split"), .scope = "ca-gmres, gmres, bicgstab"},
     {"scale", &oc_choice_type, AT(scale), .usual = "auto",
@@ -47,15 +47,15 @@ static const oc_option table[] = {
      .usual = "auto", .least = 2, .most = INT32_MAX, .scope = "wavefront"},
     {"parts", &oc_count_or_auto_type, AT(schedule.parts),
      .help = "parts that the rows are divided into", .usual = "auto", .least = 1,
-     .most = OC_MOST_PARTS, ITERATING, NEW_ORDER},
+     .most = OC_MOST_PARTS, OF_KRYLOV, NEW_ORDER},
     {"steps", &oc_count_or_auto_type, AT(schedule.steps),
      .help = "Krylov vectors for each pass over A", .usual = "auto", .least = 1,
-     .most = OC_MOST_STEPS, ITERATING},
+     .most = OC_MOST_STEPS, OF_KRYLOV},
     {"restart", &oc_count_or_auto_type, AT(schedule.restart), .help = "vectors between restarts",
      .usual = "auto", .least = 1, .most = OC_MOST_RESTART, .commands = "solve, factor",
      .scope = "ca-gmres, gmres"},
     {"kernels", &oc_choice_type, AT(schedule.kernels), .usual = "auto",
-     .choices = OC_WORDS("auto", "portable", "avx2", "avx512"), ITERATING},
+     .choices = OC_WORDS("auto", "portable", "avx2", "avx512"), OF_KRYLOV},
     {"perturb", &oc_switch_type, AT(gesp.perturb), .help = "replace tiny pivots", .usual = "yes",
      .commands = "solve, factor", .scope = "gesp"},
     {"refine", &oc_switch_type, AT(gesp.refine), .help = "refine x iteratively", .usual = "yes",
@@ -65,7 +65,7 @@ static const oc_option table[] = {
     {"fallback", &oc_switch_type, AT(fallback),
      .help = "try other methods or settings after a failure", .usual = "yes", OF_SOLVE},
     {"checkpoint", &oc_path_type, AT(checkpoint),
-     .help = "save x to this .h5 file, and resume from it", OF_SOLVE, ITERATING},
+     .help = "save x to this .h5 file, and resume from it", OF_SOLVE, OF_KRYLOV},
     {"checkpoint-every", &oc_real_type, AT(checkpoint_every),
      .help = "seconds apart; 0 for every restart", .usual = "300", OF_SOLVE, .scope = "checkpoint"},
     {"repeat", &oc_count_type, AT(repeat), .help = "report the fastest of N sweeps", .usual = "1",
