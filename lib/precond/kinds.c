@@ -5,6 +5,7 @@
 /* Each is an oc_precond_kind that is defined in its own file or folder. */
 #define FOR_EACH_KIND(KIND)                                                                        \
     KIND(oc_no_precond)                                                                            \
+    KIND(oc_jacobi_precond)                                                                        \
     KIND(oc_ca_ilu0_precond)                                                                       \
     KIND(oc_ilu_precond)                                                                           \
     KIND(oc_spai_precond)                                                                          \

@@ -23,6 +23,7 @@ liboutcore_internal_la_SOURCES += \
 	lib/precond/inverse/inverse_kinds.c \
 	lib/precond/inverse/lines.h \
 	lib/precond/inverse/pattern.c \
+	lib/precond/jacobi.c \
 	lib/precond/kinds.c \
 	lib/precond/kinds.h \
 	lib/precond/precond.h \
