@@ -68,6 +68,19 @@ OUTCORE_API outcore_status outcore_options_set(outcore_options *options, const c
                                                const char *value);
 OUTCORE_API const char *outcore_options_message(const outcore_options *options);
 
+/** Sets z = M^-1 r for a fixed linear M near A, or near A' under "transpose". r and z have this
+ * rank's rows of A. It runs on the calling thread of every rank, and must not use the solver's
+ * context. Returning anything but 0 ends the call with OUTCORE_EINVAL. */
+typedef int outcore_preconditioner(void *user, const double *r, double *z);
+
+/** M is symmetric and positive definite, so that "cg" may use it. */
+enum outcore_preconditioner_flags { OUTCORE_SYMMETRIC = 8 };
+
+/** Takes the place of the option "precond", for real systems. `user` must outlive the solvers. */
+OUTCORE_API outcore_status outcore_options_set_preconditioner(outcore_options *options,
+                                                              outcore_preconditioner *function,
+                                                              void *user, unsigned flags);
+
 /* ---- Contexts ---- */
 
 /** Takes "memory", "scratch" and "threads" from options, which may be NULL and is not kept. */

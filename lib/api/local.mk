@@ -1,4 +1,5 @@
 liboutcore_internal_la_SOURCES += \
+	lib/api/callback.c \
 	lib/api/context.c \
 	lib/api/context.h \
 	lib/api/csr.c \

@@ -13,6 +13,7 @@ enum { OC_ROW_SCALE, OC_COLUMN_SCALE };
 typedef struct {
     oc_core *core;
     int64_t rows;
+    oc_interval user_rows; /* those that the user has on this rank */
     oc_dense *position; /* a column for P, and one for Q if it differs; doubles hold them exactly */
     oc_dense *scales;   /* powers of two */
 } oc_transform;

@@ -211,6 +211,7 @@ static outcore_status run(outcore_solver *solver, outcore_status (*phases)(oc_se
                        oc_choice_name("kernels", (int)isa));
     it->transform.core = s.core;
     it->transform.rows = s.A->rows;
+    it->transform.user_rows = s.A->own;
     if ((status = phases(&s))) oc_layout_destroy(&it->layout);
     s.M->layout = it->layout;
     oc_tiling_clear(&s.tiling);
