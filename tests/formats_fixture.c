@@ -31,6 +31,11 @@ int set_up_tight(void **state)
     return set_up(state, 3 * OC_MIB, true);
 }
 
+int set_up_cramped(void **state)
+{
+    return set_up(state, 3 * OC_MIB, false);
+}
+
 static int remove_one(const char *path, const struct stat *about, int kind, struct FTW *walk)
 {
     (void)about, (void)kind, (void)walk;
@@ -42,6 +47,9 @@ int tear_down(void **state)
     fixture *f = *state;
     oc_usage usage = oc_core_usage(f->core);
     bool clean = usage.held == f->held && usage.blocks == 0 && usage.peak <= usage.budget;
+
+    if (f->tight && !usage.disk_peak) print_error("nothing spilled from the tight budget\n");
+    clean &= !f->tight || usage.disk_peak > 0;
 
     nftw(f->folder, remove_one, 8, FTW_DEPTH | FTW_PHYS);
     oc_core_destroy(&f->core);

@@ -26,7 +26,9 @@ typedef struct {
 
 int set_up_roomy(void **state);
 int set_up_tight(void **state);
-/* Fails unless the core holds no more than at the start. */
+/* The same small budget, for work that has no blocks to spill. */
+int set_up_cramped(void **state);
+/* Fails unless the core holds no more than at the start, and a tight budget has spilled. */
 int tear_down(void **state);
 
 #define ROOMY(test)                                                                                \
@@ -37,6 +39,7 @@ int tear_down(void **state);
     {                                                                                              \
 #test "_on_disk", test, set_up_tight, tear_down, NULL                                      \
     }
+#define CRAMPED(test) cmocka_unit_test_setup_teardown(test, set_up_cramped, tear_down)
 #define BOTH(test) ROOMY(test), TIGHT(test)
 
 void expect_ok(const fixture *f, outcore_status status);

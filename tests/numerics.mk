@@ -1,6 +1,6 @@
 test_programs += tests/test_core tests/test_powers tests/test_gmres tests/test_solver tests/test_gesp \
 	tests/test_inverses tests/test_recurrences tests/test_ilu tests/test_strategy tests/test_checkpoint \
-	tests/test_answers tests/test_faults
+	tests/test_answers tests/test_preconds tests/test_vector_layer tests/test_faults
 
 # What the solver's tests share. With MPI they run alone, and again under tests/test_launched.sh.
 check_LTLIBRARIES += tests/libsystems.la
@@ -17,6 +17,8 @@ tests_test_ilu_LDADD = $(with_systems)
 tests_test_strategy_LDADD = $(with_systems)
 tests_test_checkpoint_LDADD = $(with_systems)
 tests_test_answers_LDADD = $(with_systems)
+tests_test_preconds_LDADD = $(with_systems)
+tests_test_vector_layer_LDADD = $(with_systems)
 tests_test_gesp_LDADD = $(with_systems)
 
 test_programs += tests/test_survey

@@ -38,10 +38,13 @@ outcore_status rig_try(rig *r, const csr *A, const char *format, ...)
     assert_ok(outcore_options_set(options, "memory", "1G"));
     assert_ok(outcore_options_set(options, "threads", world_size() > 1 ? "1" : "2"));
     *r = (rig){.n = A->n, .count = A->n, .may_fall_back = strstr(line, "=auto") != NULL};
+    r->must_spill = strstr(line, "memory=") && !strstr(line, "memory=1G") && world_size() == 1;
     for (char *name = strtok_r(line, " =", &rest); name; name = strtok_r(NULL, " =", &rest)) {
         const char *value = strtok_r(NULL, " =", &rest);
         if (strcmp(name, "alone") == 0)
             r->alone = *value == '1';
+        else if (strcmp(name, "spills") == 0)
+            r->must_spill = false;
         else if (strcmp(name, "longest") == 0)
             longest = (int)strtol(value, NULL, 10);
         else if (outcore_options_set(options, name, value))
@@ -65,6 +68,9 @@ void rig_close(rig *r)
 
     if (*facts->setup.fallback && !r->may_fall_back)
         fail_msg("fell back after %s", facts->setup.fallback);
+    if (r->must_spill && r->solver && !oc_core_usage(r->ctx->core).disk_peak)
+        fail_msg("nothing spilled from a budget of %lld bytes",
+                 (long long)oc_core_usage(r->ctx->core).budget);
     outcore_solver_destroy(&r->solver);
     outcore_matrix_destroy(&r->matrix);
     oc_free(r->ctx->core, facts->solve.history);

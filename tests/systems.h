@@ -59,6 +59,8 @@ typedef struct {
     int64_t n, first, count; /* all the rows, and this rank's */
     int64_t parts;
     bool alone;
+    bool must_spill;    /* a budget is named for the sake of the disk, unless "spills=maybe" says
+                           otherwise */
     bool may_fall_back; /* only if "auto" is spelt out, so that no other failure is mended unseen */
 } rig;
 

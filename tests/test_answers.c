@@ -374,8 +374,8 @@ static void everything_fits_only_if_nothing_spills(void **state UNUSED)
         char options[64];
         rig r;
 
-        snprintf(options, sizeof options, "method=cg order=wavefront tol=0.01 memory=%dM",
-                 mebibytes);
+        snprintf(options, sizeof options,
+                 "method=cg order=wavefront tol=0.01 spills=maybe memory=%dM", mebibytes);
         assert_succeeds(&r, solve(&r, &p, options));
         bool fits = strstr(outcore_report_text(r.ctx, "reason"), "everything fits") != NULL;
         bool spills = disk_words(&r, "setup") + disk_words(&r, "solve") > 0;

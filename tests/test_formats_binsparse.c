@@ -331,7 +331,7 @@ int main(void)
         ROOMY(complex_values),
         ROOMY(bad_content),
         ROOMY(bad_storage_is_refused_quietly),
-        TIGHT(huge_compressed_chunk_is_charged),
+        CRAMPED(huge_compressed_chunk_is_charged),
     };
 
     return cmocka_run_group_tests(tests, NULL, NULL);

@@ -290,7 +290,7 @@ int main(void)
         ROOMY(decimals_round_as_strtod_does),
         ROOMY(printed_numbers_read_back),
         ROOMY(numbers_ignore_the_locale),
-        BOTH(fields_and_symmetries),
+        ROOMY(fields_and_symmetries),
         ROOMY(text_as_people_save_it),
         ROOMY(from_a_pipe),
         BOTH(large_gzipped_symmetric_file),

@@ -195,7 +195,7 @@ static void a_lack_of_descriptors_is_not_bad_input(void **state)
 int main(void)
 {
     const struct CMUnitTest tests[] = {
-        TIGHT(records_larger_than_the_budget_come_back),
+        CRAMPED(records_larger_than_the_budget_come_back),
         ROOMY(plain_hdf5_reads_the_file),
         ROOMY(a_file_may_have_no_records),
         ROOMY(other_files_are_refused),

@@ -458,8 +458,8 @@ static void any_budget_solves_or_names_a_better_one(void **state UNUSED)
 
     for (int k = 0; k <= 30; k++) {
         rig r;
-        outcore_status status =
-            rig_try(&r, &A, "method=gesp memory=%.0f", k < 30 ? 20e3 * pow(1.25, k) : needed);
+        outcore_status status = rig_try(&r, &A, "method=gesp spills=maybe memory=%.0f",
+                                        k < 30 ? 20e3 * pow(1.25, k) : needed);
         if (!status) status = rig_solve(&r, b, x);
         if (status && k < 30) {
             assert_int_equal(status, OUTCORE_ENOMEM);

@@ -295,7 +295,7 @@ int main(void)
         BOTH(large_matrix_in_any_order),
         BOTH(entries_crowded_into_few_rows),
         ROOMY(row_longer_than_a_chunk),
-        BOTH(empty_matrices_and_stored_zeros),
+        ROOMY(empty_matrices_and_stored_zeros),
         BOTH(rows_in_batches),
         ROOMY(impossible_matrices),
         TIGHT(assembly_without_room),

@@ -22,7 +22,7 @@ static void expect_refusal(const char *name, const char *value, outcore_status s
     memcpy(&before, &options, sizeof options);
     assert_int_equal(outcore_options_set(&options, name, value), status);
     assert_mentions(outcore_options_message(&options), part);
-    assert_memory_equal(&options, &before, offsetof(outcore_options, message));
+    assert_memory_equal(&options, &before, offsetof(outcore_options, complaint));
 }
 
 static void defaults_are_as_documented(void **state)
@@ -45,13 +45,13 @@ static void defaults_are_as_documented(void **state)
 static void sizes_take_binary_units(void **state)
 {
     (void)state;
-    assert_int_equal(with("memory", "1000").memory, 1000);
-    assert_int_equal(with("memory", "64k").memory, 64 * OC_KIB);
-    assert_int_equal(with("memory", "256M").memory, 256 * OC_MIB);
-    assert_int_equal(with("memory", "256MB").memory, 256 * OC_MIB);
-    assert_int_equal(with("memory", "1.5G").memory, 1536 * OC_MIB);
-    assert_int_equal(with("memory", "4GiB").memory, 4096 * OC_MIB);
-    assert_int_equal(with("memory", "2T").memory, 2 * OC_MIB * OC_MIB);
+    assert_int_equal(with("memory", "1000").machine.memory, 1000);
+    assert_int_equal(with("memory", "64k").machine.memory, 64 * OC_KIB);
+    assert_int_equal(with("memory", "256M").machine.memory, 256 * OC_MIB);
+    assert_int_equal(with("memory", "256MB").machine.memory, 256 * OC_MIB);
+    assert_int_equal(with("memory", "1.5G").machine.memory, 1536 * OC_MIB);
+    assert_int_equal(with("memory", "4GiB").machine.memory, 4096 * OC_MIB);
+    assert_int_equal(with("memory", "2T").machine.memory, 2 * OC_MIB * OC_MIB);
 }
 
 static void malformed_sizes_are_refused(void **state)
@@ -68,9 +68,9 @@ static void counts_keep_to_their_ranges(void **state)
     const char *steps[] = {"", "0", "-3", "1001", "2.5", "8x", "99999999999999999999"};
 
     (void)state;
-    assert_int_equal(with("steps", "1000").steps, 1000);
-    assert_int_equal(with("max-iterations", "0").max_iterations, 0);
-    assert_int_equal(with("max-iterations", "1e5").max_iterations, 100000);
+    assert_int_equal(with("steps", "1000").schedule.steps, 1000);
+    assert_int_equal(with("max-iterations", "0").stopping.max_iterations, 0);
+    assert_int_equal(with("max-iterations", "1e5").stopping.max_iterations, 100000);
     for (size_t k = 0; k < sizeof steps / sizeof *steps; k++)
         expect_refusal("steps", steps[k], OUTCORE_EINVAL, "from 1 to 1000");
     expect_refusal("period", "1", OUTCORE_EINVAL, "from 2");
@@ -90,7 +90,7 @@ static void auto_hands_a_count_back_to_the_planner(void **state)
 static void tolerances_and_switches_are_checked(void **state)
 {
     (void)state;
-    assert_true(with("tol", "2.5e-11").tol == 2.5e-11);
+    assert_true(with("tol", "2.5e-11").stopping.tol == 2.5e-11);
     assert_true(with("dry-run", "yes").dry_run);
     assert_false(with("dry-run", "no").dry_run);
     expect_refusal("tol", "-1e-8", OUTCORE_EINVAL, "at least 0");
@@ -102,15 +102,16 @@ static void choices_match_their_enumerations(void **state)
 {
     (void)state;
     assert_int_equal(with("method", "gmres").method, OC_METHOD_GMRES);
-    assert_int_equal(with("precond", "ca-ilu0").precond, OC_PRECOND_CA_ILU0);
-    assert_int_equal(with("side", "split").side, OC_SIDE_SPLIT);
+    assert_string_equal(with("precond", "ca-ilu0").precond->name, "ca-ilu0");
+    assert_null(with("precond", "auto").precond);
+    assert_int_equal(with("side", "split").schedule.side, OC_SIDE_SPLIT);
     assert_int_equal(with("scale", "equilibrate").scale, OC_SCALE_EQUILIBRATE);
     assert_int_equal(with("order", "wavefront").order, OC_ORDER_WAVEFRONT);
-    assert_int_equal(with("partition", "dissection").partition, OC_PARTITION_DISSECTION);
-    assert_int_equal(with("layers", "recursive").layers, OC_LAYERS_RECURSIVE);
-    assert_int_equal(with("kernels", "avx512").kernels, OC_KERNELS_AVX512);
-    assert_string_equal(oc_option_choice("order", OC_ORDER_AMML), "amml");
-    assert_null(oc_option_choice("order", OC_ORDER_DISSECTION + 1));
+    assert_int_equal(with("partition", "dissection").schedule.partition, OC_PARTITION_DISSECTION);
+    assert_int_equal(with("layers", "recursive").schedule.layers, OC_LAYERS_RECURSIVE);
+    assert_int_equal(with("kernels", "avx512").schedule.kernels, OC_KERNELS_AVX512);
+    assert_string_equal(oc_choice_name("order", OC_ORDER_AMML), "amml");
+    assert_null(oc_choice_name("order", OC_ORDER_DISSECTION + 1));
 }
 
 static void the_direct_solver_has_its_options(void **state)
@@ -123,14 +124,53 @@ static void the_direct_solver_has_its_options(void **state)
     assert_int_equal(with("order", "amd").order, OC_ORDER_AMD);
     assert_int_equal(with("order", "dissection").order, OC_ORDER_DISSECTION);
     assert_true(with("transpose", "yes").transpose);
-    assert_true(with("condition", "yes").condition);
-    assert_false(with("perturb", "no").perturb);
-    assert_false(with("refine", "no").refine);
+    assert_true(with("condition", "yes").gesp.condition);
+    assert_false(with("perturb", "no").gesp.perturb);
+    assert_false(with("refine", "no").gesp.refine);
     assert_false(with("fallback", "no").fallback);
     outcore_options options = with("factors", "f.h5");
     assert_string_equal(options.factors, "f.h5");
     memset(too_long, 'f', PATH_MAX);
     expect_refusal("factors", too_long, OUTCORE_EINVAL, "fewer than");
+}
+
+static void each_option_has_a_default_and_a_field_of_its_own(void **state UNUSED)
+{
+    outcore_options options;
+    oc_setting a, b;
+
+    oc_options_init(&options);
+    for (size_t j = 0; (a = oc_setting_at(&options, j)).option; j++) {
+        char *field = (char *)a.values + a.option->offset;
+
+        assert_true(field >= (char *)&options &&
+                    field + a.option->type->size <= (char *)&options.complaint);
+        if (a.option->usual)
+            assert_ok(outcore_options_set(&options, a.option->name, a.option->usual));
+        assert_false(oc_setting_is_given(a));
+        for (size_t k = 0; k < j; k++) {
+            b = oc_setting_at(&options, k);
+            char *other = (char *)b.values + b.option->offset;
+            assert_string_not_equal(a.option->name, b.option->name);
+            assert_true(field + a.option->type->size <= other ||
+                        other + b.option->type->size <= field);
+        }
+    }
+}
+
+static void the_description_is_cut_to_fit(void **state UNUSED)
+{
+    char all[16384], part[20];
+    int length = outcore_describe_options(NULL, 0);
+
+    assert_int_equal(outcore_describe_options(all, sizeof all), length);
+    assert_int_equal(strlen(all), length);
+    assert_mentions(all, "\ntol\tX\tsolve\t1e-8\tthe relative residual to reach\n");
+    assert_mentions(
+        all, "\nsparsify\tNAME\tsolve, factor, powers\tonce\tfor psm, fsai: once or levels\n");
+    assert_int_equal(outcore_describe_options(part, sizeof part), length);
+    assert_memory_equal(part, all, sizeof part - 1);
+    assert_int_equal(part[sizeof part - 1], 0);
 }
 
 static void misspellings_get_the_choices(void **state)
@@ -155,8 +195,8 @@ static void numbers_ignore_the_locale(void **state)
     (void)state;
     if (!setlocale(LC_NUMERIC, "de_DE.UTF-8")) skip();
     assert_string_equal(localeconv()->decimal_point, ",");
-    assert_int_equal(with("memory", "1.5G").memory, 1536 * OC_MIB);
-    assert_true(with("tol", "0.25").tol == 0.25);
+    assert_int_equal(with("memory", "1.5G").machine.memory, 1536 * OC_MIB);
+    assert_true(with("tol", "0.25").stopping.tol == 0.25);
     expect_refusal("tol", "0,25", OUTCORE_EINVAL, "need a number");
     setlocale(LC_NUMERIC, "C");
 }
@@ -181,6 +221,8 @@ int main(void)
         cmocka_unit_test(tolerances_and_switches_are_checked),
         cmocka_unit_test(choices_match_their_enumerations),
         cmocka_unit_test(the_direct_solver_has_its_options),
+        cmocka_unit_test(each_option_has_a_default_and_a_field_of_its_own),
+        cmocka_unit_test(the_description_is_cut_to_fit),
         cmocka_unit_test(misspellings_get_the_choices),
         cmocka_unit_test(scratch_must_be_a_folder),
         cmocka_unit_test(numbers_ignore_the_locale),

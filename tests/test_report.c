@@ -105,17 +105,16 @@ static void a_direct_solver_has_figures_of_its_own(void **state)
     oc_facts *facts = &ctx->facts;
 
     facts->setup.method = "gesp";
-    facts->is_direct = true;
     assert_absent(ctx, "restart");
     assert_absent(ctx, "perturbed_pivots");
     assert_absent(ctx, "condition");
-    facts->perturbed_pivots = 3;
+    oc_figures_add_count(&facts->setup.figures, "perturbed_pivots", 3);
     facts->solve.backward_error = 0.25;
     assert_mentions(outcore_report_json(ctx), "\"perturbed_pivots\": 3,");
     assert_number(ctx, "backward_error", 0.25);
     oc_facts_forget_solver(facts);
     facts->setup.method = "gmres";
-    assert_number(ctx, "steps", 0);
+    assert_absent(ctx, "perturbed_pivots");
     assert_absent(ctx, "backward_error");
 }
 

@@ -127,8 +127,9 @@ static void any_budget_solves_or_names_a_better_one(void **state UNUSED)
     for (int k = 0; k < 61; k++) {
         double budget = 20e3 * pow(1.12, k);
         rig r;
-        outcore_status status = rig_try(&r, &A, "order=%s parts=3 steps=3 tol=1e-3 memory=%.0f",
-                                        (solved + refused) % 2 ? "amml" : "wavefront", budget);
+        outcore_status status =
+            rig_try(&r, &A, "order=%s parts=3 steps=3 tol=1e-3 spills=maybe memory=%.0f",
+                    (solved + refused) % 2 ? "amml" : "wavefront", budget);
         memset(x, 0, (size_t)A.n * sizeof *x);
         if (!status) status = rig_solve(&r, b, x);
         if (status) {

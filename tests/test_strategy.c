@@ -101,8 +101,9 @@ static void a_strategy_that_does_not_fit_is_passed_over(void **state UNUSED)
 
     for (int k = 0; k < 9; k++) {
         rig r;
-        outcore_status status = rig_try(
-            &r, &A, "method=auto restart=10 max-iterations=300 memory=%.0f", 1.2e6 * pow(1.35, k));
+        outcore_status status =
+            rig_try(&r, &A, "method=auto restart=10 max-iterations=300 spills=maybe memory=%.0f",
+                    1.2e6 * pow(1.35, k));
         bool was_made = !status;
 
         memset(x, 0, (size_t)A.n * sizeof *x);

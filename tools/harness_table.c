@@ -84,12 +84,12 @@ static void print_costs(const figures *f, int first, double scale)
         print_cell(scale * f->cost[k], k == SECONDS ? 4 : 0);
 }
 
-/* A dry run rehearses one restart cycle, so its traffic is scaled to the iterations taken. */
+/* A dry run walks one restart cycle, so its traffic is scaled to the iterations taken. */
 void print_row(const experiment *e, phase p, const figures run[RUNS])
 {
     const figures *ours = &run[MEASURED];
-    double rehearsed = run[PREDICTED].cost[ITERATIONS];
-    double scale = rehearsed > 0 ? ours->cost[ITERATIONS] / rehearsed : 1;
+    double walked = run[PREDICTED].cost[ITERATIONS];
+    double scale = walked > 0 ? ours->cost[ITERATIONS] / walked : 1;
 
     printf("%s,%s", phases[p], ours->status);
     for (int k = 0; k < FACTS; k++)

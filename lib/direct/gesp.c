@@ -91,7 +91,8 @@ static int64_t bytes_needed(const oc_gesp *g)
     return g->fronts.own_bytes + 16 * largest * largest * oc_parts_of(g->A) / oc_ranks(g->A->core);
 }
 
-/* Besides what is held now: the plan, a few tiles or bundles for each worker, and some vectors. */
+/* Besides what is held now: the plan, a few tiles or bundles for each worker, and some vectors. A
+ * product of two tiles is millions of flops, and its task takes some hundred bytes of the plan. */
 static void suggest_budget(const oc_gesp *g)
 {
     int64_t plan = (int64_t)(g->analysis.flops / 2e5) + 4 * OC_KIB * g->fronts.blocks;

@@ -6,7 +6,8 @@
 
 #include "lib/direct/factor.h"
 
-/* The componentwise backward error that counts as solved. */
+/* The componentwise backward error that counts as solved: thousands of times epsilon, so that long
+ * rows can reach it, and far below the sqrt(epsilon) that one raised pivot leaves. */
 #define OC_GESP_GOAL 1e-12
 
 typedef struct {
@@ -66,7 +67,7 @@ static inline int64_t oc_gesp_length(const oc_gesp *g)
 typedef struct {
     double backward_error;  /* max_i |r_i| / (|A| |x| + |b|)_i */
     double residual;        /* |r| / |b| */
-    double scaled_residual; /* see lib/matrix/residuals.h; here in the infinity norm */
+    double scaled_residual; /* see lib/vector/residuals.h; here in the infinity norm */
     double norm_b, norm_x;
     double amplification; /* the mean size of x's entries over the largest of the scaled b */
     int64_t steps;

@@ -6,7 +6,7 @@
 
 #include "lib/direct/gesp.h"
 #include "lib/matrix/assembly.h"
-#include "lib/matrix/residuals.h"
+#include "lib/vector/residuals.h"
 
 typedef struct {
     const oc_equation *e;

@@ -8,8 +8,8 @@
 
 #include "lib/driver/direct_cost.h"
 #include "lib/driver/solver.h"
-#include "lib/matrix/residuals.h"
 #include "lib/precond/saved.h"
+#include "lib/vector/residuals.h"
 
 /* A complete factorization takes a fraction of a second, a minute, or hours. */
 #define QUICK_FLOPS 2e9

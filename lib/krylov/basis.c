@@ -9,6 +9,7 @@
 /* Here epsilon a^2 is a tenth, so beyond it a pivot from inner products is only rounding error. */
 #define RESOLVED_AMPLIFICATION 2e7
 
+/* Six columns of a tile are several hundred KiB, which suits the disk. */
 enum { WIDEST_MULTIVECTOR = 6 };
 
 outcore_status oc_basis_init(oc_basis *b, oc_core *core, int64_t capacity, int64_t widest)

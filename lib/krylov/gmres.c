@@ -1,5 +1,5 @@
-/* gmres.c: an inner solve of restart cycles. Between them the residual comes from the basis, which
- * saves a pass over the matrix. */
+/* gmres.c: the inner solve is some restart cycles. Between them the residual comes from the basis,
+ * which saves a pass over the matrix. */
 #include <math.h>
 
 #include "lib/krylov/inner.h"

@@ -1,10 +1,10 @@
-/* krylov.c: with K = M_l^-1 A M_r^-1, each inner solve solves K u = M_l^-1 (b - A x) by some
+/* krylov.c: with K = M_l^-1 A M_r^-1, each inner solve finds u from K u = M_l^-1 (b - A x) by some
  * method, adds M_r^-1 u to x, and recomputes the residual. Only a recomputed residual can declare
  * success. */
 #include <math.h>
 
 #include "lib/krylov/inner.h"
-#include "lib/matrix/residuals.h"
+#include "lib/vector/residuals.h"
 
 /* Once light rows have been found wanting, their residual is brought this near the tolerance: well
  * within the slack, since x is judged by them alone. */
@@ -98,7 +98,9 @@ static double guiding_residual(const solve *s)
                                   : s->residual;
 }
 
-/* Where the two norms differ, the estimate is rough, and an inner solve aims a little lower. */
+/* Where the two norms differ, the estimate is rough, and an inner solve aims at half the tolerance;
+ * after a futile one, at a quarter of that. Missing would cost a restart, which is worth more than
+ * those few steps. */
 static double aim(const solve *s)
 {
     bool is_rough = s->system->left || s->krylov->row_scale || s->krylov->is_weighted;

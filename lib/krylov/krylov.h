@@ -41,7 +41,7 @@ typedef struct {
     oc_krylov_end end;
     int64_t iterations;
     double residual;        /* |b - A x| / |b|, recomputed and without the scaling */
-    double scaled_residual; /* as in lib/matrix/residuals.h; zero without `row_size` */
+    double scaled_residual; /* as in lib/vector/residuals.h; zero without `row_size` */
     double tolerance;       /* relative, from `tol` and `atol` */
     bool is_weighted; /* heavy rows hid the others, so the method and its listener took a norm that
                          shows all */

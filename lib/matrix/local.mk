@@ -16,7 +16,6 @@ liboutcore_internal_la_SOURCES += \
 	lib/matrix/models.h \
 	lib/matrix/multiply.c \
 	lib/matrix/permute.c \
-	lib/matrix/residuals.h \
 	lib/matrix/row_buffer.c \
 	lib/matrix/row_buffer.h \
 	lib/matrix/row_cache.c \

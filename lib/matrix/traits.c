@@ -96,6 +96,9 @@ static outcore_status join_ranks(const oc_matrix *A, tally *s)
     return oc_ranks_add(A->core, s->sum, SUMS);
 }
 
+/* Codes that assemble a_ij and a_ji apart leave them some hundred epsilon from each other. */
+#define TOLERATED_SKEW 1e-12
+
 static outcore_status find_traits(const oc_matrix *A, bool tests_symmetry, oc_traits *traits)
 {
     tally s = {.tests_symmetry = tests_symmetry,
@@ -105,14 +108,15 @@ static outcore_status find_traits(const oc_matrix *A, bool tests_symmetry, oc_tr
 
     OC_TRY(oc_matrix_scan_rows(A, A->own, OC_PATTERN_AND_VALUES, add_rows, &s));
     OC_TRY(join_ranks(A, &s));
-    *traits = (oc_traits){.zeros = (int64_t)s.sum[ZEROS],
-                          .negatives = (int64_t)s.sum[NEGATIVES],
-                          .empty_rows = A->rows - (int64_t)s.sum[FILLED],
-                          .first_empty_row = s.first_empty,
-                          .spread = s.largest / s.least,
-                          .sums_vanish = s.sum[UNBALANCED] == 0,
-                          .is_symmetric =
-                              tests_symmetry && fabs(s.sum[SKEW]) <= 1e-12 * sqrt(s.sum[SQUARES])};
+    *traits =
+        (oc_traits){.zeros = (int64_t)s.sum[ZEROS],
+                    .negatives = (int64_t)s.sum[NEGATIVES],
+                    .empty_rows = A->rows - (int64_t)s.sum[FILLED],
+                    .first_empty_row = s.first_empty,
+                    .spread = s.largest / s.least,
+                    .sums_vanish = s.sum[UNBALANCED] == 0,
+                    .is_symmetric = tests_symmetry &&
+                                    fabs(s.sum[SKEW]) <= TOLERATED_SKEW * sqrt(s.sum[SQUARES])};
     return OUTCORE_OK;
 }
 

@@ -5,7 +5,7 @@
  * edge around, so the factors stay the same. Where rows differ much in length, those of a depth are
  * also sorted by length, or their slices would be mostly padding.
  *
- * One submatrix leads: that of the factors, or else the fullest. The others keep its order, and its
+ * One submatrix leads. The others keep its order, and its
  * slices are their depths.
  */
 #include "lib/powers/slots.h"

@@ -9,6 +9,7 @@ liboutcore_internal_la_SOURCES += \
 	lib/vector/operator.h \
 	lib/vector/pass.c \
 	lib/vector/pass.h \
+	lib/vector/residuals.h \
 	lib/vector/transform.c \
 	lib/vector/transform.h \
 	lib/vector/transform_matrix.c \

@@ -3,7 +3,7 @@
 #define OC_DIRECT_H
 
 #include "lib/driver/solver.h"
-#include "lib/matrix/residuals.h"
+#include "lib/vector/residuals.h"
 
 enum { OC_MOST_REFINEMENTS = 20 };
 

@@ -34,6 +34,7 @@ static bool is_doubtful(const outcore_solver *solver, const oc_accuracy *a)
            (!oc_meets_tolerance(&solver->options, a) && g->raised && g->settings.perturb);
 }
 
+/* Within a hundredth of the goal, x is about as good as its rounding allows. */
 static outcore_status rescue(outcore_solver *solver, const double *b, double *x, oc_accuracy *a)
 {
     if (a->backward_error <= OC_GESP_GOAL / 100) return OUTCORE_OK;

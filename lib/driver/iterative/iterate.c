@@ -5,7 +5,7 @@
 #include "lib/driver/iterative/iterative.h"
 #include "lib/driver/iterative/operators.h"
 #include "lib/krylov/krylov.h"
-#include "lib/matrix/residuals.h"
+#include "lib/vector/residuals.h"
 #include "ooc/host.h"
 #include "ooc/watch.h"
 

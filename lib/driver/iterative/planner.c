@@ -75,7 +75,8 @@ outcore_status oc_choose_method(const outcore_options *options, const oc_matrix 
 
 /* ---- A model of the traffic, in bytes for each row ---- */
 
-/* Values, factors and short indices, with some padding. */
+/* An entry is a value and a 16-bit index, and on the pattern of A its factor and some padding too.
+ */
 static double matrix_bytes(const oc_choice *choice, const oc_matrix *A)
 {
     double shared = choice->precond->shares_pattern ? 8.5 * (double)A->entries : 0;
@@ -117,7 +118,9 @@ bool oc_fits_in_memory(const oc_choice *choice, const oc_matrix *A)
 }
 
 /* Disk traffic until convergence, up to a constant. The part of the wavefront that memory cannot
- * hold comes in again at every step. Separators cost iterations, the more so the longer the rows.
+ * hold comes in again at every step. Separators cost iterations, the more so the longer the rows:
+ * `loss` is a rough fit, in which a period of 4 adds a seventh on a 7-point grid and a third on a
+ * 27-point one.
  */
 static double cost_of(const oc_choice *choice, const oc_matrix *A, const oc_levels *levels,
                       int64_t steps, int64_t period)
@@ -137,6 +140,8 @@ static double cost_of(const oc_choice *choice, const oc_matrix *A, const oc_leve
 
 /* ---- The schedule ---- */
 
+/* A cube has levels of rows^(2/3), and a mesh a few times that. Fewer than eight make no wavefront.
+ */
 static bool are_thin(const oc_levels *levels, int64_t rows)
 {
     return (double)levels->width <= fmin((double)rows / 8, 4 * pow((double)rows, 2.0 / 3));

@@ -1,7 +1,7 @@
 /* row_sizes.c: what an iterative solve must know of the user's rows to judge a residual. */
 #include "lib/driver/iterative/iterative.h"
-#include "lib/matrix/residuals.h"
 #include "lib/vector/blas1.h"
+#include "lib/vector/residuals.h"
 
 /* Both columns are divisors, and infinite in the rows that are not to count: the first in the empty
  * rows, and the second, which is otherwise 1, in all others. */

@@ -210,7 +210,7 @@ static outcore_status factor(driver *d)
     OC_TRY(oc_ranks_meet(d->core));
     for (bool is_last = false; !is_last;) {
         OC_TRY(do_waves(d));
-        if (!(is_last = oc_ranks(d->core) == 1)) OC_TRY(end_superstep(d, &is_last));
+        OC_TRY(end_superstep(d, &is_last));
     }
     return oc_ranks_max(d->core, &d->broke_down, 1);
 }

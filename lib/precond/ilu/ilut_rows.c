@@ -190,6 +190,7 @@ static bool make_row(maker *m, oc_row a, oc_batch_row *row)
     if (row->start + m->columns.count > m->capacity) return false;
     if (!oc_pivot_is_sound(pivot = m->w[0], diagonal, false)) {
         m->task->broke_down = true;
+        /* Only the pattern is of use now, so any pivot with a finite reciprocal serves. */
         pivot = fmax(cblas_dnrm2((int)a.length, a.value, 1), 1e-300);
     }
     row->pivot = store_largest(m, multipliers, row->start);

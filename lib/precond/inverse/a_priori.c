@@ -8,6 +8,7 @@
 
 #include "lib/precond/inverse/fit.h"
 
+/* The normal equations lose epsilon over their least pivot, so this leaves eleven digits. */
 #define LEAST_PIVOT 1e-5
 
 enum { MOST_ENTRIES = 32768 };

@@ -3,7 +3,8 @@
 #include <cblas.h>
 #include <math.h>
 
-/* The sine of the angle to the other lines below which a line counts as dependent. */
+/* The sine of the angle to the other lines below which a line counts as dependent. Its coefficient
+ * would have at most six right digits. */
 #define DEPENDENT 1e-10
 
 double oc_line_scale(oc_row line)
@@ -12,6 +13,7 @@ double oc_line_scale(oc_row line)
 
     for (int64_t p = 0; p < line.length; p++)
         squares += line.value[p] * line.value[p];
+    /* Within this range no term that matters has overflowed or underflowed. */
     if (squares > 1e-250 && squares < 1e250) return 1 / sqrt(squares);
     norm = cblas_dnrm2((int)oc_min(line.length, INT32_MAX), line.value, 1);
     return isnormal(norm) ? 1 / norm : 0;

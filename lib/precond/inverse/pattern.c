@@ -83,6 +83,7 @@ void oc_sparsify_line(const void *context, oc_row_builder *builder, int64_t k)
     take_magnitudes(&J, line);
     if (job->has_crossing) take_magnitudes(&J, oc_read_row(builder, OC_CROSSING, k));
     J.member[0].weight = 1;
+    /* The cap only keeps products of weights finite. */
     for (oc_weighted *m = J.member + 1; m < J.member + J.count; m++)
         m->weight = fmin(
             m->weight * own * scale_of(oc_read_row(builder, OC_LINES, m->index), m->index), 1e30);
