@@ -194,6 +194,24 @@ static void a_cancelled_solve_writes_its_checkpoint(UNUSED void **state)
     csr_free(&A);
 }
 
+static int stop_at_once(UNUSED void *user, int64_t iteration, UNUSED double residual)
+{
+    return iteration > 0;
+}
+
+static void a_rank_without_rows_can_cancel(UNUSED void **state)
+{
+    csr A = grid(60, 60, 1, false, 1);
+    rig r;
+
+    rig_open(&r, &A, "method=gmres precond=none parts=1");
+    if (world_rank() == world_size() - 1) outcore_solver_watch(r.solver, stop_at_once, NULL);
+    assert_int_equal(solve_until(&r, &A, NULL), OUTCORE_CANCELLED);
+    assert_true(figure(&r, "iterations") < 20);
+    rig_close(&r);
+    csr_free(&A);
+}
+
 /* No iteration meets a tolerance of 0, so the matrix is factored after all. */
 static void a_stop_in_a_fallback_keeps_the_earlier_x(UNUSED void **state)
 {
@@ -268,6 +286,7 @@ int main(void)
         cmocka_unit_test(set_up_stops_anywhere),
         cmocka_unit_test(a_stopped_solve_leaves_its_solver_usable),
         cmocka_unit_test(work_on_disk_stops),
+        cmocka_unit_test(a_rank_without_rows_can_cancel),
         cmocka_unit_test(a_cancelled_solve_writes_its_checkpoint),
         cmocka_unit_test(a_stop_in_a_fallback_keeps_the_earlier_x),
         cmocka_unit_test(powers_stop),

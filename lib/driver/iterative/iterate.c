@@ -9,6 +9,8 @@
 #include "ooc/host.h"
 #include "ooc/watch.h"
 
+enum { ITERATIONS_BETWEEN_ROLL_CALLS = 16 };
+
 typedef struct {
     outcore_solver *solver;
     oc_facts *facts;
@@ -23,6 +25,7 @@ typedef struct {
     double least, least_before;
     int64_t last_review, next_review;
     bool was_weighted, gave_up;
+    int64_t next_roll_call;
 } job;
 
 /* Reviews come at doubling intervals, the first once news has had time to cross the graph. Each
@@ -48,6 +51,18 @@ static void begin_reviews(job *j, int64_t iterations)
     j->least = INFINITY;
 }
 
+/* A request to stop rides on the next reduction, to which a rank without rows adds nothing. */
+static outcore_status hear_idle_ranks(job *j)
+{
+    oc_core *core = j->solver->core;
+
+    if (j->solver->iterative.layout->map.parts >= oc_ranks(core) ||
+        j->krylov.iterations < j->next_roll_call)
+        return OUTCORE_OK;
+    j->next_roll_call = j->krylov.iterations + ITERATIONS_BETWEEN_ROLL_CALLS;
+    return oc_ranks_max(core, &(int64_t){0}, 1);
+}
+
 static outcore_status listen(void *context, double residual, bool pause)
 {
     job *j = context;
@@ -62,6 +77,7 @@ static outcore_status listen(void *context, double residual, bool pause)
             if (stop) oc_ranks_raise_flag(j->solver->core);
         }
         OC_TRY(oc_watch_poll(j->solver->core, NAN)); /* a rank without rows runs no plan */
+        OC_TRY(hear_idle_ranks(j));
         if (oc_ranks_flag(j->solver->core)) return OUTCORE_CANCELLED;
         return (j->gave_up = is_hopeless(j)) ? OUTCORE_CANCELLED : OUTCORE_OK;
     }
@@ -194,6 +210,7 @@ static outcore_status solve_column(job *j, oc_user_vector user_b, oc_user_vector
 
     j->facts->solve.history_length = 0;
     begin_reviews(j, 0);
+    j->next_roll_call = 0;
     j->x = user_x;
     if ((status = oc_import(&solver->iterative.transform, &solver->iterative.layout->map, user_x,
                             OC_SOLUTIONS, true, &x)))
