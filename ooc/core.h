@@ -29,7 +29,7 @@
 #ifdef OC_ASSERTIONS
 #define OC_ASSERT(condition) assert(condition)
 #else
-#define OC_ASSERT(condition) ((void)sizeof(condition))
+#define OC_ASSERT(condition) ((void)(false && (condition)))
 #endif
 
 static inline int64_t oc_min(int64_t a, int64_t b)

@@ -18,6 +18,9 @@ static inline bool oc_is_root(const oc_core *core)
     return oc_rank(core) == 0;
 }
 
+/* Makes a call that returns a status on the root alone. The others hear of a failure as of any. */
+#define OC_ON_ROOT(core, call) (oc_is_root(core) ? (call) : OUTCORE_OK)
+
 /* From `first` up to `end`. */
 typedef struct {
     int64_t first, end;
@@ -44,6 +47,13 @@ oc_interval oc_share(const oc_core *core, int64_t items);
 int oc_owner(const oc_core *core, int64_t item, int64_t items);
 
 /* ---- Blocks of other ranks ---- */
+
+/* Makes a block on one rank. On the others *block stays as it is. */
+static inline outcore_status oc_block_create_on(oc_core *core, int rank, int64_t bytes,
+                                                oc_role role, oc_block **block)
+{
+    return rank == oc_rank(core) ? oc_block_create(core, bytes, role, block) : OUTCORE_OK;
+}
 
 /* Every rank names the same blocks in the same order. The owner passes its block, whose content
  * must not change from now on, and the others receive a block that reads the same. Outside plans

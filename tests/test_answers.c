@@ -77,6 +77,7 @@ static void a_penalty_does_not_hide_the_other_rows(void **state UNUSED)
                              "method=gesp",
                              "method=auto precond=none",
                              "method=auto precond=spai",
+                             "method=cg tol=0 atol=1e16",
                              "method=ca-gmres restart=30 memory=3M"};
     csr A = symmetrized(grid(22, 22, 22, false, 1));
 
@@ -294,6 +295,94 @@ static void small_matrices_of_any_rank_are_solved_if_they_can_be(void **state UN
     assert_true(singular > 100 && singular < 280);
 }
 
+/* The product of two sparse factors of rank n - 2, whose pattern does not show that. */
+static csr of_low_rank(int64_t n, uint64_t *seed)
+{
+    int64_t rank = n - 2;
+    double *factor = zeroed(2 * n * rank, sizeof *factor),
+           *product = zeroed(n * n, sizeof *product);
+
+    for (int64_t k = 0; k < 2 * n * rank; k++)
+        if (k % rank == (k / rank * 7 + k / rank / n) % rank || uniform(seed) < 2 / (double)n)
+            factor[k] = floor(6 * uniform(seed)) - 2.5;
+    for (int64_t i = 0; i < n * n; i++)
+        for (int64_t k = 0; k < rank; k++)
+            product[i] += factor[i / n * rank + k] * factor[(n + i % n) * rank + k];
+    csr A = from_dense(n, product);
+    free(product), free(factor);
+    return A;
+}
+
+static void vast_factors_vouch_for_no_solution(void **state UNUSED)
+{
+    uint64_t seed = 9;
+
+    for (int trial = 0; trial < (world_size() > 1 ? 30 : 200); trial++) {
+        problem p = problem_of(of_low_rank(8 + trial % 50, &seed));
+        double *impossible = random_vector(p.A.n, seed);
+        rig r;
+
+        rig_open(&r, &p.A, "%s", "");
+        saved_file file = rig_save(&r);
+        assert_int_equal(rig_solve(&r, impossible, p.x), OUTCORE_ESINGULAR);
+        rig_close(&r);
+        rig_open(&r, &p.A, "factors=%s", file.path);
+        assert_succeeds(&r, rig_solve(&r, p.b, p.x));
+        assert_true(relative_residual(&p.A, p.b, p.x) <= 1e-6);
+        rig_close(&r);
+        remove_saved(file);
+        free(impossible);
+        problem_free(&p);
+    }
+}
+
+static void equal_columns_get_equal_solutions(void **state UNUSED)
+{
+    uint64_t seed = 4;
+
+    for (int trial = 0; trial < 200; trial++) {
+        problem p = problem_of(of_low_rank(8 + trial % 30, &seed));
+        outcore_vectors *B, *X;
+        rig r;
+
+        rig_open(&r, &p.A, "%s", "");
+        assert_ok(outcore_vectors_create(r.ctx, p.A.n, 2, 0, &B));
+        assert_ok(outcore_vectors_create(r.ctx, p.A.n, 2, 0, &X));
+        for (int k = 0; k < 2; k++)
+            assert_ok(outcore_vectors_set(B, k, 0, p.A.n, p.b));
+        assert_succeeds(&r, outcore_solver_solve_vectors(r.solver, B, X));
+        assert_ok(outcore_vectors_get(X, 0, 0, p.A.n, p.exact));
+        assert_ok(outcore_vectors_get(X, 1, 0, p.A.n, p.x));
+        assert_true(largest(p.A.n, p.x) <= 1e3 * largest(p.A.n, p.exact));
+        outcore_vectors_destroy(&X);
+        outcore_vectors_destroy(&B);
+        rig_close(&r);
+        problem_free(&p);
+    }
+}
+
+static void new_values_are_not_judged_by_old_scales(void **state UNUSED)
+{
+    csr before = grid(20, 20, 1, false, 1), A = mixed_with_transpose(&before, 1, 0);
+    outcore_matrix *after;
+    rig r;
+
+    for (int64_t i = 0; i < A.n; i += 20)
+        *entry_of(&A, i, i) = 1e30;
+    problem p = problem_of(A);
+    rig_open(&r, &before, "method=gesp");
+    assert_ok(rig_matrix(&r, &A, &after));
+    assert_succeeds(&r, outcore_solver_update(r.solver, after));
+    assert_succeeds(&r, rig_solve(&r, p.b, p.x));
+    assert_true(relative_distance(A.n, p.x, p.exact) < 1e-12);
+    assert_string_equal(warning_of(&r), "");
+    outcore_solver_destroy(&r.solver);
+    outcore_matrix_destroy(&after);
+    rig_close(&r);
+    problem_free(&p);
+    csr_free(&before);
+}
+
 static void a_source_within_closed_walls_has_no_solution(void **state UNUSED)
 {
     const char *options[] = {"", "method=gesp", "method=cg fallback=no",
@@ -400,12 +489,15 @@ int main(void)
         cmocka_unit_test(closed_walls_have_a_solution),
         cmocka_unit_test(graphs_in_many_pieces_have_a_solution),
         cmocka_unit_test(small_matrices_of_any_rank_are_solved_if_they_can_be),
+        cmocka_unit_test(vast_factors_vouch_for_no_solution),
+        cmocka_unit_test(new_values_are_not_judged_by_old_scales),
         cmocka_unit_test(a_source_within_closed_walls_has_no_solution),
         cmocka_unit_test(a_dense_row_does_not_hide_a_quick_factorization),
         cmocka_unit_test(options_without_effect_are_named),
         cmocka_unit_test(powers_that_overflow_are_named),
     };
-    const struct CMUnitTest alone[] = {cmocka_unit_test(everything_fits_only_if_nothing_spills)};
+    const struct CMUnitTest alone[] = {cmocka_unit_test(equal_columns_get_equal_solutions),
+                                       cmocka_unit_test(everything_fits_only_if_nothing_spills)};
 
     return run_in_world(anywhere, alone);
 }

@@ -68,7 +68,7 @@ static void a_childs_exit_leaves_the_scratch_file_alone(void **state)
 {
     fixture *f = *state;
     oc_matrix *A;
-    int gate[2], status;
+    int gate[2] = {-1, -1}, status;
     char byte;
     int64_t offset;
 

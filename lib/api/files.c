@@ -9,7 +9,7 @@ outcore_status outcore_file_convert(outcore_context *ctx, const char *from, cons
     oc_call_begin(ctx, OC_PHASE_READ);
     outcore_status status = OC_REQUIRE(ctx, from);
     if (!status) status = OC_REQUIRE(ctx, to);
-    if (!status && oc_is_root(ctx->core)) status = oc_convert_file(ctx->core, from, to);
+    if (!status) status = OC_ON_ROOT(ctx->core, oc_convert_file(ctx->core, from, to));
     return oc_call_end(ctx, status);
 }
 
@@ -18,7 +18,7 @@ outcore_status outcore_file_check_output(outcore_context *ctx, const char *path)
     if (!ctx) return OUTCORE_EINVAL;
     oc_call_begin(ctx, OC_PHASE_WRITE);
     outcore_status status = OC_REQUIRE(ctx, path);
-    if (!status && oc_is_root(ctx->core)) status = oc_check_output(ctx->core, path);
+    if (!status) status = OC_ON_ROOT(ctx->core, oc_check_output(ctx->core, path));
     return oc_call_end(ctx, status);
 }
 

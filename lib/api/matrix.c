@@ -163,7 +163,7 @@ outcore_status outcore_matrix_write(const outcore_matrix *A, const char *path)
     oc_call_begin(A->ctx, OC_PHASE_WRITE);
     outcore_status status = OC_REQUIRE(A->ctx, path);
     if (!status) status = oc_matrix_require_whole(A);
-    if (!status && oc_is_root(A->ctx->core)) status = oc_write_matrix(A->matrix, path);
+    if (!status) status = OC_ON_ROOT(A->ctx->core, oc_write_matrix(A->matrix, path));
     if (!status) status = oc_ranks_meet(A->ctx->core);
     return oc_call_end(A->ctx, status);
 }

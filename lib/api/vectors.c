@@ -46,7 +46,7 @@ static outcore_status read_shares(oc_core *core, const char *path, int64_t *rows
 {
     oc_dense *whole = NULL;
 
-    if (oc_is_root(core)) OC_TRY(oc_read_dense(core, path, &whole));
+    OC_TRY(OC_ON_ROOT(core, oc_read_dense(core, path, &whole)));
     if (whole && oc_ranks(core) == 1) {
         *rows = whole->rows / oc_parts(whole->is_complex);
         *share = whole;
@@ -67,7 +67,7 @@ static outcore_status write_shares(const outcore_vectors *X, const char *path)
     OC_TRY(oc_dense_create_numbers(core, oc_is_root(core) ? X->rows : 0, X->dense->columns,
                                    X->dense->is_complex, &whole));
     status = oc_dense_reshare(X->dense, X->own.first, whole, 0);
-    if (!status && oc_is_root(core)) status = oc_write_dense(whole, path);
+    if (!status) status = OC_ON_ROOT(core, oc_write_dense(whole, path));
     oc_dense_destroy(&whole);
     return status;
 }

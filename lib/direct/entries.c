@@ -92,10 +92,10 @@ static outcore_status make_block(const oc_entries *E, int64_t index, int64_t fir
         total += *count;
         *count = total - *count;
     }
-    if (total == 0 || F->rank[index] != oc_rank(F->core)) return OUTCORE_OK;
-    OC_TRY(oc_block_create(F->core, total * 8 * (1 + F->arithmetic->parts), OC_MATRIX,
-                           &E->block[index]));
-    oc_block_expire(E->block[index]);
+    if (total == 0) return OUTCORE_OK;
+    OC_TRY(oc_block_create_on(F->core, F->rank[index], total * 8 * (1 + F->arithmetic->parts),
+                              OC_MATRIX, &E->block[index]));
+    if (E->block[index]) oc_block_expire(E->block[index]);
     return OUTCORE_OK;
 }
 

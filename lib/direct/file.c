@@ -121,7 +121,7 @@ outcore_status oc_gesp_save(const oc_gesp *g, const char *path)
     oc_record_writer *writer = NULL;
     outcore_status status = oc_matrix_fingerprint(g->A, &h.pattern_hash, &h.value_hash);
 
-    if (!status && oc_is_root(a->core)) status = begin_file(g, path, &h, &writer);
+    if (!status) status = OC_ON_ROOT(a->core, begin_file(g, path, &h, &writer));
     for (int64_t k = 0; !status && k < g->fronts.blocks; k++)
         status = save_block(&g->fronts, k, writer);
     if (!status && writer) status = oc_records_commit(&writer);

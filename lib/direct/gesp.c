@@ -11,7 +11,7 @@ static void drop_analysis(oc_gesp *g)
     oc_fronts_clear(&g->fronts);
     oc_analysis_clear(&g->analysis);
     oc_matching_clear(&g->matching);
-    g->factored = false;
+    g->factored = g->has_old_scales = g->was_probed = g->inverts = false;
 }
 
 void oc_gesp_clear(oc_gesp *g)
@@ -77,6 +77,7 @@ void oc_gesp_renew(oc_gesp *g, const oc_matrix *A)
     oc_matrix_destroy(&g->transpose);
     g->A = A;
     g->is_singular = false;
+    g->has_old_scales = g->fronts.block != NULL;
     *g->matching.defect = '\0';
     g->factored = false;
 }
@@ -108,7 +109,8 @@ outcore_status oc_gesp_factor(oc_gesp *g)
     oc_entries entries;
     outcore_status status;
 
-    g->factored = g->was_probed = false;
+    g->factored = g->was_probed = g->inverts = false;
+    g->factorizations++;
     oc_watch_activity(core, "factoring");
     suggest_budget(g);
     OC_TRY(oc_scratch_require_excess(core, bytes_needed(g)));

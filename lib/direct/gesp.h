@@ -27,9 +27,11 @@ typedef struct {
     oc_fronts fronts;
 
     bool factored;
-    int64_t raised;               /* pivots */
-    double growth;                /* the largest entry of U over that of the scaled A */
-    bool was_probed, is_singular; /* see oc_gesp_probe() */
+    int64_t raised; /* pivots */
+    double growth;  /* the largest entry of U over that of the scaled A */
+    int64_t factorizations;
+    bool has_old_scales;                   /* the matching was made for earlier values */
+    bool was_probed, inverts, is_singular; /* see oc_gesp_probe() */
 } oc_gesp;
 
 /* ---- gesp.c ---- */
@@ -93,9 +95,16 @@ outcore_status oc_equation_check(const oc_equation *e, const double *x, oc_accur
 outcore_status oc_gesp_solve(oc_gesp *g, bool transposed, int32_t columns, const double *B,
                              double *X, int64_t steps, oc_accuracy *accuracy);
 
-/* ---- null_vector.c ---- */
+static inline bool oc_is_known_singular(const oc_gesp *g)
+{
+    return g->is_singular || *g->matching.defect;
+}
 
-/* Sets `is_singular` if it finds a vector that the scaled A takes to zero but for rounding. */
+/* ---- probe.c ---- */
+
+/* Sets `inverts` if refinement on the factors converges, so that estimates from them can be
+ * believed, or `is_singular` if it finds a vector that the scaled A takes to zero but for rounding.
+ */
 outcore_status oc_gesp_probe(oc_gesp *g);
 
 /* ---- file.c ---- */

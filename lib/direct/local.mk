@@ -17,9 +17,9 @@ liboutcore_internal_la_SOURCES += \
 	lib/direct/gesp.c \
 	lib/direct/gesp.h \
 	lib/direct/mapping.c \
-	lib/direct/null_vector.c \
 	lib/direct/partial_pivoting.c \
 	lib/direct/partial_pivoting.h \
+	lib/direct/probe.c \
 	lib/direct/real.c \
 	lib/direct/refine.c \
 	lib/direct/substitute.c \

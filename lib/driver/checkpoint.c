@@ -125,7 +125,7 @@ outcore_status oc_checkpoint_open(outcore_solver *solver, oc_user_vector b, oc_u
     solver->checkpoint = (oc_checkpoint){*path && !solver->options.dry_run,
                                          .saved_at = oc_seconds(), .x = x, .columns = columns};
     if (!solver->checkpoint.is_open) return OUTCORE_OK;
-    if (oc_is_root(core)) OC_TRY(oc_records_check_output(core, path));
+    OC_TRY(OC_ON_ROOT(core, oc_records_check_output(core, path)));
     OC_TRY(hash_system(solver, b, columns, &solver->checkpoint.system));
     OC_TRY(oc_ranks_max(core, &exists, 1));
     return exists ? resume(solver) : OUTCORE_OK;
@@ -170,17 +170,16 @@ outcore_status oc_checkpoint_save(outcore_solver *solver, int64_t iterations)
     header h = {c->system, length_of(solver), c->columns, iterations};
     oc_record_writer *writer = NULL;
     double *value;
-    outcore_status status = OUTCORE_OK;
+    outcore_status status;
 
     if (!c->is_open) return OUTCORE_OK;
     OC_TRY(OC_NEW(core, value, oc_min(RECORD, h.length)));
     oc_watch_activity(core, "saving a checkpoint");
-    if (oc_is_root(core)) {
-        status = oc_records_create(core, solver->options.checkpoint, KIND, FORMAT_VERSION,
-                                   1 + h.columns * records_a_column(solver),
-                                   (int64_t)sizeof h + 8 * h.columns * h.length, &writer);
-        if (!status) status = oc_records_append(writer, &h, sizeof h);
-    }
+    status =
+        OC_ON_ROOT(core, oc_records_create(core, solver->options.checkpoint, KIND, FORMAT_VERSION,
+                                           1 + h.columns * records_a_column(solver),
+                                           (int64_t)sizeof h + 8 * h.columns * h.length, &writer));
+    if (!status && writer) status = oc_records_append(writer, &h, sizeof h);
     if (!status) status = write_records(solver, writer, value);
     if (!status && writer) status = oc_records_commit(&writer);
     oc_records_abandon(&writer);

@@ -217,8 +217,7 @@ static void store_default(const oc_option *o, void *field)
     memset(field, 0, o->type->size);
     if (o->type->absent) memcpy(field, o->type->absent, o->type->size);
     if (!o->usual) return;
-    outcore_status status = o->type->parse(o, o->usual, field, &complaint);
-    OC_ASSERT(status == OUTCORE_OK);
+    if (o->type->parse(o, o->usual, field, &complaint)) OC_ASSERT(!"a default can be parsed");
 }
 
 void oc_setting_reset(oc_setting setting)

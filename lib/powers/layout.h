@@ -71,7 +71,7 @@ typedef struct {
     int from, to;
     int64_t rows;
 
-    /* Where it is from. */
+    /* On the rank that it is from; on the other there are no segments. */
     int64_t first_segment, segments;
     oc_block *indices; /* uint16_t offset[rows], each in its owned tile, and then the segments */
 } oc_scatter;

@@ -186,10 +186,15 @@ outcore_status oc_build_scatters(oc_layout *layout)
     OC_TRY(make_incoming_scatters(layout));
     OC_TRY(make_outgoing_scatters(layout));
     OC_TRY(send_indices(layout));
-    for (int64_t l = 0; l < layout->exchange.scatters; l++)
-        if (layout->exchange.scatter[l].from == oc_rank(layout->core))
+    for (int64_t l = 0; l < layout->exchange.scatters; l++) {
+        oc_scatter *scatter = &layout->exchange.scatter[l];
+
+        if (scatter->from == oc_rank(layout->core)) {
             OC_TRY(read_indices(layout, l));
-        else
-            oc_block_destroy(&layout->exchange.scatter[l].indices);
+        } else {
+            oc_block_destroy(&scatter->indices);
+            scatter->segments = 0;
+        }
+    }
     return OUTCORE_OK;
 }

@@ -57,9 +57,8 @@ static outcore_status post_slots(oc_plan *plan, oc_layout *layout, const oc_subm
 
         if (source->rank == to || sent[u] == to + 1) continue;
         sent[u] = to + 1;
-        if (to == oc_rank(layout->core))
-            OC_TRY(oc_block_create(layout->core, 2 * (int64_t)source->rows, OC_MATRIX,
-                                   &source->slots));
+        OC_TRY(oc_block_create_on(layout->core, to, 2 * (int64_t)source->rows, OC_MATRIX,
+                                  &source->slots));
         oc_plan_move(plan, source->slots, source->rank, to);
     }
     return OUTCORE_OK;
@@ -99,5 +98,5 @@ outcore_status oc_build_sparsity(oc_build *build, int leading)
         oc_block_destroy(&found[item]);
     oc_free(layout->core, sparsity);
     oc_free(layout->core, found);
-    return status || !layout->lists_all_tiles ? status : lend_slots(layout);
+    return status ? status : lend_slots(layout);
 }

@@ -146,10 +146,9 @@ static oc_block *own_block(const scheduler *s, const oc_tile *tile, oc_column v)
 static void plan_scatter(const scheduler *s, int64_t l)
 {
     const oc_scatter *scatter = &s->layout->exchange.scatter[l];
-    int me = oc_rank(s->layout->core);
 
     s->entries[l] = oc_plan_temporary(s->plan, scatter->rows * (int64_t)sizeof(double), OC_BASIS);
-    for (int64_t k = 0; scatter->from == me && k < scatter->segments; k++) {
+    for (int64_t k = 0; k < scatter->segments; k++) {
         int32_t owned = s->layout->exchange.segment[scatter->first_segment + k].owned;
         oc_plan_task(s->plan, oc_supply_scatter, s->sweep, scatter->first_segment + k);
         oc_plan_use(s->plan, s->entries[l], k == 0 ? OC_WRITE : OC_UPDATE);
@@ -160,18 +159,16 @@ static void plan_scatter(const scheduler *s, int64_t l)
     oc_plan_move(s->plan, s->entries[l], scatter->from, scatter->to);
 }
 
-/* Messages come first, and whatever does not need them runs while they travel. Scatters from lower
- * ranks precede this rank's own and the rest follow, which is one order for all ranks. */
+/* Messages come first, and whatever does not need them runs while they travel. Going by their
+ * senders is one order for all ranks. */
 static void plan_messages(const scheduler *s)
 {
-    int me = oc_rank(s->layout->core);
+    const oc_exchange *exchange = &s->layout->exchange;
 
-    for (int side = -1; side <= 1; side++)
-        for (int64_t l = 0; l < s->layout->exchange.scatters; l++) {
-            const oc_scatter *scatter = &s->layout->exchange.scatter[l];
-            if (scatter->from != scatter->to && (scatter->from > me) - (scatter->from < me) == side)
+    for (int from = 0; from < oc_ranks(s->layout->core); from++)
+        for (int64_t l = 0; l < exchange->scatters; l++)
+            if (exchange->scatter[l].from == from && exchange->scatter[l].to != from)
                 plan_scatter(s, l);
-        }
 }
 
 static void plan_load(const scheduler *s, int64_t t)

@@ -12,11 +12,16 @@
  * spread of the sizes, so up to this spread it need not be computed. */
 #define OC_SCALED_SLACK 100.0
 
+/* A scaled residual this small is little more than rounding, and suffices for any tolerance. An
+ * absolute one, divided by a b with a penalty in it, could ask for far less. */
+#define OC_SCALED_FLOOR 1e-12
+
 /* What must meet the tolerance. */
 static inline double oc_misfit(double residual, double scaled_residual)
 {
-    return scaled_residual / OC_SCALED_SLACK > residual ? scaled_residual / OC_SCALED_SLACK
-                                                        : residual;
+    bool counts = scaled_residual > OC_SCALED_FLOOR && scaled_residual / OC_SCALED_SLACK > residual;
+
+    return counts ? scaled_residual / OC_SCALED_SLACK : residual;
 }
 
 /* The relative tolerance that `tol` and the absolute `atol` come to. */

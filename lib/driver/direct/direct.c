@@ -160,6 +160,7 @@ typedef struct {
     outcore_solver *solver;
     double *B, *X;
     oc_accuracy *accuracy;
+    int64_t factorization; /* the one that the batch was solved with */
     oc_verdict verdict;
 } job;
 
@@ -167,7 +168,9 @@ static outcore_status conclude_column(job *j, const double *b, double *x, oc_acc
 {
     const outcore_options *options = &j->solver->options;
 
-    if (options->gesp.refine && options->fallback) OC_TRY(oc_direct_fall_back(j->solver, b, x, a));
+    if (options->gesp.refine && options->fallback)
+        OC_TRY(oc_direct_fall_back(j->solver, b, x, a,
+                                   j->solver->direct.gesp.factorizations != j->factorization));
     OC_TRY(oc_verdict_hear(j->solver, b, x, a, &j->verdict));
 
     /* Zero is the best that can be said of a solution that overflowed. */
@@ -200,6 +203,7 @@ static outcore_status solve_batch(job *j, oc_user_vector b, oc_user_vector x, in
     memset(j->B, 0, (size_t)(columns * pieces * length) * sizeof *j->B);
     for (int64_t k = 0; k < columns; k++, b.column++)
         OC_TRY(load_column(solver, b, j->B + k * pieces * length));
+    j->factorization = solver->direct.gesp.factorizations;
     OC_TRY(oc_gesp_solve(&solver->direct.gesp, solver->options.transpose,
                          (int32_t)(columns * pieces), j->B, j->X,
                          solver->options.gesp.refine ? OC_MOST_REFINEMENTS : 0, j->accuracy));

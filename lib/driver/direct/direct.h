@@ -36,9 +36,10 @@ outcore_status oc_gesp_forward_error(oc_gesp *g, bool transposed, const double *
 
 /* ---- fallback.c ---- */
 
-/* Improves a column's x and its accuracy if refinement has stalled. It may factor again. */
+/* Improves a column's x and its accuracy if refinement has stalled. It may factor again, and
+ * is told if that has happened since x was found. */
 outcore_status oc_direct_fall_back(outcore_solver *solver, const double *b, double *x,
-                                   oc_accuracy *a);
+                                   oc_accuracy *a, bool has_newer_factors);
 
 /* ---- verdict.c ---- */
 

@@ -25,13 +25,17 @@ typedef struct {
     oc_accuracy *best; /* of x */
 } column;
 
-/* Raised pivots can also hide that the matrix is singular; only a large residual then shows it. */
-static bool is_doubtful(const outcore_solver *solver, const oc_accuracy *a)
+/* Raised pivots, or factors that do not invert A, can also hide that the matrix is singular; only a
+ * large residual then shows it. */
+static outcore_status doubt(outcore_solver *solver, const oc_accuracy *a, bool *is_doubtful)
 {
-    const oc_gesp *g = &solver->direct.gesp;
+    oc_gesp *g = &solver->direct.gesp;
 
-    return !(a->backward_error <= OC_GESP_GOAL) ||
-           (!oc_meets_tolerance(&solver->options, a) && g->raised && g->settings.perturb);
+    *is_doubtful = !(a->backward_error <= OC_GESP_GOAL);
+    if (*is_doubtful || oc_meets_tolerance(&solver->options, a)) return OUTCORE_OK;
+    OC_TRY(oc_gesp_probe(g));
+    *is_doubtful = (g->raised && g->settings.perturb) || !(g->inverts || oc_is_known_singular(g));
+    return OUTCORE_OK;
 }
 
 /* Within a hundredth of the goal, x is about as good as its rounding allows. */
@@ -89,24 +93,56 @@ static outcore_status solve_anew(const column *c, oc_accuracy *now)
     return OUTCORE_OK;
 }
 
-static void adopt_trial(const column *c, const oc_accuracy *now)
+/* For a singular matrix the backward error says nothing, so the residual decides, and between
+ * solutions the norm. */
+static bool is_better(const column *c, const oc_accuracy *now)
 {
+    const outcore_options *options = &c->solver->options;
+
+    if (c->solver->direct.settings_tried != EXHAUSTED) return oc_is_better(now, c->best);
+    if (c->best->error_bound < OC_MEANINGFUL_ERROR) return false;
+    if (oc_meets_tolerance(options, c->best))
+        return oc_meets_tolerance(options, now) && now->norm_x < c->best->norm_x;
+    return oc_misfit(now->residual, now->scaled_residual) <
+           oc_misfit(c->best->residual, c->best->scaled_residual);
+}
+
+static outcore_status try_factors(const column *c)
+{
+    oc_accuracy now;
+
+    OC_TRY(solve_anew(c, &now));
+    if (!is_better(c, &now)) return OUTCORE_OK;
     memcpy(c->x, c->trial, (size_t)oc_gesp_length(&c->solver->direct.gesp) * sizeof *c->x);
-    *c->best = *now;
+    *c->best = now;
+    return OUTCORE_OK;
+}
+
+/* New values may have outgrown the matching of the old ones. */
+static outcore_status match_again(const column *c)
+{
+    oc_gesp *g = &c->solver->direct.gesp;
+    int64_t steps = c->best->steps;
+
+    OC_TRY(oc_gesp_analyse(g, oc_direct_settings(&c->solver->options)));
+    OC_TRY(oc_gesp_factor(g));
+    OC_TRY(oc_gesp_solve(g, c->solver->options.transpose, 1, c->b, c->x, OC_MOST_REFINEMENTS,
+                         c->best));
+    c->best->steps += steps;
+    return rescue(c->solver, c->b, c->x, c->best);
 }
 
 static outcore_status try_alternatives(const column *c)
 {
     outcore_solver *solver = c->solver;
 
-    while (is_doubtful(solver, c->best) && solver->direct.settings_tried < RANK_REVEALING) {
-        oc_accuracy now;
-        bool is_new;
+    while (solver->direct.settings_tried < RANK_REVEALING) {
+        bool goes_on;
 
-        OC_TRY(factor_otherwise(solver, solver->direct.settings_tried++, &is_new));
-        if (!is_new) continue;
-        OC_TRY(solve_anew(c, &now));
-        if (oc_is_better(&now, c->best)) adopt_trial(c, &now);
+        OC_TRY(doubt(solver, c->best, &goes_on));
+        if (!goes_on) break;
+        OC_TRY(factor_otherwise(solver, solver->direct.settings_tried++, &goes_on));
+        if (goes_on) OC_TRY(try_factors(c));
     }
     return OUTCORE_OK;
 }
@@ -118,7 +154,7 @@ static bool is_inflated(const outcore_solver *solver, const oc_accuracy *a)
     const oc_gesp *g = &solver->direct.gesp;
 
     return a->amplification > SUSPECT_AMPLIFICATION &&
-           (g->raised > 1 || solver->direct.settings_tried);
+           (g->raised > 1 || (g->raised && g->has_old_scales) || solver->direct.settings_tried);
 }
 
 static outcore_status blame_rank(const column *c, bool *is_to_blame)
@@ -132,30 +168,19 @@ static outcore_status blame_rank(const column *c, bool *is_to_blame)
         OC_TRY(oc_bound_error(c->solver, c->b, c->x, c->best));
     if (c->best->error_bound < OC_MEANINGFUL_ERROR) return OUTCORE_OK;
     OC_TRY(oc_gesp_probe(g));
-    *is_to_blame = g->is_singular || *g->matching.defect;
+    *is_to_blame = !g->inverts;
     return OUTCORE_OK;
 }
 
-/* The backward error says nothing here, so the residual decides, and between solutions the norm. */
 static outcore_status reveal_rank(const column *c)
 {
-    const outcore_options *options = &c->solver->options;
-    oc_accuracy now;
-    bool goes_on;
+    bool goes_on = false;
 
-    OC_TRY(blame_rank(c, &goes_on));
-    if (goes_on && c->solver->direct.settings_tried < EXHAUSTED) {
-        c->solver->direct.settings_tried = EXHAUSTED;
-        OC_TRY(factor_otherwise(c->solver, RANK_REVEALING, &goes_on));
-    }
+    if (c->solver->direct.settings_tried < EXHAUSTED) OC_TRY(blame_rank(c, &goes_on));
     if (!goes_on) return OUTCORE_OK;
-    OC_TRY(solve_anew(c, &now));
-    if (oc_meets_tolerance(options, c->best)
-            ? oc_meets_tolerance(options, &now) && now.norm_x < c->best->norm_x
-            : oc_misfit(now.residual, now.scaled_residual) <
-                  oc_misfit(c->best->residual, c->best->scaled_residual))
-        adopt_trial(c, &now);
-    return OUTCORE_OK;
+    c->solver->direct.settings_tried = EXHAUSTED;
+    OC_TRY(factor_otherwise(c->solver, RANK_REVEALING, &goes_on));
+    return goes_on ? try_factors(c) : OUTCORE_OK;
 }
 
 /* ---- The driver ---- */
@@ -174,19 +199,33 @@ static outcore_status retreat(outcore_solver *solver)
     return oc_gesp_factor(&solver->direct.gesp);
 }
 
+static bool is_beyond_doubt(const column *c)
+{
+    return c->best->backward_error <= OC_GESP_GOAL &&
+           oc_meets_tolerance(&c->solver->options, c->best) && !is_inflated(c->solver, c->best);
+}
+
+static outcore_status improve(const column *c, bool has_newer_factors)
+{
+    if (has_newer_factors) OC_TRY(try_factors(c));
+    if (is_beyond_doubt(c)) return OUTCORE_OK;
+    if (c->solver->direct.gesp.has_old_scales) OC_TRY(match_again(c));
+    OC_TRY(try_alternatives(c));
+    return reveal_rank(c);
+}
+
 outcore_status oc_direct_fall_back(outcore_solver *solver, const double *b, double *x,
-                                   oc_accuracy *a)
+                                   oc_accuracy *a, bool has_newer_factors)
 {
     oc_core *core = solver->core;
-    column c = {solver, b, x, NULL, a};
+    column c = {.solver = solver, .b = b, .best = a};
     outcore_status status;
 
-    OC_TRY(rescue(solver, b, x, a));
-    if (!is_doubtful(solver, a) && oc_meets_tolerance(&solver->options, a) &&
-        !is_inflated(solver, a))
-        return OUTCORE_OK;
+    c.x = x;
+    if (!has_newer_factors) OC_TRY(rescue(solver, b, x, a));
+    if (!has_newer_factors && is_beyond_doubt(&c)) return OUTCORE_OK;
     OC_TRY(OC_NEW(core, c.trial, oc_gesp_length(&solver->direct.gesp)));
-    if (!(status = try_alternatives(&c))) status = reveal_rank(&c);
+    status = improve(&c, has_newer_factors);
     oc_free(core, c.trial);
     if (oc_ranks(core) > 1) return status; /* each may be at another alternative, with another x */
     return status == OUTCORE_ENOMEM || status == OUTCORE_EIO ? retreat(solver) : status;

@@ -8,8 +8,7 @@
 
 #include "lib/driver/direct/direct.h"
 
-/* The bound takes the factors' inverse for that of A, with which it has nothing in common if the
- * scaled A is singular to working precision. */
+/* The bound takes the factors' inverse for that of A. */
 outcore_status oc_bound_error(outcore_solver *solver, const double *b, const double *x,
                               oc_accuracy *a)
 {
@@ -19,7 +18,7 @@ outcore_status oc_bound_error(outcore_solver *solver, const double *b, const dou
     if (g->raised || solver->direct.settings_tried || !oc_meets_tolerance(&solver->options, a)) {
         OC_TRY(oc_gesp_probe(g));
         a->error_bound = INFINITY;
-        if (g->is_singular || *g->matching.defect) return OUTCORE_OK;
+        if (!g->inverts) return OUTCORE_OK;
     }
     return oc_gesp_forward_error(g, solver->options.transpose, b, x, &a->error_bound);
 }
@@ -58,13 +57,16 @@ static outcore_status refuse_if_singular(outcore_solver *solver, const oc_verdic
             g->matching.defect, facts->solve.residual);
     if (!verdict->any_unstable && verdict->error_bound < OC_MEANINGFUL_ERROR) return OUTCORE_OK;
     OC_TRY(oc_gesp_probe(g));
-    if (!g->is_singular && condition > 1 / DBL_EPSILON)
+    if (g->is_singular || isinf(verdict->error_bound))
+        condition = INFINITY;
+    else if (condition > 1 / DBL_EPSILON)
         OC_TRY(oc_gesp_condition(g, solver->options.transpose, true, &condition));
-    if (!g->is_singular && condition <= 1 / DBL_EPSILON) return OUTCORE_OK;
-    return oc_fail(g->A->core, OUTCORE_ESINGULAR,
-                   "the matrix is singular to working precision, even when scaled, and the best x "
-                   "leaves a residual of %.3g",
-                   facts->solve.residual);
+    if (condition <= 1 / DBL_EPSILON) return OUTCORE_OK;
+    return oc_fail(
+        g->A->core, OUTCORE_ESINGULAR,
+        "the matrix is singular to working precision%s; the best x leaves a residual of %.3g",
+        g->is_singular ? ", even when scaled" : ", or needs more pivoting than it has had",
+        facts->solve.residual);
 }
 
 static outcore_status judge_miss(outcore_solver *solver, const oc_verdict *verdict)

@@ -279,7 +279,7 @@ static outcore_status judge(const job *j, oc_auto *automatic)
         return explain_miss(j);
     }
     j->facts->status = j->solver->options.dry_run ? "planned" : "solved";
-    if (sign_of_singularity(traits))
+    if (sign_of_singularity(traits) && !j->solver->options.dry_run)
         oc_facts_warn(j->facts, "the matrix %s, so it is singular, and x is one solution of many",
                       sign_of_singularity(traits));
     return OUTCORE_OK;

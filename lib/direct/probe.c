@@ -1,0 +1,117 @@
+/* probe.c: whether the factors, which are those of some nearby M, can stand for the inverse of A.
+ *
+ * Refinement takes an error z to z - M^-1 A z. If that makes a random z vanish, they can. If A is
+ * singular it cannot, since the part of z along a null vector stays, and what is left may show that
+ * vector. Norms are those of the scaled matrix.
+ */
+#include <float.h>
+#include <math.h>
+
+#include "lib/direct/gesp.h"
+
+enum { MOST_STEPS = 30 };
+
+/* A random z of n entries has about 1 / sqrt(n) of its norm along any one vector, and this share of
+ * that only once in a million draws. */
+#define VANISHED 1e-6
+
+/* |A z| / (|A| |z|) for a z that is right but for the rounding of A's entries and of its own. */
+#define ROUNDING (16 * DBL_EPSILON)
+
+/* With each entry multiplied by its scale, or divided. */
+static double scaled_norm(const double *x, int64_t rows, int parts, const double *scale,
+                          bool divides)
+{
+    long double squares = 0;
+
+    for (int64_t k = 0; k < rows * parts; k++) {
+        long double entry = divides ? x[k] / scale[k / parts] : x[k] * scale[k / parts];
+        squares += entry * entry;
+    }
+    return (double)sqrtl(squares);
+}
+
+typedef struct {
+    oc_gesp *g;
+    oc_equation e; /* A z = 0 */
+    double *z;
+    double norm_A;
+} probe;
+
+static double norm_of_z(const probe *p)
+{
+    return scaled_norm(p->z, p->g->A->rows, oc_parts_of(p->g->A), p->g->matching.column_scale,
+                       true);
+}
+
+/* Entries in [-1, 1], each multiplied by its scale or divided. */
+static void draw(const probe *p, const double *scale, bool divides)
+{
+    for (int64_t k = 0; k < oc_gesp_length(p->g); k++) {
+        double entry = (double)(oc_scramble((uint64_t)k + 1) >> 11) * 0x1p-52 - 1;
+        double by = scale[k / oc_parts_of(p->g->A)];
+
+        p->z[k] = divides ? entry / by : entry * by;
+    }
+}
+
+/* Only scales that were made for these values show a small A z for what it is. */
+static bool is_null(const probe *p, double norm_z)
+{
+    const oc_gesp *g = p->g;
+
+    return g->settings.scaling != OC_KEEP_ALL && !g->has_old_scales &&
+           scaled_norm(p->e.r, g->A->rows, oc_parts_of(g->A), g->matching.row_scale, false) <=
+               ROUNDING * p->norm_A * norm_z;
+}
+
+/* Refines z until it vanishes, proves to be a null vector, or fails twice to halve. */
+static outcore_status refine(probe *p, bool *vanishes)
+{
+    oc_gesp *g = p->g;
+    double norm = norm_of_z(p), least = VANISHED * norm / sqrt((double)oc_gesp_length(g));
+
+    for (int step = 0, stalls = 0; isnormal(norm) && norm > least; step++) {
+        double before = norm;
+
+        OC_TRY(oc_equation_check(&p->e, p->z, NULL));
+        if (p->norm_A == 0)
+            p->norm_A = scaled_norm(p->e.size, g->A->rows, 1, g->matching.row_scale, false) / norm;
+        if ((g->is_singular = is_null(p, norm)) || stalls == 2 || step == MOST_STEPS) break;
+        OC_TRY(oc_gesp_apply(g, false, p->e.r, 1));
+        for (int64_t k = 0; k < oc_gesp_length(g); k++)
+            p->z[k] += p->e.r[k];
+        norm = norm_of_z(p);
+        stalls += norm > before / 2;
+    }
+    *vanishes = norm <= least && isfinite(least);
+    return OUTCORE_OK;
+}
+
+/* A step of inverse iteration finds the null vector where a tiny pivot was not raised. */
+static outcore_status run(probe *p)
+{
+    oc_gesp *g = p->g;
+
+    draw(p, g->matching.column_scale, false);
+    OC_TRY(refine(p, &g->inverts));
+    if (g->inverts || g->is_singular) return OUTCORE_OK;
+    draw(p, g->matching.row_scale, true);
+    OC_TRY(oc_gesp_apply(g, false, p->z, 1));
+    return refine(p, &(bool){false});
+}
+
+outcore_status oc_gesp_probe(oc_gesp *g)
+{
+    int64_t length = oc_gesp_length(g);
+    probe p = {.g = g};
+    outcore_status status;
+
+    if (g->was_probed || g->is_singular || *g->matching.defect) return OUTCORE_OK;
+    OC_TRY(OC_NEW(g->A->core, p.z, 2 * length + g->A->rows));
+    p.e = (oc_equation){.gesp = g, .r = p.z + length, .size = p.z + 2 * length};
+    status = run(&p);
+    g->was_probed = !status;
+    oc_free(g->A->core, p.z);
+    return status;
+}
