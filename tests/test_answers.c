@@ -460,7 +460,7 @@ static void everything_fits_only_if_nothing_spills(void **state UNUSED)
     int fitted = 0, spilt = 0;
 
     for (int mebibytes = 16; mebibytes < 44; mebibytes += 3) {
-        char options[64];
+        char options[96];
         rig r;
 
         snprintf(options, sizeof options,
