@@ -13,7 +13,11 @@ typedef struct oc_block oc_block;
 typedef enum {
     OC_READ = 1,
     OC_WRITE = 2, /* what the block held is lost; it starts with arbitrary bytes */
-    OC_UPDATE = OC_READ | OC_WRITE
+    OC_UPDATE = OC_READ | OC_WRITE,
+
+    /* In a plan, these read a block that can then make way before those which are also written. */
+    OC_READ_STREAM = OC_READ | 4, /* it is not needed again until a later sweep */
+    OC_READ_LAST = OC_READ | 8    /* it may never be */
 } oc_access;
 
 /* When a released block is wanted again; the cache evicts OC_LATER ones first, newest first. */

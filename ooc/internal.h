@@ -21,6 +21,7 @@
 /* An idle block's key is the time of its next use. Times inside a plan lie below all of these. */
 #define OC_TIME_SOON ((int64_t)1 << 60)
 #define OC_TIME_UNPLANNED ((int64_t)1 << 61)
+#define OC_TIME_STREAMED ((int64_t)3 << 60)
 #define OC_TIME_LATER ((int64_t)1 << 62)
 
 typedef enum { OC_STILL, OC_ARRIVING, OC_LEAVING } oc_transit;
@@ -46,6 +47,7 @@ struct oc_block {
     oc_transit transit;
     oc_whereabouts is, was;
     bool temporary;
+    bool is_streamed; /* a plan has read it with OC_READ_STREAM */
 
     int64_t number; /* from 1, once it is published */
     int owner;

@@ -62,6 +62,7 @@ void oc_plan_use(oc_plan *plan, oc_block *block, oc_access access)
     if (!plan->status)
         plan->status = OC_GROW(plan->core, plan->use, plan->use_capacity, plan->uses + 1);
     if (plan->status) return;
+    if (block && access == OC_READ_STREAM) block->is_streamed = true;
     plan->use[plan->uses++] = (oc_use){.block = block, .access = access};
     plan->most_uses = oc_max(plan->most_uses, plan->uses - plan->task[plan->tasks - 1].first_use);
 }

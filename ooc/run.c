@@ -16,6 +16,9 @@
 
 enum { ISSUE_BURST = 32, SPINS = 4000, SPINS_BETWEEN_POLLS = 16, POLLED = 12, MOST_LETTERS = 256 };
 
+/* A block that so many plans have passed over goes even before streamed ones. */
+enum { STALE_AFTER = 12 };
+
 /* A problem of so few bytes gets help only with a plan that has run for so many nanoseconds. */
 enum { SMALL_PROBLEM = 1 << 20, TIME_ALONE = 2000000 };
 
@@ -79,6 +82,15 @@ static int64_t absent_bytes(const execution *e, const oc_entry *task)
     return bytes;
 }
 
+/* Streamed blocks go first, the latest first: they cost no write, and a fixed share of them stays.
+ */
+static int64_t key_after(const oc_use *use)
+{
+    return use->next + (use->access == OC_READ_LAST     ? OC_TIME_LATER
+                        : use->access == OC_READ_STREAM ? OC_TIME_STREAMED
+                                                        : 0);
+}
+
 /* False if the next task must wait for room, or something has failed. */
 static bool issue_next(execution *e)
 {
@@ -104,7 +116,7 @@ static bool issue_next(execution *e)
     FOR_EACH_BLOCK (use, e, task) {
         if ((e->status = oc_cache_admit(use->block, use->access))) return false;
         oc_ledger_touch(use->block, use->access);
-        use->block->idle.key = use->next;
+        use->block->idle.key = key_after(use);
         use->block->execution = core->cache.executions;
     }
     OC_ASSERT(oc_room(core) >= 0);
@@ -391,7 +403,7 @@ static void begin(execution *e)
         task->done = false;
         task->sending = NULL;
         FOR_EACH_BLOCK (use, e, task)
-            use->block->idle.key = t;
+            use->block->idle.key = t + (use->block->is_streamed ? OC_TIME_STREAMED : 0);
     }
     oc_heap_rebuild(&core->cache.idle);
     oc_unlock(core);
@@ -417,7 +429,11 @@ static void end(execution *e)
     if (e->status) abandon(e);
     for (int64_t place = 1; place <= core->cache.idle.count; place++) {
         oc_heap_node *node = core->cache.idle.node[place];
+        bool is_stale = core->cache.executions - ((oc_block *)node)->execution > STALE_AFTER;
+
         if (node->key < OC_TIME_SOON / 2) node->key += OC_TIME_UNPLANNED;
+        if (is_stale && node->key >= OC_TIME_UNPLANNED && node->key < OC_TIME_STREAMED)
+            node->key = OC_TIME_LATER;
     }
     oc_heap_rebuild(&core->cache.idle);
     oc_unlock(core);

@@ -101,6 +101,8 @@ static slot slot_of(const char *name)
                                              [DRY_RUN] = "dry-run",
                                              [FACTORS] = "factors",
                                              [PATTERN] = "pattern",
+                                             [COORDINATES] = "coordinates",
+                                             [NEAR_NULL] = "near-null",
                                              [CHECKPOINT] = "checkpoint",
                                              [TRANSPOSE] = "transpose"};
 

@@ -32,6 +32,8 @@ typedef enum {
     DRY_RUN,
     FACTORS,
     PATTERN,
+    COORDINATES,
+    NEAR_NULL,
     CHECKPOINT,
     TRANSPOSE,
     SLOTS

@@ -23,6 +23,8 @@ outcore_status check_overwrites(job *j, slot output, char *message, size_t size)
          output == OUTPUT && id == SOLVE ? OUTCORE_INPUT_GUESS : OUTCORE_INPUT_VECTORS},
         {"factors", j->given[FACTORS], OUTCORE_INPUT_MATRIX},
         {"pattern", j->given[PATTERN], OUTCORE_INPUT_MATRIX},
+        {"coordinates", j->given[COORDINATES], OUTCORE_INPUT_VECTORS},
+        {"near-null vectors", j->given[NEAR_NULL], OUTCORE_INPUT_VECTORS},
         /* The report and the checkpoint are whole files, so one way round finds any clash. */
         {"output", output == OUTPUT ? NULL : output_of(j), OUTCORE_INPUT_VECTORS},
         {"checkpoint", output == REPORT ? j->given[CHECKPOINT] : NULL, OUTCORE_INPUT_VECTORS}};

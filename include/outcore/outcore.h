@@ -81,6 +81,11 @@ OUTCORE_API outcore_status outcore_options_set_preconditioner(outcore_options *o
                                                               outcore_preconditioner *function,
                                                               void *user, unsigned flags);
 
+/** Gives "coordinates" or "near-null" as vectors in the place of a file, or takes them back with
+ * NULL. X is borrowed: it belongs to the solvers' context, and must outlive them. */
+OUTCORE_API outcore_status outcore_options_set_vectors(outcore_options *options, const char *name,
+                                                       const outcore_vectors *X);
+
 /* ---- Contexts ---- */
 
 /** Takes "memory", "scratch" and "threads" from options, which may be NULL and is not kept. */

@@ -7,6 +7,7 @@ liboutcore_internal_la_SOURCES += \
 	lib/api/files.c \
 	lib/api/matrix.c \
 	lib/api/multiply.c \
+	lib/api/near_null.c \
 	lib/api/options.c \
 	lib/api/report.c \
 	lib/api/solver.c \

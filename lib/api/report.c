@@ -94,8 +94,20 @@ static void put_warning(node report, const oc_core *core, const oc_facts *facts)
     put_text(report, "warning", warning);
 }
 
+static void put_levels(node report, const oc_figures *figures)
+{
+    json_t *levels = json_array();
+
+    for (const oc_level_figures *l = figures->level; l < figures->level + figures->levels; l++)
+        if (json_array_append_new(levels, json_pack("{sIsI}", "rows", (json_int_t)l->rows,
+                                                    "entries", (json_int_t)l->entries)))
+            *report.failed = true;
+    put(report, "levels", levels);
+}
+
 static void put_figures(node report, const oc_figures *figures)
 {
+    if (figures->levels) put_levels(report, figures);
     for (const oc_figure *f = figures->figure; f < figures->figure + figures->count; f++)
         if (f->text)
             put_text(report, f->name, f->text);

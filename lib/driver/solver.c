@@ -8,7 +8,7 @@ void oc_solver_describe(const outcore_solver *solver)
 
     oc_facts_note_matrix(solver->facts, solver->A);
     if (solver->is_ready) {
-        facts->figures.count = 0;
+        facts->figures = (oc_figures){0};
         solver->family->describe(solver, facts);
         oc_warn_of_ignored(solver, facts);
     }

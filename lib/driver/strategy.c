@@ -49,7 +49,7 @@ static outcore_status find_saved_precond(const outcore_solver *solver, const oc_
 
     OC_TRY(oc_archive_identify(solver->core, asked->factors, &file));
     *kind = oc_precond_named(file.kind);
-    if (*kind && !(*kind)->load) *kind = NULL;
+    if (*kind && !(*kind)->save) *kind = NULL;
     if (*kind && file.version > OC_PRECONDITIONER_FORMAT)
         return oc_fail(solver->core, OUTCORE_EINPUT,
                        "%s: the file has format version %d, and this release reads up to %d",
@@ -121,7 +121,9 @@ static outcore_status pick_method(outcore_solver *solver)
     outcore_options *o = &solver->options;
     oc_forecast forecast =
         oc_precond_forecast(o->precond, oc_settings_of(&o->of_preconds, o->precond), solver->A);
-    bool is_symmetric = !forecast.asymmetry && o->scale != OC_SCALE_MATCH && !*o->factors;
+    bool has_sweeps = !o->precond->stores_matrix;
+    bool is_symmetric =
+        !forecast.asymmetry && o->scale != OC_SCALE_MATCH && !(*o->factors && has_sweeps);
     oc_choice trial;
 
     o->method = OC_METHOD_CA_GMRES;
@@ -129,7 +131,7 @@ static outcore_status pick_method(outcore_solver *solver)
     OC_TRY(oc_choose_method(o, solver->A, &trial));
     trial.parts = oc_ranks(solver->core);
     trial.restart = 0;
-    if (!oc_fits_in_memory(&trial, solver->A)) return OUTCORE_OK;
+    if (has_sweeps && !oc_fits_in_memory(&trial, solver->A)) return OUTCORE_OK;
     OC_TRY(oc_solver_find_traits(solver));
     if (!oc_suits_cg(solver->traits)) return OUTCORE_OK;
     o->method = OC_METHOD_CG;

@@ -2,7 +2,8 @@
 #include "lib/kernels/x86.h"
 
 enum { WIDTH = 4 };
-typedef __m256d vector;
+typedef double vector __attribute__((vector_size(WIDTH * sizeof(double))));
+typedef uint64_t words __attribute__((vector_size(sizeof(vector))));
 
 #define multiply_add _mm256_fmadd_pd
 #define gather gather_four
@@ -13,6 +14,11 @@ typedef __m256d vector;
 OC_INLINE __m256i mask_of(unsigned lanes)
 {
     return _mm256_sllv_epi64(_mm256_set1_epi64x(lanes), _mm256_setr_epi64x(63, 62, 61, 60));
+}
+
+OC_INLINE words widen(const int32_t *p)
+{
+    return (words)_mm256_cvtepi32_epi64(_mm_loadu_si128((const void *)p));
 }
 
 OC_INLINE double total(vector v)

@@ -2,12 +2,18 @@
 #include "lib/kernels/x86.h"
 
 enum { WIDTH = 8 };
-typedef __m512d vector;
+typedef double vector __attribute__((vector_size(WIDTH * sizeof(double))));
+typedef uint64_t words __attribute__((vector_size(sizeof(vector))));
 
 #define multiply_add _mm512_fmadd_pd
 #define total _mm512_reduce_add_pd
 #define stream _mm512_stream_pd
 #define end_streams _mm_sfence
+
+OC_INLINE words widen(const int32_t *p)
+{
+    return (words)_mm512_cvtepi32_epi64(_mm256_loadu_si256((const void *)p));
+}
 
 OC_INLINE vector load_where(const double *p, unsigned lanes)
 {

@@ -31,7 +31,7 @@ OC_INLINE int64_t least(int64_t a, int64_t b)
 /* DEPTH columns of W from `first` on; the last is repeated where W ends sooner. */
 OC_INLINE void take_columns(const double *w[DEPTH], oc_columns W, int64_t first, int64_t row)
 {
-    UNROLLED
+    OC_UNROLLED
     for (int d = 0; d < DEPTH; d++)
         w[d] = W.column[least(first + d, W.count - 1)] + row;
 }
@@ -46,17 +46,17 @@ OC_INLINE void gram_block(int64_t row, int64_t end, oc_columns W, int64_t i, dou
     take_columns(w, W, i, 0);
     take_columns(soon, W, i + DEPTH < W.count ? i + DEPTH : 0, i + DEPTH < W.count ? 0 : end - row);
     for (int64_t r = row; r < end; r += WIDTH) {
-        UNROLLED
+        OC_UNROLLED
         for (int d = 0; d < DEPTH; d++) {
             __builtin_prefetch(soon[d] + r, 0, 2);
-            UNROLLED
+            OC_UNROLLED
             for (int b = 0; b < breadth; b++)
                 sum[d][b] = multiply_add(load(w[d] + r), load(V[b] + r), sum[d][b]);
         }
     }
-    UNROLLED
+    OC_UNROLLED
     for (int d = 0; d < DEPTH; d++) {
-        UNROLLED
+        OC_UNROLLED
         for (int b = 0; b < breadth; b++)
             if (i + d < W.count) G[b * W.count + i + d] += total(sum[d][b]);
     }
@@ -91,9 +91,9 @@ OC_INLINE void combine_block(int64_t row, int64_t rows, oc_columns W, int64_t i,
     take_columns(w, W, i, row);
     take_columns(soon, W, i + DEPTH < W.count ? i + DEPTH : 0,
                  row + (i + DEPTH < W.count ? 0 : rows));
-    UNROLLED
+    OC_UNROLLED
     for (int d = 0; d < DEPTH; d++) {
-        UNROLLED
+        OC_UNROLLED
         for (int b = 0; b < breadth; b++) {
             double coefficient = i + d < W.count ? C[b * W.count + i + d] : 0;
             used |= coefficient != 0;
@@ -102,15 +102,15 @@ OC_INLINE void combine_block(int64_t row, int64_t rows, oc_columns W, int64_t i,
     }
     for (int64_t r = 0; used && r < rows; r += WIDTH) {
         vector column[DEPTH];
-        UNROLLED
+        OC_UNROLLED
         for (int d = 0; d < DEPTH; d++) {
             __builtin_prefetch(soon[d] + r, 0, 2);
             column[d] = load(w[d] + r);
         }
-        UNROLLED
+        OC_UNROLLED
         for (int64_t b = 0; b < breadth; b++) {
             vector sum = load(y + b * OC_STRIDE + r);
-            UNROLLED
+            OC_UNROLLED
             for (int d = 0; d < DEPTH; d++)
                 sum = multiply_add(column[d], c[d][b], sum);
             store(y + b * OC_STRIDE + r, sum);

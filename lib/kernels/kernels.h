@@ -4,10 +4,11 @@
 
 #include <stddef.h>
 
-#include "lib/kernels/sell.h"
+#include "lib/kernels/bsell.h"
 
 /* Inlining turns flags and block sizes into constants, which keeps sums in registers. */
 #define OC_INLINE static inline __attribute__((always_inline))
+#define OC_UNROLLED _Pragma("GCC unroll 8")
 
 typedef enum { OC_KERNELS_AUTO, OC_KERNELS_PORTABLE, OC_KERNELS_AVX2, OC_KERNELS_AVX512 } oc_isa;
 
@@ -40,6 +41,10 @@ typedef struct {
      * unit diagonal, and the stored diagonal holds the reciprocals of U's. */
     void (*solve_lower)(const oc_sell *A, const double *value, const double *b, double *x);
     void (*solve_upper)(const oc_sell *A, const double *value, const double *b, double *x);
+
+    /* A smoothing step from the local vector x, or from zero for NULL. Without a step, y = A x. The
+     * other vectors have their unknowns interleaved, and y is padded with zeros. */
+    void (*relax)(const oc_bsell *A, const oc_relaxation *step, const double *x, double *y);
 
     /* Takes a step from w = K v_(j-1). `last` and `before` are v_(j-1) and v_(j-2), or NULL where
      * their coefficient is zero. v_j goes to `next` and, past the cache, to `kept`; either may be

@@ -1,4 +1,6 @@
 liboutcore_internal_la_SOURCES += \
+	lib/kernels/blocked.inc \
+	lib/kernels/bsell.h \
 	lib/kernels/dense.inc \
 	lib/kernels/kernels.h \
 	lib/kernels/portable.c \

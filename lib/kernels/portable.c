@@ -3,6 +3,12 @@
 
 enum { WIDTH = 2 };
 typedef double vector __attribute__((vector_size(WIDTH * sizeof(double))));
+typedef uint64_t words __attribute__((vector_size(sizeof(vector))));
+
+OC_INLINE words widen(const int32_t *p)
+{
+    return (words){(uint64_t)p[0], (uint64_t)p[1]};
+}
 
 OC_INLINE vector multiply_add(vector a, vector b, vector c)
 {

@@ -1,6 +1,8 @@
 /* set.inc: a whole set of kernels, written over what the including file supplies:
  *
  *   vector, WIDTH                 a register of doubles, with the compiler's arithmetic operators
+ *   words                         the same of uint64_t
+ *   widen(p)                      the int32_t p[l] as words, with their signs extended
  *   multiply_add(a, b, c)         a b + c
  *   total(v)                      the sum of v's elements
  *   load_where(p, lanes)          p[l] where bit l of `lanes` is set, and 0 elsewhere
@@ -10,8 +12,6 @@
  *   SET, SET_NAME                 the table to define
  */
 #include <string.h>
-
-#define UNROLLED _Pragma("GCC unroll 8")
 
 OC_INLINE vector load(const double *p)
 {
@@ -31,9 +31,10 @@ OC_INLINE vector broadcast(double x)
     return x - (vector){0};
 }
 
+#include "lib/kernels/blocked.inc"
 #include "lib/kernels/dense.inc"
 #include "lib/kernels/small.inc"
 #include "lib/kernels/sparse.inc"
 
-const oc_kernels SET = {SET_NAME, multiply, solve_lower, solve_upper, recur,
-                        gram,     combine,  sum_rows,    reflect};
+const oc_kernels SET = {SET_NAME, multiply, solve_lower, solve_upper, relax,
+                        recur,    gram,     combine,     sum_rows,    reflect};

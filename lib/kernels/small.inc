@@ -8,7 +8,7 @@ static void sum_rows(int32_t count, const double *const *row, const double *weig
         int32_t k = 0;
 
         for (; k + 1 < count; k += 2) {
-            UNROLLED
+            OC_UNROLLED
             for (int l = 0; l < OC_LANES / WIDTH; l++) {
                 even[l] = multiply_add(broadcast(weight[k]),
                                        load(row[k] + i + (ptrdiff_t)l * WIDTH), even[l]);
@@ -16,7 +16,7 @@ static void sum_rows(int32_t count, const double *const *row, const double *weig
                                       load(row[k + 1] + i + (ptrdiff_t)l * WIDTH), odd[l]);
             }
         }
-        UNROLLED
+        OC_UNROLLED
         for (int l = 0; l < OC_LANES; l += WIDTH) {
             vector sum = even[l / WIDTH] + odd[l / WIDTH];
             if (k < count) sum = multiply_add(broadcast(weight[k]), load(row[k] + i + l), sum);

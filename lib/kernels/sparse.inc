@@ -57,7 +57,7 @@ OC_INLINE void add_run(vector sum[PARTS], place *p, int64_t height, const double
     const double *value = next_values(p, height, m);
     oc_run run = next_run(p, m);
 
-    UNROLLED
+    OC_UNROLLED
     for (int l = 0; l < OC_LANES; l += WIDTH)
         sum[l / WIDTH] = multiply_add(load(value + l),
                                       load_where(x + oc_run_start(run) + l, oc_run_lanes(run) >> l),
@@ -83,7 +83,7 @@ OC_INLINE void add_gathers(vector sum[PARTS], place *p, int64_t gathers, int64_t
         const double *value = next_values(p, height, m);
         const char *index = next_indices(p, height, m);
 
-        UNROLLED
+        OC_UNROLLED
         for (int l = 0; l < OC_LANES; l += WIDTH)
             sum[l / WIDTH] =
                 multiply_add(load(value + l), gather(x, index, l, m.wide), sum[l / WIDTH]);
@@ -144,7 +144,7 @@ OC_INLINE void multiply_slice(operands *o, const oc_slice *slice, int64_t i, int
     }
     add_slice(sum, &o->strip[OC_LOWER], slice, OC_LOWER, height, o->in, m);
     if (strips > 1) add_slice(sum, &o->strip[OC_UPPER], slice, OC_UPPER, height, o->in, m);
-    UNROLLED
+    OC_UNROLLED
     for (int l = 0; l < OC_LANES; l += WIDTH)
         store_rows(o->out + i, height, l,
                    multiply_add(load_rows(o->diagonal + i, height, l, m), load(o->in + i + l),
@@ -164,7 +164,7 @@ OC_INLINE void substitute_slice(operands *o, const oc_slice *slice, int64_t i, i
         return;
     }
     add_slice(sum, &o->strip[strip], slice, strip, height, o->out, m);
-    UNROLLED
+    OC_UNROLLED
     for (int l = 0; l < OC_LANES; l += WIDTH) {
         vector x = load_rows(o->in + i, height, l, m) - (sum[0][l / WIDTH] + sum[1][l / WIDTH]);
         if (strip == OC_UPPER) x *= load_rows(o->diagonal + i, height, l, m);

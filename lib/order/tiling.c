@@ -19,8 +19,7 @@ outcore_status oc_tiling_append(oc_tiling *tiling, oc_range range)
     return OUTCORE_OK;
 }
 
-/* Taking the entries of each chunk as evenly spread over its rows. */
-static int64_t estimate_entries(const oc_matrix *A, int64_t first, int64_t end)
+int64_t oc_estimate_entries(const oc_matrix *A, int64_t first, int64_t end)
 {
     int64_t entries = 0;
 
@@ -40,7 +39,7 @@ outcore_status oc_tiling_cut(oc_tiling *tiling, const oc_matrix *A, int64_t firs
 
     if (rows == 0) return OUTCORE_OK;
     pieces = oc_max(oc_ceil_div(rows, size.rows),
-                    oc_ceil_div(estimate_entries(A, first, first + rows), size.entries));
+                    oc_ceil_div(oc_estimate_entries(A, first, first + rows), size.entries));
     if (pieces <= 1 || rows == 1)
         return oc_tiling_append(tiling, (oc_range){first, (int32_t)rows, .part = part});
     size.entries += size.entries / 8;

@@ -34,6 +34,9 @@ typedef struct {
 
 void oc_tiling_clear(oc_tiling *tiling);
 
+/* In some rows, taking those of each chunk as evenly spread. */
+int64_t oc_estimate_entries(const oc_matrix *A, int64_t first, int64_t end);
+
 outcore_status oc_tiling_append(oc_tiling *tiling, oc_range range);
 /* Appends rows of A as the fewest equal tiles of about `size` or less. */
 outcore_status oc_tiling_cut(oc_tiling *tiling, const oc_matrix *A, int64_t first, int64_t rows,

@@ -4,7 +4,7 @@
 
 #include "ooc/core.h"
 
-enum { OC_MOST_FIGURES = 24 };
+enum { OC_MOST_FIGURES = 24, OC_MOST_LEVELS = 24 };
 
 /* The name and any text must stay valid. */
 typedef struct {
@@ -14,8 +14,13 @@ typedef struct {
 } oc_figure;
 
 typedef struct {
-    int count;
+    int64_t rows, entries;
+} oc_level_figures;
+
+typedef struct {
+    int count, levels; /* the second of a hierarchy */
     oc_figure figure[OC_MOST_FIGURES];
+    oc_level_figures level[OC_MOST_LEVELS];
 } oc_figures;
 
 static inline void oc_figures_add(oc_figures *list, oc_figure figure)

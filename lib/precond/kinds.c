@@ -10,7 +10,8 @@
     KIND(oc_ilu_precond)                                                                           \
     KIND(oc_spai_precond)                                                                          \
     KIND(oc_psm_precond)                                                                           \
-    KIND(oc_fsai_precond)
+    KIND(oc_fsai_precond)                                                                          \
+    KIND(oc_amg_precond)
 
 #define DECLARE(kind) extern const oc_precond_kind kind;
 #define LIST(kind) &(kind),

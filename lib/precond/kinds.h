@@ -16,8 +16,8 @@ const char *oc_precond_choice(int k);
 /* Holds the struct of each group of options, and then that of one kind without a name in the table.
  */
 typedef struct {
-    _Alignas(
-        max_align_t) char bytes[PATH_MAX + 512]; /* oc_settings_of() asserts that this suffices */
+    _Alignas(max_align_t) char bytes[3 * PATH_MAX +
+                                     512]; /* oc_settings_of() asserts that this suffices */
 } oc_precond_settings;
 
 void *oc_settings_of(const oc_precond_settings *all, const oc_precond_kind *kind);

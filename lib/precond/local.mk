@@ -1,4 +1,36 @@
 liboutcore_internal_la_SOURCES += \
+	lib/precond/amg/aggregation.c \
+	lib/precond/amg/amg.h \
+	lib/precond/amg/amg_file.c \
+	lib/precond/amg/amg_file.h \
+	lib/precond/amg/amg_kind.c \
+	lib/precond/amg/coarsest.c \
+	lib/precond/amg/cycle.c \
+	lib/precond/amg/cycle.h \
+	lib/precond/amg/galerkin.c \
+	lib/precond/amg/hierarchy.c \
+	lib/precond/amg/hierarchy.h \
+	lib/precond/amg/level.c \
+	lib/precond/amg/level.h \
+	lib/precond/amg/node_rows.h \
+	lib/precond/amg/nodes.c \
+	lib/precond/amg/nodes.h \
+	lib/precond/amg/pack.c \
+	lib/precond/amg/pack.h \
+	lib/precond/amg/products.c \
+	lib/precond/amg/products.h \
+	lib/precond/amg/setup.h \
+	lib/precond/amg/smoother.c \
+	lib/precond/amg/smoother.h \
+	lib/precond/amg/spectrum.c \
+	lib/precond/amg/strength.c \
+	lib/precond/amg/strength.h \
+	lib/precond/amg/tentative.c \
+	lib/precond/amg/tile_rows.h \
+	lib/precond/amg/transfer.c \
+	lib/precond/amg/transfer.h \
+	lib/precond/amg/wavefront.c \
+	lib/precond/amg/wavefront.h \
 	lib/precond/figures.h \
 	lib/precond/ilu/elimination.c \
 	lib/precond/ilu/elimination.h \

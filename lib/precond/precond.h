@@ -7,11 +7,18 @@
 #include "lib/options/option.h"
 #include "lib/powers/build.h"
 #include "lib/precond/figures.h"
+#include "lib/vector/operator.h"
 #include "lib/vector/transform.h"
 
 typedef enum { OC_SIDE_RIGHT, OC_SIDE_LEFT, OC_SIDE_SPLIT } oc_side;
 
 typedef struct oc_precond_kind oc_precond_kind;
+
+/* What the planner allows a kind that stores A. Memory and threads are the least of any rank. */
+typedef struct {
+    int64_t parts, memory, threads;
+    oc_tile_size tile;
+} oc_allowance;
 
 typedef struct {
     /* The driver sets these. */
@@ -30,6 +37,14 @@ typedef struct {
     oc_matrix *earlier[2]; /* from `remember` to `update` */
     bool is_factored;      /* matrix[0] holds L and U, with the reciprocals of the pivots */
     oc_figures figures;
+
+    /* Only with `stores_matrix`. The driver sets the first two, and the kind the others. */
+    bool is_symmetric; /* A is, in this order and scale */
+    oc_allowance room;
+    int block_size;                       /* so many consecutive rows stay together in any order */
+    const oc_operator *product, *inverse; /* A and M^-1 */
+    int64_t entries;
+    void *state;
 } oc_precond;
 
 /* What the options alone tell of M. Zeros describe a symmetric one. */
@@ -49,6 +64,9 @@ struct oc_precond_kind {
     oc_chain factors;
     outcore_status (*apply)(const oc_precond *M, oc_column r, oc_multivector *z);
 
+    /* Or else the kind keeps A in a form of its own, and nothing is laid out for it. */
+    bool stores_matrix;
+
     bool needs_diagonal;  /* so zeros there are met by matching */
     bool needs_even_rows; /* it does not undo a bad scaling of the rows */
     bool needs_tiles;     /* it is set up after the rows are ordered and tiled, and not before */
@@ -59,6 +77,9 @@ struct oc_precond_kind {
 
     /* Any of the calls may be NULL. */
     oc_forecast (*forecast)(const void *settings, const oc_matrix *A);
+    /* Comes before any ordering, and sets `block_size`. Unless `saved` is empty, it names a file
+     * from which `set_up` is to take what it can; such a kind has no `load`. */
+    outcore_status (*find_nodes)(oc_precond *M, const oc_matrix *A, const char *saved);
     /* The tiling is empty without `needs_tiles`. */
     outcore_status (*set_up)(oc_precond *M, const oc_matrix *A, oc_tiling *tiling);
     /* For new values on the same pattern. The first is called while the old layout is still there.
@@ -67,6 +88,8 @@ struct oc_precond_kind {
     outcore_status (*update)(oc_precond *M, const oc_matrix *A);
     /* Computes L and U while they are laid out, as in an oc_layout_request. */
     outcore_status (*factor)(oc_precond *M, oc_build *build);
+    /* Frees the `state`. */
+    void (*clear)(oc_precond *M);
 
     outcore_status (*save)(const oc_precond *M, const char *path);
     /* In the place of `set_up`. With `needs_tiles` it comes first of all, and sets the transform
@@ -76,7 +99,13 @@ struct oc_precond_kind {
 
 static inline bool oc_is_preconditioned(const oc_precond_kind *kind)
 {
-    return kind->factors.count > 0 || kind->apply;
+    return kind->factors.count > 0 || kind->apply || kind->stores_matrix;
+}
+
+/* Of the vectors that a preconditioner which is set up takes. */
+static inline const oc_map *oc_precond_map(const oc_precond *M)
+{
+    return M->product ? M->product->map : &M->layout->map;
 }
 
 static inline oc_forecast oc_precond_forecast(const oc_precond_kind *kind, const void *settings,

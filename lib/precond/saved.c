@@ -67,11 +67,11 @@ outcore_status oc_saved_array(const oc_saved_file *file, const char *group, int6
 outcore_status oc_saved_verify(const oc_saved_file *file, const char *group, int which,
                                int64_t checksum)
 {
-    int64_t count = OC_CHECKSUMS;
+    int64_t count = 0;
     double *saved = NULL;
     outcore_status status = oc_saved_array(file, "checksums", &count, &saved);
 
-    if (!status && saved[which] != (double)checksum)
+    if (!status && (which >= count || saved[which] != (double)checksum))
         status = oc_saved_refuse(file, group, "is damaged: it does not match its checksum");
     oc_free(file->core, saved);
     return status;

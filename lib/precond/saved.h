@@ -31,6 +31,11 @@ typedef struct {
     int64_t rows; /* of the matrix that it is to serve */
 } oc_saved_file;
 
+static inline bool oc_is_count(double x, int64_t least, int64_t most)
+{
+    return x >= (double)least && x <= (double)most && x == floor(x);
+}
+
 outcore_status oc_saved_refuse(const oc_saved_file *file, const char *group, const char *fault);
 /* All of a group's numbers, in an array of its own. Zero `count` takes any number. */
 outcore_status oc_saved_array(const oc_saved_file *file, const char *group, int64_t *count,

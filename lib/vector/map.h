@@ -32,6 +32,8 @@ outcore_status oc_map_init(oc_map *map, oc_tiling *tiling, int64_t rows, const o
 outcore_status oc_map_init_evenly(oc_map *map, oc_core *core, int64_t rows);
 void oc_map_clear(oc_map *map);
 
+/* How many stretches so many tiles are worth. */
+int oc_threads_for(int64_t tiles, int64_t most);
 /* Gives the threads their stretches, which pays if a stretch for each fits in memory. */
 void oc_map_divide_among_threads(oc_map *map);
 

@@ -59,14 +59,29 @@ static outcore_status recur(const oc_sweep *sweep, int64_t j, const oc_multivect
     return oc_plan_finish(&plan);
 }
 
-static outcore_status sweep_by_steps(const oc_sweep *sweep)
+static outcore_status apply_into(const oc_operator *K, oc_column x, oc_multivector *y)
+{
+    const oc_step step = {.recurrence = {.scale = 1}, .result = {y, 0}};
+
+    OC_ASSERT(y->map == K->map && y->width == 1 && y != x.of);
+    return K->apply ? K->apply(K, x, y)
+                    : K->sweep(&(oc_sweep){.K = K, .start = x, .steps = 1, .step = &step});
+}
+
+bool oc_is_one_product(const oc_sweep *sweep)
+{
+    return sweep->steps == 1 && oc_is_plain(sweep->step->recurrence) &&
+           sweep->step->result.of->width == 1;
+}
+
+outcore_status oc_sweep_by_steps(const oc_sweep *sweep)
 {
     oc_multivector *image;
     outcore_status status = OUTCORE_OK;
 
     OC_TRY(oc_multivector_create(sweep->K->map, 1, sweep->start.of->is_complex, OC_OTHER, &image));
     for (int64_t j = 1; !status && j <= sweep->steps; j++)
-        if (!(status = sweep->K->apply(sweep->K, vector_of(sweep, j - 1), image)))
+        if (!(status = apply_into(sweep->K, vector_of(sweep, j - 1), image)))
             status = recur(sweep, j, image);
     oc_multivector_destroy(&image);
     return status;
@@ -77,16 +92,7 @@ static outcore_status sweep_by_steps(const oc_sweep *sweep)
 outcore_status oc_sweep_run(const oc_sweep *sweep)
 {
     OC_ASSERT(sweep->steps > 0 && sweep->step[0].recurrence.coupling == 0);
-    return sweep->K->sweep ? sweep->K->sweep(sweep) : sweep_by_steps(sweep);
-}
-
-static outcore_status apply_into(const oc_operator *K, oc_column x, oc_multivector *y)
-{
-    const oc_step step = {.recurrence = {.scale = 1}, .result = {y, 0}};
-
-    OC_ASSERT(y->map == K->map && y->width == 1 && y != x.of);
-    return K->apply ? K->apply(K, x, y)
-                    : K->sweep(&(oc_sweep){.K = K, .start = x, .steps = 1, .step = &step});
+    return sweep->K->sweep ? sweep->K->sweep(sweep) : oc_sweep_by_steps(sweep);
 }
 
 outcore_status oc_apply(const oc_operator *K, oc_column x, oc_multivector **y)

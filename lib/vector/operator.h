@@ -42,6 +42,10 @@ struct oc_operator {
 
 outcore_status oc_sweep_run(const oc_sweep *sweep);
 
+/* An operator whose `sweep` can take only one plain step, into a vector, hands on all others. */
+bool oc_is_one_product(const oc_sweep *sweep);
+outcore_status oc_sweep_by_steps(const oc_sweep *sweep);
+
 /* *y = K x, in a new vector. */
 outcore_status oc_apply(const oc_operator *K, oc_column x, oc_multivector **y);
 /* Replaces the vector *x by K x. NULL stands for the identity. */

@@ -56,8 +56,8 @@ static outcore_status scatter(const oc_transform *T, oc_user_vector from, oc_spa
     return OUTCORE_OK;
 }
 
-outcore_status oc_import(const oc_transform *T, const oc_map *map, oc_user_vector from,
-                         oc_space space, bool sparing, oc_multivector **to)
+static outcore_status import(const oc_transform *T, const oc_map *map, oc_user_vector from,
+                             oc_space space, bool sparing, oc_multivector **to, int64_t index)
 {
     int64_t nonzeros = 0;
     buffer s;
@@ -69,10 +69,24 @@ outcore_status oc_import(const oc_transform *T, const oc_map *map, oc_user_vecto
     if (sparing && ((status = oc_ranks_sum(T->core, &nonzeros, 1)) || nonzeros == 0)) goto done;
     if ((status = oc_ranks_merge(T->core, s.x, s.user, s.local))) goto done;
     if (!*to && (status = oc_multivector_create(map, 1, false, OC_OTHER, to))) goto done;
-    status = oc_column_set((oc_column){*to, 0}, s.x, s.first);
+    status = oc_column_set((oc_column){*to, index}, s.x, s.first);
 done:
     oc_free(T->core, s.x);
     return status;
+}
+
+outcore_status oc_import(const oc_transform *T, const oc_map *map, oc_user_vector from,
+                         oc_space space, bool sparing, oc_multivector **to)
+{
+    return import(T, map, from, space, sparing, to, 0);
+}
+
+outcore_status oc_import_column(const oc_transform *T, oc_user_vector from, oc_space space,
+                                oc_column to)
+{
+    oc_multivector *X = (oc_multivector *)to.of;
+
+    return import(T, X->map, from, space, false, &X, to.index);
 }
 
 static outcore_status gather(const oc_transform *T, const buffer *from, oc_space space,

@@ -31,6 +31,8 @@ typedef enum { OC_RESIDUALS, OC_SOLUTIONS, OC_EQUATIONS, OC_UNKNOWNS } oc_space;
  * Destroy it on failure too. */
 outcore_status oc_import(const oc_transform *T, const oc_map *map, oc_user_vector from,
                          oc_space space, bool sparing, oc_multivector **to);
+outcore_status oc_import_column(const oc_transform *T, oc_user_vector from, oc_space space,
+                                oc_column to);
 /* A column of no multivector gives zeros. */
 outcore_status oc_export(const oc_transform *T, const oc_map *map, oc_column from, oc_space space,
                          oc_user_vector to);

@@ -56,7 +56,7 @@ static outcore_status hear_idle_ranks(job *j)
 {
     oc_core *core = j->solver->core;
 
-    if (j->solver->iterative.layout->map.parts >= oc_ranks(core) ||
+    if (oc_precond_map(&j->solver->iterative.precond)->parts >= oc_ranks(core) ||
         j->krylov.iterations < j->next_roll_call)
         return OUTCORE_OK;
     j->next_roll_call = j->krylov.iterations + ITERATIONS_BETWEEN_ROLL_CALLS;
@@ -126,7 +126,8 @@ static outcore_status prepare(job *j)
     oc_cycle_shape shape = shape_of(solver);
     int64_t rows = solver->A->rows, restart = shape.restart;
     int64_t small_matrices =
-        8 * (restart + 1) * (5 * restart + shape.steps * solver->iterative.layout->map.local_tiles);
+        8 * (restart + 1) *
+        (5 * restart + shape.steps * oc_precond_map(&solver->iterative.precond)->local_tiles);
 
     oc_budget_suggest(core, oc_budget_floor(rows) + (restart > 100 ? small_matrices : 0));
     if (!solver->options.dry_run)
@@ -212,8 +213,9 @@ static outcore_status solve_column(job *j, oc_user_vector user_b, oc_user_vector
     begin_reviews(j, 0);
     j->next_roll_call = 0;
     j->x = user_x;
-    if ((status = oc_import(&solver->iterative.transform, &solver->iterative.layout->map, user_x,
-                            OC_SOLUTIONS, true, &x)))
+    if ((status =
+             oc_import(&solver->iterative.transform, oc_precond_map(&solver->iterative.precond),
+                       user_x, OC_SOLUTIONS, true, &x)))
         goto done;
     if ((status = oc_take_in(solver, user_b, OC_RESIDUALS, &b))) goto done;
     if ((status = limit_iterations(j, b))) goto done;

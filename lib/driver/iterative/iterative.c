@@ -2,6 +2,7 @@
 #include "lib/driver/iterative/iterative.h"
 
 #include <stdio.h>
+#include <string.h>
 
 #include "lib/driver/iterative/operators.h"
 
@@ -9,6 +10,8 @@ static void clear(outcore_solver *solver)
 {
     oc_iterative *it = &solver->iterative;
 
+    if (it->precond.state) it->precond.kind->clear(&it->precond);
+    it->precond.state = NULL;
     oc_layout_destroy(&it->layout);
     oc_dense_destroy(&it->transform.position);
     oc_dense_destroy(&it->transform.scales);
@@ -28,38 +31,50 @@ static outcore_status update(outcore_solver *solver)
     return solver->was_ready && is_same_way ? oc_iterative_renew(solver) : set_up(solver);
 }
 
-static void describe_schedule(const oc_choice *choice, const oc_layout *layout, oc_figures *figures)
+static void describe_schedule(const oc_iterative *it, oc_figures *figures)
 {
+    const oc_choice *choice = &it->choice;
+    const oc_map *map = oc_precond_map(&it->precond);
     int64_t tile_rows = 0;
 
-    for (int64_t t = 0; t < layout->map.tiling.count; t++)
-        tile_rows = oc_max(tile_rows, oc_map_rows(&layout->map, t));
+    for (int64_t t = 0; t < map->tiling.count; t++)
+        tile_rows = oc_max(tile_rows, oc_map_rows(map, t));
     oc_figures_add(figures,
                    (oc_figure){.name = "side", .text = oc_choice_name("side", (int)choice->side)});
-    oc_figures_add(figures, (oc_figure){.name = "kernels", .text = layout->map.kernels->name});
+    oc_figures_add(figures, (oc_figure){.name = "kernels", .text = map->kernels->name});
     oc_figures_add_count(figures, "steps", choice->steps);
     oc_figures_add_count(figures, "parts", choice->parts);
     if (choice->restart) oc_figures_add_count(figures, "restart", choice->restart);
     oc_figures_add_count(figures, "period", choice->period);
-    oc_figures_add_count(figures, "tiles", layout->total.tiles);
+    oc_figures_add_count(figures, "tiles",
+                         it->layout ? it->layout->total.tiles : map->tiling.count);
     oc_figures_add_count(figures, "tile_rows", tile_rows);
-    oc_figures_add_count(figures, "ghost_rows", layout->total.ghost_rows);
+    oc_figures_add_count(figures, "ghost_rows", it->layout ? it->layout->total.ghost_rows : 0);
+}
+
+static int64_t entries_of_factors(const oc_layout *layout)
+{
+    const int64_t *entries = layout->total.entries;
+
+    return entries[1] + entries[2] + (layout->factored == 0 ? entries[0] : 0);
 }
 
 static void describe(const outcore_solver *solver, oc_setup_facts *facts)
 {
     const oc_iterative *it = &solver->iterative;
-    const int64_t *entries = it->layout->total.entries;
+    const oc_figures *own = &it->precond.figures;
 
     facts->method = oc_choice_name("method", (int)it->choice.method);
     facts->preconditioner = it->precond.kind->name;
     facts->scale = oc_choice_name("scale", (int)it->choice.scale);
     facts->order = oc_choice_name("order", (int)it->choice.order);
-    facts->factor_entries = entries[1] + entries[2] + (it->layout->factored == 0 ? entries[0] : 0);
+    facts->factor_entries = it->layout ? entries_of_factors(it->layout) : it->precond.entries;
     (void)snprintf(facts->reason, sizeof facts->reason, "%s", it->choice.reason);
-    describe_schedule(&it->choice, it->layout, &facts->figures);
-    for (int k = 0; k < it->precond.figures.count; k++)
-        oc_figures_add(&facts->figures, it->precond.figures.figure[k]);
+    describe_schedule(it, &facts->figures);
+    for (int k = 0; k < own->count; k++)
+        oc_figures_add(&facts->figures, own->figure[k]);
+    facts->figures.levels = own->levels;
+    memcpy(facts->figures.level, own->level, sizeof own->level);
 }
 
 static outcore_status precondition(outcore_solver *solver, oc_user_vector r, oc_user_vector z)

@@ -9,15 +9,15 @@ static inline outcore_status oc_take_in(const outcore_solver *solver, oc_user_ve
                                         oc_space space, oc_multivector **to)
 {
     *to = NULL;
-    return oc_import(&solver->iterative.transform, &solver->iterative.layout->map, from, space,
-                     false, to);
+    return oc_import(&solver->iterative.transform, oc_precond_map(&solver->iterative.precond), from,
+                     space, false, to);
 }
 
 /* NULL gives zeros. */
 static inline outcore_status oc_hand_out(const outcore_solver *solver, const oc_multivector *from,
                                          oc_space space, oc_user_vector to)
 {
-    return oc_export(&solver->iterative.transform, &solver->iterative.layout->map,
+    return oc_export(&solver->iterative.transform, oc_precond_map(&solver->iterative.precond),
                      (oc_column){from, 0}, space, to);
 }
 

@@ -11,7 +11,7 @@ static outcore_status apply(const oc_operator *K, oc_column r, oc_multivector *z
 
 static oc_applied_precond applied(const oc_precond *M)
 {
-    return (oc_applied_precond){.base = {.map = &M->layout->map, .apply = apply}, .M = M};
+    return (oc_applied_precond){.base = {.map = oc_precond_map(M), .apply = apply}, .M = M};
 }
 
 static void split_chain(oc_operators *o, const oc_layout *layout)
@@ -36,12 +36,12 @@ static void split_chain(oc_operators *o, const oc_layout *layout)
 static void compose(oc_operators *o, const oc_precond *M)
 {
     bool is_left = M->side == OC_SIDE_LEFT;
+    const oc_operator *A = o->system.A, *inverse = M->inverse ? M->inverse : &o->M.base;
 
     o->M = applied(M);
-    o->product =
-        is_left ? oc_product_of(&o->A.base, &o->M.base) : oc_product_of(&o->M.base, &o->A.base);
+    o->product = is_left ? oc_product_of(A, inverse) : oc_product_of(inverse, A);
     o->system.K = &o->product.base;
-    *(is_left ? &o->system.left : &o->system.right) = &o->M.base;
+    *(is_left ? &o->system.left : &o->system.right) = inverse;
     o->system.left_evens_rows = is_left;
 }
 
@@ -50,12 +50,12 @@ void oc_operators_init(oc_operators *o, const oc_precond *M)
 {
     bool is_preconditioned = oc_is_preconditioned(M->kind);
 
-    o->A = oc_chain_operator_of(M->layout, (oc_chain){1, {OC_BY_A}});
+    if (M->layout) o->A = oc_chain_operator_of(M->layout, (oc_chain){1, {OC_BY_A}});
     o->system =
-        (oc_system){.A = &o->A.base,
+        (oc_system){.A = M->product ? M->product : &o->A.base,
                     .size_of_K = is_preconditioned ? 1 : ldexp(1, (int)M->layout->total.magnitude),
                     .centre_of_K = is_preconditioned ? 1 : 0};
-    if (M->kind->apply)
+    if (M->kind->apply || M->inverse)
         compose(o, M);
     else
         split_chain(o, M->layout);
@@ -74,6 +74,7 @@ outcore_status oc_precondition(const oc_precond *M, oc_multivector **v)
     oc_chain factors = M->kind->factors;
     oc_applied_precond whole = applied(M);
 
+    if (M->inverse) return oc_apply_in_place(M->inverse, v);
     if (M->kind->apply) return oc_apply_in_place(&whole.base, v);
     if (oc_chain_has(factors, OC_BY_L)) return apply_chain(M->layout, factors, v);
     for (int k = 0; k < factors.count; k++)

@@ -57,6 +57,23 @@ static outcore_status apply_positions(oc_setup *s)
     return follow_positions(s);
 }
 
+/* Each node takes its rows along to where its first one is to go. */
+static outcore_status keep_nodes_together(const oc_setup *s)
+{
+    const int64_t block = s->M->block_size, rows = s->A->rows;
+    int64_t *first_row; /* + 1, of the node at each position */
+
+    if (block == 1) return OUTCORE_OK;
+    OC_TRY(OC_NEW(s->core, first_row, rows));
+    for (int64_t i = 0; i < rows; i += block)
+        first_row[s->position[i]] = i + 1;
+    for (int64_t p = 0, next = 0; p < rows; p++)
+        for (int64_t k = 0; first_row[p] && k < block; k++)
+            s->position[first_row[p] - 1 + k] = next++;
+    oc_free(s->core, first_row);
+    return OUTCORE_OK;
+}
+
 /* A search is not worth a new order unless it halves the levels. */
 static outcore_status search_for_levels(oc_setup *s)
 {
@@ -65,6 +82,7 @@ static outcore_status search_for_levels(oc_setup *s)
 
     s->has_searched = true;
     OC_TRY(oc_order_breadth_first(s->A, &s->position));
+    OC_TRY(keep_nodes_together(s));
     status = oc_levels_find(s->A, s->position, &thinner);
     s->is_renumbered = !status && 2 * thinner.width <= s->levels.width;
     oc_levels_clear(s->core, s->is_renumbered ? &s->levels : &thinner);
@@ -164,4 +182,13 @@ outcore_status oc_setup_order(oc_setup *s)
         fmin(s->solver->automatic.direct_flops, oc_direct_flops(s->A, &s->levels));
     if (choice->order == OC_ORDER_COLOURS) return order_by_colours(s);
     return (choice->order == OC_ORDER_AMML ? order_by_parts : order_by_levels)(s);
+}
+
+outcore_status oc_setup_locality(oc_setup *s)
+{
+    OC_TRY(oc_setup_levels(s));
+    oc_choose_parts(&s->solver->options, s->A, &s->levels, s->is_renumbered, s->choice);
+    s->solver->automatic.direct_flops =
+        fmin(s->solver->automatic.direct_flops, oc_direct_flops(s->A, &s->levels));
+    return OUTCORE_OK;
 }

@@ -39,5 +39,7 @@ outcore_status oc_setup_scales(oc_setup *s);
 outcore_status oc_setup_levels(oc_setup *s);
 /* Completes the choice, orders the rows and tiles them. */
 outcore_status oc_setup_order(oc_setup *s);
+/* In the place of both, for a kind that stores A: it only brings neighbours close. */
+outcore_status oc_setup_locality(oc_setup *s);
 
 #endif

@@ -285,6 +285,13 @@ static const char *reason_for(const outcore_options *options, const oc_choice *c
     return "steps and period are those that move least to and from disk";
 }
 
+static void explain(const char *reason, const oc_levels *levels, bool renumbered, oc_choice *choice)
+{
+    (void)snprintf(choice->reason, sizeof choice->reason, "%s (%lld levels of about %lld rows%s)",
+                   reason, (long long)levels->count, (long long)levels->width,
+                   renumbered ? ", found by breadth-first search" : "");
+}
+
 void oc_choose_schedule(const outcore_options *options, const oc_matrix *A, const oc_levels *levels,
                         bool renumbered, oc_choice *choice)
 {
@@ -306,7 +313,17 @@ void oc_choose_schedule(const outcore_options *options, const oc_matrix *A, cons
     choice->steps = options->schedule.steps ? options->schedule.steps : most_steps;
     if (choice->order == OC_ORDER_WAVEFRONT && !oc_fits_in_memory(choice, A))
         choose_for_disk(options, A, levels, choice->steps, choice);
-    (void)snprintf(choice->reason, sizeof choice->reason, "%s (%lld levels of about %lld rows%s)",
-                   reason_for(options, choice, A, levels), (long long)levels->count,
-                   (long long)levels->width, renumbered ? ", found by breadth-first search" : "");
+    explain(reason_for(options, choice, A, levels), levels, renumbered, choice);
+}
+
+void oc_choose_parts(const outcore_options *options, const oc_matrix *A, const oc_levels *levels,
+                     bool renumbered, oc_choice *choice)
+{
+    choice->levels = levels->count;
+    choice->order = renumbered ? OC_ORDER_WAVEFRONT : OC_ORDER_NATURAL;
+    choice->parts = least_parts(options, choice, A);
+    choice->steps = oc_max(options->schedule.steps, 1);
+    explain(holds_everything(choice, A) ? "everything fits in memory"
+                                        : "what memory cannot hold is read once in each sweep",
+            levels, renumbered, choice);
 }

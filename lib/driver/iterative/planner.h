@@ -61,6 +61,10 @@ bool oc_wants_thinner_levels(const outcore_options *options, const oc_choice *ch
 void oc_choose_schedule(const outcore_options *options, const oc_matrix *A, const oc_levels *levels,
                         bool renumbered, oc_choice *choice);
 
+/* The same for a preconditioner that stores A, and so makes its own schedule. */
+void oc_choose_parts(const outcore_options *options, const oc_matrix *A, const oc_levels *levels,
+                     bool renumbered, oc_choice *choice);
+
 /* About the flops of a complete factorization, whose separators are levels. */
 double oc_direct_flops(const oc_matrix *A, const oc_levels *levels);
 

@@ -11,7 +11,8 @@ typedef struct {
 
 static outcore_status sweep_all(series *p)
 {
-    int64_t steps = p->solver->iterative.layout->steps;
+    const oc_layout *layout = p->solver->iterative.layout;
+    int64_t steps = layout ? layout->steps : 1;
     oc_operators operators;
 
     oc_operators_init(&operators, &p->solver->iterative.precond);

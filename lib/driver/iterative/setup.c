@@ -51,10 +51,11 @@ static void choose_scale(const oc_setup *s)
         needs_diagonal && s->solver->iterative.row_traits.zeros ? OC_SCALE_MATCH : OC_SCALE_NONE;
 }
 
-/* Leaves M knowing what it is for, and with nothing made yet. */
+/* Leaves M knowing what it is for, and with nothing made yet but its state. */
 static void brief_preconditioner(const oc_setup *s)
 {
     const outcore_options *options = &s->solver->options;
+    const oc_precond *M = s->M;
 
     *s->M = (oc_precond){.kind = s->choice->precond,
                          .settings = oc_settings_of(&options->of_preconds, s->choice->precond),
@@ -64,7 +65,10 @@ static void brief_preconditioner(const oc_setup *s)
                          .is_definite = s->choice->method == OC_METHOD_CG,
                          .is_transposed = options->transpose,
                          .transform = s->transform,
-                         .layout = s->solver->iterative.layout};
+                         .layout = s->solver->iterative.layout,
+                         .room = M->room,
+                         .block_size = M->state ? M->block_size : 1,
+                         .state = M->state};
 }
 
 static outcore_status face_the_right_way(oc_setup *s)
@@ -145,6 +149,32 @@ static outcore_status start_from_saved_order(oc_setup *s)
     return lay_out(s);
 }
 
+/* Only the scales that cg takes are the same on both sides. */
+static outcore_status note_symmetry(const oc_setup *s)
+{
+    OC_TRY(oc_solver_find_traits(s->solver));
+    s->M->is_symmetric =
+        s->solver->traits.is_symmetric && (s->choice->scale == OC_SCALE_NONE || s->M->is_definite);
+    return OUTCORE_OK;
+}
+
+static outcore_status leave_matrix_to_preconditioner(oc_setup *s)
+{
+    const oc_choice *choice = s->choice;
+    oc_precond *M = s->M;
+
+    OC_TRY(note_symmetry(s));
+    OC_TRY(M->kind->find_nodes(M, s->A, s->solver->options.factors));
+    OC_TRY(oc_setup_locality(s));
+    M->room = (oc_allowance){.parts = choice->parts,
+                             .memory = choice->memory,
+                             .threads = choice->threads,
+                             .tile = choice->tile};
+    OC_TRY(M->kind->set_up(M, s->A, NULL));
+    s->choice->parts = oc_precond_map(M)->parts;
+    return OUTCORE_OK;
+}
+
 static outcore_status start_afresh(oc_setup *s)
 {
     const outcore_options *options = &s->solver->options;
@@ -160,6 +190,7 @@ static outcore_status start_afresh(oc_setup *s)
     if (*options->factors && needs_tiles) return start_from_saved_order(s);
     OC_TRY(oc_setup_scales(s));
     OC_TRY(transform_matrix(s));
+    if (options->precond->stores_matrix) return leave_matrix_to_preconditioner(s);
     OC_TRY(oc_setup_levels(s));
     if (!needs_tiles) OC_TRY(make_preconditioner(s));
     OC_TRY(oc_setup_order(s));
@@ -181,8 +212,12 @@ static outcore_status renew(oc_setup *s)
     OC_TRY(check_choice(s));
     brief_preconditioner(s);
     if (kind->remember) OC_TRY(kind->remember(s->M));
-    s->tiling = (*layout)->map.tiling;
-    (*layout)->map.tiling = (oc_tiling){.core = s->core};
+    if (kind->stores_matrix) {
+        OC_TRY(note_symmetry(s));
+    } else {
+        s->tiling = (*layout)->map.tiling;
+        (*layout)->map.tiling = (oc_tiling){.core = s->core};
+    }
     oc_layout_destroy(layout);
     s->M->layout = NULL;
     OC_TRY(face_the_right_way(s));
@@ -190,7 +225,7 @@ static outcore_status renew(oc_setup *s)
     OC_TRY(transform_matrix(s));
     if (kind->update) OC_TRY(kind->update(s->M, s->A));
     destroy_pair(s->M->earlier);
-    return lay_out(s);
+    return kind->stores_matrix ? OUTCORE_OK : lay_out(s);
 }
 
 static outcore_status run(outcore_solver *solver, outcore_status (*phases)(oc_setup *s))

@@ -13,11 +13,6 @@ typedef struct {
 
 /* ---- The order and the scales. For the transpose, rows and columns change places. ---- */
 
-static bool is_count(double x, int64_t least, int64_t most)
-{
-    return x >= (double)least && x <= (double)most && x == floor(x);
-}
-
 static outcore_status load_positions(const loading *s, const char *group, int64_t column)
 {
     int64_t n = s->file.rows;
@@ -28,7 +23,7 @@ static outcore_status load_positions(const loading *s, const char *group, int64_
     for (int64_t i = 0; !status && i < n; i++)
         position[i] = -1;
     for (int64_t i = 0; !status && i < n; i++)
-        if (is_count(row[i], 0, n - 1) && position[(int64_t)row[i]] < 0)
+        if (oc_is_count(row[i], 0, n - 1) && position[(int64_t)row[i]] < 0)
             position[(int64_t)row[i]] = (double)i;
         else
             status = oc_saved_refuse(&s->file, group, "is not a permutation");
@@ -64,7 +59,7 @@ static outcore_status load_tiles(const loading *s, oc_tiling *tiling)
     double *rows = NULL;
     outcore_status status = oc_saved_array(&s->file, "tiles", &count, &rows);
 
-    for (int64_t t = 0; !status && t < count && is_count(rows[t], 1, OC_TILE_ROWS) && first < n;
+    for (int64_t t = 0; !status && t < count && oc_is_count(rows[t], 1, OC_TILE_ROWS) && first < n;
          t++) {
         status = oc_tiling_append(
             tiling, (oc_range){first, (int32_t)rows[t], .part = oc_owner(s->core, first, n)});

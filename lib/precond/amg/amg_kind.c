@@ -1,0 +1,246 @@
+/* amg_kind.c: algebraic multigrid as a kind of preconditioner. */
+#include "lib/matrix/shares.h"
+#include "lib/precond/amg/amg.h"
+#include "lib/precond/amg/amg_file.h"
+#include "lib/precond/amg/cycle.h"
+#include "lib/precond/amg/hierarchy.h"
+#include "lib/precond/amg/nodes.h"
+#include "lib/precond/amg/smoother.h"
+
+#define AT(field) .offset = offsetof(oc_amg_settings, field)
+
+static const oc_option options[] = {
+    {"block-size", &oc_count_or_auto_type, AT(block_size), .help = "unknowns a node, interleaved",
+     .usual = "auto", .least = 1, .most = OC_LARGEST_BLOCK, .scope = "amg", .unless = "factors"},
+    {"coordinates", &oc_path_type, AT(coordinates.path),
+     .help = "an elastic body's nodes, a row each", .scope = "amg", .unless = "factors"},
+    {"near-null", &oc_path_type, AT(near_null.path), .help = "vectors that A nearly annihilates",
+     .scope = "amg", .unless = "factors"},
+    {"degree", &oc_count_or_auto_type, AT(degree), .help = "of the smoother's polynomial",
+     .usual = "auto", .least = 1, .most = OC_HIGHEST_DEGREE, .scope = "amg"},
+};
+
+static const oc_option_group group = OC_OPTION_GROUP(options, oc_amg_settings);
+
+typedef struct {
+    oc_level *finest;
+    oc_level_operator product, cycle;
+
+    /* Until the set-up. */
+    oc_dense *near_null; /* in the user's terms, or NULL for constants */
+    oc_amg_file file;    /* if it has levels */
+} amg;
+
+/* ---- Nodes and near-null vectors ---- */
+
+static bool is_given(const oc_given_columns *columns)
+{
+    return columns->share || *columns->path;
+}
+
+/* Destroy *X on failure too. */
+static outcore_status take_columns(oc_core *core, const oc_given_columns *given, const char *name,
+                                   oc_dense **X)
+{
+    if (given->share && given->share->core != core)
+        return oc_fail(core, OUTCORE_EINVAL, "the %s belong to another context", name);
+    if (given->share) {
+        OC_TRY(oc_dense_create_numbers(core, given->rows, given->share->columns,
+                                       given->share->is_complex, X));
+        OC_TRY(oc_dense_reshare(given->share, given->first, *X, 0));
+    } else {
+        OC_TRY(oc_read_dense(core, given->path, X));
+    }
+    return (*X)->is_complex
+               ? oc_fail(core, OUTCORE_EINVAL, "the %s are complex; they must be real", name)
+               : OUTCORE_OK;
+}
+
+static outcore_status fit_coordinates(oc_precond *M, const oc_dense *X, int64_t rows)
+{
+    int64_t block = X->rows > 0 && rows % X->rows == 0 ? rows / X->rows : 0;
+
+    if (X->columns < 2 || X->columns > 3)
+        return oc_fail(
+            M->core, OUTCORE_EINVAL,
+            "the coordinates have %lld columns; they need 2 or 3, and a row for each node",
+            (long long)X->columns);
+    if (block < X->columns || block > OC_LARGEST_BLOCK - 3)
+        return oc_fail(M->core, OUTCORE_EINVAL,
+                       "the coordinates are of %lld nodes, which does not fit %lld rows; each node "
+                       "needs the same number of unknowns, from %lld to %d",
+                       (long long)X->rows, (long long)rows, (long long)X->columns,
+                       OC_LARGEST_BLOCK - 3);
+    if (M->block_size && M->block_size != block)
+        return oc_fail(M->core, OUTCORE_EINVAL,
+                       "the block-size is %d, but the coordinates give each node %lld unknowns",
+                       M->block_size, (long long)block);
+    M->block_size = (int)block;
+    return OUTCORE_OK;
+}
+
+static outcore_status take_coordinates(oc_precond *M, int64_t rows, oc_dense **B)
+{
+    oc_dense *X = NULL;
+    outcore_status status = take_columns(
+        M->core, &((const oc_amg_settings *)M->settings)->coordinates, "coordinates", &X);
+
+    if (!status) status = fit_coordinates(M, X, rows);
+    if (!status) status = oc_rigid_motions(X, M->block_size, B);
+    oc_dense_destroy(&X);
+    return status;
+}
+
+static outcore_status take_near_null(const oc_precond *M, int64_t rows, oc_dense **B)
+{
+    OC_TRY(take_columns(M->core, &((const oc_amg_settings *)M->settings)->near_null,
+                        "near-null vectors", B));
+    if ((*B)->rows == rows && (*B)->columns >= 1 && (*B)->columns <= OC_LARGEST_BLOCK)
+        return OUTCORE_OK;
+    return oc_fail(
+        M->core, OUTCORE_EINVAL,
+        "the near-null vectors are %lld by %lld; they need %lld rows and from 1 to %d columns",
+        (long long)(*B)->rows, (long long)(*B)->columns, (long long)rows, OC_LARGEST_BLOCK);
+}
+
+static outcore_status find_nodes(oc_precond *M, const oc_matrix *A, const char *saved)
+{
+    const oc_amg_settings *s = M->settings;
+    amg *state;
+
+    OC_TRY(OC_NEW(M->core, state, 1));
+    M->state = state;
+    if (*saved) {
+        OC_TRY(oc_amg_open(M, saved, &state->file, &state->near_null));
+        M->block_size = state->file.block;
+        return OUTCORE_OK;
+    }
+    M->block_size = (int)s->block_size;
+    if (M->block_size && A->rows % M->block_size != 0)
+        return oc_fail(M->core, OUTCORE_EINVAL, "the block-size %d does not divide the %lld rows",
+                       M->block_size, (long long)A->rows);
+    if (is_given(&s->coordinates) && is_given(&s->near_null))
+        return oc_fail(M->core, OUTCORE_EINVAL, "give coordinates or near-null, not both");
+    if (is_given(&s->coordinates)) OC_TRY(take_coordinates(M, A->rows, &state->near_null));
+    if (is_given(&s->near_null)) OC_TRY(take_near_null(M, A->rows, &state->near_null));
+    return M->block_size ? OUTCORE_OK : oc_detect_block_size(A, &M->block_size);
+}
+
+/* A scaled matrix has other vectors than constants. */
+static outcore_status import_near_null(const oc_precond *M, amg *state)
+{
+    oc_level *level = state->finest;
+    oc_user_vector from = {.name = "near-null", .rows = {0, level->map.rows}, .parts = 1};
+
+    level->is_diffusive = !state->near_null && level->block == 1 && !M->transform->scales;
+    if (level->is_diffusive) return OUTCORE_OK;
+    if (!state->near_null)
+        OC_TRY(oc_translations(M->core, level->map.rows, level->block, &state->near_null));
+    from.dense = state->near_null;
+    OC_TRY(oc_multivector_create(&level->map, from.dense->columns, false, OC_OTHER,
+                                 &level->near_null));
+    for (; from.column < from.dense->columns; from.column++)
+        OC_TRY(oc_import_column(M->transform, from, OC_SOLUTIONS,
+                                (oc_column){level->near_null, from.column}));
+    oc_dense_destroy(&state->near_null);
+    return OUTCORE_OK;
+}
+
+/* ---- The hierarchy ---- */
+
+/* Threads keep to stretches of their own only where that many wavefronts fit. */
+static oc_hierarchy_request request_for(const oc_precond *M, const oc_matrix *A)
+{
+    bool is_in_memory =
+        oc_hierarchy_bytes(A) / oc_min(M->room.parts, oc_ranks(M->core)) <= M->room.memory;
+
+    return (oc_hierarchy_request){.cut = {.kernels = M->kernels,
+                                          .parts = M->room.parts,
+                                          .threads = is_in_memory ? M->room.threads : 1,
+                                          .tile = M->room.tile},
+                                  .memory = M->room.memory,
+                                  .fits_in_memory = is_in_memory,
+                                  .is_symmetric = M->is_symmetric,
+                                  .degree = (int)((const oc_amg_settings *)M->settings)->degree};
+}
+
+static void present(oc_precond *M)
+{
+    amg *state = M->state;
+    oc_figures *figures = &M->figures;
+    int64_t entries = 0;
+
+    state->product = oc_product_operator(state->finest);
+    state->cycle = oc_cycle_operator(state->finest);
+    M->product = &state->product.base;
+    M->inverse = &state->cycle.base;
+    for (const oc_level *level = state->finest; level; level = level->coarser) {
+        figures->level[figures->levels++] = (oc_level_figures){level->map.rows, level->entries};
+        entries += level->entries;
+    }
+    M->entries = entries;
+    oc_figures_add_real(figures, "operator_complexity",
+                        (double)entries / (double)state->finest->entries);
+    oc_figures_add_count(figures, "block_size", M->block_size);
+    oc_figures_add_count(figures, "near_null_vectors",
+                         state->finest->near_null ? state->finest->near_null->width : 1);
+    oc_figures_add_count(figures, "degree", state->finest->degree);
+}
+
+static outcore_status set_up(oc_precond *M, const oc_matrix *A, oc_tiling *tiling)
+{
+    amg *state = M->state;
+    oc_hierarchy_request request = request_for(M, A);
+
+    (void)tiling;
+    if (state->file.levels) {
+        request.load_aggregates = oc_amg_load_aggregates;
+        request.context = &state->file;
+    }
+    OC_TRY(oc_level_create(A, M->block_size, request.cut, &state->finest));
+    OC_TRY(import_near_null(M, state));
+    OC_TRY(oc_hierarchy_build(&request, state->finest, A));
+    present(M);
+    return OUTCORE_OK;
+}
+
+static outcore_status update(oc_precond *M, const oc_matrix *A)
+{
+    const oc_hierarchy_request request = request_for(M, A);
+
+    OC_TRY(oc_hierarchy_renew(&request, ((amg *)M->state)->finest, A));
+    present(M);
+    return OUTCORE_OK;
+}
+
+static outcore_status save(const oc_precond *M, const char *path)
+{
+    return oc_amg_write(M, ((const amg *)M->state)->finest, path);
+}
+
+static void clear(oc_precond *M)
+{
+    amg *state = M->state;
+
+    oc_level_destroy(&state->finest);
+    oc_dense_destroy(&state->near_null);
+    oc_free(M->core, state);
+}
+
+static oc_forecast forecast(const void *settings, const oc_matrix *A)
+{
+    (void)settings;
+    return (oc_forecast){.entries = A->entries / 4};
+}
+
+const oc_precond_kind oc_amg_precond = {.name = "amg",
+                                        .options = &group,
+                                        .stores_matrix = true,
+                                        .needs_diagonal = true,
+                                        .reads_neighbours = true,
+                                        .forecast = forecast,
+                                        .find_nodes = find_nodes,
+                                        .set_up = set_up,
+                                        .update = update,
+                                        .clear = clear,
+                                        .save = save};

@@ -1,0 +1,16 @@
+/* cycle.h: a hierarchy as two operators: the product with its finest matrix, and the V-cycle. */
+#ifndef OC_AMG_CYCLE_H
+#define OC_AMG_CYCLE_H
+
+#include "lib/precond/amg/level.h"
+#include "lib/vector/operator.h"
+
+typedef struct {
+    oc_operator base;
+    const oc_level *level;
+} oc_level_operator;
+
+oc_level_operator oc_product_operator(const oc_level *finest);
+oc_level_operator oc_cycle_operator(const oc_level *finest);
+
+#endif
