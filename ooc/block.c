@@ -198,20 +198,54 @@ void oc_block_prefetch(oc_block *block)
     oc_unlock(core);
 }
 
+/* All but its pages. */
+static void shorten(oc_block *block, int64_t padded)
+{
+    oc_core *core = block->core;
+    int64_t surplus = block->padded - padded;
+
+    if (block->offset >= 0) oc_hdf5_give(&core->disk, block->offset + padded, surplus);
+    if (block->is.stored) core->cache.stored_bytes -= surplus;
+    core->budget.resident -= surplus;
+    core->cache.block_bytes -= surplus;
+    block->padded = padded;
+}
+
 void oc_block_trim(oc_block *block, int64_t bytes)
 {
     oc_core *core = block->core;
-    int64_t padded = padded_size(bytes), surplus = block->padded - padded;
+    int64_t padded = padded_size(bytes);
 
     oc_lock(core);
-    if (surplus > 0) {
-        oc_memory_give(&core->memory, block->data + padded, surplus);
-        if (block->offset >= 0) oc_hdf5_give(&core->disk, block->offset + padded, surplus);
-        if (block->is.stored) core->cache.stored_bytes -= surplus;
-        core->budget.resident -= surplus;
-        core->cache.block_bytes -= surplus;
-        block->padded = padded;
+    if (padded < block->padded) {
+        oc_memory_give(&core->memory, block->data + padded, block->padded - padded);
+        shorten(block, padded);
     }
     block->bytes = bytes;
     oc_unlock(core);
+}
+
+/* Trimming alone would leave a hole that is just too small for the next such block. */
+void *oc_block_refit(oc_block *block, int64_t bytes, int64_t kept)
+{
+    oc_core *core = block->core;
+    int64_t padded = padded_size(bytes);
+    char *pages = NULL;
+
+    oc_lock(core);
+    if (padded < block->padded - block->padded / 8 && oc_room(core) >= padded)
+        pages = oc_memory_take(&core->memory, padded, core->budget.limit - core->budget.unpooled);
+    if (pages) core->budget.held += padded;
+    oc_unlock(core);
+    if (pages) {
+        memcpy(pages, block->data, (size_t)kept);
+        oc_lock(core);
+        oc_memory_give(&core->memory, block->data, block->padded);
+        core->budget.held -= padded;
+        block->data = pages;
+        shorten(block, padded);
+        oc_unlock(core);
+    }
+    oc_block_trim(block, bytes);
+    return block->data;
 }

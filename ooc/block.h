@@ -38,5 +38,13 @@ void oc_block_prefetch(oc_block *block);
 
 /* Shortens a block that the caller is writing, for content whose size was only bounded. */
 void oc_block_trim(oc_block *block, int64_t bytes);
+/* The same, for a block that only the caller holds and whose bound was generous. Its first `kept`
+ * bytes may move, so that the large space can serve again. Returns where its data then are. */
+void *oc_block_refit(oc_block *block, int64_t bytes, int64_t kept);
+
+static inline void oc_block_fit(oc_block *block, int64_t bytes)
+{
+    oc_block_refit(block, bytes, bytes);
+}
 
 #endif

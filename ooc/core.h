@@ -1,8 +1,8 @@
 /* core.h: the fetch core's budget, failures and ledger. Blocks are in block.h, plans in plan.h, and
  * other processes in ranks.h.
  *
- * One thread, the coordinator, calls the core. Tasks may call only oc_fail(), oc_block_data() and
- * oc_block_trim().
+ * One thread, the coordinator, calls the core. Tasks may call only oc_fail(), oc_block_data(),
+ * oc_block_trim() and oc_block_refit().
  */
 #ifndef OC_CORE_H
 #define OC_CORE_H

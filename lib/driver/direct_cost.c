@@ -38,11 +38,12 @@ static outcore_status find_dense_line(const oc_matrix *A, bool *found)
     return status;
 }
 
+/* Where a factorization is in question, the whole graph fits. */
 static outcore_status lower_by_levels(const oc_matrix *A, bool searches, double *flops)
 {
     int64_t *position = NULL;
     oc_levels levels = {0};
-    outcore_status status = searches ? oc_order_breadth_first(A, &position) : OUTCORE_OK;
+    outcore_status status = searches ? oc_order_breadth_first(A, INT64_MAX, &position) : OUTCORE_OK;
 
     if (!status) status = oc_levels_find(A, position, &levels);
     if (!status) *flops = fmin(*flops, oc_direct_flops(A, &levels));

@@ -25,6 +25,8 @@ liboutcore_internal_la_SOURCES += \
 	lib/driver/iterative/row_sizes.c \
 	lib/driver/iterative/scaling.c \
 	lib/driver/iterative/setup.c \
+	lib/driver/multigrid_merit.c \
+	lib/driver/multigrid_merit.h \
 	lib/driver/options.c \
 	lib/driver/options.h \
 	lib/driver/solver.c \

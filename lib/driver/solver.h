@@ -48,8 +48,8 @@ struct outcore_solver {
     void *user;
 
     const oc_matrix *A;
-    /* Of A, and so of A'. Each strategy finds them anew, since a failure may have kept them from
-     * some ranks. */
+    /* Of A, and so of A'. They are found anew after a failure, which may have kept them from some
+     * ranks. */
     bool has_traits;
     oc_traits traits;
 

@@ -2,13 +2,16 @@
 #ifndef OC_STRATEGY_H
 #define OC_STRATEGY_H
 
+#include "lib/driver/multigrid_merit.h"
 #include "lib/driver/options.h"
 #include "lib/vector/user_vector.h"
 
-/* What "auto" tries, in this order. */
+/* What "auto" tries, in this order, except that multigrid may come after the first iterative one.
+ */
 typedef enum {
     OC_NO_STRATEGY,
     OC_QUICK_DIRECT,
+    OC_MULTIGRID,
     OC_FIRST_ITERATIVE,
     OC_STRONGER,
     OC_LAST_DIRECT
@@ -16,13 +19,15 @@ typedef enum {
 
 typedef struct {
     oc_strategy strategy;
-    unsigned spent;      /* a bit for each strategy that could not be set up */
+    unsigned spent; /* a bit for each strategy that could not be set up */
+    oc_merit multigrid;
     double direct_flops; /* as predicted */
     const char *why;
     char story[400]; /* of the strategies before */
 
-    int64_t patience;   /* a solve gives up if it foresees more iterations; zero for never */
-    bool may_fall_back; /* the latest failure is one that another method may not meet */
+    int64_t patience;     /* a solve gives up if it foresees more iterations; zero for never */
+    int64_t first_review; /* the iteration from which it judges that; zero to go by the graph */
+    bool may_fall_back;   /* the latest failure is one that another method may not meet */
 } oc_auto;
 
 /* The ranks must have agreed that all is well so far. */
@@ -34,6 +39,8 @@ outcore_status oc_auto_solve(outcore_solver *solver, outcore_status status, oc_u
                              oc_user_vector x, int64_t columns);
 /* Leaves the direct solver if only its speed spoke for it. */
 outcore_status oc_auto_want_layout(outcore_solver *solver);
+/* Whether the preconditioner was left to "auto". */
+bool oc_is_precond_open(const outcore_options *options);
 /* The first thing asked for that only the direct solver does, or NULL. */
 const char *oc_need_for_gesp(const outcore_options *options, const oc_matrix *A);
 

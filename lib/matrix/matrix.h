@@ -116,12 +116,15 @@ outcore_status oc_matrix_fingerprint(const oc_matrix *A, uint64_t *pattern, uint
 typedef struct {
     int64_t zeros, negatives; /* on the diagonal, in rows that are not empty */
     int64_t empty_rows, first_empty_row;
+    int64_t dominant, weakly_dominant; /* rows whose diagonal is; traits.c has the margins */
+    int64_t longest_row;
+    double bandwidth;  /* half the distance between a row's first and last entry, on average */
     double spread;     /* the largest size of those rows over the least */
     bool sums_vanish;  /* A times ones is zero but for rounding, so A is singular */
     bool is_symmetric; /* to about 12 digits of the entries off the diagonal */
 } oc_traits;
 
-/* Each is one pass, with no memory. The second is quicker, and leaves out symmetry. Collective. */
+/* Each is one pass. The second is quicker, and leaves out symmetry. Collective. */
 outcore_status oc_matrix_traits(const oc_matrix *A, oc_traits *traits);
 outcore_status oc_matrix_row_traits(const oc_matrix *A, oc_traits *traits);
 

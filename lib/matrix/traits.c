@@ -3,15 +3,32 @@
 #include <float.h>
 
 #include "lib/matrix/matrix.h"
+#include "ooc/plan.h"
 
-enum { SKEW, SQUARES, ZEROS, NEGATIVES, FILLED, UNBALANCED, SUMS };
+enum {
+    SKEW,
+    SQUARES,
+    ZEROS,
+    NEGATIVES,
+    FILLED,
+    UNBALANCED,
+    DOMINANT,
+    WEAKLY_DOMINANT,
+    SPANS,
+    SUMS
+};
+
+/* A diagonal entry is dominant if the others of its row add up to at most this share of it, and
+ * weakly so up to the second, which lets the few positive entries of finite elements pass. */
+#define DOMINANCE 0.998
+#define WEAK_DOMINANCE 1.5
 
 typedef struct {
     bool tests_symmetry;
     double unit; /* a power of two that keeps the squares in range */
     double sum[SUMS];
     double least, largest; /* sizes of rows */
-    int64_t first_empty;   /* all this rank's rows before it have been seen to be filled */
+    int64_t first_empty, longest;
 } tally;
 
 /* Two numbers in [-1, 1]. */
@@ -52,41 +69,94 @@ static inline void add_skew(tally *s, int64_t i, oc_row row)
 /* A sum of m terms is rounded by at most m epsilon times its largest partial sum. */
 static inline void add_row(tally *s, int64_t i, oc_row row)
 {
-    double size = oc_row_size(row), diagonal = 0, sum = 0;
+    double size = oc_row_size(row), diagonal = 0, sum = 0, others = 0;
 
-    if (size == 0) return;
+    if (size == 0) {
+        s->first_empty = oc_min(s->first_empty, i);
+        return;
+    }
     for (int64_t p = 0; p < row.length; p++) {
         sum += row.value[p];
+        others += row.column[p] == i ? 0 : fabs(row.value[p]);
         if (row.column[p] == i) diagonal = row.value[p];
     }
-    s->first_empty += s->first_empty == i;
+    s->longest = oc_max(s->longest, row.length);
     s->least = size < s->least ? size : s->least;
     s->largest = size > s->largest ? size : s->largest;
     s->sum[FILLED]++;
     s->sum[ZEROS] += diagonal == 0;
     s->sum[NEGATIVES] += diagonal < 0;
+    s->sum[DOMINANT] += others <= DOMINANCE * fabs(diagonal);
+    s->sum[WEAKLY_DOMINANT] += others <= WEAK_DOMINANCE * fabs(diagonal);
+    s->sum[SPANS] += (double)(row.column[row.length - 1] - row.column[0]);
     s->sum[UNBALANCED] += fabs(sum) > 2 * DBL_EPSILON * (double)row.length * size;
 }
 
-static outcore_status add_rows(void *context, const oc_rows *rows)
+typedef struct {
+    const oc_matrix *A;
+    tally *of_chunk;
+} survey;
+
+static outcore_status add_chunk(const oc_task *task)
 {
-    tally s = *(tally *)context;
+    const survey *all = task->context;
+    const oc_rows rows = oc_chunk_rows(&all->A->chunk[task->item], task->data[0], task->data[1]);
+    tally s = all->of_chunk[task->item];
 
-    for (int64_t r = 0; r < rows->count; r++) {
-        oc_row row = oc_with_values(oc_rows_at(rows, r));
+    for (int64_t r = 0; r < rows.count; r++) {
+        oc_row row = oc_with_values(oc_rows_at(&rows, r));
 
-        add_row(&s, rows->first + r, row);
-        if (s.tests_symmetry) add_skew(&s, rows->first + r, row);
+        add_row(&s, rows.first + r, row);
+        if (s.tests_symmetry) add_skew(&s, rows.first + r, row);
     }
-    *(tally *)context = s;
+    all->of_chunk[task->item] = s;
     return OUTCORE_OK;
+}
+
+static void add_tally(tally *s, tally other)
+{
+    double largest = 1 / fmin(s->unit, other.unit);
+
+    rescale(s, largest);
+    rescale(&other, largest);
+    for (int k = 0; k < SUMS; k++)
+        s->sum[k] += other.sum[k];
+    s->least = fmin(s->least, other.least);
+    s->largest = fmax(s->largest, other.largest);
+    s->first_empty = oc_min(s->first_empty, other.first_empty);
+    s->longest = oc_max(s->longest, other.longest);
+}
+
+static outcore_status add_own_chunks(const oc_matrix *A, tally *s)
+{
+    survey all = {.A = A};
+    oc_plan *plan;
+    outcore_status status;
+
+    OC_TRY(OC_NEW(A->core, all.of_chunk, A->chunks));
+    status = oc_plan_create(A->core, &plan);
+    for (int64_t c = 0; !status && c < A->chunks; c++) {
+        const oc_chunk *chunk = &A->chunk[c];
+
+        all.of_chunk[c] = *s;
+        if (!chunk->entries) all.of_chunk[c].first_empty = chunk->first;
+        if (!chunk->entries || chunk->first < A->own.first || chunk->first >= A->own.end) continue;
+        oc_plan_task(plan, add_chunk, &all, c);
+        oc_plan_use(plan, chunk->pattern, OC_READ_LAST);
+        oc_plan_use(plan, chunk->values, OC_READ_LAST);
+    }
+    if (!status) status = oc_plan_finish(&plan);
+    for (int64_t c = 0; !status && c < A->chunks; c++)
+        add_tally(s, all.of_chunk[c]);
+    oc_free(A->core, all.of_chunk);
+    return status;
 }
 
 static outcore_status join_ranks(const oc_matrix *A, tally *s)
 {
     double largest = 1 / s->unit, inverse = 1 / fmax(s->least, DBL_MIN);
 
-    if (s->first_empty == A->own.end) s->first_empty = A->rows;
+    OC_TRY(oc_ranks_max(A->core, &s->longest, 1));
     OC_TRY(oc_ranks_min(A->core, &s->first_empty, 1));
     OC_TRY(oc_ranks_largest(A->core, &s->largest));
     OC_TRY(oc_ranks_largest(A->core, &inverse));
@@ -104,15 +174,19 @@ static outcore_status find_traits(const oc_matrix *A, bool tests_symmetry, oc_tr
     tally s = {.tests_symmetry = tests_symmetry,
                .unit = 0x1p1000,
                .least = INFINITY,
-               .first_empty = A->own.first};
+               .first_empty = A->rows};
 
-    OC_TRY(oc_matrix_scan_rows(A, A->own, OC_PATTERN_AND_VALUES, add_rows, &s));
+    OC_TRY(add_own_chunks(A, &s));
     OC_TRY(join_ranks(A, &s));
     *traits =
         (oc_traits){.zeros = (int64_t)s.sum[ZEROS],
                     .negatives = (int64_t)s.sum[NEGATIVES],
                     .empty_rows = A->rows - (int64_t)s.sum[FILLED],
                     .first_empty_row = s.first_empty,
+                    .dominant = (int64_t)s.sum[DOMINANT],
+                    .weakly_dominant = (int64_t)s.sum[WEAKLY_DOMINANT],
+                    .longest_row = s.longest,
+                    .bandwidth = s.sum[SPANS] / (double)(2 * A->rows),
                     .spread = s.largest / s.least,
                     .sums_vanish = s.sum[UNBALANCED] == 0,
                     .is_symmetric = tests_symmetry &&

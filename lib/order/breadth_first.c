@@ -64,16 +64,25 @@ static outcore_status add_both_ways(void *context, const oc_rows *rows)
     return OUTCORE_OK;
 }
 
-static outcore_status copy_symmetric(const oc_matrix *A, const int64_t *position, oc_matrix **out)
+static outcore_status has_symmetric_pattern(const oc_matrix *A, bool *answer)
 {
-    mirror m = {.position = position};
     int64_t asymmetry = 0;
-    outcore_status status;
 
     OC_TRY(oc_matrix_scan_rows(A, A->own, OC_PATTERN, hash_asymmetry, &asymmetry));
     asymmetry &= UINT32_MAX;
     OC_TRY(oc_ranks_sum(A->core, &asymmetry, 1));
-    if ((asymmetry & UINT32_MAX) == 0) return oc_matrix_permute(A, position, out);
+    *answer = (asymmetry & UINT32_MAX) == 0;
+    return OUTCORE_OK;
+}
+
+static outcore_status copy_symmetric(const oc_matrix *A, const int64_t *position, oc_matrix **out)
+{
+    mirror m = {.position = position};
+    bool is_symmetric;
+    outcore_status status;
+
+    OC_TRY(has_symmetric_pattern(A, &is_symmetric));
+    if (is_symmetric) return oc_matrix_permute(A, position, out);
     OC_TRY(oc_assembly_create(A->core, A->rows, A->rows, &m.assembly));
     status = oc_matrix_scan_rows(A, A->own, OC_PATTERN, add_both_ways, &m);
     return oc_assembly_pool(&m.assembly, status, out);
@@ -153,14 +162,43 @@ done:
     return status;
 }
 
-outcore_status oc_order_breadth_first(const oc_matrix *A, int64_t **position)
+/* ---- A graph that fits needs no clusters ---- */
+
+static outcore_status copy_rows(void *context, const oc_rows *rows)
+{
+    const oc_graph *graph = context;
+    int32_t end = graph->start[rows->first];
+
+    for (int64_t r = 0, i = rows->first; r < rows->count; r++, graph->start[++i] = end)
+        for (int64_t p = rows->start[r]; p < rows->start[r + 1]; p++)
+            if (rows->column[p] != i) graph->neighbour[end++] = (int32_t)rows->column[p];
+    return OUTCORE_OK;
+}
+
+static outcore_status find_graph(const oc_matrix *A, int64_t room, int64_t *cluster,
+                                 oc_graph *graph)
+{
+    bool is_whole = A->entries <= OC_MOST_GRAPH_SIZE && 4 * A->entries + 25 * A->rows <= room;
+
+    *graph = (oc_graph){.core = A->core};
+    if (is_whole) OC_TRY(has_symmetric_pattern(A, &is_whole));
+    if (!is_whole) return oc_graph_coarsen(A, cluster, graph);
+    graph->vertices = (int32_t)A->rows;
+    for (int64_t i = 0; i < A->rows; i++)
+        cluster[i] = i;
+    OC_TRY(OC_NEW(A->core, graph->start, A->rows + 1));
+    OC_TRY(OC_NEW(A->core, graph->neighbour, A->entries));
+    return oc_matrix_scan_together(A, OC_PATTERN, copy_rows, graph);
+}
+
+outcore_status oc_order_breadth_first(const oc_matrix *A, int64_t room, int64_t **position)
 {
     oc_graph graph;
     bool is_exact;
     outcore_status status;
 
     OC_TRY(OC_NEW(A->core, *position, A->rows));
-    status = oc_graph_coarsen(A, *position, &graph);
+    status = find_graph(A, room, *position, &graph);
     if (!status) status = number_roughly(&graph, A->rows, *position);
     is_exact = graph.vertices == A->rows;
     oc_graph_clear(&graph);

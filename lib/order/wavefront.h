@@ -20,8 +20,9 @@ outcore_status oc_levels_spread(oc_core *core, int64_t rows, int64_t count, oc_l
 void oc_levels_clear(oc_core *core, oc_levels *levels);
 
 /* position[i] receives the number of row i in a reversed breadth-first search of A + A'. Works
- * within the floor whatever the order of the rows. Release *position with oc_free(). */
-outcore_status oc_order_breadth_first(const oc_matrix *A, int64_t **position);
+ * within the floor whatever the order of the rows. It is faster if it may take `room` bytes, and
+ * the result then depends on those. Release *position with oc_free(). */
+outcore_status oc_order_breadth_first(const oc_matrix *A, int64_t room, int64_t **position);
 
 typedef struct {
     int64_t period; /* about every period-th level is eliminated after its neighbours; 0 for none */

@@ -46,8 +46,12 @@ static bool is_hopeless(job *j)
 
 static void begin_reviews(job *j, int64_t iterations)
 {
+    int64_t first = j->solver->automatic.first_review;
+
     j->last_review = 0;
-    j->next_review = iterations + oc_min(oc_max(j->solver->iterative.choice.levels / 2, 50), 500);
+    j->next_review =
+        iterations +
+        (first ? first : oc_min(oc_max(j->solver->iterative.choice.levels / 2, 50), 500));
     j->least = INFINITY;
 }
 
@@ -83,7 +87,10 @@ static outcore_status listen(void *context, double residual, bool pause)
     }
     if (j->krylov.is_weighted && !j->was_weighted) begin_reviews(j, j->krylov.iterations);
     j->was_weighted = j->krylov.is_weighted;
-    j->least = fmin(j->least, residual);
+    /* Early reviews pass over the first residuals, which the next may well exceed. */
+    if (2 * j->krylov.iterations > j->solver->automatic.first_review ||
+        !j->solver->automatic.first_review)
+        j->least = fmin(j->least, residual);
     OC_TRY(OC_GROW(j->solver->core, facts->solve.history, facts->solve.history_capacity,
                    facts->solve.history_length + 1));
     facts->solve.history[facts->solve.history_length++] = residual;

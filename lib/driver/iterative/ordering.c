@@ -77,11 +77,13 @@ static outcore_status keep_nodes_together(const oc_setup *s)
 /* A search is not worth a new order unless it halves the levels. */
 static outcore_status search_for_levels(oc_setup *s)
 {
+    bool is_free = s->M->kind->stores_matrix && !s->solver->options.order;
+    int64_t room = is_free ? s->choice->memory - s->choice->memory / 4 : 0;
     oc_levels thinner = {0};
     outcore_status status;
 
     s->has_searched = true;
-    OC_TRY(oc_order_breadth_first(s->A, &s->position));
+    OC_TRY(oc_order_breadth_first(s->A, room, &s->position));
     OC_TRY(keep_nodes_together(s));
     status = oc_levels_find(s->A, s->position, &thinner);
     s->is_renumbered = !status && 2 * thinner.width <= s->levels.width;

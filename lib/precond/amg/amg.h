@@ -16,6 +16,16 @@ typedef struct {
     oc_given_columns coordinates, near_null;
 } oc_amg_settings;
 
+static inline bool oc_are_given(const oc_given_columns *columns)
+{
+    return columns->share || *columns->path;
+}
+
+static inline bool oc_describes_nodes(const oc_amg_settings *s)
+{
+    return s->block_size || oc_are_given(&s->coordinates) || oc_are_given(&s->near_null);
+}
+
 extern const oc_precond_kind oc_amg_precond;
 
 #endif

@@ -33,11 +33,6 @@ typedef struct {
 
 /* ---- Nodes and near-null vectors ---- */
 
-static bool is_given(const oc_given_columns *columns)
-{
-    return columns->share || *columns->path;
-}
-
 /* Destroy *X on failure too. */
 static outcore_status take_columns(oc_core *core, const oc_given_columns *given, const char *name,
                                    oc_dense **X)
@@ -119,10 +114,10 @@ static outcore_status find_nodes(oc_precond *M, const oc_matrix *A, const char *
     if (M->block_size && A->rows % M->block_size != 0)
         return oc_fail(M->core, OUTCORE_EINVAL, "the block-size %d does not divide the %lld rows",
                        M->block_size, (long long)A->rows);
-    if (is_given(&s->coordinates) && is_given(&s->near_null))
+    if (oc_are_given(&s->coordinates) && oc_are_given(&s->near_null))
         return oc_fail(M->core, OUTCORE_EINVAL, "give coordinates or near-null, not both");
-    if (is_given(&s->coordinates)) OC_TRY(take_coordinates(M, A->rows, &state->near_null));
-    if (is_given(&s->near_null)) OC_TRY(take_near_null(M, A->rows, &state->near_null));
+    if (oc_are_given(&s->coordinates)) OC_TRY(take_coordinates(M, A->rows, &state->near_null));
+    if (oc_are_given(&s->near_null)) OC_TRY(take_near_null(M, A->rows, &state->near_null));
     return M->block_size ? OUTCORE_OK : oc_detect_block_size(A, &M->block_size);
 }
 

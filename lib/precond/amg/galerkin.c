@@ -119,18 +119,12 @@ static outcore_status describe_pieces(job *j)
 
 /* ---- The plan ---- */
 
-/* The accumulator wants room for a whole row more than it will fill. */
-static int64_t entries_within(const oc_product_piece *piece, double guess)
-{
-    return (int64_t)fmin(guess,
-                         (double)(oc_length(piece->nodes) + 1) * (double)oc_length(piece->columns));
-}
-
 static void make_block(oc_plan *plan, oc_product_piece *piece, int size, double entries)
 {
+    double most = (double)oc_length(piece->nodes) * (double)oc_length(piece->columns);
     oc_carver measure = {0};
 
-    oc_carve_node_rows(oc_length(piece->nodes), entries_within(piece, entries) * (1 + size),
+    oc_carve_node_rows(oc_length(piece->nodes), (int64_t)fmin(entries, most) * (1 + size),
                        &measure);
     piece->block = oc_plan_temporary(plan, measure.bytes, OC_OTHER);
 }

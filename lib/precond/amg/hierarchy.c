@@ -5,8 +5,6 @@
 #include "lib/precond/amg/setup.h"
 #include "lib/precond/figures.h"
 #include "ooc/watch.h"
-#include <stdlib.h>
-#define KNOB(name, usual) (getenv(name) ? atoi(getenv(name)) : (usual))
 
 /* A part of a coarse level has at least so many nodes, so small levels gather on fewer ranks. */
 enum { LEAST_NODES_A_PART = 2000 };
@@ -14,8 +12,13 @@ enum { LEAST_NODES_A_PART = 2000 };
 /* The guess at a coarse tile's size may be low, so it aims at less than the finest level may. */
 enum { MOST_COARSE_TILE_ENTRIES = 128 << 10 };
 
-/* Rows as short as those of a 7-point stencil. */
+/* Rows as short as those of a 7-point stencil, and of a 5-point one. */
 #define SHORT_ROW 7.5
+#define PLANAR_ROW 5.5
+enum { SPARSE_DEGREE = 6 };
+
+/* A level that is so many times smaller than the one above can afford longer rows. */
+enum { STEEP_COARSENING = 12 };
 
 typedef struct {
     const oc_hierarchy_request *request;
@@ -34,23 +37,30 @@ static double blocks_a_node(const oc_level *level)
     return (double)level->entries / (double)(level->map.rows * level->block);
 }
 
-/* The neighbourhoods of a short row are so small that the next level would cost more than this one.
- * Aggregates that reach two steps far leave a fourth of that, and a second smoothing of P buys back
- * the iterations. Convection does not bear them. */
+/* The neighbourhoods of a short row are so small that the next level would cost more than this one,
+ * and would not fit where this one does not. Aggregates that reach two steps far leave a fourth of
+ * that. Convection does not bear them. */
 static bool coarsens_fast(const oc_level *level, int depth)
 {
-    return KNOB("FAST", level->is_symmetric) && depth == 0 &&
-           blocks_a_node(level) <= KNOB("SHORT", 75) / 10.;
+    return level->is_symmetric && depth == 0 && blocks_a_node(level) <= SHORT_ROW;
 }
 
-/* While a level streams from disk, its smoother's degree costs nothing. */
-static void choose_polynomials(const builder *b, oc_level *level, int depth)
+/* While the levels stream from disk, a higher degree costs nothing. */
+static int choose_degree(const oc_hierarchy_request *request, const oc_level *level)
 {
-    level->smoothings = coarsens_fast(level, depth) ? KNOB("SM", 2) : KNOB("SM1", 1);
-    level->degree = b->request->degree                                  ? b->request->degree
-                    : level->is_symmetric && b->request->fits_in_memory ? 2
-                                                                        : 3;
-    if (depth) level->degree = KNOB("CDEG", level->degree);
+    if (request->degree) return request->degree;
+    return !request->fits_in_memory ? 4 : level->is_symmetric ? 2 : 3;
+}
+
+/* A second smoothing of P buys back the iterations that wide aggregates cost. In space it takes
+ * more set-up than it saves, unless the iterations wait for the disk. */
+static int choose_smoothings(const oc_hierarchy_request *request, const oc_level *level, int depth,
+                             int64_t coarse_nodes)
+{
+    bool is_wide = coarsens_fast(level, depth) && level->nodes >= STEEP_COARSENING * coarse_nodes;
+    bool streams = !request->fits_in_memory && !request->degree;
+
+    return is_wide && (blocks_a_node(level) <= PLANAR_ROW || streams) ? 2 : 1;
 }
 
 /* The coarse rows are as long as the aggregates that two prolongators and A bridge. */
@@ -86,13 +96,15 @@ static outcore_status coarsen(const builder *b, oc_level *level, int depth)
 
     oc_watch_activity(level->core, "coarsening");
     if (b->is_renewal || request->load_aggregates) OC_TRY(oc_find_strength(level));
-    if (b->is_renewal || depth + 1 == OC_MOST_LEVELS) return OUTCORE_OK;
-    if (request->load_aggregates)
+    if (b->is_renewal || depth + 1 == OC_MOST_LEVELS)
+        nodes = level->coarser ? level->coarser->nodes : 0;
+    else if (request->load_aggregates)
         OC_TRY(request->load_aggregates(request->context, level, depth, &nodes));
     else
-        OC_TRY(oc_aggregate(level, coarsens_fast(level, depth) ? 6 : KNOB("SD", 0), &nodes));
-    return nodes == 0 || nodes > level->nodes - level->nodes / 10 ? OUTCORE_OK
-                                                                  : add_level(b, level, nodes);
+        OC_TRY(oc_aggregate(level, coarsens_fast(level, depth) ? SPARSE_DEGREE : 0, &nodes));
+    if (nodes == 0 || nodes > level->nodes - level->nodes / 10) return OUTCORE_OK;
+    level->smoothings = choose_smoothings(request, level, depth, nodes);
+    return level->coarser ? OUTCORE_OK : add_level(b, level, nodes);
 }
 
 /* Gershgorin's bound of 2 is sharp for a stencil that links two colours. */
@@ -104,7 +116,7 @@ static bool is_bound_sharp(const oc_level *level, int depth)
 /* Only the finest level is ever needed in full precision. Leaves *next NULL on the last. */
 static outcore_status complete_level(const builder *b, oc_level *level, int depth, oc_matrix **next)
 {
-    choose_polynomials(b, level, depth);
+    level->degree = choose_degree(b->request, level);
     if (oc_level_is_dense(level)) return oc_invert_level(level);
     if (level->is_symmetric && !is_bound_sharp(level, depth)) OC_TRY(oc_estimate_spectrum(level));
     OC_TRY(coarsen(b, level, depth));

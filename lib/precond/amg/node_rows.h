@@ -45,61 +45,76 @@ static inline oc_node_row oc_node_row_at(const oc_node_rows *rows, int64_t r)
     return (oc_node_row){rows->word + rows->start[r], rows->word + rows->start[r + 1]};
 }
 
-/* Counts are of words. */
+/* Sums the row at hand densely, over the columns from `lowest` on, and appends it to `rows`. */
 typedef struct {
+    int64_t lowest;
+    double *value;
+    int32_t *is_listed, *listed, count; /* the columns that the row has so far */
+
     oc_node_rows rows;
-    int32_t begun, used, capacity; /* the row at hand starts at the first */
+    int32_t used, capacity; /* words */
     bool has_overflowed;
-    int64_t lowest; /* column */
-    int32_t *place; /* of each column from there on, in the last row that had it */
 } oc_accumulator;
 
-static inline void oc_end_node_row(oc_accumulator *sum, int64_t r)
+/* Its arrays must start as zeros. */
+static inline oc_accumulator oc_carve_accumulator(oc_interval columns, int size, oc_carver *carver)
 {
-    sum->rows.start[r + 1] = sum->begun = sum->used;
-}
+    oc_accumulator sum = {.lowest = columns.first};
 
-/* The values for a column in the row at hand. There must be room for one more entry. */
-OC_INLINE oc_word *oc_entry_in(oc_accumulator *sum, int size, int64_t column)
-{
-    int32_t *place = sum->place + (column - sum->lowest);
-    bool is_new = *place < sum->begun;
-
-    /* For numbers, a branch would be mispredicted too often. */
-    if (size == 1 || is_new) {
-        sum->rows.word[sum->used].column = column;
-        for (int q = 1; q <= size; q++)
-            sum->rows.word[sum->used + q].value = 0;
-    }
-    *place = is_new ? sum->used : *place;
-    sum->used += is_new * (1 + size);
-    return sum->rows.word + *place + 1;
+    OC_CARVE(carver, sum.value, oc_length(columns) * size);
+    OC_CARVE(carver, sum.is_listed, oc_length(columns));
+    OC_CARVE(carver, sum.listed, oc_length(columns) + 1);
+    return sum;
 }
 
 /* Adds left times a row to the row at hand. `left` is m by b, or NULL for the identity, and the
  * row's blocks are b by k. */
-OC_INLINE void oc_accumulate(oc_accumulator *sum, int m, int b, int k, const double *left,
+OC_INLINE void oc_accumulate(oc_accumulator *sum, int m, int b, int k, const double *restrict left,
                              oc_node_row row)
 {
-    if ((row.end - row.first) * (1 + m * k) > (int64_t)(sum->capacity - sum->used) * (1 + b * k)) {
-        sum->has_overflowed = true;
-        return;
-    }
+    int32_t count = sum->count;
+
     for (const oc_word *entry = row.first; entry < row.end; entry += 1 + b * k) {
-        oc_word *restrict to = oc_entry_in(sum, m * k, entry->column);
+        int64_t column = entry->column - sum->lowest;
+        double *restrict to = sum->value + column * m * k;
         const oc_word *restrict from = entry + 1;
 
+        /* A branch here would be mispredicted too often. */
+        sum->listed[count] = (int32_t)column;
+        count += 1 - sum->is_listed[column];
+        sum->is_listed[column] = 1;
         for (int q = 0; !left && q < m * k; q++)
-            to[q].value += from[q].value;
+            to[q] += from[q].value;
         for (int i = 0; left && i < m; i++) {
             double value[OC_LARGEST_BLOCK];
 
-            OC_UNROLLED for (int j = 0; j < k; j++) value[j] = to[i * k + j].value;
+            OC_UNROLLED for (int j = 0; j < k; j++) value[j] = to[i * k + j];
             OC_UNROLLED for (int l = 0; l < b; l++) OC_UNROLLED for (int j = 0; j < k; j++)
                 value[j] += left[i * b + l] * from[l * k + j].value;
-            OC_UNROLLED for (int j = 0; j < k; j++) to[i * k + j].value = value[j];
+            OC_UNROLLED for (int j = 0; j < k; j++) to[i * k + j] = value[j];
         }
     }
+    sum->count = count;
+}
+
+OC_INLINE void oc_end_node_row(oc_accumulator *sum, int size, int64_t r)
+{
+    oc_word *word = sum->rows.word + sum->used;
+
+    if ((sum->has_overflowed |= (int64_t)sum->count * (1 + size) > sum->capacity - sum->used))
+        return;
+    for (const int32_t *column = sum->listed, *end = column + sum->count; column < end; column++) {
+        double *value = sum->value + (int64_t)*column * size;
+
+        sum->is_listed[*column] = 0;
+        (word++)->column = sum->lowest + *column;
+        for (int q = 0; q < size; q++) {
+            (word++)->value = value[q];
+            value[q] = 0;
+        }
+    }
+    sum->rows.start[r + 1] = sum->used += sum->count * (1 + size);
+    sum->count = 0;
 }
 
 #endif

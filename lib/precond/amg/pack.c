@@ -333,18 +333,16 @@ static outcore_status pack_tile(const oc_task *task)
     out->bytes[TRAILING] = p.tile->shape.columns * b * b * OC_LANES * (int64_t)sizeof(int32_t);
     for (int k = LEADING; k <= TRAILING; k++)
         if (out->bytes[k] > oc_block_bytes(block[k])) return OUTCORE_OK;
-    for (int k = LEADING; k <= TRAILING; k++) {
-        oc_block_trim(block[k], out->bytes[k]);
-        memset(task->data[k], 0, (size_t)out->bytes[k]);
-    }
-    view = oc_view_tile(j->level, task->item, task->data[LEADING]);
-    view.A.trailing = task->data[TRAILING];
+    for (int k = LEADING; k <= TRAILING; k++)
+        memset(oc_block_refit(block[k], out->bytes[k], 0), 0, (size_t)out->bytes[k]);
+    view = oc_view_tile(j->level, task->item, oc_block_data(block[LEADING]));
+    view.A.trailing = oc_block_data(block[TRAILING]);
     write_pattern(&p, &view);
     if (b == 1)
         write_values(&p, &view.A, 1, out);
     else
         write_values(&p, &view.A, b, out);
-    if (!out->has_trailing) oc_block_trim(p.tile->trailing, 0);
+    if (!out->has_trailing) oc_block_refit(p.tile->trailing, 0, 0);
     out->is_done = true;
     return OUTCORE_OK;
 }

@@ -18,21 +18,30 @@
          ? function(task, 6, 6)                                                                    \
          : function(task, (level)->block, (level)->coarser->block))
 
-OC_INLINE oc_accumulator begin(const oc_task *task, int32_t *place)
+/* The accumulator comes first in the workspace. */
+OC_INLINE oc_accumulator begin(const oc_task *task, int size, oc_carver *workspace)
 {
     const oc_product_piece *piece = task->context;
     oc_carver header = {.base = task->data[0]};
-    oc_accumulator sum = {.rows = oc_carve_node_rows(oc_length(piece->nodes), 0, &header),
-                          .has_overflowed = atomic_load(piece->has_overflowed),
-                          .lowest = piece->columns.first,
-                          .place = place};
+    oc_accumulator sum = oc_carve_accumulator(piece->columns, size, workspace);
 
+    memset(task->workspace, 0, (size_t)workspace->bytes);
+    sum.rows = oc_carve_node_rows(oc_length(piece->nodes), 0, &header);
     sum.capacity = (int32_t)oc_min(
         (oc_block_bytes(piece->block) - header.bytes) / (int64_t)sizeof(oc_word), INT32_MAX);
+    sum.has_overflowed = atomic_load(piece->has_overflowed);
     *sum.rows.nodes = piece->nodes;
     sum.rows.start[0] = 0;
-    if (place) memset(place, -1, (size_t)oc_length(piece->columns) * sizeof *place);
     return sum;
+}
+
+/* The bytes of an accumulator for blocks of so many rows. */
+static oc_carver measure_accumulator(const oc_product_piece *piece, int rows)
+{
+    oc_carver measure = {0};
+
+    oc_carve_accumulator(piece->columns, rows * piece->level->coarser->block, &measure);
+    return measure;
 }
 
 OC_INLINE outcore_status end(const oc_task *task, oc_accumulator sum)
@@ -45,7 +54,7 @@ OC_INLINE outcore_status end(const oc_task *task, oc_accumulator sum)
         sum.used = 0;
     }
     if (piece->may_trim)
-        oc_block_trim(piece->block, (char *)(sum.rows.word + sum.used) - (char *)task->data[0]);
+        oc_block_fit(piece->block, (char *)(sum.rows.word + sum.used) - (char *)task->data[0]);
     return OUTCORE_OK;
 }
 
@@ -55,15 +64,18 @@ outcore_status oc_expand_tentative(const oc_task *task)
     const oc_level_tile *tile = &level->tile[task->item];
     const oc_tentative T = oc_carve_tentative(level, task->item, OC_CARVING(task->data[1]));
     const int size = level->block * level->coarser->block;
-    oc_accumulator sum = begin(task, NULL);
+    const oc_node_rows rows = oc_carve_node_rows(tile->nodes, 0, OC_CARVING(task->data[0]));
+    oc_word *word = rows.word;
 
-    for (int32_t n = 0; n < tile->nodes; oc_end_node_row(&sum, n++)) {
+    *rows.nodes = oc_nodes_of(tile);
+    rows.start[0] = 0;
+    for (int32_t n = 0; n < tile->nodes; rows.start[++n] = (int32_t)(word - rows.word)) {
         if (T.index[n] == tile->aggregates) continue;
-        sum.rows.word[sum.used++].column = T.aggregate[T.index[n]];
+        (word++)->column = T.aggregate[T.index[n]];
         for (int q = 0; q < size; q++)
-            sum.rows.word[sum.used++].value = T.weight ? T.weight[n * size + q] : 1;
+            (word++)->value = T.weight ? T.weight[n * size + q] : 1;
     }
-    return end(task, sum);
+    return OUTCORE_OK;
 }
 
 /* ---- A step ---- */
@@ -71,7 +83,6 @@ outcore_status oc_expand_tentative(const oc_task *task)
 typedef struct {
     oc_tile_rows rows;
     oc_node_row *W; /* for each node of the local vector */
-    int32_t *place;
 } stepping;
 
 static stepping carve_stepping(const oc_product_piece *piece, int64_t t, oc_carver *carver)
@@ -79,42 +90,26 @@ static stepping carve_stepping(const oc_product_piece *piece, int64_t t, oc_carv
     stepping w = {.rows = oc_carve_tile_rows(piece->level, t, carver)};
 
     OC_CARVE(carver, w.W, piece->level->tile[t].shape.length);
-    OC_CARVE(carver, w.place, oc_length(piece->columns));
     return w;
 }
 
 int64_t oc_step_workspace(const oc_product_piece *piece, int64_t t)
 {
-    oc_carver measure = {0};
+    oc_carver measure = measure_accumulator(piece, piece->level->block);
 
     carve_stepping(piece, t, &measure);
     return measure.bytes;
 }
 
-static void find_local_rows(const oc_tile_view *view, void *const *source, oc_node_row *W)
+static void find_local_rows(oc_tile_view view, void *const *source, oc_node_row *W)
 {
     W += OC_LANES;
-    for (const oc_halo_segment *s = view->segment; s < view->segment + view->segments; s++) {
+    for (const oc_halo_segment *s = view.segment; s < view.segment + view.segments; s++) {
         const oc_node_rows rows = oc_view_node_rows(source[s->source]);
 
         for (int32_t k = 0; k < s->nodes; k++)
             *W++ = oc_node_row_at(&rows, s->offset + k);
     }
-}
-
-static inline void lump_weak_entries(oc_tile_rows *rows, int32_t n)
-{
-    int32_t count = 1;
-
-    for (int32_t k = 1; k < rows->count; k++) {
-        bool is_strong = rows->view.A.strong[rows->column[k]] >> n % OC_LANES & 1;
-
-        rows->value[0] += is_strong ? 0 : rows->value[k];
-        rows->value[count] = rows->value[k];
-        rows->local[count] = rows->local[k];
-        count += is_strong;
-    }
-    rows->count = count;
 }
 
 OC_INLINE void make_step_of_row(const oc_product_piece *piece, oc_tile_rows *rows, int b, int32_t n)
@@ -133,23 +128,23 @@ OC_INLINE outcore_status step(const oc_task *task, int b, int k)
 {
     enum { LEADING = 1, TRAILING, STRONG, SOURCES };
     const oc_product_piece *piece = task->context;
-    stepping w = carve_stepping(piece, task->item, OC_CARVING(task->workspace));
-    oc_accumulator sum = begin(task, w.place);
+    oc_carver *workspace = OC_CARVING(task->workspace);
+    oc_accumulator sum = begin(task, b * k, workspace);
+    stepping w = carve_stepping(piece, task->item, workspace);
 
     w.rows.view = oc_view_tile(piece->level, task->item, task->data[LEADING]);
     w.rows.view.A.trailing = task->data[TRAILING];
     w.rows.view.A.strong = task->data[STRONG];
-    find_local_rows(&w.rows.view, task->data + SOURCES, w.W);
+    find_local_rows(w.rows.view, task->data + SOURCES, w.W);
     for (int32_t n = 0; n < w.rows.view.A.nodes && !sum.has_overflowed;
-         oc_end_node_row(&sum, n++)) {
+         oc_end_node_row(&sum, b * k, n++)) {
         oc_read_node(&w.rows, b, n);
-        if (b == 1 && task->data[STRONG]) lump_weak_entries(&w.rows, n);
         make_step_of_row(piece, &w.rows, b, n);
         for (int32_t q = 0; q < w.rows.count; q++)
             oc_accumulate(&sum, b, b, k, w.rows.value + (int64_t)q * b * b, w.W[w.rows.local[q]]);
-        if (b * k == 1 && sum.used == sum.begun + 2 && piece->keep == 0 &&
-            piece->level->is_diffusive && fabs(sum.rows.word[sum.begun + 1].value) < CANCELLED)
-            sum.rows.word[sum.begun + 1].value = 0;
+        if (b * k == 1 && sum.count == 1 && piece->keep == 0 && piece->level->is_diffusive &&
+            fabs(sum.value[*sum.listed]) < CANCELLED)
+            sum.value[*sum.listed] = 0;
     }
     return end(task, sum);
 }
@@ -166,7 +161,7 @@ typedef struct {
 } left_entry;
 
 typedef struct {
-    int32_t *place, *start; /* the second of each column of L, in `entry` */
+    int32_t *start; /* of each column of L, in `entry` */
     left_entry *entry;
 } projecting;
 
@@ -176,7 +171,6 @@ static projecting carve_projecting(const oc_product_piece *piece, int64_t left_b
     int64_t words = 1 + piece->level->block * piece->level->coarser->block;
     projecting w;
 
-    OC_CARVE(carver, w.place, oc_length(piece->columns));
     OC_CARVE(carver, w.start, oc_length(piece->nodes) + 2);
     OC_CARVE(carver, w.entry, left_bytes / (int64_t)sizeof(oc_word) / words);
     return w;
@@ -184,7 +178,7 @@ static projecting carve_projecting(const oc_product_piece *piece, int64_t left_b
 
 int64_t oc_projection_workspace(const oc_product_piece *piece, int64_t left_bytes)
 {
-    oc_carver measure = {0};
+    oc_carver measure = measure_accumulator(piece, piece->level->coarser->block);
 
     carve_projecting(piece, left_bytes, &measure);
     return measure.bytes;
@@ -211,12 +205,13 @@ OC_INLINE outcore_status project(const oc_task *task, int b, int k)
     const oc_bsell A = oc_view_tile(piece->level, task->item, task->data[LEADING]).A;
     const oc_node_rows L = oc_view_node_rows(task->data[LEFT]),
                        V = oc_view_node_rows(task->data[RIGHT]);
-    const projecting w = carve_projecting(piece, 0, OC_CARVING(task->workspace));
-    oc_accumulator sum = begin(task, w.place);
+    oc_carver *workspace = OC_CARVING(task->workspace);
+    oc_accumulator sum = begin(task, k * k, workspace);
+    const projecting w = carve_projecting(piece, 0, workspace);
 
     transpose(&L, b * k, piece->nodes, &w);
     for (int64_t r = 0; r < oc_length(piece->nodes) && !sum.has_overflowed;
-         oc_end_node_row(&sum, r++))
+         oc_end_node_row(&sum, k * k, r++))
         for (const left_entry *e = w.entry + w.start[r]; e < w.entry + w.start[r + 1]; e++) {
             double left[OC_LARGEST_BLOCK * OC_LARGEST_BLOCK];
 
@@ -241,16 +236,16 @@ outcore_status oc_project_rows(const oc_task *task)
 
 int64_t oc_sum_workspace(const oc_product_piece *piece)
 {
-    return oc_length(piece->columns) * (int64_t)sizeof(const oc_word *);
+    return measure_accumulator(piece, piece->level->coarser->block).bytes;
 }
 
 OC_INLINE outcore_status add_rows(const oc_task *task, int k)
 {
     const oc_interval nodes = ((const oc_product_piece *)task->context)->nodes;
-    oc_accumulator sum = begin(task, task->workspace);
+    oc_accumulator sum = begin(task, k * k, OC_CARVING(task->workspace));
 
     for (int64_t node = nodes.first; node < nodes.end && !sum.has_overflowed;
-         oc_end_node_row(&sum, node++ - nodes.first))
+         oc_end_node_row(&sum, k * k, node++ - nodes.first))
         for (void *const *term = task->data + 1; *term; term++) {
             const oc_node_rows rows = oc_view_node_rows(*term);
 
@@ -311,7 +306,7 @@ outcore_status oc_rows_to_chunk(const oc_task *task)
                 }
     }
     chunk->entries = entries;
-    oc_block_trim(chunk->pattern, (chunk->count + 1 + entries) * (int64_t)sizeof *column);
-    oc_block_trim(chunk->values, entries * (int64_t)sizeof *value);
+    oc_block_fit(chunk->pattern, (chunk->count + 1 + entries) * (int64_t)sizeof *column);
+    oc_block_fit(chunk->values, entries * (int64_t)sizeof *value);
     return OUTCORE_OK;
 }

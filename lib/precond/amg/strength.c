@@ -150,7 +150,7 @@ OC_INLINE void link_nodes(const oc_task *task, int b)
         end = link_node(level, &w, b, task->data[STRONG], n, graph.kind, end);
         if (graph.start) graph.start[n + 1] = (int32_t)(end - graph.link);
     }
-    if (end) oc_block_trim(strength->graph[task->item], (char *)end - (char *)task->data[GRAPH]);
+    if (end) oc_block_fit(strength->graph[task->item], (char *)end - (char *)task->data[GRAPH]);
 }
 
 static outcore_status size_tile(const oc_task *task)

@@ -46,7 +46,7 @@ static outcore_status list_tile(const oc_task *task)
         T.index[n] =
             number[n * b] < 0 ? (uint16_t)l.count : index[(int64_t)number[n * b] - l.hull.first];
     j->listing[task->item] = l;
-    oc_block_trim(tile->tentative, (char *)(T.aggregate + l.count) - (char *)task->data[0]);
+    oc_block_fit(tile->tentative, (char *)(T.aggregate + l.count) - (char *)task->data[0]);
     return OUTCORE_OK;
 }
 

@@ -26,36 +26,51 @@ static inline oc_tile_rows oc_carve_tile_rows(const oc_level *level, int64_t t, 
     return rows;
 }
 
-/* Takes the nodes in order from the first. `b` is the block size. */
+/* Copies a block to the list, and says whether it has anything in it. */
+OC_INLINE bool oc_read_block(const int32_t *leading, const int32_t *trailing, int b, int64_t at,
+                             double *value)
+{
+    int32_t any = 0;
+
+    for (int j = 0; j < b; j++)
+        for (int i = 0; i < b; i++, at += OC_LANES) {
+            value[i * b + j] = oc_join_halves(leading[at], trailing ? trailing[at] : 0);
+            any |= leading[at];
+        }
+    return any != 0;
+}
+
+/* Takes the nodes in order from the first. `b` is the block size. If the view has `strong`, weak
+ * entries are added to the diagonal. */
 OC_INLINE void oc_read_node(oc_tile_rows *rows, int b, int32_t node)
 {
-    const oc_bsell *A = &rows->view.A;
-    const oc_bslice slice = A->slice[node / OC_LANES];
-    const int32_t lane = node % OC_LANES;
-    int64_t k = rows->before[slice.gathers] - 1, column = rows->first_column;
-    int32_t count = 0;
+    const oc_bsell A = rows->view.A;
+    const oc_bslice slice = A.slice[node / OC_LANES];
+    const int32_t lane = node % OC_LANES, size = b * b;
+    const int64_t first = rows->first_column, before = rows->before[slice.gathers] - 1;
+    int32_t *restrict local = rows->local, count = 1;
+    double *restrict value = rows->value, weak = 0;
 
-    for (uint32_t c = 0; c <= slice.columns; c++, k++, column++) {
-        double *value = rows->value + (int64_t)count * b * b;
-        int64_t at = column * b * b * OC_LANES + lane;
-        bool counts = c == 0;
+    local[0] = A.own + node;
+    oc_read_block(A.leading, A.trailing, b, first * size * OC_LANES + lane, value);
+    for (int64_t c = 1; c <= slice.columns; c++) {
+        bool counts = oc_read_block(A.leading, A.trailing, b, (first + c) * size * OC_LANES + lane,
+                                    value + (int64_t)count * size);
 
-        for (int j = 0; j < b; j++)
-            for (int i = 0; i < b; i++, at += OC_LANES) {
-                value[i * b + j] =
-                    oc_join_halves(A->leading[at], A->trailing ? A->trailing[at] : 0);
-                counts |= A->leading[at] != 0;
-            }
-        rows->local[count] = c == 0 ? A->own + node
-                             : slice.gathers
-                                 ? (int32_t)oc_index_at(A->index, k * OC_LANES + lane, A->wide)
-                                 : A->run[k] + lane;
-        rows->column[count] = column;
+        if (b == 1 && A.strong) {
+            counts = A.strong[first + c] >> lane & 1;
+            weak += value[count] * !counts;
+        }
+        local[count] = slice.gathers
+                           ? (int32_t)oc_index_at(A.index, (before + c) * OC_LANES + lane, A.wide)
+                           : A.run[before + c] + lane;
+        rows->column[count] = first + c;
         count += counts;
     }
+    value[0] += weak;
     rows->count = count;
     if (lane < OC_LANES - 1) return;
-    rows->first_column = column;
+    rows->first_column += slice.columns + 1;
     rows->before[slice.gathers] += slice.columns;
 }
 
