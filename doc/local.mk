@@ -29,7 +29,7 @@ EXTRA_DIST += doc/man/from_help.awk
 if !CROSS_COMPILING
 man1_MANS = outcore.1 outcore-solve.1 outcore-factor.1 outcore-powers.1 outcore-convert.1 \
 	outcore-info.1 outcore-generate.1 outcore-words-powers.1 outcore-words-gmres.1 \
-	outcore-words-gesp.1 outcore-words-spai.1
+	outcore-words-gesp.1 outcore-words-spai.1 outcore-words-amg.1
 CLEANFILES += $(man1_MANS)
 
 $(man1_MANS): $(bin_PROGRAMS) doc/man/from_help.awk

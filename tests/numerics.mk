@@ -1,11 +1,12 @@
 test_programs += tests/test_core tests/test_powers tests/test_gmres tests/test_solver tests/test_gesp \
 	tests/test_inverses tests/test_recurrences tests/test_ilu tests/test_strategy tests/test_checkpoint \
-	tests/test_answers tests/test_preconds tests/test_vector_layer tests/test_faults
+	tests/test_answers tests/test_preconds tests/test_vector_layer tests/test_faults \
+	tests/test_multigrid tests/test_hierarchy
 
 # What the solver's tests share. With MPI they run alone, and again under tests/test_launched.sh.
 check_LTLIBRARIES += tests/libsystems.la
 tests_libsystems_la_SOURCES = tests/systems.h tests/matrices.c tests/reference.c tests/rig.c \
-	tests/saved.c tests/world.c tests/world.h
+	tests/saved.c tests/world.c tests/world.h tests/applications.c tests/applications.h
 tests_libsystems_la_CPPFLAGS = $(AM_CPPFLAGS) $(with_mpi)
 with_systems = tests/libsystems.la $(LDADD) $(MPI_LIBS)
 tests_test_powers_LDADD = $(with_systems)
@@ -19,6 +20,8 @@ tests_test_checkpoint_LDADD = $(with_systems)
 tests_test_answers_LDADD = $(with_systems)
 tests_test_preconds_LDADD = $(with_systems)
 tests_test_vector_layer_LDADD = $(with_systems)
+tests_test_multigrid_LDADD = $(with_systems)
+tests_test_hierarchy_LDADD = $(with_systems)
 tests_test_gesp_LDADD = $(with_systems)
 
 test_programs += tests/test_survey

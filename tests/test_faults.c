@@ -172,6 +172,8 @@ static const job small_jobs[] = {
     {"small.h5", "x.h5", {{"level", "4"}, {"parts", "2"}}},
     {"small.h5", "f-ilut.h5", {{"drop", "1e-4"}, {"scale", "match"}}},
     {"small.h5", "x.h5", {{"method", "bicgstab"}, {"factors", "f-ilut.h5"}, {"transpose", "yes"}}},
+    {"levels.h5", "f-amg.h5", {{"precond", "amg"}, {"block-size", "2"}}},
+    {"levels.h5", "x.h5", {{"factors", "f-amg.h5"}, {"tol", "0.5"}}},
     {"small.h5", "f-gesp.h5", {{NULL}}},
     {"small.h5", "x.h5", {{"factors", "f-gesp.h5"}}},
 };
@@ -256,6 +258,7 @@ static int enter_folder(void **state UNUSED)
     make_input("small.mtx", 4);
     make_input("small.mtx.gz", 4);
     make_input("small.h5", 4);
+    make_input("levels.h5", 16);
     make_inputs_with_rhs();
     make_input("large.h5", 64);
     return 0;

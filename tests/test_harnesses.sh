@@ -21,6 +21,12 @@ test_powers_from_disk_are_predicted_and_beat_the_classical_products() {
     each_line out.csv setup '.predicted_disk_words == ""'
 }
 
+test_multigrid_from_disk_moves_less_than_ilu0() {
+    sweeps 0 amg poisson5:400 --memory 16M --degree 3
+    each_line out.csv solve '.status == "solved" and .iterations < 20 and .predicted_disk_words > 0 and
+        .disk_words > 0 and .disk_words < 0.5 * .classical_disk_words'
+}
+
 test_lists_are_swept_in_all_combinations() {
     sweeps 0 gmres "$ring" --parts=1,2 --order amml --steps 2,3
     [ "$(grep -v setup out.csv | cut -d , -f 1,2 | xargs)" = "--parts,--steps 1,2 1,3 2,2 2,3" ]

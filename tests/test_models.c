@@ -157,6 +157,50 @@ static void skyscrapers_have_their_heights(void **state)
     oc_matrix_destroy(&B);
 }
 
+static void the_reservoir_is_closed_but_for_its_well(void **state)
+{
+    fixture *f = *state;
+    oc_matrix *A = generate(f, "reservoir", 9);
+
+    for (int64_t i = 0; i < A->rows; i++) {
+        double sum = 0;
+
+        for (int64_t j = oc_max(i - 81, 0); j < oc_min(i + 82, A->rows); j++) {
+            sum += entry(f, A, i, j);
+            assert_true(entry(f, A, i, j) == entry(f, A, j, i));
+        }
+        assert_true((fabs(sum) > 1e-12 * entry(f, A, i, i)) == (i % 81 == 0));
+    }
+    oc_matrix_destroy(&A);
+}
+
+/* Under the strain u = (x, 0, 0) the stress along x is lambda + 2 mu, and it pulls on the free end
+ * alone. */
+static void the_beam_passes_the_patch_test(void **state)
+{
+    fixture *f = *state;
+    oc_matrix *A = generate(f, "beam", 2), *X = generate(f, "beam-nodes", 2);
+    double force_on_end = 0;
+
+    assert_true(A->rows == 216 && X->rows == 72 && X->columns == 3);
+    for (int64_t node = 0; node < X->rows; node++) {
+        double force = 0;
+
+        for (int64_t other = 0; other < X->rows; other++) {
+            force += entry(f, A, 3 * node, 3 * other) * entry(f, X, other, 0);
+            assert_true(entry(f, A, 3 * node, 3 * other + 1) ==
+                        entry(f, A, 3 * other + 1, 3 * node));
+        }
+        if (entry(f, X, node, 0) == 8)
+            force_on_end += force;
+        else
+            expect_near(force, 0);
+    }
+    expect_near(force_on_end, 4 * 0.7 / (1.3 * 0.4));
+    oc_matrix_destroy(&X);
+    oc_matrix_destroy(&A);
+}
+
 static void wrong_kinds_and_sizes(void **state)
 {
     fixture *f = *state;
@@ -173,8 +217,12 @@ static void wrong_kinds_and_sizes(void **state)
 int main(void)
 {
     const struct CMUnitTest tests[] = {
-        BOTH(poisson_has_its_eigenvector), ROOMY(convection_is_upwind_and_exact_on_planes),
-        ROOMY(ring_has_its_jumps),         ROOMY(skyscrapers_have_their_heights),
+        BOTH(poisson_has_its_eigenvector),
+        ROOMY(convection_is_upwind_and_exact_on_planes),
+        ROOMY(ring_has_its_jumps),
+        ROOMY(skyscrapers_have_their_heights),
+        ROOMY(the_reservoir_is_closed_but_for_its_well),
+        ROOMY(the_beam_passes_the_patch_test),
         ROOMY(wrong_kinds_and_sizes),
     };
 

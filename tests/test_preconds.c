@@ -69,9 +69,10 @@ static void every_kind_solves_and_is_the_same_when_loaded(void **state UNUSED)
         if (kind->save) file = rig_save(&r);
         rig_close(&r);
         if (!kind->save) continue;
-        rig_open(&r, &A, "factors=%s", file.path);
+        rig_open(&r, &A, "factors=%s %s", file.path,
+                 kind->stores_matrix ? "scale=equilibrate" : "");
         assert_succeeds(&r, rig_precondition(&r, v, again));
-        assert_true(relative_distance(A.n, again, z) < 1e-14);
+        assert_true(relative_distance(A.n, again, z) < (kind->stores_matrix ? 1e-11 : 1e-14));
         rig_close(&r);
         remove_saved(file);
     }

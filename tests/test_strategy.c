@@ -39,7 +39,7 @@ static void the_first_choice_suits_the_matrix(void **state UNUSED)
     expect_outcome(&small, "level=2", "ca-gmres", "ilu", NULL);
     expect_outcome(&cube, "", "ca-gmres", "ca-ilu0", NULL);
     expect_outcome(&symmetric, "", "cg", "ca-ilu0", NULL);
-    if (world_size() == 1) expect_outcome(&symmetric, "memory=12M", "ca-gmres", "ca-ilu0", NULL);
+    if (world_size() == 1) expect_outcome(&symmetric, "memory=12M", "cg", "amg", NULL);
     csr_free(&symmetric);
     csr_free(&cube);
     csr_free(&small);

@@ -32,6 +32,8 @@ test_no_output_takes_the_place_of_an_input() {
         refused solve A.mtx --rhs both.h5:/b $output both.h5
         refused solve A.mtx --start both.h5:/b $output both.h5
         refused solve A.mtx --factors spai.h5:/ $output spai.h5
+        refused solve A.mtx --coordinates both.h5:/b $output both.h5
+        refused solve A.mtx --near-null both.h5:/b $output both.h5
         refused solve A.mtx --precond psm --pattern both.h5 $output both.h5
     done
     refused solve A.mtx --start b.h5 --report b.h5

@@ -1,5 +1,6 @@
 #!/bin/sh
-# Solves one problem from disk by two methods, and compares the words that they move.
+# Solves one problem from disk by two methods and compares the words that they move, and then
+# solves a harder one from disk with no options but its budget.
 # usage: tools/demo.sh OUTCORE FOLDER
 set -eu
 
@@ -30,3 +31,6 @@ jq -rs '
     row("  of the basis"; .moved.solve.disk.basis | millions)
     | @tsv' "$work/ca.json" "$work/classical.json" |
     awk -F '\t' '{ printf "%-32s%10s%18s\n", $1, $2, $3 }'
+
+run generate reservoir 100 -o reservoir.h5 --quiet
+run solve reservoir.h5 --memory 64M

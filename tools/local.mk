@@ -29,7 +29,8 @@ outcore_SOURCES = \
 	tools/user_files.c \
 	tools/user_files.h
 
-bin_PROGRAMS += outcore-words-powers outcore-words-gmres outcore-words-gesp outcore-words-spai
+bin_PROGRAMS += outcore-words-powers outcore-words-gmres outcore-words-gesp outcore-words-spai \
+	outcore-words-amg
 outcore_words_powers_SOURCES = tools/words_powers.c tools/address_limit.c
 outcore_words_powers_LDADD = tools/libharness.la $(with_launch)
 outcore_words_gmres_SOURCES = tools/words_gmres.c tools/address_limit.c
@@ -38,11 +39,14 @@ outcore_words_gesp_SOURCES = tools/words_gesp.c tools/address_limit.c
 outcore_words_gesp_LDADD = tools/libharness.la $(with_launch)
 outcore_words_spai_SOURCES = tools/words_spai.c tools/address_limit.c
 outcore_words_spai_LDADD = tools/libharness.la $(with_launch)
+outcore_words_amg_SOURCES = tools/words_amg.c tools/address_limit.c
+outcore_words_amg_LDADD = tools/libharness.la $(with_launch)
 
 # Their sources are installed to be copied, beside the scripts that draw their output.
 harnessdir = $(pkgdatadir)/harness
 harness_DATA = $(tools_liblaunch_la_SOURCES) $(tools_libharness_la_SOURCES) \
-	tools/words_powers.c tools/words_gmres.c tools/words_gesp.c tools/words_spai.c
+	tools/words_powers.c tools/words_gmres.c tools/words_gesp.c tools/words_spai.c \
+	tools/words_amg.c
 dist_pkgdata_DATA = tools/plots/common.gp tools/plots/words.gp tools/plots/costs.gp
 
 EXTRA_DIST += tools/demo.sh

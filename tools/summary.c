@@ -127,6 +127,8 @@ static void print_preconditioner(const job *j)
     if (!(number(j, "factor_entries") > 0)) return;
     label("");
     fputs(counted(number(j, "factor_entries"), "entry", "entries").text, stdout);
+    if (number(j, "operator_complexity") > 0)
+        printf(" on all levels, %.2f times those of A", number(j, "operator_complexity"));
     print_figure(j, ", distance from I", "frobenius_distance");
     if (number(j, "missed_columns") > 0)
         printf(", %s missed", counted(number(j, "missed_columns"), "column", "columns").text);

@@ -62,7 +62,9 @@ const command commands[] = {
          "  poisson7, poisson27       the same on a cube\n"
          "  convection                convection and diffusion on a square; unsymmetric\n"
          "  ring                      diffusion on a square, with a ring that conducts well\n"
-         "  skyscraper, skyscraper3d  diffusion with many jumps, on a square or a cube",
+         "  skyscraper, skyscraper3d  diffusion with many jumps, on a square or a cube\n"
+         "  reservoir                 pressure in flat cells of very uneven rock\n"
+         "  beam, beam-nodes          an elastic cantilever, and its --coordinates",
      .example = "poisson7 100 -o A.h5"},
     {0},
 };

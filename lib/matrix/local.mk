@@ -1,6 +1,8 @@
 liboutcore_internal_la_SOURCES += \
 	lib/matrix/assembly.c \
 	lib/matrix/assembly.h \
+	lib/matrix/beam.c \
+	lib/matrix/beam.h \
 	lib/matrix/chunker.c \
 	lib/matrix/chunker.h \
 	lib/matrix/dense.c \

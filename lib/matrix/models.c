@@ -4,8 +4,8 @@
  * -w for each neighbour in the grid, and on its diagonal the sum of all w. So a weight towards a
  * point outside is a Dirichlet condition, and none is a Neumann condition.
  *
- * The problems other than Poisson's follow Grigori and Moufawad, "Communication Avoiding ILU0
- * Preconditioner" (2015), section 6.1 and Appendix A.
+ * Convection, the ring and the skyscrapers follow Grigori and Moufawad, "Communication Avoiding
+ * ILU0 Preconditioner" (2015), section 6.1 and Appendix A.
  */
 #include "lib/matrix/models.h"
 
@@ -13,7 +13,7 @@
 #include <stdio.h>
 #include <string.h>
 
-#include "lib/matrix/assembly.h"
+#include "lib/matrix/beam.h"
 
 enum { X, Y, Z, AXES };
 enum { MOST_POINTS = 27, CONVECTION_P = 50 };
@@ -28,6 +28,10 @@ typedef struct {
     int dimensions, points;
     double (*weight)(const grid *g, point p, point neighbour);
     double (*kappa)(const grid *g, point p);
+
+    /* Or else it is the beam, or its coordinates, with so many rows a node. */
+    outcore_status (*add_row)(int64_t side, int64_t row, int64_t first, oc_assembly *assembly);
+    int rows_a_node;
 } model;
 
 struct grid {
@@ -92,15 +96,35 @@ static double skyscrapers(const grid *g, point p)
     return 1e3 * (double)(tenth(g, p, Y) + 1);
 }
 
+/* Six decades, at random from each patch of 8 by 8 cells of a layer to the next. */
+static double permeability(const grid *g, point p)
+{
+    int64_t patch = (p.at[Z] * g->side + p.at[Y] / 8) * g->side + p.at[X] / 8;
+
+    return pow(10, 6 * (double)(oc_scramble((uint64_t)patch + 1) >> 32) * 0x1p-32);
+}
+
+/* The cells are a third as high as they are wide. The walls are closed, but for a well along one
+ * edge. */
+static double reservoir(const grid *g, point p, point neighbour)
+{
+    if (inside(g, neighbour))
+        return (neighbour.at[Z] != p.at[Z] ? 9 : 1) * diffusion(g, p, neighbour);
+    return neighbour.at[X] < 0 && p.at[Y] == 0 ? g->model->kappa(g, p) : 0;
+}
+
 static const model models[] = {
-    {"poisson5", 2, 5, laplace, NULL},
-    {"poisson9", 2, 9, laplace, NULL},
-    {"poisson7", 3, 7, laplace, NULL},
-    {"poisson27", 3, 27, laplace, NULL},
-    {"convection", 2, 5, upwind, NULL},
-    {"ring", 2, 5, diffusion, ring},
-    {"skyscraper", 2, 5, diffusion, skyscrapers},
-    {"skyscraper3d", 3, 7, diffusion, skyscrapers},
+    {"poisson5", 2, 5, .weight = laplace},
+    {"poisson9", 2, 9, .weight = laplace},
+    {"poisson7", 3, 7, .weight = laplace},
+    {"poisson27", 3, 27, .weight = laplace},
+    {"convection", 2, 5, .weight = upwind},
+    {"ring", 2, 5, .weight = diffusion, .kappa = ring},
+    {"skyscraper", 2, 5, .weight = diffusion, .kappa = skyscrapers},
+    {"skyscraper3d", 3, 7, .weight = diffusion, .kappa = skyscrapers},
+    {"reservoir", 3, 7, .weight = reservoir, .kappa = permeability},
+    {"beam", 3, OC_BEAM_ROW, .add_row = oc_add_beam_row, .rows_a_node = AXES},
+    {"beam-nodes", 3, AXES, .add_row = oc_add_beam_node, .rows_a_node = 1},
 };
 enum { MODELS = sizeof models / sizeof *models };
 
@@ -125,13 +149,15 @@ static outcore_status count_rows(oc_core *core, grid *g)
 {
     if (g->side < 1)
         return oc_fail(core, OUTCORE_EINVAL, "the size is %" PRId64 "; need at least 1", g->side);
-    g->rows = 1;
+    g->rows = g->model->add_row ? (int64_t)OC_BEAM_LENGTH * g->model->rows_a_node : 1;
     for (int axis = 0; axis < g->model->dimensions; axis++) {
-        if (g->rows > OC_MOST_ROWS / g->side)
+        int64_t points = g->side + (g->model->add_row && axis > 0);
+
+        if (g->rows > OC_MOST_ROWS / points)
             return oc_fail(core, OUTCORE_EINVAL,
                            "a size of %" PRId64 " gives more rows than the limit of %" PRId64,
                            g->side, OC_MOST_ROWS);
-        g->rows *= g->side;
+        g->rows *= points;
     }
     return OUTCORE_OK;
 }
@@ -185,12 +211,14 @@ outcore_status oc_model_generate(oc_core *core, const char *kind, int64_t side, 
     *out = NULL;
     OC_TRY(find_model(core, kind, &g.model));
     OC_TRY(count_rows(core, &g));
-    list_steps(&g);
+    if (!g.model->add_row) list_steps(&g);
     oc_interval share = oc_share(core, g.rows);
     oc_budget_suggest(core, oc_budget_floor(g.rows));
-    OC_TRY(oc_assembly_create(core, oc_length(share), g.rows, &assembly));
+    OC_TRY(oc_assembly_create(core, oc_length(share),
+                              g.model->add_row == oc_add_beam_node ? AXES : g.rows, &assembly));
     outcore_status status = require_space(core, &g);
     for (int64_t row = share.first; !status && row < share.end; row++)
-        status = add_row(&g, row, share.first, assembly);
+        status = g.model->add_row ? g.model->add_row(side, row, share.first, assembly)
+                                  : add_row(&g, row, share.first, assembly);
     return oc_assembly_conclude(&assembly, status, out);
 }

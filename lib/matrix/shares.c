@@ -1,5 +1,7 @@
 #include "lib/matrix/shares.h"
 
+#include <string.h>
+
 #include "lib/matrix/chunker.h"
 
 /* ---- Joining ---- */
@@ -182,6 +184,53 @@ outcore_status oc_matrix_borrow(const oc_matrix *A, oc_interval wanted, oc_matri
     if (!status) status = oc_ranks_meet(A->core);
     if (status) oc_matrix_destroy(out);
     return status;
+}
+
+static outcore_status copy_block(oc_core *core, oc_block *from, oc_block **to)
+{
+    void *source, *target;
+    outcore_status status;
+
+    OC_TRY(oc_block_create(core, oc_block_bytes(from), OC_MATRIX, to));
+    OC_TRY(oc_block_fetch(from, OC_READ, &source));
+    if (!(status = oc_block_fetch(*to, OC_WRITE, &target))) {
+        memcpy(target, source, (size_t)oc_block_bytes(from));
+        oc_block_release(*to, OC_SOON);
+    }
+    oc_block_release(from, OC_LATER);
+    return status;
+}
+
+static bool holds_chunk(const oc_matrix *A, const oc_chunk *chunk)
+{
+    return chunk->first >= A->own.first && chunk->first < A->own.end;
+}
+
+outcore_status oc_matrix_view(const oc_matrix *A, oc_interval wanted, oc_matrix **view)
+{
+    OC_TRY(OC_NEW(A->core, *view, 1));
+    **view = (oc_matrix){A->core, A->rows, A->columns, A->entries, .own = wanted};
+    OC_TRY(OC_GROW(A->core, (*view)->chunk, (*view)->chunk_capacity, A->chunks));
+    OC_TRY(oc_ranks_meet(A->core));
+    for (const oc_chunk *from = A->chunk; from < A->chunk + A->chunks; from++) {
+        oc_chunk *to = &(*view)->chunk[(*view)->chunks++];
+
+        *to = *from;
+        if (holds_chunk(A, from)) continue;
+        to->pattern = to->values = NULL;
+        if (!oc_length(oc_overlap(wanted, (oc_interval){from->first, from->first + from->count})))
+            continue;
+        OC_TRY(copy_block(A->core, from->pattern, &to->pattern));
+        OC_TRY(copy_block(A->core, from->values, &to->values));
+    }
+    return oc_ranks_meet(A->core);
+}
+
+void oc_matrix_end_view(const oc_matrix *A, oc_matrix **view)
+{
+    for (int64_t c = 0; *view && c < (*view)->chunks; c++)
+        if (holds_chunk(A, &A->chunk[c])) (*view)->chunk[c] = (oc_chunk){0};
+    oc_matrix_destroy(view);
 }
 
 outcore_status oc_matrix_scan_together(const oc_matrix *A, oc_content content,

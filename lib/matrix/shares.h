@@ -16,6 +16,11 @@ outcore_status oc_assembly_pool(oc_assembly **assembly, outcore_status status, o
 /* A copy in which this rank has the `wanted` rows of A itself, and all the others are empty. */
 outcore_status oc_matrix_borrow(const oc_matrix *A, oc_interval wanted, oc_matrix **out);
 
+/* The same for a plan, without copying this rank's own chunks: *view has those of A, and copies of
+ * the others that hold wanted rows. Give it back, on failure too, before A changes. */
+outcore_status oc_matrix_view(const oc_matrix *A, oc_interval wanted, oc_matrix **view);
+void oc_matrix_end_view(const oc_matrix *A, oc_matrix **view);
+
 /* As oc_matrix_scan(), by all ranks at once. Afterwards none is asked for its rows. */
 outcore_status oc_matrix_scan_together(const oc_matrix *A, oc_content content,
                                        oc_rows_visitor *visit, void *context);

@@ -152,16 +152,25 @@ static void plan_dense(oc_plan *plan, const visit *v)
     follow(v->request, plan, level, 0);
 }
 
-/* The finest level's r and z are given. */
+/* A list of the plan's own, since other ranks' tiles get temporaries there. */
+static void list_result(const oc_sweep *request, const oc_level *level, oc_block **list)
+{
+    memcpy(list, request->step->result.of->block, (size_t)level->tiles * sizeof(oc_block *));
+}
+
+/* The finest level's r is given. */
 static outcore_status plan_visit(oc_plan *plan, visit *v)
 {
     const oc_level *level = v->level;
 
     OC_TRY(oc_new_block_lists(level, LISTS, &v->lists));
     v->unused = v->lists;
+    v->z = new_vector(v);
     if (v->finer) {
         v->r = v->finer->restriction.to = new_vector(v);
-        v->finer->prolongation.from = v->z = new_vector(v);
+        v->finer->prolongation.from = v->z;
+    } else {
+        list_result(v->request, level, v->z);
     }
     if (oc_level_is_dense(level)) {
         plan_dense(plan, v);
@@ -188,17 +197,11 @@ static const oc_level *level_of(const oc_sweep *request)
     return ((const oc_level_operator *)request->K)->level;
 }
 
-static oc_block **result_of(const oc_sweep *request)
-{
-    return (oc_block **)request->step->result.of->block;
-}
-
 static outcore_status run_cycle(const oc_sweep *request)
 {
     visit finest = {.level = level_of(request),
                     .r = request->start.of->block,
                     .r_index = request->start.index,
-                    .z = result_of(request),
                     .request = request};
     oc_plan *plan;
     outcore_status status;
@@ -261,9 +264,10 @@ static outcore_status run_product(const oc_sweep *request)
     outcore_status status;
 
     if (!oc_is_one_product(request)) return oc_sweep_by_steps(request);
-    OC_TRY(oc_new_block_lists(level, 1, &p.x));
+    OC_TRY(oc_new_block_lists(level, 2, &p.x));
     p.step.x = p.x;
-    p.step.y = result_of(request);
+    p.step.y = p.x + level->tiles;
+    list_result(request, level, p.step.y);
     status = oc_run_sweep(level, 2, plan_product, &p);
     oc_free(level->core, p.x);
     return status;

@@ -138,9 +138,9 @@ static outcore_status pack_finest(oc_level *level, const oc_matrix *A)
     outcore_status status;
 
     oc_watch_activity(level->core, "laying out");
-    if (A->joined) OC_TRY(oc_matrix_borrow(A, level->map.local_rows, &own));
-    status = oc_level_pack(level, own ? own : A, OC_MATRIX);
-    oc_matrix_destroy(&own);
+    if (!(status = oc_matrix_view(A, level->map.local_rows, &own)))
+        status = oc_level_pack(level, own, OC_MATRIX);
+    oc_matrix_end_view(A, &own);
     return status;
 }
 
