@@ -18,6 +18,7 @@ nobase_dist_doc_DATA = \
 	doc/installing.md \
 	doc/library.md \
 	doc/methods.md \
+	doc/multigrid.md \
 	doc/papers.md \
 	doc/performance.md
 

@@ -138,6 +138,10 @@ static oc_strategy strategy_after(const outcore_solver *solver)
     bool has_stronger = oc_is_precond_open(asked) || may_even_rows(solver) ||
                         (!asked->method && solver->options.method == OC_METHOD_CG);
 
+    if (l->strategy == OC_MULTIGRID && l->is_at_floor)
+        return may_factor && asked->fallback && l->direct_flops <= CONCEIVABLE_FLOPS
+                   ? OC_LAST_DIRECT
+                   : OC_NO_STRATEGY;
     if (is_trial(l)) return OC_FIRST_ITERATIVE;
     if (l->strategy == OC_LAST_DIRECT || !asked->fallback || asked->dry_run) return OC_NO_STRATEGY;
     if (l->strategy == OC_FIRST_ITERATIVE && l->multigrid == OC_MULTIGRID_AFTER_ILU0 &&
@@ -505,6 +509,8 @@ outcore_status oc_auto_solve(outcore_solver *solver, outcore_status status, oc_u
 
         status = attempt(solver, next, b, x, columns);
         if (!status) oc_checkpoint_remove(solver);
+        if (next && solver->automatic.is_at_floor) next = strategy_after(solver);
+        solver->automatic.is_at_floor = false;
         if (status != OUTCORE_UNCONVERGED || !solver->automatic.may_fall_back || !next) break;
         has_x = true;
         tell_of_failure(solver);

@@ -27,6 +27,7 @@ typedef struct {
 
     int64_t patience;     /* a solve gives up if it foresees more iterations; zero for never */
     int64_t first_review; /* the iteration from which it judges that; zero to go by the graph */
+    bool is_at_floor;     /* the latest solve came as far as rounding lets any iteration come */
     bool may_fall_back;   /* the latest failure is one that another method may not meet */
 } oc_auto;
 

@@ -178,14 +178,19 @@ static outcore_status copy_rows(void *context, const oc_rows *rows)
 static outcore_status find_graph(const oc_matrix *A, int64_t room, int64_t *cluster,
                                  oc_graph *graph)
 {
-    bool is_whole = A->entries <= OC_MOST_GRAPH_SIZE && 4 * A->entries + 25 * A->rows <= room;
+    bool is_whole = A->entries <= OC_MOST_GRAPH_SIZE && 4 * A->entries + 25 * A->rows <= room,
+         is_symmetric = false;
 
     *graph = (oc_graph){.core = A->core};
-    if (is_whole) OC_TRY(has_symmetric_pattern(A, &is_whole));
+    if (is_whole) OC_TRY(has_symmetric_pattern(A, &is_symmetric));
+    if (!is_symmetric)
+        is_whole = 2 * A->entries + A->rows <= OC_MOST_GRAPH_SIZE &&
+                   16 * A->entries + 33 * A->rows <= room;
     if (!is_whole) return oc_graph_coarsen(A, cluster, graph);
-    graph->vertices = (int32_t)A->rows;
     for (int64_t i = 0; i < A->rows; i++)
         cluster[i] = i;
+    if (!is_symmetric) return oc_graph_of_pattern(A, NULL, graph);
+    graph->vertices = (int32_t)A->rows;
     OC_TRY(OC_NEW(A->core, graph->start, A->rows + 1));
     OC_TRY(OC_NEW(A->core, graph->neighbour, A->entries));
     return oc_matrix_scan_together(A, OC_PATTERN, copy_rows, graph);

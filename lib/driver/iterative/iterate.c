@@ -11,6 +11,10 @@
 
 enum { ITERATIONS_BETWEEN_ROLL_CALLS = 16 };
 
+/* A method that has come this far and stagnates is held by rounding, and not by its preconditioner.
+ */
+#define ROUNDING_FLOOR 1e-5
+
 typedef struct {
     outcore_solver *solver;
     oc_facts *facts;
@@ -285,6 +289,9 @@ static outcore_status judge(const job *j, oc_auto *automatic)
                                               : ", but b is not zero there");
     if (j->worst.end != OC_CONVERGED) {
         automatic->may_fall_back = j->worst.end != OC_OUT_OF_ITERATIONS;
+        automatic->is_at_floor =
+            j->worst.end == OC_STAGNATED &&
+            oc_misfit(j->worst.residual, j->worst.scaled_residual) < ROUNDING_FLOOR;
         return explain_miss(j);
     }
     j->facts->status = j->solver->options.dry_run ? "planned" : "solved";

@@ -15,6 +15,9 @@ enum { STEPS, SHARES, SUMS, GUESSES };
 /* A smoothed prolongator that outgrows the guesses so many times makes the coarse levels dense. */
 enum { MOST_GROWTH = 8 };
 
+/* With so much memory the guesses start twice as high, which spares most second attempts. */
+#define AMPLE_MEMORY (512 * OC_MIB)
+
 /* About what a row of P takes, for each value in its blocks. */
 enum { PROLONGATOR_BYTES = 96 };
 
@@ -320,7 +323,11 @@ static bool can_hold_sources(const oc_level *level, int64_t memory)
 outcore_status oc_galerkin_product(oc_level *level, int64_t row_length, int64_t memory,
                                    oc_matrix **out)
 {
-    job j = {.level = level, .row_length = row_length, .memory = memory, .growth = {1, 1, 1}};
+    const int64_t first = memory < AMPLE_MEMORY ? 1 : 2;
+    job j = {.level = level,
+             .row_length = row_length,
+             .memory = memory,
+             .growth = {first, first, first}};
 
     if (!can_hold_sources(level, memory)) level->smoothings = 0;
     while (!j.product) {
@@ -329,7 +336,7 @@ outcore_status oc_galerkin_product(oc_level *level, int64_t row_length, int64_t 
             oc_max(j.growth[STEPS], oc_max(j.growth[SHARES], j.growth[SUMS])) <= MOST_GROWTH)
             continue;
         level->smoothings--;
-        j.growth[STEPS] = j.growth[SHARES] = j.growth[SUMS] = 1;
+        j.growth[STEPS] = j.growth[SHARES] = j.growth[SUMS] = first;
     }
     *out = j.product;
     return OUTCORE_OK;

@@ -7,9 +7,10 @@
 #include "lib/precond/amg/setup.h"
 #include "lib/precond/amg/tile_rows.h"
 
-/* Ruge and Stueben's threshold. Blocks take a lower one, since those across the corner of a brick
- * are a fifth of those along its edges, and no less needed. */
-#define THETA 0.25
+/* The corners of a stretched bilinear element reach just over a quarter, and must be weak. Blocks
+ * take a lower threshold, since those across the corner of a brick are a fifth of those along its
+ * edges, and no less needed. */
+#define THETA 0.27
 #define THETA_OF_BLOCKS 0.08
 
 /* A row is decoupled if its other entries add up to at most this share of its diagonal (Notay,
