@@ -168,7 +168,8 @@ static void from_disk_as_foretold(void **state UNUSED)
     for (int k = 0; k < 4; k++) {
         rig r;
         memset(x, 0, (size_t)A.n * sizeof *x);
-        rig_open(&r, &A, "method=%s memory=12M threads=1 max-iterations=10 dry-run=%s",
+        rig_open(&r, &A,
+                 "method=%s precond=ca-ilu0 memory=12M threads=1 max-iterations=10 dry-run=%s",
                  k / 2 ? "cg" : "bicgstab", k % 2 ? "no" : "yes");
         assert_int_equal(rig_solve(&r, b, x), k % 2 ? OUTCORE_UNCONVERGED : OUTCORE_OK);
         assert_true(figure(&r, "iterations") == 10 && (moved[k % 2] = disk_words(&r, "solve")) > 0);

@@ -44,7 +44,7 @@ static const oc_option table[] = {
     {"layers", &oc_choice_type, AT(schedule.layers), .usual = "dissected",
      .choices = OC_WORDS("dissected", "recursive"), .scope = "amml"},
     {"period", &oc_count_or_auto_type, AT(schedule.period), .help = "number every Nth level last",
-     .usual = "auto", .least = 2, .most = INT32_MAX, .scope = "wavefront"},
+     .usual = "auto", .least = 2, .most = INT32_MAX, .scope = "wavefront", .unless = "amg"},
     {"parts", &oc_count_or_auto_type, AT(schedule.parts),
      .help = "parts that the rows are divided into", .usual = "auto", .least = 1,
      .most = OC_MOST_PARTS, OF_KRYLOV, NEW_ORDER},

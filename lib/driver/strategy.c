@@ -411,7 +411,7 @@ static void set_patience(outcore_solver *solver, oc_strategy next)
 
     l->patience = !next ? 0 : is_cheap ? SHORT_PATIENCE : solver->options.stopping.max_iterations;
     l->first_review = 0;
-    if (next == OC_MULTIGRID) {
+    if (next == OC_MULTIGRID && solver->options.method != OC_METHOD_BICGSTAB) {
         l->patience = PATIENCE_BEFORE_MULTIGRID;
         l->first_review = REVIEW_BEFORE_MULTIGRID;
     } else if (next && l->strategy == OC_MULTIGRID) {

@@ -2,9 +2,6 @@
 
 #include <math.h>
 
-/* Asking whether to keep x takes a reduction. */
-enum { STEPS_BETWEEN_OFFERS = 20 };
-
 outcore_status oc_inner_listen(void *context, double residual_norm, bool pause)
 {
     oc_inner *inner = context;
@@ -49,6 +46,7 @@ outcore_status oc_inner_step(oc_inner *inner, double fall, bool *is_over)
     *is_over = inner->cancelled || !isfinite(norm) || norm <= inner->target ||
                krylov->iterations >= krylov->max_iterations;
     if (status && !inner->cancelled) return status;
-    return *is_over || krylov->iterations % STEPS_BETWEEN_OFFERS ? OUTCORE_OK
-                                                                 : oc_inner_offer(inner);
+    return *is_over || krylov->iterations % oc_max(krylov->steps_between_offers, 1)
+               ? OUTCORE_OK
+               : oc_inner_offer(inner);
 }

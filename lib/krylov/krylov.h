@@ -31,10 +31,11 @@ typedef struct {
     int64_t max_iterations;
     oc_krylov_listener *listen;
 
-    /* Unless these are NULL, the first is asked at each restart, or every few iterations, whether
+    /* Unless these are NULL, the first is asked at each restart, or every so many steps, whether
      * the second is to be shown the present x. That changes no iterate. */
     outcore_status (*is_due)(void *context, bool *answer);
     outcore_status (*keep)(void *context, const oc_multivector *x);
+    int64_t steps_between_offers;
     void *context;
 
     /* The outcome. */

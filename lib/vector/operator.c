@@ -64,8 +64,8 @@ static outcore_status apply_into(const oc_operator *K, oc_column x, oc_multivect
     const oc_step step = {.recurrence = {.scale = 1}, .result = {y, 0}};
 
     OC_ASSERT(y->map == K->map && y->width == 1 && y != x.of);
-    return K->apply ? K->apply(K, x, y)
-                    : K->sweep(&(oc_sweep){.K = K, .start = x, .steps = 1, .step = &step});
+    return K->sweep ? K->sweep(&(oc_sweep){.K = K, .start = x, .steps = 1, .step = &step})
+                    : K->apply(K, x, y);
 }
 
 bool oc_is_one_product(const oc_sweep *sweep)

@@ -11,6 +11,10 @@
 
 enum { ITERATIONS_BETWEEN_ROLL_CALLS = 16 };
 
+/* Asking whether a checkpoint is due takes a reduction, which only a whole cycle of multigrid
+ * dwarfs. */
+enum { STEPS_BETWEEN_OFFERS = 20 };
+
 /* A method that has come this far and stagnates is held by rounding, and not by its preconditioner.
  */
 #define ROUNDING_FLOOR 1e-5
@@ -166,6 +170,8 @@ static outcore_status prepare(job *j)
                             .listen = listen,
                             .is_due = is_due,
                             .keep = keep,
+                            .steps_between_offers =
+                                choice->precond->stores_matrix ? 1 : STEPS_BETWEEN_OFFERS,
                             .context = j};
     return OUTCORE_OK;
 }

@@ -48,14 +48,18 @@ static void compose(oc_operators *o, const oc_precond *M)
 /* With a preconditioner, K is near the identity. */
 void oc_operators_init(oc_operators *o, const oc_precond *M)
 {
-    bool is_preconditioned = oc_is_preconditioned(M->kind);
-
-    if (M->layout) o->A = oc_chain_operator_of(M->layout, (oc_chain){1, {OC_BY_A}});
-    o->system =
-        (oc_system){.A = M->product ? M->product : &o->A.base,
-                    .size_of_K = is_preconditioned ? 1 : ldexp(1, (int)M->layout->total.magnitude),
-                    .centre_of_K = is_preconditioned ? 1 : 0};
-    if (M->kind->apply || M->inverse)
+    o->system = (oc_system){.A = M->product, .size_of_K = 1, .centre_of_K = 1};
+    if (M->product) {
+        compose(o, M);
+        return;
+    }
+    o->A = oc_chain_operator_of(M->layout, (oc_chain){1, {OC_BY_A}});
+    o->system.A = &o->A.base;
+    if (!oc_is_preconditioned(M->kind)) {
+        o->system.size_of_K = ldexp(1, (int)M->layout->total.magnitude);
+        o->system.centre_of_K = 0;
+    }
+    if (M->kind->apply)
         compose(o, M);
     else
         split_chain(o, M->layout);

@@ -163,13 +163,14 @@ static void present(oc_precond *M)
 {
     amg *state = M->state;
     oc_figures *figures = &M->figures;
-    int64_t entries = 0;
+    int64_t entries = state->finest->entries;
 
     state->product = oc_product_operator(state->finest);
     state->cycle = oc_cycle_operator(state->finest);
     M->product = &state->product.base;
     M->inverse = &state->cycle.base;
-    for (const oc_level *level = state->finest; level; level = level->coarser) {
+    figures->level[figures->levels++] = (oc_level_figures){state->finest->map.rows, entries};
+    for (const oc_level *level = state->finest->coarser; level; level = level->coarser) {
         figures->level[figures->levels++] = (oc_level_figures){level->map.rows, level->entries};
         entries += level->entries;
     }

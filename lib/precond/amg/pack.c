@@ -146,7 +146,7 @@ static void find_halo(packing *p, uint64_t *touches)
 
         int32_t t = oc_level_find(p->level, node);
         sources += t != last;
-        touches[t / 64] |= UINT64_C(1) << t % 64;
+        touches[t / 64] |= UINT64_C(1) << (uint32_t)t % 64;
         if (t != last || node != end)
             p->segment[shape->segments++] = (oc_halo_segment){
                 .source = sources - 1, .offset = (int32_t)(node - p->level->tile[t].first)};

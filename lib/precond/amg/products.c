@@ -22,13 +22,13 @@
 OC_INLINE oc_accumulator begin(const oc_task *task, int size, oc_carver *workspace)
 {
     const oc_product_piece *piece = task->context;
-    oc_carver header = {.base = task->data[0]};
+    oc_carver *header = OC_CARVING(task->data[0]);
     oc_accumulator sum = oc_carve_accumulator(piece->columns, size, workspace);
 
     memset(task->workspace, 0, (size_t)workspace->bytes);
-    sum.rows = oc_carve_node_rows(oc_length(piece->nodes), 0, &header);
+    sum.rows = oc_carve_node_rows(oc_length(piece->nodes), 0, header);
     sum.capacity = (int32_t)oc_min(
-        (oc_block_bytes(piece->block) - header.bytes) / (int64_t)sizeof(oc_word), INT32_MAX);
+        (oc_block_bytes(piece->block) - header->bytes) / (int64_t)sizeof(oc_word), INT32_MAX);
     sum.has_overflowed = atomic_load(piece->has_overflowed);
     *sum.rows.nodes = piece->nodes;
     sum.rows.start[0] = 0;
@@ -289,7 +289,7 @@ outcore_status oc_rows_to_chunk(const oc_task *task)
 {
     oc_chunk *chunk = &((oc_matrix *)task->context)->chunk[task->item];
     const oc_node_rows rows = oc_view_node_rows(task->data[2]);
-    const int k = (int)(chunk->count / oc_length(*rows.nodes));
+    const int k = (int)(chunk->count / (rows.nodes->end - rows.nodes->first));
     const oc_word **entry = task->workspace;
     int64_t *start = task->data[0], *column = start + chunk->count + 1, entries = 0;
     double *value = task->data[1];
