@@ -3,6 +3,7 @@
 #include "lib/matrix/shares.h"
 #include "lib/precond/amg/pack.h"
 #include "lib/precond/amg/setup.h"
+#include "lib/precond/amg/smoother.h"
 #include "lib/precond/figures.h"
 #include "ooc/watch.h"
 
@@ -19,6 +20,9 @@ enum { SPARSE_DEGREE = 6 };
 
 /* A level that is so many times smaller than the one above can afford longer rows. */
 enum { STEEP_COARSENING = 12 };
+
+/* From here down the levels cost next to nothing, but each would add to the iterations. */
+enum { DEEP = 2 };
 
 typedef struct {
     const oc_hierarchy_request *request;
@@ -46,10 +50,14 @@ static bool coarsens_fast(const oc_level *level, int depth)
 }
 
 /* While the levels stream from disk, a higher degree costs nothing. */
-static int choose_degree(const oc_hierarchy_request *request, const oc_level *level)
+static int choose_degree(const oc_hierarchy_request *request, const oc_level *level, int depth)
 {
-    if (request->degree) return request->degree;
-    return !request->fits_in_memory ? 4 : level->is_symmetric ? 2 : 3;
+    int degree = request->degree            ? request->degree
+                 : !request->fits_in_memory ? 4
+                 : level->is_symmetric      ? 2
+                                            : 3;
+
+    return depth < DEEP ? degree : (int)oc_min(degree + 2, OC_HIGHEST_DEGREE);
 }
 
 /* A second smoothing of P buys back the iterations that wide aggregates cost. In space it takes
@@ -60,6 +68,7 @@ static int choose_smoothings(const oc_hierarchy_request *request, const oc_level
     bool is_wide = coarsens_fast(level, depth) && level->nodes >= STEEP_COARSENING * coarse_nodes;
     bool streams = !request->fits_in_memory && !request->degree;
 
+    if (level->is_symmetric && depth >= DEEP) return 2;
     return is_wide && (blocks_a_node(level) <= PLANAR_ROW || streams) ? 2 : 1;
 }
 
@@ -116,7 +125,7 @@ static bool is_bound_sharp(const oc_level *level, int depth)
 /* Only the finest level is ever needed in full precision. Leaves *next NULL on the last. */
 static outcore_status complete_level(const builder *b, oc_level *level, int depth, oc_matrix **next)
 {
-    level->degree = choose_degree(b->request, level);
+    level->degree = choose_degree(b->request, level, depth);
     if (oc_level_is_dense(level)) return oc_invert_level(level);
     if (level->is_symmetric && !is_bound_sharp(level, depth)) OC_TRY(oc_estimate_spectrum(level));
     OC_TRY(coarsen(b, level, depth));
