@@ -30,6 +30,7 @@ static void iterations_hardly_grow_with_the_grid(void **state UNUSED)
          40,
          1e-5},
         {{.size = {60, 60, 1}, .peclet = 40}, {.size = {200, 200, 1}, .peclet = 12}, 36, 1e-7},
+        {{.size = {60, 60, 1}, .peclet = 1e4}, {.size = {200, 200, 1}, .peclet = 1e4}, 40, 1e-5},
     };
 
     for (size_t k = 0; k < LENGTH(pair); k++) {

@@ -11,6 +11,10 @@ enum { FEW_ROWS = 20000 };
 /* With even coefficients, ILU0 takes about one iteration for each level of a grid. */
 enum { LEAST_LEVELS = 8, MOST_LEVELS = 60 };
 
+/* A flow that follows the order of the rows leaves one triangle so light that ILU0 is nearly exact.
+ */
+#define LIGHT_TRIANGLE 0.25
+
 /* Then the condition number is at most 1000, however large the matrix. */
 static bool is_dominant(const oc_traits *traits, double filled)
 {
@@ -43,6 +47,8 @@ oc_merit oc_multigrid_merit(const oc_matrix *A, const oc_traits *traits, bool is
         return OC_NO_MULTIGRID;
     if (is_hinted) return OC_MULTIGRID_BEFORE_ILU0;
     if (A->rows <= FEW_ROWS || is_dominant(traits, filled) || has_hubs(A, traits))
+        return OC_MULTIGRID_AFTER_ILU0;
+    if (!traits->is_symmetric && traits->lesser_triangle < LIGHT_TRIANGLE)
         return OC_MULTIGRID_AFTER_ILU0;
     if (!is_like_diffusion)
         return traits->is_symmetric ? OC_MULTIGRID_BEFORE_ILU0 : OC_MULTIGRID_AFTER_ILU0;

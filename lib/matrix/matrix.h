@@ -118,10 +118,12 @@ typedef struct {
     int64_t empty_rows, first_empty_row;
     int64_t dominant, weakly_dominant; /* rows whose diagonal is; traits.c has the margins */
     int64_t longest_row;
-    double bandwidth;  /* half the distance between a row's first and last entry, on average */
-    double spread;     /* the largest size of those rows over the least */
-    bool sums_vanish;  /* A times ones is zero but for rounding, so A is singular */
-    bool is_symmetric; /* to about 12 digits of the entries off the diagonal */
+    double bandwidth;       /* half the distance between a row's first and last entry, on average */
+    double lesser_triangle; /* its share of the magnitudes off the diagonal, with the rows on one
+                               scale */
+    double spread;          /* the largest size of those rows over the least */
+    bool sums_vanish;       /* A times ones is zero but for rounding, so A is singular */
+    bool is_symmetric;      /* to about 12 digits of the entries off the diagonal */
 } oc_traits;
 
 /* Each is one pass. The second is quicker, and leaves out symmetry. Collective. */

@@ -15,6 +15,8 @@ enum {
     DOMINANT,
     WEAKLY_DOMINANT,
     SPANS,
+    LOWER,
+    UPPER,
     SUMS
 };
 
@@ -69,7 +71,7 @@ static inline void add_skew(tally *s, int64_t i, oc_row row)
 /* A sum of m terms is rounded by at most m epsilon times its largest partial sum. */
 static inline void add_row(tally *s, int64_t i, oc_row row)
 {
-    double size = oc_row_size(row), diagonal = 0, sum = 0, others = 0;
+    double size = oc_row_size(row), diagonal = 0, sum = 0, others = 0, lower = 0;
 
     if (size == 0) {
         s->first_empty = oc_min(s->first_empty, i);
@@ -78,6 +80,7 @@ static inline void add_row(tally *s, int64_t i, oc_row row)
     for (int64_t p = 0; p < row.length; p++) {
         sum += row.value[p];
         others += row.column[p] == i ? 0 : fabs(row.value[p]);
+        if (row.column[p] < i) lower = others;
         if (row.column[p] == i) diagonal = row.value[p];
     }
     s->longest = oc_max(s->longest, row.length);
@@ -88,6 +91,8 @@ static inline void add_row(tally *s, int64_t i, oc_row row)
     s->sum[NEGATIVES] += diagonal < 0;
     s->sum[DOMINANT] += others <= DOMINANCE * fabs(diagonal);
     s->sum[WEAKLY_DOMINANT] += others <= WEAK_DOMINANCE * fabs(diagonal);
+    s->sum[LOWER] += lower / size;
+    s->sum[UPPER] += (others - lower) / size;
     s->sum[SPANS] += (double)(row.column[row.length - 1] - row.column[0]);
     s->sum[UNBALANCED] += fabs(sum) > 2 * DBL_EPSILON * (double)row.length * size;
 }
@@ -178,19 +183,20 @@ static outcore_status find_traits(const oc_matrix *A, bool tests_symmetry, oc_tr
 
     OC_TRY(add_own_chunks(A, &s));
     OC_TRY(join_ranks(A, &s));
-    *traits =
-        (oc_traits){.zeros = (int64_t)s.sum[ZEROS],
-                    .negatives = (int64_t)s.sum[NEGATIVES],
-                    .empty_rows = A->rows - (int64_t)s.sum[FILLED],
-                    .first_empty_row = s.first_empty,
-                    .dominant = (int64_t)s.sum[DOMINANT],
-                    .weakly_dominant = (int64_t)s.sum[WEAKLY_DOMINANT],
-                    .longest_row = s.longest,
-                    .bandwidth = s.sum[SPANS] / (double)(2 * A->rows),
-                    .spread = s.largest / s.least,
-                    .sums_vanish = s.sum[UNBALANCED] == 0,
-                    .is_symmetric = tests_symmetry &&
-                                    fabs(s.sum[SKEW]) <= TOLERATED_SKEW * sqrt(s.sum[SQUARES])};
+    *traits = (oc_traits){
+        .zeros = (int64_t)s.sum[ZEROS],
+        .negatives = (int64_t)s.sum[NEGATIVES],
+        .empty_rows = A->rows - (int64_t)s.sum[FILLED],
+        .first_empty_row = s.first_empty,
+        .dominant = (int64_t)s.sum[DOMINANT],
+        .weakly_dominant = (int64_t)s.sum[WEAKLY_DOMINANT],
+        .longest_row = s.longest,
+        .bandwidth = s.sum[SPANS] / (double)(2 * A->rows),
+        .lesser_triangle = fmin(s.sum[LOWER], s.sum[UPPER]) / fmax(s.sum[LOWER] + s.sum[UPPER], 1),
+        .spread = s.largest / s.least,
+        .sums_vanish = s.sum[UNBALANCED] == 0,
+        .is_symmetric =
+            tests_symmetry && fabs(s.sum[SKEW]) <= TOLERATED_SKEW * sqrt(s.sum[SQUARES])};
     return OUTCORE_OK;
 }
 

@@ -1,4 +1,4 @@
-/* cycle.c: the V-cycle z = M^-1 r is one plan, which reads each level once on the way down and once
+/* cycle.c: the cycle z = M^-1 r is one plan. A visit reads its level once on the way down and once
  * on the way up. P and R are not stored: they are T and T' with some more steps of the sweep.
  *
  *     down:  x = smooth(0),  v = p(D^-1 F) D^-1 (r - A x),  r_coarse = T' D v
@@ -25,7 +25,8 @@ typedef struct visit {
     oc_level_step step[MOST_STEPS];
     int down, steps; /* how many are taken on the way down, and in all */
     oc_transfer restriction, prolongation;
-    struct visit *finer, *coarser;
+    struct visit *finer, *coarser; /* the second is the last visit there, and leads to any before */
+    struct visit *before;          /* on this level, whose z this one starts from */
 } visit;
 
 static oc_block **new_vector(visit *v)
@@ -78,7 +79,7 @@ static void lend_blocks(const visit *v, oc_block **x)
 static void list_steps(visit *v)
 {
     const oc_level *level = v->level;
-    oc_block **x = smooth(v, NULL), **defect;
+    oc_block **x = smooth(v, v->before ? v->before->z : NULL), **defect;
 
     if (level->coarser) {
         lend_blocks(v, x);
@@ -107,7 +108,7 @@ static void plan_down(void *context, oc_plan *plan, int stage, int32_t t)
 {
     const visit *v = context;
 
-    if (stage == 0 && v->finer) oc_plan_restricted(plan, &v->finer->restriction, t);
+    if (stage == 0 && v->finer && !v->before) oc_plan_restricted(plan, &v->finer->restriction, t);
     oc_plan_step(plan, &v->step[stage], t);
     if (stage + 1 == v->down) oc_plan_restriction(plan, &v->restriction, t);
     if (stage + 1 == v->steps) follow(v->request, plan, v->level, t);
@@ -167,7 +168,8 @@ static outcore_status plan_visit(oc_plan *plan, visit *v)
     v->unused = v->lists;
     v->z = new_vector(v);
     if (v->finer) {
-        v->r = v->finer->restriction.to = new_vector(v);
+        if (!v->before) v->finer->restriction.to = new_vector(v);
+        v->r = v->finer->restriction.to;
         v->finer->prolongation.from = v->z;
     } else {
         list_result(v->request, level, v->z);
@@ -179,16 +181,22 @@ static outcore_status plan_visit(oc_plan *plan, visit *v)
     list_steps(v);
     if (!level->coarser) return oc_plan_sweep(plan, level, v->steps, plan_down, v);
     OC_TRY(oc_plan_sweep(plan, level, v->down, plan_down, v));
-    OC_TRY(OC_NEW(level->core, v->coarser, 1));
-    *v->coarser = (visit){.level = level->coarser, .finer = v};
-    OC_TRY(plan_visit(plan, v->coarser));
+    for (int k = 0; k < level->coarse_visits; k++) {
+        visit *next;
+
+        OC_TRY(OC_NEW(level->core, next, 1));
+        *next = (visit){.level = level->coarser, .finer = v, .before = v->coarser};
+        OC_TRY(plan_visit(plan, v->coarser = next));
+    }
     return oc_plan_sweep(plan, level, 1 + v->steps - v->down, plan_up, v);
 }
 
-static void clear_visit(const visit *v)
+static void clear_visit(visit *v)
 {
-    if (v->coarser) clear_visit(v->coarser);
-    oc_free(v->level->core, v->coarser);
+    for (visit *last; (last = v->coarser); oc_free(v->level->core, last)) {
+        v->coarser = last->before;
+        clear_visit(last);
+    }
     oc_free(v->level->core, v->lists);
 }
 

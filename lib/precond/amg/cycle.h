@@ -1,4 +1,4 @@
-/* cycle.h: a hierarchy as two operators: the product with its finest matrix, and the V-cycle. */
+/* cycle.h: a hierarchy as two operators: the product with its finest matrix, and the cycle. */
 #ifndef OC_AMG_CYCLE_H
 #define OC_AMG_CYCLE_H
 

@@ -3,7 +3,6 @@
 #include "lib/matrix/shares.h"
 #include "lib/precond/amg/pack.h"
 #include "lib/precond/amg/setup.h"
-#include "lib/precond/amg/smoother.h"
 #include "lib/precond/figures.h"
 #include "ooc/watch.h"
 
@@ -20,9 +19,6 @@ enum { SPARSE_DEGREE = 6 };
 
 /* A level that is so many times smaller than the one above can afford longer rows. */
 enum { STEEP_COARSENING = 12 };
-
-/* From here down the levels cost next to nothing, but each would add to the iterations. */
-enum { DEEP = 2 };
 
 typedef struct {
     const oc_hierarchy_request *request;
@@ -50,14 +46,20 @@ static bool coarsens_fast(const oc_level *level, int depth)
 }
 
 /* While the levels stream from disk, a higher degree costs nothing. */
-static int choose_degree(const oc_hierarchy_request *request, const oc_level *level, int depth)
+static int choose_degree(const oc_hierarchy_request *request, const oc_level *level)
 {
-    int degree = request->degree            ? request->degree
-                 : !request->fits_in_memory ? 4
-                 : level->is_symmetric      ? 2
-                                            : 3;
+    if (request->degree) return request->degree;
+    return !request->fits_in_memory ? 4 : level->is_symmetric ? 2 : 3;
+}
 
-    return depth < DEEP ? degree : (int)oc_min(degree + 2, OC_HIGHEST_DEGREE);
+/* In a V-cycle each level adds to the iterations. From the third down they cost so little that they
+ * are visited twice, unless that would make them cost more than the one above. */
+static int choose_coarse_visits(const oc_level *level, int depth)
+{
+    const oc_level *coarser = level->coarser;
+
+    return depth > 0 && level->map.rows >= 2 * coarser->map.rows && !oc_level_is_dense(coarser) ? 2
+                                                                                                : 1;
 }
 
 /* A second smoothing of P buys back the iterations that wide aggregates cost. In space it takes
@@ -68,7 +70,6 @@ static int choose_smoothings(const oc_hierarchy_request *request, const oc_level
     bool is_wide = coarsens_fast(level, depth) && level->nodes >= STEEP_COARSENING * coarse_nodes;
     bool streams = !request->fits_in_memory && !request->degree;
 
-    if (level->is_symmetric && depth >= DEEP) return 2;
     return is_wide && (blocks_a_node(level) <= PLANAR_ROW || streams) ? 2 : 1;
 }
 
@@ -113,7 +114,9 @@ static outcore_status coarsen(const builder *b, oc_level *level, int depth)
         OC_TRY(oc_aggregate(level, coarsens_fast(level, depth) ? SPARSE_DEGREE : 0, &nodes));
     if (nodes == 0 || nodes > level->nodes - level->nodes / 10) return OUTCORE_OK;
     level->smoothings = choose_smoothings(request, level, depth, nodes);
-    return level->coarser ? OUTCORE_OK : add_level(b, level, nodes);
+    if (!level->coarser) OC_TRY(add_level(b, level, nodes));
+    level->coarse_visits = choose_coarse_visits(level, depth);
+    return OUTCORE_OK;
 }
 
 /* Gershgorin's bound of 2 is sharp for a stencil that links two colours. */
@@ -125,7 +128,7 @@ static bool is_bound_sharp(const oc_level *level, int depth)
 /* Only the finest level is ever needed in full precision. Leaves *next NULL on the last. */
 static outcore_status complete_level(const builder *b, oc_level *level, int depth, oc_matrix **next)
 {
-    level->degree = choose_degree(b->request, level, depth);
+    level->degree = choose_degree(b->request, level);
     if (oc_level_is_dense(level)) return oc_invert_level(level);
     if (level->is_symmetric && !is_bound_sharp(level, depth)) OC_TRY(oc_estimate_spectrum(level));
     OC_TRY(coarsen(b, level, depth));

@@ -57,6 +57,7 @@ struct oc_level {
 
     double spectral_radius; /* a bound for that of D^-1 A */
     int degree;             /* of the smoother */
+    int coarse_visits;      /* 1 as in a V-cycle, or 2 as in a W-cycle */
     int smoothings;         /* of the tentative prolongator */
 
     oc_multivector *near_null;  /* or NULL */

@@ -56,10 +56,11 @@ double oc_smoother_weight(const oc_level *level, int k)
 }
 
 /* The polynomial p with p(0) = 1 that has the least maximum of t p(t)^2 (Vanek, Brezina and Mandel,
- * 2001). For one step the weight is 4 / (3 rho). */
+ * 2001). For one step the weight is 4 / (3 rho). Under pure convection, more than 1 / rho would tip
+ * the coarse matrices from upwind to downwind. */
 double oc_prolongator_weight(const oc_level *level, int k)
 {
     double sine = sin(M_PI * (k + 1) / (2 * level->smoothings + 1));
 
-    return 1 / (level->spectral_radius * sine * sine);
+    return 1 / (level->spectral_radius * (level->is_symmetric ? sine * sine : 1));
 }
