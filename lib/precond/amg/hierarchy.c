@@ -46,10 +46,9 @@ static bool coarsens_fast(const oc_level *level, int depth)
 }
 
 /* While the levels stream from disk, a higher degree costs nothing. */
-static int choose_degree(const oc_hierarchy_request *request, const oc_level *level)
+static int choose_degree(const oc_hierarchy_request *request)
 {
-    if (request->degree) return request->degree;
-    return !request->fits_in_memory ? 4 : level->is_symmetric ? 2 : 3;
+    return request->degree ? request->degree : request->fits_in_memory ? 2 : 4;
 }
 
 /* In a V-cycle each level adds to the iterations. From the third down they cost so little that they
@@ -128,7 +127,7 @@ static bool is_bound_sharp(const oc_level *level, int depth)
 /* Only the finest level is ever needed in full precision. Leaves *next NULL on the last. */
 static outcore_status complete_level(const builder *b, oc_level *level, int depth, oc_matrix **next)
 {
-    level->degree = choose_degree(b->request, level);
+    level->degree = choose_degree(b->request);
     if (oc_level_is_dense(level)) return oc_invert_level(level);
     if (level->is_symmetric && !is_bound_sharp(level, depth)) OC_TRY(oc_estimate_spectrum(level));
     OC_TRY(coarsen(b, level, depth));
