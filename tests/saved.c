@@ -122,3 +122,18 @@ void factors_free(factors *f)
     free(f->order);
     free(f->part);
 }
+
+void overwrite_group(const char *file, const char *group, int64_t rows, double value)
+{
+    outcore_context *ctx = context_with("1G", ".");
+    outcore_vectors *X;
+    char path[128];
+
+    snprintf(path, sizeof path, "%s:/%s", file, group);
+    assert_ok(outcore_vectors_create(ctx, rows, 1, 0, &X));
+    for (int64_t i = 0; i < rows; i++)
+        assert_ok(outcore_vectors_set(X, 0, i, 1, &value));
+    assert_ok(outcore_vectors_write(X, path));
+    outcore_vectors_destroy(&X);
+    close_context(ctx);
+}

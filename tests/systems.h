@@ -95,6 +95,8 @@ typedef struct {
 
 saved_file rig_save(const rig *r);
 void remove_saved(saved_file file);
+/* Replaces one group of a saved file by a column of one number. */
+void overwrite_group(const char *file, const char *group, int64_t rows, double value);
 /* One group of what the solver saves. */
 csr saved_matrix(const rig *r, const char *group);
 

@@ -69,6 +69,24 @@ static void every_method_resumes_after_a_kill(void **state UNUSED)
     csr_free(&A);
 }
 
+/* Multigrid is done before the twentieth iteration, so it may save after any. */
+static void multigrid_saves_after_one_cycle(void **state UNUSED)
+{
+    csr A = symmetrized(grid(70, 70, 1, false, 1));
+    files f = name_files();
+    rig r;
+
+    rig_open(&r, &A, "precond=amg parts=4 checkpoint=%s checkpoint-every=0", f.path);
+    outcore_solver_watch(r.solver, watch, &f);
+    double whole = rig_iterations(&r, &A);
+    rig_close(&r);
+    rig_open(&r, &A, "precond=amg checkpoint=%s", f.copy);
+    assert_true(rig_iterations(&r, &A) <= whole + 2 && !exists(f.copy));
+    assert_true(figure(&r, "resumed_at") == 1);
+    rig_close(&r);
+    csr_free(&A);
+}
+
 static void expect_refusal(const csr *A, const double *b, const char *options, const char *path,
                            const char *words)
 {
@@ -155,6 +173,7 @@ int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(every_method_resumes_after_a_kill),
+        cmocka_unit_test(multigrid_saves_after_one_cycle),
         cmocka_unit_test(a_cancelled_solve_saves_and_no_other_system_takes_it),
         cmocka_unit_test(a_file_that_is_no_checkpoint_is_neither_taken_nor_removed),
     };

@@ -224,6 +224,55 @@ static void a_cyclic_sweep_keeps_what_fits_as_foretold(void **state UNUSED)
     close_bench(&b);
 }
 
+static outcore_status do_nothing(const oc_task *task UNUSED)
+{
+    return OUTCORE_OK;
+}
+
+static void touch(const bench *b, int first, int end, oc_access access)
+{
+    oc_plan *plan;
+
+    assert_ok(oc_plan_create(b->core, &plan));
+    for (int k = first; k < end; k++) {
+        oc_plan_task(plan, do_nothing, NULL, k);
+        oc_plan_use(plan, b->block[k], access);
+    }
+    assert_ok(oc_plan_finish(&plan));
+}
+
+/* Eight blocks are updated between sweeps through the others, as a solver's vectors are. */
+static void a_stream_does_not_push_out_what_is_written(void **state UNUSED)
+{
+    for (int streams = 0; streams < 2; streams++) {
+        oc_traffic moved = {0};
+        bench b;
+
+        open_bench(&b, 24, 1);
+        for (int round = 0; round < 3; round++) {
+            touch(&b, 0, 8, OC_UPDATE);
+            touch(&b, 8, BLOCKS, streams ? OC_READ_STREAM : OC_READ);
+            moved = take_disk_traffic(&b);
+        }
+        assert_true(moved.words_in > 0 && (moved.words_out < 8 * (int64_t)WORDS) == streams);
+        close_bench(&b);
+    }
+}
+
+static void a_block_that_is_fitted_keeps_its_front(void **state UNUSED)
+{
+    uint64_t *word;
+    bench b;
+
+    open_bench(&b, 100, 1);
+    assert_ok(oc_block_fetch(b.block[5], OC_UPDATE, &word));
+    word = oc_block_refit(b.block[5], BYTES / 2, BYTES / 4);
+    assert_true(word[0] == 5 && word[WORDS / 4 - 1] == 4 + WORDS / 4);
+    oc_block_release(b.block[5], OC_SOON);
+    assert_true(oc_core_usage(b.core).blocks == BLOCKS * BYTES - BYTES / 2);
+    close_bench(&b);
+}
+
 static void dead_temporaries_are_never_written(void **state UNUSED)
 {
     enum { LINKS = 500 };
@@ -358,6 +407,8 @@ int main(void)
         cmocka_unit_test(allocations_displace_blocks_within_one_budget),
         cmocka_unit_test(random_plans_act_as_if_run_in_order),
         cmocka_unit_test(a_cyclic_sweep_keeps_what_fits_as_foretold),
+        cmocka_unit_test(a_stream_does_not_push_out_what_is_written),
+        cmocka_unit_test(a_block_that_is_fitted_keeps_its_front),
         cmocka_unit_test(dead_temporaries_are_never_written),
         cmocka_unit_test(a_failed_plan_leaves_the_blocks_usable),
         cmocka_unit_test(a_full_disk_loses_nothing),

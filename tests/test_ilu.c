@@ -420,22 +420,6 @@ static void saved_preconditioners_serve_both_systems(void **state UNUSED)
     }
 }
 
-/* Replaces one group of a saved file by a column of one number. */
-static void overwrite(const char *file, const char *group, int64_t rows, double value)
-{
-    outcore_context *ctx = context_with("1G", ".");
-    outcore_vectors *X;
-    char path[128];
-
-    snprintf(path, sizeof path, "%s:/%s", file, group);
-    assert_ok(outcore_vectors_create(ctx, rows, 1, 0, &X));
-    for (int64_t i = 0; i < rows; i++)
-        assert_ok(outcore_vectors_set(X, 0, i, 1, &value));
-    assert_ok(outcore_vectors_write(X, path));
-    outcore_vectors_destroy(&X);
-    close_context(ctx);
-}
-
 static void a_file_that_does_not_fit_is_refused(void **state UNUSED)
 {
     const struct {
@@ -454,7 +438,7 @@ static void a_file_that_does_not_fit_is_refused(void **state UNUSED)
     rig_open(&made, &A, "precond=ilu");
     for (size_t k = 0; k < LENGTH(faults); k++) {
         saved_file file = rig_save(&made);
-        overwrite(file.path, faults[k].group, faults[k].rows, faults[k].value);
+        overwrite_group(file.path, faults[k].group, faults[k].rows, faults[k].value);
         assert_int_equal(rig_try(&loaded, &A, "factors=%s", file.path), OUTCORE_EINPUT);
         assert_mentions(outcore_context_message(loaded.ctx), faults[k].words);
         rig_close(&loaded);

@@ -23,7 +23,9 @@ OC_INLINE words lanes_of(unsigned mask, int g)
 {
     words bit;
 
-    OC_UNROLLED for (int l = 0; l < WIDTH; l++) bit[l] = 1U << (g * WIDTH + l);
+    OC_UNROLLED
+    for (int l = 0; l < WIDTH; l++)
+        bit[l] = 1U << (g * WIDTH + l);
     return (words)((bit & mask) == bit);
 }
 
@@ -33,21 +35,23 @@ OC_INLINE void add_column(const oc_bsell *A, int b, bsell_form form, bool gather
 {
     int64_t at = s->column * b * b * OC_LANES;
 
-    OC_UNROLLED for (int j = 0; j < b; j++, x += A->length, at += (int64_t)b * OC_LANES)
-        OC_UNROLLED for (int g = 0; g < REGISTERS; g++)
-    {
-        int lane = g * WIDTH;
-        vector xj =
-            gathers ? (vector)gather(x, A->index, s->index + lane, A->wide) : load(x + lane);
+    OC_UNROLLED
+    for (int j = 0; j < b; j++, x += A->length, at += (int64_t)b * OC_LANES) {
+        OC_UNROLLED
+        for (int g = 0; g < REGISTERS; g++) {
+            int lane = g * WIDTH;
+            vector xj =
+                gathers ? (vector)gather(x, A->index, s->index + lane, A->wide) : load(x + lane);
 
-        if (form >= BY_DIFFERENCES) xj -= load(own + lane);
-        OC_UNROLLED for (int i = 0; i < b; i++, lane += OC_LANES)
-        {
-            words a = widen(A->leading + at + lane) << 32;
+            if (form >= BY_DIFFERENCES) xj -= load(own + lane);
+            OC_UNROLLED
+            for (int i = 0; i < b; i++, lane += OC_LANES) {
+                words a = widen(A->leading + at + lane) << 32;
 
-            if (form == BY_BOTH_HALVES) a += widen(A->trailing + at + lane);
-            if (form == BY_STRONG_DIFFERENCES) a &= lanes_of(A->strong[s->column], g);
-            s->sum[i][g] = multiply_add((vector)a, xj, s->sum[i][g]);
+                if (form == BY_BOTH_HALVES) a += widen(A->trailing + at + lane);
+                if (form == BY_STRONG_DIFFERENCES) a &= lanes_of(A->strong[s->column], g);
+                s->sum[i][g] = multiply_add((vector)a, xj, s->sum[i][g]);
+            }
         }
     }
     s->column++;
@@ -59,10 +63,14 @@ OC_INLINE void multiply_bslice(const oc_bsell *A, int b, bsell_form form, int32_
     const oc_bslice slice = A->slice[first / OC_LANES];
     const double *own = x + A->own + first;
 
-    OC_UNROLLED for (int i = 0; i < b; i++)
-        OC_UNROLLED for (int g = 0, l = 0; g < REGISTERS; g++, l += WIDTH) s->sum[i][g] =
-        form >= BY_DIFFERENCES ? leading_halves(A->row_sum + first + l) * load(own + l)
+    OC_UNROLLED
+    for (int i = 0; i < b; i++) {
+        OC_UNROLLED
+        for (int g = 0, l = 0; g < REGISTERS; g++, l += WIDTH)
+            s->sum[i][g] = form >= BY_DIFFERENCES
+                               ? leading_halves(A->row_sum + first + l) * load(own + l)
                                : broadcast(0);
+    }
     if (form >= BY_DIFFERENCES)
         s->column++;
     else
@@ -115,12 +123,12 @@ OC_INLINE void relax_as(const oc_bsell *tile, int b, bsell_form form, const oc_r
 
     for (int32_t first = 0; first < A.nodes; first += OC_LANES) {
         if (x) multiply_bslice(&A, b, form, first, x, &s);
-        OC_UNROLLED for (int i = 0; i < b; i++) OC_UNROLLED for (int g = 0; g < REGISTERS; g++)
-        {
-            int32_t node = first + g * WIDTH;
-
-            store_unknown(&A, b, y, node, i,
-                          how ? relaxed(&A, b, &step, x, node, i, s.sum[i][g]) : s.sum[i][g]);
+        OC_UNROLLED
+        for (int i = 0; i < b; i++) {
+            OC_UNROLLED
+            for (int g = 0, node = first; g < REGISTERS; g++, node += WIDTH)
+                store_unknown(&A, b, y, node, i,
+                              how ? relaxed(&A, b, &step, x, node, i, s.sum[i][g]) : s.sum[i][g]);
         }
     }
     for (int32_t r = A.nodes * b; r % OC_LANES; r++)

@@ -143,20 +143,29 @@ static outcore_status import_near_null(const oc_precond *M, amg *state)
 
 /* ---- The hierarchy ---- */
 
-/* Threads keep to stretches of their own only where that many wavefronts fit. */
+/* From disk, a higher degree costs nothing and large tiles make large requests. In memory, a tile
+ * and its halo should stay in the cache. Threads keep to stretches of their own only where that
+ * many wavefronts fit. With a degree given, the budget changes no result. */
 static oc_hierarchy_request request_for(const oc_precond *M, const oc_matrix *A)
 {
-    bool is_in_memory =
+    enum { DEGREE_IN_MEMORY = 2, DEGREE_FROM_DISK = 4, TILE_ROWS_IN_MEMORY = 8192 };
+    const int degree = (int)((const oc_amg_settings *)M->settings)->degree;
+    const bool fits =
         oc_hierarchy_bytes(A) / oc_min(M->room.parts, oc_ranks(M->core)) <= M->room.memory;
+    oc_hierarchy_request request = {.cut = {.kernels = M->kernels,
+                                            .parts = M->room.parts,
+                                            .threads = fits ? M->room.threads : 1,
+                                            .tile = M->room.tile},
+                                    .memory = M->room.memory,
+                                    .is_symmetric = M->is_symmetric,
+                                    .spares_disk = !fits && !degree,
+                                    .degree = degree ? degree
+                                              : fits ? DEGREE_IN_MEMORY
+                                                     : DEGREE_FROM_DISK};
 
-    return (oc_hierarchy_request){.cut = {.kernels = M->kernels,
-                                          .parts = M->room.parts,
-                                          .threads = is_in_memory ? M->room.threads : 1,
-                                          .tile = M->room.tile},
-                                  .memory = M->room.memory,
-                                  .fits_in_memory = is_in_memory,
-                                  .is_symmetric = M->is_symmetric,
-                                  .degree = (int)((const oc_amg_settings *)M->settings)->degree};
+    if (!request.spares_disk)
+        request.cut.tile.rows = oc_min(request.cut.tile.rows, TILE_ROWS_IN_MEMORY);
+    return request;
 }
 
 static void present(oc_precond *M)

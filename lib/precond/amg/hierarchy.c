@@ -45,20 +45,14 @@ static bool coarsens_fast(const oc_level *level, int depth)
     return level->is_symmetric && depth == 0 && blocks_a_node(level) <= SHORT_ROW;
 }
 
-/* While the levels stream from disk, a higher degree costs nothing. */
-static int choose_degree(const oc_hierarchy_request *request)
-{
-    return request->degree ? request->degree : request->fits_in_memory ? 2 : 4;
-}
-
 /* In a V-cycle each level adds to the iterations. From the third down they cost so little that they
  * are visited twice, unless that would make them cost more than the one above. */
 static int choose_coarse_visits(const oc_level *level, int depth)
 {
     const oc_level *coarser = level->coarser;
+    bool is_cheap = depth > 0 && level->map.rows >= 2 * coarser->map.rows;
 
-    return depth > 0 && level->map.rows >= 2 * coarser->map.rows && !oc_level_is_dense(coarser) ? 2
-                                                                                                : 1;
+    return is_cheap && !oc_level_is_dense(coarser) ? 2 : 1;
 }
 
 /* A second smoothing of P buys back the iterations that wide aggregates cost. In space it takes
@@ -67,9 +61,8 @@ static int choose_smoothings(const oc_hierarchy_request *request, const oc_level
                              int64_t coarse_nodes)
 {
     bool is_wide = coarsens_fast(level, depth) && level->nodes >= STEEP_COARSENING * coarse_nodes;
-    bool streams = !request->fits_in_memory && !request->degree;
 
-    return is_wide && (blocks_a_node(level) <= PLANAR_ROW || streams) ? 2 : 1;
+    return is_wide && (blocks_a_node(level) <= PLANAR_ROW || request->spares_disk) ? 2 : 1;
 }
 
 /* The coarse rows are as long as the aggregates that two prolongators and A bridge. */
@@ -127,7 +120,7 @@ static bool is_bound_sharp(const oc_level *level, int depth)
 /* Only the finest level is ever needed in full precision. Leaves *next NULL on the last. */
 static outcore_status complete_level(const builder *b, oc_level *level, int depth, oc_matrix **next)
 {
-    level->degree = choose_degree(b->request);
+    level->degree = b->request->degree;
     if (oc_level_is_dense(level)) return oc_invert_level(level);
     if (level->is_symmetric && !is_bound_sharp(level, depth)) OC_TRY(oc_estimate_spectrum(level));
     OC_TRY(coarsen(b, level, depth));

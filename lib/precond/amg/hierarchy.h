@@ -8,8 +8,9 @@
 typedef struct {
     oc_level_cut cut;
     int64_t memory; /* of the rank that has least */
-    bool fits_in_memory, is_symmetric;
-    int degree; /* of the smoothers, or 0 to choose */
+    bool is_symmetric;
+    bool spares_disk; /* at the price of more arithmetic */
+    int degree;       /* of the smoothers */
 
     /* Unless this is NULL, it gives a level its aggregates and their number, which is 0 on the
      * last. */

@@ -88,10 +88,18 @@ OC_INLINE void oc_accumulate(oc_accumulator *sum, int m, int b, int k, const dou
         for (int i = 0; left && i < m; i++) {
             double value[OC_LARGEST_BLOCK];
 
-            OC_UNROLLED for (int j = 0; j < k; j++) value[j] = to[i * k + j];
-            OC_UNROLLED for (int l = 0; l < b; l++) OC_UNROLLED for (int j = 0; j < k; j++)
-                value[j] += left[i * b + l] * from[l * k + j].value;
-            OC_UNROLLED for (int j = 0; j < k; j++) to[i * k + j] = value[j];
+            OC_UNROLLED
+            for (int j = 0; j < k; j++)
+                value[j] = to[i * k + j];
+            OC_UNROLLED
+            for (int l = 0; l < b; l++) {
+                OC_UNROLLED
+                for (int j = 0; j < k; j++)
+                    value[j] += left[i * b + l] * from[l * k + j].value;
+            }
+            OC_UNROLLED
+            for (int j = 0; j < k; j++)
+                to[i * k + j] = value[j];
         }
     }
     sum->count = count;
