@@ -196,7 +196,7 @@ static void rotations_speed_up_a_beam(void **state UNUSED)
     rig r;
 
     for (int64_t q = 0; q < A.n; q++)
-        x[q] += 1e9; /* a far origin must not matter */
+        x[q] += 1e9, B[q] *= 1e200; /* neither a far origin nor a vector's size must matter */
     rig_open(&r, &A, "precond=amg tol=1e-11 parts=%d", world_size());
     const outcore_options options = r.solver->asked;
     outcore_vectors *X = vectors_of(&r, A.n / 3, 3, x), *V = vectors_of(&r, A.n, 6, B);
@@ -257,7 +257,8 @@ static void wrong_descriptions_are_refused(void **state UNUSED)
     } wrong[] = {
         {"coordinates", A.n / 3, 4, "2 or 3"},      {"coordinates", A.n / 3 - 1, 3, "does not fit"},
         {"coordinates", A.n, 3, "does not fit"},    {"coordinates", A.n / 6, 3, "block-size is 3"},
-        {"near-null", A.n - 1, 2, "need 216 rows"}, {"near-null", A.n, 13, "1 to 12 columns"}};
+        {"near-null", A.n - 1, 2, "need 216 rows"}, {"near-null", A.n, 2, "vector 1 is zero"},
+        {"near-null", A.n, 13, "1 to 12 columns"}};
     rig r;
 
     assert_int_equal(rig_try(&r, &A, "precond=amg block-size=5"), OUTCORE_EINVAL);
@@ -312,6 +313,39 @@ static void auto_takes_it_where_ilu0_is_slow(void **state UNUSED)
                   "amg");
 }
 
+/* Multigrid takes a constant for smooth, which it is not once the unknowns are scaled. ILU0 does
+ * not mind. */
+static csr unevenly_scaled(void)
+{
+    csr A = diffusion((medium){.size = {36, 36, 36}});
+    double *scale = random_vector(A.n, 4);
+
+    for (int64_t i = 0; i < A.n; i++)
+        for (int64_t p = A.start[i]; p < A.start[i + 1]; p++)
+            A.value[p] *= pow(1e6, scale[i] + scale[A.column[p]]);
+    return A;
+}
+
+static void what_ilu0_solves_is_still_solved(void **state UNUSED)
+{
+    csr A = unevenly_scaled();
+    rig r;
+
+    expect_choice(diffusion((medium){.size = {30000, 1, 1}}), "method=cg", "ca-ilu0", "ca-ilu0");
+    expect_choice(unevenly_scaled(), "method=cg fallback=no", "amg", "ca-ilu0");
+    expect_choice(unevenly_scaled(), "max-iterations=100", "amg", "ca-ilu0");
+    rig_open(&r, &A, "precond=auto method=cg");
+    remove_saved(rig_save(&r));
+    assert_string_equal(outcore_report_text(r.ctx, "preconditioner"), "ca-ilu0");
+    rig_close(&r);
+    csr_free(&A);
+}
+
+static void a_hint_outweighs_the_options_of_sweeps(void **state UNUSED)
+{
+    expect_choice(generated("beam", 4), "block-size=3 steps=4 parts=2", "amg", "amg");
+}
+
 static int count_iterations(void *count, int64_t iteration, double residual UNUSED)
 {
     int64_t *before_fallback = count;
@@ -354,6 +388,8 @@ int main(void)
         cmocka_unit_test(odd_matrices_are_solved_too),
         cmocka_unit_test(rotations_speed_up_a_beam),
         cmocka_unit_test(wrong_descriptions_are_refused),
+        cmocka_unit_test(what_ilu0_solves_is_still_solved),
+        cmocka_unit_test(a_hint_outweighs_the_options_of_sweeps),
         cmocka_unit_test(auto_soon_gives_up_on_waves),
     };
     const struct CMUnitTest alone[] = {

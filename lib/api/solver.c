@@ -232,6 +232,7 @@ outcore_status outcore_solver_write(outcore_solver *solver, const char *path)
     if (!solver) return OUTCORE_EINVAL;
     status = begin_call(solver, OC_PHASE_WRITE);
     if (!status) status = OC_REQUIRE(solver->ctx, path);
+    if (!status && !solver->options.dry_run) status = oc_auto_conclude_trial(solver);
     if (!status && !solver->options.dry_run) status = solver->family->save(solver, path);
     return end_call(solver, status);
 }

@@ -15,7 +15,7 @@ static bool holds(const outcore_solver *solver, const oc_setup_facts *facts, con
     bool is_open = !asked->method && !oc_need_for_gesp(asked, solver->A);
 
     if (!strcmp(word, "Krylov methods")) return iterates || is_open;
-    if (!strcmp(word, "amg") && is_open && oc_is_precond_open(asked)) return true;
+    if (!strcmp(word, "amg") && is_open && !iterates) return true;
     if (!strcmp(word, "gesp")) return !iterates || is_open;
     if (!strcmp(word, "saved LU factors"))
         return iterates ? solver->iterative.choice.has_saved_order : *asked->factors != '\0';

@@ -11,6 +11,7 @@ liboutcore_internal_la_SOURCES += \
 	lib/driver/direct_cost.h \
 	lib/driver/facts.c \
 	lib/driver/facts.h \
+	lib/driver/first_strategy.c \
 	lib/driver/ignored.c \
 	lib/driver/iterative/iterate.c \
 	lib/driver/iterative/iterative.c \
@@ -27,6 +28,8 @@ liboutcore_internal_la_SOURCES += \
 	lib/driver/iterative/setup.c \
 	lib/driver/multigrid_merit.c \
 	lib/driver/multigrid_merit.h \
+	lib/driver/open_options.c \
+	lib/driver/open_options.h \
 	lib/driver/options.c \
 	lib/driver/options.h \
 	lib/driver/solver.c \

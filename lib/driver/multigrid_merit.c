@@ -28,6 +28,12 @@ static bool has_hubs(const oc_matrix *A, const oc_traits *traits)
            traits->bandwidth > (double)A->rows / LEAST_LEVELS;
 }
 
+/* ILU0 drops no fill from a band that is full. */
+static bool is_full_band(const oc_matrix *A, const oc_traits *traits)
+{
+    return (double)A->entries >= 0.9 * (2 * traits->bandwidth + 1) * (double)A->rows;
+}
+
 static bool is_short_even_grid(const oc_matrix *A, const oc_traits *traits)
 {
     double levels = (double)A->rows / traits->bandwidth;
@@ -46,7 +52,8 @@ oc_merit oc_multigrid_merit(const oc_matrix *A, const oc_traits *traits, bool is
     if (traits->zeros || (traits->negatives && (double)traits->negatives < filled))
         return OC_NO_MULTIGRID;
     if (is_hinted) return OC_MULTIGRID_BEFORE_ILU0;
-    if (A->rows <= FEW_ROWS || is_dominant(traits, filled) || has_hubs(A, traits))
+    if (A->rows <= FEW_ROWS || is_dominant(traits, filled) || is_full_band(A, traits) ||
+        has_hubs(A, traits))
         return OC_MULTIGRID_AFTER_ILU0;
     if (!traits->is_symmetric && traits->lesser_triangle < LIGHT_TRIANGLE)
         return OC_MULTIGRID_AFTER_ILU0;

@@ -6,120 +6,26 @@
 #include <stdio.h>
 #include <string.h>
 
-#include "lib/driver/direct_cost.h"
-#include "lib/driver/solver.h"
-#include "lib/precond/amg/amg.h"
-#include "lib/precond/saved.h"
-#include "lib/vector/residuals.h"
+#include "lib/driver/open_options.h"
 
-/* A complete factorization takes a fraction of a second, a minute, or hours. */
-#define QUICK_FLOPS 2e9
+/* A complete factorization takes a minute, or hours. */
 #define AFFORDABLE_FLOPS 3e12
 #define CONCEIVABLE_FLOPS 1e15
 
-enum { MANY_ROWS = 1 << 24, QUICK_ENTRIES = 1 << 21, SHORT_PATIENCE = 1000, STRONGER_FILL = 40 };
+enum { SHORT_PATIENCE = 1000 };
 
 /* Multigrid takes tens of iterations where it works at all, and costs as much as a few hundred with
  * ILU0. The residual of CG may rise for long before it falls, but it shows at once if A is
  * indefinite. */
 enum {
-    MULTIGRID_BASIS = 30,
     MULTIGRID_PATIENCE = 200,
     MULTIGRID_REVIEW = 6,
+    MULTIGRID_REVIEW_IN_CG = 15,
     PATIENCE_BEFORE_MULTIGRID = 300,
     REVIEW_BEFORE_MULTIGRID = 30
 };
 
-const char *oc_need_for_gesp(const outcore_options *options, const oc_matrix *A)
-{
-    if (A->is_complex) return "a complex matrix";
-    if (options->gesp.condition) return "condition";
-    if (options->order == OC_ORDER_AMD || options->order == OC_ORDER_DISSECTION)
-        return "an order for low fill";
-    return NULL;
-}
-
-/* ---- What the options leave open ---- */
-
-/* NULL if that is open. */
-static const oc_precond_kind *precond_implied(const outcore_options *o)
-{
-    oc_setting setting;
-
-    if (o->precond) return o->precond;
-    for (size_t k = 0; (setting = oc_setting_at(o, k)).option; k++)
-        if (setting.option->implies && oc_setting_is_given(setting))
-            return oc_precond_named(setting.option->implies);
-    return o->order == OC_ORDER_COLOURS ? oc_precond_named("ilu") : NULL;
-}
-
-/* The kind in the file of factors, or NULL if it holds no preconditioner. */
-static outcore_status find_saved_precond(const outcore_solver *solver, const oc_precond_kind **kind)
-{
-    const outcore_options *asked = &solver->asked;
-    oc_archive_identity file;
-
-    OC_TRY(oc_archive_identify(solver->core, asked->factors, &file));
-    *kind = oc_precond_named(file.kind);
-    if (*kind && !(*kind)->save) *kind = NULL;
-    if (*kind && file.version > OC_PRECONDITIONER_FORMAT)
-        return oc_fail(solver->core, OUTCORE_EINPUT,
-                       "%s: the file has format version %d, and this release reads up to %d",
-                       asked->factors, file.version, OC_PRECONDITIONER_FORMAT);
-    if (*kind && asked->precond && asked->precond != *kind)
-        return oc_fail(solver->core, OUTCORE_EINVAL, "%s holds %s, but precond is %s",
-                       asked->factors, file.kind, asked->precond->name);
-    return OUTCORE_OK;
-}
-
-bool oc_is_precond_open(const outcore_options *o)
-{
-    return !precond_implied(o) && !*o->factors;
-}
-
-static bool is_all_open(const outcore_options *o)
-{
-    return !o->method && oc_is_precond_open(o);
-}
-
-static bool speaks_of_gmres(const outcore_options *o)
-{
-    return o->schedule.steps || o->schedule.restart || o->schedule.side;
-}
-
-static bool speaks_of_sweeps(const outcore_options *o)
-{
-    bool has_layout = o->order == OC_ORDER_AMML || o->order == OC_ORDER_WAVEFRONT ||
-                      o->schedule.parts || o->schedule.period;
-
-    return speaks_of_gmres(o) || has_layout;
-}
-
-static bool speaks_of_iterations(const outcore_options *o)
-{
-    return speaks_of_sweeps(o) || oc_is_given(o, "max-iterations");
-}
-
-/* Who names GMRES, its sweeps or a matching has the papers' methods in mind. */
-static bool allows_multigrid(const outcore_options *o)
-{
-    return oc_is_precond_open(o) && !speaks_of_sweeps(o) && o->scale != OC_SCALE_MATCH &&
-           o->method != OC_METHOD_CA_GMRES && o->method != OC_METHOD_GMRES;
-}
-
-static bool is_direct(oc_strategy strategy)
-{
-    return strategy == OC_QUICK_DIRECT || strategy == OC_LAST_DIRECT;
-}
-
-/* Only a preconditioner that scales with the rows copes with very uneven ones as they are. */
-static bool may_even_rows(const outcore_solver *solver)
-{
-    const outcore_options *asked = &solver->asked;
-
-    return solver->iterative.row_traits.spread > OC_SCALED_SLACK && !asked->scale &&
-           !*asked->factors && asked->precond && asked->precond->needs_even_rows;
-}
+/* ---- The order of the strategies ---- */
 
 /* Multigrid that comes first is only a trial. So even without fallbacks, what ILU0 can solve is
  * solved.
@@ -134,8 +40,8 @@ static oc_strategy strategy_after(const outcore_solver *solver)
 {
     const oc_auto *l = &solver->automatic;
     const outcore_options *asked = &solver->asked;
-    bool may_factor = is_all_open(asked) && !(l->spent >> OC_LAST_DIRECT & 1);
-    bool has_stronger = oc_is_precond_open(asked) || may_even_rows(solver) ||
+    bool may_factor = oc_is_all_open(asked) && !(l->spent >> OC_LAST_DIRECT & 1);
+    bool has_stronger = oc_is_precond_open(asked) || oc_may_even_rows(solver) ||
                         (!asked->method && solver->options.method == OC_METHOD_CG);
 
     if (l->strategy == OC_MULTIGRID && l->is_at_floor)
@@ -153,108 +59,13 @@ static oc_strategy strategy_after(const outcore_solver *solver)
     return may_factor && l->direct_flops <= CONCEIVABLE_FLOPS ? OC_LAST_DIRECT : OC_NO_STRATEGY;
 }
 
-/* ---- The strategies' options ---- */
-
-/* Whether the iterations need the disk little or not at all, with so many vectors in their basis.
- */
-static outcore_status would_fit(const outcore_solver *solver, const outcore_options *o,
-                                int64_t restart, bool *fits)
-{
-    oc_choice trial;
-
-    OC_TRY(oc_choose_method(o, solver->A, &trial));
-    trial.parts = oc_ranks(solver->core);
-    trial.restart = restart;
-    *fits = oc_fits_in_memory(&trial, solver->A);
-    return OUTCORE_OK;
-}
-
-/* No sweep spans several cycles, so the method with the fewest vectors moves least. */
-static outcore_status pick_method_for_cycles(outcore_solver *solver)
-{
-    outcore_options *o = &solver->options;
-    bool fits;
-
-    OC_TRY(oc_solver_find_traits(solver));
-    OC_TRY(would_fit(solver, o, MULTIGRID_BASIS, &fits));
-    o->method = oc_suits_cg(solver->traits) && o->scale != OC_SCALE_MATCH ? OC_METHOD_CG
-                : fits                                                    ? OC_METHOD_CA_GMRES
-                                                                          : OC_METHOD_BICGSTAB;
-    return OUTCORE_OK;
-}
-
-/* CG moves more words than CA-GMRES, so it is only for what fits in memory. */
-static outcore_status pick_method(outcore_solver *solver)
-{
-    outcore_options *o = &solver->options;
-    oc_forecast forecast =
-        oc_precond_forecast(o->precond, oc_settings_of(&o->of_preconds, o->precond), solver->A);
-    bool fits;
-
-    o->method = OC_METHOD_CA_GMRES;
-    if (speaks_of_gmres(o)) return OUTCORE_OK;
-    if (o->precond->stores_matrix) return pick_method_for_cycles(solver);
-    if (forecast.asymmetry || o->scale == OC_SCALE_MATCH || *o->factors) return OUTCORE_OK;
-    OC_TRY(would_fit(solver, o, 0, &fits));
-    if (!fits) return OUTCORE_OK;
-    OC_TRY(oc_solver_find_traits(solver));
-    if (!oc_suits_cg(solver->traits)) return OUTCORE_OK;
-    o->method = OC_METHOD_CG;
-    solver->automatic.why =
-        "the matrix is symmetric with a positive diagonal, and cg needs the disk "
-        "little or not at all";
-    return OUTCORE_OK;
-}
-
-/* The matching holds the matrix in memory. */
-static outcore_status strengthen(outcore_solver *solver)
-{
-    outcore_options *o = &solver->options;
-    const oc_matrix *A = solver->A;
-    char fill[24];
-    int64_t room;
-
-    if (!o->method) o->method = OC_METHOD_CA_GMRES;
-    if (may_even_rows(solver) && !solver->iterative.row_traits.zeros)
-        o->scale = OC_SCALE_EQUILIBRATE;
-    if (!oc_is_precond_open(&solver->asked)) return OUTCORE_OK;
-    OC_TRY(oc_options_set(o, "precond", "ilu"));
-    if (o->method == OC_METHOD_CG) return oc_options_set(o, "level", "2");
-    (void)snprintf(fill, sizeof fill, "%lld",
-                   (long long)oc_min(STRONGER_FILL + A->entries / A->rows, INT32_MAX));
-    OC_TRY(oc_options_set(o, "fill", fill));
-    OC_TRY(oc_options_set(o, "drop", "1e-4"));
-    OC_TRY(oc_ranks_room(A->core, &room));
-    if (!o->scale)
-        o->scale = 128 * A->rows + 32 * A->entries <= room ? OC_SCALE_MATCH : OC_SCALE_EQUILIBRATE;
-    return OUTCORE_OK;
-}
-
-static outcore_status complete_options(outcore_solver *solver)
-{
-    outcore_options *o = &solver->options;
-    oc_strategy strategy = solver->automatic.strategy;
-
-    *o = solver->asked;
-    if (is_direct(strategy)) {
-        if (strategy == OC_LAST_DIRECT && *solver->automatic.story && o->order != OC_ORDER_NATURAL)
-            o->order = OC_ORDER_AUTO;
-        return OUTCORE_OK;
-    }
-    if (*o->factors) OC_TRY(find_saved_precond(solver, &o->precond));
-    o->precond = precond_implied(o) ? precond_implied(o) : oc_precond_named("ca-ilu0");
-    if (strategy == OC_MULTIGRID) o->precond = &oc_amg_precond;
-    if (strategy == OC_STRONGER) return strengthen(solver);
-    return o->method ? OUTCORE_OK : pick_method(solver);
-}
-
 static outcore_status take_strategy(outcore_solver *solver, oc_strategy strategy)
 {
     if (solver->family) solver->family->clear(solver);
     solver->is_ready = solver->automatic.may_fall_back = false;
     solver->automatic.strategy = strategy;
-    solver->family = is_direct(strategy) ? &oc_direct_family : &oc_iterative_family;
-    OC_TRY(complete_options(solver));
+    solver->family = oc_is_direct(strategy) ? &oc_direct_family : &oc_iterative_family;
+    OC_TRY(oc_complete_options(solver));
     return oc_solver_prepare(solver, solver->family->set_up);
 }
 
@@ -298,85 +109,12 @@ static outcore_status fall_back(outcore_solver *solver, oc_strategy strategy, oc
     }
 }
 
-/* Vectors of a length that only a file's header vouches for would fill the disk. */
-static outcore_status check_shape(const oc_matrix *A)
-{
-    int64_t columns = A->columns / oc_parts_of(A), entries = A->entries / oc_parts_of(A);
-
-    if (A->rows != columns || A->rows == 0)
-        return oc_fail(A->core, OUTCORE_EINVAL,
-                       "the matrix is %lld by %lld; it must be square and not empty",
-                       (long long)A->rows, (long long)columns);
-    if (A->rows > MANY_ROWS && entries < A->rows / 100)
-        return oc_fail(
-            A->core, OUTCORE_ESINGULAR,
-            "the matrix is singular: at least %lld of its %lld rows are empty; is its size right?",
-            (long long)(A->rows - entries), (long long)A->rows);
-    return OUTCORE_OK;
-}
-
-static outcore_status weigh_direct(outcore_solver *solver, oc_strategy *strategy)
-{
-    const oc_matrix *A = solver->A;
-    int64_t room;
-
-    solver->automatic.why = "a complete factorization would take long, or not fit in memory";
-    OC_TRY(oc_ranks_room(A->core, &room));
-    if (A->entries > QUICK_ENTRIES || 1000 * A->rows + 50 * A->entries > room) return OUTCORE_OK;
-    OC_TRY(oc_estimate_direct_flops(A, QUICK_FLOPS, &solver->automatic.direct_flops));
-    if (solver->automatic.direct_flops > QUICK_FLOPS) return OUTCORE_OK;
-    *strategy = OC_QUICK_DIRECT;
-    solver->automatic.why = "a complete factorization is predicted to be quick";
-    return OUTCORE_OK;
-}
-
-static outcore_status weigh_multigrid(outcore_solver *solver, oc_strategy *strategy)
-{
-    outcore_options o = solver->asked;
-    oc_auto *l = &solver->automatic;
-    bool fits;
-
-    o.precond = oc_precond_named("ca-ilu0");
-    OC_TRY(would_fit(solver, &o, 0, &fits));
-    OC_TRY(oc_solver_find_traits(solver));
-    l->multigrid = oc_multigrid_merit(
-        solver->A, &solver->traits,
-        oc_describes_nodes(oc_settings_of(&o.of_preconds, &oc_amg_precond)), fits);
-    if (l->multigrid != OC_MULTIGRID_BEFORE_ILU0) return OUTCORE_OK;
-    *strategy = OC_MULTIGRID;
-    l->why = "the matrix looks elliptic, and ILU0 is predicted to need many iterations";
-    return OUTCORE_OK;
-}
-
-static outcore_status find_first_strategy(outcore_solver *solver, oc_strategy *strategy)
-{
-    const outcore_options *o = &solver->asked;
-    const oc_matrix *A = solver->A;
-    const char *need = oc_need_for_gesp(o, A);
-    const oc_precond_kind *saved = NULL;
-
-    OC_TRY(check_shape(A));
-    if (*o->factors) OC_TRY(find_saved_precond(solver, &saved));
-    if (*o->factors && !saved) need = "a file of factors that holds no preconditioner";
-    *strategy = OC_LAST_DIRECT;
-    if (o->method == OC_METHOD_GESP || (need && !o->method && !precond_implied(o) && !saved))
-        return OUTCORE_OK;
-    if (need)
-        return oc_fail(A->core, OUTCORE_EINVAL,
-                       "the iterative methods do not take %s; the method gesp does", need);
-    *strategy = OC_FIRST_ITERATIVE;
-    if (is_all_open(o) && !speaks_of_iterations(o)) OC_TRY(weigh_direct(solver, strategy));
-    return *strategy == OC_FIRST_ITERATIVE && allows_multigrid(o)
-               ? weigh_multigrid(solver, strategy)
-               : OUTCORE_OK;
-}
-
 outcore_status oc_auto_set_up(outcore_solver *solver)
 {
     oc_strategy strategy = OC_NO_STRATEGY;
 
     solver->automatic.direct_flops = INFINITY;
-    OC_TRY(oc_ranks_agree(solver->core, find_first_strategy(solver, &strategy)));
+    OC_TRY(oc_ranks_agree(solver->core, oc_find_first_strategy(solver, &strategy)));
     return fall_back(solver, strategy, OC_NO_STRATEGY);
 }
 
@@ -411,14 +149,19 @@ static void set_patience(outcore_solver *solver, oc_strategy next)
 
     l->patience = !next ? 0 : is_cheap ? SHORT_PATIENCE : solver->options.stopping.max_iterations;
     l->first_review = 0;
-    if (next == OC_MULTIGRID && solver->options.method != OC_METHOD_BICGSTAB) {
+    if (l->was_multigrid_slow) {
+        if (next == OC_MULTIGRID) l->patience = SHORT_PATIENCE;
+    } else if (next == OC_MULTIGRID && solver->options.method != OC_METHOD_BICGSTAB) {
         l->patience = PATIENCE_BEFORE_MULTIGRID;
         l->first_review = REVIEW_BEFORE_MULTIGRID;
     } else if (next && l->strategy == OC_MULTIGRID) {
         bool is_cg = solver->options.method == OC_METHOD_CG;
 
-        l->patience = is_cg ? SHORT_PATIENCE : MULTIGRID_PATIENCE;
-        l->first_review = is_cg ? REVIEW_BEFORE_MULTIGRID : MULTIGRID_REVIEW;
+        /* ILU0 is no help to an elastic body whose rotations are unknown. */
+        l->patience =
+            is_cg && solver->iterative.precond.block_size > 1 ? SHORT_PATIENCE : MULTIGRID_PATIENCE;
+        l->first_review = is_cg ? MULTIGRID_REVIEW_IN_CG : MULTIGRID_REVIEW;
+        if (is_cg && l->patience == SHORT_PATIENCE) l->first_review = 0;
     }
 }
 
@@ -426,17 +169,82 @@ static outcore_status attempt(outcore_solver *solver, oc_strategy next, oc_user_
                               oc_user_vector x, int64_t columns)
 {
     oc_auto *l = &solver->automatic;
+    outcore_status status;
 
     set_patience(solver, next);
-    l->may_fall_back = false;
+    l->may_fall_back = l->was_slow = l->is_at_floor = false;
     oc_facts_forget_solve(solver->facts);
     oc_phase_enter(solver->core, OC_PHASE_SOLVE);
-    return oc_ranks_agree(solver->core, solver->family->solve(solver, b, x, columns));
+    status = oc_ranks_agree(solver->core, solver->family->solve(solver, b, x, columns));
+    l->has_solved |= !status && !solver->options.dry_run;
+    l->may_fall_back |= l->was_slow && is_trial(l);
+    return status;
+}
+
+/* CG that is slow with multigrid may be slower still with ILU0. */
+static outcore_status go_on_to(outcore_solver *solver, oc_strategy next)
+{
+    oc_auto *l = &solver->automatic;
+
+    if (is_trial(l) && l->was_slow && solver->options.method == OC_METHOD_CG) {
+        l->was_multigrid_slow = true;
+        l->multigrid = OC_MULTIGRID_AFTER_ILU0;
+    }
+    l->is_at_floor = false;
+    tell_of_failure(solver);
+    oc_phase_enter(solver->core, OC_PHASE_SETUP);
+    return fall_back(solver, next, l->strategy);
+}
+
+/* The image of a random vector is a b that is consistent even if A is singular. */
+static outcore_status make_test_system(const oc_matrix *A, oc_dense **b, oc_dense **x)
+{
+    double value[OC_STRETCH];
+
+    OC_TRY(oc_dense_create(A->core, A->rows, 1, x));
+    for (int64_t first = 0, count; (count = oc_min(OC_STRETCH, A->rows - first)); first += count) {
+        for (int64_t k = 0; k < count; k++)
+            value[k] = (double)(oc_scramble((uint64_t)(first + k + 1)) >> 32) * 0x1p-32;
+        OC_TRY(oc_dense_set(*x, 0, first, count, value));
+    }
+    OC_TRY(oc_dense_create(A->core, oc_length(A->own), 1, b));
+    OC_TRY(oc_matrix_multiply(A, *x, *b));
+    oc_dense_destroy(x);
+    return oc_dense_create(A->core, oc_length(A->own), 1, x);
+}
+
+outcore_status oc_auto_conclude_trial(outcore_solver *solver)
+{
+    oc_auto *l = &solver->automatic;
+    oc_user_vector b = {.name = "b", .rows = solver->A->own, .parts = 1}, x = b;
+    outcore_progress *progress = solver->progress;
+    outcore_status status;
+
+    if (l->strategy != OC_MULTIGRID || !is_trial(l) || l->has_solved || solver->options.transpose)
+        return OUTCORE_OK;
+    solver->progress = NULL;
+    solver->checkpoint.is_open = false;
+    status = oc_ranks_agree(solver->core, make_test_system(solver->A, &b.dense, &x.dense));
+    if (!status) status = attempt(solver, OC_FIRST_ITERATIVE, b, x, 1);
+    solver->progress = progress;
+    oc_dense_destroy(&b.dense);
+    oc_dense_destroy(&x.dense);
+    oc_facts_forget_solve(solver->facts);
+    if (status == OUTCORE_UNCONVERGED && l->may_fall_back && !l->is_at_floor)
+        status = go_on_to(solver, OC_FIRST_ITERATIVE);
+    if (status == OUTCORE_UNCONVERGED) {
+        oc_failure_clear(solver->core);
+        status = OUTCORE_OK;
+    }
+    l->is_at_floor = false;
+    solver->facts->status = "done";
+    oc_phase_enter(solver->core, OC_PHASE_WRITE);
+    return status == OUTCORE_CANCELLED ? OUTCORE_ESTOPPED : status;
 }
 
 static outcore_status take_complex_columns(outcore_solver *solver)
 {
-    if (!is_all_open(&solver->asked))
+    if (!oc_is_all_open(&solver->asked))
         return oc_fail(solver->core, OUTCORE_EINVAL,
                        "the vectors are complex, which only the method gesp takes");
     oc_phase_enter(solver->core, OC_PHASE_SETUP);
@@ -503,20 +311,18 @@ outcore_status oc_auto_solve(outcore_solver *solver, outcore_status status, oc_u
     if (!status && x.parts > 1 && solver->family != &oc_direct_family)
         status = take_complex_columns(solver);
     while (!status) {
-        oc_strategy strategy = solver->automatic.strategy, next = is_direct(strategy) || spoils_b
+        oc_strategy strategy = solver->automatic.strategy, next = oc_is_direct(strategy) || spoils_b
                                                                       ? OC_NO_STRATEGY
                                                                       : strategy_after(solver);
 
         status = attempt(solver, next, b, x, columns);
         if (!status) oc_checkpoint_remove(solver);
         if (next && solver->automatic.is_at_floor) next = strategy_after(solver);
-        solver->automatic.is_at_floor = false;
         if (status != OUTCORE_UNCONVERGED || !solver->automatic.may_fall_back || !next) break;
         has_x = true;
-        tell_of_failure(solver);
-        oc_phase_enter(core, OC_PHASE_SETUP);
-        status = fall_back(solver, next, strategy);
+        status = go_on_to(solver, next);
     }
+    solver->automatic.is_at_floor = false;
     oc_dense_destroy(&copy_of_b);
     return status == OUTCORE_ESTOPPED ? end_stopped(solver, has_x) : status;
 }

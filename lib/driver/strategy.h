@@ -17,17 +17,24 @@ typedef enum {
     OC_LAST_DIRECT
 } oc_strategy;
 
+static inline bool oc_is_direct(oc_strategy strategy)
+{
+    return strategy == OC_QUICK_DIRECT || strategy == OC_LAST_DIRECT;
+}
+
 typedef struct {
     oc_strategy strategy;
     unsigned spent; /* a bit for each strategy that could not be set up */
     oc_merit multigrid;
-    double direct_flops; /* as predicted */
+    bool has_solved, was_multigrid_slow; /* then it gets a second, longer chance after ILU0 */
+    double direct_flops;                 /* as predicted */
     const char *why;
     char story[400]; /* of the strategies before */
 
     int64_t patience;     /* a solve gives up if it foresees more iterations; zero for never */
     int64_t first_review; /* the iteration from which it judges that; zero to go by the graph */
     bool is_at_floor;     /* the latest solve came as far as rounding lets any iteration come */
+    bool was_slow;        /* it gave up, or ran out of iterations at a poor rate */
     bool may_fall_back;   /* the latest failure is one that another method may not meet */
 } oc_auto;
 
@@ -40,8 +47,8 @@ outcore_status oc_auto_solve(outcore_solver *solver, outcore_status status, oc_u
                              oc_user_vector x, int64_t columns);
 /* Leaves the direct solver if only its speed spoke for it. */
 outcore_status oc_auto_want_layout(outcore_solver *solver);
-/* Whether the preconditioner was left to "auto". */
-bool oc_is_precond_open(const outcore_options *options);
+/* Before a preconditioner is saved: if it is still on trial, a solve decides. */
+outcore_status oc_auto_conclude_trial(outcore_solver *solver);
 /* The first thing asked for that only the direct solver does, or NULL. */
 const char *oc_need_for_gesp(const outcore_options *options, const oc_matrix *A);
 

@@ -19,6 +19,9 @@ enum { STEPS_BETWEEN_OFFERS = 20 };
  */
 #define ROUNDING_FLOOR 1e-5
 
+/* At this rate, eight digits take 50 iterations. */
+#define POOR_RATE 0.7
+
 typedef struct {
     outcore_solver *solver;
     oc_facts *facts;
@@ -283,6 +286,15 @@ static outcore_status explain_miss(const job *j)
                    j->gave_up ? "it was falling too slowly" : cause[worst->end], singular);
 }
 
+/* Over the second half of the last column's iterations. */
+static bool has_poor_rate(const oc_solve_facts *solve)
+{
+    int64_t last = solve->history_length - 1, steps = last / 2;
+
+    return steps > 0 &&
+           solve->history[last] > pow(POOR_RATE, (double)steps) * solve->history[last - steps];
+}
+
 static outcore_status judge(const job *j, oc_auto *automatic)
 {
     const oc_traits *traits = &j->solver->iterative.row_traits;
@@ -295,6 +307,8 @@ static outcore_status judge(const job *j, oc_auto *automatic)
                                               : ", but b is not zero there");
     if (j->worst.end != OC_CONVERGED) {
         automatic->may_fall_back = j->worst.end != OC_OUT_OF_ITERATIONS;
+        automatic->was_slow =
+            j->gave_up || (j->worst.end == OC_OUT_OF_ITERATIONS && has_poor_rate(&j->facts->solve));
         automatic->is_at_floor =
             j->worst.end == OC_STAGNATED &&
             oc_misfit(j->worst.residual, j->worst.scaled_residual) < ROUNDING_FLOOR;

@@ -91,7 +91,7 @@ static outcore_status take_near_null(const oc_precond *M, int64_t rows, oc_dense
     OC_TRY(take_columns(M->core, &((const oc_amg_settings *)M->settings)->near_null,
                         "near-null vectors", B));
     if ((*B)->rows == rows && (*B)->columns >= 1 && (*B)->columns <= OC_LARGEST_BLOCK)
-        return OUTCORE_OK;
+        return oc_normalize_columns(*B);
     return oc_fail(
         M->core, OUTCORE_EINVAL,
         "the near-null vectors are %lld by %lld; they need %lld rows and from 1 to %d columns",

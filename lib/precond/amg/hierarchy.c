@@ -89,6 +89,16 @@ static outcore_status add_level(const builder *b, oc_level *level, int64_t nodes
     return oc_make_tentative(level);
 }
 
+/* A coarse node has a row for each near-null vector. */
+static bool shrinks(const oc_level *level, int64_t nodes)
+{
+    int64_t block = level->coarser     ? level->coarser->block
+                    : level->near_null ? level->near_null->width
+                                       : 1;
+
+    return nodes <= level->nodes - level->nodes / 10 && nodes * block <= level->map.rows;
+}
+
 /* A level that hardly shrinks is the last. Its rows are dominant or have no strong neighbours, and
  * the smoother suffices for those. */
 static outcore_status coarsen(const builder *b, oc_level *level, int depth)
@@ -104,7 +114,7 @@ static outcore_status coarsen(const builder *b, oc_level *level, int depth)
         OC_TRY(request->load_aggregates(request->context, level, depth, &nodes));
     else
         OC_TRY(oc_aggregate(level, coarsens_fast(level, depth) ? SPARSE_DEGREE : 0, &nodes));
-    if (nodes == 0 || nodes > level->nodes - level->nodes / 10) return OUTCORE_OK;
+    if (nodes == 0 || !shrinks(level, nodes)) return OUTCORE_OK;
     level->smoothings = choose_smoothings(request, level, depth, nodes);
     if (!level->coarser) OC_TRY(add_level(b, level, nodes));
     level->coarse_visits = choose_coarse_visits(level, depth);

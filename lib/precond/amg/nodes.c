@@ -114,3 +114,35 @@ outcore_status oc_rigid_motions(const oc_dense *coordinates, int block, oc_dense
                             has_angles ? 3 + (k + 2) % 3 : -1, *out, first + k));
     return OUTCORE_OK;
 }
+
+/* ---- The user's own vectors ---- */
+
+static outcore_status normalize_column(oc_dense *B, int64_t j)
+{
+    double value[NODES_AT_ONCE], largest = 0;
+
+    for (int64_t first = 0, count; (count = oc_min(NODES_AT_ONCE, B->rows - first));
+         first += count) {
+        OC_TRY(oc_dense_get(B, j, first, count, value));
+        for (int64_t k = 0; k < count; k++)
+            largest = fmax(largest, fabs(value[k]));
+    }
+    if (largest == 0)
+        return oc_fail(B->core, OUTCORE_EINVAL, "near-null vector %lld is zero",
+                       (long long)(j + 1));
+    for (int64_t first = 0, count; (count = oc_min(NODES_AT_ONCE, B->rows - first));
+         first += count) {
+        OC_TRY(oc_dense_get(B, j, first, count, value));
+        for (int64_t k = 0; k < count; k++)
+            value[k] /= largest;
+        OC_TRY(oc_dense_set(B, j, first, count, value));
+    }
+    return OUTCORE_OK;
+}
+
+outcore_status oc_normalize_columns(oc_dense *B)
+{
+    for (int64_t j = 0; j < B->columns; j++)
+        OC_TRY(normalize_column(B, j));
+    return OUTCORE_OK;
+}

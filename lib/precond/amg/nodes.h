@@ -13,5 +13,8 @@ outcore_status oc_translations(oc_core *core, int64_t rows, int block, oc_dense 
 /* Those and the rotations, for a body whose nodes have 2 or 3 coordinates and at least as many
  * unknowns. Destroy *out on failure too. */
 outcore_status oc_rigid_motions(const oc_dense *coordinates, int block, oc_dense **out);
+/* Brings each column's largest entry near 1, so that their squares stay in range. Fails for a
+ * column of zeros. */
+outcore_status oc_normalize_columns(oc_dense *B);
 
 #endif

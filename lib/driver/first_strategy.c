@@ -1,0 +1,108 @@
+/* first_strategy.c: what "auto" begins with. */
+#include "lib/driver/direct_cost.h"
+#include "lib/driver/open_options.h"
+#include "lib/precond/amg/amg.h"
+
+/* A complete factorization takes a fraction of a second. */
+#define QUICK_FLOPS 2e9
+
+enum { MANY_ROWS = 1 << 24, QUICK_ENTRIES = 1 << 21 };
+
+static bool is_hinted(const outcore_options *o)
+{
+    return oc_describes_nodes(oc_settings_of(&o->of_preconds, &oc_amg_precond));
+}
+
+static bool speaks_of_sweeps(const outcore_options *o)
+{
+    bool has_layout = o->order == OC_ORDER_AMML || o->order == OC_ORDER_WAVEFRONT ||
+                      o->schedule.parts || o->schedule.period;
+
+    return oc_speaks_of_gmres(o) || has_layout;
+}
+
+static bool speaks_of_iterations(const outcore_options *o)
+{
+    return speaks_of_sweeps(o) || oc_is_given(o, "max-iterations");
+}
+
+/* Who names GMRES, its sweeps or a matching has the papers' methods in mind, unless they describe
+ * the nodes too. */
+static bool allows_multigrid(const outcore_options *o)
+{
+    bool speaks_of_papers = speaks_of_sweeps(o) || o->scale == OC_SCALE_MATCH ||
+                            o->method == OC_METHOD_CA_GMRES || o->method == OC_METHOD_GMRES;
+
+    return oc_is_precond_open(o) && (is_hinted(o) || !speaks_of_papers);
+}
+
+/* Vectors of a length that only a file's header vouches for would fill the disk. */
+static outcore_status check_shape(const oc_matrix *A)
+{
+    int64_t columns = A->columns / oc_parts_of(A), entries = A->entries / oc_parts_of(A);
+
+    if (A->rows != columns || A->rows == 0)
+        return oc_fail(A->core, OUTCORE_EINVAL,
+                       "the matrix is %lld by %lld; it must be square and not empty",
+                       (long long)A->rows, (long long)columns);
+    if (A->rows > MANY_ROWS && entries < A->rows / 100)
+        return oc_fail(
+            A->core, OUTCORE_ESINGULAR,
+            "the matrix is singular: at least %lld of its %lld rows are empty; is its size right?",
+            (long long)(A->rows - entries), (long long)A->rows);
+    return OUTCORE_OK;
+}
+
+static outcore_status weigh_direct(outcore_solver *solver, oc_strategy *strategy)
+{
+    const oc_matrix *A = solver->A;
+    int64_t room;
+
+    solver->automatic.why = "a complete factorization would take long, or not fit in memory";
+    OC_TRY(oc_ranks_room(A->core, &room));
+    if (A->entries > QUICK_ENTRIES || 1000 * A->rows + 50 * A->entries > room) return OUTCORE_OK;
+    OC_TRY(oc_estimate_direct_flops(A, QUICK_FLOPS, &solver->automatic.direct_flops));
+    if (solver->automatic.direct_flops > QUICK_FLOPS) return OUTCORE_OK;
+    *strategy = OC_QUICK_DIRECT;
+    solver->automatic.why = "a complete factorization is predicted to be quick";
+    return OUTCORE_OK;
+}
+
+static outcore_status weigh_multigrid(outcore_solver *solver, oc_strategy *strategy)
+{
+    outcore_options o = solver->asked;
+    oc_auto *l = &solver->automatic;
+    bool fits;
+
+    o.precond = oc_precond_named("ca-ilu0");
+    OC_TRY(oc_would_fit(solver, &o, 0, &fits));
+    OC_TRY(oc_solver_find_traits(solver));
+    l->multigrid = oc_multigrid_merit(solver->A, &solver->traits, is_hinted(&o), fits);
+    if (l->multigrid != OC_MULTIGRID_BEFORE_ILU0) return OUTCORE_OK;
+    *strategy = OC_MULTIGRID;
+    l->why = "the matrix looks elliptic, and ILU0 is predicted to need many iterations";
+    return OUTCORE_OK;
+}
+
+outcore_status oc_find_first_strategy(outcore_solver *solver, oc_strategy *strategy)
+{
+    const outcore_options *o = &solver->asked;
+    const oc_matrix *A = solver->A;
+    const char *need = oc_need_for_gesp(o, A);
+    const oc_precond_kind *saved = NULL;
+
+    OC_TRY(check_shape(A));
+    if (*o->factors) OC_TRY(oc_find_saved_precond(solver, &saved));
+    if (*o->factors && !saved) need = "a file of factors that holds no preconditioner";
+    *strategy = OC_LAST_DIRECT;
+    if (o->method == OC_METHOD_GESP || (need && !o->method && !oc_precond_implied(o) && !saved))
+        return OUTCORE_OK;
+    if (need)
+        return oc_fail(A->core, OUTCORE_EINVAL,
+                       "the iterative methods do not take %s; the method gesp does", need);
+    *strategy = OC_FIRST_ITERATIVE;
+    if (oc_is_all_open(o) && !speaks_of_iterations(o)) OC_TRY(weigh_direct(solver, strategy));
+    return *strategy == OC_FIRST_ITERATIVE && allows_multigrid(o)
+               ? weigh_multigrid(solver, strategy)
+               : OUTCORE_OK;
+}
