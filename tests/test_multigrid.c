@@ -322,7 +322,7 @@ static csr unevenly_scaled(void)
 
     for (int64_t i = 0; i < A.n; i++)
         for (int64_t p = A.start[i]; p < A.start[i + 1]; p++)
-            A.value[p] *= pow(1e6, scale[i] + scale[A.column[p]]);
+            A.value[p] *= pow(1e8, scale[i] + scale[A.column[p]]);
     return A;
 }
 
@@ -331,7 +331,8 @@ static void what_ilu0_solves_is_still_solved(void **state UNUSED)
     csr A = unevenly_scaled();
     rig r;
 
-    expect_choice(diffusion((medium){.size = {30000, 1, 1}}), "method=cg", "ca-ilu0", "ca-ilu0");
+    expect_choice(with_diagonal_times(diffusion((medium){.size = {30000, 1, 1}}), 1.0001),
+                  "method=cg", "ca-ilu0", "ca-ilu0");
     expect_choice(unevenly_scaled(), "method=cg fallback=no", "amg", "ca-ilu0");
     expect_choice(unevenly_scaled(), "max-iterations=100", "amg", "ca-ilu0");
     rig_open(&r, &A, "precond=auto method=cg");

@@ -15,7 +15,8 @@ enum { STEPS, SHARES, SUMS, GUESSES };
 /* A smoothed prolongator that outgrows the guesses so many times makes the coarse levels dense. */
 enum { MOST_GROWTH = 8 };
 
-/* With so much memory the guesses start twice as high, which spares most second attempts. */
+/* With so much memory the guesses start twice as high, which spares most second attempts. Not
+ * so across ranks, where a block travels at the size that was guessed. */
 #define AMPLE_MEMORY (512 * OC_MIB)
 
 /* About what a row of P takes, for each value in its blocks. */
@@ -323,7 +324,7 @@ static bool can_hold_sources(const oc_level *level, int64_t memory)
 outcore_status oc_galerkin_product(oc_level *level, int64_t row_length, int64_t memory,
                                    oc_matrix **out)
 {
-    const int64_t first = memory < AMPLE_MEMORY ? 1 : 2;
+    const int64_t first = memory >= AMPLE_MEMORY && oc_ranks(level->core) == 1 ? 2 : 1;
     job j = {.level = level,
              .row_length = row_length,
              .memory = memory,
