@@ -281,11 +281,17 @@ static void wrong_descriptions_are_refused(void **state UNUSED)
 
 static void expect_choice(csr A, const char *options, const char *first, const char *last)
 {
+    double *x = random_vector(A.n, 1), *b = zeroed(A.n, sizeof *b);
     rig r;
 
+    multiply(&A, x, b);
+    for (int64_t i = 0; i < A.n; i++)
+        x[i] = 0;
     rig_open(&r, &A, "precond=auto %s", options);
     assert_string_equal(outcore_report_text(r.ctx, "preconditioner"), first);
-    rig_iterations(&r, &A);
+    assert_succeeds(&r, rig_solve(&r, b, x));
+    assert_true(relative_residual(&A, b, x) <= 1.001e-8);
+    free(b), free(x);
     assert_string_equal(outcore_report_text(r.ctx, "preconditioner"), last);
     rig_close(&r);
     csr_free(&A);
