@@ -329,6 +329,7 @@ static csr unevenly_scaled(void)
     for (int64_t i = 0; i < A.n; i++)
         for (int64_t p = A.start[i]; p < A.start[i + 1]; p++)
             A.value[p] *= pow(1e8, scale[i] + scale[A.column[p]]);
+    free(scale);
     return A;
 }
 
