@@ -123,7 +123,7 @@ void factors_free(factors *f)
     free(f->part);
 }
 
-void overwrite_group(const char *file, const char *group, int64_t rows, double value)
+static void overwrite_group(const char *file, const char *group, int64_t rows, double value)
 {
     outcore_context *ctx = context_with("1G", ".");
     outcore_vectors *X;
@@ -136,4 +136,21 @@ void overwrite_group(const char *file, const char *group, int64_t rows, double v
     assert_ok(outcore_vectors_write(X, path));
     outcore_vectors_destroy(&X);
     close_context(ctx);
+}
+
+void expect_refusals(const csr *A, const char *options, const file_fault *faults, size_t count)
+{
+    rig made, loaded;
+
+    rig_open(&made, A, "%s", options);
+    for (size_t k = 0; k < count; k++) {
+        saved_file file = rig_save(&made);
+
+        overwrite_group(file.path, faults[k].group, faults[k].rows, faults[k].value);
+        assert_int_equal(rig_try(&loaded, A, "factors=%s", file.path), OUTCORE_EINPUT);
+        assert_mentions(outcore_context_message(loaded.ctx), faults[k].words);
+        rig_close(&loaded);
+        remove_saved(file);
+    }
+    rig_close(&made);
 }

@@ -95,8 +95,15 @@ typedef struct {
 
 saved_file rig_save(const rig *r);
 void remove_saved(saved_file file);
-/* Replaces one group of a saved file by a column of one number. */
-void overwrite_group(const char *file, const char *group, int64_t rows, double value);
+/* One group of a saved file is replaced by a column of one number, and the refusal has `words`. */
+typedef struct {
+    const char *group;
+    int64_t rows;
+    double value;
+    const char *words;
+} file_fault;
+
+void expect_refusals(const csr *A, const char *options, const file_fault *faults, size_t count);
 /* One group of what the solver saves. */
 csr saved_matrix(const rig *r, const char *group);
 

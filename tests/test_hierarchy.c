@@ -189,31 +189,15 @@ static void a_saved_hierarchy_serves_the_transpose_and_no_other_size(void **stat
 
 static void a_damaged_hierarchy_is_refused(void **state UNUSED)
 {
-    const struct {
-        const char *group;
-        int64_t rows;
-        double value;
-        const char *words;
-    } faults[] = {{"sizes", 2, 1, "no hierarchy"},
-                  {"sizes", 4, 0.5, "no hierarchy"},
-                  {"sizes", 4, 1, "sizes is damaged"},
-                  {"aggregates_0", 900, 7, "aggregates_0 is damaged"},
-                  {"aggregates_0", 899, 7, "another size"},
-                  {"checksums", 1, 1, "damaged"}};
+    const file_fault faults[] = {{"sizes", 2, 1, "no hierarchy"},
+                                 {"sizes", 4, 0.5, "no hierarchy"},
+                                 {"sizes", 4, 1, "sizes is damaged"},
+                                 {"aggregates_0", 900, 7, "aggregates_0 is damaged"},
+                                 {"aggregates_0", 899, 7, "another size"},
+                                 {"checksums", 1, 1, "damaged"}};
     csr A = diffusion((medium){.size = {30, 30, 1}});
-    rig made, loaded;
 
-    rig_open(&made, &A, "precond=amg");
-    for (size_t k = 0; k < LENGTH(faults); k++) {
-        saved_file file = rig_save(&made);
-
-        overwrite_group(file.path, faults[k].group, faults[k].rows, faults[k].value);
-        assert_int_equal(rig_try(&loaded, &A, "factors=%s", file.path), OUTCORE_EINPUT);
-        assert_mentions(outcore_context_message(loaded.ctx), faults[k].words);
-        rig_close(&loaded);
-        remove_saved(file);
-    }
-    rig_close(&made);
+    expect_refusals(&A, "precond=amg", faults, LENGTH(faults));
     csr_free(&A);
 }
 

@@ -422,29 +422,14 @@ static void saved_preconditioners_serve_both_systems(void **state UNUSED)
 
 static void a_file_that_does_not_fit_is_refused(void **state UNUSED)
 {
-    const struct {
-        const char *group;
-        int64_t rows;
-        double value;
-        const char *words;
-    } faults[] = {
+    const file_fault faults[] = {
         {"permutation", 100, 3, "not a permutation"}, {"permutation", 99, 3, "another size"},
         {"tiles", 2, 60, "does not cover"},           {"tiles", 1, -1, "does not cover"},
         {"scales", 200, 3, "powers of two"},          {"U", 100, 1, "another size"},
         {"checksums", 3, 1, "U is damaged"},          {"scales", 200, 2, "scales is damaged"}};
     csr A = grid(10, 10, 1, false, 1);
-    rig made, loaded;
 
-    rig_open(&made, &A, "precond=ilu");
-    for (size_t k = 0; k < LENGTH(faults); k++) {
-        saved_file file = rig_save(&made);
-        overwrite_group(file.path, faults[k].group, faults[k].rows, faults[k].value);
-        assert_int_equal(rig_try(&loaded, &A, "factors=%s", file.path), OUTCORE_EINPUT);
-        assert_mentions(outcore_context_message(loaded.ctx), faults[k].words);
-        rig_close(&loaded);
-        remove_saved(file);
-    }
-    rig_close(&made);
+    expect_refusals(&A, "precond=ilu", faults, LENGTH(faults));
     csr_free(&A);
 }
 

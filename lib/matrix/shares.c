@@ -201,11 +201,6 @@ static outcore_status copy_block(oc_core *core, oc_block *from, oc_block **to)
     return status;
 }
 
-static bool holds_chunk(const oc_matrix *A, const oc_chunk *chunk)
-{
-    return chunk->first >= A->own.first && chunk->first < A->own.end;
-}
-
 outcore_status oc_matrix_view(const oc_matrix *A, oc_interval wanted, oc_matrix **view)
 {
     OC_TRY(OC_NEW(A->core, *view, 1));
@@ -216,7 +211,7 @@ outcore_status oc_matrix_view(const oc_matrix *A, oc_interval wanted, oc_matrix 
         oc_chunk *to = &(*view)->chunk[(*view)->chunks++];
 
         *to = *from;
-        if (holds_chunk(A, from)) continue;
+        if (oc_holds_chunk(A, from)) continue;
         to->pattern = to->values = NULL;
         if (!oc_length(oc_overlap(wanted, (oc_interval){from->first, from->first + from->count})))
             continue;
@@ -229,7 +224,7 @@ outcore_status oc_matrix_view(const oc_matrix *A, oc_interval wanted, oc_matrix 
 void oc_matrix_end_view(const oc_matrix *A, oc_matrix **view)
 {
     for (int64_t c = 0; *view && c < (*view)->chunks; c++)
-        if (holds_chunk(A, &A->chunk[c])) (*view)->chunk[c] = (oc_chunk){0};
+        if (oc_holds_chunk(A, &A->chunk[c])) (*view)->chunk[c] = (oc_chunk){0};
     oc_matrix_destroy(view);
 }
 

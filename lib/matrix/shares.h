@@ -1,10 +1,15 @@
-/* shares.h: matrices and columns whose rows are shared among the ranks. All these are collective,
- * and cost a lone process nothing. */
+/* shares.h: matrices and columns whose rows are shared among the ranks. Calls that return a status
+ * are collective, and cost a lone process nothing. */
 #ifndef OC_SHARES_H
 #define OC_SHARES_H
 
 #include "lib/matrix/assembly.h"
 #include "lib/matrix/dense.h"
+
+static inline bool oc_holds_chunk(const oc_matrix *A, const oc_chunk *chunk)
+{
+    return chunk->first >= A->own.first && chunk->first < A->own.end;
+}
 
 /* Stacks the ranks' matrices, in place, into one that they share. A second call does nothing. */
 outcore_status oc_matrix_join(oc_matrix *A);

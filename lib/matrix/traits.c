@@ -2,7 +2,7 @@
  * from a hash, it is otherwise about as large as A - A'. */
 #include <float.h>
 
-#include "lib/matrix/matrix.h"
+#include "lib/matrix/shares.h"
 #include "ooc/plan.h"
 
 enum {
@@ -145,7 +145,7 @@ static outcore_status add_own_chunks(const oc_matrix *A, tally *s)
 
         all.of_chunk[c] = *s;
         if (!chunk->entries) all.of_chunk[c].first_empty = chunk->first;
-        if (!chunk->entries || chunk->first < A->own.first || chunk->first >= A->own.end) continue;
+        if (!chunk->entries || !oc_holds_chunk(A, chunk)) continue;
         oc_plan_task(plan, add_chunk, &all, c);
         oc_plan_use(plan, chunk->pattern, OC_READ_LAST);
         oc_plan_use(plan, chunk->values, OC_READ_LAST);
