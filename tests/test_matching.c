@@ -71,7 +71,7 @@ static int structural_rank(const csr *A)
 
 static double log_scaled(const csr *A, const oc_matching *m, int64_t i, int64_t p)
 {
-    return log2(m->row_scale[i]) + log_size(A, p) + log2(m->column_scale[A->column[p]]);
+    return m->row_exponent[i] + log_size(A, p) + m->column_exponent[A->column[p]];
 }
 
 static void check_duals(const csr *A, const oc_matching *m)
@@ -121,7 +121,7 @@ static outcore_status find(oc_core *core, const csr *A, bool is_complex, oc_matc
     if (status) return status;
     assert_permutation(A->n, m->column_of);
     for (int64_t k = 0; k < A->n; k++) {
-        assert_true(is_power_of_two(m->row_scale[k]) && is_power_of_two(m->column_scale[k]));
+        assert_true(is_power_of_two(oc_row_scale(m, k)) && is_power_of_two(oc_column_scale(m, k)));
         permutes |= m->column_of[k] != k;
     }
     assert_int_equal(m->permutes, permutes);
@@ -259,7 +259,7 @@ static void extreme_scales_are_shared(void **state)
     oc_matching m = matched(state, 3, (double[]){0, 1e300, 0, 1e-300, 0, 0, 0, 0, 5e-324});
 
     for (int i = 0; i < 3; i++)
-        assert_true(fabs(log2(m.row_scale[i] / m.column_scale[m.column_of[i]])) <= 1);
+        assert_true(fabs(log2(oc_row_scale(&m, i) / oc_column_scale(&m, m.column_of[i]))) <= 1);
     oc_matching_clear(&m);
 }
 
@@ -287,7 +287,7 @@ static void keeping_all_changes_nothing(void **state)
     assert_ok(find(core_of(state), &A, true, OC_KEEP_ALL, &m));
     assert_false(m.permutes);
     for (int k = 0; k < 2; k++)
-        assert_true(m.row_scale[k] == 1 && m.column_scale[k] == 1);
+        assert_true(!m.row_exponent[k] && !m.column_exponent[k]);
     oc_matching_clear(&m);
     csr_free(&A);
 }

@@ -72,8 +72,8 @@ static outcore_status sort_rows(void *context, const oc_rows *rows)
             oc_cell c = {f, oc_tile_holding(F, f, spot.row), oc_tile_holding(F, f, spot.column)};
 
             if (s->open)
-                put_entry(s, c, spot, rows->value + p, s->matching->row_scale[row],
-                          s->matching->column_scale[column]);
+                put_entry(s, c, spot, rows->value + p, oc_row_scale(s->matching, row),
+                          oc_column_scale(s->matching, column));
             else
                 s->E->end[slot_of(F, c)]++;
         }

@@ -32,10 +32,11 @@ static array array_of(const oc_gesp *g, int k)
 {
     const oc_matching *m = &g->matching;
     const oc_analysis *a = &g->analysis;
-    const array arrays[ARRAYS] = {ARRAY(m->column_of, a->rows),    ARRAY(m->row_scale, a->rows),
-                                  ARRAY(m->column_scale, a->rows), ARRAY(a->position, a->rows),
-                                  ARRAY(a->front, a->fronts),      ARRAY(a->row, a->borders),
-                                  ARRAY(a->relative, a->borders)};
+    const array arrays[ARRAYS] = {
+        ARRAY(m->column_of, a->rows),       ARRAY(m->row_exponent, a->rows),
+        ARRAY(m->column_exponent, a->rows), ARRAY(a->position, a->rows),
+        ARRAY(a->front, a->fronts),         ARRAY(a->row, a->borders),
+        ARRAY(a->relative, a->borders)};
 
     return arrays[k];
 }

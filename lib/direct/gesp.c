@@ -152,7 +152,7 @@ outcore_status oc_gesp_predict(oc_gesp *g)
 /* Between the user's order and scale and those of the factors, for the rows or for the columns. */
 static void translate(const oc_gesp *g, bool of_rows, bool inwards, double *user, double *inner)
 {
-    const double *scale = of_rows ? g->matching.row_scale : g->matching.column_scale;
+    const int16_t *exponent = of_rows ? g->matching.row_exponent : g->matching.column_exponent;
     int64_t parts = oc_parts_of(g->A);
 
     for (int64_t i = 0; i < g->A->rows; i++) {
@@ -160,9 +160,9 @@ static void translate(const oc_gesp *g, bool of_rows, bool inwards, double *user
                *y = inner + parts * g->analysis.position[of_rows ? g->matching.column_of[i] : i];
         for (int k = 0; k < parts; k++)
             if (inwards)
-                y[k] = x[k] * scale[i];
+                y[k] = x[k] * oc_power_of_two(exponent[i]);
             else
-                x[k] = y[k] * scale[i];
+                x[k] = y[k] * oc_power_of_two(exponent[i]);
     }
 }
 

@@ -60,7 +60,7 @@ static outcore_status copy_rows(void *context, const oc_rows *rows)
             double complex a = rows->value[p] + (is_complex ? rows->value[p + 1] * I : 0);
 
             e->entry[e->entries++] =
-                (entry){a * e->matching->row_scale[i] * e->matching->column_scale[j], j};
+                (entry){a * oc_row_scale(e->matching, i) * oc_column_scale(e->matching, j), j};
         }
         e->start[i + 1] = e->entries;
     }

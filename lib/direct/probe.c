@@ -19,13 +19,14 @@ enum { MOST_STEPS = 30 };
 #define ROUNDING (16 * DBL_EPSILON)
 
 /* With each entry multiplied by its scale, or divided. */
-static double scaled_norm(const double *x, int64_t rows, int parts, const double *scale,
+static double scaled_norm(const double *x, int64_t rows, int parts, const int16_t *scale,
                           bool divides)
 {
     long double squares = 0;
 
     for (int64_t k = 0; k < rows * parts; k++) {
-        long double entry = divides ? x[k] / scale[k / parts] : x[k] * scale[k / parts];
+        long double entry = divides ? x[k] / oc_power_of_two(scale[k / parts])
+                                    : x[k] * oc_power_of_two(scale[k / parts]);
         squares += entry * entry;
     }
     return (double)sqrtl(squares);
@@ -40,16 +41,16 @@ typedef struct {
 
 static double norm_of_z(const probe *p)
 {
-    return scaled_norm(p->z, p->g->A->rows, oc_parts_of(p->g->A), p->g->matching.column_scale,
+    return scaled_norm(p->z, p->g->A->rows, oc_parts_of(p->g->A), p->g->matching.column_exponent,
                        true);
 }
 
 /* Entries in [-1, 1], each multiplied by its scale or divided. */
-static void draw(const probe *p, const double *scale, bool divides)
+static void draw(const probe *p, const int16_t *scale, bool divides)
 {
     for (int64_t k = 0; k < oc_gesp_length(p->g); k++) {
         double entry = (double)(oc_scramble((uint64_t)k + 1) >> 11) * 0x1p-52 - 1;
-        double by = scale[k / oc_parts_of(p->g->A)];
+        double by = oc_power_of_two(scale[k / oc_parts_of(p->g->A)]);
 
         p->z[k] = divides ? entry / by : entry * by;
     }
@@ -61,7 +62,7 @@ static bool is_null(const probe *p, double norm_z)
     const oc_gesp *g = p->g;
 
     return g->settings.scaling != OC_KEEP_ALL && !g->has_old_scales &&
-           scaled_norm(p->e.r, g->A->rows, oc_parts_of(g->A), g->matching.row_scale, false) <=
+           scaled_norm(p->e.r, g->A->rows, oc_parts_of(g->A), g->matching.row_exponent, false) <=
                ROUNDING * p->norm_A * norm_z;
 }
 
@@ -76,7 +77,8 @@ static outcore_status refine(probe *p, bool *vanishes)
 
         OC_TRY(oc_equation_check(&p->e, p->z, NULL));
         if (p->norm_A == 0)
-            p->norm_A = scaled_norm(p->e.size, g->A->rows, 1, g->matching.row_scale, false) / norm;
+            p->norm_A =
+                scaled_norm(p->e.size, g->A->rows, 1, g->matching.row_exponent, false) / norm;
         if ((g->is_singular = is_null(p, norm)) || stalls == 2 || step == MOST_STEPS) break;
         OC_TRY(oc_gesp_apply(g, false, p->e.r, 1));
         for (int64_t k = 0; k < oc_gesp_length(g); k++)
@@ -93,10 +95,10 @@ static outcore_status run(probe *p)
 {
     oc_gesp *g = p->g;
 
-    draw(p, g->matching.column_scale, false);
+    draw(p, g->matching.column_exponent, false);
     OC_TRY(refine(p, &g->inverts));
     if (g->inverts || g->is_singular) return OUTCORE_OK;
-    draw(p, g->matching.row_scale, true);
+    draw(p, g->matching.row_exponent, true);
     OC_TRY(oc_gesp_apply(g, false, p->z, 1));
     return refine(p, &(bool){false});
 }

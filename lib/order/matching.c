@@ -2,8 +2,6 @@
  *
  * Its duals give 2^u_i |a_ij| 2^v_j <= 1, with equality on the matched entries. Conversely, any
  * such u and v prove a matching optimal, and for a heavy diagonal they can be guessed.
- *
- * Until the last step, row_scale and column_scale hold u and v.
  */
 #include "lib/order/matching.h"
 
@@ -24,8 +22,8 @@ enum {
 void oc_matching_clear(oc_matching *matching)
 {
     oc_free(matching->core, matching->column_of);
-    oc_free(matching->core, matching->row_scale);
-    oc_free(matching->core, matching->column_scale);
+    oc_free(matching->core, matching->row_exponent);
+    oc_free(matching->core, matching->column_exponent);
     *matching = (oc_matching){0};
 }
 
@@ -49,16 +47,16 @@ static double balance(int64_t n, double *u, double *v)
     return fmax(high - shift, shift - low);
 }
 
-static void exponentiate(int64_t n, double *x)
+static void round_off(int64_t n, const double *x, int16_t *exponent)
 {
     for (int64_t k = 0; k < n; k++)
-        x[k] = ldexp(1, (int)oc_max(-MOST_EXPONENT, oc_min(llrint(x[k]), MOST_EXPONENT)));
+        exponent[k] = (int16_t)oc_max(-MOST_EXPONENT, oc_min(llrint(x[k]), MOST_EXPONENT));
 }
 
-static outcore_status equilibrate(const oc_matrix *A, oc_matching *m)
+static outcore_status equilibrate(const oc_matrix *A, double *u, double *v)
 {
-    OC_TRY(oc_even_magnitudes(A, m->row_scale, m->column_scale));
-    balance(A->rows, m->row_scale, m->column_scale);
+    OC_TRY(oc_even_magnitudes(A, u, v));
+    balance(A->rows, u, v);
     return OUTCORE_OK;
 }
 
@@ -111,8 +109,8 @@ static outcore_status survey_rows(void *context, const oc_rows *rows)
 
 static outcore_status take_survey(const oc_matrix *A, oc_matching *m, survey *s)
 {
-    *s = (survey){
-        .A = A, .matching = m, .diagonal = m->row_scale, .column_largest = m->column_scale};
+    OC_TRY(OC_NEW(A->core, s->diagonal, 2 * A->rows));
+    s->column_largest = s->diagonal + A->rows;
     s->diagonal_is_full = s->leads_rows = s->leads_columns = true;
     OC_TRY(oc_matrix_scan_together(A, OC_PATTERN_AND_VALUES, survey_rows, s));
     for (int64_t j = 0; j < A->rows; j++) {
@@ -141,7 +139,7 @@ static outcore_status compare_pairs(void *context, const oc_rows *rows)
 }
 
 /* Tries to charge the cost of the diagonal to the rows, to the columns, or half to each. */
-static outcore_status guess_duals(survey *s, oc_matching *m, bool *found)
+static outcore_status guess_duals(survey *s, bool *found)
 {
     double row_share = s->leads_rows ? 1 : s->leads_columns ? 0 : 0.5;
 
@@ -154,10 +152,10 @@ static outcore_status guess_duals(survey *s, oc_matching *m, bool *found)
     if (!*found) return OUTCORE_OK;
     for (int64_t k = 0; k < s->A->rows; k++) {
         double cost = s->diagonal[k] > 0 ? -log2(s->diagonal[k]) : 0;
-        m->row_scale[k] = row_share * cost;
-        m->column_scale[k] = (1 - row_share) * cost;
+        s->diagonal[k] = row_share * cost;
+        s->column_largest[k] = (1 - row_share) * cost;
     }
-    *found = balance(s->A->rows, m->row_scale, m->column_scale) <= MODEST_EXPONENT;
+    *found = balance(s->A->rows, s->diagonal, s->column_largest) <= MODEST_EXPONENT;
     return OUTCORE_OK;
 }
 
@@ -187,15 +185,15 @@ static outcore_status price_rows(void *context, const oc_rows *rows)
 }
 
 /* Returns the largest magnitude of the duals. */
-static double adopt(const oc_assignment *a, oc_matching *m)
+static double adopt(const survey *s, const oc_assignment *a, oc_matching *m)
 {
     for (int32_t k = 0; k < a->n; k++) {
         m->column_of[k] = a->column_of[k];
         m->permutes |= a->column_of[k] != k;
-        m->row_scale[k] = (double)a->u[k] / COST_UNIT;
-        m->column_scale[k] = (double)a->v[k] / COST_UNIT;
+        s->diagonal[k] = (double)a->u[k] / COST_UNIT;
+        s->column_largest[k] = (double)a->v[k] / COST_UNIT;
     }
-    return balance(a->n, m->row_scale, m->column_scale);
+    return balance(a->n, s->diagonal, s->column_largest);
 }
 
 static void note_crowd(const oc_assignment *a, oc_matching *m)
@@ -217,13 +215,13 @@ static outcore_status assign(const survey *s, oc_assignment *a, oc_matching *m)
     OC_TRY(oc_assignment_complete(a));
     if (a->crowd) {
         note_crowd(a, m);
-        adopt(a, m);
-        return equilibrate(A, m);
+        adopt(s, a, m);
+        return equilibrate(A, s->diagonal, s->column_largest);
     }
-    if (adopt(a, m) <= MODEST_EXPONENT) return OUTCORE_OK;
+    if (adopt(s, a, m) <= MODEST_EXPONENT) return OUTCORE_OK;
     OC_TRY(oc_assignment_centre(a));
-    if (adopt(a, m) <= MOST_EXPONENT) return OUTCORE_OK;
-    return equilibrate(A, m);
+    if (adopt(s, a, m) <= MOST_EXPONENT) return OUTCORE_OK;
+    return equilibrate(A, s->diagonal, s->column_largest);
 }
 
 static outcore_status match(survey *s, oc_matching *m)
@@ -232,7 +230,7 @@ static outcore_status match(survey *s, oc_matching *m)
     outcore_status status;
     bool found;
 
-    OC_TRY(guess_duals(s, m, &found));
+    OC_TRY(guess_duals(s, &found));
     if (found) return OUTCORE_OK;
     status = assign(s, &a, m);
     oc_assignment_clear(&a);
@@ -253,28 +251,32 @@ static outcore_status open_identity(const oc_matrix *A, oc_matching_kind kind, o
             (long long)n, INT32_MAX);
     oc_budget_suggest(A->core, oc_core_usage(A->core).held + oc_budget_floor(n) + 20 * n + work);
     OC_TRY(OC_NEW(A->core, m->column_of, n));
-    OC_TRY(OC_NEW(A->core, m->row_scale, n));
-    OC_TRY(OC_NEW(A->core, m->column_scale, n));
+    OC_TRY(OC_NEW(A->core, m->row_exponent, n));
+    OC_TRY(OC_NEW(A->core, m->column_exponent, n));
     for (int32_t i = 0; i < n; i++)
         m->column_of[i] = i;
     return OUTCORE_OK;
 }
 
+static outcore_status find(survey *s, oc_matching_kind kind, oc_matching *m)
+{
+    OC_TRY(open_identity(s->A, kind, m));
+    OC_TRY(take_survey(s->A, m, s));
+    if (kind == OC_KEEP_ALL) return OUTCORE_OK;
+    OC_TRY(kind == OC_MATCH ? match(s, m) : equilibrate(s->A, s->diagonal, s->column_largest));
+    round_off(s->A->rows, s->diagonal, m->row_exponent);
+    round_off(s->A->rows, s->column_largest, m->column_exponent);
+    return OUTCORE_OK;
+}
+
 outcore_status oc_matching_find(const oc_matrix *A, oc_matching_kind kind, oc_matching *matching)
 {
-    survey s;
+    survey s = {.A = A, .matching = matching};
+    outcore_status status;
 
     *matching = (oc_matching){.core = A->core};
     oc_watch_activity(A->core, kind == OC_MATCH ? "matching" : "scaling");
-    OC_TRY(open_identity(A, kind, matching));
-    OC_TRY(take_survey(A, matching, &s));
-    if (kind == OC_KEEP_ALL) {
-        for (int64_t k = 0; k < A->rows; k++)
-            matching->row_scale[k] = matching->column_scale[k] = 1;
-        return OUTCORE_OK;
-    }
-    OC_TRY(kind == OC_MATCH ? match(&s, matching) : equilibrate(A, matching));
-    exponentiate(A->rows, matching->row_scale);
-    exponentiate(A->rows, matching->column_scale);
-    return OUTCORE_OK;
+    status = find(&s, kind, matching);
+    oc_free(A->core, s.diagonal);
+    return status;
 }

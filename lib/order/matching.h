@@ -2,6 +2,8 @@
 #ifndef OC_MATCHING_H
 #define OC_MATCHING_H
 
+#include <string.h>
+
 #include "lib/matrix/matrix.h"
 
 typedef enum {
@@ -14,10 +16,30 @@ typedef enum {
 typedef struct {
     oc_core *core;
     int32_t *column_of;
-    double *row_scale, *column_scale;
+    int16_t *row_exponent, *column_exponent; /* of the scales */
     bool permutes;
     char defect[96]; /* how the matrix was seen to be structurally singular, or empty */
 } oc_matching;
+
+/* 2^exponent, which must be a normal number. */
+static inline double oc_power_of_two(int exponent)
+{
+    uint64_t bits = (uint64_t)(exponent + 1023) << 52;
+    double power;
+
+    memcpy(&power, &bits, sizeof power);
+    return power;
+}
+
+static inline double oc_row_scale(const oc_matching *matching, int64_t i)
+{
+    return oc_power_of_two(matching->row_exponent[i]);
+}
+
+static inline double oc_column_scale(const oc_matching *matching, int64_t j)
+{
+    return oc_power_of_two(matching->column_exponent[j]);
+}
 
 /* For a square A, real or complex, of fewer than 2^31 rows. Collective; every rank gets the whole.
  * Stored zeros count as no entries. An empty row or column, and with OC_MATCH any structural

@@ -5,21 +5,24 @@
 
 static outcore_status keep_matching(oc_transform *T, const oc_matching *matching, int64_t rows)
 {
-    double position[2][OC_STRETCH];
+    double scale[2][OC_STRETCH], position[2][OC_STRETCH];
 
     OC_TRY(oc_dense_create(matching->core, rows, 2, &T->scales));
-    OC_TRY(oc_dense_set(T->scales, OC_ROW_SCALE, 0, rows, matching->row_scale));
-    OC_TRY(oc_dense_set(T->scales, OC_COLUMN_SCALE, 0, rows, matching->column_scale));
-    if (!matching->permutes) return OUTCORE_OK;
-    OC_TRY(oc_dense_create(matching->core, rows, 2, &T->position));
+    if (matching->permutes) OC_TRY(oc_dense_create(matching->core, rows, 2, &T->position));
     for (int64_t first = 0; first < rows; first += OC_STRETCH) {
         int64_t count = oc_min(OC_STRETCH, rows - first);
+
         for (int64_t k = 0; k < count; k++) {
+            scale[OC_ROW_SCALE][k] = oc_row_scale(matching, first + k);
+            scale[OC_COLUMN_SCALE][k] = oc_column_scale(matching, first + k);
             position[0][k] = (double)(first + k);
             position[1][k] = matching->column_of[first + k];
         }
-        for (int column = 0; column < 2; column++)
-            OC_TRY(oc_dense_set(T->position, column, first, count, position[column]));
+        for (int column = 0; column < 2; column++) {
+            OC_TRY(oc_dense_set(T->scales, column, first, count, scale[column]));
+            if (T->position)
+                OC_TRY(oc_dense_set(T->position, column, first, count, position[column]));
+        }
     }
     return OUTCORE_OK;
 }
