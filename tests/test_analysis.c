@@ -1,5 +1,6 @@
 /* The analysis, against symbolic elimination on a dense array. */
-#include "lib/direct/elimination.h"
+#include "lib/direct/analysis.h"
+#include "lib/order/fill/elimination.h"
 #include "tests/stored.h"
 
 static const oc_fill_order ORDERS[] = {OC_FILL_CHEAPEST, OC_FILL_NATURAL, OC_FILL_AMD,
@@ -106,7 +107,8 @@ static oc_analysis analysed(oc_core *core, const csr *A, bool is_complex, const 
     int32_t *unmoved = identity(A->n);
     oc_analysis a;
 
-    assert_ok(oc_analyse(matrix, column_of ? column_of : unmoved, order, &a));
+    assert_ok(oc_analyse(
+        &(oc_fill_problem){matrix, column_of ? column_of : unmoved, .order = order}, &a));
     assert_int_equal(a.rows, A->n);
     assert_true(order == OC_FILL_CHEAPEST ? a.order != order : a.order == order);
     check_tree(&a);
@@ -294,7 +296,7 @@ static void lack_of_memory_leaves_nothing_behind(void **state)
         outcore_status status;
 
         assert_ok(oc_charge(core, ballast));
-        status = oc_analyse(matrix, unmoved, OC_FILL_DISSECTION, &a);
+        status = oc_analyse(&(oc_fill_problem){matrix, unmoved, .order = OC_FILL_DISSECTION}, &a);
         oc_refund(core, ballast);
         if (!status) break;
         assert_int_equal(status, OUTCORE_ENOMEM);

@@ -8,11 +8,8 @@
 #ifndef OC_ANALYSIS_H
 #define OC_ANALYSIS_H
 
-#include "lib/matrix/matrix.h"
-
-/* Dissection is the better of METIS's and one by breadth-first levels. The cheapest order starts
- * from AMD's, and tries each of those only if it is predicted to save more time than it takes. */
-typedef enum { OC_FILL_CHEAPEST, OC_FILL_NATURAL, OC_FILL_AMD, OC_FILL_DISSECTION } oc_fill_order;
+#include "lib/order/fill/assembly_tree.h"
+#include "lib/order/graph.h"
 
 typedef struct {
     int32_t first, pivots, border;
@@ -35,19 +32,11 @@ typedef struct {
     double flops;    /* of the factorization, if it is real */
 } oc_analysis;
 
-/* For a square A, real or complex. Collective; every rank gets the whole. The result depends on
- * neither the budget, the threads nor the ranks. Clear it on failure too. */
-outcore_status oc_analyse(const oc_matrix *A, const int32_t *column_of, oc_fill_order order,
-                          oc_analysis *analysis);
-/* The same where `given` lists the rows of B as they are to be eliminated. `order` only names it.
- */
-outcore_status oc_analyse_in_order(const oc_matrix *A, const int32_t *column_of,
-                                   const int32_t *given, oc_fill_order order,
-                                   oc_analysis *analysis);
+/* Collective; every rank gets the whole. Clear it on failure too. */
+outcore_status oc_analyse(const oc_fill_problem *problem, oc_analysis *analysis);
 void oc_analysis_clear(oc_analysis *analysis);
 
-/* Of factoring A in minimum degree order, with its rows where they are. Collective. */
-outcore_status oc_predict_flops(const oc_matrix *A, double *flops);
+outcore_status oc_find_borders(const oc_graph *graph, oc_analysis *analysis);
 
 /* front_of[i] receives the front of pivot i. */
 void oc_fronts_of_pivots(const oc_analysis *analysis, int32_t *front_of);

@@ -1,6 +1,6 @@
 /* borders.c: the rows of each front. Row i lies in the borders along the paths from the fronts of
  * its earlier neighbours up to its own. Taking the rows in order leaves every border sorted. */
-#include "lib/direct/elimination.h"
+#include "lib/direct/analysis.h"
 #include "ooc/watch.h"
 
 typedef struct {
@@ -29,6 +29,7 @@ static void climb(const tracing *t, int32_t f, int32_t i)
         int64_t p = t->a->front[f].at + t->progress[f].length++;
 
         t->progress[f].end = i + 1;
+        if (!t->a->row) continue;
         t->a->row[p] = i;
         t->a->relative[p] = index_in(t, t->a->front[f].parent, i);
     }
@@ -61,11 +62,21 @@ outcore_status oc_find_borders(const oc_graph *graph, oc_analysis *analysis)
     outcore_status status;
 
     oc_budget_suggest(core, oc_core_usage(core).held + oc_budget_floor(analysis->rows) + bytes);
-    status = OC_NEW(core, analysis->row, analysis->borders);
-    if (!status) status = OC_NEW(core, analysis->relative, analysis->borders);
-    if (!status) status = OC_NEW(core, t.vertex, analysis->rows);
+    status = OC_NEW(core, t.vertex, analysis->rows);
     if (!status) status = OC_NEW(core, t.front_of, analysis->rows);
     if (!status) status = OC_NEW(core, t.progress, analysis->fronts);
+    if (!status) status = trace_rows(graph, &t);
+    for (int32_t f = 0; !status && f < analysis->fronts; f++) {
+        oc_front *front = &analysis->front[f];
+
+        front->at = analysis->borders;
+        analysis->borders += front->border = t.progress[f].length;
+        analysis->entries += front->pivots * (front->pivots + 2 * (int64_t)front->border);
+        analysis->flops += oc_front_flops(front->pivots, front->border);
+        t.progress[f].length = 0;
+    }
+    if (!status) status = OC_NEW(core, analysis->row, analysis->borders);
+    if (!status) status = OC_NEW(core, analysis->relative, analysis->borders);
     if (!status) status = trace_rows(graph, &t);
     oc_free(core, t.vertex);
     oc_free(core, t.front_of);

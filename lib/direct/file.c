@@ -3,7 +3,7 @@
  * ranks, nor on the sizes that a later release prefers. */
 #include <string.h>
 
-#include "lib/direct/gesp.h"
+#include "lib/direct/factors.h"
 #include "lib/formats/hdf5/records.h"
 
 #define KIND "gesp"
@@ -28,10 +28,10 @@ typedef struct {
 
 #define ARRAY(pointer, count) ((array){(void *)&(pointer), count, sizeof *(pointer)})
 
-static array array_of(const oc_gesp *g, int k)
+static array array_of(const oc_factors *M, int k)
 {
-    const oc_matching *m = &g->matching;
-    const oc_analysis *a = &g->analysis;
+    const oc_matching *m = &M->matching;
+    const oc_analysis *a = &M->analysis;
     const array arrays[ARRAYS] = {
         ARRAY(m->column_of, a->rows),       ARRAY(m->row_exponent, a->rows),
         ARRAY(m->column_exponent, a->rows), ARRAY(a->position, a->rows),
@@ -56,20 +56,20 @@ static int64_t bytes_of(array a)
 
 /* ---- Saving. Rank 0 writes, and the others send it their blocks one at a time. ---- */
 
-static outcore_status begin_file(const oc_gesp *g, const char *path, const header *h,
+static outcore_status begin_file(const oc_factors *M, const char *path, const header *h,
                                  oc_record_writer **writer)
 {
     int64_t bytes = sizeof *h;
 
     for (int k = 0; k < ARRAYS; k++)
-        bytes += bytes_of(array_of(g, k));
-    for (int64_t k = 0; k < g->fronts.blocks; k++)
-        bytes += oc_block_bytes(g->fronts.block[k]);
-    OC_TRY(oc_records_create(g->A->core, path, KIND, FORMAT_VERSION, FIRST_BLOCK + g->fronts.blocks,
+        bytes += bytes_of(array_of(M, k));
+    for (int64_t k = 0; k < M->fronts.blocks; k++)
+        bytes += oc_block_bytes(M->fronts.block[k]);
+    OC_TRY(oc_records_create(M->A->core, path, KIND, FORMAT_VERSION, FIRST_BLOCK + M->fronts.blocks,
                              bytes, writer));
     OC_TRY(oc_records_append(*writer, h, sizeof *h));
     for (int k = 0; k < ARRAYS; k++)
-        OC_TRY(oc_records_append(*writer, data_of(array_of(g, k)), bytes_of(array_of(g, k))));
+        OC_TRY(oc_records_append(*writer, data_of(array_of(M, k)), bytes_of(array_of(M, k))));
     return OUTCORE_OK;
 }
 
@@ -103,28 +103,28 @@ static outcore_status save_block(const oc_fronts *F, int64_t k, oc_record_writer
     return status;
 }
 
-outcore_status oc_gesp_save(const oc_gesp *g, const char *path)
+outcore_status oc_factors_save(const oc_factors *M, const char *path)
 {
-    const oc_analysis *a = &g->analysis;
+    const oc_analysis *a = &M->analysis;
     header h = {.rows = a->rows,
-                .parts = oc_parts_of(g->A),
-                .scaling = g->settings.scaling,
+                .parts = oc_parts_of(M->A),
+                .scaling = M->settings.scaling,
                 .order = a->order,
-                .perturb = g->settings.perturb,
-                .permutes = g->matching.permutes,
+                .perturb = M->settings.perturb,
+                .permutes = M->matching.permutes,
                 .fronts = a->fronts,
                 .borders = a->borders,
                 .entries = a->entries,
-                .raised = g->raised,
-                .sizes = g->fronts.sizes,
+                .raised = M->raised,
+                .sizes = M->fronts.sizes,
                 .flops = a->flops,
-                .growth = g->growth};
+                .growth = M->growth};
     oc_record_writer *writer = NULL;
-    outcore_status status = oc_matrix_fingerprint(g->A, &h.pattern_hash, &h.value_hash);
+    outcore_status status = oc_matrix_fingerprint(M->A, &h.pattern_hash, &h.value_hash);
 
-    if (!status) status = OC_ON_ROOT(a->core, begin_file(g, path, &h, &writer));
-    for (int64_t k = 0; !status && k < g->fronts.blocks; k++)
-        status = save_block(&g->fronts, k, writer);
+    if (!status) status = OC_ON_ROOT(a->core, begin_file(M, path, &h, &writer));
+    for (int64_t k = 0; !status && k < M->fronts.blocks; k++)
+        status = save_block(&M->fronts, k, writer);
     if (!status && writer) status = oc_records_commit(&writer);
     oc_records_abandon(&writer);
     return status;
@@ -156,18 +156,18 @@ static outcore_status load_block(oc_record_reader *reader, int64_t record, oc_bl
     return status;
 }
 
-static outcore_status load(oc_gesp *g, oc_record_reader *reader, const char *path)
+static outcore_status load(oc_factors *M, oc_record_reader *reader, const char *path)
 {
-    oc_core *core = g->A->core;
+    oc_core *core = M->A->core;
     header h;
 
     OC_TRY(oc_records_read(reader, 0, &h, sizeof h));
-    OC_TRY(require_same_matrix(g->A, &h, path));
-    g->settings =
-        (oc_gesp_settings){(oc_matching_kind)h.scaling, (oc_fill_order)h.order, h.perturb != 0};
-    g->matching = (oc_matching){.core = core, .permutes = h.permutes != 0};
-    g->analysis = (oc_analysis){core,
-                                g->settings.order,
+    OC_TRY(require_same_matrix(M->A, &h, path));
+    M->settings =
+        (oc_factor_settings){(oc_matching_kind)h.scaling, (oc_fill_order)h.order, h.perturb != 0};
+    M->matching = (oc_matching){.core = core, .permutes = h.permutes != 0};
+    M->analysis = (oc_analysis){core,
+                                M->settings.order,
                                 (int32_t)h.rows,
                                 (int32_t)h.fronts,
                                 .borders = h.borders,
@@ -176,27 +176,27 @@ static outcore_status load(oc_gesp *g, oc_record_reader *reader, const char *pat
     oc_budget_suggest(core, 64 * OC_MIB * h.parts + 160 * h.rows * h.parts + 8 * h.borders +
                                 128 * h.fronts);
     for (int k = 0; k < ARRAYS; k++) {
-        array a = array_of(g, k);
+        array a = array_of(M, k);
         OC_TRY(oc_alloc(core, a.address, a.count, a.size));
         OC_TRY(oc_records_read(reader, 1 + k, data_of(a), bytes_of(a)));
     }
-    OC_TRY(oc_fronts_init(&g->fronts, &g->analysis, oc_arithmetic_of(g->A), h.sizes));
-    for (int64_t k = 0; k < g->fronts.blocks; k++)
-        if (g->fronts.rank[k] == oc_rank(core))
-            OC_TRY(load_block(reader, FIRST_BLOCK + k, g->fronts.block[k]));
-    g->raised = h.raised;
-    g->growth = h.growth;
-    g->factored = true;
+    OC_TRY(oc_fronts_init(&M->fronts, &M->analysis, oc_arithmetic_of(M->A), h.sizes));
+    for (int64_t k = 0; k < M->fronts.blocks; k++)
+        if (M->fronts.rank[k] == oc_rank(core))
+            OC_TRY(load_block(reader, FIRST_BLOCK + k, M->fronts.block[k]));
+    M->raised = h.raised;
+    M->growth = h.growth;
+    M->factored = true;
     return OUTCORE_OK;
 }
 
-outcore_status oc_gesp_load(oc_gesp *g, const char *path)
+outcore_status oc_factors_load(oc_factors *M, const char *path)
 {
     oc_record_reader *reader;
     outcore_status status;
 
-    OC_TRY(oc_records_open(g->A->core, path, KIND, FORMAT_VERSION, &reader));
-    status = load(g, reader, path);
+    OC_TRY(oc_records_open(M->A->core, path, KIND, FORMAT_VERSION, &reader));
+    status = load(M, reader, path);
     oc_records_close(&reader);
     return status;
 }

@@ -4,7 +4,7 @@
 #include <math.h>
 #include <string.h>
 
-#include "lib/direct/gesp.h"
+#include "lib/direct/factors.h"
 #include "lib/matrix/assembly.h"
 #include "lib/vector/residuals.h"
 
@@ -18,7 +18,7 @@ static outcore_status check_rows(void *context, const oc_rows *rows)
 {
     checking *c = context;
     const oc_equation *e = c->e;
-    const oc_arithmetic *math = oc_arithmetic_of(e->gesp->A);
+    const oc_arithmetic *math = oc_arithmetic_of(e->factors->A);
 
     math->residual(rows, e->b, c->x, e->r, e->size);
     for (int64_t k = 0, i = rows->first; e->b && k < rows->count; k++, i++) {
@@ -31,29 +31,29 @@ static outcore_status check_rows(void *context, const oc_rows *rows)
     return OUTCORE_OK;
 }
 
-static double norm_of(const oc_gesp *g, const double *x)
+static double norm_of(const oc_factors *M, const double *x)
 {
-    return hypot(cblas_dnrm2((int)g->A->rows, x, oc_parts_of(g->A)),
-                 g->A->is_complex ? cblas_dnrm2((int)g->A->rows, x + 1, 2) : 0);
+    return hypot(cblas_dnrm2((int)M->A->rows, x, oc_parts_of(M->A)),
+                 M->A->is_complex ? cblas_dnrm2((int)M->A->rows, x + 1, 2) : 0);
 }
 
 static void measure(const checking *c, oc_accuracy *accuracy)
 {
     const oc_equation *e = c->e;
-    const oc_arithmetic *math = oc_arithmetic_of(e->gesp->A);
-    double worst = 0, norm_r = norm_of(e->gesp, e->r);
+    const oc_arithmetic *math = oc_arithmetic_of(e->factors->A);
+    double worst = 0, norm_r = norm_of(e->factors, e->r);
 
-    for (int64_t i = 0; i < e->gesp->A->rows; i++) {
+    for (int64_t i = 0; i < e->factors->A->rows; i++) {
         double r = math->magnitude(e->r, i);
         if (!(r <= worst * e->size[i]))
             worst = isfinite(r) && isfinite(e->size[i]) ? fmax(worst, r / e->size[i]) : INFINITY;
     }
     accuracy->backward_error = worst;
     /* Under a vast x, even the extra precision rounds b away, and r may come out as zero. */
-    norm_r += (double)LDBL_EPSILON * cblas_dnrm2((int)e->gesp->A->rows, e->size, 1);
-    accuracy->norm_b = norm_of(e->gesp, e->b);
-    accuracy->norm_x = norm_of(e->gesp, c->x);
-    accuracy->amplification = accuracy->norm_x / sqrt((double)e->gesp->A->rows) / c->scaled_b;
+    norm_r += (double)LDBL_EPSILON * cblas_dnrm2((int)e->factors->A->rows, e->size, 1);
+    accuracy->norm_b = norm_of(e->factors, e->b);
+    accuracy->norm_x = norm_of(e->factors, c->x);
+    accuracy->amplification = accuracy->norm_x / sqrt((double)e->factors->A->rows) / c->scaled_b;
     accuracy->error_bound = NAN;
     accuracy->residual = norm_r == 0 ? 0 : isfinite(norm_r) ? norm_r / accuracy->norm_b : INFINITY;
     accuracy->scaled_residual = isnormal(c->scaled_b) ? c->scaled_r / c->scaled_b : 0;
@@ -72,13 +72,13 @@ bool oc_is_better(const oc_accuracy *next, const oc_accuracy *best)
 
 outcore_status oc_equation_check(const oc_equation *e, const double *x, oc_accuracy *accuracy)
 {
-    oc_gesp *g = e->gesp;
+    oc_factors *M = e->factors;
     const oc_matrix *A;
     checking c = {e, x, 0, 0};
-    int64_t n = g->A->rows, parts = oc_parts_of(g->A);
+    int64_t n = M->A->rows, parts = oc_parts_of(M->A);
 
-    if (e->transposed && !g->transpose) OC_TRY(oc_matrix_transpose(g->A, &g->transpose));
-    A = e->transposed ? g->transpose : g->A;
+    if (e->transposed && !M->transpose) OC_TRY(oc_matrix_transpose(M->A, &M->transpose));
+    A = e->transposed ? M->transpose : M->A;
     OC_TRY(oc_matrix_scan_own(A, OC_PATTERN_AND_VALUES, check_rows, &c));
     OC_TRY(oc_ranks_complete(A->core, e->r, n * parts,
                              (oc_interval){A->own.first * parts, A->own.end * parts}));
@@ -91,7 +91,7 @@ outcore_status oc_equation_check(const oc_equation *e, const double *x, oc_accur
 }
 
 typedef struct {
-    oc_gesp *g;
+    oc_factors *M;
     bool transposed;
     const double *B;
     double *X, *R, *trial, *size;
@@ -104,8 +104,8 @@ typedef struct {
 static outcore_status try_correction(const refining *w, int32_t j, const double *d, int32_t slot,
                                      int64_t step, bool *more)
 {
-    int64_t length = oc_gesp_length(w->g);
-    oc_equation e = {w->g, w->transposed, w->B + j * length, w->R + slot * length, w->size};
+    int64_t length = oc_factors_length(w->M);
+    oc_equation e = {w->M, w->transposed, w->B + j * length, w->R + slot * length, w->size};
     oc_accuracy now = {.steps = step}, *best = &w->accuracy[j];
     double *x = w->X + j * length;
 
@@ -126,14 +126,14 @@ static outcore_status try_correction(const refining *w, int32_t j, const double 
 
 static outcore_status refine(refining *w, int64_t steps)
 {
-    int64_t length = oc_gesp_length(w->g);
+    int64_t length = oc_factors_length(w->M);
 
     memcpy(w->R, w->B, (size_t)(length * w->count) * sizeof *w->R);
     for (int32_t j = 0; j < w->count; j++)
         w->active[j] = j;
     for (int64_t step = 0; step <= steps && w->count > 0; step++) {
         int32_t kept = 0;
-        OC_TRY(oc_gesp_apply(w->g, w->transposed, w->R, w->count));
+        OC_TRY(oc_factors_apply(w->M, w->transposed, w->R, w->count));
         for (int32_t k = 0; k < w->count; k++) {
             bool more;
             OC_TRY(try_correction(w, w->active[k], w->R + k * length, kept, step, &more));
@@ -144,15 +144,15 @@ static outcore_status refine(refining *w, int64_t steps)
     return OUTCORE_OK;
 }
 
-outcore_status oc_gesp_solve(oc_gesp *g, bool transposed, int32_t columns, const double *B,
-                             double *X, int64_t steps, oc_accuracy *accuracy)
+outcore_status oc_factors_solve(oc_factors *M, bool transposed, int32_t columns, const double *B,
+                                double *X, int64_t steps, oc_accuracy *accuracy)
 {
-    oc_core *core = g->A->core;
-    int64_t length = oc_gesp_length(g);
-    refining w = {g, transposed, B, X, .accuracy = accuracy, .count = columns};
+    oc_core *core = M->A->core;
+    int64_t length = oc_factors_length(M);
+    refining w = {M, transposed, B, X, .accuracy = accuracy, .count = columns};
     outcore_status status;
 
-    OC_TRY(OC_NEW(core, w.R, (columns + 1) * length + g->A->rows));
+    OC_TRY(OC_NEW(core, w.R, (columns + 1) * length + M->A->rows));
     w.trial = w.R + columns * length;
     w.size = w.trial + length;
     if (!(status = OC_NEW(core, w.active, columns))) status = refine(&w, steps);

@@ -4,7 +4,7 @@
  * travel. */
 #include <string.h>
 
-#include "lib/direct/factor.h"
+#include "lib/direct/multifrontal.h"
 
 typedef enum { LOAD, DIAGONAL, PRODUCT } step;
 

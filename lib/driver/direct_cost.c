@@ -2,9 +2,9 @@
  * column puts all in one level, though it adds next to no work, so then the fill is counted. */
 #include "lib/driver/direct_cost.h"
 
-#include "lib/direct/analysis.h"
 #include "lib/driver/iterative/planner.h"
 #include "lib/matrix/shares.h"
+#include "lib/order/fill/assembly_tree.h"
 
 /* Up to here minimum degree takes some hundredths of a second at most, on any graph. */
 enum { FEW_ENTRIES = 200000 };

@@ -2,7 +2,7 @@
 #ifndef OC_SOLVER_H
 #define OC_SOLVER_H
 
-#include "lib/direct/gesp.h"
+#include "lib/direct/factors.h"
 #include "lib/driver/checkpoint.h"
 #include "lib/driver/facts.h"
 #include "lib/driver/iterative/planner.h"
@@ -36,7 +36,7 @@ typedef struct {
 } oc_iterative;
 
 typedef struct {
-    oc_gesp gesp;
+    oc_factors factors;
     int settings_tried; /* since refinement stalled */
 } oc_direct;
 

@@ -259,10 +259,10 @@ static outcore_status take_complex_columns(outcore_solver *solver)
 static outcore_status end_stopped(outcore_solver *solver, bool has_x)
 {
     oc_core *core = solver->core;
-    int64_t is_whole =
-        solver->is_ready && (solver->family != &oc_direct_family || solver->direct.gesp.factored);
+    int64_t is_whole = solver->is_ready &&
+                       (solver->family != &oc_direct_family || solver->direct.factors.factored);
 
-    oc_matrix_destroy(&solver->direct.gesp.transpose);
+    oc_matrix_destroy(&solver->direct.factors.transpose);
     OC_TRY(oc_ranks_min(core, &is_whole, 1));
     if (!(solver->is_ready = is_whole)) solver->family->clear(solver);
     if (!has_x) return OUTCORE_ESTOPPED;

@@ -8,6 +8,11 @@ liboutcore_internal_la_SOURCES += \
 	lib/order/coarsen.c \
 	lib/order/colours.c \
 	lib/order/colours.h \
+	lib/order/fill/assembly_tree.c \
+	lib/order/fill/assembly_tree.h \
+	lib/order/fill/elimination.c \
+	lib/order/fill/elimination.h \
+	lib/order/fill/supernodes.c \
 	lib/order/graph.c \
 	lib/order/graph.h \
 	lib/order/layer_order.c \

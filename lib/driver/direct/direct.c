@@ -11,9 +11,9 @@ enum { WIDEST_BATCH = 256 };
 
 /* ---- Set-up ---- */
 
-oc_gesp_settings oc_direct_settings(const outcore_options *options)
+oc_factor_settings oc_direct_settings(const outcore_options *options)
 {
-    oc_gesp_settings settings = {OC_MATCH, OC_FILL_CHEAPEST, options->gesp.perturb};
+    oc_factor_settings settings = {OC_MATCH, OC_FILL_CHEAPEST, options->gesp.perturb};
 
     if (options->scale == OC_SCALE_NONE) settings.scaling = OC_KEEP_ALL;
     if (options->scale == OC_SCALE_EQUILIBRATE) settings.scaling = OC_EQUILIBRATE;
@@ -25,7 +25,8 @@ oc_gesp_settings oc_direct_settings(const outcore_options *options)
 
 static outcore_status factor(outcore_solver *solver)
 {
-    return (solver->options.dry_run ? oc_gesp_predict : oc_gesp_factor)(&solver->direct.gesp);
+    return (solver->options.dry_run ? oc_factors_predict
+                                    : oc_factors_compute)(&solver->direct.factors);
 }
 
 static outcore_status set_up(outcore_solver *solver)
@@ -37,25 +38,25 @@ static outcore_status set_up(outcore_solver *solver)
         return oc_fail(solver->core, OUTCORE_EINVAL,
                        "gesp takes the order auto, natural, amd or dissection, not %s",
                        oc_choice_name("order", (int)options->order));
-    solver->direct.gesp.A = solver->A;
-    solver->direct.gesp.needs_structural_rank = options->method == OC_METHOD_GESP;
-    if (*options->factors) return oc_gesp_load(&solver->direct.gesp, options->factors);
-    OC_TRY(oc_gesp_analyse(&solver->direct.gesp, oc_direct_settings(options)));
+    solver->direct.factors.A = solver->A;
+    solver->direct.factors.needs_structural_rank = options->method == OC_METHOD_GESP;
+    if (*options->factors) return oc_factors_load(&solver->direct.factors, options->factors);
+    OC_TRY(oc_factors_analyse(&solver->direct.factors, oc_direct_settings(options)));
     return factor(solver);
 }
 
 static outcore_status update(outcore_solver *solver)
 {
-    oc_gesp_renew(&solver->direct.gesp, solver->A);
+    oc_factors_renew(&solver->direct.factors, solver->A);
     solver->direct.settings_tried = 0;
     *solver->options.factors = *solver->asked.factors = '\0';
-    return solver->direct.gesp.fronts.block ? factor(solver) : set_up(solver);
+    return solver->direct.factors.fronts.block ? factor(solver) : set_up(solver);
 }
 
 static void clear(outcore_solver *solver)
 {
-    oc_gesp_clear(&solver->direct.gesp);
-    solver->direct.gesp.is_singular = false;
+    oc_factors_clear(&solver->direct.factors);
+    solver->direct.factors.is_singular = false;
     solver->direct.settings_tried = 0;
 }
 
@@ -66,16 +67,16 @@ static void describe(const outcore_solver *solver, oc_setup_facts *facts)
     static const char *const orders[] = {
         [OC_FILL_NATURAL] = "natural", [OC_FILL_AMD] = "amd", [OC_FILL_DISSECTION] = "dissection"};
     const outcore_options *options = &solver->options;
-    const oc_gesp *g = &solver->direct.gesp;
+    const oc_factors *M = &solver->direct.factors;
 
     facts->method = "gesp";
     facts->preconditioner = "none";
-    facts->scale = scales[g->settings.scaling];
-    facts->order = orders[g->analysis.order];
-    facts->factor_entries = g->analysis.entries;
-    if (g->factored) oc_figures_add_count(&facts->figures, "perturbed_pivots", g->raised);
-    if (g->factored) oc_figures_add_real(&facts->figures, "pivot_growth", g->growth);
-    oc_figures_add_real(&facts->figures, "load_balance", g->fronts.balance);
+    facts->scale = scales[M->settings.scaling];
+    facts->order = orders[M->analysis.order];
+    facts->factor_entries = M->analysis.entries;
+    if (M->factored) oc_figures_add_count(&facts->figures, "perturbed_pivots", M->raised);
+    if (M->factored) oc_figures_add_real(&facts->figures, "pivot_growth", M->growth);
+    oc_figures_add_real(&facts->figures, "load_balance", M->fronts.balance);
     (void)snprintf(facts->reason, sizeof facts->reason, "%s",
                    solver->direct.settings_tried
                        ? "refinement stalled, so the matrix was factored again with other settings"
@@ -87,10 +88,10 @@ static void describe(const outcore_solver *solver, oc_setup_facts *facts)
 /* After a dry run, or a failure that left the analysis. */
 static outcore_status require_factors(outcore_solver *solver)
 {
-    oc_gesp *g = &solver->direct.gesp;
+    oc_factors *M = &solver->direct.factors;
 
-    if (!g->fronts.block) OC_TRY(oc_gesp_analyse(g, oc_direct_settings(&solver->options)));
-    return g->factored ? OUTCORE_OK : oc_gesp_factor(g);
+    if (!M->fronts.block) OC_TRY(oc_factors_analyse(M, oc_direct_settings(&solver->options)));
+    return M->factored ? OUTCORE_OK : oc_factors_compute(M);
 }
 
 /* ---- The user's columns. Real factors take a complex column as two real ones. ---- */
@@ -111,7 +112,7 @@ static int64_t place_of(const outcore_solver *solver, const oc_user_vector *v, i
 /* Fills vectors that are zero. */
 static outcore_status load_column(const outcore_solver *solver, oc_user_vector v, double *x)
 {
-    int64_t length = oc_gesp_length(&solver->direct.gesp), parts = oc_parts_of(solver->A);
+    int64_t length = oc_factors_length(&solver->direct.factors), parts = oc_parts_of(solver->A);
     double value[OC_STRETCH];
 
     for (int64_t done = 0, count; (count = oc_min(OC_STRETCH, oc_length(v.rows) * v.parts - done));
@@ -146,9 +147,10 @@ static outcore_status precondition(outcore_solver *solver, oc_user_vector r, oc_
     outcore_status status;
 
     OC_TRY(require_factors(solver));
-    OC_TRY(OC_NEW(solver->core, x, oc_gesp_length(&solver->direct.gesp)));
+    OC_TRY(OC_NEW(solver->core, x, oc_factors_length(&solver->direct.factors)));
     status = load_column(solver, r, x);
-    if (!status) status = oc_gesp_apply(&solver->direct.gesp, solver->options.transpose, x, 1);
+    if (!status)
+        status = oc_factors_apply(&solver->direct.factors, solver->options.transpose, x, 1);
     if (!status) status = store_column(solver, x, z);
     oc_free(solver->core, x);
     return status;
@@ -170,12 +172,12 @@ static outcore_status conclude_column(job *j, const double *b, double *x, oc_acc
 
     if (options->gesp.refine && options->fallback)
         OC_TRY(oc_direct_fall_back(j->solver, b, x, a,
-                                   j->solver->direct.gesp.factorizations != j->factorization));
+                                   j->solver->direct.factors.factorizations != j->factorization));
     OC_TRY(oc_verdict_hear(j->solver, b, x, a, &j->verdict));
 
     /* Zero is the best that can be said of a solution that overflowed. */
     if (!isfinite(a->backward_error))
-        memset(x, 0, (size_t)oc_gesp_length(&j->solver->direct.gesp) * sizeof *x);
+        memset(x, 0, (size_t)oc_factors_length(&j->solver->direct.factors) * sizeof *x);
     return OUTCORE_OK;
 }
 
@@ -183,7 +185,7 @@ static outcore_status conclude_column(job *j, const double *b, double *x, oc_acc
 static outcore_status store_batch(const job *j, oc_user_vector x, int64_t columns)
 {
     oc_core *core = j->solver->core;
-    int64_t numbers = oc_gesp_length(&j->solver->direct.gesp) * pieces_of(j->solver, x);
+    int64_t numbers = oc_factors_length(&j->solver->direct.factors) * pieces_of(j->solver, x);
     outcore_status status;
 
     oc_watch_defer(core);
@@ -198,15 +200,15 @@ static outcore_status store_batch(const job *j, oc_user_vector x, int64_t column
 static outcore_status solve_batch(job *j, oc_user_vector b, oc_user_vector x, int64_t columns)
 {
     outcore_solver *solver = j->solver;
-    int64_t length = oc_gesp_length(&solver->direct.gesp), pieces = pieces_of(solver, x);
+    int64_t length = oc_factors_length(&solver->direct.factors), pieces = pieces_of(solver, x);
 
     memset(j->B, 0, (size_t)(columns * pieces * length) * sizeof *j->B);
     for (int64_t k = 0; k < columns; k++, b.column++)
         OC_TRY(load_column(solver, b, j->B + k * pieces * length));
-    j->factorization = solver->direct.gesp.factorizations;
-    OC_TRY(oc_gesp_solve(&solver->direct.gesp, solver->options.transpose,
-                         (int32_t)(columns * pieces), j->B, j->X,
-                         solver->options.gesp.refine ? OC_MOST_REFINEMENTS : 0, j->accuracy));
+    j->factorization = solver->direct.factors.factorizations;
+    OC_TRY(oc_factors_solve(&solver->direct.factors, solver->options.transpose,
+                            (int32_t)(columns * pieces), j->B, j->X,
+                            solver->options.gesp.refine ? OC_MOST_REFINEMENTS : 0, j->accuracy));
     for (int64_t k = 0; k < columns * pieces; k++)
         OC_TRY(conclude_column(j, j->B + k * length, j->X + k * length, &j->accuracy[k]));
     return store_batch(j, x, columns);
@@ -218,11 +220,13 @@ static outcore_status solve(outcore_solver *solver, oc_user_vector b, oc_user_ve
 {
     oc_core *core = solver->core;
     job j = {.solver = solver};
-    int64_t numbers = oc_gesp_length(&solver->direct.gesp) * pieces_of(solver, x), room, batch;
+    int64_t numbers = oc_factors_length(&solver->direct.factors) * pieces_of(solver, x), room,
+            batch;
     outcore_status status;
 
     if (solver->options.dry_run)
-        return solver->direct.gesp.factored ? oc_gesp_predict(&solver->direct.gesp) : OUTCORE_OK;
+        return solver->direct.factors.factored ? oc_factors_predict(&solver->direct.factors)
+                                               : OUTCORE_OK;
     OC_TRY(require_factors(solver));
     OC_TRY(oc_ranks_room(core, &room));
     batch = oc_max(oc_min(room / 2 / (6 * numbers * 8), oc_min(columns, WIDEST_BATCH)), 1);
@@ -240,7 +244,7 @@ static outcore_status solve(outcore_solver *solver, oc_user_vector b, oc_user_ve
 
 static outcore_status save(const outcore_solver *solver, const char *path)
 {
-    if (solver->direct.gesp.factored) return oc_gesp_save(&solver->direct.gesp, path);
+    if (solver->direct.factors.factored) return oc_factors_save(&solver->direct.factors, path);
     return oc_fail(solver->core, OUTCORE_EINVAL, "the matrix has not been factored");
 }
 

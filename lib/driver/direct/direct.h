@@ -18,21 +18,22 @@ static inline bool oc_meets_tolerance(const outcore_options *options, const oc_a
 
 /* ---- direct.c ---- */
 
-oc_gesp_settings oc_direct_settings(const outcore_options *options);
+oc_factor_settings oc_direct_settings(const outcore_options *options);
 
 /* ---- rescue.c ---- */
 
 /* Goes on from one column's x and its accuracy by GMRES on the factors. */
-outcore_status oc_gesp_rescue(oc_gesp *g, bool transposed, const double *b, double *x,
-                              oc_accuracy *accuracy);
+outcore_status oc_factors_rescue(oc_factors *M, bool transposed, const double *b, double *x,
+                                 oc_accuracy *accuracy);
 
 /* ---- condition.c: estimates in the infinity norm ---- */
 
 /* With `evens_rows` it is Skeel's, which is the least that any scaling of the rows can make it. */
-outcore_status oc_gesp_condition(oc_gesp *g, bool transposed, bool evens_rows, double *condition);
+outcore_status oc_factors_condition(oc_factors *M, bool transposed, bool evens_rows,
+                                    double *condition);
 /* A bound on |x - A^-1 b| / |x|. */
-outcore_status oc_gesp_forward_error(oc_gesp *g, bool transposed, const double *b, const double *x,
-                                     double *bound);
+outcore_status oc_factors_forward_error(oc_factors *M, bool transposed, const double *b,
+                                        const double *x, double *bound);
 
 /* ---- fallback.c ---- */
 

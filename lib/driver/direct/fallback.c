@@ -29,63 +29,63 @@ typedef struct {
  * large residual then shows it. */
 static outcore_status doubt(outcore_solver *solver, const oc_accuracy *a, bool *is_doubtful)
 {
-    oc_gesp *g = &solver->direct.gesp;
+    oc_factors *M = &solver->direct.factors;
 
-    *is_doubtful = !(a->backward_error <= OC_GESP_GOAL);
+    *is_doubtful = !(a->backward_error <= OC_DIRECT_GOAL);
     if (*is_doubtful || oc_meets_tolerance(&solver->options, a)) return OUTCORE_OK;
-    OC_TRY(oc_gesp_probe(g));
-    *is_doubtful = (g->raised && g->settings.perturb) || !(g->inverts || oc_is_known_singular(g));
+    OC_TRY(oc_factors_probe(M));
+    *is_doubtful = (M->raised && M->settings.perturb) || !(M->inverts || oc_is_known_singular(M));
     return OUTCORE_OK;
 }
 
 /* Within a hundredth of the goal, x is about as good as its rounding allows. */
 static outcore_status rescue(outcore_solver *solver, const double *b, double *x, oc_accuracy *a)
 {
-    if (a->backward_error <= OC_GESP_GOAL / 100) return OUTCORE_OK;
-    return oc_gesp_rescue(&solver->direct.gesp, solver->options.transpose, b, x, a);
+    if (a->backward_error <= OC_DIRECT_GOAL / 100) return OUTCORE_OK;
+    return oc_factors_rescue(&solver->direct.factors, solver->options.transpose, b, x, a);
 }
 
 /* Varies only what the options leave open. False if that gives nothing new. */
-static bool vary_settings(const outcore_solver *solver, int alternative, oc_gesp_settings *next)
+static bool vary_settings(const outcore_solver *solver, int alternative, oc_factor_settings *next)
 {
     const outcore_options *options = &solver->options;
-    const oc_gesp *g = &solver->direct.gesp;
-    oc_fill_order other = g->analysis.order == OC_FILL_AMD ? OC_FILL_DISSECTION : OC_FILL_AMD;
+    const oc_factors *M = &solver->direct.factors;
+    oc_fill_order other = M->analysis.order == OC_FILL_AMD ? OC_FILL_DISSECTION : OC_FILL_AMD;
 
-    *next = (oc_gesp_settings){g->settings.scaling, g->analysis.order, false};
+    *next = (oc_factor_settings){M->settings.scaling, M->analysis.order, false};
     switch (alternative) {
     case OTHER_ORDER:
-        *next = (oc_gesp_settings){g->settings.scaling, other, options->gesp.perturb};
+        *next = (oc_factor_settings){M->settings.scaling, other, options->gesp.perturb};
         return !options->order;
     case UNMATCHED: next->scaling = OC_EQUILIBRATE; return !options->scale;
     case PARTIAL_PIVOTING:
     case RANK_REVEALING:
-        *next = (oc_gesp_settings){OC_MATCH, g->analysis.order, alternative == RANK_REVEALING};
+        *next = (oc_factor_settings){OC_MATCH, M->analysis.order, alternative == RANK_REVEALING};
         return oc_direct_settings(options).scaling == OC_MATCH;
-    default: return g->settings.perturb && g->raised;
+    default: return M->settings.perturb && M->raised;
     }
 }
 
 /* The solver is left with factors in either case. */
 static outcore_status factor_otherwise(outcore_solver *solver, int alternative, bool *is_new)
 {
-    oc_gesp *g = &solver->direct.gesp;
-    oc_gesp_settings next;
-    bool perturbed = g->settings.perturb, repivots = alternative >= PARTIAL_PIVOTING;
+    oc_factors *M = &solver->direct.factors;
+    oc_factor_settings next;
+    bool perturbed = M->settings.perturb, repivots = alternative >= PARTIAL_PIVOTING;
 
     if (!(*is_new = vary_settings(solver, alternative, &next))) return OUTCORE_OK;
-    if (next.scaling != g->settings.scaling || next.order != g->analysis.order)
-        OC_TRY(oc_gesp_analyse(g, next));
-    g->settings.perturb = next.perturb;
-    if (repivots) OC_TRY(oc_gesp_repivot(g, is_new));
-    if (!*is_new) g->settings.perturb = g->factored ? perturbed : solver->options.gesp.perturb;
-    return *is_new || !g->factored ? oc_gesp_factor(g) : OUTCORE_OK;
+    if (next.scaling != M->settings.scaling || next.order != M->analysis.order)
+        OC_TRY(oc_factors_analyse(M, next));
+    M->settings.perturb = next.perturb;
+    if (repivots) OC_TRY(oc_factors_repivot(M, is_new));
+    if (!*is_new) M->settings.perturb = M->factored ? perturbed : solver->options.gesp.perturb;
+    return *is_new || !M->factored ? oc_factors_compute(M) : OUTCORE_OK;
 }
 
 static outcore_status solve_anew(const column *c, oc_accuracy *now)
 {
-    OC_TRY(oc_gesp_solve(&c->solver->direct.gesp, c->solver->options.transpose, 1, c->b, c->trial,
-                         OC_MOST_REFINEMENTS, now));
+    OC_TRY(oc_factors_solve(&c->solver->direct.factors, c->solver->options.transpose, 1, c->b,
+                            c->trial, OC_MOST_REFINEMENTS, now));
     /* For a singular matrix GMRES would trade a small residual for a vast x. */
     if (c->solver->direct.settings_tried != EXHAUSTED)
         OC_TRY(rescue(c->solver, c->b, c->trial, now));
@@ -113,7 +113,7 @@ static outcore_status try_factors(const column *c)
 
     OC_TRY(solve_anew(c, &now));
     if (!is_better(c, &now)) return OUTCORE_OK;
-    memcpy(c->x, c->trial, (size_t)oc_gesp_length(&c->solver->direct.gesp) * sizeof *c->x);
+    memcpy(c->x, c->trial, (size_t)oc_factors_length(&c->solver->direct.factors) * sizeof *c->x);
     *c->best = now;
     return OUTCORE_OK;
 }
@@ -121,13 +121,13 @@ static outcore_status try_factors(const column *c)
 /* New values may have outgrown the matching of the old ones. */
 static outcore_status match_again(const column *c)
 {
-    oc_gesp *g = &c->solver->direct.gesp;
+    oc_factors *M = &c->solver->direct.factors;
     int64_t steps = c->best->steps;
 
-    OC_TRY(oc_gesp_analyse(g, oc_direct_settings(&c->solver->options)));
-    OC_TRY(oc_gesp_factor(g));
-    OC_TRY(oc_gesp_solve(g, c->solver->options.transpose, 1, c->b, c->x, OC_MOST_REFINEMENTS,
-                         c->best));
+    OC_TRY(oc_factors_analyse(M, oc_direct_settings(&c->solver->options)));
+    OC_TRY(oc_factors_compute(M));
+    OC_TRY(oc_factors_solve(M, c->solver->options.transpose, 1, c->b, c->x, OC_MOST_REFINEMENTS,
+                            c->best));
     c->best->steps += steps;
     return rescue(c->solver, c->b, c->x, c->best);
 }
@@ -151,24 +151,24 @@ static outcore_status try_alternatives(const column *c)
 
 static bool is_inflated(const outcore_solver *solver, const oc_accuracy *a)
 {
-    const oc_gesp *g = &solver->direct.gesp;
+    const oc_factors *M = &solver->direct.factors;
 
     return a->amplification > SUSPECT_AMPLIFICATION &&
-           (g->raised > 1 || (g->raised && g->has_old_scales) || solver->direct.settings_tried);
+           (M->raised > 1 || (M->raised && M->has_old_scales) || solver->direct.settings_tried);
 }
 
 static outcore_status blame_rank(const column *c, bool *is_to_blame)
 {
-    oc_gesp *g = &c->solver->direct.gesp;
+    oc_factors *M = &c->solver->direct.factors;
     bool missed = !oc_meets_tolerance(&c->solver->options, c->best);
 
     *is_to_blame = false;
     if (!missed && !is_inflated(c->solver, c->best)) return OUTCORE_OK;
-    if (c->best->backward_error <= OC_GESP_GOAL)
+    if (c->best->backward_error <= OC_DIRECT_GOAL)
         OC_TRY(oc_bound_error(c->solver, c->b, c->x, c->best));
     if (c->best->error_bound < OC_MEANINGFUL_ERROR) return OUTCORE_OK;
-    OC_TRY(oc_gesp_probe(g));
-    *is_to_blame = !g->inverts;
+    OC_TRY(oc_factors_probe(M));
+    *is_to_blame = !M->inverts;
     return OUTCORE_OK;
 }
 
@@ -194,14 +194,14 @@ static outcore_status retreat(outcore_solver *solver)
                   oc_failure_message(core));
     oc_failure_clear(core);
     solver->direct.settings_tried = EXHAUSTED;
-    oc_gesp_clear(&solver->direct.gesp);
-    OC_TRY(oc_gesp_analyse(&solver->direct.gesp, oc_direct_settings(&solver->options)));
-    return oc_gesp_factor(&solver->direct.gesp);
+    oc_factors_clear(&solver->direct.factors);
+    OC_TRY(oc_factors_analyse(&solver->direct.factors, oc_direct_settings(&solver->options)));
+    return oc_factors_compute(&solver->direct.factors);
 }
 
 static bool is_beyond_doubt(const column *c)
 {
-    return c->best->backward_error <= OC_GESP_GOAL &&
+    return c->best->backward_error <= OC_DIRECT_GOAL &&
            oc_meets_tolerance(&c->solver->options, c->best) && !is_inflated(c->solver, c->best);
 }
 
@@ -209,7 +209,7 @@ static outcore_status improve(const column *c, bool has_newer_factors)
 {
     if (has_newer_factors) OC_TRY(try_factors(c));
     if (is_beyond_doubt(c)) return OUTCORE_OK;
-    if (c->solver->direct.gesp.has_old_scales) OC_TRY(match_again(c));
+    if (c->solver->direct.factors.has_old_scales) OC_TRY(match_again(c));
     OC_TRY(try_alternatives(c));
     return reveal_rank(c);
 }
@@ -224,7 +224,7 @@ outcore_status oc_direct_fall_back(outcore_solver *solver, const double *b, doub
     c.x = x;
     if (!has_newer_factors) OC_TRY(rescue(solver, b, x, a));
     if (!has_newer_factors && is_beyond_doubt(&c)) return OUTCORE_OK;
-    OC_TRY(OC_NEW(core, c.trial, oc_gesp_length(&solver->direct.gesp)));
+    OC_TRY(OC_NEW(core, c.trial, oc_factors_length(&solver->direct.factors)));
     status = improve(&c, has_newer_factors);
     oc_free(core, c.trial);
     if (oc_ranks(core) > 1) return status; /* each may be at another alternative, with another x */

@@ -59,7 +59,7 @@ static outcore_status apply(const oc_operator *K, oc_column x, oc_multivector *y
 /* whole = factor r / divisor */
 static void divide_residual(const rescue *w, double factor)
 {
-    int parts = oc_parts_of(w->e.gesp->A);
+    int parts = oc_parts_of(w->e.factors->A);
 
     for (int64_t k = 0; k < w->length; k++)
         w->whole[k] = factor * (w->e.r[k] / w->divisor[k / parts]);
@@ -77,11 +77,11 @@ static outcore_status multiply(rescue *w)
 
 static outcore_status solve_with_factors(rescue *w)
 {
-    int parts = oc_parts_of(w->e.gesp->A);
+    int parts = oc_parts_of(w->e.factors->A);
 
     for (int64_t k = 0; k < w->length; k++)
         w->whole[k] *= w->divisor[k / parts];
-    return oc_gesp_apply(w->e.gesp, w->e.transposed, w->whole, 1);
+    return oc_factors_apply(w->e.factors, w->e.transposed, w->whole, 1);
 }
 
 static void make_operators(rescue *w)
@@ -106,7 +106,7 @@ static outcore_status count_step(void *steps, double residual_norm, bool pause)
 
 static void choose_divisors(const rescue *w)
 {
-    int64_t rows = w->e.gesp->A->rows;
+    int64_t rows = w->e.factors->A->rows;
     double largest = 0;
 
     for (int64_t i = 0; i < rows; i++)
@@ -118,7 +118,7 @@ static void choose_divisors(const rescue *w)
 /* Leaves a correction in w->whole, given the residual and the sizes at x. */
 static outcore_status find_correction(rescue *w, int64_t *steps)
 {
-    int64_t restart = oc_min(MOST_STEPS * (int64_t)oc_parts_of(w->e.gesp->A), w->length);
+    int64_t restart = oc_min(MOST_STEPS * (int64_t)oc_parts_of(w->e.factors->A), w->length);
     oc_cycle_goal goal = {.directions = restart, .listen = count_step};
     oc_cycle cycle = {0};
     oc_multivector *r = NULL, *u = NULL;
@@ -169,18 +169,19 @@ static outcore_status run_cycles(rescue *w, double *x, oc_accuracy *best)
     return OUTCORE_OK;
 }
 
-outcore_status oc_gesp_rescue(oc_gesp *g, bool transposed, const double *b, double *x,
-                              oc_accuracy *accuracy)
+outcore_status oc_factors_rescue(oc_factors *M, bool transposed, const double *b, double *x,
+                                 oc_accuracy *accuracy)
 {
-    oc_core *core = g->A->core;
-    rescue w = {.e = {.gesp = g, .transposed = transposed, .b = b}, .length = oc_gesp_length(g)};
+    oc_core *core = M->A->core;
+    rescue w = {.e = {.factors = M, .transposed = transposed, .b = b},
+                .length = oc_factors_length(M)};
     outcore_status status;
 
     if (!isfinite(accuracy->backward_error)) return OUTCORE_OK;
-    OC_TRY(OC_NEW(core, w.whole, 2 * (w.length + g->A->rows)));
+    OC_TRY(OC_NEW(core, w.whole, 2 * (w.length + M->A->rows)));
     w.e.r = w.whole + w.length;
     w.e.size = w.e.r + w.length;
-    w.divisor = w.e.size + g->A->rows;
+    w.divisor = w.e.size + M->A->rows;
     make_operators(&w);
     if (!(status = oc_map_init_evenly(&w.map, core, w.length)))
         status = run_cycles(&w, x, accuracy);

@@ -12,15 +12,15 @@
 outcore_status oc_bound_error(outcore_solver *solver, const double *b, const double *x,
                               oc_accuracy *a)
 {
-    oc_gesp *g = &solver->direct.gesp;
+    oc_factors *M = &solver->direct.factors;
 
     if (!isnan(a->error_bound)) return OUTCORE_OK;
-    if (g->raised || solver->direct.settings_tried || !oc_meets_tolerance(&solver->options, a)) {
-        OC_TRY(oc_gesp_probe(g));
+    if (M->raised || solver->direct.settings_tried || !oc_meets_tolerance(&solver->options, a)) {
+        OC_TRY(oc_factors_probe(M));
         a->error_bound = INFINITY;
-        if (!g->inverts) return OUTCORE_OK;
+        if (!M->inverts) return OUTCORE_OK;
     }
-    return oc_gesp_forward_error(g, solver->options.transpose, b, x, &a->error_bound);
+    return oc_factors_forward_error(M, solver->options.transpose, b, x, &a->error_bound);
 }
 
 outcore_status oc_verdict_hear(outcore_solver *solver, const double *b, const double *x,
@@ -28,7 +28,7 @@ outcore_status oc_verdict_hear(outcore_solver *solver, const double *b, const do
 {
     const outcore_options *options = &solver->options;
     oc_facts *facts = solver->facts;
-    bool missed = !oc_meets_tolerance(options, a), is_stable = a->backward_error <= OC_GESP_GOAL;
+    bool missed = !oc_meets_tolerance(options, a), is_stable = a->backward_error <= OC_DIRECT_GOAL;
 
     if (options->gesp.condition || (missed && is_stable)) OC_TRY(oc_bound_error(solver, b, x, a));
     facts->solve.iterations += a->steps;
@@ -46,26 +46,26 @@ outcore_status oc_verdict_hear(outcore_solver *solver, const double *b, const do
 /* For a solve that has missed the tolerance. */
 static outcore_status refuse_if_singular(outcore_solver *solver, const oc_verdict *verdict)
 {
-    oc_gesp *g = &solver->direct.gesp;
+    oc_factors *M = &solver->direct.factors;
     const oc_facts *facts = solver->facts;
     double condition = facts->solve.condition;
 
-    if (*g->matching.defect)
+    if (*M->matching.defect)
         return oc_fail(
-            g->A->core, OUTCORE_ESINGULAR,
+            M->A->core, OUTCORE_ESINGULAR,
             "the matrix is structurally singular: %s; the best x leaves a residual of %.3g",
-            g->matching.defect, facts->solve.residual);
+            M->matching.defect, facts->solve.residual);
     if (!verdict->any_unstable && verdict->error_bound < OC_MEANINGFUL_ERROR) return OUTCORE_OK;
-    OC_TRY(oc_gesp_probe(g));
-    if (g->is_singular || isinf(verdict->error_bound))
+    OC_TRY(oc_factors_probe(M));
+    if (M->is_singular || isinf(verdict->error_bound))
         condition = INFINITY;
     else if (condition > 1 / DBL_EPSILON)
-        OC_TRY(oc_gesp_condition(g, solver->options.transpose, true, &condition));
+        OC_TRY(oc_factors_condition(M, solver->options.transpose, true, &condition));
     if (condition <= 1 / DBL_EPSILON) return OUTCORE_OK;
     return oc_fail(
-        g->A->core, OUTCORE_ESINGULAR,
+        M->A->core, OUTCORE_ESINGULAR,
         "the matrix is singular to working precision%s; the best x leaves a residual of %.3g",
-        g->is_singular ? ", even when scaled" : ", or needs more pivoting than it has had",
+        M->is_singular ? ", even when scaled" : ", or needs more pivoting than it has had",
         facts->solve.residual);
 }
 
@@ -90,17 +90,17 @@ static outcore_status judge_miss(outcore_solver *solver, const oc_verdict *verdi
 /* A singular matrix cannot be factored without raising a pivot, unless those are left alone. */
 static outcore_status warn_if_singular(outcore_solver *solver)
 {
-    oc_gesp *g = &solver->direct.gesp;
+    oc_factors *M = &solver->direct.factors;
     oc_facts *facts = solver->facts;
 
-    if (*g->matching.defect) {
+    if (*M->matching.defect) {
         oc_facts_warn(facts,
                       "the matrix is structurally singular, as %s, so x is one solution of many",
-                      g->matching.defect);
+                      M->matching.defect);
         return OUTCORE_OK;
     }
-    if (g->raised || solver->direct.settings_tried) OC_TRY(oc_gesp_probe(g));
-    if (g->is_singular)
+    if (M->raised || solver->direct.settings_tried) OC_TRY(oc_factors_probe(M));
+    if (M->is_singular)
         oc_facts_warn(facts,
                       "the matrix is singular to working precision, so x is one solution of many");
     return OUTCORE_OK;
@@ -112,8 +112,8 @@ outcore_status oc_verdict_give(outcore_solver *solver, const oc_verdict *verdict
     oc_facts *facts = solver->facts;
 
     if (options->gesp.condition || verdict->any_missed)
-        OC_TRY(oc_gesp_condition(&solver->direct.gesp, options->transpose, false,
-                                 &facts->solve.condition));
+        OC_TRY(oc_factors_condition(&solver->direct.factors, options->transpose, false,
+                                    &facts->solve.condition));
     OC_TRY(verdict->any_missed ? judge_miss(solver, verdict) : warn_if_singular(solver));
     facts->status = "solved";
     return OUTCORE_OK;

@@ -1,6 +1,6 @@
 /* elimination.c: Liu's elimination tree, and the column counts of Gilbert, Ng and Peyton. Both take
  * time nearly linear in the edges of the graph, whatever the fill. */
-#include "lib/direct/elimination.h"
+#include "lib/order/fill/elimination.h"
 
 #include <string.h>
 

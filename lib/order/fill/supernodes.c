@@ -2,7 +2,7 @@
 #include <math.h>
 #include <stdlib.h>
 
-#include "lib/direct/elimination.h"
+#include "lib/order/fill/elimination.h"
 
 enum { NONE = -1 };
 
@@ -179,53 +179,40 @@ static int32_t number_fronts(const forest *f)
 
 /* ---- The result ---- */
 
-static void describe_fronts(const forest *f, oc_analysis *a)
+/* Within a front, pivots keep the order of the elimination. */
+static void describe_fronts(const oc_elimination *e, const forest *f, oc_assembly_tree *tree)
 {
-    int32_t first = 0;
+    int32_t *next = tree->parent;
 
     for (const supernode *s = f->node; s < f->node + f->nodes; s++)
-        if (!is_absorbed(s))
-            a->front[s->front] =
-                (oc_front){.pivots = s->pivots,
-                           .border = s->border,
-                           .parent = s->parent == NONE ? NONE : f->node[s->parent].front};
-    for (oc_front *front = a->front; front < a->front + a->fronts; front++) {
-        front->first = first;
-        front->at = a->borders;
-        first += front->pivots;
-        a->borders += front->border;
-        a->entries += front->pivots * (front->pivots + 2 * (int64_t)front->border);
-        a->flops += oc_front_flops(front->pivots, front->border);
-    }
-}
-
-/* Within a front, pivots keep the order of the elimination. */
-static void number_pivots(const oc_elimination *e, const forest *f, oc_analysis *a)
-{
+        if (!is_absorbed(s)) tree->pivots[s->front] = s->pivots;
+    for (int32_t k = 1; k < tree->fronts; k++)
+        next[k] = next[k - 1] + tree->pivots[k - 1];
     for (int32_t k = 0; k < e->n; k++)
-        a->position[e->vertex[k]] = a->front[f->node[f->node_of[k]].front].first++;
-    for (int32_t k = 0; k < a->fronts; k++)
-        a->front[k].first -= a->front[k].pivots;
+        tree->position[e->vertex[k]] = next[f->node[f->node_of[k]].front]++;
+    for (const supernode *s = f->node; s < f->node + f->nodes; s++)
+        if (!is_absorbed(s))
+            tree->parent[s->front] = s->parent == NONE ? NONE : f->node[s->parent].front;
 }
 
-static outcore_status find_fronts(const oc_elimination *e, forest *f, oc_analysis *a)
+static outcore_status find_fronts(const oc_elimination *e, forest *f, oc_assembly_tree *tree)
 {
     OC_TRY(plant(e, f));
     relax(f);
     order_children(f);
-    a->rows = e->n;
-    a->fronts = number_fronts(f);
-    OC_TRY(OC_NEW(a->core, a->front, a->fronts));
-    OC_TRY(OC_NEW(a->core, a->position, a->rows));
-    describe_fronts(f, a);
-    number_pivots(e, f, a);
+    tree->rows = e->n;
+    tree->fronts = number_fronts(f);
+    OC_TRY(OC_NEW(f->core, tree->pivots, tree->fronts));
+    OC_TRY(OC_NEW(f->core, tree->parent, tree->fronts));
+    OC_TRY(OC_NEW(f->core, tree->position, tree->rows));
+    describe_fronts(e, f, tree);
     return OUTCORE_OK;
 }
 
-outcore_status oc_find_fronts(const oc_elimination *e, oc_analysis *analysis)
+outcore_status oc_find_fronts(const oc_elimination *e, oc_assembly_tree *tree)
 {
     forest f = {.core = e->core};
-    outcore_status status = find_fronts(e, &f, analysis);
+    outcore_status status = find_fronts(e, &f, tree);
 
     oc_free(f.core, f.node_of);
     oc_free(f.core, f.node);

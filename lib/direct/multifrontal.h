@@ -1,6 +1,6 @@
-/* factor.h: the multifrontal factorization, and the solves with its factors. Collective. */
-#ifndef OC_FACTOR_H
-#define OC_FACTOR_H
+/* multifrontal.h: the multifrontal factorization, and the solves with its factors. Collective. */
+#ifndef OC_MULTIFRONTAL_H
+#define OC_MULTIFRONTAL_H
 
 #include "lib/direct/entries.h"
 

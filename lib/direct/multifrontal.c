@@ -1,11 +1,11 @@
-/* factor.c: block LU of each front, with rows exchanged only inside a diagonal tile:
+/* multifrontal.c: block LU of each front, with rows exchanged only inside a diagonal tile:
  *
  *     F_ij = A_ij + the children's updates - sum over k < min(i, j) of L_ik U_kj,
  *     P_k F_kk = L_kk U_kk,    L_ik = F_ik U_kk^-1,    U_kj = L_kk^-1 P_k F_kj.
  *
  * Each tile takes its terms in one fixed order, so the factors do not depend on the schedule.
  */
-#include "lib/direct/factor.h"
+#include "lib/direct/multifrontal.h"
 
 #include <math.h>
 #include <string.h>

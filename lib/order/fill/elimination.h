@@ -2,7 +2,7 @@
 #ifndef OC_ELIMINATION_H
 #define OC_ELIMINATION_H
 
-#include "lib/direct/analysis.h"
+#include "lib/order/fill/assembly_tree.h"
 #include "lib/order/graph.h"
 
 /* What the machine is taken to spend, in the time of one flop at full speed. These are fixed, so
@@ -28,19 +28,7 @@ outcore_status oc_elimination_open(const oc_graph *graph, oc_elimination *e);
 outcore_status oc_elimination_count(const oc_graph *graph, oc_elimination *e);
 void oc_elimination_clear(oc_elimination *e);
 
-/* Sets all of the analysis but its order and the content of the borders. */
-outcore_status oc_find_fronts(const oc_elimination *e, oc_analysis *analysis);
-/* Sets `row` and `relative`. */
-outcore_status oc_find_borders(const oc_graph *graph, oc_analysis *analysis);
-
-/* A pivot with m rows below it takes m divisions and m^2 multiplications and subtractions. */
-static inline double oc_front_flops(double pivots, double border)
-{
-    double sum = pivots * border + pivots * (pivots - 1) / 2;
-    double squares =
-        pivots * border * (border + pivots - 1) + pivots * (pivots - 1) * (2 * pivots - 1) / 6;
-
-    return sum + 2 * squares;
-}
+/* Sets all of the tree but its order. */
+outcore_status oc_find_fronts(const oc_elimination *e, oc_assembly_tree *tree);
 
 #endif
