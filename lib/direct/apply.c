@@ -1,5 +1,5 @@
 /* apply.c: solves with the factors, on vectors in the user's order and scale. */
-#include "lib/direct/factors.h"
+#include "lib/direct/refine.h"
 #include "ooc/watch.h"
 
 /* Between the user's order and scale and those of the factors, for the rows or for the columns. */
@@ -29,7 +29,7 @@ outcore_status oc_factors_apply(const oc_factors *M, bool transposed, double *X,
     OC_TRY(OC_NEW(M->A->core, Y.a, length * columns));
     for (int64_t j = 0; j < columns; j++)
         translate(M, !transposed, true, X + j * length, Y.a + j * length);
-    status = oc_fronts_solve(&M->fronts, transposed, Y);
+    status = oc_fronts_solve(&M->fronts, transposed, Y.a, columns);
     for (int64_t j = 0; j < columns; j++)
         translate(M, transposed, false, X + j * length, Y.a + j * length);
     oc_free(M->A->core, Y.a);

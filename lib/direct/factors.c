@@ -144,7 +144,7 @@ outcore_status oc_factors_predict(oc_factors *M)
     oc_phase_enter(core, OC_PHASE_SOLVE);
     if (!status) status = OC_NEW(core, x.a, oc_factors_length(M));
     for (int solve = 0; !status && solve < 2; solve++)
-        status = oc_fronts_solve(&M->fronts, false, x);
+        status = oc_fronts_solve(&M->fronts, false, x.a, 1);
     oc_free(core, x.a);
     oc_dry_run_end(core);
     oc_entries_clear(&entries);

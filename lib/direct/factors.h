@@ -27,6 +27,7 @@ typedef struct {
     oc_fronts fronts;
 
     bool factored;
+    double enough;  /* a backward error at which refinement may stop; zero for epsilon */
     int64_t raised; /* pivots */
     double growth;  /* the largest entry of U over that of the scaled A */
     int64_t factorizations;
@@ -50,12 +51,15 @@ outcore_status oc_factors_compute(oc_factors *M);
 /* Counts the traffic of factoring, unless that is done, and of a solve that is refined once. */
 outcore_status oc_factors_predict(oc_factors *M);
 
-/* X <- A^-1 X, or A^-T X, as far as the factors are exact. */
-outcore_status oc_factors_apply(const oc_factors *M, bool transposed, double *X, int32_t columns);
-
 static inline const oc_arithmetic *oc_arithmetic_of(const oc_matrix *A)
 {
     return A->is_complex ? &oc_arithmetic_complex : &oc_arithmetic_real;
+}
+
+/* Whether the factors are further from those of A than rounding in double precision explains. */
+static inline bool oc_factors_are_rough(const oc_factors *M)
+{
+    return M->raised && M->settings.perturb;
 }
 
 /* The doubles in one vector. */
@@ -63,49 +67,6 @@ static inline int64_t oc_factors_length(const oc_factors *M)
 {
     return M->A->rows * oc_parts_of(M->A);
 }
-
-/* ---- refine.c ---- */
-
-typedef struct {
-    double backward_error;  /* max_i |r_i| / (|A| |x| + |b|)_i */
-    double residual;        /* |r| / |b| */
-    double scaled_residual; /* see lib/vector/residuals.h; here in the infinity norm */
-    double norm_b, norm_x;
-    double amplification; /* the mean size of x's entries over the largest of the scaled b */
-    int64_t steps;
-    double error_bound; /* NaN until it is estimated */
-} oc_accuracy;
-
-/* Whether an x with the accuracy `next` is to replace one with the accuracy `best`. */
-bool oc_is_better(const oc_accuracy *next, const oc_accuracy *best);
-
-/* A x = b or its transpose, with room for r = b - A x and for size = |A| |x| + |b|. */
-typedef struct {
-    oc_factors *factors;
-    bool transposed;
-    const double *b; /* NULL for zero */
-    double *r, *size;
-} oc_equation;
-
-/* Fills r and size, and the errors in `accuracy` unless that is NULL. */
-outcore_status oc_equation_check(const oc_equation *e, const double *x, oc_accuracy *accuracy);
-
-/* Solves for several columns at once, and refines each until its backward error reaches epsilon or
- * stops halving, for at most `steps` steps. */
-outcore_status oc_factors_solve(oc_factors *M, bool transposed, int32_t columns, const double *B,
-                                double *X, int64_t steps, oc_accuracy *accuracy);
-
-static inline bool oc_is_known_singular(const oc_factors *M)
-{
-    return M->is_singular || *M->matching.defect;
-}
-
-/* ---- probe.c ---- */
-
-/* Sets `inverts` if refinement on the factors converges, so that estimates from them can be
- * believed, or `is_singular` if it finds a vector that the scaled A takes to zero but for rounding.
- */
-outcore_status oc_factors_probe(oc_factors *M);
 
 /* ---- file.c ---- */
 

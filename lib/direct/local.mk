@@ -21,5 +21,6 @@ liboutcore_internal_la_SOURCES += \
 	lib/direct/probe.c \
 	lib/direct/real.c \
 	lib/direct/refine.c \
+	lib/direct/refine.h \
 	lib/direct/substitute.c \
 	lib/direct/tiles.c

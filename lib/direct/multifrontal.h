@@ -15,6 +15,6 @@ outcore_status oc_fronts_factor(const oc_fronts *F, const oc_entries *E, oc_pivo
 
 /* X <- (L U)^-1 X, or its transpose, in one pass over the factors. X is in the order of the pivots,
  * without gaps, and whole on every rank. */
-outcore_status oc_fronts_solve(const oc_fronts *F, bool transposed, oc_view X);
+outcore_status oc_fronts_solve(const oc_fronts *F, bool transposed, double *X, int32_t columns);
 
 #endif

@@ -7,7 +7,7 @@
 #include <float.h>
 #include <math.h>
 
-#include "lib/direct/factors.h"
+#include "lib/direct/refine.h"
 
 enum { MOST_STEPS = 30 };
 

@@ -4,7 +4,7 @@
 #include <math.h>
 #include <string.h>
 
-#include "lib/direct/factors.h"
+#include "lib/direct/refine.h"
 #include "lib/matrix/assembly.h"
 #include "lib/vector/residuals.h"
 

@@ -279,9 +279,9 @@ static outcore_status substitute(solving *w)
     return share_solution(w);
 }
 
-outcore_status oc_fronts_solve(const oc_fronts *F, bool transposed, oc_view X)
+outcore_status oc_fronts_solve(const oc_fronts *F, bool transposed, double *X, int32_t columns)
 {
-    solving w = {F, X, .transposed = transposed};
+    solving w = {F, {X, F->analysis->rows, columns, F->analysis->rows}, .transposed = transposed};
     outcore_status status = substitute(&w);
 
     oc_free(F->core, w.job);

@@ -1,6 +1,7 @@
 liboutcore_internal_la_SOURCES += \
 	lib/driver/checkpoint.c \
 	lib/driver/checkpoint.h \
+	lib/driver/direct/batches.c \
 	lib/driver/direct/condition.c \
 	lib/driver/direct/direct.c \
 	lib/driver/direct/direct.h \

@@ -2,7 +2,7 @@
 #ifndef OC_SOLVER_H
 #define OC_SOLVER_H
 
-#include "lib/direct/factors.h"
+#include "lib/direct/refine.h"
 #include "lib/driver/checkpoint.h"
 #include "lib/driver/facts.h"
 #include "lib/driver/iterative/planner.h"

@@ -46,7 +46,7 @@ static outcore_status solve(const estimator *w, bool transposed)
     oc_factors *M = w->e.factors;
     oc_accuracy accuracy;
 
-    if (!M->raised || !M->settings.perturb) return oc_factors_apply(M, transposed, w->x, 1);
+    if (!oc_factors_are_rough(M)) return oc_factors_apply(M, transposed, w->x, 1);
     memcpy(w->y, w->x, (size_t)oc_factors_length(M) * sizeof *w->y);
     OC_TRY(oc_factors_solve(M, transposed, 1, w->y, w->x, 3, &accuracy));
     return accuracy.backward_error > OC_DIRECT_GOAL

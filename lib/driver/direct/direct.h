@@ -19,6 +19,14 @@ static inline bool oc_meets_tolerance(const outcore_options *options, const oc_a
 /* ---- direct.c ---- */
 
 oc_factor_settings oc_direct_settings(const outcore_options *options);
+/* Factors A unless that is done, as after a dry run, or a failure that left the analysis. */
+outcore_status oc_direct_require_factors(outcore_solver *solver);
+
+/* ---- batches.c ---- */
+
+outcore_status oc_direct_solve(outcore_solver *solver, oc_user_vector b, oc_user_vector x,
+                               int64_t columns);
+outcore_status oc_direct_precondition(outcore_solver *solver, oc_user_vector r, oc_user_vector z);
 
 /* ---- rescue.c ---- */
 
