@@ -1,5 +1,9 @@
 #include "ooc/host.h"
 
+#ifdef __SSE2__
+#include <xmmintrin.h>
+#endif
+
 #include "ooc/blas.h"
 #include "ooc/internal.h"
 
@@ -12,6 +16,52 @@ void oc_fenv_begin(fenv_t *hosts)
 void oc_fenv_end(const fenv_t *hosts)
 {
     fesetenv(hosts);
+}
+
+#if defined __SSE2__
+#define FLUSHING 0x8040U /* flush to zero, and denormals are zero */
+
+static uint64_t get_mode(void)
+{
+    return _mm_getcsr();
+}
+
+static void set_mode(uint64_t mode)
+{
+    _mm_setcsr((unsigned)mode);
+}
+#elif defined __aarch64__
+#define FLUSHING (1U << 24)
+
+static uint64_t get_mode(void)
+{
+    uint64_t mode;
+
+    __asm__ volatile("mrs %0, fpcr" : "=r"(mode));
+    return mode;
+}
+
+static void set_mode(uint64_t mode)
+{
+    __asm__ volatile("msr fpcr, %0" : : "r"(mode));
+}
+#else
+#define FLUSHING 0U
+#define get_mode() 0U
+#define set_mode(mode) ((void)(mode))
+#endif
+
+uint64_t oc_subnormals_flush(void)
+{
+    uint64_t mode = get_mode();
+
+    set_mode(mode | FLUSHING);
+    return mode;
+}
+
+void oc_subnormals_restore(uint64_t mode)
+{
+    set_mode(mode);
 }
 
 static void take_thread(oc_host *host)

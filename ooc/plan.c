@@ -123,6 +123,11 @@ void oc_plan_affinity(oc_plan *plan, int thread)
     plan->last_affinity = (int)oc_max(plan->last_affinity, thread);
 }
 
+void oc_plan_flush_subnormals(oc_plan *plan)
+{
+    plan->flushes_subnormals = true;
+}
+
 void oc_plan_lookahead(oc_plan *plan, int64_t tasks)
 {
     plan->lookahead = tasks;

@@ -56,6 +56,9 @@ void oc_plan_affinity(oc_plan *plan, int thread);
 /* How far beyond the oldest unfinished task the core must look to find work for every thread. */
 void oc_plan_lookahead(oc_plan *plan, int64_t tasks);
 
+/* Has every task take subnormal numbers for zero. */
+void oc_plan_flush_subnormals(oc_plan *plan);
+
 /* A block that belongs to the plan and lives from its first use to its last. */
 oc_block *oc_plan_temporary(oc_plan *plan, int64_t bytes, oc_role role);
 

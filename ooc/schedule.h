@@ -45,7 +45,7 @@ struct oc_plan {
     oc_core *core;
     outcore_status status;
     int affinity, last_affinity;
-    bool analysed;
+    bool analysed, flushes_subnormals;
 
     oc_entry *task; /* one more than `tasks`, to end the lists */
     int64_t tasks, task_capacity;

@@ -28,7 +28,10 @@ static phrase word(const job *j, const char *name)
 
 static bool is_direct(const job *j)
 {
-    return !strcmp(word(j, "method").text, "gesp");
+    phrase method = word(j, "method");
+
+    return !strcmp(method.text, "gesp") || !strcmp(method.text, "cholesky") ||
+           !strcmp(method.text, "ldlt");
 }
 
 static phrase counted(double count, const char *one, const char *several)
@@ -160,12 +163,31 @@ static void print_iterative_plan(const job *j)
     printf("%s on %s\n", word(j, "kernels").text, workers(j).text);
 }
 
+static void print_pivots(const job *j)
+{
+    phrase determinant = word(j, "determinant_status");
+
+    if (*word(j, "inertia_status").text) {
+        label("inertia");
+        printf("%.0f positive, %.0f negative, %.0f zero (%s)\n", number(j, "inertia.positive"),
+               number(j, "inertia.negative"), number(j, "inertia.zero"),
+               word(j, "inertia_status").text);
+    }
+    if (isnan(number(j, "log_determinant"))) return;
+    label("log |det|");
+    printf("%.12g", number(j, "log_determinant"));
+    if (!isnan(number(j, "determinant_sign"))) printf(", sign %+.0f", number(j, "determinant_sign"));
+    if (strcmp(determinant.text, "accurate") != 0) printf(" (%s)", determinant.text);
+    putchar('\n');
+}
+
 static void print_direct_plan(const job *j)
 {
     phrase reason = word(j, "reason");
 
     label("method");
-    printf("gesp on %s", workers(j).text);
+    printf("%s%s on %s", word(j, "method").text,
+           strcmp(word(j, "precision").text, "mixed") ? "" : " in mixed precision", workers(j).text);
     if (number(j, "ranks") > 1 && !isnan(number(j, "load_balance")))
         printf(", load balance %.2f", number(j, "load_balance"));
     putchar('\n');
@@ -182,6 +204,7 @@ static void print_direct_plan(const job *j)
         printf(", %s perturbed", counted(number(j, "perturbed_pivots"), "pivot", "pivots").text);
     print_figure(j, ", pivot growth", "pivot_growth");
     putchar('\n');
+    print_pivots(j);
 }
 
 static void print_solution(const job *j)

@@ -117,6 +117,16 @@ static void put_figures(node report, const oc_figures *figures)
             put_real(report, f->name, f->number);
 }
 
+static void put_inertia(node report, const oc_inertia *inertia)
+{
+    node counts = put_object(report, "inertia");
+
+    put_count(counts, "positive", inertia->positive);
+    put_count(counts, "negative", inertia->negative);
+    put_count(counts, "zero", inertia->zero);
+    put_text(report, "inertia_status", inertia->status);
+}
+
 static void put_solver(node report, const oc_facts *facts)
 {
     put_text(report, "method", facts->setup.method);
@@ -127,6 +137,7 @@ static void put_solver(node report, const oc_facts *facts)
     put_text(report, "fallback", facts->setup.fallback);
     put_text(report, "reason", facts->setup.reason);
     put_figures(report, &facts->setup.figures);
+    if (facts->setup.inertia.status) put_inertia(report, &facts->setup.inertia);
     put_real(report, "backward_error", facts->solve.backward_error);
     put_real(report, "condition", facts->solve.condition);
     put_real(report, "forward_error", facts->solve.forward_error);

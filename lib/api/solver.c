@@ -126,7 +126,7 @@ static outcore_status set(outcore_solver *solver, const char *name, const char *
     if (outcore_options_set(&changed, name, value))
         return oc_fail(solver->core, OUTCORE_EINVAL, "%s", changed.complaint.text);
     if (solver->family != &oc_direct_family && oc_need_for_gesp(&changed, solver->A))
-        return oc_fail(solver->core, OUTCORE_EINVAL, "only the method gesp takes %s", name);
+        return oc_fail(solver->core, OUTCORE_EINVAL, "only a direct method, such as gesp, takes %s", name);
     solver->asked = changed;
     return outcore_options_set(&solver->options, name, value);
 }

@@ -4,27 +4,23 @@
 outcore_status oc_analyse(const oc_fill_problem *problem, oc_analysis *a)
 {
     oc_assembly_tree tree;
-    oc_graph graph = {0};
     outcore_status status = oc_assembly_tree_find(problem, &tree);
 
-    *a = (oc_analysis){tree.core, tree.order, tree.rows, tree.fronts, .position = tree.position};
+    *a = (oc_analysis){tree.core, tree.order, tree.rows, tree.fronts, problem->is_symmetric,
+                       .position = tree.position};
     tree.position = NULL;
     if (!status) status = OC_NEW(a->core, a->front, a->fronts);
-    for (int32_t f = 0, first = 0; !status && f < a->fronts; first += tree.pivots[f++])
-        a->front[f] = (oc_front){first, tree.pivots[f], .parent = tree.parent[f]};
+    for (int32_t f = 0; !status && f < a->fronts; f++)
+        a->front[f] = (oc_front){.pivots = tree.pivots[f], .parent = tree.parent[f]};
     oc_assembly_tree_clear(&tree);
-    if (!status) status = oc_graph_of_pattern(problem->A, problem->column_of, &graph);
-    if (!status) status = oc_find_borders(&graph, a);
-    oc_graph_clear(&graph);
-    return status;
+    return status ? status : oc_find_borders(problem->A, problem->column_of, a);
 }
 
 void oc_analysis_clear(oc_analysis *analysis)
 {
+    oc_drop_borders(analysis);
     oc_free(analysis->core, analysis->position);
     oc_free(analysis->core, analysis->front);
-    oc_free(analysis->core, analysis->row);
-    oc_free(analysis->core, analysis->relative);
     *analysis = (oc_analysis){0};
 }
 

@@ -27,29 +27,36 @@ static int64_t block_of(const oc_fronts *F, oc_cell c)
     return g->tiled ? oc_block_index(F, c) : g->first_block;
 }
 
+/* Where an entry lies in the permuted matrix. The doubles of its value follow. */
+typedef struct {
+    int32_t row, column;
+} spot;
+
 typedef struct {
     oc_entries *E;
     const oc_matching *matching;
     int32_t *front_of; /* each pivot */
-    oc_spot **open;    /* the data of the blocks being filled; NULL while counting */
+    spot **open;       /* the data of the blocks being filled; NULL while counting */
 } sorting;
 
-static int32_t row_in_front(const oc_analysis *a, const oc_front *front, int32_t i)
+static int32_t tile_with_row(const oc_fronts *F, int32_t f, int32_t i)
 {
-    if (i < front->first + front->pivots) return i - front->first;
-    return front->pivots + oc_lower_bound(a->row + front->at, front->border, i);
+    const oc_group *g = oc_group_of_front(F, f);
+
+    if (g->tiled) return oc_lower_bound(F->tile_row + g->first_tile, F->place[f].tiles, i + 1) - 1;
+    return i >= F->analysis->front[f].first + F->analysis->front[f].pivots;
 }
 
-static void put_entry(const sorting *s, oc_cell c, oc_spot spot, const double *value,
+static void put_entry(const sorting *s, oc_cell c, spot where, const double *value,
                       double row_scale, double column_scale)
 {
     const oc_fronts *F = s->E->fronts;
-    oc_spot *block = s->open[block_of(F, c)];
-    int parts = F->arithmetic->parts;
+    spot *block = s->open[block_of(F, c)];
+    int64_t parts = F->arithmetic->parts;
 
     if (!block) return;
     block += (1 + parts) * s->E->end[slot_of(F, c)]++;
-    *block = spot;
+    *block = where;
     for (int k = 0; k < parts; k++) {
         double scaled = ((double *)(block + 1))[k] = value[k] * row_scale * column_scale;
         if (fabs(scaled) > s->E->largest) s->E->largest = fabs(scaled);
@@ -64,15 +71,18 @@ static outcore_status sort_rows(void *context, const oc_rows *rows)
     int parts = F->arithmetic->parts;
 
     for (int64_t r = 0, row = rows->first; r < rows->count; r++, row++) {
-        int32_t i = a->position[s->matching->column_of[row]];
-        for (int64_t p = rows->start[r]; p < rows->start[r + 1]; p += parts) {
-            int32_t column = oc_column_at(rows, p, parts == 2);
-            int32_t j = a->position[column], f = s->front_of[oc_min(i, j)];
-            oc_spot spot = {row_in_front(a, &a->front[f], i), row_in_front(a, &a->front[f], j)};
-            oc_cell c = {f, oc_tile_holding(F, f, spot.row), oc_tile_holding(F, f, spot.column)};
+        int32_t i = oc_row_position(a, s->matching->column_of, row);
+        double row_scale = (F->form.is_negated ? -1 : 1) * oc_row_scale(s->matching, row);
 
+        for (int64_t p = rows->start[r]; p < rows->start[r + 1]; p += parts) {
+            int32_t column = oc_column_at(rows, p, parts == 2), j = a->position[column];
+
+            if (j > i && a->is_symmetric) continue;
+
+            int32_t f = s->front_of[oc_min(i, j)];
+            oc_cell c = {f, tile_with_row(F, f, i), tile_with_row(F, f, j)};
             if (s->open)
-                put_entry(s, c, spot, rows->value + p, oc_row_scale(s->matching, row),
+                put_entry(s, c, (spot){i, j}, rows->value + p, row_scale,
                           oc_column_scale(s->matching, column));
             else
                 s->E->end[slot_of(F, c)]++;
@@ -86,14 +96,14 @@ static outcore_status make_block(const oc_entries *E, int64_t index, int64_t fir
                                  int64_t end_slot)
 {
     const oc_fronts *F = E->fronts;
-    int64_t total = 0;
+    int32_t total = 0;
 
-    for (int64_t *count = E->end + first_slot; count < E->end + end_slot; count++) {
+    for (int32_t *count = E->end + first_slot; count < E->end + end_slot; count++) {
         total += *count;
         *count = total - *count;
     }
     if (total == 0) return OUTCORE_OK;
-    OC_TRY(oc_block_create_on(F->core, F->rank[index], total * 8 * (1 + F->arithmetic->parts),
+    OC_TRY(oc_block_create_on(F->core, F->rank[index], (int64_t)total * 8 * (1 + F->arithmetic->parts),
                               OC_MATRIX, &E->block[index]));
     if (E->block[index]) oc_block_expire(E->block[index]);
     return OUTCORE_OK;
@@ -104,7 +114,7 @@ static outcore_status make_blocks(const oc_entries *E)
     const oc_fronts *F = E->fronts;
 
     for (const oc_group *g = F->group; g < F->group + F->groups; g++) {
-        int64_t end = g + 1 < F->group + F->groups ? g[1].first_block : F->blocks;
+        int64_t end = g->first_block + g->blocks;
         if (!g->tiled)
             OC_TRY(make_block(E, g->first_block, first_slot_of_front(g->first),
                               first_slot_of_front(g->first + g->fronts)));
@@ -144,7 +154,7 @@ static outcore_status sort_entries(sorting *s, const oc_matrix *A)
     oc_fronts_of_pivots(F->analysis, s->front_of);
     OC_TRY(oc_matrix_scan(A, OC_PATTERN, sort_rows, s));
     OC_TRY(make_blocks(s->E));
-    OC_TRY(oc_alloc(F->core, &s->open, F->blocks, sizeof(oc_spot *)));
+    OC_TRY(oc_alloc(F->core, &s->open, F->blocks, sizeof(spot *)));
     for (int64_t next = 0; next < F->blocks;)
         OC_TRY(fill_blocks(s, A, &next));
     OC_TRY(oc_ranks_meet(F->core));
@@ -181,17 +191,36 @@ oc_block *oc_entries_block(const oc_entries *E, oc_cell c)
     return E->block[block_of(E->fronts, c)];
 }
 
+static int64_t index_in(const oc_front *front, const int32_t *border, int32_t i)
+{
+    if (i < front->first + front->pivots) return i - front->first;
+    return front->pivots + oc_lower_bound(border, front->border, i);
+}
+
 void oc_entries_add(const oc_entries *E, oc_cell c, oc_view tile)
 {
     const oc_fronts *F = E->fronts;
     const oc_group *g = oc_group_of_front(F, c.front);
-    int64_t slot = slot_of(F, c),
+    const oc_front *front = &F->analysis->front[c.front];
+    int64_t slot = slot_of(F, c), parts = F->arithmetic->parts,
             first = g->tiled || slot == first_slot_of_front(g->first) ? 0 : E->end[slot - 1];
-    const oc_spot *entry;
 
     if (E->end[slot] == first) return;
-    entry = oc_block_data(oc_entries_block(E, c));
-    F->arithmetic->add_entries(tile, oc_tile_start(F, c.front, c.row),
-                               oc_tile_start(F, c.front, c.column),
-                               entry + first * (1 + F->arithmetic->parts), E->end[slot] - first);
+
+    const int32_t *border = oc_border_of(F->analysis, c.front, OC_ROWS);
+    const spot *block = oc_block_data(oc_entries_block(E, c));
+    int64_t corner =
+        oc_tile_start(F, c.front, c.row) + oc_tile_start(F, c.front, c.column) * tile.stride;
+    for (int64_t k = first; k < E->end[slot]; k++) {
+        const spot *entry = block + k * (1 + parts);
+        const double *value = (const double *)(entry + 1);
+        int64_t at = index_in(front, border, entry->row) +
+                     index_in(front, border, entry->column) * tile.stride - corner;
+
+        for (int part = 0; part < parts; part++)
+            if (F->form.is_single)
+                ((float *)tile.a)[at * parts + part] = (float)value[part];
+            else
+                ((double *)tile.a)[at * parts + part] = value[part];
+    }
 }

@@ -6,12 +6,27 @@
 #include "lib/direct/partial_pivoting.h"
 #include "ooc/watch.h"
 
+/* Leaves the blocks to be filled again. */
+static void forget_factors(oc_factors *M)
+{
+    oc_free(M->analysis.core, M->unstable);
+    M->unstable = NULL;
+    M->multiplier = 0;
+    M->factored = M->is_indefinite = M->was_probed = M->inverts = false;
+}
+
+static void drop_fronts(oc_factors *M)
+{
+    forget_factors(M);
+    oc_fronts_clear(&M->fronts);
+}
+
 static void drop_analysis(oc_factors *M)
 {
-    oc_fronts_clear(&M->fronts);
+    drop_fronts(M);
     oc_analysis_clear(&M->analysis);
     oc_matching_clear(&M->matching);
-    M->factored = M->has_old_scales = M->was_probed = M->inverts = false;
+    M->has_old_scales = M->has_old_pairs = false;
 }
 
 void oc_factors_clear(oc_factors *M)
@@ -21,41 +36,103 @@ void oc_factors_clear(oc_factors *M)
 }
 
 /* Without perturbation only a vanishing pivot is raised, and so little that the estimate of the
- * condition number still shows the matrix to be singular. */
+ * condition number still shows the matrix to be singular. L D L' can delay its small pivots, and
+ * raises only those that are rounding errors. So does single precision, which has no digits to spare. */
 static oc_pivot_floor floor_for(const oc_factors *M, double norm)
 {
-    double least = sqrt(DBL_EPSILON) * norm;
+    double root = sqrt(DBL_EPSILON) * norm;
 
-    if (M->settings.perturb) return (oc_pivot_floor){least, least};
-    return (oc_pivot_floor){DBL_MIN / DBL_EPSILON, DBL_EPSILON * norm / 1024};
+    if (M->settings.is_single) return (oc_pivot_floor){FLT_EPSILON * norm, FLT_EPSILON * norm};
+    if (!M->settings.perturb)
+        return (oc_pivot_floor){DBL_MIN / DBL_EPSILON, DBL_EPSILON * norm / 1024};
+    return (oc_pivot_floor){M->settings.kind == OC_LU ? root : 8 * DBL_EPSILON * norm, root};
+}
+
+/* ---- The analysis ---- */
+
+outcore_status oc_factors_lay_out(oc_factors *M, oc_front_sizes sizes)
+{
+    oc_factorization kind = M->settings.kind;
+    oc_factor_form form = {kind, M->A->is_complex, M->settings.is_single,
+                           .is_hermitian = kind != OC_LU && M->symmetry.is_hermitian,
+                           .is_negated = kind == OC_CHOLESKY && M->symmetry.sign < 0};
+    outcore_status status = oc_fronts_init(&M->fronts, &M->analysis, form, sizes);
+
+    if (status) oc_fronts_clear(&M->fronts);
+    return status;
 }
 
 static outcore_status plan_fronts(oc_factors *M)
 {
-    return oc_fronts_init(&M->fronts, &M->analysis, oc_arithmetic_of(M->A),
-                          oc_usual_front_sizes(&M->analysis));
+    return oc_factors_lay_out(M, oc_usual_front_sizes(&M->analysis));
+}
+
+static outcore_status scale(oc_factors *M, int32_t **partner)
+{
+    oc_matching_kind kind = M->settings.scaling;
+
+    if (M->settings.kind == OC_CHOLESKY) return oc_scale_diagonal(M->A, kind, &M->matching);
+    if (M->settings.kind == OC_LDLT)
+        return oc_scale_symmetrically(M->A, kind, &M->matching, partner);
+    OC_TRY(oc_matching_find(M->A, kind, &M->matching));
+    if (*M->matching.defect && M->needs_structural_rank)
+        return oc_fail(M->A->core, OUTCORE_ESINGULAR, "the matrix is structurally singular: %s",
+                       M->matching.defect);
+    return OUTCORE_OK;
 }
 
 outcore_status oc_factors_analyse(oc_factors *M, oc_factor_settings settings)
 {
+    int32_t *partner = NULL;
+    outcore_status status;
+
     drop_analysis(M);
     M->settings = settings;
-    OC_TRY(oc_matching_find(M->A, settings.scaling, &M->matching));
-    if (*M->matching.defect && M->needs_structural_rank)
-        return oc_fail(M->A->core, OUTCORE_ESINGULAR, "the matrix is structurally singular: %s",
-                       M->matching.defect);
-    OC_TRY(oc_analyse(&(oc_fill_problem){M->A, M->matching.column_of, .order = settings.order},
-                      &M->analysis));
+    OC_TRY(scale(M, &partner));
+    status = oc_analyse(&(oc_fill_problem){M->A, M->matching.column_of, settings.order,
+                                           .is_symmetric = settings.kind != OC_LU,
+                                           .partner = partner},
+                        &M->analysis);
+    oc_free(M->A->core, partner);
+    return status ? status : plan_fronts(M);
+}
+
+outcore_status oc_factors_rescale(oc_factors *M, oc_factorization kind)
+{
+    drop_fronts(M);
+    oc_matching_clear(&M->matching);
+    M->settings.kind = kind;
+    M->has_old_scales = false;
+    M->has_old_pairs = true;
+    OC_TRY(scale(M, NULL));
     return plan_fronts(M);
+}
+
+outcore_status oc_factors_widen(oc_factors *M)
+{
+    drop_fronts(M);
+    M->settings.is_single = false;
+    return plan_fronts(M);
+}
+
+outcore_status oc_factors_delay(oc_factors *M, int32_t levels)
+{
+    outcore_status status;
+
+    M->factored = false;
+    oc_fronts_clear(&M->fronts);
+    M->matching.permutes |= M->settings.kind == OC_LU;
+    status = oc_delay_pivots(M->A, M->unstable, levels, M->matching.column_of, &M->analysis);
+    forget_factors(M);
+    return status ? status : plan_fronts(M);
 }
 
 static outcore_status analyse_for_pivots(oc_factors *M, const int32_t *pivot_column)
 {
     oc_fill_order order = M->analysis.order;
 
-    oc_fronts_clear(&M->fronts);
+    drop_fronts(M);
     oc_analysis_clear(&M->analysis);
-    M->factored = false;
     OC_TRY(oc_analyse(&(oc_fill_problem){M->A, M->matching.column_of, order, .given = pivot_column},
                       &M->analysis));
     return plan_fronts(M);
@@ -81,8 +158,10 @@ void oc_factors_renew(oc_factors *M, const oc_matrix *A)
     M->is_singular = false;
     M->has_old_scales = M->fronts.block != NULL;
     *M->matching.defect = '\0';
-    M->factored = false;
+    forget_factors(M);
 }
+
+/* ---- The factorization ---- */
 
 /* At its largest the stack of updates is about twice the largest front. */
 static int64_t bytes_needed(const oc_factors *M)
@@ -91,7 +170,8 @@ static int64_t bytes_needed(const oc_factors *M)
 
     for (int32_t f = 0; f < M->analysis.fronts; f++)
         largest = oc_max(largest, M->analysis.front[f].border);
-    return M->fronts.own_bytes + 16 * largest * largest * oc_parts_of(M->A) / oc_ranks(M->A->core);
+    return M->fronts.own_bytes + (M->analysis.is_symmetric ? 1 : 2) * largest * largest *
+                                     M->fronts.arithmetic->bytes / oc_ranks(M->A->core);
 }
 
 /* Besides what is held now: the plan, a few tiles or bundles for each worker, and some vectors. A
@@ -104,48 +184,100 @@ static void suggest_budget(const oc_factors *M)
                                       48 * OC_MIB * oc_parts_of(M->A) + 96 * oc_factors_length(M));
 }
 
+/* A cycle of k rows takes k - 1 exchanges. */
+static outcore_status count_exchanges(const oc_factors *M, int64_t *exchanges)
+{
+    const int32_t *next = M->matching.column_of;
+    bool *is_seen;
+
+    OC_TRY(OC_NEW(M->A->core, is_seen, M->A->rows));
+    for (int32_t first = 0; first < M->A->rows; first++)
+        for (int32_t i = next[first]; i > first && !is_seen[i]; i = next[i]) {
+            is_seen[i] = true;
+            ++*exchanges;
+        }
+    oc_free(M->A->core, is_seen);
+    return OUTCORE_OK;
+}
+
+outcore_status oc_factors_take_tally(oc_factors *M, oc_pivot_tally tally)
+{
+    int64_t exponents = 0;
+
+    for (int64_t i = 0; i < M->A->rows; i++)
+        exponents += M->matching.row_exponent[i] + M->matching.column_exponent[i];
+    tally.log_determinant -= (double)exponents * log(2);
+    if (M->fronts.form.is_negated) {
+        tally.negative = M->A->rows;
+        tally.tiny_negative = tally.tiny;
+    }
+    M->tally = tally;
+    return M->matching.permutes ? count_exchanges(M, &M->tally.exchanges) : OUTCORE_OK;
+}
+
+static outcore_status eliminate(oc_factors *M, oc_entries *entries)
+{
+    oc_pivoting pivoting;
+    double norm;
+
+    OC_TRY(oc_entries_init(entries, &M->fronts, M->A, &M->matching));
+    norm = entries->largest > 0 ? entries->largest : 1;
+    if (M->settings.kind != OC_CHOLESKY) OC_TRY(OC_NEW(M->A->core, M->unstable, M->A->rows));
+    OC_TRY(oc_fronts_factor(&M->fronts, entries, floor_for(M, norm), M->unstable, &pivoting));
+    if ((M->is_indefinite = pivoting.breakdowns > 0)) return OUTCORE_OK;
+    OC_TRY(oc_factors_take_tally(M, pivoting.tally));
+    M->factored = true;
+    M->raised = pivoting.raised;
+    M->growth = M->settings.kind == OC_CHOLESKY ? 1 : pivoting.largest / norm;
+    M->multiplier = pivoting.multiplier;
+    return OUTCORE_OK;
+}
+
 outcore_status oc_factors_compute(oc_factors *M)
 {
     oc_core *core = M->A->core;
-    oc_pivoting pivoting;
     oc_entries entries;
     outcore_status status;
 
-    M->factored = M->was_probed = M->inverts = false;
+    forget_factors(M);
     M->factorizations++;
     oc_watch_activity(core, "factoring");
     suggest_budget(M);
     OC_TRY(oc_scratch_require_excess(core, bytes_needed(M)));
-    status = oc_entries_init(&entries, &M->fronts, M->A, &M->matching);
-    if (entries.largest == 0) entries.largest = 1;
-    if (!status)
-        status = oc_fronts_factor(&M->fronts, &entries, floor_for(M, entries.largest), &pivoting);
-    if (!status) {
-        M->factored = true;
-        M->raised = pivoting.raised;
-        M->growth = pivoting.largest / entries.largest;
-    }
+    status = eliminate(M, &entries);
     oc_entries_clear(&entries);
+    if (M->multiplier > OC_STABLE_MULTIPLIER) return status;
+    oc_free(core, M->unstable);
+    M->unstable = NULL;
     return status;
 }
 
+static outcore_status predict_solves(const oc_factors *M, int solves)
+{
+    double *x;
+    outcore_status status = OC_NEW(M->A->core, x, oc_factors_length(M));
+
+    for (; !status && solves > 0; solves--)
+        status = oc_fronts_solve(&M->fronts, false, x, 1);
+    oc_free(M->A->core, x);
+    return status;
+}
+
+/* L D L' is probed when it is set up. */
 outcore_status oc_factors_predict(oc_factors *M)
 {
     oc_core *core = M->A->core;
     oc_entries entries = {0};
-    oc_view x = {NULL, M->analysis.rows, 1, M->analysis.rows};
     outcore_status status = OUTCORE_OK;
 
     suggest_budget(M);
     if (!M->factored) status = oc_entries_init(&entries, &M->fronts, M->A, &M->matching);
     oc_dry_run_begin(core);
     if (!status && !M->factored)
-        status = oc_fronts_factor(&M->fronts, &entries, (oc_pivot_floor){0}, &(oc_pivoting){0});
+        status = oc_fronts_factor(&M->fronts, &entries, (oc_pivot_floor){0}, NULL, &(oc_pivoting){0});
+    if (!status && !M->factored && M->settings.kind == OC_LDLT) status = predict_solves(M, 1);
     oc_phase_enter(core, OC_PHASE_SOLVE);
-    if (!status) status = OC_NEW(core, x.a, oc_factors_length(M));
-    for (int solve = 0; !status && solve < 2; solve++)
-        status = oc_fronts_solve(&M->fronts, false, x.a, 1);
-    oc_free(core, x.a);
+    if (!status) status = predict_solves(M, 2);
     oc_dry_run_end(core);
     oc_entries_clear(&entries);
     return status;

@@ -1,10 +1,11 @@
-/* factors.h: Gaussian elimination with static pivoting, after Li and Demmel, "Making Sparse
- * Gaussian Elimination Scalable by Static Pivoting" (1998). All calls are collective. Vectors are
- * in the user's order, whole on every rank, and complex if A is. */
+/* factors.h: the complete factors of a matrix. LU is Gaussian elimination with static pivoting, after
+ * Li and Demmel, "Making Sparse Gaussian Elimination Scalable by Static Pivoting" (1998), and L D L'
+ * carries that over to symmetric matrices. Calls that return a status are collective. */
 #ifndef OC_FACTORS_H
 #define OC_FACTORS_H
 
 #include "lib/direct/multifrontal.h"
+#include "lib/order/symmetry.h"
 
 /* The componentwise backward error that counts as solved: thousands of times epsilon, so that long
  * rows can reach it, and far below the sqrt(epsilon) that one raised pivot leaves. */
@@ -13,7 +14,9 @@
 typedef struct {
     oc_matching_kind scaling;
     oc_fill_order order;
-    bool perturb; /* pivots below sqrt(epsilon) |A| are raised to that */
+    bool perturb; /* tiny pivots are raised */
+    oc_factorization kind;
+    bool is_single; /* precision */
 } oc_factor_settings;
 
 /* Start with {.A} and the rest zero. */
@@ -21,17 +24,23 @@ typedef struct {
     const oc_matrix *A;
     oc_matrix *transpose;       /* made when first needed */
     bool needs_structural_rank; /* the analysis refuses a matrix that lacks it */
+    oc_symmetry symmetry;       /* the caller finds it before asking for symmetric factors */
     oc_factor_settings settings;
-    oc_matching matching;
+    oc_matching matching; /* symmetric factors have no column_of */
     oc_analysis analysis;
     oc_fronts fronts;
 
     bool factored;
-    double enough;  /* a backward error at which refinement may stop; zero for epsilon */
-    int64_t raised; /* pivots */
-    double growth;  /* the largest entry of U over that of the scaled A */
+    bool is_indefinite; /* so that Cholesky's factorization has broken down */
+    double enough;      /* a backward error at which refinement may stop; zero for epsilon */
+    int64_t raised;     /* pivots */
+    double growth;      /* the largest entry of U or D over that of the scaled A */
+    double multiplier;  /* see oc_pivoting */
+    int32_t *unstable;  /* see oc_delay_pivots(); NULL if no pivot is */
+    oc_pivot_tally tally; /* of A's pivots, with the scales and the matching taken out */
     int64_t factorizations;
     bool has_old_scales;                   /* the matching was made for earlier values */
+    bool has_old_pairs;                    /* or only the order of L D L' was */
     bool was_probed, inverts, is_singular; /* see oc_factors_probe() */
 } oc_factors;
 
@@ -45,21 +54,27 @@ outcore_status oc_factors_analyse(oc_factors *M, oc_factor_settings settings);
  * thread; if that is out of reach, nothing changes and *found is false. Rows whose pivots the
  * settings would raise come last, so with perturbation it reveals the rank. */
 outcore_status oc_factors_repivot(oc_factors *M, bool *found);
+/* Analyses again, with the unstable pivots moved up by so many fronts. */
+outcore_status oc_factors_delay(oc_factors *M, int32_t levels);
+/* Keeps the order of symmetric factors, for other values or the other kind, and scales anew. */
+outcore_status oc_factors_rescale(oc_factors *M, oc_factorization kind);
+/* Keeps the analysis, for factors in double precision. */
+outcore_status oc_factors_widen(oc_factors *M);
 /* Takes other values on the same pattern, which are yet to be factored. */
 void oc_factors_renew(oc_factors *M, const oc_matrix *A);
+/* It succeeds without `factored` if it finds that the matrix `is_indefinite`. */
 outcore_status oc_factors_compute(oc_factors *M);
 /* Counts the traffic of factoring, unless that is done, and of a solve that is refined once. */
 outcore_status oc_factors_predict(oc_factors *M);
 
-static inline const oc_arithmetic *oc_arithmetic_of(const oc_matrix *A)
-{
-    return A->is_complex ? &oc_arithmetic_complex : &oc_arithmetic_real;
-}
+/* For file.c. The first makes the empty blocks, and the second takes the tally of the scaled matrix. */
+outcore_status oc_factors_lay_out(oc_factors *M, oc_front_sizes sizes);
+outcore_status oc_factors_take_tally(oc_factors *M, oc_pivot_tally tally);
 
 /* Whether the factors are further from those of A than rounding in double precision explains. */
 static inline bool oc_factors_are_rough(const oc_factors *M)
 {
-    return M->raised && M->settings.perturb;
+    return (M->raised && M->settings.perturb) || M->settings.is_single;
 }
 
 /* The doubles in one vector. */

@@ -1,24 +1,33 @@
-/* file.c: the factors as records: a header, the matching and the analysis, and then the blocks. The
+/* file.c: the factors as records: a header, the matching and the tree, and then the blocks. The
  * header holds the sizes that fix the blocks, so the file does not depend on the budget or the
- * ranks, nor on the sizes that a later release prefers. */
+ * ranks, nor on the sizes that a later release prefers. The borders follow from A and the tree.
+ *
+ * Version 1 has only LU in double precision and a shorter header. Its scales are doubles, and two
+ * records with the borders come before the blocks. */
 #include <string.h>
 
 #include "lib/direct/factors.h"
 #include "lib/formats/hdf5/records.h"
 
 #define KIND "gesp"
-enum { FORMAT_VERSION = 1, ARRAYS = 7, FIRST_BLOCK = 1 + ARRAYS, BLOCKS_AHEAD = 4 };
+enum { FORMAT_VERSION = 2, BLOCKS_AHEAD = 4 };
+enum { COLUMN_OF, ROW_SCALES, COLUMN_SCALES, POSITION, FRONTS, ARRAYS, FIRST_BLOCK = 1 + ARRAYS };
 
 typedef struct {
     int64_t rows, parts;
     uint64_t pattern_hash, value_hash;
     int64_t scaling, order, perturb, permutes;
-    int64_t fronts, borders, entries, raised;
+    int64_t fronts, unused, entries, raised;
     oc_front_sizes sizes;
     double flops, growth;
+
+    /* Since version 2. */
+    int64_t kind, is_single, is_hermitian, sign;
+    int64_t was_probed, inverts, is_singular;
 } header;
 
-_Static_assert(sizeof(header) == 136 && sizeof(oc_front) == 24, "these are the file's format");
+_Static_assert(offsetof(header, kind) == 136 && sizeof(header) == 192 && sizeof(oc_front) == 24,
+               "these are the file's format");
 
 typedef struct {
     void *address; /* of the pointer */
@@ -32,11 +41,11 @@ static array array_of(const oc_factors *M, int k)
 {
     const oc_matching *m = &M->matching;
     const oc_analysis *a = &M->analysis;
-    const array arrays[ARRAYS] = {
-        ARRAY(m->column_of, a->rows),       ARRAY(m->row_exponent, a->rows),
-        ARRAY(m->column_exponent, a->rows), ARRAY(a->position, a->rows),
-        ARRAY(a->front, a->fronts),         ARRAY(a->row, a->borders),
-        ARRAY(a->relative, a->borders)};
+    const array arrays[ARRAYS] = {[COLUMN_OF] = ARRAY(m->column_of, a->is_symmetric ? 0 : a->rows),
+                                  [ROW_SCALES] = ARRAY(m->row_exponent, a->rows),
+                                  [COLUMN_SCALES] = ARRAY(m->column_exponent, a->rows),
+                                  [POSITION] = ARRAY(a->position, a->rows),
+                                  [FRONTS] = ARRAY(a->front, a->fronts)};
 
     return arrays[k];
 }
@@ -113,12 +122,18 @@ outcore_status oc_factors_save(const oc_factors *M, const char *path)
                 .perturb = M->settings.perturb,
                 .permutes = M->matching.permutes,
                 .fronts = a->fronts,
-                .borders = a->borders,
                 .entries = a->entries,
                 .raised = M->raised,
                 .sizes = M->fronts.sizes,
                 .flops = a->flops,
-                .growth = M->growth};
+                .growth = M->growth,
+                .kind = M->settings.kind,
+                .is_single = M->settings.is_single,
+                .is_hermitian = M->symmetry.is_hermitian,
+                .sign = M->symmetry.sign,
+                .was_probed = M->was_probed,
+                .inverts = M->inverts,
+                .is_singular = M->is_singular};
     oc_record_writer *writer = NULL;
     outcore_status status = oc_matrix_fingerprint(M->A, &h.pattern_hash, &h.value_hash);
 
@@ -156,36 +171,70 @@ static outcore_status load_block(oc_record_reader *reader, int64_t record, oc_bl
     return status;
 }
 
+static outcore_status load_scales(oc_core *core, oc_record_reader *reader, int64_t record, array a)
+{
+    int16_t *exponent = data_of(a);
+    double *scale;
+    outcore_status status;
+
+    OC_TRY(OC_NEW(core, scale, a.count));
+    status = oc_records_read(reader, record, scale, a.count * (int64_t)sizeof *scale);
+    for (int64_t i = 0; !status && i < a.count; i++)
+        exponent[i] = (int16_t)ilogb(scale[i]);
+    oc_free(core, scale);
+    return status;
+}
+
+static outcore_status load_arrays(const oc_factors *M, oc_record_reader *reader)
+{
+    for (int k = 0; k < ARRAYS; k++) {
+        array a = array_of(M, k);
+
+        if (a.count == 0) continue;
+        OC_TRY(oc_alloc(M->A->core, a.address, a.count, a.size));
+        if (oc_records_version(reader) == 1 && (k == ROW_SCALES || k == COLUMN_SCALES))
+            OC_TRY(load_scales(M->A->core, reader, 1 + k, a));
+        else
+            OC_TRY(oc_records_read(reader, 1 + k, data_of(a), bytes_of(a)));
+    }
+    return OUTCORE_OK;
+}
+
+static void take_header(oc_factors *M, const header *h)
+{
+    M->settings = (oc_factor_settings){(oc_matching_kind)h->scaling, (oc_fill_order)h->order,
+                                       h->perturb != 0, (oc_factorization)h->kind, h->is_single != 0};
+    M->symmetry = (oc_symmetry){h->kind != OC_LU, h->is_hermitian != 0, (int)h->sign};
+    M->matching = (oc_matching){.core = M->A->core, .permutes = h->permutes != 0};
+    M->analysis = (oc_analysis){M->A->core, M->settings.order, (int32_t)h->rows, (int32_t)h->fronts,
+                                .is_symmetric = h->kind != OC_LU};
+    M->raised = h->raised;
+    M->growth = h->growth;
+    M->was_probed = h->was_probed;
+    M->inverts = h->inverts;
+    M->is_singular = h->is_singular;
+}
+
 static outcore_status load(oc_factors *M, oc_record_reader *reader, const char *path)
 {
     oc_core *core = M->A->core;
-    header h;
+    bool is_first_version = oc_records_version(reader) == 1;
+    int64_t first_block = FIRST_BLOCK + (is_first_version ? 2 : 0);
+    header h = {0};
+    oc_pivot_tally tally;
 
-    OC_TRY(oc_records_read(reader, 0, &h, sizeof h));
+    OC_TRY(oc_records_read(reader, 0, &h, is_first_version ? offsetof(header, kind) : sizeof h));
     OC_TRY(require_same_matrix(M->A, &h, path));
-    M->settings =
-        (oc_factor_settings){(oc_matching_kind)h.scaling, (oc_fill_order)h.order, h.perturb != 0};
-    M->matching = (oc_matching){.core = core, .permutes = h.permutes != 0};
-    M->analysis = (oc_analysis){core,
-                                M->settings.order,
-                                (int32_t)h.rows,
-                                (int32_t)h.fronts,
-                                .borders = h.borders,
-                                .entries = h.entries,
-                                .flops = h.flops};
-    oc_budget_suggest(core, 64 * OC_MIB * h.parts + 160 * h.rows * h.parts + 8 * h.borders +
-                                128 * h.fronts);
-    for (int k = 0; k < ARRAYS; k++) {
-        array a = array_of(M, k);
-        OC_TRY(oc_alloc(core, a.address, a.count, a.size));
-        OC_TRY(oc_records_read(reader, 1 + k, data_of(a), bytes_of(a)));
-    }
-    OC_TRY(oc_fronts_init(&M->fronts, &M->analysis, oc_arithmetic_of(M->A), h.sizes));
+    take_header(M, &h);
+    oc_budget_suggest(core, (64 * OC_MIB + 32 * h.rows) * h.parts + 128 * h.fronts);
+    OC_TRY(load_arrays(M, reader));
+    OC_TRY(oc_find_borders(M->A, M->matching.column_of, &M->analysis));
+    OC_TRY(oc_factors_lay_out(M, h.sizes));
     for (int64_t k = 0; k < M->fronts.blocks; k++)
         if (M->fronts.rank[k] == oc_rank(core))
-            OC_TRY(load_block(reader, FIRST_BLOCK + k, M->fronts.block[k]));
-    M->raised = h.raised;
-    M->growth = h.growth;
+            OC_TRY(load_block(reader, first_block + k, M->fronts.block[k]));
+    OC_TRY(oc_tally_pivots(&M->fronts, &tally));
+    OC_TRY(oc_factors_take_tally(M, tally));
     M->factored = true;
     return OUTCORE_OK;
 }

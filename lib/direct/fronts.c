@@ -27,8 +27,8 @@ static void cut_fronts(const oc_fronts *F)
                            ? F->sizes.small
                            : oc_max(F->sizes.tile, order_of(front) / 64);
 
-        place->pivot_tiles = (int32_t)oc_ceil_div(front->pivots, tile);
-        place->tiles = place->pivot_tiles + (int32_t)oc_ceil_div(front->border, tile);
+        place->pivot_tiles = (int16_t)oc_ceil_div(front->pivots, tile);
+        place->tiles = (int16_t)(place->pivot_tiles + oc_ceil_div(front->border, tile));
         if (front->parent < 0) continue;
         place->next_sibling = F->place[front->parent].first_child;
         F->place[front->parent].first_child = f;
@@ -37,9 +37,11 @@ static void cut_fronts(const oc_fronts *F)
 
 /* ---- Bundles ---- */
 
-static int64_t weight_of(const oc_front *front)
+static int64_t weight_of(const oc_fronts *F, const oc_front *front)
 {
-    return front->pivots * (order_of(front) + front->border) + 2 * order_of(front);
+    int64_t in_U = F->analysis->is_symmetric ? 0 : front->border;
+
+    return front->pivots * (order_of(front) + in_U) + 2 * order_of(front);
 }
 
 /* weight[f] is that of f's subtree, or just too much for a bundle; first[f] is its first front. */
@@ -50,7 +52,7 @@ static void weigh_subtrees(const oc_fronts *F, int64_t *weight, int32_t *first)
         int32_t child = F->place[f].first_child;
 
         first[f] = child < 0 ? f : first[child];
-        weight[f] += order_of(front) > F->sizes.small ? F->sizes.bundle + 1 : weight_of(front);
+        weight[f] += order_of(front) > F->sizes.small ? F->sizes.bundle + 1 : weight_of(F, front);
         weight[f] = oc_min(weight[f], F->sizes.bundle + 1);
         if (front->parent >= 0) weight[front->parent] += weight[f];
     }
@@ -97,7 +99,7 @@ static outcore_status form_groups(oc_fronts *F)
     for (int32_t f = 0; !status && f < a->fronts; f++) {
         int32_t parent = a->front[f].parent;
         if (weight[f] > most)
-            status = add_unit(F, f, f, weight_of(&a->front[f]), &open);
+            status = add_unit(F, f, f, weight_of(F, &a->front[f]), &open);
         else if (parent < 0 || weight[parent] > most)
             status = add_unit(F, first[f], f, weight[f], &open);
     }
@@ -123,10 +125,10 @@ static void stack_updates(const oc_fronts *F, oc_group *g)
                 size = (int64_t)F->analysis->front[f].border * F->analysis->front[f].border;
 
         if (oc_parent_is_in_group(F, f)) {
-            place->update = side ? -(height[side] + size) : height[side];
+            place->update = (int32_t)(side ? -(height[side] + size) : height[side]);
             height[side] += size;
         } else {
-            place->update = g->exported;
+            place->update = (int32_t)g->exported;
             g->exported += size;
         }
         g->stack = oc_max(g->stack, height[0] + height[1]);
@@ -136,7 +138,7 @@ static void stack_updates(const oc_fronts *F, oc_group *g)
                     (int64_t)F->analysis->front[c].border * F->analysis->front[c].border;
     }
     for (int32_t f = g->first; f < end; f++)
-        if (F->place[f].update < 0) F->place[f].update += g->stack;
+        if (F->place[f].update < 0) F->place[f].update += (int32_t)g->stack;
 }
 
 static void fill_bundle(const oc_fronts *F, oc_group *g)
@@ -145,9 +147,9 @@ static void fill_bundle(const oc_fronts *F, oc_group *g)
         const oc_front *front = &F->analysis->front[f];
         oc_place *place = &F->place[f];
 
-        place->diagonal = g->diagonals;
-        place->border = g->borders;
-        place->vector = g->vectors;
+        place->diagonal = (int32_t)g->diagonals;
+        place->border = (int32_t)g->borders;
+        place->vector = (int32_t)g->vectors;
         g->diagonals += (int64_t)front->pivots * front->pivots;
         g->borders += (int64_t)front->pivots * front->border;
         g->vectors += order_of(front);
@@ -160,7 +162,7 @@ static void fill_bundle(const oc_fronts *F, oc_group *g)
 static outcore_status make_block(oc_fronts *F, int64_t index, int rank, int64_t numbers,
                                  int64_t swaps)
 {
-    int64_t bytes = 8 * numbers * F->arithmetic->parts + 4 * swaps;
+    int64_t bytes = numbers * F->arithmetic->bytes + (F->form.kind == OC_CHOLESKY ? 0 : 4 * swaps);
 
     F->rank[index] = rank;
     if (rank == oc_rank(F->core)) F->own_bytes += bytes;
@@ -172,12 +174,12 @@ static outcore_status make_blocks(oc_fronts *F, const oc_group *g)
     const oc_front *first = &F->analysis->front[g->first], *last = first + g->fronts - 1;
     int32_t f = g->first, tiles = g->tiled ? F->place[f].tiles : 0;
 
-    for (int k = 0; !g->tiled && k < OC_BUNDLE_BLOCKS; k++)
+    for (int k = 0; !g->tiled && k < g->blocks; k++)
         OC_TRY(make_block(F, g->first_block + k, g->first_rank,
                           k == OC_DIAGONALS ? g->diagonals : g->borders,
                           k == OC_DIAGONALS ? last->first + last->pivots - first->first : 0));
     for (oc_cell c = {f, 0, 0}; c.row < tiles; c.row++)
-        for (c.column = 0; c.column < tiles && oc_is_factor(F, c); c.column++) {
+        for (c.column = 0; c.column < oc_tiles_in_row(F, f, c.row) && oc_is_factor(F, c); c.column++) {
             int64_t rows = oc_tile_rows_of(F, f, c.row);
             OC_TRY(make_block(F, oc_block_index(F, c), oc_cell_rank(F, c),
                               rows * oc_tile_rows_of(F, f, c.column),
@@ -186,19 +188,35 @@ static outcore_status make_blocks(oc_fronts *F, const oc_group *g)
     return OUTCORE_OK;
 }
 
-outcore_status oc_fronts_init(oc_fronts *F, const oc_analysis *analysis,
-                              const oc_arithmetic *arithmetic, oc_front_sizes sizes)
+static int64_t blocks_of(const oc_fronts *F, const oc_group *g)
 {
-    *F = (oc_fronts){analysis->core, analysis, arithmetic, .sizes = sizes};
+    int64_t pivot_tiles = F->place[g->first].pivot_tiles, tiles = F->place[g->first].tiles;
+    int64_t in_L = pivot_tiles * tiles - pivot_tiles * (pivot_tiles - 1) / 2;
+
+    if (F->analysis->is_symmetric) return g->tiled ? in_L : OC_LOWERS + 1;
+    return g->tiled ? 2 * in_L - pivot_tiles : OC_UPPERS + 1;
+}
+
+static const oc_arithmetic *arithmetic_for(oc_factor_form form)
+{
+    if (form.is_complex)
+        return form.is_single ? &oc_arithmetic_complex_single : &oc_arithmetic_complex;
+    return form.is_single ? &oc_arithmetic_real_single : &oc_arithmetic_real;
+}
+
+outcore_status oc_fronts_init(oc_fronts *F, const oc_analysis *analysis, oc_factor_form form,
+                              oc_front_sizes sizes)
+{
+    *F = (oc_fronts){analysis->core, analysis, form, arithmetic_for(form), .sizes = sizes};
     OC_TRY(OC_NEW(F->core, F->place, analysis->fronts));
     cut_fronts(F);
     OC_TRY(form_groups(F));
     for (oc_group *g = F->group; g < F->group + F->groups; g++) {
-        int64_t pivot_tiles = F->place[g->first].pivot_tiles, tiles = F->place[g->first].tiles;
         g->first_block = F->blocks;
-        F->blocks += g->tiled ? pivot_tiles * (2 * tiles - pivot_tiles) : OC_BUNDLE_BLOCKS;
+        F->blocks += g->blocks = blocks_of(F, g);
         if (!g->tiled) fill_bundle(F, g);
     }
+    OC_TRY(oc_find_cuts(F));
     OC_TRY(oc_fronts_map(F));
     OC_TRY(OC_NEW(F->core, F->rank, F->blocks));
     OC_TRY(oc_alloc(F->core, &F->block, F->blocks, sizeof(oc_block *)));
@@ -213,6 +231,8 @@ void oc_fronts_clear(oc_fronts *F)
         oc_block_destroy(&F->block[k]);
     oc_free(F->core, F->block);
     oc_free(F->core, F->rank);
+    oc_free(F->core, F->cut);
+    oc_free(F->core, F->tile_row);
     oc_free(F->core, F->group);
     oc_free(F->core, F->place);
     *F = (oc_fronts){0};

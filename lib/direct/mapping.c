@@ -53,7 +53,7 @@ static void add_flops(const oc_fronts *F, int32_t f, double *flops)
     const oc_place *place = &F->place[f];
 
     for (oc_cell c = {f, 0, 0}; c.row < place->tiles; c.row++)
-        for (c.column = 0; c.column < place->tiles; c.column++) {
+        for (c.column = 0; c.column < oc_tiles_in_row(F, f, c.row); c.column++) {
             int32_t t = (int32_t)oc_min(oc_min(c.row, c.column), place->pivot_tiles);
             double own =
                 oc_is_factor(F, c) ? oc_tile_rows_of(F, f, t) / (c.row == c.column ? 3.0 : 2.0) : 0;

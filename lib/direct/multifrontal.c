@@ -3,11 +3,13 @@
  *     F_ij = A_ij + the children's updates - sum over k < min(i, j) of L_ik U_kj,
  *     P_k F_kk = L_kk U_kk,    L_ik = F_ik U_kk^-1,    U_kj = L_kk^-1 P_k F_kj.
  *
- * Each tile takes its terms in one fixed order, so the factors do not depend on the schedule.
+ * A symmetric front has U_kj = D_k L_jk', with D = I in Cholesky's factorization, and so needs only
+ * its lower tiles. Each tile takes its terms in one fixed order, so the factors do not depend on the schedule.
  */
 #include "lib/direct/multifrontal.h"
 
 #include <math.h>
+#include <stdatomic.h>
 #include <string.h>
 
 enum { GROUPS_AT_ONCE = 3, WIDEST_PATCH = 8 };
@@ -16,7 +18,6 @@ typedef struct {
     oc_cell cell;
     int32_t from, to; /* the children to add, as a stretch of the list of siblings */
     int32_t k;        /* the pivot tile to eliminate */
-    oc_pivoting found;
 } job;
 
 typedef struct {
@@ -26,6 +27,10 @@ typedef struct {
     oc_plan *plan;
     outcore_status status;
     int32_t patch; /* tiles a side that stay in memory together */
+
+    oc_pivoting *found; /* by block of the factors */
+    int32_t *unstable;
+    atomic_bool has_broken_down; /* the remaining tasks then do nothing */
 
     oc_block **update;     /* the tiles of a large front's update, or what a bundle exports */
     int64_t *first_update; /* by group */
@@ -47,70 +52,105 @@ static oc_block *block_at(const factoring *w, oc_cell c)
     return oc_is_factor(w->F, c) ? w->F->block[oc_block_index(w->F, c)] : *update_block(w, c);
 }
 
-static oc_view view_at(const factoring *w, oc_cell c, double *stack)
+static oc_view view_at(const factoring *w, oc_cell c, void *stack)
 {
     const oc_fronts *F = w->F;
     int32_t rows = oc_tile_rows_of(F, c.front, c.row);
-    double *base;
+    void *base;
 
     if (oc_is_factor(F, c)) return oc_factor_view(F, c);
     base = oc_parent_is_in_group(F, c.front) ? stack : oc_block_data(*update_block(w, c));
     if (!base) __builtin_unreachable();
-    return (oc_view){base + F->place[c.front].update * F->arithmetic->parts, rows,
+    return (oc_view){oc_number_at(base, F->arithmetic->bytes, F->place[c.front].update), rows,
                      oc_tile_rows_of(F, c.front, c.column), rows};
 }
 
 /* ---- The steps ---- */
 
-static void add_child(const factoring *w, oc_cell c, oc_view tile, int32_t child, double *stack)
+static void add_child(const factoring *w, oc_cell c, oc_view tile, int32_t child, void *stack)
 {
     const oc_fronts *F = w->F;
     oc_interval rows = oc_child_tiles(F, child, c.row),
                 columns = oc_child_tiles(F, child, c.column);
+    bool is_triangle = F->analysis->is_symmetric && c.row == c.column;
 
     for (int32_t j = (int32_t)columns.first; j < columns.end; j++)
-        for (int32_t i = (int32_t)rows.first; i < rows.end; i++) {
+        for (int32_t i = is_triangle ? j : (int32_t)rows.first; i < rows.end; i++) {
             oc_overlap_rows down = oc_shared_rows(F, child, i, c.row),
                             across = oc_shared_rows(F, child, j, c.column);
             oc_view from = view_at(w, (oc_cell){child, i, j}, stack);
             F->arithmetic->scatter_add(tile, down.in_parent, across.in_parent,
-                                       oc_subview(from, F->arithmetic->parts, down.in_child,
-                                                  across.in_child, down.rows, across.rows));
+                                       oc_subview(from, F->arithmetic->bytes, down.in_child,
+                                                  across.in_child, down.rows, across.rows),
+                                       is_triangle && i == j);
         }
 }
 
-static void assemble(const factoring *w, oc_cell c, int32_t from, int32_t to, double *stack)
+static void assemble(const factoring *w, oc_cell c, int32_t from, int32_t to, void *stack)
 {
     const oc_fronts *F = w->F;
     oc_view tile = view_at(w, c, stack);
 
     if (from == F->place[c.front].first_child) {
-        memset(tile.a, 0,
-               (size_t)(tile.stride * tile.columns * F->arithmetic->parts) * sizeof *tile.a);
+        memset(tile.a, 0, (size_t)(tile.stride * tile.columns * F->arithmetic->bytes));
         if (oc_is_factor(F, c)) oc_entries_add(w->E, c, tile);
     }
     for (int32_t child = from; child != to; child = F->place[child].next_sibling)
         add_child(w, c, tile, child, stack);
 }
 
-/* Takes pivot tile k to a tile: finishes it if it is in row or column k, and else updates it. */
-static void eliminate(const factoring *w, oc_cell c, int32_t k, double *stack, oc_pivoting *found)
+/* The tile that stands to the right of L_ik in the product for F_ij. */
+static oc_cell right_factor(const oc_fronts *F, oc_cell c, int32_t k)
+{
+    return F->analysis->is_symmetric ? (oc_cell){c.front, c.column, k}
+                                     : (oc_cell){c.front, k, c.column};
+}
+
+static void factor_diagonal(factoring *w, oc_pivots P, void *work, oc_pivoting *found)
+{
+    int32_t raised = oc_steps_of(w->F)->factor(P, w->floor, work);
+
+    if (raised == OC_NOT_DEFINITE) {
+        found->breakdowns++;
+        w->has_broken_down = true;
+    } else {
+        found->raised += raised;
+        oc_steps_of(w->F)->tally(P, &found->tally);
+    }
+}
+
+static void finish(factoring *w, oc_cell c, void *work)
 {
     const oc_fronts *F = w->F;
-    const oc_arithmetic *math = F->arithmetic;
-    oc_view tile = view_at(w, c, stack);
+    oc_pivots P = oc_pivots_of(F, c.front, (int32_t)oc_min(c.row, c.column));
+    oc_view tile = oc_factor_view(F, c);
+    oc_pivoting *found = &w->found[oc_block_index(F, c)];
 
-    if (c.row > k && c.column > k)
-        math->subtract_product(tile, oc_factor_view(F, (oc_cell){c.front, c.row, k}), false,
-                               oc_factor_view(F, (oc_cell){c.front, k, c.column}));
-    else if (c.row > k)
-        math->solve_from_right(oc_factor_view(F, (oc_cell){c.front, k, k}), tile);
-    else if (c.column > k)
-        math->solve(oc_factor_view(F, (oc_cell){c.front, k, k}), oc_swaps_of(F, c.front, k),
-                    OC_WITH_L, tile);
+    if (c.row > c.column)
+        oc_steps_of(F)->solve_from_right(P, tile);
+    else if (c.row < c.column)
+        oc_steps_of(F)->solve(P, OC_WITH_L, tile);
     else
-        found->raised += math->factor(tile, oc_swaps_of(F, c.front, k), w->floor);
-    if (c.row == k) found->largest = fmax(found->largest, math->largest(tile, c.column == k));
+        factor_diagonal(w, P, work, found);
+    if (F->form.kind == OC_CHOLESKY) return;
+    if (c.row > c.column)
+        oc_note_multipliers(F, c, w->unstable, found);
+    else
+        found->largest = fmax(found->largest, F->arithmetic->largest(tile, c.row == c.column));
+}
+
+/* Takes pivot tile k to a tile: finishes it if it is in row or column k, and else updates it. */
+static void eliminate(factoring *w, oc_cell c, int32_t k, void *stack, void *work)
+{
+    const oc_fronts *F = w->F;
+
+    if (c.row == k || c.column == k)
+        finish(w, c, work);
+    else
+        oc_steps_of(F)->update(F->form.kind == OC_LDLT ? oc_pivots_of(F, c.front, k)
+                                                       : (oc_pivots){.is_hermitian = true},
+                               view_at(w, c, stack), oc_factor_view(F, (oc_cell){c.front, c.row, k}),
+                               oc_factor_view(F, right_factor(F, c, k)), work);
 }
 
 static outcore_status assemble_tile(const oc_task *task)
@@ -118,30 +158,36 @@ static outcore_status assemble_tile(const oc_task *task)
     const factoring *w = task->context;
     const job *j = &w->job[task->item];
 
-    assemble(w, j->cell, j->from, j->to, NULL);
+    if (!w->has_broken_down) assemble(w, j->cell, j->from, j->to, NULL);
     return OUTCORE_OK;
 }
 
 static outcore_status eliminate_tile(const oc_task *task)
 {
-    const factoring *w = task->context;
-    job *j = &w->job[task->item];
+    factoring *w = task->context;
+    const job *j = &w->job[task->item];
 
-    eliminate(w, j->cell, j->k, NULL, &j->found);
+    if (!w->has_broken_down) eliminate(w, j->cell, j->k, NULL, task->workspace);
     return OUTCORE_OK;
+}
+
+static int64_t stack_bytes(const oc_fronts *F, const oc_group *g)
+{
+    return oc_round_up(g->stack * F->arithmetic->bytes, 64);
 }
 
 static outcore_status factor_bundle(const oc_task *task)
 {
-    const factoring *w = task->context;
-    job *j = &w->job[task->item];
-    const oc_group *g = oc_group_of_front(w->F, j->cell.front);
+    factoring *w = task->context;
+    const oc_fronts *F = w->F;
+    const oc_group *g = oc_group_of_front(F, w->job[task->item].cell.front);
+    void *stack = task->workspace, *work = stack ? (char *)stack + stack_bytes(F, g) : NULL;
 
-    for (int32_t f = g->first; f < g->first + g->fronts; f++)
-        for (oc_cell c = {f, 0, 0}; c.row < w->F->place[f].tiles; c.row++)
-            for (c.column = 0; c.column < w->F->place[f].tiles; c.column++) {
-                assemble(w, c, w->F->place[f].first_child, -1, task->workspace);
-                eliminate(w, c, 0, task->workspace, &j->found);
+    for (int32_t f = g->first; f < g->first + g->fronts && !w->has_broken_down; f++)
+        for (oc_cell c = {f, 0, 0}; c.row < F->place[f].tiles; c.row++)
+            for (c.column = 0; c.column < oc_tiles_in_row(F, f, c.row); c.column++) {
+                assemble(w, c, F->place[f].first_child, -1, stack);
+                eliminate(w, c, 0, stack, work);
             }
     return OUTCORE_OK;
 }
@@ -160,12 +206,23 @@ static void use_update(const factoring *w, int32_t child, oc_interval rows, oc_i
 {
     for (int32_t j = (int32_t)columns.first; j < columns.end; j++)
         for (int32_t i = (int32_t)rows.first; i < rows.end; i++)
-            oc_plan_use(w->plan, *update_block(w, (oc_cell){child, i, j}), OC_READ);
+            if (j < oc_tiles_in_row(w->F, child, i))
+                oc_plan_use(w->plan, *update_block(w, (oc_cell){child, i, j}), OC_READ);
+    if (oc_length(rows) && oc_length(columns))
+        oc_plan_use(w->plan, oc_border_block(w->F->analysis, child, OC_RELATIVE), OC_READ);
+}
+
+/* For a step of pivot tile k on the tiles in a column. */
+static int64_t work_bytes(const oc_fronts *F, int32_t f, int32_t k, int32_t column)
+{
+    if (F->form.kind != OC_LDLT) return 0;
+    return oc_tile_rows_of(F, f, k) * oc_max(oc_tile_rows_of(F, f, column), OC_PANEL_COLUMNS) *
+           F->arithmetic->bytes;
 }
 
 static oc_block *new_update(const factoring *w, int64_t numbers)
 {
-    return oc_plan_temporary(w->plan, 8 * numbers * w->F->arithmetic->parts, OC_OTHER);
+    return oc_plan_temporary(w->plan, numbers * w->F->arithmetic->bytes, OC_OTHER);
 }
 
 static void plan_bundle(factoring *w, const oc_group *g)
@@ -173,19 +230,24 @@ static void plan_bundle(factoring *w, const oc_group *g)
     const oc_fronts *F = w->F;
     oc_cell first = {g->first, 0, 0};
     oc_block **exported = &w->update[w->first_update[g - F->group]];
+    int64_t work = 0;
 
     add_task(w, factor_bundle, (job){.cell = first});
-    for (int k = 0; k < OC_BUNDLE_BLOCKS; k++)
+    for (int k = 0; k < g->blocks; k++)
         oc_plan_use(w->plan, F->block[g->first_block + k], OC_WRITE);
     oc_plan_use(w->plan, *exported = g->exported ? new_update(w, g->exported) : NULL, OC_WRITE);
     oc_plan_use(w->plan, oc_entries_block(w->E, first), OC_READ);
-    for (int32_t f = g->first; f < g->first + g->fronts; f++)
+    for (oc_border_list which = 0; which < OC_BORDER_LISTS; which++)
+        oc_use_borders(w->plan, F, (oc_interval){g->first, g->first + g->fronts}, which);
+    for (int32_t f = g->first; f < g->first + g->fronts; f++) {
+        work = oc_max(work, work_bytes(F, f, 0, F->place[f].tiles - 1));
         for (int32_t c = F->place[f].first_child; c >= 0 && c < g->first;
              c = F->place[c].next_sibling) {
             oc_interval border = {F->place[c].pivot_tiles, F->place[c].tiles};
             use_update(w, c, border, border);
         }
-    oc_plan_workspace(w->plan, 8 * g->stack * F->arithmetic->parts);
+    }
+    oc_plan_workspace(w->plan, stack_bytes(F, g) + work);
 }
 
 /* Past the children of the next few groups, which are as many as one task should hold in memory. */
@@ -210,8 +272,10 @@ static void plan_assembly(factoring *w, oc_cell c)
 
         add_task(w, assemble_tile, j);
         oc_plan_use(w->plan, block_at(w, c), child == first ? OC_WRITE : OC_UPDATE);
-        if (child == first && oc_is_factor(F, c))
+        if (child == first && oc_is_factor(F, c) && oc_entries_block(w->E, c)) {
             oc_plan_use(w->plan, oc_entries_block(w->E, c), OC_READ);
+            oc_plan_use(w->plan, oc_border_block(F->analysis, c.front, OC_ROWS), OC_READ);
+        }
         for (; child != j.to; child = F->place[child].next_sibling)
             use_update(w, child, oc_child_tiles(F, child, c.row),
                        oc_child_tiles(F, child, c.column));
@@ -220,10 +284,17 @@ static void plan_assembly(factoring *w, oc_cell c)
 
 static void plan_elimination(factoring *w, oc_cell c, int32_t k)
 {
+    bool updates = c.row > k && c.column > k;
+
     add_task(w, eliminate_tile, (job){c, .k = k});
     oc_plan_use(w->plan, block_at(w, c), OC_UPDATE);
-    if (c.column > k) oc_plan_use(w->plan, block_at(w, (oc_cell){c.front, c.row, k}), OC_READ);
-    if (c.row > k) oc_plan_use(w->plan, block_at(w, (oc_cell){c.front, k, c.column}), OC_READ);
+    if (updates) {
+        oc_plan_use(w->plan, block_at(w, (oc_cell){c.front, c.row, k}), OC_READ);
+        oc_plan_use(w->plan, block_at(w, right_factor(w->F, c, k)), OC_READ);
+    }
+    if (updates ? w->F->form.kind == OC_LDLT : c.row != c.column)
+        oc_plan_use(w->plan, block_at(w, (oc_cell){c.front, k, k}), OC_READ);
+    oc_plan_workspace(w->plan, work_bytes(w->F, c.front, k, c.column));
 }
 
 /* Finishes a square patch of tiles while the L to its left and the U above it stream past. Within a
@@ -236,7 +307,7 @@ static void plan_patch(factoring *w, int32_t f, int32_t top, int32_t left)
 
     for (int32_t k = 0; k < place->pivot_tiles; k++)
         for (oc_cell c = {f, (int32_t)oc_max(top, k), 0}; c.row < bottom; c.row++)
-            for (c.column = (int32_t)oc_max(left, k); c.column < right; c.column++) {
+            for (c.column = (int32_t)oc_max(left, k); c.column < oc_min(right, oc_tiles_in_row(w->F, f, c.row)); c.column++) {
                 if (k == 0) plan_assembly(w, c);
                 plan_elimination(w, c, k);
             }
@@ -251,7 +322,7 @@ static outcore_status choose_patch(factoring *w)
     OC_TRY(oc_ranks_room(F->core, &room));
     for (int32_t f = 0; f < F->analysis->fronts; f++)
         if (oc_group_of_front(F, f)->tiled) tile = oc_max(tile, oc_tile_rows_of(F, f, 0));
-    w->patch = (int32_t)fmin(fmax(sqrt((double)room / 24 / F->arithmetic->parts) / (double)tile, 1),
+    w->patch = (int32_t)fmin(fmax(sqrt((double)room / 3 / (double)F->arithmetic->bytes) / (double)tile, 1),
                              WIDEST_PATCH);
     return OUTCORE_OK;
 }
@@ -268,12 +339,14 @@ static outcore_status run_plan(factoring *w)
         w->first_update[g + 1] = w->first_update[g] + side * side;
     }
     OC_TRY(oc_alloc(F->core, &w->update, w->first_update[F->groups], sizeof(oc_block *)));
+    OC_TRY(OC_NEW(F->core, w->found, F->blocks));
     OC_TRY(oc_plan_create(F->core, &w->plan));
+    if (F->form.is_single) oc_plan_flush_subnormals(w->plan);
     for (const oc_group *g = F->group; g < F->group + F->groups; g++) {
         int32_t tiles = g->tiled ? F->place[g->first].tiles : 0;
         if (!g->tiled) plan_bundle(w, g);
         for (int32_t top = 0; top < tiles; top += w->patch)
-            for (int32_t left = 0; left < tiles; left += w->patch)
+            for (int32_t left = 0; left < oc_tiles_in_row(F, g->first, top); left += w->patch)
                 plan_patch(w, g->first, top, left);
     }
     oc_plan_lookahead(w->plan, 8 * (int64_t)oc_core_threads(F->core));
@@ -281,22 +354,20 @@ static outcore_status run_plan(factoring *w)
 }
 
 outcore_status oc_fronts_factor(const oc_fronts *F, const oc_entries *E, oc_pivot_floor floor,
-                                oc_pivoting *outcome)
+                                int32_t *unstable, oc_pivoting *outcome)
 {
-    factoring w = {F, E, .floor = floor};
+    factoring w = {F, E, .floor = floor, .unstable = unstable};
     outcore_status status = run_plan(&w);
 
     *outcome = (oc_pivoting){0};
-    for (int64_t k = 0; k < w.jobs; k++) {
-        outcome->raised += w.job[k].found.raised;
-        outcome->largest = fmax(outcome->largest, w.job[k].found.largest);
-    }
+    for (int64_t k = 0; !status && k < F->blocks; k++)
+        oc_pivoting_add(outcome, &w.found[k]);
     oc_plan_destroy(&w.plan);
+    oc_free(F->core, w.found);
     oc_free(F->core, w.job);
     oc_free(F->core, w.update);
     oc_free(F->core, w.first_update);
     oc_count_shared_flops(F->core,
                           F->analysis->flops * F->arithmetic->parts * F->arithmetic->parts);
-    if (!status) status = oc_ranks_sum(F->core, &outcome->raised, 1);
-    return status ? status : oc_ranks_largest(F->core, &outcome->largest);
+    return status ? status : oc_pivoting_share(F, outcome, unstable);
 }

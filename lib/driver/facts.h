@@ -14,6 +14,12 @@ typedef struct {
     oc_description file; /* that it came from */
 } oc_matrix_facts;
 
+/* The signs of a Hermitian matrix's eigenvalues. */
+typedef struct {
+    const char *status; /* "certain" or "uncertain"; NULL if nothing is known */
+    int64_t positive, negative, zero;
+} oc_inertia;
+
 /* Known once a solver is set up, which `method` shows. */
 typedef struct {
     const char *method, *preconditioner, *scale, *order;
@@ -23,6 +29,7 @@ typedef struct {
     char ignored[400];  /* a warning about the options that had no effect */
     oc_figures figures; /* the method's own, and the preconditioner's */
     int64_t factor_entries;
+    oc_inertia inertia;
 } oc_setup_facts;
 
 /* The sum of the columns' iterations, or steps of refinement, and the largest of their other

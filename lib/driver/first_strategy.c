@@ -95,11 +95,11 @@ outcore_status oc_find_first_strategy(outcore_solver *solver, oc_strategy *strat
     if (*o->factors) OC_TRY(oc_find_saved_precond(solver, &saved));
     if (*o->factors && !saved) need = "a file of factors that holds no preconditioner";
     *strategy = OC_LAST_DIRECT;
-    if (o->method == OC_METHOD_GESP || (need && !o->method && !oc_precond_implied(o) && !saved))
+    if (oc_is_direct_method(o->method) || (need && !o->method && !oc_precond_implied(o) && !saved))
         return OUTCORE_OK;
     if (need)
         return oc_fail(A->core, OUTCORE_EINVAL,
-                       "the iterative methods do not take %s; the method gesp does", need);
+                       "the iterative methods do not take %s; the direct ones do, such as gesp", need);
     *strategy = OC_FIRST_ITERATIVE;
     if (oc_is_all_open(o) && !speaks_of_iterations(o)) OC_TRY(weigh_direct(solver, strategy));
     return *strategy == OC_FIRST_ITERATIVE && allows_multigrid(o)

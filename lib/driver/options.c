@@ -11,9 +11,10 @@ _Static_assert(sizeof(oc_method) == sizeof(int), "choices are stored as int");
 #define OF_SOLVE .commands = "solve", .is_changeable = true
 #define OF_ALL .commands = "solve, factor, powers, convert, info, generate"
 
-/* Two words of scopes are neither methods nor options; see ignored.c. */
+/* Three words of scopes are neither methods nor options; see ignored.c. */
 #define OF_KRYLOV .scope = "Krylov methods"
-#define NEW_ORDER .unless = "saved LU factors"
+#define OF_DIRECT .scope = "direct methods"
+#define NEW_ORDER .unless = "saved factors"
 
 static const oc_option table[] = {
     {"factors", &oc_path_type, AT(factors), .help = "solve with the factors that factor saved",
@@ -28,7 +29,7 @@ static const oc_option table[] = {
      .help = "the most Krylov vectors for a system", .usual = "10000", .most = INT32_MAX, OF_SOLVE,
      OF_KRYLOV},
     {"method", &oc_choice_type, AT(method), .usual = "auto",
-     .choices = OC_WORDS("auto", "ca-gmres", "gmres", "cg", "bicgstab", "gesp"),
+     .choices = OC_WORDS("auto", "ca-gmres", "gmres", "cg", "bicgstab", "gesp", "cholesky", "ldlt"),
      .commands = "solve, factor"},
     {"precond", &oc_precond_type, AT(precond), .usual = "auto", .choice = oc_precond_choice,
      OF_KRYLOV},
@@ -56,12 +57,15 @@ static const oc_option table[] = {
      .scope = "ca-gmres, gmres"},
     {"kernels", &oc_choice_type, AT(schedule.kernels), .usual = "auto",
      .choices = OC_WORDS("auto", "portable", "avx2", "avx512"), OF_KRYLOV},
+    {"precision", &oc_choice_type, AT(precision), .usual = "auto",
+     .choices = OC_WORDS("auto", "double", "mixed"), .commands = "solve, factor", OF_DIRECT,
+     NEW_ORDER},
     {"perturb", &oc_switch_type, AT(gesp.perturb), .help = "replace tiny pivots", .usual = "yes",
-     .commands = "solve, factor", .scope = "gesp"},
+     .commands = "solve, factor", OF_DIRECT},
     {"refine", &oc_switch_type, AT(gesp.refine), .help = "refine x iteratively", .usual = "yes",
-     OF_SOLVE, .scope = "gesp"},
+     OF_SOLVE, OF_DIRECT},
     {"condition", &oc_flag_type, AT(gesp.condition),
-     .help = "estimate the condition number and x's error", OF_SOLVE, .scope = "gesp"},
+     .help = "estimate the condition number and x's error", OF_SOLVE, OF_DIRECT},
     {"fallback", &oc_switch_type, AT(fallback),
      .help = "try other methods or settings after a failure", .usual = "yes", OF_SOLVE},
     {"checkpoint", &oc_path_type, AT(checkpoint),

@@ -10,8 +10,11 @@ typedef enum {
     OC_METHOD_GMRES,
     OC_METHOD_CG,
     OC_METHOD_BICGSTAB,
-    OC_METHOD_GESP
+    OC_METHOD_GESP,
+    OC_METHOD_CHOLESKY,
+    OC_METHOD_LDLT
 } oc_method;
+typedef enum { OC_PRECISION_AUTO, OC_PRECISION_DOUBLE, OC_PRECISION_MIXED } oc_precision;
 typedef enum { OC_SCALE_AUTO, OC_SCALE_NONE, OC_SCALE_EQUILIBRATE, OC_SCALE_MATCH } oc_scale;
 typedef enum {
     OC_ORDER_AUTO,
@@ -57,6 +60,7 @@ struct outcore_options {
     const oc_precond_kind *precond; /* NULL for "auto" */
     oc_scale scale;
     oc_order order;
+    oc_precision precision;
     bool transpose, fallback, dry_run;
     int64_t repeat;
     char factors[PATH_MAX], checkpoint[PATH_MAX]; /* empty for none */
@@ -70,6 +74,11 @@ struct outcore_options {
 
     oc_complaint complaint;
 };
+
+static inline bool oc_is_direct_method(oc_method method)
+{
+    return method >= OC_METHOD_GESP;
+}
 
 void oc_options_init(outcore_options *options);
 outcore_status oc_options_set(outcore_options *options, const char *name, const char *value);

@@ -8,7 +8,7 @@
 #include "lib/driver/iterative/planner.h"
 #include "lib/driver/strategy.h"
 
-/* The iterative methods, or the direct one. */
+/* The iterative methods, or the direct ones. */
 typedef struct {
     outcore_status (*set_up)(outcore_solver *solver);
     /* The solver's matrix now has other values. */
@@ -38,6 +38,8 @@ typedef struct {
 typedef struct {
     oc_factors factors;
     int settings_tried; /* since refinement stalled */
+    bool has_delayed;   /* pivots */
+    oc_inertia inertia; /* by the latest symmetric factors of these values */
 } oc_direct;
 
 struct outcore_solver {
@@ -72,6 +74,9 @@ outcore_status oc_solver_prepare(outcore_solver *solver,
 
 /* Reads A unless the traits are known already. */
 outcore_status oc_solver_find_traits(outcore_solver *solver);
+
+/* direct/direct.c: the method of the factors at hand. */
+oc_method oc_direct_method(const outcore_solver *solver);
 
 /* ignored.c: warns of the options that have no effect on the solver that `facts` describes. */
 void oc_warn_of_ignored(const outcore_solver *solver, oc_setup_facts *facts);

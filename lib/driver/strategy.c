@@ -79,7 +79,7 @@ static void tell_of_failure(outcore_solver *solver)
     bool direct = solver->family == &oc_direct_family;
 
     (void)snprintf(l->story + told, sizeof l->story - told, "%s%s%s%s: %s", told ? ". Then " : "",
-                   direct ? "gesp" : oc_choice_name("method", (int)o->method),
+                   oc_choice_name("method", (int)(direct ? oc_direct_method(solver) : o->method)),
                    direct ? "" : " with ", direct ? "" : o->precond->name,
                    oc_failure_message(solver->core));
     l->why = NULL;
@@ -135,7 +135,7 @@ outcore_status oc_auto_want_layout(outcore_solver *solver)
 {
     if (solver->family == &oc_iterative_family) return OUTCORE_OK;
     if (solver->automatic.strategy != OC_QUICK_DIRECT)
-        return oc_fail(solver->core, OUTCORE_EINVAL, "the method gesp has no powers kernel");
+        return oc_fail(solver->core, OUTCORE_EINVAL, "a direct method, such as gesp, has no powers kernel");
     solver->automatic.why = NULL;
     return take_strategy(solver, OC_FIRST_ITERATIVE);
 }
@@ -246,7 +246,7 @@ static outcore_status take_complex_columns(outcore_solver *solver)
 {
     if (!oc_is_all_open(&solver->asked))
         return oc_fail(solver->core, OUTCORE_EINVAL,
-                       "the vectors are complex, which only the method gesp takes");
+                       "the vectors are complex, which only a direct method takes, such as gesp");
     oc_phase_enter(solver->core, OC_PHASE_SETUP);
     solver->automatic.why = "the right-hand side is complex";
     solver->asked.order = OC_ORDER_AUTO;

@@ -3,53 +3,72 @@
 
 #include <stdio.h>
 
-oc_factor_settings oc_direct_settings(const outcore_options *options)
+oc_method oc_direct_method(const outcore_solver *solver)
 {
-    oc_factor_settings settings = {OC_MATCH, OC_FILL_CHEAPEST, options->gesp.perturb};
+    static const oc_method method[] = {
+        [OC_LU] = OC_METHOD_GESP, [OC_CHOLESKY] = OC_METHOD_CHOLESKY, [OC_LDLT] = OC_METHOD_LDLT};
 
-    if (options->scale == OC_SCALE_NONE) settings.scaling = OC_KEEP_ALL;
-    if (options->scale == OC_SCALE_EQUILIBRATE) settings.scaling = OC_EQUILIBRATE;
-    if (options->order == OC_ORDER_NATURAL) settings.order = OC_FILL_NATURAL;
-    if (options->order == OC_ORDER_AMD) settings.order = OC_FILL_AMD;
-    if (options->order == OC_ORDER_DISSECTION) settings.order = OC_FILL_DISSECTION;
-    return settings;
-}
-
-static outcore_status factor(outcore_solver *solver)
-{
-    return (solver->options.dry_run ? oc_factors_predict
-                                    : oc_factors_compute)(&solver->direct.factors);
+    return method[solver->direct.factors.settings.kind];
 }
 
 static outcore_status set_up(outcore_solver *solver)
 {
     const outcore_options *options = &solver->options;
+    oc_factors *M = &solver->direct.factors;
 
     if (options->order == OC_ORDER_AMML || options->order == OC_ORDER_WAVEFRONT ||
         options->order == OC_ORDER_COLOURS)
         return oc_fail(solver->core, OUTCORE_EINVAL,
-                       "gesp takes the order auto, natural, amd or dissection, not %s",
+                       "%s takes the order auto, natural, amd or dissection, not %s",
+                       options->method ? oc_choice_name("method", (int)options->method)
+                                       : "a direct method",
                        oc_choice_name("order", (int)options->order));
-    solver->direct.factors.A = solver->A;
-    solver->direct.factors.needs_structural_rank = options->method == OC_METHOD_GESP;
-    if (*options->factors) return oc_factors_load(&solver->direct.factors, options->factors);
-    OC_TRY(oc_factors_analyse(&solver->direct.factors, oc_direct_settings(options)));
-    return factor(solver);
+    M->A = solver->A;
+    M->needs_structural_rank = options->method == OC_METHOD_GESP;
+    if (!*options->factors) return oc_direct_begin(solver);
+    OC_TRY(oc_factors_load(M, options->factors));
+    solver->direct.inertia = oc_inertia_of(M);
+    return OUTCORE_OK;
+}
+
+static void forget_values(oc_direct *direct)
+{
+    direct->factors.is_singular = direct->has_delayed = false;
+    direct->settings_tried = 0;
+    direct->inertia = (oc_inertia){0};
 }
 
 static outcore_status update(outcore_solver *solver)
 {
     oc_factors_renew(&solver->direct.factors, solver->A);
-    solver->direct.settings_tried = 0;
+    forget_values(&solver->direct);
     *solver->options.factors = *solver->asked.factors = '\0';
-    return solver->direct.factors.fronts.block ? factor(solver) : set_up(solver);
+    return oc_direct_renew(solver);
 }
 
 static void clear(outcore_solver *solver)
 {
     oc_factors_clear(&solver->direct.factors);
-    solver->direct.factors.is_singular = false;
-    solver->direct.settings_tried = 0;
+    forget_values(&solver->direct);
+}
+
+static void explain(const outcore_solver *solver, oc_setup_facts *facts)
+{
+    const outcore_options *options = &solver->options;
+    const oc_factors *M = &solver->direct.factors;
+    bool is_loaded = *options->factors;
+
+    (void)snprintf(facts->reason, sizeof facts->reason, "%s",
+                   solver->direct.settings_tried
+                       ? "refinement stalled, so the matrix was factored again with other settings"
+                   : is_loaded      ? "the factors come from a file"
+                   : options->order ? "the order is as asked"
+                                    : "this order is predicted to cost least");
+    if (solver->direct.has_delayed)
+        oc_append_clause(facts->reason, sizeof facts->reason,
+                         "unstable pivots were delayed, and the matrix factored again");
+    if (options->precision == OC_PRECISION_MIXED && !M->settings.is_single && !is_loaded)
+        oc_append_clause(facts->reason, sizeof facts->reason, "single precision did not suffice");
 }
 
 static void describe(const outcore_solver *solver, oc_setup_facts *facts)
@@ -58,31 +77,26 @@ static void describe(const outcore_solver *solver, oc_setup_facts *facts)
         [OC_KEEP_ALL] = "none", [OC_EQUILIBRATE] = "equilibrate", [OC_MATCH] = "match"};
     static const char *const orders[] = {
         [OC_FILL_NATURAL] = "natural", [OC_FILL_AMD] = "amd", [OC_FILL_DISSECTION] = "dissection"};
-    const outcore_options *options = &solver->options;
     const oc_factors *M = &solver->direct.factors;
+    oc_figures *figures = &facts->figures;
+    bool scales_diagonal = M->settings.kind == OC_CHOLESKY && M->settings.scaling != OC_KEEP_ALL;
 
-    facts->method = "gesp";
+    facts->method = oc_choice_name("method", (int)oc_direct_method(solver));
     facts->preconditioner = "none";
-    facts->scale = scales[M->settings.scaling];
+    facts->scale = scales[scales_diagonal ? OC_EQUILIBRATE : M->settings.scaling];
     facts->order = orders[M->analysis.order];
     facts->factor_entries = M->analysis.entries;
-    if (M->factored) oc_figures_add_count(&facts->figures, "perturbed_pivots", M->raised);
-    if (M->factored) oc_figures_add_real(&facts->figures, "pivot_growth", M->growth);
-    oc_figures_add_real(&facts->figures, "load_balance", M->fronts.balance);
-    (void)snprintf(facts->reason, sizeof facts->reason, "%s",
-                   solver->direct.settings_tried
-                       ? "refinement stalled, so the matrix was factored again with other settings"
-                   : *options->factors ? "the factors come from a file"
-                   : options->order    ? "the order is as asked"
-                                       : "this order is predicted to cost least");
-}
-
-outcore_status oc_direct_require_factors(outcore_solver *solver)
-{
-    oc_factors *M = &solver->direct.factors;
-
-    if (!M->fronts.block) OC_TRY(oc_factors_analyse(M, oc_direct_settings(&solver->options)));
-    return M->factored ? OUTCORE_OK : oc_factors_compute(M);
+    facts->inertia = solver->direct.inertia;
+    oc_figures_add(figures, (oc_figure){.name = "precision",
+                                        .text = M->settings.is_single ? "mixed" : "double"});
+    if (M->factored) {
+        oc_figures_add_count(figures, "factorizations", M->factorizations);
+        oc_figures_add_count(figures, "perturbed_pivots", M->raised);
+        oc_figures_add_real(figures, "pivot_growth", M->growth);
+        oc_describe_determinant(M, figures);
+    }
+    oc_figures_add_real(figures, "load_balance", M->fronts.balance);
+    explain(solver, facts);
 }
 
 static outcore_status save(const outcore_solver *solver, const char *path)

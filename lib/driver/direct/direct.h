@@ -16,11 +16,27 @@ static inline bool oc_meets_tolerance(const outcore_options *options, const oc_a
            oc_tolerance(options->stopping.tol, options->stopping.atol, a->norm_b);
 }
 
-/* ---- direct.c ---- */
+/* ---- factoring.c ---- */
 
-oc_factor_settings oc_direct_settings(const outcore_options *options);
+/* What the options ask of factors of one kind. */
+oc_factor_settings oc_direct_settings(const outcore_options *options, oc_factorization kind);
+/* Picks the kind of factors, analyses A and factors it, or for a dry run only predicts that. */
+outcore_status oc_direct_begin(outcore_solver *solver);
+/* The same for new values, keeping the analysis if it still serves. */
+outcore_status oc_direct_renew(outcore_solver *solver);
 /* Factors A unless that is done, as after a dry run, or a failure that left the analysis. */
 outcore_status oc_direct_require_factors(outcore_solver *solver);
+/* Factors again in double precision. */
+outcore_status oc_direct_widen(outcore_solver *solver);
+/* Factors again with the unstable pivots delayed, a few times at most, until no entry of L is above
+ * the limit. */
+outcore_status oc_direct_stabilize(outcore_solver *solver, double limit);
+
+/* ---- spectrum.c ---- */
+
+/* Of symmetric factors that have been probed if they are in doubt. */
+oc_inertia oc_inertia_of(const oc_factors *M);
+void oc_describe_determinant(const oc_factors *M, oc_figures *figures);
 
 /* ---- batches.c ---- */
 

@@ -1,0 +1,174 @@
+/* factoring.c: which factors the direct family makes, and how it comes by stable pivots. */
+#include "lib/driver/direct/direct.h"
+
+enum { MOST_DELAYS = 6 };
+
+/* Entries of L up to these leave enough digits for refinement to converge in a step or two. */
+#define TOLERATED_MULTIPLIER 1e6
+#define TOLERATED_IN_SINGLE 1e3
+
+/* A definite matrix whose scaled pivots are all above this is far from singular. */
+#define SOUND_PIVOT 1e-6
+
+oc_factor_settings oc_direct_settings(const outcore_options *options, oc_factorization kind)
+{
+    oc_factor_settings settings = {OC_MATCH, OC_FILL_CHEAPEST, options->gesp.perturb, kind,
+                                   .is_single = options->precision == OC_PRECISION_MIXED};
+
+    if (options->scale == OC_SCALE_NONE) settings.scaling = OC_KEEP_ALL;
+    if (options->scale == OC_SCALE_EQUILIBRATE) settings.scaling = OC_EQUILIBRATE;
+    if (options->order == OC_ORDER_NATURAL) settings.order = OC_FILL_NATURAL;
+    if (options->order == OC_ORDER_AMD) settings.order = OC_FILL_AMD;
+    if (options->order == OC_ORDER_DISSECTION) settings.order = OC_FILL_DISSECTION;
+    return settings;
+}
+
+/* ---- The kind ---- */
+
+static outcore_status refuse_indefinite(const outcore_solver *solver, const char *sign)
+{
+    return oc_fail(solver->core, OUTCORE_ESINGULAR,
+                   "the matrix is not definite, since %s; the method ldlt takes it", sign);
+}
+
+static outcore_status choose_kind(outcore_solver *solver, oc_factorization *kind)
+{
+    oc_method method = solver->options.method;
+    oc_symmetry *s = &solver->direct.factors.symmetry;
+    const oc_matrix *A = solver->A;
+
+    *s = (oc_symmetry){0};
+    if (method != OC_METHOD_GESP && A->rows <= INT32_MAX) OC_TRY(oc_symmetry_find(A, s));
+    *kind = s->is_hermitian && s->sign && method != OC_METHOD_LDLT ? OC_CHOLESKY
+            : s->is_hermitian || s->is_symmetric                   ? OC_LDLT
+                                                                   : OC_LU;
+    if (method == OC_METHOD_CHOLESKY && !s->is_hermitian)
+        return oc_fail(A->core, OUTCORE_EINVAL,
+                       "cholesky needs a %s definite matrix, and this one is not %s; the method %s takes it",
+                       A->is_complex ? "Hermitian" : "symmetric",
+                       A->is_complex ? "Hermitian" : "symmetric", *kind == OC_LU ? "gesp" : "ldlt");
+    if (method == OC_METHOD_CHOLESKY && !s->sign)
+        return refuse_indefinite(solver, "its diagonal has zeros or both signs");
+    if (method == OC_METHOD_LDLT && *kind == OC_LU)
+        return oc_fail(A->core, OUTCORE_EINVAL,
+                       "ldlt needs a symmetric %smatrix, and this one is not; the method gesp takes it",
+                       A->is_complex ? "or Hermitian " : "");
+    return OUTCORE_OK;
+}
+
+/* ---- Stable pivots ---- */
+
+/* A pivot that is unstable once more moves twice as far. */
+outcore_status oc_direct_stabilize(outcore_solver *solver, double limit)
+{
+    oc_factors *M = &solver->direct.factors;
+
+    if (M->multiplier > limit && M->has_old_pairs) {
+        OC_TRY(oc_factors_analyse(M, M->settings));
+        OC_TRY(oc_factors_compute(M));
+    }
+    for (int round = 0; round < MOST_DELAYS && M->multiplier > limit; round++) {
+        solver->direct.has_delayed = true;
+        OC_TRY(oc_factors_delay(M, 1 << round));
+        OC_TRY(oc_factors_compute(M));
+    }
+    return OUTCORE_OK;
+}
+
+static outcore_status settle_cholesky(outcore_solver *solver)
+{
+    oc_factors *M = &solver->direct.factors;
+    bool is_sound = !M->settings.is_single && M->settings.scaling != OC_KEEP_ALL &&
+                    M->tally.largest_inverse * SOUND_PIVOT < 1;
+
+    return is_sound ? OUTCORE_OK : oc_factors_probe(M);
+}
+
+static outcore_status settle_ldlt(outcore_solver *solver)
+{
+    oc_factors *M = &solver->direct.factors;
+
+    OC_TRY(oc_direct_stabilize(solver,
+                               M->settings.is_single ? TOLERATED_IN_SINGLE : TOLERATED_MULTIPLIER));
+    OC_TRY(oc_factors_probe(M));
+    if (M->inverts || oc_is_known_singular(M) || M->settings.is_single) return OUTCORE_OK;
+    OC_TRY(oc_direct_stabilize(solver, OC_STABLE_MULTIPLIER));
+    return oc_factors_probe(M);
+}
+
+static outcore_status factor(outcore_solver *solver);
+
+outcore_status oc_direct_widen(outcore_solver *solver)
+{
+    OC_TRY(oc_factors_widen(&solver->direct.factors));
+    return factor(solver);
+}
+
+static outcore_status go_on_from_cholesky(outcore_solver *solver)
+{
+    oc_factors *M = &solver->direct.factors;
+
+    if (solver->options.method != OC_METHOD_CHOLESKY) {
+        OC_TRY(oc_factors_rescale(M, OC_LDLT));
+        return factor(solver);
+    }
+    if (M->settings.is_single) return oc_direct_widen(solver);
+    return refuse_indefinite(solver, "a pivot is zero or of the wrong sign");
+}
+
+static outcore_status factor(outcore_solver *solver)
+{
+    oc_factors *M = &solver->direct.factors;
+
+    OC_TRY(oc_factors_compute(M));
+    if (M->is_indefinite) return go_on_from_cholesky(solver);
+    if (M->settings.kind == OC_LU) return OUTCORE_OK;
+    OC_TRY((M->settings.kind == OC_LDLT ? settle_ldlt : settle_cholesky)(solver));
+    if (M->settings.is_single && !M->inverts) return oc_direct_widen(solver);
+    solver->direct.inertia = oc_inertia_of(M);
+    return OUTCORE_OK;
+}
+
+/* ---- The driver ---- */
+
+static outcore_status analyse(outcore_solver *solver)
+{
+    oc_factorization kind;
+
+    OC_TRY(choose_kind(solver, &kind));
+    return oc_factors_analyse(&solver->direct.factors, oc_direct_settings(&solver->options, kind));
+}
+
+static outcore_status factor_or_predict(outcore_solver *solver)
+{
+    return solver->options.dry_run ? oc_factors_predict(&solver->direct.factors) : factor(solver);
+}
+
+outcore_status oc_direct_begin(outcore_solver *solver)
+{
+    OC_TRY(analyse(solver));
+    return factor_or_predict(solver);
+}
+
+outcore_status oc_direct_require_factors(outcore_solver *solver)
+{
+    oc_factors *M = &solver->direct.factors;
+
+    if (!M->fronts.block) OC_TRY(analyse(solver));
+    return M->factored ? OUTCORE_OK : factor(solver);
+}
+
+/* Once it has had to, L D L' does not try Cholesky's factorization again. */
+outcore_status oc_direct_renew(outcore_solver *solver)
+{
+    oc_factors *M = &solver->direct.factors;
+    oc_factorization kind = OC_LU;
+    bool stays_lu = M->settings.kind == OC_LU && solver->options.method <= OC_METHOD_GESP;
+
+    if (!M->fronts.block) return oc_direct_begin(solver);
+    if (!stays_lu) OC_TRY(choose_kind(solver, &kind));
+    if ((kind == OC_LU) != (M->settings.kind == OC_LU)) return oc_direct_begin(solver);
+    if (M->settings.kind == OC_LDLT && solver->options.method != OC_METHOD_CHOLESKY) kind = OC_LDLT;
+    if (kind != OC_LU) OC_TRY(oc_factors_rescale(M, kind));
+    return factor_or_predict(solver);
+}
