@@ -145,6 +145,9 @@ oc_ledger *oc_core_ledger(oc_core *core);
 /* With the other ranks' words, messages and flops, as of the end of the last collective call. */
 oc_ledger oc_ledger_of_all(const oc_core *core);
 void oc_ledger_reset(oc_core *core);
+/* One transfer from or to a file that keeps the library's own work, such as saved factors. */
+void oc_count_read(oc_core *core, oc_role role, int64_t bytes);
+void oc_count_written(oc_core *core, oc_role role, int64_t bytes);
 void oc_count_flops(oc_core *core, double flops, bool redundant);
 /* For work that the ranks have done between them. Each calls it with the whole. */
 void oc_count_shared_flops(oc_core *core, double flops);

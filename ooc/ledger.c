@@ -41,10 +41,9 @@ void oc_count_flops(oc_core *core, double flops, bool redundant)
     if (redundant) core->ledger.redundant_flops += flops;
 }
 
-static void count(const oc_block *block, oc_store store, oc_transit direction, int64_t bytes)
+static void count(oc_core *core, oc_store store, oc_role role, oc_transit direction, int64_t bytes)
 {
-    oc_core *core = block->core;
-    oc_traffic *traffic = &core->ledger.moved[core->phase][store][block->role];
+    oc_traffic *traffic = &core->ledger.moved[core->phase][store][role];
 
     *(direction == OC_ARRIVING ? &traffic->words_in : &traffic->words_out) += oc_ceil_div(bytes, 8);
     traffic->messages++;
@@ -52,7 +51,17 @@ static void count(const oc_block *block, oc_store store, oc_transit direction, i
 
 void oc_ledger_disk(const oc_block *block, oc_transit direction)
 {
-    count(block, OC_STORE_DISK, direction, block->padded);
+    count(block->core, OC_STORE_DISK, block->role, direction, block->padded);
+}
+
+void oc_count_read(oc_core *core, oc_role role, int64_t bytes)
+{
+    if (bytes) count(core, OC_STORE_DISK, role, OC_ARRIVING, bytes);
+}
+
+void oc_count_written(oc_core *core, oc_role role, int64_t bytes)
+{
+    if (bytes) count(core, OC_STORE_DISK, role, OC_LEAVING, bytes);
 }
 
 void oc_ledger_network(oc_core *core, oc_role role, oc_transit direction, int64_t bytes)
@@ -71,13 +80,13 @@ void oc_ledger_touch(oc_block *block, oc_access access)
     oc_core *core = block->core;
 
     if (core->traffic_clock - block->touched > core->threads.fast_memory) {
-        if (access & OC_READ) count(block, OC_STORE_MEMORY, OC_ARRIVING, block->bytes);
+        if (access & OC_READ) count(core, OC_STORE_MEMORY, block->role, OC_ARRIVING, block->bytes);
         if (access & OC_READ || !block->temporary) core->traffic_clock += block->bytes;
         block->write_counted = false;
     }
     block->touched = core->traffic_clock;
     if (access & OC_WRITE && !block->temporary && !block->write_counted) {
-        count(block, OC_STORE_MEMORY, OC_LEAVING, block->bytes);
+        count(core, OC_STORE_MEMORY, block->role, OC_LEAVING, block->bytes);
         block->write_counted = true;
     }
 }

@@ -106,6 +106,7 @@ static void a_cancelled_solve_saves_and_no_other_system_takes_it(void **state UN
 {
     csr A = grid(40, 40, 90, false, 1);
     double *b = random_vector(A.n, 1), *x = calloc((size_t)A.n, sizeof *x), reached, done;
+    int64_t words = A.n + 4 + 6; /* with the header, and a table of three records */
     files f = name_files();
     rig r;
 
@@ -115,6 +116,8 @@ static void a_cancelled_solve_saves_and_no_other_system_takes_it(void **state UN
     assert_int_equal(rig_solve(&r, b, x), OUTCORE_CANCELLED);
     reached = relative_residual(&A, b, x);
     done = figure(&r, "iterations");
+    assert_int_equal(figure(&r, "moved.solve.disk.other.words_out"), words);
+    assert_int_equal(figure(&r, "moved.solve.disk.messages"), 4);
     rig_close(&r);
 
     expect_refusal(&A, b, "precond=none transpose=yes", f.path,
@@ -131,6 +134,7 @@ static void a_cancelled_solve_saves_and_no_other_system_takes_it(void **state UN
     rig_open(&r, &A, "method=bicgstab precond=none max-iterations=0 checkpoint=%s", f.path);
     assert_int_equal(rig_solve(&r, b, x), OUTCORE_UNCONVERGED);
     assert_true(figure(&r, "resumed_at") == done && relative_residual(&A, b, x) == reached);
+    assert_in_range(figure(&r, "moved.solve.disk.other.words_in"), words, world_size() * words);
     rig_close(&r);
 
     if (exists(f.path) && world_rank() == 0) assert_int_equal(truncate(f.path, 100000), 0);

@@ -121,7 +121,8 @@ static void a_record_must_have_the_size_asked_for(void **state)
     char word[LETTERS];
 
     write_words(f);
-    expect_ok(f, oc_records_open(f->core, f->path, "words", VERSION, &reader));
+    expect_ok(f, oc_records_open(f->core, f->path, "words", VERSION + 1, &reader));
+    assert_int_equal(oc_records_version(reader), VERSION);
     expect_failure(f, oc_records_read(reader, 0, word, 4), OUTCORE_EINPUT, "has 5 bytes, not 4");
     expect_failure(f, oc_records_read(reader, -1, word, 5), OUTCORE_EINPUT, "no record -1");
     oc_records_close(&reader);

@@ -2,6 +2,7 @@
 #include <math.h>
 #include <stdio.h>
 #include <stdlib.h>
+#include <sys/stat.h>
 
 #include "lib/driver/solver.h"
 #include "tests/systems.h"
@@ -77,6 +78,35 @@ static void every_kind_solves_and_is_the_same_when_loaded(void **state UNUSED)
         remove_saved(file);
     }
     free(again), free(z), free(v);
+    csr_free(&A);
+}
+
+/* HDF5's own tables are not counted, and loading skips a small group. Ranks may each read all. */
+static void saved_words_are_counted(void **state UNUSED)
+{
+    const char *options[] = {"precond=jacobi", "precond=ilu", "precond=fsai", "method=gesp"};
+    csr A = uneven(100);
+
+    for (size_t k = 0; k < LENGTH(options); k++) {
+        struct stat about;
+        rig r;
+
+        rig_open(&r, &A, "%s", options[k]);
+        saved_file file = rig_save(&r);
+        assert_int_equal(stat(file.path, &about), 0);
+        int64_t words = about.st_size / 8, least = words - words / 10;
+        assert_in_range(figure(&r, "moved.write.disk.preconditioner.words_out"), least, words);
+        assert_true(disk_words(&r, "setup") == 0);
+        rig_close(&r);
+
+        rig_open(&r, &A, "factors=%s", file.path);
+        assert_in_range(figure(&r, "moved.setup.disk.preconditioner.words_in"), least,
+                        world_size() * words);
+        assert_succeeds(&r, outcore_matrix_write(r.matrix, file.path));
+        assert_true(disk_words(&r, "write") == 0);
+        rig_close(&r);
+        remove_saved(file);
+    }
     csr_free(&A);
 }
 
@@ -217,6 +247,7 @@ int main(void)
     const struct CMUnitTest anywhere[] = {
         cmocka_unit_test(jacobi_divides_by_the_diagonal),
         cmocka_unit_test(every_kind_solves_and_is_the_same_when_loaded),
+        cmocka_unit_test(saved_words_are_counted),
         cmocka_unit_test(a_callback_does_as_the_built_in_kind),
         cmocka_unit_test(direct_factors_precondition_every_method),
         cmocka_unit_test(a_callback_fails_clearly),

@@ -10,8 +10,6 @@
 #include "lib/formats/location.h"
 #include "ooc/watch.h"
 
-#define KIND "checkpoint"
-
 /* After the header, each column is records of so many doubles. */
 enum { FORMAT_VERSION = 1, RECORD = 1 << 17, HASH_BITS = 48 };
 
@@ -108,7 +106,8 @@ static outcore_status resume(outcore_solver *solver)
     outcore_status status;
 
     OC_TRY(OC_NEW(core, value, oc_min(RECORD, length_of(solver))));
-    status = oc_records_open(core, solver->options.checkpoint, KIND, FORMAT_VERSION, &reader);
+    status = oc_records_open(core, solver->options.checkpoint, OC_CHECKPOINT_KIND, FORMAT_VERSION,
+                             &reader);
     if (!status) status = read_records(solver, reader, value);
     oc_records_close(&reader);
     oc_free(core, value);
@@ -176,8 +175,8 @@ outcore_status oc_checkpoint_save(outcore_solver *solver, int64_t iterations)
     OC_TRY(OC_NEW(core, value, oc_min(RECORD, h.length)));
     oc_watch_activity(core, "saving a checkpoint");
     status =
-        OC_ON_ROOT(core, oc_records_create(core, solver->options.checkpoint, KIND, FORMAT_VERSION,
-                                           1 + h.columns * records_a_column(solver),
+        OC_ON_ROOT(core, oc_records_create(core, solver->options.checkpoint, OC_CHECKPOINT_KIND,
+                                           FORMAT_VERSION, 1 + h.columns * records_a_column(solver),
                                            (int64_t)sizeof h + 8 * h.columns * h.length, &writer));
     if (!status && writer) status = oc_records_append(writer, &h, sizeof h);
     if (!status) status = write_records(solver, writer, value);
@@ -200,7 +199,8 @@ void oc_checkpoint_remove(const outcore_solver *solver)
     if (!solver->checkpoint.is_open || !oc_is_root(core)) return;
     if (oc_follow_links(solver->options.checkpoint, file) || access(file, F_OK)) return;
 
-    outcore_status status = oc_records_open(core, file, KIND, FORMAT_VERSION, &reader);
+    outcore_status status =
+        oc_records_open(core, file, OC_CHECKPOINT_KIND, FORMAT_VERSION, &reader);
     oc_records_close(&reader);
     if (!status) (void)unlink(file);
     oc_failure_clear(core);

@@ -37,8 +37,9 @@ outcore_status oc_check_output(oc_core *core, const char *path);
 /* Sparse stays sparse and dense stays dense. Enters the read phase, then the write phase. */
 outcore_status oc_convert_file(oc_core *core, const char *from, const char *to);
 
-/* An HDF5 file of several Binsparse groups, with root attributes that name its kind and its format
- * version. Nothing appears at `path` before the commit. */
+/* A saved preconditioner: an HDF5 file of several Binsparse groups, with root attributes that name
+ * its kind and its format version. Nothing appears at `path` before the commit. The ledger counts
+ * the arrays that are written and read. */
 typedef struct oc_archive oc_archive;
 
 outcore_status oc_archive_create(oc_core *core, const char *path, const char *kind, int version,

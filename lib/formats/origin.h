@@ -10,6 +10,7 @@ typedef struct {
     int64_t line;               /* from 1; 0 if there is none */
     const char *dataset;        /* NULL if there is none */
     struct oc_h5_reading *hdf5; /* while an HDF5 file is read */
+    bool is_preconditioner;     /* so the ledger counts its arrays */
 } oc_origin;
 
 /* Text from a file must not be able to drive a terminal or break the report's UTF-8. */

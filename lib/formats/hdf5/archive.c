@@ -120,6 +120,7 @@ outcore_status oc_archive_create(oc_core *core, const char *path, const char *ki
                                  oc_archive **out)
 {
     OC_TRY(oc_archive_open(core, path, out));
+    (*out)->is_preconditioner = true;
 
     oc_h5_handler handler = oc_h5_enter();
     outcore_status status = oc_archive_label(*out, (*out)->root, "kind", kind);

@@ -11,7 +11,8 @@ struct oc_archive {
     oc_core *core;
     oc_output output;
     oc_h5_channel channel;
-    hid_t root; /* the group that the path names; "." to the calls that take a group */
+    hid_t root;             /* the group that the path names; "." to the calls that take a group */
+    bool is_preconditioner; /* so the ledger counts its arrays */
 };
 
 /* An archive without a kind and a version. */

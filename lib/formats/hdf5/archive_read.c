@@ -4,6 +4,7 @@
 #include "lib/formats/formats.h"
 #include "lib/formats/hdf5/h5.h"
 #include "lib/formats/hdf5/h5_read.h"
+#include "ooc/watch.h"
 
 outcore_status oc_archive_identify(oc_core *core, const char *path, oc_archive_identity *out)
 {
@@ -31,34 +32,29 @@ outcore_status oc_archive_identify(oc_core *core, const char *path, oc_archive_i
     return reading.has_failed ? oc_read_failure(&origin) : OUTCORE_OK;
 }
 
-typedef struct {
-    char text[PATH_MAX + 64];
-} group_path;
-
-static outcore_status name_group(oc_core *core, const char *path, const char *group,
-                                 group_path *out)
+static outcore_status read_group(oc_core *core, const char *path, const char *group, oc_want want,
+                                 oc_matrix **A, oc_dense **X)
 {
+    char whole[PATH_MAX + 64];
+    oc_origin origin = {.core = core, .path = whole, .is_preconditioner = true};
+    oc_sink sink = {.origin = &origin, .want = want};
     oc_location location;
 
     OC_TRY(oc_locate(core, path, &location));
-    (void)snprintf(out->text, sizeof out->text, "%s%s/%s", path, location.group ? "" : ":", group);
-    return OUTCORE_OK;
+    (void)snprintf(whole, sizeof whole, "%s%s/%s", path, location.group ? "" : ":", group);
+    OC_TRY(oc_locate(core, whole, &location));
+    oc_watch_activity(core, "reading");
+    return oc_sink_conclude(&sink, oc_h5_read(&location, &sink), A, X);
 }
 
 outcore_status oc_archive_read_matrix(oc_core *core, const char *path, const char *group,
                                       oc_matrix **out)
 {
-    group_path whole;
-
-    OC_TRY(name_group(core, path, group, &whole));
-    return oc_read_matrix(core, whole.text, out);
+    return read_group(core, path, group, OC_WANT_SPARSE, out, &(oc_dense *){NULL});
 }
 
 outcore_status oc_archive_read_dense(oc_core *core, const char *path, const char *group,
                                      oc_dense **out)
 {
-    group_path whole;
-
-    OC_TRY(name_group(core, path, group, &whole));
-    return oc_read_dense(core, whole.text, out);
+    return read_group(core, path, group, OC_WANT_DENSE, &(oc_matrix *){NULL}, out);
 }

@@ -116,6 +116,9 @@ static outcore_status append(writer *w, oc_h5_part which, const void *data, int6
         oc_archive_check(w->archive, H5Dwrite(array->dataset, array->type, range.memory, range.file,
                                               H5P_DEFAULT, data));
 
+    if (!status && w->archive->is_preconditioner)
+        oc_count_written(w->archive->core, OC_PRECONDITIONER,
+                         count * (int64_t)H5Tget_size(array->type));
     oc_h5_range_close(range);
     oc_h5_leave(handler);
     array->written += count;

@@ -214,7 +214,11 @@ static oc_h5_range select_box(const oc_h5_array *array, oc_h5_box box)
 
 static outcore_status read_box(const oc_h5_array *array, oc_h5_box box, bool as_indices, void *data)
 {
-    if (!oc_length(box.rows) || !oc_length(box.columns)) return OUTCORE_OK;
+    int64_t bytes = oc_length(box.rows) * oc_length(box.columns) * array->form.element_bytes;
+
+    if (!bytes) return OUTCORE_OK;
+    if (array->origin.is_preconditioner)
+        oc_count_read(array->origin.core, OC_PRECONDITIONER, bytes);
     oc_h5_resume(array->origin.hdf5);
 
     /* A scalar allows no selection. */

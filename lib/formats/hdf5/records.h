@@ -1,9 +1,12 @@
 /* records.h: an HDF5 file of numbered arrays of bytes, each with a checksum. Its root attributes
- * name its kind and its format version, as an archive's do. */
+ * name its kind and its format version, as an archive's do. The ledger counts the records and
+ * their table as a preconditioner's words, unless the file is a checkpoint. */
 #ifndef OC_RECORDS_H
 #define OC_RECORDS_H
 
 #include "ooc/core.h"
+
+#define OC_CHECKPOINT_KIND "checkpoint"
 
 typedef struct oc_record_writer oc_record_writer;
 
@@ -22,6 +25,7 @@ typedef struct oc_record_reader oc_record_reader;
 /* Another kind, a version above `newest`, and any damage give OUTCORE_EINPUT. */
 outcore_status oc_records_open(oc_core *core, const char *path, const char *kind, int newest,
                                oc_record_reader **out);
+int oc_records_version(const oc_record_reader *reader);
 /* Fails unless there is a record k, of exactly so many bytes, that matches its checksum. */
 outcore_status oc_records_read(oc_record_reader *reader, int64_t k, void *data, int64_t bytes);
 void oc_records_close(oc_record_reader **reader);

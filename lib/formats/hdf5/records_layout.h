@@ -6,8 +6,10 @@
 #ifndef OC_RECORDS_LAYOUT_H
 #define OC_RECORDS_LAYOUT_H
 
-#include <stdint.h>
+#include <string.h>
 #include <xxhash.h>
+
+#include "lib/formats/hdf5/records.h"
 
 #define OC_RECORDS_DATASET "records"
 #define OC_RECORDS_TABLE "table"
@@ -20,6 +22,11 @@ typedef struct {
 static inline uint64_t oc_record_checksum(int64_t k, const void *data, int64_t bytes)
 {
     return XXH3_64bits_withSeed(data, (size_t)bytes, (uint64_t)k);
+}
+
+static inline oc_role oc_role_of_kind(const char *kind)
+{
+    return strcmp(kind, OC_CHECKPOINT_KIND) == 0 ? OC_OTHER : OC_PRECONDITIONER;
 }
 
 #endif

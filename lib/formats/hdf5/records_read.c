@@ -18,7 +18,8 @@
 struct oc_record_reader {
     oc_origin origin;
     char path[PATH_MAX];
-    int descriptor;
+    int descriptor, version;
+    oc_role role;
     oc_interval payload;
     int64_t count;
     oc_record_row *table;
@@ -42,20 +43,18 @@ static outcore_status check_seal(oc_record_reader *r, const char *kind)
     return OUTCORE_OK;
 }
 
-static outcore_status check_identity(const oc_record_reader *r, hid_t file, const char *kind,
-                                     int newest)
+static outcore_status check_identity(oc_record_reader *r, hid_t file, const char *kind, int newest)
 {
     oc_h5_word found = oc_h5_word_attribute(file, "kind");
-    int version = 0;
 
-    if (!*found.text || !oc_h5_attribute(file, "format_version", H5T_NATIVE_INT, &version))
+    if (!*found.text || !oc_h5_attribute(file, "format_version", H5T_NATIVE_INT, &r->version))
         return damaged(r, "it names no kind or no format version");
     if (strcmp(found.text, kind) != 0)
         return oc_refuse(&r->origin, "the file is of the kind '%s', not '%s'", found.text, kind);
-    if (version > newest)
+    if (r->version > newest)
         return oc_refuse(&r->origin,
-                         "the file has format version %d, and this release reads up to %d", version,
-                         newest);
+                         "the file has format version %d, and this release reads up to %d",
+                         r->version, newest);
     return OUTCORE_OK;
 }
 
@@ -70,6 +69,7 @@ static outcore_status load_table(oc_record_reader *r, hid_t dataset)
     OC_TRY(OC_NEW(r->origin.core, r->table, r->count));
     if (words && H5Dread(dataset, H5T_NATIVE_UINT64, H5S_ALL, H5S_ALL, H5P_DEFAULT, r->table) < 0)
         return damaged(r, "its table of records cannot be read");
+    oc_count_read(r->origin.core, r->role, r->count * (int64_t)sizeof *r->table);
     return OUTCORE_OK;
 }
 
@@ -112,9 +112,15 @@ outcore_status oc_records_open(oc_core *core, const char *path, const char *kind
     oc_record_reader *r = *out;
     (void)snprintf(r->path, sizeof r->path, "%s", path);
     r->origin = (oc_origin){.core = core, .path = r->path};
+    r->role = oc_role_of_kind(kind);
     outcore_status status = open_file(r, path, kind, newest);
     if (status) oc_records_close(out);
     return status;
+}
+
+int oc_records_version(const oc_record_reader *reader)
+{
+    return reader->version;
 }
 
 outcore_status oc_records_read(oc_record_reader *reader, int64_t k, void *data, int64_t bytes)
@@ -133,6 +139,7 @@ outcore_status oc_records_read(oc_record_reader *reader, int64_t k, void *data, 
     int error =
         oc_read_fully(r->descriptor, data, (size_t)bytes, r->payload.first + (int64_t)first);
     if (error) return oc_cannot(&r->origin, "read", error);
+    oc_count_read(r->origin.core, r->role, bytes);
     if (oc_record_checksum(k, data, bytes) == r->table[k].checksum) return OUTCORE_OK;
     return oc_refuse(&r->origin,
                      "the file is damaged: record %" PRId64 " does not match its checksum", k);

@@ -19,6 +19,7 @@
 
 struct oc_record_writer {
     oc_core *core;
+    oc_role role;
     oc_output output;
     int64_t count, appended;
     oc_record_row *table;
@@ -117,6 +118,7 @@ outcore_status oc_records_create(oc_core *core, const char *path, const char *ki
 
     oc_record_writer *w = *out;
     w->core = core;
+    w->role = oc_role_of_kind(kind);
     w->count = count;
     outcore_status status = oc_output_open(&w->output, core, path);
     if (!status) status = OC_NEW(core, w->table, count);
@@ -143,15 +145,22 @@ static outcore_status break_promise(const oc_record_writer *w, const char *how)
                    w->output.path, how, w->count, oc_length(w->payload));
 }
 
+static outcore_status put(oc_record_writer *w, const void *data, int64_t bytes, int64_t offset)
+{
+    int error = oc_write_fully(w->output.descriptor, data, (size_t)bytes, offset);
+
+    if (error) return oc_output_fail(&w->output, error);
+    oc_count_written(w->core, w->role, bytes);
+    return OUTCORE_OK;
+}
+
 outcore_status oc_records_append(oc_record_writer *writer, const void *data, int64_t bytes)
 {
     oc_record_writer *w = writer;
 
     if (w->appended == w->count || bytes < 0 || bytes > oc_length(w->payload) - w->written)
         return break_promise(w, "more");
-    int error =
-        oc_write_fully(w->output.descriptor, data, (size_t)bytes, w->payload.first + w->written);
-    if (error) return oc_output_fail(&w->output, error);
+    OC_TRY(put(w, data, bytes, w->payload.first + w->written));
     w->written += bytes;
     write_behind(w);
     w->table[w->appended] =
@@ -164,9 +173,9 @@ static outcore_status complete(oc_record_writer *w)
 {
     if (w->appended < w->count || w->written < oc_length(w->payload))
         return break_promise(w, "less");
-    int error = oc_write_fully(w->output.descriptor, w->table, (size_t)w->count * sizeof *w->table,
-                               w->table_offset);
-    if (!error) error = oc_seal_write(w->output.descriptor, w->payload);
+    OC_TRY(put(w, w->table, w->count * (int64_t)sizeof *w->table, w->table_offset));
+
+    int error = oc_seal_write(w->output.descriptor, w->payload);
     return error ? oc_output_fail(&w->output, error) : oc_output_commit(&w->output);
 }
 
