@@ -57,6 +57,14 @@ enum { OC_MOST_GRAPH_SIZE = 1750000000 };
  * too. */
 outcore_status oc_graph_of_pattern(const oc_matrix *A, const int32_t *vertex_of_row,
                                    oc_graph *graph);
+/* The same with row and column j of B merged into vertex_of[j]. */
+outcore_status oc_graph_of_groups(const oc_matrix *A, const int32_t *vertex_of_row,
+                                  const int32_t *vertex_of, oc_graph *graph);
+
+static inline int32_t oc_vertex_weight(const oc_graph *graph, int32_t v)
+{
+    return graph->vertex_weight ? graph->vertex_weight[v] : 1;
+}
 
 /* The graph of A + A' with its rows gathered into connected clusters, by streaming passes, until it
  * fits in a share of the floor. A small graph is left as it is. `cluster` has an element for each

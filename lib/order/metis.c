@@ -25,7 +25,8 @@ static int dissect_for_fill(const oc_graph *g, idx_t *order, idx_t *inverse)
 
     METIS_SetDefaultOptions(options);
     options[METIS_OPTION_PFACTOR] = density_factor(g);
-    return METIS_NodeND(&vertices, g->start, g->neighbour, NULL, options, order, inverse);
+    return METIS_NodeND(&vertices, g->start, g->neighbour, g->vertex_weight, options, order,
+                        inverse);
 }
 
 int64_t oc_dissection_bytes(int64_t vertices, int64_t ends)
@@ -107,11 +108,6 @@ static outcore_status call(question q)
                    q.result == METIS_ERROR_MEMORY ? "ran out of memory" : "failed", g->vertices);
 }
 
-static int64_t weight_of(const oc_graph *graph, int32_t v)
-{
-    return graph->vertex_weight ? graph->vertex_weight[v] : 1;
-}
-
 static outcore_status slice_search(const oc_graph *graph, int32_t parts, int64_t total,
                                    int32_t *part)
 {
@@ -123,7 +119,7 @@ static outcore_status slice_search(const oc_graph *graph, int32_t parts, int64_t
     status = oc_graph_search(graph, order);
     for (int32_t k = 0; !status && k < graph->vertices; k++) {
         part[order[k]] = (int32_t)(before * parts / oc_max(total, 1));
-        before += weight_of(graph, order[k]);
+        before += oc_vertex_weight(graph, order[k]);
     }
     oc_free(graph->core, order);
     return status;
@@ -136,8 +132,8 @@ outcore_status oc_graph_partition(const oc_graph *graph, int32_t parts, bool by_
     int64_t total = 0, heaviest = 0;
 
     for (int32_t v = 0; v < graph->vertices; v++) {
-        total += weight_of(graph, v);
-        heaviest = oc_max(heaviest, weight_of(graph, v));
+        total += oc_vertex_weight(graph, v);
+        heaviest = oc_max(heaviest, oc_vertex_weight(graph, v));
     }
     if (parts == 1 || total < 8 * heaviest * parts || graph->start[graph->vertices] == 0)
         return slice_search(graph, parts, total, part);

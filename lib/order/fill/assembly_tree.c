@@ -31,14 +31,18 @@ static const method MULTILEVEL = {oc_graph_dissect_for_fill, OC_FILL_DISSECTION,
 typedef struct {
     const oc_graph *graph;
     int parts;
+    bool is_symmetric;
     oc_elimination best;
     oc_fill_order kind;
     double seconds; /* of its factorization */
 } contest;
 
-static double factorization_seconds(const oc_elimination *e, int parts)
+static double factorization_seconds(const contest *c, const oc_elimination *e)
 {
-    return (e->flops * parts + e->entries * OC_ENTRY_COST) * parts / OC_FLOPS_A_SECOND;
+    double share = c->is_symmetric ? 0.5 : 1;
+
+    return share * (e->flops * c->parts + e->entries * OC_ENTRY_COST) * c->parts /
+           OC_FLOPS_A_SECOND;
 }
 
 static outcore_status enter(contest *c, const method *m)
@@ -50,14 +54,14 @@ static outcore_status enter(contest *c, const method *m)
     if (!status) status = m->list(c->graph, e.vertex);
     oc_watch_activity(c->graph->core, "counting the fill");
     if (!status) status = oc_elimination_count(c->graph, &e);
-    if (status || factorization_seconds(&e, c->parts) >= c->seconds) {
+    if (status || factorization_seconds(c, &e) >= c->seconds) {
         oc_elimination_clear(&e);
         return status;
     }
     oc_elimination_clear(&c->best);
     c->best = e;
     c->kind = m->kind;
-    c->seconds = factorization_seconds(&e, c->parts);
+    c->seconds = factorization_seconds(c, &e);
     return OUTCORE_OK;
 }
 
@@ -80,11 +84,20 @@ static outcore_status find_cheapest(contest *c)
     return enter_if_it_pays(c, &MULTILEVEL, by_minimum_degree);
 }
 
-static outcore_status accept(contest *c, const int32_t *given, oc_fill_order order)
+static outcore_status accept(contest *c, const oc_fill_problem *problem, const int32_t *vertex_of)
 {
-    c->kind = order;
+    int32_t steps = 0;
+    bool *is_listed;
+
+    c->kind = problem->order;
     OC_TRY(oc_elimination_open(c->graph, &c->best));
-    memcpy(c->best.vertex, given, (size_t)c->graph->vertices * sizeof *given);
+    OC_TRY(OC_NEW(c->graph->core, is_listed, c->graph->vertices));
+    for (int32_t k = 0; k < problem->A->rows; k++) {
+        int32_t v = vertex_of[problem->given[k]];
+        if (!is_listed[v]) c->best.vertex[steps++] = v;
+        is_listed[v] = true;
+    }
+    oc_free(c->graph->core, is_listed);
     return oc_elimination_count(c->graph, &c->best);
 }
 
@@ -109,23 +122,51 @@ static void suggest_budget(const oc_matrix *A, int64_t ends, oc_fill_order order
                       oc_core_usage(A->core).held + oc_budget_floor(n) + 4 * (n + ends) + work);
 }
 
+/* A cycle of partners is one vertex, which weighs as much as it has rows. */
+static outcore_status find_graph(const oc_fill_problem *problem, int32_t **vertex_of,
+                                 oc_graph *graph)
+{
+    const oc_matrix *A = problem->A;
+    int32_t vertices = 0;
+
+    OC_TRY(OC_NEW(A->core, *vertex_of, A->rows));
+    memset(*vertex_of, -1, (size_t)A->rows * sizeof **vertex_of);
+    for (int32_t i = 0; i < A->rows; i++) {
+        if ((*vertex_of)[i] >= 0) continue;
+        for (int32_t j = i; (*vertex_of)[j] < 0; j = problem->partner ? problem->partner[j] : j)
+            (*vertex_of)[j] = vertices;
+        vertices++;
+    }
+    OC_TRY(oc_graph_of_groups(A, problem->column_of, *vertex_of, graph));
+    graph->vertices = vertices;
+    if (vertices == A->rows) return OUTCORE_OK;
+    OC_TRY(OC_NEW(A->core, graph->vertex_weight, vertices));
+    for (int32_t i = 0; i < A->rows; i++)
+        graph->vertex_weight[(*vertex_of)[i]]++;
+    return OUTCORE_OK;
+}
+
 outcore_status oc_assembly_tree_find(const oc_fill_problem *problem, oc_assembly_tree *tree)
 {
     const oc_matrix *A = problem->A;
-    oc_graph graph;
-    contest c = {.graph = &graph, .parts = oc_parts_of(A), .seconds = INFINITY};
+    oc_graph graph = {0};
+    contest c = {&graph, oc_parts_of(A), problem->is_symmetric, .seconds = INFINITY};
+    int32_t *vertex_of = NULL;
     outcore_status status;
 
-    *tree = (oc_assembly_tree){.core = A->core};
+    *tree = (oc_assembly_tree){.core = A->core, .rows = (int32_t)A->rows};
     oc_watch_activity(A->core, "ordering");
     suggest_budget(A, 2 * A->entries / oc_parts_of(A), problem->order);
-    status = oc_graph_of_pattern(A, problem->column_of, &graph);
+    status = find_graph(problem, &vertex_of, &graph);
     if (!status)
-        status = problem->given ? accept(&c, problem->given, problem->order)
-                                : find_order(&c, problem->order);
+        status = problem->given ? accept(&c, problem, vertex_of) : find_order(&c, problem->order);
     oc_graph_clear(&graph);
     oc_watch_activity(A->core, "analysing");
     if (!status) status = oc_find_fronts(&c.best, tree);
+    for (int32_t i = 0; !status && i < A->rows; i++)
+        vertex_of[i] = tree->position[vertex_of[i]]++;
+    oc_free(A->core, tree->position);
+    tree->position = vertex_of;
     tree->order = c.kind;
     oc_elimination_clear(&c.best);
     return status;

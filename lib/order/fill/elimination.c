@@ -25,6 +25,7 @@ void oc_elimination_clear(oc_elimination *e)
 {
     oc_free(e->core, e->vertex);
     oc_free(e->core, e->parent);
+    oc_free(e->core, e->pivots);
     oc_free(e->core, e->below);
     *e = (oc_elimination){0};
 }
@@ -82,6 +83,7 @@ static void renumber_in_postorder(const counting *c)
     for (int32_t v = 0; v < e->n; v++) {
         c->step_of[v] = rank[c->step_of[v]];
         e->vertex[c->step_of[v]] = v;
+        e->pivots[c->step_of[v]] = oc_vertex_weight(c->graph, v);
     }
 }
 
@@ -110,8 +112,8 @@ static outcore_status weigh_rows(const counting *c, int32_t *weight)
             int32_t i = c->step_of[g->neighbour[p]];
 
             if (i < j) continue;
-            weight[j]++;
-            weight[find_root(link, latest[i])]--;
+            weight[j] += c->e->pivots[i];
+            weight[find_root(link, latest[i])] -= c->e->pivots[i];
             latest[i] = j;
         }
         if (c->e->parent[j] != NONE) link[j] = c->e->parent[j];
@@ -123,8 +125,8 @@ static void sum_subtrees(oc_elimination *e)
 {
     for (int32_t k = 0; k < e->n; k++) {
         if (e->parent[k] != NONE) e->below[e->parent[k]] += e->below[k];
-        e->entries += 1 + 2.0 * e->below[k];
-        e->flops += oc_front_flops(1, e->below[k]);
+        e->entries += e->pivots[k] * (e->pivots[k] + 2.0 * e->below[k]);
+        e->flops += oc_front_flops(e->pivots[k], e->below[k]);
     }
 }
 
@@ -134,6 +136,7 @@ outcore_status oc_elimination_count(const oc_graph *graph, oc_elimination *e)
     outcore_status status;
 
     OC_TRY(OC_NEW(e->core, e->parent, e->n));
+    OC_TRY(OC_NEW(e->core, e->pivots, e->n));
     OC_TRY(OC_NEW(e->core, e->below, e->n));
     OC_TRY(OC_NEW(e->core, c.step_of, 3 * (int64_t)e->n));
     c.spare[0] = c.step_of + e->n;

@@ -18,6 +18,7 @@ typedef struct {
     int32_t n;
     int32_t *vertex;       /* the one that each step eliminates */
     int32_t *parent;       /* or -1 */
+    int32_t *pivots;       /* its weight */
     int32_t *below;        /* the entries of L under the diagonal, by column */
     double entries, flops; /* of LU */
 } oc_elimination;

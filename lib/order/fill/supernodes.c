@@ -36,7 +36,7 @@ typedef struct {
 
 static bool continues_supernode(const oc_elimination *e, int32_t k)
 {
-    return k > 0 && e->parent[k - 1] == k && e->below[k - 1] == e->below[k] + 1;
+    return k > 0 && e->parent[k - 1] == k && e->below[k - 1] == e->below[k] + e->pivots[k];
 }
 
 static outcore_status plant(const oc_elimination *e, forest *f)
@@ -49,7 +49,7 @@ static outcore_status plant(const oc_elimination *e, forest *f)
     OC_TRY(OC_NEW(f->core, f->node, f->nodes));
     for (int32_t k = 0; k < e->n; k++) {
         supernode *s = &f->node[f->node_of[k]];
-        s->pivots++;
+        s->pivots += e->pivots[k];
         s->border = e->below[k];
         s->parent = e->parent[k] == NONE ? NONE : f->node_of[e->parent[k]];
         s->fronts = 1;
@@ -188,8 +188,11 @@ static void describe_fronts(const oc_elimination *e, const forest *f, oc_assembl
         if (!is_absorbed(s)) tree->pivots[s->front] = s->pivots;
     for (int32_t k = 1; k < tree->fronts; k++)
         next[k] = next[k - 1] + tree->pivots[k - 1];
-    for (int32_t k = 0; k < e->n; k++)
-        tree->position[e->vertex[k]] = next[f->node[f->node_of[k]].front]++;
+    for (int32_t k = 0; k < e->n; k++) {
+        int32_t front = f->node[f->node_of[k]].front;
+        tree->position[e->vertex[k]] = next[front];
+        next[front] += e->pivots[k];
+    }
     for (const supernode *s = f->node; s < f->node + f->nodes; s++)
         if (!is_absorbed(s))
             tree->parent[s->front] = s->parent == NONE ? NONE : f->node[s->parent].front;
@@ -200,7 +203,6 @@ static outcore_status find_fronts(const oc_elimination *e, forest *f, oc_assembl
     OC_TRY(plant(e, f));
     relax(f);
     order_children(f);
-    tree->rows = e->n;
     tree->fronts = number_fronts(f);
     OC_TRY(OC_NEW(f->core, tree->pivots, tree->fronts));
     OC_TRY(OC_NEW(f->core, tree->parent, tree->fronts));
