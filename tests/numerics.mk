@@ -24,6 +24,9 @@ tests_test_multigrid_LDADD = $(with_systems)
 tests_test_hierarchy_LDADD = $(with_systems)
 tests_test_gesp_LDADD = $(with_systems)
 
+test_programs += tests/test_refinement
+tests_test_refinement_LDADD = $(with_systems)
+
 test_programs += tests/test_survey
 tests_test_survey_LDADD = $(with_systems)
 

@@ -16,11 +16,16 @@ liboutcore_internal_la_SOURCES += \
 	lib/direct/mapping.c \
 	lib/direct/multifrontal.c \
 	lib/direct/multifrontal.h \
+	lib/direct/norm_estimate.c \
+	lib/direct/norm_estimate.h \
 	lib/direct/partial_pivoting.c \
 	lib/direct/partial_pivoting.h \
 	lib/direct/probe.c \
 	lib/direct/real.c \
 	lib/direct/refine.c \
 	lib/direct/refine.h \
+	lib/direct/residual.c \
+	lib/direct/streamed.c \
+	lib/direct/streamed.h \
 	lib/direct/substitute.c \
 	lib/direct/tiles.c

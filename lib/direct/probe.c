@@ -18,72 +18,98 @@ enum { MOST_STEPS = 30 };
 /* |A z| / (|A| |z|) for a z that is right but for the rounding of A's entries and of its own. */
 #define ROUNDING (16 * DBL_EPSILON)
 
-/* With each entry multiplied by its scale, or divided. */
-static double scaled_norm(const double *x, int64_t rows, int parts, const int16_t *scale,
-                          bool divides)
+/* The scales of the rows, or the inverses of those of the columns, take a vector to the terms of
+ * the scaled matrix. */
+typedef struct {
+    const int16_t *exponent;
+    bool divides;
+} scaling;
+
+static double scaled(const oc_piece *p, int64_t k, double entry)
+{
+    const scaling *s = p->context;
+    double scale = oc_power_of_two(s->exponent[p->first + k / p->parts]);
+
+    return s->divides ? entry / scale : entry * scale;
+}
+
+static void measure_scaled(oc_piece *p)
 {
     long double squares = 0;
 
-    for (int64_t k = 0; k < rows * parts; k++) {
-        long double entry = divides ? x[k] / oc_power_of_two(scale[k / parts])
-                                    : x[k] * oc_power_of_two(scale[k / parts]);
+    for (int64_t k = 0; k < p->length; k++) {
+        long double entry = scaled(p, k, p->in[0][k]);
         squares += entry * entry;
     }
-    return (double)sqrtl(squares);
+    p->tally.norm[0] = (double)sqrtl(squares);
+}
+
+static outcore_status scaled_norm(const oc_dense *x, scaling s, double *norm)
+{
+    oc_tally tally;
+
+    OC_TRY(oc_traverse(&(oc_traversal){measure_scaled, &s, .in = {x}, .total = &tally}));
+    *norm = tally.norm[0];
+    return OUTCORE_OK;
+}
+
+/* Entries that the scaling takes to [-1, 1]. */
+static void draw_piece(oc_piece *p)
+{
+    for (int64_t k = 0; k < p->length; k++) {
+        uint64_t bits = oc_scramble((uint64_t)(p->first * p->parts + k) + 1);
+
+        p->out[0][k] = ((double)(bits >> 11) * 0x1p-52 - 1) / scaled(p, k, 1);
+    }
 }
 
 typedef struct {
     oc_factors *M;
     oc_equation e; /* A z = 0 */
-    double *z;
+    oc_dense *z;
+    scaling of_rows, of_columns;
     double norm_A;
 } probe;
 
-static double norm_of_z(const probe *p)
+static outcore_status draw(const probe *p, scaling s)
 {
-    return scaled_norm(p->z, p->M->A->rows, oc_parts_of(p->M->A), p->M->matching.column_exponent,
-                       true);
+    return oc_traverse(&(oc_traversal){draw_piece, &s, .out = {p->z}});
 }
 
-/* Entries in [-1, 1], each multiplied by its scale or divided. */
-static void draw(const probe *p, const int16_t *scale, bool divides)
+/* Finds the residual. Only scales that were made for these values show a small A z for what it is.
+ */
+static outcore_status test_for_null(probe *p, double norm_z)
 {
-    for (int64_t k = 0; k < oc_factors_length(p->M); k++) {
-        double entry = (double)(oc_scramble((uint64_t)k + 1) >> 11) * 0x1p-52 - 1;
-        double by = oc_power_of_two(scale[k / oc_parts_of(p->M->A)]);
+    oc_factors *M = p->M;
+    double norm_r;
 
-        p->z[k] = divides ? entry / by : entry * by;
+    OC_TRY(oc_equation_check(&p->e, p->z, NULL));
+    if (M->settings.scaling == OC_KEEP_ALL || M->has_old_scales) return OUTCORE_OK;
+    if (p->norm_A == 0) {
+        OC_TRY(scaled_norm(p->e.size, p->of_rows, &p->norm_A));
+        p->norm_A /= norm_z;
     }
-}
-
-/* Only scales that were made for these values show a small A z for what it is. */
-static bool is_null(const probe *p, double norm_z)
-{
-    const oc_factors *M = p->M;
-
-    return M->settings.scaling != OC_KEEP_ALL && !M->has_old_scales &&
-           scaled_norm(p->e.r, M->A->rows, oc_parts_of(M->A), M->matching.row_exponent, false) <=
-               ROUNDING * p->norm_A * norm_z;
+    OC_TRY(scaled_norm(p->e.r, p->of_rows, &norm_r));
+    M->is_singular = norm_r <= ROUNDING * p->norm_A * norm_z;
+    return OUTCORE_OK;
 }
 
 /* Refines z until it vanishes, proves to be a null vector, or fails twice to halve. */
 static outcore_status refine(probe *p, bool *vanishes)
 {
     oc_factors *M = p->M;
-    double norm = norm_of_z(p), least = VANISHED * norm / sqrt((double)oc_factors_length(M));
+    double norm, least;
 
+    OC_TRY(scaled_norm(p->z, p->of_columns, &norm));
+    least = VANISHED * norm / sqrt((double)oc_factors_length(M));
     for (int step = 0, stalls = 0; isnormal(norm) && norm > least; step++) {
         double before = norm;
 
-        OC_TRY(oc_equation_check(&p->e, p->z, NULL));
-        if (p->norm_A == 0)
-            p->norm_A =
-                scaled_norm(p->e.size, M->A->rows, 1, M->matching.row_exponent, false) / norm;
-        if ((M->is_singular = is_null(p, norm)) || stalls == 2 || step == MOST_STEPS) break;
-        OC_TRY(oc_factors_apply(M, false, p->e.r, 1));
-        for (int64_t k = 0; k < oc_factors_length(M); k++)
-            p->z[k] += p->e.r[k];
-        norm = norm_of_z(p);
+        OC_TRY(test_for_null(p, norm));
+        if (M->is_singular || stalls == 2 || step == MOST_STEPS) break;
+        OC_TRY(oc_equation_substitute(&p->e, 1, &p->e.r));
+        OC_TRY(oc_equation_correct(&p->e, p->z, p->z));
+        OC_TRY(scaled_norm(p->z, p->of_columns, &norm));
         stalls += norm > before / 2;
     }
     *vanishes = norm <= least && isfinite(least);
@@ -95,25 +121,29 @@ static outcore_status run(probe *p)
 {
     oc_factors *M = p->M;
 
-    draw(p, M->matching.column_exponent, false);
+    OC_TRY(draw(p, p->of_columns));
     OC_TRY(refine(p, &M->inverts));
     if (M->inverts || M->is_singular) return OUTCORE_OK;
-    draw(p, M->matching.row_exponent, true);
-    OC_TRY(oc_factors_apply(M, false, p->z, 1));
+    OC_TRY(draw(p, p->of_rows));
+    OC_TRY(oc_equation_substitute(&p->e, 1, &p->z));
+    OC_TRY(oc_equation_correct(&p->e, NULL, p->z));
     return refine(p, &(bool){false});
 }
 
 outcore_status oc_factors_probe(oc_factors *M)
 {
-    int64_t length = oc_factors_length(M);
-    probe p = {.M = M};
+    probe p = {.M = M,
+               .e = {.factors = M},
+               .of_rows = {M->matching.row_exponent},
+               .of_columns = {M->matching.column_exponent, .divides = true}};
     outcore_status status;
 
-    if (M->was_probed || M->is_singular || *M->matching.defect) return OUTCORE_OK;
-    OC_TRY(OC_NEW(M->A->core, p.z, 2 * length + M->A->rows));
-    p.e = (oc_equation){.factors = M, .r = p.z + length, .size = p.z + 2 * length};
-    status = run(&p);
+    if (M->was_probed || oc_is_known_singular(M)) return OUTCORE_OK;
+    status = oc_equation_init(&p.e, 1);
+    if (!status) status = oc_streamed_create(M->A, &p.z);
+    if (!status) status = run(&p);
     M->was_probed = !status;
-    oc_free(M->A->core, p.z);
+    oc_dense_destroy(&p.z);
+    oc_equation_clear(&p.e);
     return status;
 }

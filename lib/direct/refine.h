@@ -1,15 +1,10 @@
-/* refine.h: solving with the factors. All calls are collective. */
+/* refine.h: solving with the factors. All calls are collective, and all vectors streamed. */
 #ifndef OC_REFINE_H
 #define OC_REFINE_H
 
 #include "lib/direct/factors.h"
-
-/* ---- apply.c ---- */
-
-/* X <- A^-1 X, or A^-T X, as far as the factors are exact. */
-outcore_status oc_factors_apply(const oc_factors *M, bool transposed, double *X, int32_t columns);
-
-/* ---- refine.c ---- */
+#include "lib/direct/streamed.h"
+#include "lib/vector/residuals.h"
 
 typedef struct {
     double backward_error;  /* max_i |r_i| / (|A| |x| + |b|)_i */
@@ -21,24 +16,55 @@ typedef struct {
     double error_bound; /* NaN until it is estimated */
 } oc_accuracy;
 
-/* Whether an x with the accuracy `next` is to replace one with the accuracy `best`. */
-bool oc_is_better(const oc_accuracy *next, const oc_accuracy *best);
-
-/* A x = b or its transpose, with room for r = b - A x and for size = |A| |x| + |b|. */
+/* A x = b or its transpose. */
 typedef struct {
     oc_factors *factors;
     bool transposed;
-    const double *b; /* NULL for zero */
-    double *r, *size;
+    const oc_dense *b;  /* NULL for zero */
+    oc_dense *r, *size; /* for b - A x and |A| |x| + |b| */
+    double *whole;      /* the only vectors that must be in memory, which each call may overwrite */
 } oc_equation;
 
-/* Fills r and size, and the errors in `accuracy` unless that is NULL. */
-outcore_status oc_equation_check(const oc_equation *e, const double *x, oc_accuracy *accuracy);
+/* ---- residual.c ---- */
 
-/* Solves for several columns at once, and refines each until its backward error reaches epsilon or
- * stops halving, for at most `steps` steps. */
-outcore_status oc_factors_solve(oc_factors *M, bool transposed, int32_t columns, const double *B,
-                                double *X, int64_t steps, oc_accuracy *accuracy);
+/* Makes r and size, and so many whole vectors. Clear it on failure too. */
+outcore_status oc_equation_init(oc_equation *e, int32_t columns);
+void oc_equation_clear(oc_equation *e);
+
+/* Fills r and size, and the errors in `accuracy` unless that is NULL. Without those, x may be r. */
+outcore_status oc_equation_check(const oc_equation *e, const oc_dense *x, oc_accuracy *accuracy);
+
+/* ---- apply.c ---- */
+
+/* Solves for the columns R as far as the factors are exact. The solutions stay in e->whole, in the
+ * order and the scale of the factors. */
+outcore_status oc_equation_substitute(const oc_equation *e, int32_t columns, oc_dense *const *R);
+/* sum = x + the first of those solutions. A NULL x is zero. */
+outcore_status oc_equation_correct(const oc_equation *e, const oc_dense *x, oc_dense *sum);
+/* Both at once: x <- A^-1 x, or A^-T x. */
+outcore_status oc_factors_apply(oc_factors *M, bool transposed, oc_dense *x);
+
+/* ---- refine.c ---- */
+
+typedef struct {
+    int64_t steps; /* at most */
+    double tol, atol;
+} oc_refinement;
+
+static inline bool oc_residual_suffices(oc_refinement asked, const oc_accuracy *a)
+{
+    return oc_misfit(a->residual, a->scaled_residual) <=
+           oc_tolerance(asked.tol, asked.atol, a->norm_b);
+}
+
+/* Whether an x with the accuracy `next` is to replace one with the accuracy `best`. */
+bool oc_is_better(const oc_accuracy *next, const oc_accuracy *best);
+
+/* Solves for several columns at once, with a whole vector for each. A column is refined until its
+ * backward error reaches epsilon or stops halving, or is M->enough with a residual that suffices.
+ */
+outcore_status oc_factors_solve(oc_factors *M, bool transposed, int32_t columns, oc_dense *const *B,
+                                oc_dense *const *X, oc_refinement asked, oc_accuracy *accuracy);
 
 static inline bool oc_is_known_singular(const oc_factors *M)
 {

@@ -4,7 +4,7 @@
 #include <inttypes.h>
 #include <string.h>
 
-enum { PIECE = 32768, PIECES_AHEAD = 4 };
+enum { PIECES_AHEAD = 4 };
 
 /* The part of a range of the column-major array that lies in the range's first piece. */
 typedef struct {
@@ -26,7 +26,7 @@ outcore_status oc_dense_create_numbers(oc_core *core, int64_t rows, int64_t colu
     OC_TRY(OC_NEW(core, X, 1));
     *X = (oc_dense){
         .core = core, .rows = parts * rows, .columns = columns, .is_complex = is_complex};
-    int64_t blocks = oc_ceil_div(X->rows * columns, PIECE);
+    int64_t blocks = oc_ceil_div(X->rows * columns, OC_DENSE_PIECE);
     outcore_status status = oc_alloc(core, &X->block, oc_max(blocks, 1), sizeof(oc_block *));
     if (status)
         oc_dense_destroy(&X);
@@ -53,8 +53,8 @@ void oc_dense_destroy(oc_dense **X)
 
 static part first_part(const oc_dense *X, int64_t at, int64_t count)
 {
-    int64_t piece = at / PIECE, offset = at % PIECE;
-    int64_t length = oc_min(PIECE, X->rows * X->columns - piece * PIECE);
+    int64_t piece = at / OC_DENSE_PIECE, offset = at % OC_DENSE_PIECE;
+    int64_t length = oc_min(OC_DENSE_PIECE, X->rows * X->columns - piece * OC_DENSE_PIECE);
 
     return (part){piece, length, offset, oc_min(count, length - offset)};
 }
@@ -65,14 +65,28 @@ static void release(const oc_dense *X, part p)
     oc_block_release(X->block[p.piece], p.offset + p.count == p.piece_length ? OC_LATER : OC_SOON);
 }
 
-static outcore_status set_part(oc_dense *X, part p, const double *value)
+static outcore_status require_block(oc_dense *X, part p)
 {
     oc_block **block = &X->block[p.piece];
+
+    if (*block) return OUTCORE_OK;
+    return oc_block_create(X->core, p.piece_length * (int64_t)sizeof(double), OC_OTHER, block);
+}
+
+outcore_status oc_dense_require_blocks(oc_dense *X)
+{
+    for (int64_t k = 0; k < X->blocks; k++)
+        OC_TRY(require_block(X, first_part(X, k * OC_DENSE_PIECE, 0)));
+    return OUTCORE_OK;
+}
+
+static outcore_status set_part(oc_dense *X, part p, const double *value)
+{
     double *data = NULL;
 
-    if (!*block)
-        OC_TRY(oc_block_create(X->core, p.piece_length * (int64_t)sizeof *data, OC_OTHER, block));
-    OC_TRY(oc_block_fetch(*block, p.count == p.piece_length ? OC_WRITE : OC_UPDATE, &data));
+    OC_TRY(require_block(X, p));
+    OC_TRY(
+        oc_block_fetch(X->block[p.piece], p.count == p.piece_length ? OC_WRITE : OC_UPDATE, &data));
     memcpy(data + p.offset, value, (size_t)p.count * sizeof *data);
     release(X, p);
     return OUTCORE_OK;

@@ -4,6 +4,9 @@
 
 #include "lib/matrix/matrix.h"
 
+/* The doubles in every piece but the last. */
+enum { OC_DENSE_PIECE = 32768 };
+
 typedef struct {
     oc_core *core;
     int64_t rows, columns;
@@ -18,6 +21,17 @@ outcore_status oc_dense_create(oc_core *core, int64_t rows, int64_t columns, oc_
 outcore_status oc_dense_create_numbers(oc_core *core, int64_t rows, int64_t columns,
                                        bool is_complex, oc_dense **out);
 void oc_dense_destroy(oc_dense **X);
+/* Gives every piece its block, so that plans can name them. */
+outcore_status oc_dense_require_blocks(oc_dense *X);
+
+/* Exchanges the contents, and moves no numbers. */
+static inline void oc_dense_swap(oc_dense *X, oc_dense *Y)
+{
+    oc_dense former = *X;
+
+    *X = *Y;
+    *Y = former;
+}
 
 /* Rows first, ..., first + count - 1 of one column. A range that passes the end of its column goes
  * on in the next. */

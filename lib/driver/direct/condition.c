@@ -1,128 +1,115 @@
 /* condition.c: both estimates are of | |A^-1| f |_inf for some f >= 0. That is the 1-norm of
- * diag(f) A^-H, which LAPACK estimates from a few products with it and with its adjoint. */
+ * diag(f) A^-H, which is estimated from a few products with it and with its adjoint. */
 #include <float.h>
-#include <math.h>
-#include <string.h>
 
+#include "lib/direct/norm_estimate.h"
 #include "lib/driver/direct/direct.h"
 
-/* What the estimator asks for, as its KASE. */
-enum { FINISHED, PRODUCT, ADJOINT_PRODUCT };
-
-typedef struct {
-    oc_equation e; /* whose `size` becomes f */
-    double *x, *y, *work;
-} estimator;
-
-static outcore_status open_estimator(estimator *w, oc_factors *M, bool transposed, const double *b)
+/* Rough factors are those of another matrix, and need refinement to stand for A. */
+static outcore_status solve(oc_factors *M, bool transposed, oc_dense *x)
 {
-    int64_t length = oc_factors_length(M);
-
-    *w = (estimator){.e = {M, transposed, .b = b}};
-    OC_TRY(OC_NEW(M->A->core, w->x, 4 * length + M->A->rows));
-    w->y = w->e.r = w->x + length;
-    w->work = w->y + length;
-    w->e.size = w->work + 2 * length;
-    return OUTCORE_OK;
-}
-
-static void conjugate(const oc_factors *M, double *x)
-{
-    for (int64_t i = 0; M->A->is_complex && i < M->A->rows; i++)
-        x[2 * i + 1] = -x[2 * i + 1];
-}
-
-static void scale_by_f(const estimator *w)
-{
-    int parts = oc_parts_of(w->e.factors->A);
-
-    for (int64_t i = 0; i < oc_factors_length(w->e.factors); i++)
-        w->x[i] *= w->e.size[i / parts];
-}
-
-/* Factors with raised pivots are those of another matrix, and need refinement to stand for A. */
-static outcore_status solve(const estimator *w, bool transposed)
-{
-    oc_factors *M = w->e.factors;
+    oc_dense *b;
     oc_accuracy accuracy;
+    outcore_status status;
 
-    if (!oc_factors_are_rough(M)) return oc_factors_apply(M, transposed, w->x, 1);
-    memcpy(w->y, w->x, (size_t)oc_factors_length(M) * sizeof *w->y);
-    OC_TRY(oc_factors_solve(M, transposed, 1, w->y, w->x, 3, &accuracy));
-    return accuracy.backward_error > OC_DIRECT_GOAL
-               ? oc_factors_rescue(M, transposed, w->y, w->x, &accuracy)
-               : OUTCORE_OK;
+    if (!oc_factors_are_rough(M)) return oc_factors_apply(M, transposed, x);
+    OC_TRY(oc_streamed_create(M->A, &b));
+    oc_dense_swap(b, x);
+    status = oc_factors_solve(M, transposed, 1, &b, &x, (oc_refinement){.steps = 3}, &accuracy);
+    if (!status && accuracy.backward_error > OC_DIRECT_GOAL)
+        status = oc_factors_rescue(M, transposed, b, x, &accuracy);
+    oc_dense_destroy(&b);
+    return status;
 }
 
-/* x <- diag(f) A^-H x */
-static outcore_status multiply(const estimator *w)
+static void conjugate_piece(oc_piece *p)
 {
-    conjugate(w->e.factors, w->x);
-    OC_TRY(solve(w, !w->e.transposed));
-    conjugate(w->e.factors, w->x);
-    scale_by_f(w);
-    return OUTCORE_OK;
+    for (int64_t k = 0; k < p->length; k++)
+        p->out[0][k] = k % 2 ? -p->in[0][k] : p->in[0][k];
 }
 
-static outcore_status multiply_by_adjoint(const estimator *w)
+static outcore_status conjugate(oc_dense *x)
 {
-    scale_by_f(w);
-    return solve(w, w->e.transposed);
+    if (!x->is_complex) return OUTCORE_OK;
+    return oc_traverse(&(oc_traversal){conjugate_piece, .in = {x}, .out = {x}});
 }
 
-static outcore_status estimate(const estimator *w, double *norm)
+/* The equation's `size` is f. */
+static outcore_status multiply(const void *equation, bool adjoint, oc_dense *x)
 {
-    const oc_factors *M = w->e.factors;
+    const oc_equation *e = equation;
 
-    for (int32_t request = 0, state[3] = {0};;) {
-        oc_arithmetic_of(M->A)->estimate_norm((int32_t)M->A->rows, w->x, w->work, norm, &request,
-                                              state);
-        if (request == FINISHED) break;
-        OC_TRY(request == PRODUCT ? multiply(w) : multiply_by_adjoint(w));
+    if (adjoint) {
+        OC_TRY(oc_streamed_scale(x, e->size));
+        return solve(e->factors, e->transposed, x);
     }
-    if (isnan(*norm)) *norm = INFINITY;
-    return OUTCORE_OK;
+    OC_TRY(conjugate(x));
+    OC_TRY(solve(e->factors, !e->transposed, x));
+    OC_TRY(conjugate(x));
+    return oc_streamed_scale(x, e->size);
 }
 
-/* |A| times ones gives |A|_inf, and f is that in every row. For even rows f is |A| times ones
- * itself. */
+/* The solves have a whole vector of their own. */
+static outcore_status estimate(oc_equation *e, double *norm)
+{
+    oc_free(e->factors->A->core, e->whole);
+    e->whole = NULL;
+    oc_dense_destroy(&e->r);
+    return oc_estimate_norm(e->factors->A, multiply, e, norm);
+}
+
+/* For even rows f is |A| times ones. Otherwise it is the largest of that, |A|_inf, in every row. */
+static outcore_status weigh_rows(const oc_equation *e, bool evens_rows)
+{
+    double norm;
+
+    OC_TRY(oc_streamed_fill(e->r, 1));
+    OC_TRY(oc_equation_check(e, e->r, NULL));
+    if (evens_rows) return OUTCORE_OK;
+    OC_TRY(oc_streamed_largest(e->size, &norm));
+    return oc_streamed_fill(e->size, norm);
+}
+
 outcore_status oc_factors_condition(oc_factors *M, bool transposed, bool evens_rows,
                                     double *condition)
 {
-    estimator w;
-    double norm = 0;
-    outcore_status status;
+    oc_equation e = {.factors = M, .transposed = transposed};
+    outcore_status status = oc_equation_init(&e, 1);
 
-    OC_TRY(open_estimator(&w, M, transposed, NULL));
-    for (int64_t i = 0; i < M->A->rows; i++)
-        w.x[i * oc_parts_of(M->A)] = 1;
-    status = oc_equation_check(&w.e, w.x, NULL);
-    for (int64_t i = 0; i < M->A->rows; i++)
-        norm = fmax(norm, w.e.size[i]);
-    for (int64_t i = 0; !evens_rows && i < M->A->rows; i++)
-        w.e.size[i] = norm;
-    if (!status) status = estimate(&w, condition);
-    oc_free(M->A->core, w.x);
+    if (!status) status = weigh_rows(&e, evens_rows);
+    if (!status) status = estimate(&e, condition);
+    oc_equation_clear(&e);
     return status;
 }
 
 /* f = |r| + epsilon (|A| |x| + |b|), which allows for the rounding of r and of the data. */
-outcore_status oc_factors_forward_error(oc_factors *M, bool transposed, const double *b,
-                                        const double *x, double *bound)
+static void bound_residual(oc_piece *p)
 {
-    const oc_arithmetic *math = oc_arithmetic_of(M->A);
-    estimator w;
-    double norm_x = 0;
-    outcore_status status;
+    const double *r = p->in[0], *size = p->in[1];
 
-    OC_TRY(open_estimator(&w, M, transposed, b));
-    status = oc_equation_check(&w.e, x, NULL);
-    for (int64_t i = 0; i < M->A->rows; i++) {
-        w.e.size[i] = math->magnitude(w.e.r, i) + DBL_EPSILON * w.e.size[i];
-        norm_x = fmax(norm_x, math->magnitude(x, i));
-    }
-    if (!status) status = estimate(&w, bound);
-    if (!status && norm_x > 0) *bound /= norm_x;
-    oc_free(M->A->core, w.x);
+    for (int64_t k = 0; k < p->length; k++)
+        p->out[0][k] = k % p->parts ? 0 : oc_modulus(r + k, p->parts) + DBL_EPSILON * size[k];
+}
+
+static outcore_status bound_error(oc_equation *e, const oc_dense *x, double *bound)
+{
+    double norm_x;
+
+    OC_TRY(oc_equation_check(e, x, NULL));
+    OC_TRY(oc_traverse(&(oc_traversal){bound_residual, .in = {e->r, e->size}, .out = {e->size}}));
+    OC_TRY(oc_streamed_largest(x, &norm_x));
+    OC_TRY(estimate(e, bound));
+    if (norm_x > 0) *bound /= norm_x;
+    return OUTCORE_OK;
+}
+
+outcore_status oc_factors_forward_error(oc_factors *M, bool transposed, const oc_dense *b,
+                                        const oc_dense *x, double *bound)
+{
+    oc_equation e = {.factors = M, .transposed = transposed, .b = b};
+    outcore_status status = oc_equation_init(&e, 1);
+
+    if (!status) status = bound_error(&e, x, bound);
+    oc_equation_clear(&e);
     return status;
 }

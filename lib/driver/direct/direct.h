@@ -3,17 +3,22 @@
 #define OC_DIRECT_H
 
 #include "lib/driver/solver.h"
-#include "lib/vector/residuals.h"
 
 enum { OC_MOST_REFINEMENTS = 20 };
 
 /* An x with this relative error still has one right digit. */
 #define OC_MEANINGFUL_ERROR 0.1
 
+static inline oc_refinement oc_refinement_for(const outcore_options *options)
+{
+    return (oc_refinement){.steps = options->gesp.refine ? OC_MOST_REFINEMENTS : 0,
+                           .tol = options->stopping.tol,
+                           .atol = options->stopping.atol};
+}
+
 static inline bool oc_meets_tolerance(const outcore_options *options, const oc_accuracy *a)
 {
-    return oc_misfit(a->residual, a->scaled_residual) <=
-           oc_tolerance(options->stopping.tol, options->stopping.atol, a->norm_b);
+    return oc_residual_suffices(oc_refinement_for(options), a);
 }
 
 /* ---- direct.c ---- */
@@ -31,7 +36,7 @@ outcore_status oc_direct_precondition(outcore_solver *solver, oc_user_vector r, 
 /* ---- rescue.c ---- */
 
 /* Goes on from one column's x and its accuracy by GMRES on the factors. */
-outcore_status oc_factors_rescue(oc_factors *M, bool transposed, const double *b, double *x,
+outcore_status oc_factors_rescue(oc_factors *M, bool transposed, const oc_dense *b, oc_dense *x,
                                  oc_accuracy *accuracy);
 
 /* ---- condition.c: estimates in the infinity norm ---- */
@@ -40,15 +45,15 @@ outcore_status oc_factors_rescue(oc_factors *M, bool transposed, const double *b
 outcore_status oc_factors_condition(oc_factors *M, bool transposed, bool evens_rows,
                                     double *condition);
 /* A bound on |x - A^-1 b| / |x|. */
-outcore_status oc_factors_forward_error(oc_factors *M, bool transposed, const double *b,
-                                        const double *x, double *bound);
+outcore_status oc_factors_forward_error(oc_factors *M, bool transposed, const oc_dense *b,
+                                        const oc_dense *x, double *bound);
 
 /* ---- fallback.c ---- */
 
 /* Improves a column's x and its accuracy if refinement has stalled. It may factor again, and
  * is told if that has happened since x was found. */
-outcore_status oc_direct_fall_back(outcore_solver *solver, const double *b, double *x,
-                                   oc_accuracy *a, bool has_newer_factors);
+outcore_status oc_direct_fall_back(outcore_solver *solver, oc_dense *b, oc_dense *x, oc_accuracy *a,
+                                   bool has_newer_factors);
 
 /* ---- verdict.c ---- */
 
@@ -60,10 +65,10 @@ typedef struct {
 } oc_verdict;
 
 /* Fills in a->error_bound unless that is known. It is infinite if the factors cannot tell. */
-outcore_status oc_bound_error(outcore_solver *solver, const double *b, const double *x,
+outcore_status oc_bound_error(outcore_solver *solver, const oc_dense *b, const oc_dense *x,
                               oc_accuracy *a);
 /* Also adds the column to the report. */
-outcore_status oc_verdict_hear(outcore_solver *solver, const double *b, const double *x,
+outcore_status oc_verdict_hear(outcore_solver *solver, const oc_dense *b, const oc_dense *x,
                                oc_accuracy *a, oc_verdict *verdict);
 /* The status of the solve, with its message or its warnings. */
 outcore_status oc_verdict_give(outcore_solver *solver, const oc_verdict *verdict);

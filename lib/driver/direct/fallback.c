@@ -1,7 +1,5 @@
 /* fallback.c: what the direct solver tries when refinement stalls: GMRES on the factors,
  * then factors with other settings, and at last pivots that are chosen by their size. */
-#include <string.h>
-
 #include "lib/driver/direct/direct.h"
 
 /* In the order in which they are tried. The last is only for a singular matrix. */
@@ -20,12 +18,12 @@ enum {
 
 typedef struct {
     outcore_solver *solver;
-    const double *b;
-    double *x, *trial;
+    oc_dense *b;
+    oc_dense *x, *trial;
     oc_accuracy *best; /* of x */
 } column;
 
-/* Raised pivots, or factors that do not invert A, can also hide that the matrix is singular; only a
+/* Rough factors, or ones that do not invert A, can also hide that the matrix is singular; only a
  * large residual then shows it. */
 static outcore_status doubt(outcore_solver *solver, const oc_accuracy *a, bool *is_doubtful)
 {
@@ -34,12 +32,12 @@ static outcore_status doubt(outcore_solver *solver, const oc_accuracy *a, bool *
     *is_doubtful = !(a->backward_error <= OC_DIRECT_GOAL);
     if (*is_doubtful || oc_meets_tolerance(&solver->options, a)) return OUTCORE_OK;
     OC_TRY(oc_factors_probe(M));
-    *is_doubtful = (M->raised && M->settings.perturb) || !(M->inverts || oc_is_known_singular(M));
+    *is_doubtful = oc_factors_are_rough(M) || !(M->inverts || oc_is_known_singular(M));
     return OUTCORE_OK;
 }
 
 /* Within a hundredth of the goal, x is about as good as its rounding allows. */
-static outcore_status rescue(outcore_solver *solver, const double *b, double *x, oc_accuracy *a)
+static outcore_status rescue(outcore_solver *solver, const oc_dense *b, oc_dense *x, oc_accuracy *a)
 {
     if (a->backward_error <= OC_DIRECT_GOAL / 100) return OUTCORE_OK;
     return oc_factors_rescue(&solver->direct.factors, solver->options.transpose, b, x, a);
@@ -84,8 +82,8 @@ static outcore_status factor_otherwise(outcore_solver *solver, int alternative, 
 
 static outcore_status solve_anew(const column *c, oc_accuracy *now)
 {
-    OC_TRY(oc_factors_solve(&c->solver->direct.factors, c->solver->options.transpose, 1, c->b,
-                            c->trial, OC_MOST_REFINEMENTS, now));
+    OC_TRY(oc_factors_solve(&c->solver->direct.factors, c->solver->options.transpose, 1, &c->b,
+                            &c->trial, oc_refinement_for(&c->solver->options), now));
     /* For a singular matrix GMRES would trade a small residual for a vast x. */
     if (c->solver->direct.settings_tried != EXHAUSTED)
         OC_TRY(rescue(c->solver, c->b, c->trial, now));
@@ -113,7 +111,7 @@ static outcore_status try_factors(const column *c)
 
     OC_TRY(solve_anew(c, &now));
     if (!is_better(c, &now)) return OUTCORE_OK;
-    memcpy(c->x, c->trial, (size_t)oc_factors_length(&c->solver->direct.factors) * sizeof *c->x);
+    oc_dense_swap(c->x, c->trial);
     *c->best = now;
     return OUTCORE_OK;
 }
@@ -126,8 +124,8 @@ static outcore_status match_again(const column *c)
 
     OC_TRY(oc_factors_analyse(M, oc_direct_settings(&c->solver->options)));
     OC_TRY(oc_factors_compute(M));
-    OC_TRY(oc_factors_solve(M, c->solver->options.transpose, 1, c->b, c->x, OC_MOST_REFINEMENTS,
-                            c->best));
+    OC_TRY(oc_factors_solve(M, c->solver->options.transpose, 1, &c->b, &c->x,
+                            oc_refinement_for(&c->solver->options), c->best));
     c->best->steps += steps;
     return rescue(c->solver, c->b, c->x, c->best);
 }
@@ -214,19 +212,18 @@ static outcore_status improve(const column *c, bool has_newer_factors)
     return reveal_rank(c);
 }
 
-outcore_status oc_direct_fall_back(outcore_solver *solver, const double *b, double *x,
-                                   oc_accuracy *a, bool has_newer_factors)
+outcore_status oc_direct_fall_back(outcore_solver *solver, oc_dense *b, oc_dense *x, oc_accuracy *a,
+                                   bool has_newer_factors)
 {
     oc_core *core = solver->core;
-    column c = {.solver = solver, .b = b, .best = a};
+    column c = {.solver = solver, .b = b, .x = x, .best = a};
     outcore_status status;
 
-    c.x = x;
     if (!has_newer_factors) OC_TRY(rescue(solver, b, x, a));
     if (!has_newer_factors && is_beyond_doubt(&c)) return OUTCORE_OK;
-    OC_TRY(OC_NEW(core, c.trial, oc_factors_length(&solver->direct.factors)));
+    OC_TRY(oc_streamed_create(solver->A, &c.trial));
     status = improve(&c, has_newer_factors);
-    oc_free(core, c.trial);
+    oc_dense_destroy(&c.trial);
     if (oc_ranks(core) > 1) return status; /* each may be at another alternative, with another x */
     return status == OUTCORE_ENOMEM || status == OUTCORE_EIO ? retreat(solver) : status;
 }

@@ -8,7 +8,6 @@
  */
 #include <float.h>
 #include <math.h>
-#include <string.h>
 
 #include "lib/driver/direct/direct.h"
 #include "lib/krylov/cycle.h"
@@ -20,49 +19,60 @@ enum { MOST_STEPS = 60, MOST_CYCLES = 8 };
 
 typedef struct rescue rescue;
 
-/* An operator that works on whole vectors, as the direct solver does, in rescue->whole. */
+/* An operator that works on rescue->v. */
 typedef struct {
     oc_operator base;
     rescue *rescue;
     outcore_status (*work)(rescue *w);
-} whole_operator;
+} streamed_operator;
 
 struct rescue {
     oc_equation e;
-    int64_t length;
-    double *divisor; /* of each row */
-    double *whole;
+    oc_dense *divisor; /* of each row */
+    oc_dense *v;
 
     oc_map map;
-    whole_operator A, M;
+    streamed_operator A, M;
     oc_product K;
     oc_system system;
 };
 
 /* ---- The operators ---- */
 
-static outcore_status gather(const rescue *w, oc_column x)
+static outcore_status from_map(const rescue *w, oc_column x)
 {
-    OC_TRY(oc_column_get(x, w->whole, 0));
-    return oc_ranks_complete(w->map.core, w->whole, w->length, w->map.local_rows);
+    OC_TRY(oc_column_get(x, w->e.whole, 0));
+    OC_TRY(oc_ranks_complete(w->map.core, w->e.whole, w->v->rows, w->map.local_rows));
+    return oc_dense_set(w->v, 0, 0, w->v->rows, w->e.whole);
+}
+
+static outcore_status to_map(const rescue *w, oc_multivector *y)
+{
+    OC_TRY(oc_dense_get(w->v, 0, 0, w->v->rows, w->e.whole));
+    return oc_column_set((oc_column){y, 0}, w->e.whole, 0);
 }
 
 static outcore_status apply(const oc_operator *K, oc_column x, oc_multivector *y)
 {
-    const whole_operator *whole = (const whole_operator *)K;
+    const streamed_operator *streamed = (const streamed_operator *)K;
 
-    OC_TRY(gather(whole->rescue, x));
-    OC_TRY(whole->work(whole->rescue));
-    return oc_column_set((oc_column){y, 0}, whole->rescue->whole, 0);
+    OC_TRY(from_map(streamed->rescue, x));
+    OC_TRY(streamed->work(streamed->rescue));
+    return to_map(streamed->rescue, y);
 }
 
-/* whole = factor r / divisor */
-static void divide_residual(const rescue *w, double factor)
+static void divide(oc_piece *p)
 {
-    int parts = oc_parts_of(w->e.factors->A);
+    const double *sign = p->context, *r = p->in[0], *divisor = p->in[1];
 
-    for (int64_t k = 0; k < w->length; k++)
-        w->whole[k] = factor * (w->e.r[k] / w->divisor[k / parts]);
+    for (int64_t k = 0; k < p->length; k++)
+        p->out[0][k] = *sign * (r[k] / divisor[k - k % p->parts]);
+}
+
+/* v = sign r / divisor */
+static outcore_status divide_residual(const rescue *w, double sign)
+{
+    return oc_traverse(&(oc_traversal){divide, &sign, .in = {w->e.r, w->divisor}, .out = {w->v}});
 }
 
 static outcore_status multiply(rescue *w)
@@ -70,26 +80,23 @@ static outcore_status multiply(rescue *w)
     oc_equation product = w->e;
 
     product.b = NULL;
-    OC_TRY(oc_equation_check(&product, w->whole, NULL));
-    divide_residual(w, -1);
-    return OUTCORE_OK;
+    OC_TRY(oc_equation_check(&product, w->v, NULL));
+    return divide_residual(w, -1);
 }
 
 static outcore_status solve_with_factors(rescue *w)
 {
-    int parts = oc_parts_of(w->e.factors->A);
-
-    for (int64_t k = 0; k < w->length; k++)
-        w->whole[k] *= w->divisor[k / parts];
-    return oc_factors_apply(w->e.factors, w->e.transposed, w->whole, 1);
+    OC_TRY(oc_streamed_scale(w->v, w->divisor));
+    OC_TRY(oc_equation_substitute(&w->e, 1, &w->v));
+    return oc_equation_correct(&w->e, NULL, w->v);
 }
 
 static void make_operators(rescue *w)
 {
     const oc_operator base = {.map = &w->map, .apply = apply};
 
-    w->A = (whole_operator){.base = base, .rescue = w, .work = multiply};
-    w->M = (whole_operator){.base = base, .rescue = w, .work = solve_with_factors};
+    w->A = (streamed_operator){.base = base, .rescue = w, .work = multiply};
+    w->M = (streamed_operator){.base = base, .rescue = w, .work = solve_with_factors};
     w->K = oc_product_of(&w->M.base, &w->A.base);
     w->system = (oc_system){
         .K = &w->K.base, .A = &w->A.base, .right = &w->M.base, .size_of_K = 1, .centre_of_K = 1};
@@ -104,21 +111,28 @@ static outcore_status count_step(void *steps, double residual_norm, bool pause)
     return OUTCORE_OK;
 }
 
-static void choose_divisors(const rescue *w)
+static void replace_zeros(oc_piece *p)
 {
-    int64_t rows = w->e.factors->A->rows;
-    double largest = 0;
+    const double *least = p->context, *size = p->in[0];
 
-    for (int64_t i = 0; i < rows; i++)
-        largest = fmax(largest, w->e.size[i]);
-    for (int64_t i = 0; i < rows; i++)
-        w->divisor[i] = w->e.size[i] > 0 ? w->e.size[i] : DBL_EPSILON * largest;
+    for (int64_t k = 0; k < p->length; k++)
+        p->out[0][k] = size[k] > 0 ? size[k] : *least;
 }
 
-/* Leaves a correction in w->whole, given the residual and the sizes at x. */
+static outcore_status choose_divisors(const rescue *w)
+{
+    double least;
+
+    OC_TRY(oc_streamed_largest(w->e.size, &least));
+    least *= DBL_EPSILON;
+    return oc_traverse(
+        &(oc_traversal){replace_zeros, &least, .in = {w->e.size}, .out = {w->divisor}});
+}
+
+/* Leaves a correction in w->v, given the residual and the sizes at x. */
 static outcore_status find_correction(rescue *w, int64_t *steps)
 {
-    int64_t restart = oc_min(MOST_STEPS * (int64_t)oc_parts_of(w->e.factors->A), w->length);
+    int64_t restart = oc_min(MOST_STEPS * (int64_t)oc_parts_of(w->e.factors->A), w->v->rows);
     oc_cycle_goal goal = {.directions = restart, .listen = count_step};
     oc_cycle cycle = {0};
     oc_multivector *r = NULL, *u = NULL;
@@ -126,11 +140,11 @@ static outcore_status find_correction(rescue *w, int64_t *steps)
     outcore_status status;
 
     goal.context = steps;
-    choose_divisors(w);
-    divide_residual(w, 1);
+    OC_TRY(choose_divisors(w));
+    OC_TRY(divide_residual(w, 1));
     if ((status = oc_multivector_create(&w->map, 1, false, OC_BASIS, &r))) goto done;
-    if ((status = oc_column_set((oc_column){r, 0}, w->whole, 0))) goto done;
-    memset(w->whole, 0, (size_t)w->length * sizeof *w->whole);
+    if ((status = to_map(w, r))) goto done;
+    if ((status = oc_streamed_fill(w->v, 0))) goto done;
     if ((status = oc_norm(r, NULL, &norm)) || !isnormal(norm)) goto done;
     if ((status = oc_scal(1 / norm, r))) goto done;
     goal.target = fmax(GAIN_OF_A_CYCLE * norm, DBL_EPSILON / 4);
@@ -141,7 +155,7 @@ static outcore_status find_correction(rescue *w, int64_t *steps)
         goto done;
     if ((status = oc_cycle_run(&cycle, &r, norm, &goal))) goto done;
     if ((status = oc_cycle_finish(&cycle, &u, NULL))) goto done;
-    status = gather(w, (oc_column){u, 0});
+    status = from_map(w, (oc_column){u, 0});
 done:
     oc_cycle_clear(&cycle);
     oc_multivector_destroy(&u);
@@ -149,43 +163,47 @@ done:
     return status;
 }
 
+static void add(oc_piece *p)
+{
+    for (int64_t k = 0; k < p->length; k++)
+        p->out[0][k] = p->in[0][k] + p->in[1][k];
+}
+
 /* As refinement does, it goes on while the backward error halves. */
-static outcore_status run_cycles(rescue *w, double *x, oc_accuracy *best)
+static outcore_status run_cycles(rescue *w, oc_dense *x, oc_accuracy *best)
 {
     OC_TRY(oc_equation_check(&w->e, x, NULL));
     for (int cycle = 0; cycle < MOST_CYCLES && best->backward_error > 4 * DBL_EPSILON; cycle++) {
         oc_accuracy now, before;
 
         OC_TRY(find_correction(w, &best->steps));
-        for (int64_t k = 0; k < w->length; k++)
-            w->whole[k] += x[k];
+        OC_TRY(oc_traverse(&(oc_traversal){add, .in = {w->v, x}, .out = {w->v}}));
         now = before = *best;
-        OC_TRY(oc_equation_check(&w->e, w->whole, &now));
+        OC_TRY(oc_equation_check(&w->e, w->v, &now));
         if (!oc_is_better(&now, &before)) break;
-        memcpy(x, w->whole, (size_t)w->length * sizeof *x);
+        oc_dense_swap(x, w->v);
         *best = now;
         if (now.backward_error > before.backward_error / 2) break;
     }
     return OUTCORE_OK;
 }
 
-outcore_status oc_factors_rescue(oc_factors *M, bool transposed, const double *b, double *x,
+outcore_status oc_factors_rescue(oc_factors *M, bool transposed, const oc_dense *b, oc_dense *x,
                                  oc_accuracy *accuracy)
 {
-    oc_core *core = M->A->core;
-    rescue w = {.e = {.factors = M, .transposed = transposed, .b = b},
-                .length = oc_factors_length(M)};
+    rescue w = {.e = {.factors = M, .transposed = transposed, .b = b}};
     outcore_status status;
 
     if (!isfinite(accuracy->backward_error)) return OUTCORE_OK;
-    OC_TRY(OC_NEW(core, w.whole, 2 * (w.length + M->A->rows)));
-    w.e.r = w.whole + w.length;
-    w.e.size = w.e.r + w.length;
-    w.divisor = w.e.size + M->A->rows;
     make_operators(&w);
-    if (!(status = oc_map_init_evenly(&w.map, core, w.length)))
-        status = run_cycles(&w, x, accuracy);
+    status = oc_equation_init(&w.e, 1);
+    if (!status) status = oc_streamed_create(M->A, &w.divisor);
+    if (!status) status = oc_streamed_create(M->A, &w.v);
+    if (!status) status = oc_map_init_evenly(&w.map, M->A->core, x->rows);
+    if (!status) status = run_cycles(&w, x, accuracy);
     oc_map_clear(&w.map);
-    oc_free(core, w.whole);
+    oc_dense_destroy(&w.v);
+    oc_dense_destroy(&w.divisor);
+    oc_equation_clear(&w.e);
     return status;
 }

@@ -9,13 +9,14 @@
 #include "lib/driver/direct/direct.h"
 
 /* The bound takes the factors' inverse for that of A. */
-outcore_status oc_bound_error(outcore_solver *solver, const double *b, const double *x,
+outcore_status oc_bound_error(outcore_solver *solver, const oc_dense *b, const oc_dense *x,
                               oc_accuracy *a)
 {
     oc_factors *M = &solver->direct.factors;
 
     if (!isnan(a->error_bound)) return OUTCORE_OK;
-    if (M->raised || solver->direct.settings_tried || !oc_meets_tolerance(&solver->options, a)) {
+    if (M->raised || oc_factors_are_rough(M) || solver->direct.settings_tried ||
+        !oc_meets_tolerance(&solver->options, a)) {
         OC_TRY(oc_factors_probe(M));
         a->error_bound = INFINITY;
         if (!M->inverts) return OUTCORE_OK;
@@ -23,7 +24,7 @@ outcore_status oc_bound_error(outcore_solver *solver, const double *b, const dou
     return oc_factors_forward_error(M, solver->options.transpose, b, x, &a->error_bound);
 }
 
-outcore_status oc_verdict_hear(outcore_solver *solver, const double *b, const double *x,
+outcore_status oc_verdict_hear(outcore_solver *solver, const oc_dense *b, const oc_dense *x,
                                oc_accuracy *a, oc_verdict *verdict)
 {
     const outcore_options *options = &solver->options;
