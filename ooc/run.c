@@ -230,9 +230,9 @@ static outcore_status perform(execution *e, const oc_entry *task, int worker)
         return OUTCORE_OK;
     }
     oc_unlock(core);
-    uint64_t mode = plan->flushes_subnormals ? oc_subnormals_flush() : 0;
+    uint64_t mode = e->plan->flushes_subnormals ? oc_subnormals_flush() : 0;
     status = task->function(&(oc_task){task->context, task->item, data, workspace});
-    if (plan->flushes_subnormals) oc_subnormals_restore(mode);
+    if (e->plan->flushes_subnormals) oc_subnormals_restore(mode);
     oc_lock(core);
     return status;
 }

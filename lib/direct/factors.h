@@ -1,6 +1,6 @@
-/* factors.h: the complete factors of a matrix. LU is Gaussian elimination with static pivoting, after
- * Li and Demmel, "Making Sparse Gaussian Elimination Scalable by Static Pivoting" (1998), and L D L'
- * carries that over to symmetric matrices. Calls that return a status are collective. */
+/* factors.h: the complete factors of a matrix. LU is Gaussian elimination with static pivoting,
+ * after Li and Demmel, "Making Sparse Gaussian Elimination Scalable by Static Pivoting" (1998), and
+ * L D L' carries that over to symmetric matrices. Calls that return a status are collective. */
 #ifndef OC_FACTORS_H
 #define OC_FACTORS_H
 
@@ -31,12 +31,12 @@ typedef struct {
     oc_fronts fronts;
 
     bool factored;
-    bool is_indefinite; /* so that Cholesky's factorization has broken down */
-    double enough;      /* a backward error at which refinement may stop; zero for epsilon */
-    int64_t raised;     /* pivots */
-    double growth;      /* the largest entry of U or D over that of the scaled A */
-    double multiplier;  /* see oc_pivoting */
-    int32_t *unstable;  /* see oc_delay_pivots(); NULL if no pivot is */
+    bool is_indefinite;   /* so that Cholesky's factorization has broken down */
+    double enough;        /* a backward error at which refinement may stop; zero for epsilon */
+    int64_t raised;       /* pivots */
+    double growth;        /* the largest entry of U or D over that of the scaled A */
+    double multiplier;    /* see oc_pivoting */
+    int32_t *unstable;    /* see oc_delay_pivots(); NULL if no pivot is */
     oc_pivot_tally tally; /* of A's pivots, with the scales and the matching taken out */
     int64_t factorizations;
     bool has_old_scales;                   /* the matching was made for earlier values */
@@ -67,7 +67,8 @@ outcore_status oc_factors_compute(oc_factors *M);
 /* Counts the traffic of factoring, unless that is done, and of a solve that is refined once. */
 outcore_status oc_factors_predict(oc_factors *M);
 
-/* For file.c. The first makes the empty blocks, and the second takes the tally of the scaled matrix. */
+/* For file.c. The first makes the empty blocks, and the second takes the tally of the scaled
+ * matrix. */
 outcore_status oc_factors_lay_out(oc_factors *M, oc_front_sizes sizes);
 outcore_status oc_factors_take_tally(oc_factors *M, oc_pivot_tally tally);
 

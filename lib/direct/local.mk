@@ -2,10 +2,16 @@ liboutcore_internal_la_SOURCES += \
 	lib/direct/analysis.c \
 	lib/direct/analysis.h \
 	lib/direct/apply.c \
-	lib/direct/arithmetic.h \
-	lib/direct/arithmetic.inc \
+	lib/direct/arithmetic/arithmetic.h \
+	lib/direct/arithmetic/arithmetic.inc \
+	lib/direct/arithmetic/complex.c \
+	lib/direct/arithmetic/complex_single.c \
+	lib/direct/arithmetic/lu.inc \
+	lib/direct/arithmetic/real.c \
+	lib/direct/arithmetic/real_single.c \
+	lib/direct/arithmetic/symmetric.inc \
 	lib/direct/borders.c \
-	lib/direct/complex.c \
+	lib/direct/delays.c \
 	lib/direct/entries.c \
 	lib/direct/entries.h \
 	lib/direct/factors.c \
@@ -20,8 +26,8 @@ liboutcore_internal_la_SOURCES += \
 	lib/direct/norm_estimate.h \
 	lib/direct/partial_pivoting.c \
 	lib/direct/partial_pivoting.h \
+	lib/direct/pivoting.c \
 	lib/direct/probe.c \
-	lib/direct/real.c \
 	lib/direct/refine.c \
 	lib/direct/refine.h \
 	lib/direct/residual.c \

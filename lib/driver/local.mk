@@ -5,8 +5,10 @@ liboutcore_internal_la_SOURCES += \
 	lib/driver/direct/condition.c \
 	lib/driver/direct/direct.c \
 	lib/driver/direct/direct.h \
+	lib/driver/direct/factoring.c \
 	lib/driver/direct/fallback.c \
 	lib/driver/direct/rescue.c \
+	lib/driver/direct/spectrum.c \
 	lib/driver/direct/verdict.c \
 	lib/driver/direct_cost.c \
 	lib/driver/direct_cost.h \

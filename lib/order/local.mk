@@ -25,8 +25,11 @@ liboutcore_internal_la_SOURCES += \
 	lib/order/matching.h \
 	lib/order/metis.c \
 	lib/order/minimum_degree.c \
+	lib/order/pairing.c \
 	lib/order/partition.c \
 	lib/order/pattern.c \
+	lib/order/symmetry.c \
+	lib/order/symmetry.h \
 	lib/order/tiling.c \
 	lib/order/tiling.h \
 	lib/order/wavefront.c \

@@ -109,7 +109,7 @@ static outcore_status conclude_vector(job *j, int64_t k, bool has_newer_factors)
     const outcore_options *options = &j->solver->options;
     oc_accuracy *a = &j->accuracy[k];
 
-    if (options->gesp.refine && options->fallback)
+    if (options->gesp.refine)
         OC_TRY(oc_direct_fall_back(j->solver, j->B[k], j->X[k], a, has_newer_factors));
     OC_TRY(oc_verdict_hear(j->solver, j->B[k], j->X[k], a, &j->verdict));
 

@@ -23,6 +23,9 @@ static inline bool oc_meets_tolerance(const outcore_options *options, const oc_a
 
 /* ---- factoring.c ---- */
 
+/* Entries of L up to this leave enough digits for refinement to converge in a step or two. */
+#define OC_TOLERATED_MULTIPLIER 1e6
+
 /* What the options ask of factors of one kind. */
 oc_factor_settings oc_direct_settings(const outcore_options *options, oc_factorization kind);
 /* Picks the kind of factors, analyses A and factors it, or for a dry run only predicts that. */
@@ -67,7 +70,8 @@ outcore_status oc_factors_forward_error(oc_factors *M, bool transposed, const oc
 /* ---- fallback.c ---- */
 
 /* Improves a column's x and its accuracy if refinement has stalled. It may factor again, and
- * is told if that has happened since x was found. */
+ * is told if that has happened since x was found. Without the option fallback, it only goes from
+ * single precision to double. */
 outcore_status oc_direct_fall_back(outcore_solver *solver, oc_dense *b, oc_dense *x, oc_accuracy *a,
                                    bool has_newer_factors);
 

@@ -3,8 +3,7 @@
 
 enum { MOST_DELAYS = 6 };
 
-/* Entries of L up to these leave enough digits for refinement to converge in a step or two. */
-#define TOLERATED_MULTIPLIER 1e6
+/* In the place of OC_TOLERATED_MULTIPLIER. */
 #define TOLERATED_IN_SINGLE 1e3
 
 /* A definite matrix whose scaled pivots are all above this is far from singular. */
@@ -43,16 +42,18 @@ static outcore_status choose_kind(outcore_solver *solver, oc_factorization *kind
             : s->is_hermitian || s->is_symmetric                   ? OC_LDLT
                                                                    : OC_LU;
     if (method == OC_METHOD_CHOLESKY && !s->is_hermitian)
-        return oc_fail(A->core, OUTCORE_EINVAL,
-                       "cholesky needs a %s definite matrix, and this one is not %s; the method %s takes it",
-                       A->is_complex ? "Hermitian" : "symmetric",
-                       A->is_complex ? "Hermitian" : "symmetric", *kind == OC_LU ? "gesp" : "ldlt");
+        return oc_fail(
+            A->core, OUTCORE_EINVAL,
+            "cholesky needs a %s definite matrix, and this one is not %s; the method %s takes it",
+            A->is_complex ? "Hermitian" : "symmetric", A->is_complex ? "Hermitian" : "symmetric",
+            *kind == OC_LU ? "gesp" : "ldlt");
     if (method == OC_METHOD_CHOLESKY && !s->sign)
         return refuse_indefinite(solver, "its diagonal has zeros or both signs");
     if (method == OC_METHOD_LDLT && *kind == OC_LU)
-        return oc_fail(A->core, OUTCORE_EINVAL,
-                       "ldlt needs a symmetric %smatrix, and this one is not; the method gesp takes it",
-                       A->is_complex ? "or Hermitian " : "");
+        return oc_fail(
+            A->core, OUTCORE_EINVAL,
+            "ldlt needs a symmetric %smatrix, and this one is not; the method gesp takes it",
+            A->is_complex ? "or Hermitian " : "");
     return OUTCORE_OK;
 }
 
@@ -84,15 +85,25 @@ static outcore_status settle_cholesky(outcore_solver *solver)
     return is_sound ? OUTCORE_OK : oc_factors_probe(M);
 }
 
+static bool is_in_doubt(const oc_factors *M)
+{
+    return !M->inverts && !oc_is_known_singular(M);
+}
+
+/* The inertia needs factors that invert A, whether or not a solve does. */
 static outcore_status settle_ldlt(outcore_solver *solver)
 {
     oc_factors *M = &solver->direct.factors;
 
-    OC_TRY(oc_direct_stabilize(solver,
-                               M->settings.is_single ? TOLERATED_IN_SINGLE : TOLERATED_MULTIPLIER));
+    OC_TRY(oc_direct_stabilize(solver, M->settings.is_single ? TOLERATED_IN_SINGLE
+                                                             : OC_TOLERATED_MULTIPLIER));
     OC_TRY(oc_factors_probe(M));
-    if (M->inverts || oc_is_known_singular(M) || M->settings.is_single) return OUTCORE_OK;
+    if (!is_in_doubt(M) || M->settings.is_single) return OUTCORE_OK;
     OC_TRY(oc_direct_stabilize(solver, OC_STABLE_MULTIPLIER));
+    OC_TRY(oc_factors_probe(M));
+    if (!is_in_doubt(M) || !oc_factors_are_rough(M)) return OUTCORE_OK;
+    M->settings.perturb = false;
+    OC_TRY(oc_factors_compute(M));
     return oc_factors_probe(M);
 }
 

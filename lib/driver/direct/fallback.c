@@ -1,9 +1,12 @@
-/* fallback.c: what the direct solver tries when refinement stalls: GMRES on the factors,
- * then factors with other settings, and at last pivots that are chosen by their size. */
+/* fallback.c: what the direct solver tries when refinement stalls: double precision, delayed
+ * pivots, GMRES on the factors, LU with other settings, and at last pivots that are chosen by their
+ * size. */
 #include "lib/driver/direct/direct.h"
 
 /* In the order in which they are tried. The last is only for a singular matrix. */
 enum {
+    DELAYED,
+    UNSYMMETRIC,
     UNPERTURBED,
     OTHER_ORDER,
     OTHER_ORDER_UNPERTURBED,
@@ -19,8 +22,8 @@ enum {
 typedef struct {
     outcore_solver *solver;
     oc_dense *b;
-    oc_dense *x, *trial;
-    oc_accuracy *best; /* of x */
+    oc_dense *x, *trial; /* the second is made when first needed */
+    oc_accuracy *best;   /* of x */
 } column;
 
 /* Rough factors, or ones that do not invert A, can also hide that the matrix is singular; only a
@@ -37,9 +40,14 @@ static outcore_status doubt(outcore_solver *solver, const oc_accuracy *a, bool *
 }
 
 /* Within a hundredth of the goal, x is about as good as its rounding allows. */
+static bool has_stalled(const oc_accuracy *a)
+{
+    return !(a->backward_error <= OC_DIRECT_GOAL / 100);
+}
+
 static outcore_status rescue(outcore_solver *solver, const oc_dense *b, oc_dense *x, oc_accuracy *a)
 {
-    if (a->backward_error <= OC_DIRECT_GOAL / 100) return OUTCORE_OK;
+    if (!has_stalled(a)) return OUTCORE_OK;
     return oc_factors_rescue(&solver->direct.factors, solver->options.transpose, b, x, a);
 }
 
@@ -49,17 +57,21 @@ static bool vary_settings(const outcore_solver *solver, int alternative, oc_fact
     const outcore_options *options = &solver->options;
     const oc_factors *M = &solver->direct.factors;
     oc_fill_order other = M->analysis.order == OC_FILL_AMD ? OC_FILL_DISSECTION : OC_FILL_AMD;
+    oc_factor_settings usual = oc_direct_settings(options, OC_LU);
 
-    *next = (oc_factor_settings){M->settings.scaling, M->analysis.order, false};
+    usual.is_single = false;
+    *next = (oc_factor_settings){M->settings.scaling, M->analysis.order, .perturb = false};
     switch (alternative) {
+    case UNSYMMETRIC: *next = usual; return M->settings.kind != OC_LU;
     case OTHER_ORDER:
-        *next = (oc_factor_settings){M->settings.scaling, other, options->gesp.perturb};
+        *next = (oc_factor_settings){M->settings.scaling, other, .perturb = options->gesp.perturb};
         return !options->order;
     case UNMATCHED: next->scaling = OC_EQUILIBRATE; return !options->scale;
     case PARTIAL_PIVOTING:
     case RANK_REVEALING:
-        *next = (oc_factor_settings){OC_MATCH, M->analysis.order, alternative == RANK_REVEALING};
-        return oc_direct_settings(options).scaling == OC_MATCH;
+        *next = (oc_factor_settings){OC_MATCH, M->analysis.order,
+                                     .perturb = alternative == RANK_REVEALING};
+        return usual.scaling == OC_MATCH;
     default: return M->settings.perturb && M->raised;
     }
 }
@@ -71,8 +83,13 @@ static outcore_status factor_otherwise(outcore_solver *solver, int alternative, 
     oc_factor_settings next;
     bool perturbed = M->settings.perturb, repivots = alternative >= PARTIAL_PIVOTING;
 
+    if (alternative == DELAYED) {
+        *is_new = M->multiplier > OC_STABLE_MULTIPLIER;
+        return oc_direct_stabilize(solver, OC_STABLE_MULTIPLIER);
+    }
     if (!(*is_new = vary_settings(solver, alternative, &next))) return OUTCORE_OK;
-    if (next.scaling != M->settings.scaling || next.order != M->analysis.order)
+    if (next.scaling != M->settings.scaling || next.order != M->analysis.order ||
+        M->settings.kind != OC_LU)
         OC_TRY(oc_factors_analyse(M, next));
     M->settings.perturb = next.perturb;
     if (repivots) OC_TRY(oc_factors_repivot(M, is_new));
@@ -85,7 +102,7 @@ static outcore_status solve_anew(const column *c, oc_accuracy *now)
     OC_TRY(oc_factors_solve(&c->solver->direct.factors, c->solver->options.transpose, 1, &c->b,
                             &c->trial, oc_refinement_for(&c->solver->options), now));
     /* For a singular matrix GMRES would trade a small residual for a vast x. */
-    if (c->solver->direct.settings_tried != EXHAUSTED)
+    if (c->solver->options.fallback && c->solver->direct.settings_tried != EXHAUSTED)
         OC_TRY(rescue(c->solver, c->b, c->trial, now));
     now->steps = c->best->steps += now->steps;
     return OUTCORE_OK;
@@ -105,10 +122,11 @@ static bool is_better(const column *c, const oc_accuracy *now)
            oc_misfit(c->best->residual, c->best->scaled_residual);
 }
 
-static outcore_status try_factors(const column *c)
+static outcore_status try_factors(column *c)
 {
     oc_accuracy now;
 
+    if (!c->trial) OC_TRY(oc_streamed_create(c->solver->A, &c->trial));
     OC_TRY(solve_anew(c, &now));
     if (!is_better(c, &now)) return OUTCORE_OK;
     oc_dense_swap(c->x, c->trial);
@@ -120,9 +138,11 @@ static outcore_status try_factors(const column *c)
 static outcore_status match_again(const column *c)
 {
     oc_factors *M = &c->solver->direct.factors;
+    oc_factor_settings settings = oc_direct_settings(&c->solver->options, OC_LU);
     int64_t steps = c->best->steps;
 
-    OC_TRY(oc_factors_analyse(M, oc_direct_settings(&c->solver->options)));
+    settings.is_single = false;
+    OC_TRY(oc_factors_analyse(M, settings));
     OC_TRY(oc_factors_compute(M));
     OC_TRY(oc_factors_solve(M, c->solver->options.transpose, 1, &c->b, &c->x,
                             oc_refinement_for(&c->solver->options), c->best));
@@ -130,7 +150,7 @@ static outcore_status match_again(const column *c)
     return rescue(c->solver, c->b, c->x, c->best);
 }
 
-static outcore_status try_alternatives(const column *c)
+static outcore_status try_alternatives(column *c)
 {
     outcore_solver *solver = c->solver;
 
@@ -170,7 +190,7 @@ static outcore_status blame_rank(const column *c, bool *is_to_blame)
     return OUTCORE_OK;
 }
 
-static outcore_status reveal_rank(const column *c)
+static outcore_status reveal_rank(column *c)
 {
     bool goes_on = false;
 
@@ -193,8 +213,7 @@ static outcore_status retreat(outcore_solver *solver)
     oc_failure_clear(core);
     solver->direct.settings_tried = EXHAUSTED;
     oc_factors_clear(&solver->direct.factors);
-    OC_TRY(oc_factors_analyse(&solver->direct.factors, oc_direct_settings(&solver->options)));
-    return oc_factors_compute(&solver->direct.factors);
+    return oc_direct_require_factors(solver);
 }
 
 static bool is_beyond_doubt(const column *c)
@@ -203,9 +222,34 @@ static bool is_beyond_doubt(const column *c)
            oc_meets_tolerance(&c->solver->options, c->best) && !is_inflated(c->solver, c->best);
 }
 
-static outcore_status improve(const column *c, bool has_newer_factors)
+static bool is_settled(const column *c)
 {
+    return is_beyond_doubt(c) && !has_stalled(c->best);
+}
+
+/* GMRES takes a step for each pivot that is far too small, and there may be hundreds. */
+static outcore_status mend_stall(column *c)
+{
+    outcore_solver *solver = c->solver;
+    const oc_factors *M = &solver->direct.factors;
+
+    if (c->best->backward_error <= OC_DIRECT_GOAL || M->multiplier <= OC_TOLERATED_MULTIPLIER ||
+        M->has_old_scales || solver->direct.has_delayed)
+        return rescue(solver, c->b, c->x, c->best);
+    OC_TRY(oc_direct_stabilize(solver, OC_TOLERATED_MULTIPLIER));
+    return try_factors(c);
+}
+
+static outcore_status improve(column *c, bool has_newer_factors)
+{
+    if (is_settled(c)) return OUTCORE_OK;
+    if (c->solver->direct.factors.settings.is_single) {
+        OC_TRY(oc_direct_widen(c->solver));
+        has_newer_factors = true;
+    }
     if (has_newer_factors) OC_TRY(try_factors(c));
+    if (!c->solver->options.fallback) return OUTCORE_OK;
+    if (!has_newer_factors) OC_TRY(mend_stall(c));
     if (is_beyond_doubt(c)) return OUTCORE_OK;
     if (c->solver->direct.factors.has_old_scales) OC_TRY(match_again(c));
     OC_TRY(try_alternatives(c));
@@ -217,12 +261,8 @@ outcore_status oc_direct_fall_back(outcore_solver *solver, oc_dense *b, oc_dense
 {
     oc_core *core = solver->core;
     column c = {.solver = solver, .b = b, .x = x, .best = a};
-    outcore_status status;
+    outcore_status status = improve(&c, has_newer_factors);
 
-    if (!has_newer_factors) OC_TRY(rescue(solver, b, x, a));
-    if (!has_newer_factors && is_beyond_doubt(&c)) return OUTCORE_OK;
-    OC_TRY(oc_streamed_create(solver->A, &c.trial));
-    status = improve(&c, has_newer_factors);
     oc_dense_destroy(&c.trial);
     if (oc_ranks(core) > 1) return status; /* each may be at another alternative, with another x */
     return status == OUTCORE_ENOMEM || status == OUTCORE_EIO ? retreat(solver) : status;

@@ -78,7 +78,7 @@ static outcore_status judge_miss(outcore_solver *solver, const oc_verdict *verdi
     if (verdict->any_unstable)
         return oc_fail(solver->core, OUTCORE_UNCONVERGED,
                        "not converged: the backward error is %.3g and the residual %.3g; the "
-                       "matrix is nearly singular, or needs more pivoting than gesp does",
+                       "matrix is nearly singular, or needs more pivoting than it has had",
                        facts->solve.backward_error, facts->solve.residual);
     oc_facts_warn(facts,
                   "the residual of %.3g misses the tolerance, but the backward error is only %.3g; "
