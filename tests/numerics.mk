@@ -6,7 +6,8 @@ test_programs += tests/test_core tests/test_powers tests/test_gmres tests/test_s
 # What the solver's tests share. With MPI they run alone, and again under tests/test_launched.sh.
 check_LTLIBRARIES += tests/libsystems.la
 tests_libsystems_la_SOURCES = tests/systems.h tests/matrices.c tests/reference.c tests/rig.c \
-	tests/saved.c tests/world.c tests/world.h tests/applications.c tests/applications.h
+	tests/saved.c tests/world.c tests/world.h tests/applications.c tests/applications.h \
+	tests/direct.c tests/direct.h
 tests_libsystems_la_CPPFLAGS = $(AM_CPPFLAGS) $(with_mpi)
 with_systems = tests/libsystems.la $(LDADD) $(MPI_LIBS)
 tests_test_powers_LDADD = $(with_systems)
@@ -26,6 +27,10 @@ tests_test_gesp_LDADD = $(with_systems)
 
 test_programs += tests/test_refinement
 tests_test_refinement_LDADD = $(with_systems)
+
+test_programs += tests/test_symmetric tests/test_precision
+tests_test_symmetric_LDADD = $(with_systems)
+tests_test_precision_LDADD = $(with_systems)
 
 test_programs += tests/test_survey
 tests_test_survey_LDADD = $(with_systems)

@@ -33,6 +33,16 @@ static bool *dense_fill(const csr *A, const int32_t *column_of, const int32_t *p
     return L;
 }
 
+static int32_t listed(const oc_analysis *a, const oc_front *f, oc_border_list which, int32_t k)
+{
+    int32_t *border, item;
+
+    assert_ok(oc_border_fetch(a, (int32_t)(f - a->front), which, OC_READ, &border));
+    item = border[k];
+    oc_border_release(a, (int32_t)(f - a->front), which);
+    return item;
+}
+
 /* The border is exactly the later rows that the pivots touch in L. */
 static void check_border(const oc_analysis *a, const oc_front *f, const bool *L)
 {
@@ -44,24 +54,23 @@ static void check_border(const oc_analysis *a, const oc_front *f, const bool *L)
             touched |= L[j * a->rows + i];
         if (!touched) continue;
         assert_true(found < f->border);
-        assert_int_equal(a->row[f->at + found++], i);
+        assert_int_equal(listed(a, f, OC_ROWS, found++), i);
     }
     assert_int_equal(found, f->border);
 }
 
 static void check_parent(const oc_analysis *a, const oc_front *f)
 {
-    assert_int_equal(f->parent < 0, f->border == 0);
+    assert_true(f->parent >= 0 || f->border == 0);
     if (f->parent < 0) return;
     assert_in_range(f->parent, f - a->front + 1, a->fronts - 1);
 
     const oc_front *up = &a->front[f->parent];
-    assert_true(a->relative[f->at] < up->pivots);
-    for (int64_t p = f->at; p < f->at + f->border; p++) {
-        int32_t k = a->relative[p];
+    for (int32_t p = 0; p < f->border; p++) {
+        int32_t k = listed(a, f, OC_RELATIVE, p);
         assert_in_range(k, 0, up->pivots + up->border - 1);
-        assert_int_equal(a->row[p],
-                         k < up->pivots ? up->first + k : a->row[up->at + k - up->pivots]);
+        assert_int_equal(listed(a, f, OC_ROWS, p),
+                         k < up->pivots ? up->first + k : listed(a, up, OC_ROWS, k - up->pivots));
     }
 }
 
@@ -81,22 +90,21 @@ static void check_postorder(const oc_analysis *a)
 
 static void check_tree(const oc_analysis *a)
 {
-    int64_t rows = 0, borders = 0, entries = 0;
+    int64_t rows = 0, entries = 0;
     double flops = 0;
 
     assert_permutation(a->rows, a->position);
     check_postorder(a);
     for (const oc_front *f = a->front; f < a->front + a->fronts; f++) {
-        assert_true(f->pivots > 0 && f->first == rows && f->at == borders);
+        assert_true(f->pivots > 0 && f->first == rows);
         check_parent(a, f);
         rows += f->pivots;
-        borders += f->border;
         for (int64_t m = f->border; m < f->border + f->pivots; m++) {
             entries += 2 * m + 1;
             flops += (double)(2 * m * m + m);
         }
     }
-    assert_true(rows == a->rows && borders == a->borders && entries == a->entries);
+    assert_true(rows == a->rows && entries == a->entries);
     assert_true(fabs(flops - a->flops) <= 1e-12 * flops);
 }
 

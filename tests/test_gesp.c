@@ -7,45 +7,7 @@
 #include <stdlib.h>
 #include <unistd.h>
 
-#include "tests/systems.h"
-
-static double complex number(const double *x, int64_t i, bool is_complex)
-{
-    return is_complex ? x[2 * i] + I * x[2 * i + 1] : x[i];
-}
-
-static double backward_error(const csr *A, bool transposed, const double *b, const double *x)
-{
-    long double complex *r = calloc((size_t)A->n, sizeof *r);
-    double *size = calloc((size_t)A->n, sizeof *size), worst = 0;
-
-    for (int64_t i = 0; i < A->n; i++)
-        for (int64_t p = A->start[i]; p < A->start[i + 1]; p++) {
-            int64_t row = transposed ? A->column[p] : i, column = transposed ? i : A->column[p];
-            long double complex term = (long double complex)number(A->value, p, A->is_complex) *
-                                       number(x, column, A->is_complex);
-            r[row] -= term;
-            size[row] += (double)cabsl(term);
-        }
-    for (int64_t i = 0; i < A->n; i++) {
-        double complex given = number(b, i, A->is_complex);
-        double error = (double)cabsl(r[i] + given) / (size[i] + cabs(given));
-        if (!(error <= worst)) worst = error;
-    }
-    free(size);
-    free(r);
-    return worst;
-}
-
-static double complex *complex_dense(const csr *A)
-{
-    double complex *dense = calloc((size_t)(A->n * A->n), sizeof *dense);
-
-    for (int64_t i = 0; i < A->n; i++)
-        for (int64_t p = A->start[i]; p < A->start[i + 1]; p++)
-            dense[i + A->n * A->column[p]] = number(A->value, p, A->is_complex);
-    return dense;
-}
+#include "tests/direct.h"
 
 /* Turns every entry by an angle of its own. */
 static csr complexified(csr A)
@@ -75,27 +37,6 @@ static csr scrambled(csr A)
         }
     csr_free(&A);
     return B;
-}
-
-/* Solves both ways. Without refinement, this is a check of the factors themselves. */
-static void expect_accurate(const csr *A, const char *options, double most)
-{
-    double *b = random_vector(2 * A->n, 1), *x = random_vector(2 * A->n, 0);
-    rig r;
-
-    rig_open(&r, A, "method=gesp %s", options);
-    for (int transposed = 0; transposed < 2; transposed++) {
-        double error;
-        assert_ok(outcore_solver_set(r.solver, "transpose", transposed ? "yes" : "no"));
-        assert_succeeds(&r, rig_solve(&r, b, x));
-        error = backward_error(A, transposed, b, x);
-        if (!(error <= most)) fail_msg("%s, transposed %d: %g", options, transposed, error);
-        assert_true(fabs(figure(&r, "backward_error") - error) <= 1e-3 * error + 1e-18);
-    }
-    assert_true(figure(&r, "memory.peak") <= figure(&r, "memory.budget"));
-    rig_close(&r);
-    free(x);
-    free(b);
 }
 
 static void agrees_with_partial_pivoting(void **state UNUSED)
@@ -151,7 +92,7 @@ static void the_forward_error_is_bounded(void **state UNUSED)
         ones[i] = 1;
     csr A = from_dense(N, pascal);
     multiply(&A, ones, b);
-    rig_open(&r, &A, "condition=yes refine=no perturb=no");
+    rig_open(&r, &A, "method=gesp condition=yes refine=no perturb=no");
     assert_succeeds(&r, rig_solve(&r, b, x));
     for (int i = 0; i < N; i++)
         error = fmax(error, fabs(x[i] - 1));
@@ -163,7 +104,7 @@ static void the_forward_error_is_bounded(void **state UNUSED)
 
 static void the_factors_are_exact_in_every_order_and_shape(void **state UNUSED)
 {
-    const char *orders[] = {"order=natural", "order=amd", "order=dissection"};
+    const char *orders[] = {"natural", "amd", "dissection"};
     csr matrices[] = {grid(1, 1, 1, false, 1),
                       grid(50, 1, 1, false, 0),
                       grid(30000, 1, 1, false, 1),
@@ -177,10 +118,10 @@ static void the_factors_are_exact_in_every_order_and_shape(void **state UNUSED)
     for (size_t m = 0; m < LENGTH(matrices); m++) {
         for (size_t k = 0; k < LENGTH(orders); k++) {
             char options[64];
-            snprintf(options, sizeof options, "%s refine=no", orders[k]);
+            snprintf(options, sizeof options, "method=gesp order=%s refine=no", orders[k]);
             expect_accurate(&matrices[m], options, m == LENGTH(matrices) - 1 ? 1e-9 : 2e-13);
         }
-        expect_accurate(&matrices[m], "", 2 * DBL_EPSILON);
+        expect_accurate(&matrices[m], "method=gesp", 2 * DBL_EPSILON);
         csr_free(&matrices[m]);
     }
 }
@@ -196,7 +137,26 @@ static void random_matrices_reach_the_goal(void **state UNUSED)
         for (int64_t p = 0; p < A.start[A.n]; p++)
             A.value[p] = (uniform(&seed) - 0.5) * pow(10, round % 3 * uniform(&seed));
         if (round % 3 == 0) A = complexified(A);
-        expect_accurate(&A, "", 1e-14);
+        expect_accurate(&A, "method=gesp", 1e-14);
+        csr_free(&A);
+    }
+}
+
+static void the_determinant_is_that_of_dense_lapack(void **state UNUSED)
+{
+    uint64_t seed = 6;
+
+    for (int round = 0; round < 20; round++) {
+        csr A = scrambled(scattered(round < 19 ? 2 + 9 * round : 1100, 4, seed));
+        rig r;
+
+        for (int64_t p = 0; p < A.start[A.n]; p++)
+            A.value[p] *= round % 2 ? 1 : uniform(&seed) - 0.5;
+        if (round % 5 == 0) A = complexified(A);
+        rig_open(&r, &A, "method=gesp");
+        expect_determinant(&r, &A, 1e-10);
+        assert_null(outcore_report_text(r.ctx, "inertia_status"));
+        rig_close(&r);
         csr_free(&A);
     }
 }
@@ -484,6 +444,7 @@ int main(void)
         cmocka_unit_test(the_forward_error_is_bounded),
         cmocka_unit_test(the_factors_are_exact_in_every_order_and_shape),
         cmocka_unit_test(random_matrices_reach_the_goal),
+        cmocka_unit_test(the_determinant_is_that_of_dense_lapack),
         cmocka_unit_test(same_bits_in_any_store),
         cmocka_unit_test(each_safeguard_can_be_switched_off),
         cmocka_unit_test(a_stall_leads_to_gmres_and_then_to_other_settings),

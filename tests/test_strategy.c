@@ -59,12 +59,12 @@ static void a_failure_leads_to_the_next_strategy(void **state UNUSED)
 {
     csr A = helmholtz(40), small = helmholtz(8), swap = from_dense(2, (double[]){0, 1, 1, 0});
 
-    expect_outcome(&A, "method=auto order=wavefront", "gesp", "none", "not positive definite");
-    expect_outcome(&A, "method=auto restart=5", "gesp", "none", "ca-gmres with ca-ilu0");
+    expect_outcome(&A, "method=auto order=wavefront", "ldlt", "none", "not positive definite");
+    expect_outcome(&A, "method=auto restart=5", "ldlt", "none", "ca-gmres with ca-ilu0");
     expect_outcome(&A, "method=gmres precond=auto restart=20 max-iterations=600", "gmres", "ilu",
                    "too slowly");
     expect_outcome(&small, "method=auto precond=fsai", "ca-gmres", "fsai", "cg with fsai");
-    expect_outcome(&swap, "method=auto scale=none steps=2", "gesp", "none", "zero pivot");
+    expect_outcome(&swap, "method=auto scale=none steps=2", "ldlt", "none", "zero pivot");
     csr_free(&swap);
     csr_free(&small);
     csr_free(&A);
@@ -95,7 +95,7 @@ static void stagnation_is_noticed_early_and_only_where_it_helps(void **state UNU
 /* Whichever strategies the budget allows, the outcome is honest and nothing stays charged. */
 static void a_strategy_that_does_not_fit_is_passed_over(void **state UNUSED)
 {
-    csr A = helmholtz(70);
+    csr A = helmholtz(100);
     double *b = random_vector(A.n, 1), *x = calloc((size_t)A.n, sizeof *x);
     int solved = 0, retreats = 0;
 
@@ -103,7 +103,7 @@ static void a_strategy_that_does_not_fit_is_passed_over(void **state UNUSED)
         rig r;
         outcore_status status =
             rig_try(&r, &A, "method=auto restart=10 max-iterations=300 spills=maybe memory=%.0f",
-                    1.2e6 * pow(1.35, k));
+                    0.8e6 * pow(1.35, k));
         bool was_made = !status;
 
         memset(x, 0, (size_t)A.n * sizeof *x);

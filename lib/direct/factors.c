@@ -37,7 +37,8 @@ void oc_factors_clear(oc_factors *M)
 
 /* Without perturbation only a vanishing pivot is raised, and so little that the estimate of the
  * condition number still shows the matrix to be singular. L D L' can delay its small pivots, and
- * raises only those that are rounding errors. So does single precision, which has no digits to spare. */
+ * raises only those that are rounding errors. So does single precision, which has no digits to
+ * spare. */
 static oc_pivot_floor floor_for(const oc_factors *M, double norm)
 {
     double root = sqrt(DBL_EPSILON) * norm;
@@ -45,7 +46,17 @@ static oc_pivot_floor floor_for(const oc_factors *M, double norm)
     if (M->settings.is_single) return (oc_pivot_floor){FLT_EPSILON * norm, FLT_EPSILON * norm};
     if (!M->settings.perturb)
         return (oc_pivot_floor){DBL_MIN / DBL_EPSILON, DBL_EPSILON * norm / 1024};
-    return (oc_pivot_floor){M->settings.kind == OC_LU ? root : 8 * DBL_EPSILON * norm, root};
+    if (M->settings.kind == OC_LU) return (oc_pivot_floor){root, root};
+    return (oc_pivot_floor){8 * DBL_EPSILON * norm, OC_TINY_PIVOT * norm / 16};
+}
+
+static int64_t longest_border(const oc_factors *M)
+{
+    int64_t longest = 0;
+
+    for (int32_t f = 0; f < M->analysis.fronts; f++)
+        longest = oc_max(longest, M->analysis.front[f].border);
+    return longest;
 }
 
 /* ---- The analysis ---- */
@@ -89,10 +100,10 @@ outcore_status oc_factors_analyse(oc_factors *M, oc_factor_settings settings)
     drop_analysis(M);
     M->settings = settings;
     OC_TRY(scale(M, &partner));
-    status = oc_analyse(&(oc_fill_problem){M->A, M->matching.column_of, settings.order,
-                                           .is_symmetric = settings.kind != OC_LU,
-                                           .partner = partner},
-                        &M->analysis);
+    status =
+        oc_analyse(&(oc_fill_problem){M->A, M->matching.column_of, settings.order,
+                                      .is_symmetric = settings.kind != OC_LU, .partner = partner},
+                   &M->analysis);
     oc_free(M->A->core, partner);
     return status ? status : plan_fronts(M);
 }
@@ -115,10 +126,22 @@ outcore_status oc_factors_widen(oc_factors *M)
     return plan_fronts(M);
 }
 
+/* A few pivots can go all the way to their root, where they widen no front by much. */
+static bool are_few_unstable(const oc_factors *M)
+{
+    int64_t unstable = 0;
+
+    for (int32_t j = 0; j < M->analysis.rows; j++)
+        unstable += M->unstable[j] != 0;
+                     M->multiplier, longest_border(M));
+    return unstable <= 32 + longest_border(M) / 8;
+}
+
 outcore_status oc_factors_delay(oc_factors *M, int32_t levels)
 {
     outcore_status status;
 
+    if (are_few_unstable(M)) levels = INT32_MAX;
     M->factored = false;
     oc_fronts_clear(&M->fronts);
     M->matching.permutes |= M->settings.kind == OC_LU;
@@ -166,10 +189,8 @@ void oc_factors_renew(oc_factors *M, const oc_matrix *A)
 /* At its largest the stack of updates is about twice the largest front. */
 static int64_t bytes_needed(const oc_factors *M)
 {
-    int64_t largest = 0;
+    int64_t largest = longest_border(M);
 
-    for (int32_t f = 0; f < M->analysis.fronts; f++)
-        largest = oc_max(largest, M->analysis.front[f].border);
     return M->fronts.own_bytes + (M->analysis.is_symmetric ? 1 : 2) * largest * largest *
                                      M->fronts.arithmetic->bytes / oc_ranks(M->A->core);
 }
@@ -223,7 +244,7 @@ static outcore_status eliminate(oc_factors *M, oc_entries *entries)
     OC_TRY(oc_entries_init(entries, &M->fronts, M->A, &M->matching));
     norm = entries->largest > 0 ? entries->largest : 1;
     if (M->settings.kind != OC_CHOLESKY) OC_TRY(OC_NEW(M->A->core, M->unstable, M->A->rows));
-    OC_TRY(oc_fronts_factor(&M->fronts, entries, floor_for(M, norm), M->unstable, &pivoting));
+    OC_TRY(oc_fronts_factor(&M->fronts, entries, floor_for(M, norm), (oc_stability){oc_factors_limit(M), M->unstable}, &pivoting));
     if ((M->is_indefinite = pivoting.breakdowns > 0)) return OUTCORE_OK;
     OC_TRY(oc_factors_take_tally(M, pivoting.tally));
     M->factored = true;
@@ -246,7 +267,7 @@ outcore_status oc_factors_compute(oc_factors *M)
     OC_TRY(oc_scratch_require_excess(core, bytes_needed(M)));
     status = eliminate(M, &entries);
     oc_entries_clear(&entries);
-    if (M->multiplier > OC_STABLE_MULTIPLIER) return status;
+    if (M->multiplier > oc_factors_limit(M)) return status;
     oc_free(core, M->unstable);
     M->unstable = NULL;
     return status;
@@ -274,7 +295,8 @@ outcore_status oc_factors_predict(oc_factors *M)
     if (!M->factored) status = oc_entries_init(&entries, &M->fronts, M->A, &M->matching);
     oc_dry_run_begin(core);
     if (!status && !M->factored)
-        status = oc_fronts_factor(&M->fronts, &entries, (oc_pivot_floor){0}, NULL, &(oc_pivoting){0});
+        status =
+            oc_fronts_factor(&M->fronts, &entries, (oc_pivot_floor){0}, (oc_stability){0}, &(oc_pivoting){0});
     if (!status && !M->factored && M->settings.kind == OC_LDLT) status = predict_solves(M, 1);
     oc_phase_enter(core, OC_PHASE_SOLVE);
     if (!status) status = predict_solves(M, 2);

@@ -17,6 +17,7 @@ typedef struct {
     bool perturb; /* tiny pivots are raised */
     oc_factorization kind;
     bool is_single; /* precision */
+    bool is_strict; /* about the size of L's entries; see oc_factors_limit() */
 } oc_factor_settings;
 
 /* Start with {.A} and the rest zero. */
@@ -54,7 +55,7 @@ outcore_status oc_factors_analyse(oc_factors *M, oc_factor_settings settings);
  * thread; if that is out of reach, nothing changes and *found is false. Rows whose pivots the
  * settings would raise come last, so with perturbation it reveals the rank. */
 outcore_status oc_factors_repivot(oc_factors *M, bool *found);
-/* Analyses again, with the unstable pivots moved up by so many fronts. */
+/* Analyses again, with the unstable pivots moved up by so many fronts at least. */
 outcore_status oc_factors_delay(oc_factors *M, int32_t levels);
 /* Keeps the order of symmetric factors, for other values or the other kind, and scales anew. */
 outcore_status oc_factors_rescale(oc_factors *M, oc_factorization kind);
@@ -71,6 +72,15 @@ outcore_status oc_factors_predict(oc_factors *M);
  * matrix. */
 outcore_status oc_factors_lay_out(oc_factors *M, oc_front_sizes sizes);
 outcore_status oc_factors_take_tally(oc_factors *M, oc_pivot_tally tally);
+
+/* The usual limits on the entries of L leave enough digits for refinement to converge in a few steps.
+ * The strict one is that of threshold pivoting. */
+#define OC_STRICT_LIMIT 100.0
+
+static inline double oc_factors_limit(const oc_factors *M)
+{
+    return M->settings.is_strict ? OC_STRICT_LIMIT : M->settings.is_single ? 1e3 : 1e6;
+}
 
 /* Whether the factors are further from those of A than rounding in double precision explains. */
 static inline bool oc_factors_are_rough(const oc_factors *M)

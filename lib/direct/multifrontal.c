@@ -29,7 +29,7 @@ typedef struct {
     int32_t patch; /* tiles a side that stay in memory together */
 
     oc_pivoting *found; /* by block of the factors */
-    int32_t *unstable;
+    oc_stability stability;
     atomic_bool has_broken_down; /* the remaining tasks then do nothing */
 
     oc_block **update;     /* the tiles of a large front's update, or what a bundle exports */
@@ -134,7 +134,7 @@ static void finish(factoring *w, oc_cell c, void *work)
         factor_diagonal(w, P, work, found);
     if (F->form.kind == OC_CHOLESKY) return;
     if (c.row > c.column)
-        oc_note_multipliers(F, c, w->unstable, found);
+        oc_note_multipliers(F, c, w->stability, found);
     else
         found->largest = fmax(found->largest, F->arithmetic->largest(tile, c.row == c.column));
 }
@@ -354,9 +354,9 @@ static outcore_status run_plan(factoring *w)
 }
 
 outcore_status oc_fronts_factor(const oc_fronts *F, const oc_entries *E, oc_pivot_floor floor,
-                                int32_t *unstable, oc_pivoting *outcome)
+                                oc_stability stability, oc_pivoting *outcome)
 {
-    factoring w = {F, E, .floor = floor, .unstable = unstable};
+    factoring w = {F, E, .floor = floor, .stability = stability};
     outcore_status status = run_plan(&w);
 
     *outcome = (oc_pivoting){0};
@@ -369,5 +369,5 @@ outcore_status oc_fronts_factor(const oc_fronts *F, const oc_entries *E, oc_pivo
     oc_free(F->core, w.first_update);
     oc_count_shared_flops(F->core,
                           F->analysis->flops * F->arithmetic->parts * F->arithmetic->parts);
-    return status ? status : oc_pivoting_share(F, outcome, unstable);
+    return status ? status : oc_pivoting_share(F, outcome, stability);
 }

@@ -4,8 +4,11 @@
 
 #include "lib/direct/entries.h"
 
-/* A pivot is unstable if its column of L has a larger entry than this. */
-#define OC_STABLE_MULTIPLIER 100.0
+/* A pivot is unstable if its column of L has an entry above the limit. */
+typedef struct {
+    double limit;
+    int32_t *unstable; /* starts as zeros, and is filled in for oc_delay_pivots() */
+} oc_stability;
 
 /* How the pivots turned out. Start with zeros. */
 typedef struct {
@@ -16,10 +19,9 @@ typedef struct {
     oc_pivot_tally tally;
 } oc_pivoting;
 
-/* Fills the blocks of the fronts, and uses up the entries. `unstable` starts as zeros, and is filled
- * in for oc_delay_pivots(). Cholesky's factorization needs none. */
+/* Fills the blocks of the fronts, and uses up the entries. Cholesky's pivots are all stable. */
 outcore_status oc_fronts_factor(const oc_fronts *F, const oc_entries *E, oc_pivot_floor floor,
-                                int32_t *unstable, oc_pivoting *outcome);
+                                oc_stability stability, oc_pivoting *outcome);
 
 /* X <- (L U)^-1 X, or its transpose, in one pass over the factors, or two over symmetric ones. X is
  * in the order of the pivots, without gaps, and whole on every rank. */
@@ -28,10 +30,10 @@ outcore_status oc_fronts_solve(const oc_fronts *F, bool transposed, double *X, i
 /* ---- pivoting.c ---- */
 
 void oc_pivoting_add(oc_pivoting *sum, const oc_pivoting *more);
-/* Adds what the other ranks have found. `unstable` may be NULL. */
-outcore_status oc_pivoting_share(const oc_fronts *F, oc_pivoting *found, int32_t *unstable);
+/* Adds what the other ranks have found. */
+outcore_status oc_pivoting_share(const oc_fronts *F, oc_pivoting *found, oc_stability stability);
 /* Inside the task that has just finished a tile of L. */
-void oc_note_multipliers(const oc_fronts *F, oc_cell c, int32_t *unstable, oc_pivoting *found);
+void oc_note_multipliers(const oc_fronts *F, oc_cell c, oc_stability stability, oc_pivoting *found);
 /* For factors that were made elsewhere. */
 outcore_status oc_tally_pivots(const oc_fronts *F, oc_pivot_tally *tally);
 

@@ -34,7 +34,7 @@ static outcore_status share_marks(const oc_fronts *F, int32_t *unstable)
     return OUTCORE_OK;
 }
 
-outcore_status oc_pivoting_share(const oc_fronts *F, oc_pivoting *found, int32_t *unstable)
+outcore_status oc_pivoting_share(const oc_fronts *F, oc_pivoting *found, oc_stability stability)
 {
     oc_pivot_tally *t = &found->tally;
     int64_t *counts[] = {&found->raised, &found->breakdowns, &t->negative,
@@ -46,7 +46,7 @@ outcore_status oc_pivoting_share(const oc_fronts *F, oc_pivoting *found, int32_t
     OC_TRY(oc_ranks_largest(F->core, &t->largest_inverse));
     OC_TRY(oc_ranks_largest(F->core, &found->largest));
     OC_TRY(oc_ranks_largest(F->core, &found->multiplier));
-    return unstable && found->multiplier > OC_STABLE_MULTIPLIER ? share_marks(F, unstable)
+    return found->multiplier > stability.limit ? share_marks(F, stability.unstable)
                                                                 : OUTCORE_OK;
 }
 
@@ -69,7 +69,7 @@ static bool is_coupled(const oc_fronts *F, oc_pivots P, int32_t k)
            math->largest(oc_subview(P.tile, math->bytes, k, k + 1, 1, 1), false) > 0;
 }
 
-void oc_note_multipliers(const oc_fronts *F, oc_cell c, int32_t *unstable, oc_pivoting *found)
+void oc_note_multipliers(const oc_fronts *F, oc_cell c, oc_stability stability, oc_pivoting *found)
 {
     const oc_arithmetic *math = F->arithmetic;
     oc_view L = oc_factor_view(F, c);
@@ -78,14 +78,14 @@ void oc_note_multipliers(const oc_fronts *F, oc_cell c, int32_t *unstable, oc_pi
     double largest = math->largest(L, false);
 
     found->multiplier = fmax(found->multiplier, largest);
-    for (int32_t j = 0; largest > OC_STABLE_MULTIPLIER && j < L.columns; j++) {
-        if (math->largest(oc_subview(L, math->bytes, 0, j, L.rows, 1), false) <= OC_STABLE_MULTIPLIER)
+    for (int32_t j = 0; largest > stability.limit && j < L.columns; j++) {
+        if (math->largest(oc_subview(L, math->bytes, 0, j, L.rows, 1), false) <= stability.limit)
             continue;
         for (int32_t k = j - is_coupled(F, P, j - 1); k <= j + is_coupled(F, P, j); k++) {
             int32_t row = first + origin_of(P, k);
 
             /* The tiles of a column may write the same mark at once. */
-            __atomic_store_n(&unstable[F->form.kind == OC_LU ? first + k : row], row + 1,
+            __atomic_store_n(&stability.unstable[F->form.kind == OC_LU ? first + k : row], row + 1,
                              __ATOMIC_RELAXED);
         }
     }
@@ -112,7 +112,7 @@ outcore_status oc_tally_pivots(const oc_fronts *F, oc_pivot_tally *tally)
     for (int32_t f = 0; f < F->analysis->fronts; f++)
         for (int32_t t = 0; t < F->place[f].pivot_tiles; t++)
             OC_TRY(tally_tile(F, f, t, &found.tally));
-    OC_TRY(oc_pivoting_share(F, &found, NULL));
+    OC_TRY(oc_pivoting_share(F, &found, (oc_stability){0}));
     *tally = found.tally;
     return OUTCORE_OK;
 }

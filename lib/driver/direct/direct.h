@@ -23,9 +23,6 @@ static inline bool oc_meets_tolerance(const outcore_options *options, const oc_a
 
 /* ---- factoring.c ---- */
 
-/* Entries of L up to this leave enough digits for refinement to converge in a step or two. */
-#define OC_TOLERATED_MULTIPLIER 1e6
-
 /* What the options ask of factors of one kind. */
 oc_factor_settings oc_direct_settings(const outcore_options *options, oc_factorization kind);
 /* Picks the kind of factors, analyses A and factors it, or for a dry run only predicts that. */
@@ -36,9 +33,10 @@ outcore_status oc_direct_renew(outcore_solver *solver);
 outcore_status oc_direct_require_factors(outcore_solver *solver);
 /* Factors again in double precision. */
 outcore_status oc_direct_widen(outcore_solver *solver);
-/* Factors again with the unstable pivots delayed, a few times at most, until no entry of L is above
- * the limit. */
-outcore_status oc_direct_stabilize(outcore_solver *solver, double limit);
+/* While some pivots are unstable, a few times at most, delays them and factors again. */
+outcore_status oc_direct_stabilize(outcore_solver *solver);
+/* The same under the strict limit. *is_new is false if the factors were within that. */
+outcore_status oc_direct_tighten(outcore_solver *solver, bool *is_new);
 
 /* ---- spectrum.c ---- */
 

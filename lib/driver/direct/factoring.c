@@ -3,9 +3,6 @@
 
 enum { MOST_DELAYS = 6 };
 
-/* In the place of OC_TOLERATED_MULTIPLIER. */
-#define TOLERATED_IN_SINGLE 1e3
-
 /* A definite matrix whose scaled pivots are all above this is far from singular. */
 #define SOUND_PIVOT 1e-6
 
@@ -60,20 +57,30 @@ static outcore_status choose_kind(outcore_solver *solver, oc_factorization *kind
 /* ---- Stable pivots ---- */
 
 /* A pivot that is unstable once more moves twice as far. */
-outcore_status oc_direct_stabilize(outcore_solver *solver, double limit)
+outcore_status oc_direct_stabilize(outcore_solver *solver)
 {
     oc_factors *M = &solver->direct.factors;
 
-    if (M->multiplier > limit && M->has_old_pairs) {
+    if (M->unstable && M->has_old_pairs) {
         OC_TRY(oc_factors_analyse(M, M->settings));
         OC_TRY(oc_factors_compute(M));
     }
-    for (int round = 0; round < MOST_DELAYS && M->multiplier > limit; round++) {
+    for (int round = 0; round < MOST_DELAYS && M->unstable; round++) {
         solver->direct.has_delayed = true;
         OC_TRY(oc_factors_delay(M, 1 << round));
         OC_TRY(oc_factors_compute(M));
     }
     return OUTCORE_OK;
+}
+
+outcore_status oc_direct_tighten(outcore_solver *solver, bool *is_new)
+{
+    oc_factors *M = &solver->direct.factors;
+
+    if (!(*is_new = !M->settings.is_strict && M->multiplier > OC_STRICT_LIMIT)) return OUTCORE_OK;
+    M->settings.is_strict = true;
+    OC_TRY(oc_factors_compute(M));
+    return oc_direct_stabilize(solver);
 }
 
 static outcore_status settle_cholesky(outcore_solver *solver)
@@ -95,11 +102,10 @@ static outcore_status settle_ldlt(outcore_solver *solver)
 {
     oc_factors *M = &solver->direct.factors;
 
-    OC_TRY(oc_direct_stabilize(solver, M->settings.is_single ? TOLERATED_IN_SINGLE
-                                                             : OC_TOLERATED_MULTIPLIER));
+    OC_TRY(oc_direct_stabilize(solver));
     OC_TRY(oc_factors_probe(M));
     if (!is_in_doubt(M) || M->settings.is_single) return OUTCORE_OK;
-    OC_TRY(oc_direct_stabilize(solver, OC_STABLE_MULTIPLIER));
+    OC_TRY(oc_direct_tighten(solver, &(bool){false}));
     OC_TRY(oc_factors_probe(M));
     if (!is_in_doubt(M) || !oc_factors_are_rough(M)) return OUTCORE_OK;
     M->settings.perturb = false;

@@ -83,10 +83,7 @@ static outcore_status factor_otherwise(outcore_solver *solver, int alternative, 
     oc_factor_settings next;
     bool perturbed = M->settings.perturb, repivots = alternative >= PARTIAL_PIVOTING;
 
-    if (alternative == DELAYED) {
-        *is_new = M->multiplier > OC_STABLE_MULTIPLIER;
-        return oc_direct_stabilize(solver, OC_STABLE_MULTIPLIER);
-    }
+    if (alternative == DELAYED) return oc_direct_tighten(solver, is_new);
     if (!(*is_new = vary_settings(solver, alternative, &next))) return OUTCORE_OK;
     if (next.scaling != M->settings.scaling || next.order != M->analysis.order ||
         M->settings.kind != OC_LU)
@@ -233,10 +230,10 @@ static outcore_status mend_stall(column *c)
     outcore_solver *solver = c->solver;
     const oc_factors *M = &solver->direct.factors;
 
-    if (c->best->backward_error <= OC_DIRECT_GOAL || M->multiplier <= OC_TOLERATED_MULTIPLIER ||
+    if (c->best->backward_error <= OC_DIRECT_GOAL || !M->unstable ||
         M->has_old_scales || solver->direct.has_delayed)
         return rescue(solver, c->b, c->x, c->best);
-    OC_TRY(oc_direct_stabilize(solver, OC_TOLERATED_MULTIPLIER));
+    OC_TRY(oc_direct_stabilize(solver));
     return try_factors(c);
 }
 
