@@ -15,7 +15,7 @@ quietly() {
 # $OUTCORE_TEST_RANKS may name fewer than all of 1, 2 and 4, and $OUTCORE_TEST_PROGRAMS fewer programs.
 solver_tests_on() {
     [[ ${OUTCORE_TEST_RANKS:-$1} == *$1* ]] || exit 77
-    for program in ${OUTCORE_TEST_PROGRAMS:-powers gmres solver gesp inverses recurrences ilu strategy answers preconds multigrid hierarchy vector_layer checkpoint stopping}; do
+    for program in ${OUTCORE_TEST_PROGRAMS:-powers gmres solver gesp refinement inverses recurrences ilu strategy answers preconds multigrid hierarchy vector_layer checkpoint stopping}; do
         quietly on "$1" "$build/tests/test_$program"
     done
 }

@@ -139,7 +139,7 @@ outcore_status oc_factors_probe(oc_factors *M)
     outcore_status status;
 
     if (M->was_probed || oc_is_known_singular(M)) return OUTCORE_OK;
-    status = oc_equation_init(&p.e, 1);
+    status = oc_equation_init(&p.e);
     if (!status) status = oc_streamed_create(M->A, &p.z);
     if (!status) status = run(&p);
     M->was_probed = !status;

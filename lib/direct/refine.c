@@ -31,25 +31,28 @@ static bool is_finished(const refining *w, const oc_accuracy *a)
            (a->backward_error <= w->e.factors->enough && oc_residual_suffices(w->asked, a));
 }
 
-/* Corrects the k-th active column if that makes it better, and leaves the residual in w->e.r. Says
+/* Corrects the k-th active column if that makes it better, and leaves the residual in R[slot]. Says
  * whether to go on. */
-static outcore_status try_correction(const refining *w, int32_t k, int64_t step, bool *more)
+static outcore_status try_correction(const refining *w, int32_t k, int32_t slot, int64_t step,
+                                     bool *more)
 {
     int32_t j = w->active[k];
     oc_equation e = w->e;
     oc_accuracy now = {.steps = step}, *best = &w->accuracy[j];
+    oc_dense *next = step ? w->trial : w->X[j];
 
     e.b = w->B[j];
+    e.r = w->R[slot];
     e.whole += k * oc_factors_length(e.factors);
-    OC_TRY(oc_equation_correct(&e, step ? w->X[j] : NULL, w->trial));
-    OC_TRY(oc_equation_check(&e, w->trial, &now));
+    OC_TRY(oc_equation_correct(&e, step ? w->X[j] : NULL, next));
+    OC_TRY(oc_equation_check(&e, next, &now));
     *more = !is_finished(w, &now) && (!step || now.backward_error <= best->backward_error / 2);
     best->steps = step;
     if (step && !oc_is_better(&now, best)) {
         *more = false;
         return OUTCORE_OK;
     }
-    oc_dense_swap(w->X[j], w->trial);
+    oc_dense_swap(w->X[j], next);
     *best = now;
     return OUTCORE_OK;
 }
@@ -61,14 +64,13 @@ static outcore_status refine(refining *w)
     for (int64_t step = 0; step <= w->asked.steps && w->count > 0; step++) {
         int32_t kept = 0;
 
+        if (step == 1) OC_TRY(oc_streamed_create(w->e.factors->A, &w->trial));
         OC_TRY(oc_equation_substitute(&w->e, w->count, step ? w->R : w->B));
         for (int32_t k = 0; k < w->count; k++) {
             bool more;
 
-            OC_TRY(try_correction(w, k, step, &more));
-            if (!more) continue;
-            oc_dense_swap(w->R[kept], w->e.r);
-            w->active[kept++] = w->active[k];
+            OC_TRY(try_correction(w, k, kept, step, &more));
+            if (more) w->active[kept++] = w->active[k];
         }
         w->count = kept;
     }
@@ -80,10 +82,10 @@ outcore_status oc_factors_solve(oc_factors *M, bool transposed, int32_t columns,
 {
     oc_core *core = M->A->core;
     refining w = {{M, .transposed = transposed}, asked, B, X, accuracy, .count = columns};
-    outcore_status status = oc_equation_init(&w.e, columns);
+    outcore_status status = OC_NEW(core, w.e.whole, columns * oc_factors_length(M));
 
     if (!status) status = oc_streamed_create_many(M->A, columns, &w.R);
-    if (!status) status = oc_streamed_create(M->A, &w.trial);
+    if (!status) status = oc_streamed_create(M->A, &w.e.size);
     if (!status) status = OC_NEW(core, w.active, columns);
     if (!status) status = refine(&w);
     oc_free(core, w.active);

@@ -27,8 +27,8 @@ typedef struct {
 
 /* ---- residual.c ---- */
 
-/* Makes r and size, and so many whole vectors. Clear it on failure too. */
-outcore_status oc_equation_init(oc_equation *e, int32_t columns);
+/* Makes r, size and one whole vector. Clear it on failure too. */
+outcore_status oc_equation_init(oc_equation *e);
 void oc_equation_clear(oc_equation *e);
 
 /* Fills r and size, and the errors in `accuracy` unless that is NULL. Without those, x may be r. */
@@ -36,8 +36,8 @@ outcore_status oc_equation_check(const oc_equation *e, const oc_dense *x, oc_acc
 
 /* ---- apply.c ---- */
 
-/* Solves for the columns R as far as the factors are exact. The solutions stay in e->whole, in the
- * order and the scale of the factors. */
+/* Solves for the columns R as far as the factors are exact. The solutions stay in e->whole, which
+ * has room for them all, in the order and the scale of the factors. */
 outcore_status oc_equation_substitute(const oc_equation *e, int32_t columns, oc_dense *const *R);
 /* sum = x + the first of those solutions. A NULL x is zero. */
 outcore_status oc_equation_correct(const oc_equation *e, const oc_dense *x, oc_dense *sum);

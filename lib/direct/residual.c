@@ -3,19 +3,18 @@
 #include <float.h>
 
 #include "lib/direct/refine.h"
-#include "lib/matrix/shares.h"
-#include "ooc/plan.h"
+#include "lib/matrix/assembly.h"
 
 /* A sum of squares this small may have lost its terms to underflow. */
 #define TINY_SQUARES 1e-250
 
-outcore_status oc_equation_init(oc_equation *e, int32_t columns)
+outcore_status oc_equation_init(oc_equation *e)
 {
     const oc_matrix *A = e->factors->A;
 
     OC_TRY(oc_streamed_create(A, &e->r));
     OC_TRY(oc_streamed_create(A, &e->size));
-    return OC_NEW(A->core, e->whole, columns * oc_factors_length(e->factors));
+    return OC_NEW(A->core, e->whole, oc_factors_length(e->factors));
 }
 
 void oc_equation_clear(oc_equation *e)
@@ -28,11 +27,6 @@ void oc_equation_clear(oc_equation *e)
 
 /* ---- One row. Both return its size, as oc_row_size() would. ---- */
 
-static inline double larger(double a, double b)
-{
-    return a > b ? a : b;
-}
-
 static inline double real_residual(oc_row row, const double *x, const double *b, double *r,
                                    double *size)
 {
@@ -44,7 +38,7 @@ static inline double real_residual(oc_row row, const double *x, const double *b,
 
         sum -= (long double)a * y;
         bound += fabs(a * y);
-        largest = larger(fabs(a), largest);
+        largest = fabs(a) > largest ? fabs(a) : largest;
     }
     *r = (double)sum;
     *size = bound;
@@ -108,33 +102,40 @@ static outcore_status check_rows(const oc_task *task)
                                      : complex_residual(row, c->x, b, r + k, size + k);
         double size_r = oc_modulus(r + k, parts), size_b = oc_modulus(b, parts);
 
-        if (row_size > 0)
-            most = (scaled_entries){larger(size_r / row_size, most.r),
-                                    larger(size_b / row_size, most.b)};
+        if (size_r > most.r * row_size && row_size > 0) most.r = size_r / row_size;
+        if (size_b > most.b * row_size && row_size > 0) most.b = size_b / row_size;
     }
     c->of_piece[piece] = most;
     return OUTCORE_OK;
 }
 
-static outcore_status check_own_rows(const oc_equation *e, checking *c)
+static outcore_status submit_own_rows(const oc_equation *e, checking *c, oc_plan *plan)
 {
     const oc_matrix *A = c->A;
-    oc_plan *plan;
 
-    OC_TRY(oc_plan_create(A->core, &plan));
     for (int64_t row = A->own.first; row < A->own.end;) {
         const oc_chunk *chunk = &A->chunk[oc_matrix_find(A, row)];
         int64_t piece = row / c->piece_rows;
         oc_access access = row % c->piece_rows ? OC_UPDATE : OC_WRITE;
+        const oc_operand operand[OC_OPERANDS] = {[PATTERN] = {chunk->pattern, OC_READ_LAST},
+                                                 [VALUES] = {chunk->values, OC_READ_LAST},
+                                                 [B] = {e->b ? e->b->block[piece] : NULL, OC_READ},
+                                                 [R] = {e->r->block[piece], access},
+                                                 [SIZE] = {e->size->block[piece], access}};
 
-        oc_plan_task(plan, check_rows, c, row);
-        oc_plan_use(plan, chunk->pattern, OC_READ_LAST);
-        oc_plan_use(plan, chunk->values, OC_READ_LAST);
-        oc_plan_use(plan, e->b ? e->b->block[piece] : NULL, OC_READ);
-        oc_plan_use(plan, e->r->block[piece], access);
-        oc_plan_use(plan, e->size->block[piece], access);
+        OC_TRY(oc_submit(plan, check_rows, c, row, operand));
         row = oc_min(chunk->first + chunk->count, (piece + 1) * c->piece_rows);
     }
+    return OUTCORE_OK;
+}
+
+static outcore_status check_own_rows(const oc_equation *e, checking *c)
+{
+    oc_plan *plan;
+
+    if (c->A->chunks == 1) return submit_own_rows(e, c, NULL);
+    OC_TRY(oc_plan_create(c->A->core, &plan));
+    (void)submit_own_rows(e, c, plan);
     return oc_plan_finish(&plan);
 }
 

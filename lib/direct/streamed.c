@@ -1,7 +1,5 @@
 #include "lib/direct/streamed.h"
 
-#include "ooc/plan.h"
-
 outcore_status oc_streamed_create(const oc_matrix *A, oc_dense **x)
 {
     outcore_status status;
@@ -32,27 +30,32 @@ void oc_streamed_destroy_many(oc_core *core, int64_t count, oc_dense **x)
 
 /* ---- Traversals ---- */
 
-enum { OPERANDS = OC_MOST_INPUTS + OC_MOST_OUTPUTS };
+outcore_status oc_submit(oc_plan *plan, oc_task_function *function, void *context, int64_t item,
+                         const oc_operand operand[OC_OPERANDS])
+{
+    void *data[OC_OPERANDS] = {0};
+    outcore_status status = OUTCORE_OK;
+
+    if (plan) {
+        oc_plan_task(plan, function, context, item);
+        for (int k = 0; k < OC_OPERANDS; k++)
+            oc_plan_use(plan, operand[k].block, operand[k].access);
+        return OUTCORE_OK;
+    }
+    for (int k = 0; !status && k < OC_OPERANDS; k++)
+        if (operand[k].block)
+            status = oc_block_fetch(operand[k].block, operand[k].access, &data[k]);
+    if (!status) status = function(&(oc_task){.context = context, .item = item, .data = data});
+    for (int k = 0; k < OC_OPERANDS; k++)
+        if (data[k]) oc_block_release(operand[k].block, OC_SOON);
+    return status;
+}
 
 typedef struct {
     const oc_traversal *traversal;
     const oc_dense *shape; /* any of the vectors */
     oc_tally *of_piece;
 } traversing;
-
-/* The inputs come first, so that a block that is both is read in. */
-static oc_block *block_of(const oc_traversal *t, int operand, int64_t piece)
-{
-    const oc_dense *x =
-        operand < OC_MOST_INPUTS ? t->in[operand] : t->out[operand - OC_MOST_INPUTS];
-
-    return x ? x->block[piece] : NULL;
-}
-
-static oc_access access_to(int operand)
-{
-    return operand < OC_MOST_INPUTS ? OC_READ : OC_WRITE;
-}
 
 static outcore_status visit_piece(const oc_task *task)
 {
@@ -73,20 +76,18 @@ static outcore_status visit_piece(const oc_task *task)
     return OUTCORE_OK;
 }
 
-/* For a small system a plan would cost more than its one task. */
-static outcore_status visit_only_piece(traversing *w)
+/* The inputs come first, so that a block that is also an output is read in. */
+static outcore_status submit_piece(traversing *w, oc_plan *plan, int64_t piece)
 {
-    void *data[OPERANDS] = {0};
-    outcore_status status = OUTCORE_OK;
+    oc_operand operand[OC_OPERANDS];
 
-    for (int k = 0; !status && k < OPERANDS; k++) {
-        oc_block *block = block_of(w->traversal, k, 0);
-        if (block) status = oc_block_fetch(block, access_to(k), &data[k]);
+    for (int k = 0; k < OC_OPERANDS; k++) {
+        bool is_input = k < OC_MOST_INPUTS;
+        const oc_dense *x = is_input ? w->traversal->in[k] : w->traversal->out[k - OC_MOST_INPUTS];
+
+        operand[k] = (oc_operand){x ? x->block[piece] : NULL, is_input ? OC_READ : OC_WRITE};
     }
-    if (!status) status = visit_piece(&(oc_task){.context = w, .data = data});
-    for (int k = 0; k < OPERANDS; k++)
-        if (data[k]) oc_block_release(block_of(w->traversal, k, 0), OC_SOON);
-    return status;
+    return oc_submit(plan, visit_piece, w, piece, operand);
 }
 
 static outcore_status visit_pieces(traversing *w)
@@ -94,11 +95,8 @@ static outcore_status visit_pieces(traversing *w)
     oc_plan *plan;
 
     OC_TRY(oc_plan_create(w->shape->core, &plan));
-    for (int64_t piece = 0; piece < w->shape->blocks; piece++) {
-        oc_plan_task(plan, visit_piece, w, piece);
-        for (int k = 0; k < OPERANDS; k++)
-            oc_plan_use(plan, block_of(w->traversal, k, piece), access_to(k));
-    }
+    for (int64_t piece = 0; piece < w->shape->blocks; piece++)
+        (void)submit_piece(w, plan, piece);
     return oc_plan_finish(&plan);
 }
 
@@ -117,7 +115,7 @@ outcore_status oc_traverse(const oc_traversal *t)
     traversing w = {t, t->in[0] ? t->in[0] : t->out[0], t->total};
     outcore_status status;
 
-    if (w.shape->blocks == 1) return visit_only_piece(&w);
+    if (w.shape->blocks == 1) return submit_piece(&w, NULL, 0);
     if (!t->total) return visit_pieces(&w);
     *t->total = (oc_tally){0};
     OC_TRY(OC_NEW(w.shape->core, w.of_piece, w.shape->blocks));

@@ -4,6 +4,7 @@
 #define OC_STREAMED_H
 
 #include "lib/matrix/dense.h"
+#include "ooc/plan.h"
 
 /* Zeros, with the rows and the field of A. Release it with oc_dense_destroy(). */
 outcore_status oc_streamed_create(const oc_matrix *A, oc_dense **x);
@@ -13,7 +14,17 @@ void oc_streamed_destroy_many(oc_core *core, int64_t count, oc_dense **x);
 
 /* ---- Traversals ---- */
 
-enum { OC_MOST_INPUTS = 4, OC_MOST_OUTPUTS = 2 };
+enum { OC_MOST_INPUTS = 4, OC_MOST_OUTPUTS = 2, OC_OPERANDS = OC_MOST_INPUTS + OC_MOST_OUTPUTS };
+
+typedef struct {
+    oc_block *block; /* or NULL */
+    oc_access access;
+} oc_operand;
+
+/* Appends a task to the plan, which keeps any failure for its run. Without a plan, which costs more
+ * than the one task of a small system, it runs the task at once. */
+outcore_status oc_submit(oc_plan *plan, oc_task_function *function, void *context, int64_t item,
+                         const oc_operand operand[OC_OPERANDS]);
 
 /* What is gathered from the pieces. It starts as zeros, and is combined in the pieces' order, so
  * that it depends on neither the threads nor the budget. */

@@ -74,7 +74,7 @@ outcore_status oc_factors_condition(oc_factors *M, bool transposed, bool evens_r
                                     double *condition)
 {
     oc_equation e = {.factors = M, .transposed = transposed};
-    outcore_status status = oc_equation_init(&e, 1);
+    outcore_status status = oc_equation_init(&e);
 
     if (!status) status = weigh_rows(&e, evens_rows);
     if (!status) status = estimate(&e, condition);
@@ -107,7 +107,7 @@ outcore_status oc_factors_forward_error(oc_factors *M, bool transposed, const oc
                                         const oc_dense *x, double *bound)
 {
     oc_equation e = {.factors = M, .transposed = transposed, .b = b};
-    outcore_status status = oc_equation_init(&e, 1);
+    outcore_status status = oc_equation_init(&e);
 
     if (!status) status = bound_error(&e, x, bound);
     oc_equation_clear(&e);

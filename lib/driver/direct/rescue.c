@@ -196,7 +196,7 @@ outcore_status oc_factors_rescue(oc_factors *M, bool transposed, const oc_dense 
 
     if (!isfinite(accuracy->backward_error)) return OUTCORE_OK;
     make_operators(&w);
-    status = oc_equation_init(&w.e, 1);
+    status = oc_equation_init(&w.e);
     if (!status) status = oc_streamed_create(M->A, &w.divisor);
     if (!status) status = oc_streamed_create(M->A, &w.v);
     if (!status) status = oc_map_init_evenly(&w.map, M->A->core, x->rows);
