@@ -133,7 +133,6 @@ static bool are_few_unstable(const oc_factors *M)
 
     for (int32_t j = 0; j < M->analysis.rows; j++)
         unstable += M->unstable[j] != 0;
-                     M->multiplier, longest_border(M));
     return unstable <= 32 + longest_border(M) / 8;
 }
 
@@ -244,7 +243,8 @@ static outcore_status eliminate(oc_factors *M, oc_entries *entries)
     OC_TRY(oc_entries_init(entries, &M->fronts, M->A, &M->matching));
     norm = entries->largest > 0 ? entries->largest : 1;
     if (M->settings.kind != OC_CHOLESKY) OC_TRY(OC_NEW(M->A->core, M->unstable, M->A->rows));
-    OC_TRY(oc_fronts_factor(&M->fronts, entries, floor_for(M, norm), (oc_stability){oc_factors_limit(M), M->unstable}, &pivoting));
+    OC_TRY(oc_fronts_factor(&M->fronts, entries, floor_for(M, norm),
+                            (oc_stability){oc_factors_limit(M), M->unstable}, &pivoting));
     if ((M->is_indefinite = pivoting.breakdowns > 0)) return OUTCORE_OK;
     OC_TRY(oc_factors_take_tally(M, pivoting.tally));
     M->factored = true;
@@ -295,8 +295,8 @@ outcore_status oc_factors_predict(oc_factors *M)
     if (!M->factored) status = oc_entries_init(&entries, &M->fronts, M->A, &M->matching);
     oc_dry_run_begin(core);
     if (!status && !M->factored)
-        status =
-            oc_fronts_factor(&M->fronts, &entries, (oc_pivot_floor){0}, (oc_stability){0}, &(oc_pivoting){0});
+        status = oc_fronts_factor(&M->fronts, &entries, (oc_pivot_floor){0}, (oc_stability){0},
+                                  &(oc_pivoting){0});
     if (!status && !M->factored && M->settings.kind == OC_LDLT) status = predict_solves(M, 1);
     oc_phase_enter(core, OC_PHASE_SOLVE);
     if (!status) status = predict_solves(M, 2);

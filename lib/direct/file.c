@@ -202,8 +202,9 @@ static outcore_status load_arrays(const oc_factors *M, oc_record_reader *reader)
 
 static void take_header(oc_factors *M, const header *h)
 {
-    M->settings = (oc_factor_settings){(oc_matching_kind)h->scaling, (oc_fill_order)h->order,
-                                       h->perturb != 0, (oc_factorization)h->kind, h->is_single != 0};
+    M->settings =
+        (oc_factor_settings){(oc_matching_kind)h->scaling, (oc_fill_order)h->order, h->perturb != 0,
+                             (oc_factorization)h->kind, .is_single = h->is_single != 0};
     M->symmetry = (oc_symmetry){h->kind != OC_LU, h->is_hermitian != 0, (int)h->sign};
     M->matching = (oc_matching){.core = M->A->core, .permutes = h->permutes != 0};
     M->analysis = (oc_analysis){M->A->core, M->settings.order, (int32_t)h->rows, (int32_t)h->fronts,
