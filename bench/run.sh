@@ -30,7 +30,7 @@ ours() {
         printf '  %-38s %s\n' "$label" "$(figure .status)"
         return
     fi
-    [ "$(figure .method)" != gesp ] || phase=setup
+    [[ ! $(figure .method) =~ gesp|cholesky ]] || phase=setup
     our_seconds=$(figure "[.seconds[$phases]] | add")
     printf '  %-38s %8.3f s %6d   %3.0f%% of %s\n' "$label" "$our_seconds" "$(figure .iterations)" \
         "$(figure "800 * (.moved.$phase.$store | .words_in + .words_out) / .seconds.$phase / ([$rate, 1] | max)")" \
@@ -75,6 +75,11 @@ compare() {
         theirs $package -ksp_type preonly -pc_type lu -pc_factor_mat_solver_type $package
     done
     ours "gesp in 256 MiB" disk solve --method gesp --memory 256M
+    outcore solve "$work/A.h5" --method cholesky --dry-run 2>/dev/null || return 0
+    ours "cholesky" memory solve --method cholesky
+    theirs "mumps, Cholesky" -ksp_type preonly -pc_type cholesky -pc_factor_mat_solver_type mumps
+    ours "cholesky in 128 MiB" disk solve --method cholesky --memory 128M
+    ours "the same in mixed precision" disk solve --method cholesky --memory 128M --precision mixed
 }
 
 read -r memory_rate disk_rate < <(cd "$work" && "$build/bench/bandwidth")

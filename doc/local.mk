@@ -4,6 +4,7 @@ nobase_dist_doc_DATA = \
 	README.md \
 	doc/architecture.md \
 	doc/command.md \
+	doc/direct.md \
 	doc/examples/batches.c \
 	doc/examples/factor_once.c \
 	doc/examples/pipeline.py \

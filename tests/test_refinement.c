@@ -8,7 +8,7 @@
 
 #include "lib/direct/norm_estimate.h"
 #include "lib/driver/solver.h"
-#include "tests/systems.h"
+#include "tests/direct.h"
 
 /* ---- The estimator ---- */
 
@@ -120,22 +120,6 @@ static void the_estimate_is_that_of_lapack(void **state)
 
 /* ---- Solves ---- */
 
-static double backward_error(const csr *A, const double *b, const double *x)
-{
-    double worst = 0;
-
-    for (int64_t i = 0; i < A->n; i++) {
-        long double r = b[i], size = fabs(b[i]);
-
-        for (int64_t p = A->start[i]; p < A->start[i + 1]; p++) {
-            r -= (long double)A->value[p] * x[A->column[p]];
-            size += fabs(A->value[p] * x[A->column[p]]);
-        }
-        if (!(fabsl(r) <= worst * size)) worst = (double)(fabsl(r) / size);
-    }
-    return worst;
-}
-
 /* Tridiagonal. In three places there is a block [1 1; 1 1 + d] whose pivot d is raised, so that
  * refinement stalls. */
 static csr with_tiny_pivots(int64_t n)
@@ -191,7 +175,7 @@ static void expect_same_bits(csr A, const char *options, double raised, const ch
         rig_close(&r);
     }
     assert_memory_equal(x, x + A.n, (size_t)A.n * sizeof *x);
-    assert_true(backward_error(&A, b, x) <= 1e-14);
+    assert_true(backward_error(&A, false, b, x) <= 1e-14);
     free(x);
     free(b);
     csr_free(&A);
@@ -228,7 +212,7 @@ static void a_complex_column_needs_no_more(void **state UNUSED)
             x[2 * A.n + i] = x[2 * i + part];
             x[3 * A.n + i] = b[2 * i + part];
         }
-        assert_true(backward_error(&A, x + 3 * A.n, x + 2 * A.n) <= 2 * DBL_EPSILON);
+        assert_true(backward_error(&A, false, x + 3 * A.n, x + 2 * A.n) <= 2 * DBL_EPSILON);
     }
     outcore_vectors_destroy(&X);
     rig_close(&r);
@@ -260,8 +244,8 @@ static void complex_rows_span_pieces(void **state UNUSED)
         x[i] = creal(z[i]);
         assert_true(fabs(cimag(z[i])) < 1e-12);
     }
-    assert_true(backward_error(&A, b, x) <= 2 * DBL_EPSILON);
-    assert_true(fabs(figure(&r, "backward_error") / backward_error(&A, b, x) - 1) < 1e-2);
+    assert_true(backward_error(&A, false, b, x) <= 2 * DBL_EPSILON);
+    assert_true(fabs(figure(&r, "backward_error") / backward_error(&A, false, b, x) - 1) < 1e-2);
     rig_close(&r);
     free(z);
     free(value);
@@ -288,7 +272,7 @@ static void refinement_stops_once_it_has_done_enough(void **state UNUSED)
         assert_ok(outcore_solver_set(r.solver, "tol", cases[k].tol));
         assert_succeeds(&r, rig_solve(&r, b, x));
         assert_true((figure(&r, "iterations") > 0) == cases[k].refines);
-        assert_true(backward_error(&A, b, x) <= fmax(cases[k].enough, DBL_EPSILON));
+        assert_true(backward_error(&A, false, b, x) <= fmax(cases[k].enough, DBL_EPSILON));
     }
     rig_close(&r);
     free(x);
@@ -308,7 +292,7 @@ static void no_matching_means_the_identity(void **state UNUSED)
     r.solver->direct.factors.matching.column_of = NULL;
     assert_succeeds(&r, rig_solve(&r, b, x));
     r.solver->direct.factors.matching.column_of = column_of;
-    assert_true(backward_error(&A, b, x) <= 1e-14);
+    assert_true(backward_error(&A, false, b, x) <= 1e-14);
     rig_close(&r);
     free(x);
     free(b);

@@ -95,15 +95,17 @@ static void stagnation_is_noticed_early_and_only_where_it_helps(void **state UNU
 /* Whichever strategies the budget allows, the outcome is honest and nothing stays charged. */
 static void a_strategy_that_does_not_fit_is_passed_over(void **state UNUSED)
 {
-    csr A = helmholtz(100);
+    csr A = symmetrized(grid(20, 20, 20, true, 1));
     double *b = random_vector(A.n, 1), *x = calloc((size_t)A.n, sizeof *x);
     int solved = 0, retreats = 0;
 
+    for (int64_t i = 0; i < A.n; i++)
+        *entry_of(&A, i, i) *= 0.5;
     for (int k = 0; k < 9; k++) {
         rig r;
         outcore_status status =
             rig_try(&r, &A, "method=auto restart=10 max-iterations=300 spills=maybe memory=%.0f",
-                    0.8e6 * pow(1.35, k));
+                    2e6 * pow(1.35, k));
         bool was_made = !status;
 
         memset(x, 0, (size_t)A.n * sizeof *x);

@@ -200,14 +200,12 @@ static void unstable_pivots_are_delayed(void **state UNUSED)
     csr A = network_flow(60, 1);
 
     for (int64_t p = 0; p < A.start[A.n]; p++)
-        A.value[p] *= fabs(A.value[p]) == 1 ? 1 : 1e-4;
+        A.value[p] *= fabs(A.value[p]) == 1 ? 1 : 1e4;
     for (size_t k = 0; k < LENGTH(options); k++) {
         rig r;
 
         rig_open(&r, &A, "%s", options[k]);
         expect_solution(&r, &A);
-        printf("%s %g %g %g\n", options[k], figure(&r, "factorizations"),
-               figure(&r, "perturbed_pivots"), figure(&r, "iterations"));
         if (k < 2) expect_inertia(&r, 60 * 60 - 1, 0);
         if (k > 0) assert_mentions(outcore_report_text(r.ctx, "reason"), "delayed");
         assert_true(figure(&r, "perturbed_pivots") == 0 && figure(&r, "iterations") <= 5);

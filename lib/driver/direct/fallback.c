@@ -16,6 +16,8 @@ enum {
     EXHAUSTED
 };
 
+enum { FEW_RAISED = 20 };
+
 /* Dividing by a pivot that was raised without need amplifies by about 1e8. */
 #define SUSPECT_AMPLIFICATION 1e6
 
@@ -45,9 +47,14 @@ static bool has_stalled(const oc_accuracy *a)
     return !(a->backward_error <= OC_DIRECT_GOAL / 100);
 }
 
+/* GMRES takes about a step for each raised pivot, so where those are many, other factors come
+ * first. */
 static outcore_status rescue(outcore_solver *solver, const oc_dense *b, oc_dense *x, oc_accuracy *a)
 {
-    if (!has_stalled(a)) return OUTCORE_OK;
+    bool is_slow =
+        solver->direct.factors.raised > FEW_RAISED && solver->direct.settings_tried <= UNPERTURBED;
+
+    if (!has_stalled(a) || is_slow) return OUTCORE_OK;
     return oc_factors_rescue(&solver->direct.factors, solver->options.transpose, b, x, a);
 }
 
@@ -224,14 +231,13 @@ static bool is_settled(const column *c)
     return is_beyond_doubt(c) && !has_stalled(c->best);
 }
 
-/* GMRES takes a step for each pivot that is far too small, and there may be hundreds. */
 static outcore_status mend_stall(column *c)
 {
     outcore_solver *solver = c->solver;
     const oc_factors *M = &solver->direct.factors;
 
-    if (c->best->backward_error <= OC_DIRECT_GOAL || !M->unstable ||
-        M->has_old_scales || solver->direct.has_delayed)
+    if (c->best->backward_error <= OC_DIRECT_GOAL || !M->unstable || M->has_old_scales ||
+        solver->direct.has_delayed)
         return rescue(solver, c->b, c->x, c->best);
     OC_TRY(oc_direct_stabilize(solver));
     return try_factors(c);
