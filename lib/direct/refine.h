@@ -61,7 +61,8 @@ static inline bool oc_residual_suffices(oc_refinement asked, const oc_accuracy *
 bool oc_is_better(const oc_accuracy *next, const oc_accuracy *best);
 
 /* Solves for several columns at once, with a whole vector for each. A column is refined until its
- * backward error reaches epsilon or stops halving, or is M->enough with a residual that suffices.
+ * backward error reaches epsilon or stops halving, or is M->enough with a residual that suffices. A
+ * failure spoils X.
  */
 outcore_status oc_factors_solve(oc_factors *M, bool transposed, int32_t columns, oc_dense *const *B,
                                 oc_dense *const *X, oc_refinement asked, oc_accuracy *accuracy);

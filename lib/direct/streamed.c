@@ -112,7 +112,7 @@ static void add_tally(oc_tally *total, const oc_tally *next)
 
 outcore_status oc_traverse(const oc_traversal *t)
 {
-    traversing w = {t, t->in[0] ? t->in[0] : t->out[0], t->total};
+    traversing w = {t, t->out[0] ? t->out[0] : t->in[0], t->total};
     outcore_status status;
 
     if (w.shape->blocks == 1) return submit_piece(&w, NULL, 0);

@@ -135,17 +135,18 @@ static outcore_status solve_batch(job *j, oc_user_vector b, oc_user_vector x, in
     return store_columns(solver, j->X, x, columns);
 }
 
-/* While all blocks fit in memory, a batch leaves them half of it, and each of its vectors counts
- * with b, x, r and the fronts' own. Otherwise those may join the rest on disk, and what counts is
- * the whole vector and the few pieces of the fronts' that a task holds. */
+/* Factors that fit in memory keep half of it, and a column counts with all its vectors. Otherwise a
+ * pass over the factors costs more than spilling those, and it counts only with its whole vector
+ * and the pieces of the fronts' vectors that a task holds. */
 static outcore_status choose_width(const outcore_solver *solver, int64_t *width)
 {
     oc_usage usage = oc_core_usage(solver->core);
     int64_t room = usage.budget - usage.held,
             vector = 8 * oc_factors_length(&solver->direct.factors);
     int64_t in_a_task = oc_min(10 * vector, 4 * OC_MIB * oc_parts_of(solver->A));
+    bool factors_spill = solver->direct.factors.fronts.own_bytes > room;
 
-    *width = oc_max(room / (usage.blocks > room ? 2 * vector + in_a_task : 12 * vector), 1);
+    *width = oc_max(room / (factors_spill ? 2 * vector + in_a_task : 12 * vector), 1);
     return oc_ranks_min(solver->core, width, 1);
 }
 

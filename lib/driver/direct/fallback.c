@@ -120,14 +120,14 @@ static outcore_status try_factors(const column *c)
 static outcore_status match_again(const column *c)
 {
     oc_factors *M = &c->solver->direct.factors;
-    int64_t steps = c->best->steps;
+    oc_accuracy now;
 
     OC_TRY(oc_factors_analyse(M, oc_direct_settings(&c->solver->options)));
     OC_TRY(oc_factors_compute(M));
-    OC_TRY(oc_factors_solve(M, c->solver->options.transpose, 1, &c->b, &c->x,
-                            oc_refinement_for(&c->solver->options), c->best));
-    c->best->steps += steps;
-    return rescue(c->solver, c->b, c->x, c->best);
+    OC_TRY(solve_anew(c, &now));
+    oc_dense_swap(c->x, c->trial);
+    *c->best = now;
+    return OUTCORE_OK;
 }
 
 static outcore_status try_alternatives(const column *c)
