@@ -1,6 +1,7 @@
 /* residual.c: residuals in extra precision, and what they say of a solution. */
 #include <cblas.h>
 #include <float.h>
+#include <string.h>
 
 #include "lib/direct/refine.h"
 #include "lib/matrix/assembly.h"
@@ -202,13 +203,20 @@ static outcore_status measure(const oc_equation *e, const oc_dense *x, scaled_en
     return OUTCORE_OK;
 }
 
+static void copy_to_whole(oc_piece *p)
+{
+    const oc_equation *e = p->context;
+
+    memcpy(e->whole + p->first * p->parts, p->in[0], (size_t)p->length * sizeof *e->whole);
+}
+
 outcore_status oc_equation_check(const oc_equation *e, const oc_dense *x, oc_accuracy *accuracy)
 {
     oc_factors *M = e->factors;
     scaled_entries most = {0};
 
     if (e->transposed && !M->transpose) OC_TRY(oc_matrix_transpose(M->A, &M->transpose));
-    OC_TRY(oc_dense_get(x, 0, 0, x->rows, e->whole));
+    OC_TRY(oc_traverse(&(oc_traversal){copy_to_whole, e, .in = {x}}));
     OC_TRY(find_residual(e, e->transposed ? M->transpose : M->A, &most));
     return accuracy ? measure(e, x, most, accuracy) : OUTCORE_OK;
 }
