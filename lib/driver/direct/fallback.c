@@ -101,8 +101,9 @@ static outcore_status factor_otherwise(outcore_solver *solver, int alternative, 
     return *is_new || !M->factored ? oc_factors_compute(M) : OUTCORE_OK;
 }
 
-static outcore_status solve_anew(const column *c, oc_accuracy *now)
+static outcore_status solve_anew(column *c, oc_accuracy *now)
 {
+    if (!c->trial) OC_TRY(oc_streamed_create(c->solver->A, &c->trial));
     OC_TRY(oc_factors_solve(&c->solver->direct.factors, c->solver->options.transpose, 1, &c->b,
                             &c->trial, oc_refinement_for(&c->solver->options), now));
     /* For a singular matrix GMRES would trade a small residual for a vast x. */
@@ -130,7 +131,6 @@ static outcore_status try_factors(column *c)
 {
     oc_accuracy now;
 
-    if (!c->trial) OC_TRY(oc_streamed_create(c->solver->A, &c->trial));
     OC_TRY(solve_anew(c, &now));
     if (!is_better(c, &now)) return OUTCORE_OK;
     oc_dense_swap(c->x, c->trial);
@@ -139,19 +139,19 @@ static outcore_status try_factors(column *c)
 }
 
 /* New values may have outgrown the matching of the old ones. */
-static outcore_status match_again(const column *c)
+static outcore_status match_again(column *c)
 {
     oc_factors *M = &c->solver->direct.factors;
     oc_factor_settings settings = oc_direct_settings(&c->solver->options, OC_LU);
-    int64_t steps = c->best->steps;
+    oc_accuracy now;
 
     settings.is_single = false;
     OC_TRY(oc_factors_analyse(M, settings));
     OC_TRY(oc_factors_compute(M));
-    OC_TRY(oc_factors_solve(M, c->solver->options.transpose, 1, &c->b, &c->x,
-                            oc_refinement_for(&c->solver->options), c->best));
-    c->best->steps += steps;
-    return rescue(c->solver, c->b, c->x, c->best);
+    OC_TRY(solve_anew(c, &now));
+    oc_dense_swap(c->x, c->trial);
+    *c->best = now;
+    return OUTCORE_OK;
 }
 
 static outcore_status try_alternatives(column *c)

@@ -88,7 +88,8 @@ static outcore_status judge_miss(outcore_solver *solver, const oc_verdict *verdi
     return OUTCORE_OK;
 }
 
-/* A singular matrix cannot be factored without raising a pivot, unless those are left alone. */
+/* A singular matrix cannot be factored without raising a pivot, unless those are left alone or
+ * hidden by single precision. */
 static outcore_status warn_if_singular(outcore_solver *solver)
 {
     oc_factors *M = &solver->direct.factors;
@@ -100,7 +101,8 @@ static outcore_status warn_if_singular(outcore_solver *solver)
                       M->matching.defect);
         return OUTCORE_OK;
     }
-    if (M->raised || solver->direct.settings_tried) OC_TRY(oc_factors_probe(M));
+    if (M->raised || M->settings.is_single || solver->direct.settings_tried)
+        OC_TRY(oc_factors_probe(M));
     if (M->is_singular)
         oc_facts_warn(facts,
                       "the matrix is singular to working precision, so x is one solution of many");
