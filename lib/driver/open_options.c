@@ -2,6 +2,7 @@
 
 #include <stdio.h>
 
+#include "lib/order/matching.h"
 #include "lib/precond/amg/amg.h"
 #include "lib/precond/saved.h"
 #include "lib/vector/residuals.h"
@@ -123,7 +124,6 @@ static outcore_status pick_method(outcore_solver *solver)
     return OUTCORE_OK;
 }
 
-/* The matching holds the matrix in memory. */
 static outcore_status strengthen(outcore_solver *solver)
 {
     outcore_options *o = &solver->options;
@@ -143,7 +143,7 @@ static outcore_status strengthen(outcore_solver *solver)
     OC_TRY(oc_options_set(o, "drop", "1e-4"));
     OC_TRY(oc_ranks_room(A->core, &room));
     if (!o->scale)
-        o->scale = 128 * A->rows + 32 * A->entries <= room ? OC_SCALE_MATCH : OC_SCALE_EQUILIBRATE;
+        o->scale = oc_matching_fits(A->rows, room) ? OC_SCALE_MATCH : OC_SCALE_EQUILIBRATE;
     return OUTCORE_OK;
 }
 

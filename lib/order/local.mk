@@ -3,6 +3,7 @@ liboutcore_internal_la_SOURCES += \
 	lib/order/amml.h \
 	lib/order/assignment.c \
 	lib/order/assignment.h \
+	lib/order/assignment_centre.c \
 	lib/order/assignment_paths.c \
 	lib/order/breadth_first.c \
 	lib/order/coarsen.c \
@@ -25,6 +26,8 @@ liboutcore_internal_la_SOURCES += \
 	lib/order/matching.h \
 	lib/order/metis.c \
 	lib/order/minimum_degree.c \
+	lib/order/offers.c \
+	lib/order/offers.h \
 	lib/order/partition.c \
 	lib/order/pattern.c \
 	lib/order/tiling.c \

@@ -13,8 +13,6 @@
 #include "ooc/watch.h"
 
 enum {
-    COST_UNIT = 1 << 20,  /* the cost of a factor of 2: as fine as 32 bits allow */
-    DIAGONAL_BONUS = 2,   /* outweighs the rounding of costs, so that the diagonal wins ties */
     MODEST_EXPONENT = 64, /* beyond this, it pays to look for the smallest duals */
     MOST_EXPONENT = 1020  /* keeps the scales and their inverses normal */
 };
@@ -66,7 +64,6 @@ typedef struct {
     const oc_matrix *A;
     oc_matching *matching;
     double *diagonal, *column_largest; /* in the place of u and v */
-    int64_t nonzeros;
     bool diagonal_is_full;
 
     /* Whether every |a_ij| is at most |a_ii|, at most |a_jj|, and at most their geometric mean. */
@@ -99,7 +96,6 @@ static outcore_status survey_rows(void *context, const oc_rows *rows)
             if (j == i) s->diagonal[i] = size;
             if (size > largest) largest = size;
             if (size > s->column_largest[j]) s->column_largest[j] = size;
-            s->nonzeros += size > 0;
         }
         if (largest == 0) note_empty(s->matching, "row", i);
         s->leads_rows &= s->diagonal[i] == largest;
@@ -107,10 +103,22 @@ static outcore_status survey_rows(void *context, const oc_rows *rows)
     return OUTCORE_OK;
 }
 
+static outcore_status open_duals(survey *s)
+{
+    OC_TRY(OC_NEW(s->A->core, s->diagonal, 2 * s->A->rows));
+    s->column_largest = s->diagonal + s->A->rows;
+    return OUTCORE_OK;
+}
+
+static void close_duals(survey *s)
+{
+    oc_free(s->A->core, s->diagonal);
+    s->diagonal = s->column_largest = NULL;
+}
+
 static outcore_status take_survey(const oc_matrix *A, oc_matching *m, survey *s)
 {
-    OC_TRY(OC_NEW(A->core, s->diagonal, 2 * A->rows));
-    s->column_largest = s->diagonal + A->rows;
+    OC_TRY(open_duals(s));
     s->diagonal_is_full = s->leads_rows = s->leads_columns = true;
     OC_TRY(oc_matrix_scan_together(A, OC_PATTERN_AND_VALUES, survey_rows, s));
     for (int64_t j = 0; j < A->rows; j++) {
@@ -161,41 +169,6 @@ static outcore_status guess_duals(survey *s, bool *found)
 
 /* ---- The general case ---- */
 
-typedef struct {
-    bool is_complex;
-    oc_assignment *a;
-} pricing;
-
-static outcore_status price_rows(void *context, const oc_rows *rows)
-{
-    const pricing *c = context;
-    int64_t offers = c->a->start[rows->first];
-
-    for (int64_t r = 0, i = rows->first; r < rows->count; r++, i++) {
-        for (int64_t p = rows->start[r]; p < rows->start[r + 1]; p += 1 + c->is_complex) {
-            int32_t j = oc_column_at(rows, p, c->is_complex), bonus = j == i ? DIAGONAL_BONUS : 0;
-            double size = oc_magnitude(rows, p, c->is_complex);
-
-            if (size == 0) continue;
-            c->a->offer[offers++] = (oc_offer){j, (int32_t)lrint(-COST_UNIT * log2(size)) - bonus};
-        }
-        c->a->start[i + 1] = offers;
-    }
-    return OUTCORE_OK;
-}
-
-/* Returns the largest magnitude of the duals. */
-static double adopt(const survey *s, const oc_assignment *a, oc_matching *m)
-{
-    for (int32_t k = 0; k < a->n; k++) {
-        m->column_of[k] = a->column_of[k];
-        m->permutes |= a->column_of[k] != k;
-        s->diagonal[k] = (double)a->u[k] / COST_UNIT;
-        s->column_largest[k] = (double)a->v[k] / COST_UNIT;
-    }
-    return balance(a->n, s->diagonal, s->column_largest);
-}
-
 static void note_crowd(const oc_assignment *a, oc_matching *m)
 {
     if (!*m->defect)
@@ -204,55 +177,68 @@ static void note_crowd(const oc_assignment *a, oc_matching *m)
                        a->stranded_row + 1, a->crowd, a->crowd - 1, a->crowd == 2 ? "" : "s");
 }
 
-static outcore_status assign(const survey *s, oc_assignment *a, oc_matching *m)
+/* *largest receives their largest magnitude. */
+static outcore_status adopt_duals(survey *s, oc_assignment *a, double *largest)
 {
-    const oc_matrix *A = s->A;
+    OC_TRY(open_duals(s));
+    for (int32_t k = 0; k < a->n; k++) {
+        oc_offer_row row;
 
-    OC_TRY(oc_assignment_open(A->core, (int32_t)A->rows, s->nonzeros, a));
-    OC_TRY(oc_matrix_scan_together(A, OC_PATTERN_AND_VALUES, price_rows,
-                                   &(pricing){A->is_complex, a}));
-    OC_TRY(oc_assignment_begin(a));
-    OC_TRY(oc_assignment_complete(a));
-    if (a->crowd) {
-        note_crowd(a, m);
-        adopt(s, a, m);
-        return equilibrate(A, s->diagonal, s->column_largest);
+        OC_TRY(oc_offers_row(a->offers, k, &row));
+        s->diagonal[k] = (double)oc_row_dual(a, row) / OC_COST_UNIT;
+        s->column_largest[k] = (double)a->v[k] / OC_COST_UNIT;
     }
-    if (adopt(s, a, m) <= MODEST_EXPONENT) return OUTCORE_OK;
-    OC_TRY(oc_assignment_centre(a));
-    if (adopt(s, a, m) <= MOST_EXPONENT) return OUTCORE_OK;
-    return equilibrate(A, s->diagonal, s->column_largest);
+    oc_offers_release(a->offers);
+    *largest = balance(a->n, s->diagonal, s->column_largest);
+    return OUTCORE_OK;
 }
 
-static outcore_status match(survey *s, oc_matching *m)
+/* *is_scaled tells whether the duals can serve as scales. */
+static outcore_status assign(survey *s, oc_offers *offers, oc_assignment *a, bool *is_scaled)
 {
-    oc_assignment a;
-    outcore_status status;
-    bool found;
+    double largest = INFINITY;
 
-    OC_TRY(guess_duals(s, &found));
-    if (found) return OUTCORE_OK;
-    status = assign(s, &a, m);
+    close_duals(s);
+    OC_TRY(oc_offers_price(s->A, offers));
+    OC_TRY(oc_assignment_begin(offers, a));
+    OC_TRY(oc_assignment_complete(a));
+    if (a->crowd) {
+        note_crowd(a, s->matching);
+        return open_duals(s);
+    }
+    OC_TRY(adopt_duals(s, a, &largest));
+    if (largest > MODEST_EXPONENT) {
+        close_duals(s);
+        OC_TRY(oc_assignment_centre(s->A, a));
+        OC_TRY(adopt_duals(s, a, &largest));
+    }
+    *is_scaled = largest <= MOST_EXPONENT;
+    return OUTCORE_OK;
+}
+
+static outcore_status match(survey *s, oc_matching *m, bool *is_scaled)
+{
+    oc_offers offers = {0};
+    oc_assignment a = {0};
+    outcore_status status;
+
+    OC_TRY(guess_duals(s, is_scaled));
+    if (*is_scaled) return OUTCORE_OK;
+    status = assign(s, &offers, &a, is_scaled);
+    if (!status) status = OC_NEW(m->core, m->column_of, a.n);
+    if (!status) oc_assignment_columns(&a, m->column_of);
+    for (int32_t i = 0; !status && i < a.n; i++)
+        m->permutes |= m->column_of[i] != i;
     oc_assignment_clear(&a);
+    oc_offers_clear(&offers);
     return status;
 }
 
-/* ---- The driver ---- */
+/* ---- The driver. The results come last, when the work has left them room. ---- */
 
-static outcore_status open_identity(const oc_matrix *A, oc_matching_kind kind, oc_matching *m)
+static outcore_status keep_order(int64_t n, oc_matching *m)
 {
-    int64_t n = A->rows;
-    int64_t work = kind == OC_MATCH ? oc_assignment_bytes(n, A->entries / oc_parts_of(A)) : 8 * n;
-
-    if (n > INT32_MAX)
-        return oc_fail(
-            A->core, OUTCORE_EINVAL,
-            "the matrix has %lld rows, but matching and the direct solver take at most %d",
-            (long long)n, INT32_MAX);
-    oc_budget_suggest(A->core, oc_core_usage(A->core).held + oc_budget_floor(n) + 20 * n + work);
-    OC_TRY(OC_NEW(A->core, m->column_of, n));
-    OC_TRY(OC_NEW(A->core, m->row_exponent, n));
-    OC_TRY(OC_NEW(A->core, m->column_exponent, n));
+    OC_TRY(OC_NEW(m->core, m->column_of, n));
     for (int32_t i = 0; i < n; i++)
         m->column_of[i] = i;
     return OUTCORE_OK;
@@ -260,12 +246,18 @@ static outcore_status open_identity(const oc_matrix *A, oc_matching_kind kind, o
 
 static outcore_status find(survey *s, oc_matching_kind kind, oc_matching *m)
 {
-    OC_TRY(open_identity(s->A, kind, m));
+    int64_t n = s->A->rows;
+    bool is_scaled = kind == OC_KEEP_ALL;
+
     OC_TRY(take_survey(s->A, m, s));
+    if (kind == OC_MATCH) OC_TRY(match(s, m, &is_scaled));
+    if (!is_scaled) OC_TRY(equilibrate(s->A, s->diagonal, s->column_largest));
+    if (!m->column_of) OC_TRY(keep_order(n, m));
+    OC_TRY(OC_NEW(m->core, m->row_exponent, n));
+    OC_TRY(OC_NEW(m->core, m->column_exponent, n));
     if (kind == OC_KEEP_ALL) return OUTCORE_OK;
-    OC_TRY(kind == OC_MATCH ? match(s, m) : equilibrate(s->A, s->diagonal, s->column_largest));
-    round_off(s->A->rows, s->diagonal, m->row_exponent);
-    round_off(s->A->rows, s->column_largest, m->column_exponent);
+    round_off(n, s->diagonal, m->row_exponent);
+    round_off(n, s->column_largest, m->column_exponent);
     return OUTCORE_OK;
 }
 
@@ -275,8 +267,14 @@ outcore_status oc_matching_find(const oc_matrix *A, oc_matching_kind kind, oc_ma
     outcore_status status;
 
     *matching = (oc_matching){.core = A->core};
+    if (A->rows > INT32_MAX)
+        return oc_fail(
+            A->core, OUTCORE_EINVAL,
+            "the matrix has %lld rows, but matching and the direct solver take at most %d",
+            (long long)A->rows, INT32_MAX);
+    oc_budget_suggest(A->core, oc_matching_budget(A->rows));
     oc_watch_activity(A->core, kind == OC_MATCH ? "matching" : "scaling");
     status = find(&s, kind, matching);
-    oc_free(A->core, s.diagonal);
+    close_duals(&s);
     return status;
 }

@@ -1,0 +1,81 @@
+/* assignment_centre.c: the optimal duals whose largest magnitude is least.
+ *
+ * If any optimal duals lie within [-L, L], then those that favour the rows have u in [0, 2 L] and
+ * v in [-2 L, 0], those that favour the columns the reverse, and their mean lies within [-L, L].
+ */
+#include <string.h>
+
+#include "lib/matrix/assembly.h"
+#include "lib/order/assignment.h"
+
+static outcore_status price_transpose(const oc_matrix *A, oc_offers *offers)
+{
+    oc_matrix *transpose = NULL;
+    outcore_status status = oc_matrix_transpose(A, &transpose);
+
+    if (!status) status = oc_offers_price(transpose, offers);
+    oc_matrix_destroy(&transpose);
+    return status;
+}
+
+static outcore_status find_row_duals(oc_assignment *a, int64_t *u)
+{
+    for (int32_t i = 0; i < a->n; i++) {
+        oc_offer_row row;
+
+        OC_TRY(oc_offers_row(a->offers, i, &row));
+        u[i] = oc_row_dual(a, row);
+    }
+    oc_offers_release(a->offers);
+    return OUTCORE_OK;
+}
+
+/* Rows and columns change places. */
+static outcore_status turn(oc_assignment *a, oc_offers *transposed)
+{
+    oc_assignment turned = {.core = a->core, .n = a->n, .offers = transposed};
+    outcore_status status = OC_NEW(a->core, turned.row_of, a->n);
+
+    if (!status) status = OC_NEW(a->core, turned.v, a->n);
+    if (!status) status = find_row_duals(a, turned.v);
+    if (!status) oc_assignment_columns(a, turned.row_of);
+    oc_assignment_clear(a);
+    *a = turned;
+    return status;
+}
+
+/* The first v waits in a block, since the second search needs its room. Rounding the mean down
+ * turns no slack negative. */
+static outcore_status centre(oc_assignment *a, oc_offers *transposed, oc_block *first)
+{
+    oc_offers *offers = a->offers;
+    int64_t *v;
+
+    OC_TRY(oc_assignment_favour_rows(a));
+    OC_TRY(oc_block_fetch(first, OC_WRITE, &v));
+    memcpy(v, a->v, (size_t)a->n * sizeof *v);
+    oc_block_release(first, OC_LATER);
+
+    OC_TRY(turn(a, transposed));
+    OC_TRY(oc_assignment_favour_rows(a));
+    OC_TRY(turn(a, offers));
+
+    OC_TRY(oc_block_fetch(first, OC_READ, &v));
+    for (int32_t j = 0; j < a->n; j++)
+        a->v[j] = (a->v[j] + v[j]) >> 1;
+    oc_block_release(first, OC_LATER);
+    return OUTCORE_OK;
+}
+
+outcore_status oc_assignment_centre(const oc_matrix *A, oc_assignment *a)
+{
+    oc_offers transposed = {0};
+    oc_block *first = NULL;
+    outcore_status status = price_transpose(A, &transposed);
+
+    if (!status) status = oc_block_create(a->core, a->n * (int64_t)sizeof *a->v, OC_OTHER, &first);
+    if (!status) status = centre(a, &transposed, first);
+    oc_block_destroy(&first);
+    oc_offers_clear(&transposed);
+    return status;
+}
