@@ -84,6 +84,29 @@ static void check_duals(const csr *A, const oc_matching *m)
         }
 }
 
+/* A matching is optimal if no cycle of exchanges gains, and then Bellman-Ford comes to rest. */
+static void check_no_cycle_gains(const csr *A, const oc_matching *m)
+{
+    double *gain = zeroed(A->n, sizeof *gain);
+    bool changed = true;
+
+    for (int64_t pass = 0; changed && pass <= A->n; pass++) {
+        changed = false;
+        for (int64_t i = 0; i < A->n; i++) {
+            int32_t j = m->column_of[i];
+            double given_up = gain[j] - log2(fabs(*entry_of(A, i, j))) - ROUNDING;
+
+            for (int64_t p = A->start[i]; p < A->start[i + 1]; p++)
+                if (given_up + log_size(A, p) > gain[A->column[p]]) {
+                    gain[A->column[p]] = given_up + log_size(A, p);
+                    changed = true;
+                }
+        }
+    }
+    assert_false(changed);
+    free(gain);
+}
+
 static void check_equilibrated(const csr *A, const oc_matching *m)
 {
     bool *column_is_large = zeroed(A->n, sizeof *column_is_large);
@@ -177,7 +200,7 @@ static void small_matrices_reach_the_optimum(void **state)
     assert_true(singular > 100 && permuted > 1000);
 }
 
-static void large_matrices_have_valid_duals(void **state)
+static void large_matrices_reach_the_optimum(void **state)
 {
     uint64_t seed = 2;
 
@@ -188,6 +211,7 @@ static void large_matrices_have_valid_duals(void **state)
         randomize(&A, trial % 2 ? 1 : 20, trial % 4 < 2, 0, &seed);
         assert_ok(find(core_of(state), &A, trial % 3 == 0, OC_MATCH, &m));
         assert_true(isfinite(matched_product(&A, &m)));
+        check_no_cycle_gains(&A, &m);
         check_duals(&A, &m);
         oc_matching_clear(&m);
         csr_free(&A);
@@ -218,18 +242,87 @@ static void heavy_diagonal_stays_however_it_is_scaled(void **state)
 static void heavy_diagonal_needs_no_copy(void **state)
 {
     oc_core *core = core_of(state);
-    csr A = grid(30, 30, 30, true, 1);
+    csr A = grid(10, 10, 10, true, 1);
     oc_matrix *matrix = stored(core, &A, false);
-    int64_t ballast = oc_core_usage(core).budget - 4 * OC_MIB; /* a copy takes over 5 MiB */
     oc_matching m;
 
-    assert_ok(oc_charge(core, ballast));
+    oc_ledger_reset(core);
+    oc_phase_enter(core, OC_PHASE_SETUP);
     assert_ok(oc_matching_find(matrix, OC_MATCH, &m));
-    oc_refund(core, ballast);
+    assert_int_equal(
+        oc_core_ledger(core)->moved[OC_PHASE_SETUP][OC_STORE_MEMORY][OC_MATRIX].words_out, 0);
     check_duals(&A, &m);
     oc_matching_clear(&m);
     oc_matrix_destroy(&matrix);
     csr_free(&A);
+}
+
+/* Finds it with room to spare, and again with only 32 bytes a row and `spare`. */
+static oc_matching found_in_any_budget(oc_core *core, const csr *A, oc_matching_kind kind,
+                                       int64_t spare)
+{
+    oc_matrix *matrix = stored(core, A, false);
+    size_t n = (size_t)A->n;
+    oc_matching m, cramped;
+
+    assert_ok(oc_matching_find(matrix, kind, &m));
+    int64_t ballast = oc_core_usage(core).budget - oc_core_usage(core).held - 32 * A->n - spare;
+    assert_ok(oc_charge(core, ballast));
+    assert_ok(oc_matching_find(matrix, kind, &cramped));
+    oc_refund(core, ballast);
+    assert_memory_equal(m.column_of, cramped.column_of, n * sizeof *m.column_of);
+    assert_memory_equal(m.row_exponent, cramped.row_exponent, n * sizeof *m.row_exponent);
+    assert_memory_equal(m.column_exponent, cramped.column_exponent, n * sizeof *m.column_exponent);
+    oc_matching_clear(&cramped);
+    oc_matrix_destroy(&matrix);
+    return m;
+}
+
+/* Powers of two, with a heavy diagonal except where the searches' first window of rows ends. */
+static csr strip_with_a_hard_stretch(void)
+{
+    csr A = grid(100, 4000, 1, false, 1);
+    uint64_t seed = 4;
+
+    randomize(&A, 20, true, 0, &seed);
+    for (int64_t i = 0; i < A.n; i++)
+        if (llabs(i - (1 << 18)) > 5000) *entry_of(&A, i, i) = 1 << 21;
+    return A;
+}
+
+/* Whole duals are not rounded, so the scales prove the matching optimal. */
+static void check_whole_duals(const csr *A, const oc_matching *m)
+{
+    for (int64_t i = 0; i < A->n; i++) {
+        int32_t j = m->column_of[i];
+
+        assert_true(log_scaled(A, m, i, entry_of(A, i, j) - A->value) == 0);
+        for (int64_t p = A->start[i]; p < A->start[i + 1]; p++)
+            assert_true(log_scaled(A, m, i, p) <= 0);
+    }
+}
+
+/* 3 MiB hold neither the entries nor 8 more bytes a row. Uneven rows call for centred duals. */
+static void the_budget_changes_nothing(void **state UNUSED)
+{
+    outcore_context *ctx = context_with("256M", ".");
+    csr A = strip_with_a_hard_stretch();
+    oc_matching m = found_in_any_budget(ctx->core, &A, OC_MATCH, 3 * OC_MIB);
+
+    assert_permutation(A.n, m.column_of);
+    check_whole_duals(&A, &m);
+    oc_matching_clear(&m);
+
+    m = found_in_any_budget(ctx->core, &A, OC_EQUILIBRATE, 3 * OC_MIB);
+    check_equilibrated(&A, &m);
+    oc_matching_clear(&m);
+
+    rescale(&A, 100, 0, 1);
+    m = found_in_any_budget(ctx->core, &A, OC_MATCH, 32 * OC_MIB);
+    check_duals(&A, &m);
+    oc_matching_clear(&m);
+    csr_free(&A);
+    close_context(ctx);
 }
 
 static oc_matching matched(void **state, int64_t n, const double *by_rows)
@@ -252,6 +345,25 @@ static void diagonal_wins_ties(void **state)
     m = matched(state, 2, (double[]){1, 5, 4, 20});
     assert_false(m.permutes);
     oc_matching_clear(&m);
+}
+
+/* A ring of six with nothing on the diagonal can be matched in pairs, or as one cycle. */
+static void pairs_win_ties(void **state)
+{
+    uint64_t seed = 5;
+
+    for (int trial = 0; trial < 50; trial++) {
+        double ring[6][6] = {{0}};
+        int32_t node[6];
+
+        shuffle(6, node, &seed);
+        for (int k = 0; k < 6; k++)
+            ring[node[k]][node[(k + 1) % 6]] = ring[node[(k + 1) % 6]][node[k]] = 1;
+
+        oc_matching m = matched(state, 6, (const double *)ring);
+        assert_int_equal(m.column_of[m.column_of[0]], 0);
+        oc_matching_clear(&m);
+    }
 }
 
 static void extreme_scales_are_shared(void **state)
@@ -340,10 +452,12 @@ int main(void)
 {
     const struct CMUnitTest tests[] = {
         context_test(small_matrices_reach_the_optimum),
-        context_test(large_matrices_have_valid_duals),
+        context_test(large_matrices_reach_the_optimum),
         context_test(heavy_diagonal_stays_however_it_is_scaled),
         context_test(heavy_diagonal_needs_no_copy),
+        cmocka_unit_test(the_budget_changes_nothing),
         context_test(diagonal_wins_ties),
+        context_test(pairs_win_ties),
         context_test(extreme_scales_are_shared),
         context_test(impossible_scales_give_way_to_equilibration),
         context_test(keeping_all_changes_nothing),

@@ -38,8 +38,6 @@ void oc_assignment_clear(oc_assignment *a);
 /* Matches the other rows. If some are stranded, the duals mean nothing. */
 outcore_status oc_assignment_complete(oc_assignment *a);
 
-/* Moves optimal duals to those with the greatest v such that v <= 0 <= u. */
-outcore_status oc_assignment_favour_rows(oc_assignment *a);
 /* Moves optimal duals to those whose largest magnitude is least. The offers are A's. Collective. */
 outcore_status oc_assignment_centre(const oc_matrix *A, oc_assignment *a);
 

@@ -6,7 +6,35 @@
 #include <string.h>
 
 #include "lib/matrix/assembly.h"
-#include "lib/order/assignment.h"
+#include "lib/order/assignment_search.h"
+
+/* A change in v_j exceeds that of the column before it on a path by at most the slack between them,
+ * so the changes are distances. Each starts from the most that v_j <= 0 <= u_i allows. */
+static outcore_status find_changes(oc_assignment *a, oc_search *s)
+{
+    for (int32_t i = 0; i < a->n; i++) {
+        oc_offer_row row;
+
+        OC_TRY(oc_offers_row(a->offers, i, &row));
+        for (const oc_offer *offer = row.first; offer < row.end; offer++)
+            if (a->row_of[offer->column] == i)
+                s->label[offer->column].distance = oc_min(offer->cost, 0) - a->v[offer->column];
+    }
+    return oc_search_from_columns(s);
+}
+
+/* Moves to the greatest optimal v with v <= 0 <= u. */
+static outcore_status favour_rows(oc_assignment *a)
+{
+    oc_search s;
+    outcore_status status = oc_search_open(a, &s);
+
+    if (!status) status = find_changes(a, &s);
+    for (int32_t j = 0; !status && j < a->n; j++)
+        a->v[j] += s.label[j].distance;
+    oc_search_close(&s);
+    return status;
+}
 
 static outcore_status price_transpose(const oc_matrix *A, oc_offers *offers)
 {
@@ -51,13 +79,13 @@ static outcore_status centre(oc_assignment *a, oc_offers *transposed, oc_block *
     oc_offers *offers = a->offers;
     int64_t *v;
 
-    OC_TRY(oc_assignment_favour_rows(a));
+    OC_TRY(favour_rows(a));
     OC_TRY(oc_block_fetch(first, OC_WRITE, &v));
     memcpy(v, a->v, (size_t)a->n * sizeof *v);
     oc_block_release(first, OC_LATER);
 
     OC_TRY(turn(a, transposed));
-    OC_TRY(oc_assignment_favour_rows(a));
+    OC_TRY(favour_rows(a));
     OC_TRY(turn(a, offers));
 
     OC_TRY(oc_block_fetch(first, OC_READ, &v));

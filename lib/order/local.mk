@@ -5,6 +5,8 @@ liboutcore_internal_la_SOURCES += \
 	lib/order/assignment.h \
 	lib/order/assignment_centre.c \
 	lib/order/assignment_paths.c \
+	lib/order/assignment_search.c \
+	lib/order/assignment_search.h \
 	lib/order/breadth_first.c \
 	lib/order/coarsen.c \
 	lib/order/colours.c \

@@ -11,7 +11,11 @@ enum {
     LEAST_PAGE_OFFERS = 8192,
     USUAL_PAGES = 8192,
     GUIDES_A_PAGE = 8,
-    PAGES_AHEAD = 8
+    PAGES_AHEAD = 8,
+
+    WINDOW_OFFERS = 1 << 21, /* half of the budget's fixed part */
+    OFFERS_A_CROSSING = 16,  /* with fewer, a search would go over each window many times */
+    ONE_WINDOW = 31
 };
 
 void oc_offers_clear(oc_offers *offers)
@@ -55,6 +59,7 @@ outcore_status oc_offers_fetch(oc_offers *offers, oc_offer_page *page)
 typedef struct {
     const oc_matrix *A;
     oc_offers *offers;
+    int64_t crossings; /* offers whose column is outside their row's window */
 } pricing;
 
 /* The size of a page, in offers. Two starts take the room of one. */
@@ -63,27 +68,31 @@ static int64_t page_size(const oc_matrix *A, int64_t rows, int64_t entries)
     return rows / 2 + 1 + (entries >> A->is_complex);
 }
 
-static void fill_page(const oc_matrix *A, const oc_rows *rows, uint32_t *start)
+static void fill_page(pricing *c, const oc_rows *rows, uint32_t *start)
 {
+    const oc_matrix *A = c->A;
+    int shift = c->offers->window_shift;
     oc_offer *offer = (oc_offer *)start;
     uint32_t count = start[0] = (uint32_t)page_size(A, rows->count, 0);
 
-    for (int64_t r = 0; r < rows->count; r++) {
+    for (int64_t r = 0, i = rows->first; r < rows->count; r++, i++) {
         for (int64_t p = rows->start[r]; p < rows->start[r + 1]; p += 1 + A->is_complex) {
             int32_t j = oc_column_at(rows, p, A->is_complex);
-            int32_t bonus = j == rows->first + r ? DIAGONAL_BONUS : 0;
+            int32_t bonus = j == i ? DIAGONAL_BONUS : 0;
             double size = oc_magnitude(rows, p, A->is_complex);
 
-            if (size > 0)
-                offer[count++] = (oc_offer){j, (int32_t)lrint(-OC_COST_UNIT * log2(size)) - bonus};
+            if (size == 0) continue;
+            offer[count++] = (oc_offer){j, (int32_t)lrint(-OC_COST_UNIT * log2(size)) - bonus};
+            c->crossings += i >> shift != j >> shift;
         }
         start[r + 1] = count;
     }
 }
 
-static outcore_status add_page(const oc_matrix *A, oc_rows rows, oc_offers *o)
+static outcore_status add_page(pricing *c, oc_rows rows)
 {
-    int64_t size = page_size(A, rows.count, rows.start[rows.count] - rows.start[0]);
+    oc_offers *o = c->offers;
+    int64_t size = page_size(c->A, rows.count, rows.start[rows.count] - rows.start[0]);
     uint32_t *start;
 
     OC_TRY(OC_GROW(o->core, o->page, o->page_capacity, o->pages + 1));
@@ -93,14 +102,14 @@ static outcore_status add_page(const oc_matrix *A, oc_rows rows, oc_offers *o)
         (oc_offer_page){.first = (int32_t)rows.first, .end = (int32_t)(rows.first + rows.count)};
     OC_TRY(oc_block_create(o->core, size * (int64_t)sizeof(oc_offer), OC_MATRIX, &page->block));
     OC_TRY(oc_block_fetch(page->block, OC_WRITE, &start));
-    fill_page(A, &rows, start);
+    fill_page(c, &rows, start);
     oc_block_release(page->block, OC_SOON);
     return OUTCORE_OK;
 }
 
 static outcore_status price_rows(void *context, const oc_rows *rows)
 {
-    const pricing *c = context;
+    pricing *c = context;
     const oc_matrix *A = c->A;
     int64_t most = oc_max(LEAST_PAGE_OFFERS, page_size(A, A->rows, A->entries) / USUAL_PAGES);
 
@@ -109,7 +118,7 @@ static outcore_status price_rows(void *context, const oc_rows *rows)
             page_size(A, end + 1 - first, rows->start[end + 1] - rows->start[first]) > most) {
             oc_interval page = {rows->first + first, rows->first + end};
 
-            OC_TRY(add_page(A, oc_rows_within(*rows, page), c->offers));
+            OC_TRY(add_page(c, oc_rows_within(*rows, page)));
             first = end;
         }
     return OUTCORE_OK;
@@ -132,7 +141,13 @@ static outcore_status make_guide(oc_offers *o)
 
 outcore_status oc_offers_price(const oc_matrix *A, oc_offers *offers)
 {
+    int64_t size = page_size(A, A->rows, A->entries);
+    pricing c = {.A = A, .offers = offers};
+
     *offers = (oc_offers){.core = A->core, .rows = (int32_t)A->rows};
-    OC_TRY(oc_matrix_scan_together(A, OC_PATTERN_AND_VALUES, price_rows, &(pricing){A, offers}));
+    while ((int64_t)2 << offers->window_shift <= A->rows * WINDOW_OFFERS / size)
+        offers->window_shift++;
+    OC_TRY(oc_matrix_scan_together(A, OC_PATTERN_AND_VALUES, price_rows, &c));
+    if (c.crossings > size / OFFERS_A_CROSSING) offers->window_shift = ONE_WINDOW;
     return make_guide(offers);
 }

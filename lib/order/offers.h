@@ -29,6 +29,10 @@ typedef struct {
     int32_t *guide; /* row i is in page guide[i >> shift] or a later one */
     int shift;
     int64_t fetched_bytes, latest_page;
+
+    /* Row i is in window i >> window_shift. Any budget holds a usual window, and few offers lead
+     * out of it. A matrix that is numbered without such locality is one window. */
+    int window_shift;
 } oc_offers;
 
 /* A is square and finite. Collective; every rank gets the whole. Clear them on failure too. */
