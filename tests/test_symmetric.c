@@ -235,6 +235,29 @@ static void the_inertia_of_a_singular_matrix_is_uncertain(void **state UNUSED)
     csr_free(&floating);
 }
 
+/* A chain of ever stiffer springs is singular, and yet rounding may leave all its pivots large. */
+static void a_hidden_null_vector_is_not_taken_for_definite(void **state UNUSED)
+{
+    for (int64_t n = 60; n < 80; n++) {
+        csr A = grid(n, 1, 1, false, 1);
+        rig r;
+
+        for (int64_t i = 0; i < n; i++)
+            *entry_of(&A, i, i) = 0;
+        for (int64_t i = 0; i + 1 < n; i++) {
+            double stiffness = ldexp(1, (int)oc_min(i, 45));
+
+            *entry_of(&A, i, i + 1) = *entry_of(&A, i + 1, i) = -stiffness;
+            *entry_of(&A, i, i) += stiffness;
+            *entry_of(&A, i + 1, i + 1) += stiffness;
+        }
+        rig_open(&r, &A, "method=auto");
+        expect_text(&r, "inertia_status", "uncertain");
+        rig_close(&r);
+        csr_free(&A);
+    }
+}
+
 static void same_bits_in_any_store_and_from_a_file(void **state UNUSED)
 {
     const char *machines[] = {"alone=1 threads=1", "threads=3", "memory=20M spills=maybe"};
@@ -340,6 +363,7 @@ int main(void)
         cmocka_unit_test(a_named_method_refuses_what_auto_goes_on_with),
         cmocka_unit_test(unstable_pivots_are_delayed),
         cmocka_unit_test(the_inertia_of_a_singular_matrix_is_uncertain),
+        cmocka_unit_test(a_hidden_null_vector_is_not_taken_for_definite),
         cmocka_unit_test(same_bits_in_any_store_and_from_a_file),
         cmocka_unit_test(new_values_get_the_method_that_they_need),
     };

@@ -11,7 +11,7 @@ static void forget_factors(oc_factors *M)
 {
     oc_free(M->analysis.core, M->unstable);
     M->unstable = NULL;
-    M->multiplier = 0;
+    M->multiplier = M->enough = 0;
     M->factored = M->is_indefinite = M->was_probed = M->inverts = false;
 }
 
@@ -284,7 +284,7 @@ static outcore_status predict_solves(const oc_factors *M, int solves)
     return status;
 }
 
-/* L D L' is probed when it is set up. */
+/* Symmetric factors are probed when they are set up. */
 outcore_status oc_factors_predict(oc_factors *M)
 {
     oc_core *core = M->A->core;
@@ -297,7 +297,7 @@ outcore_status oc_factors_predict(oc_factors *M)
     if (!status && !M->factored)
         status = oc_fronts_factor(&M->fronts, &entries, (oc_pivot_floor){0}, (oc_stability){0},
                                   &(oc_pivoting){0});
-    if (!status && !M->factored && M->settings.kind == OC_LDLT) status = predict_solves(M, 1);
+    if (!status && !M->factored && M->analysis.is_symmetric) status = predict_solves(M, 1);
     oc_phase_enter(core, OC_PHASE_SOLVE);
     if (!status) status = predict_solves(M, 2);
     oc_dry_run_end(core);

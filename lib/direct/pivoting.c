@@ -12,7 +12,6 @@ void oc_pivoting_add(oc_pivoting *sum, const oc_pivoting *more)
     sum->largest = fmax(sum->largest, more->largest);
     sum->multiplier = fmax(sum->multiplier, more->multiplier);
     sum->tally.log_determinant += more->tally.log_determinant;
-    sum->tally.largest_inverse = fmax(sum->tally.largest_inverse, more->tally.largest_inverse);
     sum->tally.negative += more->tally.negative;
     sum->tally.exchanges += more->tally.exchanges;
     sum->tally.tiny += more->tally.tiny;
@@ -43,11 +42,9 @@ outcore_status oc_pivoting_share(const oc_fronts *F, oc_pivoting *found, oc_stab
     for (size_t k = 0; k < sizeof counts / sizeof *counts; k++)
         OC_TRY(oc_ranks_sum(F->core, counts[k], 1));
     OC_TRY(oc_ranks_add(F->core, &t->log_determinant, 1));
-    OC_TRY(oc_ranks_largest(F->core, &t->largest_inverse));
     OC_TRY(oc_ranks_largest(F->core, &found->largest));
     OC_TRY(oc_ranks_largest(F->core, &found->multiplier));
-    return found->multiplier > stability.limit ? share_marks(F, stability.unstable)
-                                                                : OUTCORE_OK;
+    return found->multiplier > stability.limit ? share_marks(F, stability.unstable) : OUTCORE_OK;
 }
 
 /* ---- Unstable pivots ---- */

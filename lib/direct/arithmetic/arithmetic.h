@@ -42,10 +42,9 @@ typedef struct {
 
 /* Start with zeros. Signs are those of real parts. */
 typedef struct {
-    double log_determinant;   /* of its magnitude */
-    double largest_inverse;   /* of a pivot, in magnitude */
-    int64_t negative;         /* pivots; a block of order 2 has one */
-    int64_t exchanges;        /* that change the determinant's sign */
+    double log_determinant; /* of its magnitude */
+    int64_t negative;       /* pivots; a block of order 2 has one */
+    int64_t exchanges;      /* that change the determinant's sign */
     int64_t tiny, tiny_negative;
 } oc_pivot_tally;
 
@@ -69,8 +68,9 @@ typedef struct {
     int32_t (*factor)(oc_pivots P, oc_pivot_floor floor, void *work);
     /* Turns a tile below the diagonal one into a tile of L. */
     void (*solve_from_right)(oc_pivots P, oc_view B);
-    /* C -= L M for a tile M of U, and else L M' or L D M' for a tile M of L. If that is L itself, only
-     * the lower triangle of C counts. Only L D L' reads P's tile, and needs `work` as large as M. */
+    /* C -= L M for a tile M of U, and else L M' or L D M' for a tile M of L. If that is L itself,
+     * only the lower triangle of C counts. Only L D L' reads P's tile, and needs `work` as large as
+     * M. */
     void (*update)(oc_pivots P, oc_view C, oc_view L, oc_view M, void *work);
     /* B <- T^-1 B, for one factor T of the tile. */
     void (*solve)(oc_pivots P, oc_factor_use which, oc_view B);

@@ -174,7 +174,6 @@ static double largest(oc_view A, bool upper)
 static void tally_pivot(oc_pivot_tally *tally, double size, bool is_negative)
 {
     tally->log_determinant += log(size);
-    if (size * tally->largest_inverse < 1) tally->largest_inverse = 1 / size;
     tally->negative += is_negative;
     tally->tiny += size <= OC_TINY_PIVOT;
     tally->tiny_negative += size <= OC_TINY_PIVOT && is_negative;

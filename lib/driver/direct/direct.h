@@ -40,7 +40,7 @@ outcore_status oc_direct_tighten(outcore_solver *solver, bool *is_new);
 
 /* ---- spectrum.c ---- */
 
-/* Of symmetric factors that have been probed if they are in doubt. */
+/* Of symmetric factors that have been probed. */
 oc_inertia oc_inertia_of(const oc_factors *M);
 void oc_describe_determinant(const oc_factors *M, oc_figures *figures);
 

@@ -1,10 +1,13 @@
 /* factoring.c: which factors the direct family makes, and how it comes by stable pivots. */
+#include <float.h>
+
 #include "lib/driver/direct/direct.h"
 
 enum { MOST_DELAYS = 6 };
 
-/* A definite matrix whose scaled pivots are all above this is far from singular. */
-#define SOUND_PIVOT 1e-6
+/* Large symmetric factors save a step of refinement where x is within a few roundings already. */
+#define CLOSE_ENOUGH (16 * DBL_EPSILON)
+enum { LARGE_FACTORS = 1 << 23 };
 
 oc_factor_settings oc_direct_settings(const outcore_options *options, oc_factorization kind)
 {
@@ -83,15 +86,6 @@ outcore_status oc_direct_tighten(outcore_solver *solver, bool *is_new)
     return oc_direct_stabilize(solver);
 }
 
-static outcore_status settle_cholesky(outcore_solver *solver)
-{
-    oc_factors *M = &solver->direct.factors;
-    bool is_sound = !M->settings.is_single && M->settings.scaling != OC_KEEP_ALL &&
-                    M->tally.largest_inverse * SOUND_PIVOT < 1;
-
-    return is_sound ? OUTCORE_OK : oc_factors_probe(M);
-}
-
 static bool is_in_doubt(const oc_factors *M)
 {
     return !M->inverts && !oc_is_known_singular(M);
@@ -140,7 +134,8 @@ static outcore_status factor(outcore_solver *solver)
     OC_TRY(oc_factors_compute(M));
     if (M->is_indefinite) return go_on_from_cholesky(solver);
     if (M->settings.kind == OC_LU) return OUTCORE_OK;
-    OC_TRY((M->settings.kind == OC_LDLT ? settle_ldlt : settle_cholesky)(solver));
+    OC_TRY(M->settings.kind == OC_LDLT ? settle_ldlt(solver) : oc_factors_probe(M));
+    M->enough = M->analysis.entries > LARGE_FACTORS && !M->settings.is_single ? CLOSE_ENOUGH : 0;
     if (M->settings.is_single && !M->inverts) return oc_direct_widen(solver);
     solver->direct.inertia = oc_inertia_of(M);
     return OUTCORE_OK;

@@ -8,7 +8,7 @@
 
 static bool is_certain(const oc_factors *M)
 {
-    return !oc_is_known_singular(M) && (M->inverts || !M->was_probed);
+    return M->inverts && !oc_is_known_singular(M);
 }
 
 oc_inertia oc_inertia_of(const oc_factors *M)
@@ -24,13 +24,14 @@ oc_inertia oc_inertia_of(const oc_factors *M)
 
 void oc_describe_determinant(const oc_factors *M, oc_figures *figures)
 {
-    bool is_singular = oc_is_known_singular(M);
-    const char *status = is_singular                                           ? "singular"
-                         : M->raised || M->settings.is_single || !is_certain(M) ? "approximate"
-                                                                               : "accurate";
+    bool is_singular = oc_is_known_singular(M), is_in_doubt = M->was_probed && !M->inverts;
+    const char *status = is_singular                                         ? "singular"
+                         : M->raised || M->settings.is_single || is_in_doubt ? "approximate"
+                                                                             : "accurate";
     int64_t sign = (M->tally.negative + M->tally.exchanges) % 2 ? -1 : 1;
 
     if (!is_singular) oc_figures_add_real(figures, "log_determinant", M->tally.log_determinant);
-    if (!M->A->is_complex) oc_figures_add_count(figures, "determinant_sign", is_singular ? 0 : sign);
+    if (!M->A->is_complex)
+        oc_figures_add_count(figures, "determinant_sign", is_singular ? 0 : sign);
     oc_figures_add(figures, (oc_figure){.name = "determinant_status", .text = status});
 }
