@@ -99,11 +99,11 @@ static void a_strategy_that_does_not_fit_is_passed_over(void **state UNUSED)
     double *b = random_vector(A.n, 1), *x = calloc((size_t)A.n, sizeof *x);
     int solved = 0, retreats = 0;
 
-    for (int k = 0; k < 9; k++) {
+    for (int k = 0; k < 10; k++) {
         rig r;
         outcore_status status =
             rig_try(&r, &A, "method=auto restart=10 max-iterations=300 spills=maybe memory=%.0f",
-                    1.2e6 * pow(1.35, k));
+                    0.6e6 * pow(1.25, k));
         bool was_made = !status;
 
         memset(x, 0, (size_t)A.n * sizeof *x);

@@ -143,7 +143,8 @@ static outcore_status strengthen(outcore_solver *solver)
     OC_TRY(oc_options_set(o, "drop", "1e-4"));
     OC_TRY(oc_ranks_room(A->core, &room));
     if (!o->scale)
-        o->scale = oc_matching_fits(A->rows, room) ? OC_SCALE_MATCH : OC_SCALE_EQUILIBRATE;
+        o->scale = A->rows <= INT32_MAX && oc_matching_bytes(A) <= room ? OC_SCALE_MATCH
+                                                                        : OC_SCALE_EQUILIBRATE;
     return OUTCORE_OK;
 }
 

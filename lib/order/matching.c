@@ -272,7 +272,8 @@ outcore_status oc_matching_find(const oc_matrix *A, oc_matching_kind kind, oc_ma
             A->core, OUTCORE_EINVAL,
             "the matrix has %lld rows, but matching and the direct solver take at most %d",
             (long long)A->rows, INT32_MAX);
-    oc_budget_suggest(A->core, oc_matching_budget(A->rows));
+    oc_budget_suggest(A->core, oc_max(oc_budget_floor(A->rows) + 16 * A->rows,
+                                      oc_core_usage(A->core).held + oc_matching_bytes(A)));
     oc_watch_activity(A->core, kind == OC_MATCH ? "matching" : "scaling");
     status = find(&s, kind, matching);
     close_duals(&s);

@@ -41,16 +41,10 @@ static inline double oc_column_scale(const oc_matching *matching, int64_t j)
     return oc_power_of_two(matching->column_exponent[j]);
 }
 
-/* A budget that suffices for any kind, results included, however many entries there are. */
-static inline int64_t oc_matching_budget(int64_t rows)
+/* The room that any kind wants, results included. The entries need no more than a window. */
+static inline int64_t oc_matching_bytes(const oc_matrix *A)
 {
-    return oc_budget_floor(rows) + 16 * rows;
-}
-
-/* Whether so much of the budget will do. Half of the fixed part may be in use already. */
-static inline bool oc_matching_fits(int64_t rows, int64_t room)
-{
-    return rows <= INT32_MAX && oc_matching_budget(rows) - oc_budget_floor(0) / 2 <= room;
+    return 32 * A->rows + oc_min(32 * A->entries, 16 * OC_MIB);
 }
 
 /* For a square A, real or complex, of fewer than 2^31 rows. Collective; every rank gets the whole.
