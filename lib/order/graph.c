@@ -10,6 +10,28 @@ void oc_graph_clear(oc_graph *graph)
     *graph = (oc_graph){0};
 }
 
+outcore_status oc_subgraph(const oc_graph *graph, const int32_t *vertex, int32_t count,
+                           int32_t *number, oc_graph *part)
+{
+    int32_t ends = 0;
+
+    *part = (oc_graph){.core = graph->core, .vertices = count};
+    if (graph->vertex_weight) OC_TRY(OC_NEW(part->core, part->vertex_weight, count));
+    for (int32_t k = 0; k < count; k++) {
+        number[vertex[k]] = k;
+        ends += graph->start[vertex[k] + 1] - graph->start[vertex[k]];
+        if (graph->vertex_weight) part->vertex_weight[k] = graph->vertex_weight[vertex[k]];
+    }
+    OC_TRY(OC_NEW(part->core, part->start, count + 1));
+    OC_TRY(OC_NEW(part->core, part->neighbour, ends));
+    for (int32_t k = 0, kept = 0; k < count; part->start[++k] = kept)
+        for (int32_t p = graph->start[vertex[k]]; p < graph->start[vertex[k] + 1]; p++) {
+            int32_t w = graph->neighbour[p];
+            if (oc_is_listed(vertex, count, number, w)) part->neighbour[kept++] = number[w];
+        }
+    return OUTCORE_OK;
+}
+
 outcore_status oc_edges_open(oc_core *core, int64_t most, oc_edges *edges)
 {
     most = oc_min(most, INT32_MAX / 4);

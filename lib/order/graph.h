@@ -10,12 +10,40 @@ typedef struct {
     int32_t vertices;
     int32_t *start, *neighbour, *edge_weight;
     int32_t *vertex_weight; /* NULL if all are equal */
+
+    /* So many further vertices are neighbours and have weights, but no lists. Only lib/order/fill
+     * knows of them, and eliminates them after the others. */
+    int32_t halo;
 } oc_graph;
+
+static inline int32_t oc_vertex_weight(const oc_graph *graph, int32_t v)
+{
+    return graph->vertex_weight ? graph->vertex_weight[v] : 1;
+}
+
+/* A vertex with more neighbours is dense, as AMD sees it. */
+static inline int32_t oc_dense_degree(int32_t vertices)
+{
+    return (int32_t)(10 * sqrt(vertices));
+}
 
 /* The memory that a graph takes from its construction to the end of METIS's work on it. */
 enum { OC_VERTEX_BYTES = 96, OC_EDGE_BYTES = 64 };
 
 void oc_graph_clear(oc_graph *graph);
+
+/* Whether v is among `count` vertices whose indices `number` holds. Its other entries may be any.
+ */
+static inline bool oc_is_listed(const int32_t *vertex, int32_t count, const int32_t *number,
+                                int32_t v)
+{
+    return (uint32_t)number[v] < (uint32_t)count && vertex[number[v]] == v;
+}
+
+/* The given vertices and the edges among them, without edge weights. `number` is scratch for
+ * each vertex of the graph and its halo. Clear `part` on failure too. */
+outcore_status oc_subgraph(const oc_graph *graph, const int32_t *vertex, int32_t count,
+                           int32_t *number, oc_graph *part);
 
 /* Collects edges, in any order and direction. An edge weighs as much as the times it was added. */
 typedef struct {
@@ -38,16 +66,20 @@ outcore_status oc_graph_search(const oc_graph *graph, int32_t *order);
  * split at p + (q - p) / 2. */
 outcore_status oc_graph_partition(const oc_graph *graph, int32_t parts, bool by_bisection,
                                   int32_t *part);
+/* A light separator between two sides of about equal weight. Gives each vertex its oc_cut_side. */
+typedef enum { OC_LEFT, OC_RIGHT, OC_SEPARATOR, OC_SIDES } oc_cut_side;
+outcore_status oc_graph_separate(const oc_graph *graph, int32_t *side);
 /* Lists the vertices in nested dissection order. */
 outcore_status oc_graph_dissect(const oc_graph *graph, int32_t *order);
 /* The same for a whole factorization: dense vertices are set aside, and come last. */
 outcore_status oc_graph_dissect_for_fill(const oc_graph *graph, int32_t *order);
-/* What METIS allocates for that, given the vertices and the ends of edges. */
+/* What METIS allocates for that, or for a separator, given the vertices and the ends of edges. */
 int64_t oc_dissection_bytes(int64_t vertices, int64_t ends);
 /* Lists the vertices in a nested dissection order that breadth-first searches find. */
 outcore_status oc_graph_dissect_by_levels(const oc_graph *graph, int32_t *order);
 /* Lists the vertices in approximate minimum degree order, dense ones last. */
 outcore_status oc_graph_minimum_degree(const oc_graph *graph, int32_t *order);
+int64_t oc_minimum_degree_bytes(int64_t vertices, int64_t ends);
 
 /* Vertices and ends of edges together. It leaves minimum degree room to work in 32 bits. */
 enum { OC_MOST_GRAPH_SIZE = 1750000000 };
@@ -57,14 +89,6 @@ enum { OC_MOST_GRAPH_SIZE = 1750000000 };
  * too. */
 outcore_status oc_graph_of_pattern(const oc_matrix *A, const int32_t *vertex_of_row,
                                    oc_graph *graph);
-/* The same with row and column j of B merged into vertex_of[j]. */
-outcore_status oc_graph_of_groups(const oc_matrix *A, const int32_t *vertex_of_row,
-                                  const int32_t *vertex_of, oc_graph *graph);
-
-static inline int32_t oc_vertex_weight(const oc_graph *graph, int32_t v)
-{
-    return graph->vertex_weight ? graph->vertex_weight[v] : 1;
-}
 
 /* The graph of A + A' with its rows gathered into connected clusters, by streaming passes, until it
  * fits in a share of the floor. A small graph is left as it is. `cluster` has an element for each

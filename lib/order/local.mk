@@ -10,14 +10,24 @@ liboutcore_internal_la_SOURCES += \
 	lib/order/colours.h \
 	lib/order/fill/assembly_tree.c \
 	lib/order/fill/assembly_tree.h \
+	lib/order/fill/bisection.c \
+	lib/order/fill/clusters.c \
+	lib/order/fill/contest.c \
+	lib/order/fill/dissection.c \
+	lib/order/fill/dissection.h \
+	lib/order/fill/domains.c \
 	lib/order/fill/elimination.c \
 	lib/order/fill/elimination.h \
+	lib/order/fill/least_cut.c \
+	lib/order/fill/refiners.c \
+	lib/order/fill/region.c \
+	lib/order/fill/region.h \
 	lib/order/fill/supernodes.c \
+	lib/order/fill/supervariables.c \
 	lib/order/graph.c \
 	lib/order/graph.h \
 	lib/order/layer_order.c \
 	lib/order/layers.h \
-	lib/order/level_dissection.c \
 	lib/order/levels.c \
 	lib/order/magnitudes.c \
 	lib/order/magnitudes.h \

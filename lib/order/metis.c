@@ -9,7 +9,7 @@
 
 _Static_assert(sizeof(idx_t) == sizeof(int32_t), "METIS must be built with 32-bit indices");
 
-typedef enum { KWAY, BISECTION, DISSECTION, DISSECTION_FOR_FILL } request;
+typedef enum { KWAY, BISECTION, SEPARATOR, DISSECTION, DISSECTION_FOR_FILL } request;
 
 /* A vertex is dense from 10 sqrt(n) neighbours on. METIS counts tenths of the mean degree. */
 static idx_t density_factor(const oc_graph *g)
@@ -38,7 +38,8 @@ static int64_t bytes_for(const oc_graph *g, request what)
 {
     int64_t vertices = g->vertices, ends = g->start[vertices];
 
-    if (what == DISSECTION_FOR_FILL) return oc_dissection_bytes(vertices, ends);
+    if (what == DISSECTION_FOR_FILL || what == SEPARATOR)
+        return oc_dissection_bytes(vertices, ends);
     return 80 * vertices + 24 * ends;
 }
 
@@ -58,6 +59,9 @@ static void ask(void *context)
 
     if (q->what == DISSECTION_FOR_FILL)
         q->result = dissect_for_fill(g, q->answer, q->inverse);
+    else if (q->what == SEPARATOR)
+        q->result = METIS_ComputeVertexSeparator(&vertices, g->start, g->neighbour,
+                                                 g->vertex_weight, NULL, &cut, q->answer);
     else if (q->what == DISSECTION)
         q->result =
             METIS_NodeND(&vertices, g->start, g->neighbour, NULL, NULL, q->answer, q->inverse);
@@ -96,6 +100,8 @@ static outcore_status call(question q)
     char *theirs;
     outcore_status status;
 
+    /* That call would not free its memory if it were stopped, so it runs to its end. */
+    if (q.what == SEPARATOR) subprocess.array[0].bytes = subprocess.array[1].bytes = 0;
     OC_TRY(oc_charge(g->core, bytes));
     oc_library_lock(OC_METIS);
     theirs = initstate(1, (char *)generator, sizeof generator);
@@ -138,6 +144,12 @@ outcore_status oc_graph_partition(const oc_graph *graph, int32_t parts, bool by_
     if (parts == 1 || total < 8 * heaviest * parts || graph->start[graph->vertices] == 0)
         return slice_search(graph, parts, total, part);
     return call((question){graph, by_bisection ? BISECTION : KWAY, parts, .answer = part});
+}
+
+outcore_status oc_graph_separate(const oc_graph *graph, int32_t *side)
+{
+    if (graph->start[graph->vertices] == 0) return oc_graph_partition(graph, 2, true, side);
+    return call((question){graph, SEPARATOR, .answer = side});
 }
 
 static outcore_status dissect(const oc_graph *graph, request what, int32_t *order)

@@ -32,10 +32,21 @@ static void eliminate(void *context)
           control, info);
 }
 
+/* With less, AMD keeps compacting its lists. */
+static int64_t room_for_lists(int64_t vertices, int64_t ends)
+{
+    return ends + ends / 5 + vertices;
+}
+
+int64_t oc_minimum_degree_bytes(int64_t vertices, int64_t ends)
+{
+    return (room_for_lists(vertices, ends) + ARRAYS * vertices) * (int64_t)sizeof(int32_t);
+}
+
 outcore_status oc_graph_minimum_degree(const oc_graph *graph, int32_t *order)
 {
     int32_t n = graph->vertices, ends = graph->start[n];
-    int32_t room = ends + ends / 5 + n; /* with less, AMD keeps compacting its lists */
+    int32_t room = (int32_t)room_for_lists(n, ends);
     int64_t length = room + (int64_t)ARRAYS * n;
     problem p = {.n = n, .ends = ends, .room = room, .order = order};
     oc_subprocess subprocess = {.work = eliminate, .context = &p};

@@ -5,7 +5,7 @@
 /* Each entry off the diagonal is listed at both its ends, so a symmetric pair comes twice. */
 typedef struct {
     const oc_matrix *A;
-    const int32_t *vertex_of_row, *vertex_of;
+    const int32_t *vertex_of_row;
     int64_t *start;
     int32_t *neighbour; /* NULL while counting */
 } lists;
@@ -19,11 +19,9 @@ static outcore_status list_rows(void *context, const oc_rows *rows)
         int32_t v =
             l->vertex_of_row ? l->vertex_of_row[rows->first + r] : (int32_t)(rows->first + r);
 
-        if (l->vertex_of) v = l->vertex_of[v];
         for (int64_t p = rows->start[r]; p < rows->start[r + 1]; p += 1 + is_complex) {
             int32_t w = oc_column_at(rows, p, is_complex);
 
-            if (l->vertex_of) w = l->vertex_of[w];
             if (v == w) continue;
             if (l->neighbour) {
                 l->neighbour[--l->start[v]] = w;
@@ -93,13 +91,7 @@ static outcore_status copy_lists(const lists *l, oc_graph *graph)
 outcore_status oc_graph_of_pattern(const oc_matrix *A, const int32_t *vertex_of_row,
                                    oc_graph *graph)
 {
-    return oc_graph_of_groups(A, vertex_of_row, NULL, graph);
-}
-
-outcore_status oc_graph_of_groups(const oc_matrix *A, const int32_t *vertex_of_row,
-                                  const int32_t *vertex_of, oc_graph *graph)
-{
-    lists l = {.A = A, .vertex_of_row = vertex_of_row, .vertex_of = vertex_of};
+    lists l = {.A = A, .vertex_of_row = vertex_of_row};
     outcore_status status;
 
     *graph = (oc_graph){.core = A->core};

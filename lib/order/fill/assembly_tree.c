@@ -1,187 +1,378 @@
-/* assembly_tree.c: the choice of an order. */
-#include <math.h>
+/* assembly_tree.c: bisects the graph until a region fits in memory, and joins the regions' trees.
+ */
 #include <string.h>
 
-#include "lib/order/fill/elimination.h"
+#include "lib/order/fill/dissection.h"
+#include "lib/order/fill/region.h"
 #include "ooc/watch.h"
 
-/* A dissection is expected to cut the cost of minimum degree, and of any order, to these shares. */
-#define SHARE_OF_MINIMUM_DEGREE 0.3
-#define SHARE_OF_BEST 0.8
+enum { NONE = -1 };
+
+/* A front costs memory that cannot go to disk, so there is one for so many rows, and a few more. */
+enum { ROWS_A_FRONT = 10, SPARE_FRONTS = 2048 };
+
+/* The caller is taken to hold so much a row, and any more is rounded up, so that what the ranks
+ * hold seldom changes the room. Threads are charged at most one part in so many of the budget. */
+enum { CALLERS_BYTES = 12, HELD_UNIT = 4 * OC_MIB, THREADS_PART = 16 };
+enum { STREAMING_BYTES = 6 * OC_MIB, LEAST_ROOM = 2 * OC_MIB };
 
 typedef struct {
-    outcore_status (*list)(const oc_graph *graph, int32_t *order);
-    oc_fill_order kind;
-    double vertex_seconds, end_seconds; /* at each level of a dissection */
-} method;
+    const oc_fill_problem *problem;
+    oc_fill_terms terms;
+    int32_t *vertex_of; /* each row, or NULL */
+    int32_t vertices;
+    int32_t *order; /* of the vertices; a region's are a stretch of it */
+    int64_t ample;  /* a budget in which the whole graph fits */
+    oc_assembly_tree *tree;
+    int64_t pivots_capacity, parent_capacity;
+} builder;
 
-static outcore_status list_naturally(const oc_graph *graph, int32_t *order)
+static bool may_bisect(const oc_fill_problem *problem)
 {
-    for (int32_t v = 0; v < graph->vertices; v++)
-        order[v] = v;
+    return !problem->given &&
+           (problem->order == OC_FILL_CHEAPEST || problem->order == OC_FILL_DISSECTION);
+}
+
+static outcore_status add_fronts(builder *b, int32_t count)
+{
+    oc_assembly_tree *tree = b->tree;
+
+    OC_TRY(OC_GROW(tree->core, tree->pivots, b->pivots_capacity, tree->fronts + count));
+    OC_TRY(OC_GROW(tree->core, tree->parent, b->parent_capacity, tree->fronts + count));
+    tree->fronts += count;
     return OUTCORE_OK;
 }
 
-static const method NATURAL = {list_naturally, OC_FILL_NATURAL, 0, 0};
-static const method MINIMUM_DEGREE = {oc_graph_minimum_degree, OC_FILL_AMD, 0, 0};
-static const method LEVELS = {oc_graph_dissect_by_levels, OC_FILL_DISSECTION, 25e-9, 2e-9};
-static const method MULTILEVEL = {oc_graph_dissect_for_fill, OC_FILL_DISSECTION, 220e-9, 20e-9};
-
-/* The best order so far. */
-typedef struct {
-    const oc_graph *graph;
-    int parts;
-    bool is_symmetric;
-    oc_elimination best;
-    oc_fill_order kind;
-    double seconds; /* of its factorization */
-} contest;
-
-static double factorization_seconds(const contest *c, const oc_elimination *e)
+/* Moves order[v] to order[place[v]], and spoils `place`. */
+static void rearrange(int32_t *order, int32_t *place, int32_t count)
 {
-    double share = c->is_symmetric ? 0.5 : 1;
+    for (int32_t v = 0; v < count; v++)
+        while (place[v] != v) {
+            int32_t w = place[v], item = order[w];
 
-    return share * (e->flops * c->parts + e->entries * OC_ENTRY_COST) * c->parts /
-           OC_FLOPS_A_SECOND;
+            order[w] = order[v];
+            order[v] = item;
+            place[v] = place[w];
+            place[w] = w;
+        }
 }
 
-static outcore_status enter(contest *c, const method *m)
+/* ---- A region that fits ---- */
+
+/* A vertex comes where the first of its rows does. */
+static outcore_status follow(const builder *b, const oc_graph *graph, oc_elimination *e)
 {
-    oc_elimination e;
-    outcore_status status = oc_elimination_open(c->graph, &e);
-
-    oc_watch_activity(c->graph->core, "ordering");
-    if (!status) status = m->list(c->graph, e.vertex);
-    oc_watch_activity(c->graph->core, "counting the fill");
-    if (!status) status = oc_elimination_count(c->graph, &e);
-    if (status || factorization_seconds(c, &e) >= c->seconds) {
-        oc_elimination_clear(&e);
-        return status;
-    }
-    oc_elimination_clear(&c->best);
-    c->best = e;
-    c->kind = m->kind;
-    c->seconds = factorization_seconds(c, &e);
-    return OUTCORE_OK;
-}
-
-static outcore_status enter_if_it_pays(contest *c, const method *m, double by_minimum_degree)
-{
-    double n = c->graph->vertices, ends = c->graph->start[c->graph->vertices];
-    double price = (m->vertex_seconds * n + m->end_seconds * ends) * log2(n + 1);
-    double hope = fmin(SHARE_OF_MINIMUM_DEGREE * by_minimum_degree, SHARE_OF_BEST * c->seconds);
-
-    return price + hope < c->seconds ? enter(c, m) : OUTCORE_OK;
-}
-
-static outcore_status find_cheapest(contest *c)
-{
-    double by_minimum_degree;
-
-    OC_TRY(enter(c, &MINIMUM_DEGREE));
-    by_minimum_degree = c->seconds;
-    OC_TRY(enter_if_it_pays(c, &LEVELS, by_minimum_degree));
-    return enter_if_it_pays(c, &MULTILEVEL, by_minimum_degree);
-}
-
-static outcore_status accept(contest *c, const oc_fill_problem *problem, const int32_t *vertex_of)
-{
-    int32_t steps = 0;
+    const oc_fill_problem *problem = b->problem;
     bool *is_listed;
 
-    c->kind = problem->order;
-    OC_TRY(oc_elimination_open(c->graph, &c->best));
-    OC_TRY(OC_NEW(c->graph->core, is_listed, c->graph->vertices));
-    for (int32_t k = 0; k < problem->A->rows; k++) {
-        int32_t v = vertex_of[problem->given[k]];
-        if (!is_listed[v]) c->best.vertex[steps++] = v;
+    OC_TRY(oc_elimination_open(graph, e));
+    OC_TRY(OC_NEW(graph->core, is_listed, graph->vertices));
+    for (int32_t k = 0, steps = 0; k < problem->A->rows; k++) {
+        int32_t v = problem->given ? problem->given[k] : k;
+
+        if (b->vertex_of) v = b->vertex_of[v];
+        if (!is_listed[v]) e->vertex[steps++] = v;
         is_listed[v] = true;
     }
-    oc_free(c->graph->core, is_listed);
-    return oc_elimination_count(c->graph, &c->best);
+    oc_free(graph->core, is_listed);
+    e->order = problem->order;
+    return oc_elimination_count(graph, e);
 }
 
-static outcore_status find_order(contest *c, oc_fill_order order)
+/* Leaves `e` empty if the region needs more room. */
+static outcore_status eliminate(const builder *b, const oc_region *region, oc_elimination *e)
 {
-    if (order == OC_FILL_CHEAPEST) return find_cheapest(c);
-    if (order == OC_FILL_NATURAL) return enter(c, &NATURAL);
-    if (order == OC_FILL_AMD) return enter(c, &MINIMUM_DEGREE);
-    OC_TRY(enter(c, &MULTILEVEL));
-    return enter(c, &LEVELS);
+    const oc_fill_problem *problem = b->problem;
+    int64_t all = (int64_t)region->vertices + region->halo;
+    oc_fill_terms terms = b->terms;
+    oc_graph graph;
+    outcore_status status;
+
+    terms.room -= oc_loaded_bytes(region);
+    if (may_bisect(problem) &&
+        (OC_COUNTING_BYTES * all > terms.room || OC_FRONTS_BYTES * all > b->terms.room ||
+         all + 2 * region->edges > OC_MOST_DISSECTED))
+        return OUTCORE_OK;
+    status = oc_region_load(region, &graph);
+    if (!status)
+        status = problem->given || problem->order == OC_FILL_NATURAL
+                     ? follow(b, &graph, e)
+                     : oc_elimination_choose(&graph, &terms, problem->order, e);
+    oc_graph_clear(&graph);
+    return status;
 }
 
-/* For a graph with so many ends of edges. Only the borders can need more, and their length is not
- * known until late. */
-static void suggest_budget(const oc_matrix *A, int64_t ends, oc_fill_order order)
+static outcore_status graft(builder *b, oc_elimination *e, int32_t *order)
 {
-    int64_t n = A->rows, work = 92 * n + 8 * ends;
+    oc_assembly_tree *tree = b->tree, branch = {.core = tree->core};
+    int32_t first = tree->fronts;
+    int64_t fronts = tree->rows / ROWS_A_FRONT + SPARE_FRONTS;
+    outcore_status status;
 
-    if (order == OC_FILL_CHEAPEST || order == OC_FILL_DISSECTION)
-        work = oc_max(work, 20 * n + oc_dissection_bytes(n, ends));
-    oc_budget_suggest(A->core,
-                      oc_core_usage(A->core).held + oc_budget_floor(n) + 4 * (n + ends) + work);
-}
-
-/* A cycle of partners is one vertex, which weighs as much as it has rows. */
-static outcore_status find_graph(const oc_fill_problem *problem, int32_t **vertex_of,
-                                 oc_graph *graph)
-{
-    const oc_matrix *A = problem->A;
-    int32_t vertices = 0;
-
-    OC_TRY(OC_NEW(A->core, *vertex_of, A->rows));
-    memset(*vertex_of, -1, (size_t)A->rows * sizeof **vertex_of);
-    for (int32_t i = 0; i < A->rows; i++) {
-        if ((*vertex_of)[i] >= 0) continue;
-        for (int32_t j = i; (*vertex_of)[j] < 0; j = problem->partner ? problem->partner[j] : j)
-            (*vertex_of)[j] = vertices;
-        vertices++;
+    oc_watch_activity(tree->core, "analysing");
+    if (e->n == b->vertices) tree->order = e->order;
+    status = oc_find_fronts(e, (int32_t)(fronts * e->n / b->vertices + 1), &branch);
+    if (!status) status = add_fronts(b, branch.fronts);
+    for (int32_t f = 0; !status && f < branch.fronts; f++) {
+        tree->pivots[first + f] = branch.pivots[f];
+        tree->parent[first + f] = branch.parent[f] == NONE ? NONE : first + branch.parent[f];
     }
-    OC_TRY(oc_graph_of_groups(A, problem->column_of, *vertex_of, graph));
-    graph->vertices = vertices;
-    if (vertices == A->rows) return OUTCORE_OK;
-    OC_TRY(OC_NEW(A->core, graph->vertex_weight, vertices));
-    for (int32_t i = 0; i < A->rows; i++)
-        graph->vertex_weight[(*vertex_of)[i]]++;
+    if (!status) {
+        for (int32_t k = 0; k < e->n; k++)
+            e->vertex[k] = order[e->vertex[k]];
+        memcpy(order, e->vertex, (size_t)e->n * sizeof *order);
+    }
+    oc_assembly_tree_clear(&branch);
+    return status;
+}
+
+/* ---- One that does not. Its vertices are renumbered by side, and its halo follows. So the halo of
+ * both halves is the separator and the old halo. ---- */
+
+typedef struct {
+    const oc_region *region;
+    int32_t *place;
+    int32_t size[OC_SIDES];
+    int32_t separator_weight;
+    oc_region half[2];
+} split;
+
+static int32_t new_number(const split *s, int32_t v)
+{
+    return v < s->region->vertices ? s->place[v] : v;
+}
+
+static int32_t number_in_half(const split *s, int side, int32_t number)
+{
+    if (side == OC_RIGHT) return number - s->size[OC_LEFT];
+    return number < s->size[OC_LEFT] ? number : number - s->size[OC_RIGHT];
+}
+
+static outcore_status deal_edges(void *context, const oc_edge *edge, int64_t count)
+{
+    split *s = context;
+
+    for (const oc_edge *e = edge; e < edge + count; e++) {
+        int32_t v = new_number(s, e->v), w = new_number(s, e->w);
+        int side = oc_min(v, w) < s->size[OC_LEFT] ? OC_LEFT : OC_RIGHT;
+
+        if (oc_min(v, w) >= s->size[OC_LEFT] + s->size[OC_RIGHT]) continue;
+        OC_TRY(
+            oc_region_add(&s->half[side], number_in_half(s, side, v), number_in_half(s, side, w)));
+    }
     return OUTCORE_OK;
+}
+
+static outcore_status deal_weights(split *s, const uint8_t *side_of, int side)
+{
+    const oc_region *r = s->region;
+    oc_region *half = &s->half[side];
+
+    OC_TRY(OC_NEW(r->core, half->weight, half->vertices + half->halo));
+    for (int32_t v = 0; v < r->vertices + r->halo; v++)
+        if (v >= r->vertices || side_of[v] != 1 - side)
+            half->weight[number_in_half(s, side, new_number(s, v))] = r->weight[v];
+    return OUTCORE_OK;
+}
+
+static outcore_status deal(split *s, const uint8_t *side_of)
+{
+    const oc_region *r = s->region;
+    int32_t next[OC_SIDES] = {0};
+
+    for (int32_t v = 0; v < r->vertices; v++) {
+        s->size[side_of[v]]++;
+        if (side_of[v] == OC_SEPARATOR) s->separator_weight += r->weight ? r->weight[v] : 1;
+    }
+    next[OC_RIGHT] = s->size[OC_LEFT];
+    next[OC_SEPARATOR] = s->size[OC_LEFT] + s->size[OC_RIGHT];
+    OC_TRY(OC_NEW(r->core, s->place, r->vertices));
+    for (int32_t v = 0; v < r->vertices; v++)
+        s->place[v] = next[side_of[v]]++;
+    for (int side = 0; side < 2; side++) {
+        s->half[side] =
+            oc_region_open(r->core, s->size[side], s->size[OC_SEPARATOR] + r->halo, r->edges);
+        if (r->weight) OC_TRY(deal_weights(s, side_of, side));
+    }
+    return oc_region_scan(r, deal_edges, s);
+}
+
+static outcore_status refuse(const builder *b, const oc_region *region)
+{
+    oc_explain(region->core, OUTCORE_ENOMEM,
+               "the memory budget is too small to order a graph without small separators; "
+               "%lld MiB suffices",
+               (long long)oc_ceil_div(b->ample, OC_MIB));
+    oc_budget_suggest(region->core, b->ample);
+    return OUTCORE_ENOMEM;
+}
+
+static outcore_status halve(const builder *b, split *s, int32_t *order)
+{
+    const oc_region *r = s->region;
+    uint8_t *side_of;
+    bool found;
+    outcore_status status;
+
+    oc_watch_activity(r->core, "bisecting");
+    OC_TRY(OC_NEW(r->core, side_of, r->vertices));
+    status = oc_region_bisect(r, oc_max(b->terms.room - 5 * (int64_t)r->vertices, LEAST_ROOM),
+                              side_of, &found);
+    if (!status) status = found ? deal(s, side_of) : refuse(b, r);
+    if (!status) rearrange(order, s->place, r->vertices);
+    oc_region_close(&s->half[OC_LEFT]);
+    oc_region_close(&s->half[OC_RIGHT]);
+    oc_free(r->core, s->place);
+    oc_free(r->core, side_of);
+    return status;
+}
+
+/* The separator is one front, which adopts the roots from `first` on. */
+static outcore_status crown(builder *b, int32_t first, int32_t pivots)
+{
+    oc_assembly_tree *tree = b->tree;
+    int32_t top = tree->fronts;
+
+    OC_TRY(add_fronts(b, 1));
+    for (int32_t f = first; f < top; f++)
+        if (tree->parent[f] == NONE) tree->parent[f] = top;
+    tree->pivots[top] = pivots;
+    tree->parent[top] = NONE;
+    return OUTCORE_OK;
+}
+
+static outcore_status order_region(builder *b, oc_region *region, int32_t *order);
+
+static outcore_status order_halves(builder *b, oc_region *region, int32_t *order)
+{
+    split s = {.region = region};
+    int32_t first = b->tree->fronts;
+    outcore_status status = halve(b, &s, order);
+
+    oc_region_clear(region);
+    if (!status) status = order_region(b, &s.half[OC_LEFT], order);
+    if (!status) status = order_region(b, &s.half[OC_RIGHT], order + s.size[OC_LEFT]);
+    if (!status && s.separator_weight) status = crown(b, first, s.separator_weight);
+    oc_region_clear(&s.half[OC_LEFT]);
+    oc_region_clear(&s.half[OC_RIGHT]);
+    return status;
+}
+
+/* Adds its fronts to the tree. The region is used up. */
+static outcore_status order_region(builder *b, oc_region *region, int32_t *order)
+{
+    oc_elimination e = {0};
+    outcore_status status;
+
+    if (!region->vertices) return OUTCORE_OK;
+    status = eliminate(b, region, &e);
+    if (!status && !e.vertex) return order_halves(b, region, order);
+    oc_region_clear(region);
+    if (!status) status = graft(b, &e, order);
+    oc_elimination_clear(&e);
+    return status;
+}
+
+/* ---- The whole ---- */
+
+/* What is left for one region, beside the order, the weights and the tree. */
+static outcore_status find_room(builder *b, const oc_region *whole, int64_t held_before)
+{
+    const oc_matrix *A = b->problem->A;
+    int64_t budget = oc_core_usage(A->core).budget;
+    int64_t n = whole->vertices, ends = 2 * whole->edges, callers = CALLERS_BYTES * A->rows;
+    int64_t taken = callers + oc_round_up(oc_max(held_before - callers, 1), HELD_UNIT) +
+                    STREAMING_BYTES + 6 * n + (b->vertex_of ? 4 * (A->rows + n) : 0);
+    int64_t work = may_bisect(b->problem)
+                       ? 40 * n + 4 * ends + oc_dissection_bytes(n, ends)
+                       : OC_ELIMINATION_BYTES * n + oc_minimum_degree_bytes(n, ends);
+
+    b->ample = taken + HELD_UNIT + oc_loaded_bytes(whole) + OC_ELIMINATION_BYTES * n + work;
+    b->ample += b->ample / (THREADS_PART - 1);
+    b->terms.room = oc_max(budget - budget / THREADS_PART - taken, LEAST_ROOM);
+    if (may_bisect(b->problem)) return oc_ranks_min(A->core, &b->terms.room, 1);
+    oc_budget_suggest(A->core, b->ample);
+    b->terms.room = INT64_MAX;
+    return OUTCORE_OK;
+}
+
+static outcore_status place_rows(builder *b)
+{
+    oc_assembly_tree *tree = b->tree;
+    int32_t *next; /* position of each vertex */
+
+    OC_TRY(OC_NEW(tree->core, next, b->vertices));
+    for (int32_t i = 0; i < tree->rows; i++)
+        next[b->vertex_of ? b->vertex_of[i] : i]++;
+    for (int32_t k = 0, position = 0; k < b->vertices; k++) {
+        int32_t weight = next[b->order[k]];
+
+        next[b->order[k]] = position;
+        position += weight;
+    }
+    tree->position = b->vertex_of ? b->vertex_of : next;
+    if (!b->vertex_of) return OUTCORE_OK;
+    for (int32_t i = 0; i < tree->rows; i++)
+        tree->position[i] = next[b->vertex_of[i]]++;
+    b->vertex_of = NULL;
+    oc_free(tree->core, next);
+    return OUTCORE_OK;
+}
+
+static outcore_status build(builder *b, oc_region *whole)
+{
+    const oc_matrix *A = b->problem->A;
+    int64_t held = oc_core_usage(A->core).held;
+
+    oc_watch_activity(A->core, "ordering");
+    oc_budget_suggest(A->core, oc_budget_floor(A->rows) + 16 * A->rows);
+    OC_TRY(oc_region_of_matrix(b->problem, may_bisect(b->problem), whole, &b->vertex_of));
+    OC_TRY(find_room(b, whole, held));
+    b->vertices = whole->vertices;
+    OC_TRY(OC_NEW(A->core, b->order, b->vertices));
+    for (int32_t v = 0; v < b->vertices; v++)
+        b->order[v] = v;
+    OC_TRY(order_region(b, whole, b->order));
+    return place_rows(b);
+}
+
+static oc_fill_terms terms_of(const oc_fill_problem *problem)
+{
+    double parts = oc_parts_of(problem->A), share = problem->is_symmetric ? 0.5 : 1;
+
+    return (oc_fill_terms){.flop_seconds = share * parts * parts / OC_FLOPS_A_SECOND,
+                           .entry_seconds = share * parts * OC_ENTRY_COST / OC_FLOPS_A_SECOND,
+                           .room = INT64_MAX};
 }
 
 outcore_status oc_assembly_tree_find(const oc_fill_problem *problem, oc_assembly_tree *tree)
 {
-    const oc_matrix *A = problem->A;
-    oc_graph graph = {0};
-    contest c = {&graph, oc_parts_of(A), problem->is_symmetric, .seconds = INFINITY};
-    int32_t *vertex_of = NULL;
+    oc_core *core = problem->A->core;
+    builder b = {problem, terms_of(problem), .tree = tree};
+    oc_region whole = {0};
     outcore_status status;
 
-    *tree = (oc_assembly_tree){.core = A->core, .rows = (int32_t)A->rows};
-    oc_watch_activity(A->core, "ordering");
-    suggest_budget(A, 2 * A->entries / oc_parts_of(A), problem->order);
-    status = find_graph(problem, &vertex_of, &graph);
-    if (!status)
-        status = problem->given ? accept(&c, problem, vertex_of) : find_order(&c, problem->order);
-    oc_graph_clear(&graph);
-    oc_watch_activity(A->core, "analysing");
-    if (!status) status = oc_find_fronts(&c.best, tree);
-    for (int32_t i = 0; !status && i < A->rows; i++)
-        vertex_of[i] = tree->position[vertex_of[i]]++;
-    oc_free(A->core, tree->position);
-    tree->position = vertex_of;
-    tree->order = c.kind;
-    oc_elimination_clear(&c.best);
+    *tree = (oc_assembly_tree){core, problem->order, .rows = (int32_t)problem->A->rows};
+    if (problem->order == OC_FILL_CHEAPEST) tree->order = OC_FILL_DISSECTION;
+    status = build(&b, &whole);
+    oc_region_clear(&whole);
+    oc_free(core, b.vertex_of);
+    oc_free(core, b.order);
     return status;
 }
 
 outcore_status oc_predict_flops(const oc_matrix *A, double *flops)
 {
-    oc_graph graph;
-    contest c = {.graph = &graph, .parts = oc_parts_of(A), .seconds = INFINITY};
-    outcore_status status = oc_graph_of_pattern(A, NULL, &graph);
+    oc_fill_problem problem = {A, .order = OC_FILL_AMD};
+    builder b = {&problem, .terms = terms_of(&problem)};
+    oc_region whole;
+    oc_elimination e = {0};
+    outcore_status status = oc_region_of_matrix(&problem, false, &whole, &b.vertex_of);
 
-    if (!status) status = enter(&c, &MINIMUM_DEGREE);
-    *flops = c.best.flops;
-    oc_elimination_clear(&c.best);
-    oc_graph_clear(&graph);
+    if (!status) status = eliminate(&b, &whole, &e);
+    *flops = e.flops;
+    oc_elimination_clear(&e);
+    oc_region_clear(&whole);
     return status;
 }
 

@@ -2,15 +2,16 @@
  *
  * Let B be A with row i moved to column_of[i]. Rows and columns of B are renumbered alike. A front
  * has some consecutive pivots, and the later rows that they touch in B + B' are pivots of its
- * ancestors.
+ * ancestors. They need not be pivots of its parent, and there may be none.
  */
 #ifndef OC_ASSEMBLY_TREE_H
 #define OC_ASSEMBLY_TREE_H
 
 #include "lib/matrix/matrix.h"
 
-/* Dissection is the better of METIS's and one by breadth-first levels. The cheapest order starts
- * from AMD's, and tries each of those only if it is predicted to save more time than it takes. */
+/* Dissection is the better of METIS's and one by breadth-first levels. The cheapest order tries
+ * those and AMD's, each only if it is predicted to save more time than it takes. These two bisect a
+ * graph that does not fit the budget until its parts do. The others need it all in memory. */
 typedef enum { OC_FILL_CHEAPEST, OC_FILL_NATURAL, OC_FILL_AMD, OC_FILL_DISSECTION } oc_fill_order;
 
 typedef struct {
@@ -35,8 +36,10 @@ typedef struct {
     int32_t *pivots, *parent;
 } oc_assembly_tree;
 
-/* Collective; every rank gets the whole. The result depends on neither the budget, the threads nor
- * the ranks. Clear it on failure too. */
+/* Collective; every rank gets the whole. There is at most about one front for ten rows, and two
+ * thousand more. The result depends on neither the threads nor the ranks. Nor does it on the
+ * budget, unless the graph and the work on it do not fit in what the caller has left of that. Clear
+ * it on failure too. */
 outcore_status oc_assembly_tree_find(const oc_fill_problem *problem, oc_assembly_tree *tree);
 void oc_assembly_tree_clear(oc_assembly_tree *tree);
 

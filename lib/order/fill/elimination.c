@@ -36,8 +36,8 @@ static outcore_status grow_tree(const counting *c)
     const oc_graph *g = c->graph;
     int32_t *parent = c->e->parent, *shortcut = c->spare[0];
 
-    for (int32_t k = 0; k < g->vertices; k++)
-        c->step_of[c->e->vertex[k]] = k;
+    for (int32_t k = 0; k < g->vertices + g->halo; k++)
+        c->step_of[k < g->vertices ? c->e->vertex[k] : k] = k;
     for (int32_t k = 0; k < g->vertices; k++) {
         int32_t v = c->e->vertex[k];
 
@@ -96,27 +96,28 @@ static int32_t find_root(int32_t *link, int32_t k)
 
 /* Left of the diagonal, row i of L is the union of the tree's paths from the earlier neighbours of
  * i up to i. Put +1 on each of these, -1 where each meets the one before it, and -1 on i: then a
- * subtree sums to 1 if its root is in the row, and otherwise to 0. */
+ * subtree sums to 1 if its root is in the row, and otherwise to 0. The halo counts as one step
+ * above all the roots. */
 static outcore_status weigh_rows(const counting *c, int32_t *weight)
 {
     const oc_graph *g = c->graph;
     int32_t *link = c->spare[0], *latest = c->spare[1];
 
-    for (int32_t k = 0; k < g->vertices; k++)
-        link[k] = latest[k] = k;
+    for (int32_t k = 0; k <= g->vertices + g->halo; k++)
+        link[k] = latest[k] = k < g->vertices ? k : g->vertices;
     for (int32_t j = 0; j < g->vertices; j++) {
         int32_t v = c->e->vertex[j];
 
         OC_TRY(oc_watch_step(g->core, j, g->vertices));
         for (int32_t p = g->start[v]; p < g->start[v + 1]; p++) {
-            int32_t i = c->step_of[g->neighbour[p]];
+            int32_t i = c->step_of[g->neighbour[p]], rows = oc_vertex_weight(g, g->neighbour[p]);
 
             if (i < j) continue;
-            weight[j] += c->e->pivots[i];
-            weight[find_root(link, latest[i])] -= c->e->pivots[i];
+            weight[j] += rows;
+            weight[find_root(link, latest[i])] -= rows;
             latest[i] = j;
         }
-        if (c->e->parent[j] != NONE) link[j] = c->e->parent[j];
+        link[j] = c->e->parent[j] == NONE ? g->vertices : c->e->parent[j];
     }
     return OUTCORE_OK;
 }
@@ -133,14 +134,15 @@ static void sum_subtrees(oc_elimination *e)
 outcore_status oc_elimination_count(const oc_graph *graph, oc_elimination *e)
 {
     counting c = {.graph = graph, .e = e};
+    int64_t all = (int64_t)graph->vertices + graph->halo + 1;
     outcore_status status;
 
     OC_TRY(OC_NEW(e->core, e->parent, e->n));
     OC_TRY(OC_NEW(e->core, e->pivots, e->n));
-    OC_TRY(OC_NEW(e->core, e->below, e->n));
-    OC_TRY(OC_NEW(e->core, c.step_of, 3 * (int64_t)e->n));
-    c.spare[0] = c.step_of + e->n;
-    c.spare[1] = c.spare[0] + e->n;
+    OC_TRY(OC_NEW(e->core, e->below, e->n + 1));
+    OC_TRY(OC_NEW(e->core, c.step_of, 3 * all));
+    c.spare[0] = c.step_of + all;
+    c.spare[1] = c.spare[0] + all;
     status = grow_tree(&c);
     if (!status) renumber_in_postorder(&c);
     if (!status) status = weigh_rows(&c, e->below);

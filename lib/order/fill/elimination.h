@@ -12,9 +12,22 @@
 #define OC_ASSEMBLY_COST 100.0 /* to pass an entry of an update to the parent */
 #define OC_FRONT_COST 60000.0  /* to have a front at all */
 
+/* What a flop and an entry of LU cost in the factorization at hand, and the bytes that may be spent
+ * on finding an order for it. */
+typedef struct {
+    double flop_seconds, entry_seconds;
+    int64_t room;
+} oc_fill_terms;
+
+static inline double oc_factoring_seconds(const oc_fill_terms *terms, double flops, double entries)
+{
+    return flops * terms->flop_seconds + entries * terms->entry_seconds;
+}
+
 /* The elimination tree of a graph, numbered in postorder. L is its Cholesky factor. */
 typedef struct {
     oc_core *core;
+    oc_fill_order order;
     int32_t n;
     int32_t *vertex;       /* the one that each step eliminates */
     int32_t *parent;       /* or -1 */
@@ -23,13 +36,21 @@ typedef struct {
     double entries, flops; /* of LU */
 } oc_elimination;
 
+/* For each vertex: what that holds, and the most with it while it is counted or gathered. */
+enum { OC_ELIMINATION_BYTES = 16, OC_COUNTING_BYTES = 28, OC_FRONTS_BYTES = 52 };
+
 /* Leaves `vertex` for the caller to fill in. Clear it on failure too. */
 outcore_status oc_elimination_open(const oc_graph *graph, oc_elimination *e);
 /* Finds the rest, and changes `vertex` to a postorder with the same fill. */
 outcore_status oc_elimination_count(const oc_graph *graph, oc_elimination *e);
 void oc_elimination_clear(oc_elimination *e);
 
-/* Sets all of the tree but its order. */
-outcore_status oc_find_fronts(const oc_elimination *e, oc_assembly_tree *tree);
+/* Finds an order of the kind named, which is not the natural one, and counts it. Leaves `best`
+ * empty if a method that is worth trying needs more room. Clear it on failure too. */
+outcore_status oc_elimination_choose(const oc_graph *graph, const oc_fill_terms *terms,
+                                     oc_fill_order order, oc_elimination *best);
+
+/* Sets the tree's fronts, and puts e->vertex in their order. The rest of `e` is used up. */
+outcore_status oc_find_fronts(oc_elimination *e, int32_t most_fronts, oc_assembly_tree *tree);
 
 #endif

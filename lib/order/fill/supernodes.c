@@ -26,7 +26,8 @@ typedef struct {
 
 typedef struct {
     oc_core *core;
-    int32_t nodes;
+    int32_t nodes, most_fronts;
+    double front_cost;
     int32_t *node_of; /* each step of the elimination */
     supernode *node;  /* children come before their parents */
     ranked *family;   /* room for the children of any one */
@@ -39,21 +40,24 @@ static bool continues_supernode(const oc_elimination *e, int32_t k)
     return k > 0 && e->parent[k - 1] == k && e->below[k - 1] == e->below[k] + e->pivots[k];
 }
 
-static outcore_status plant(const oc_elimination *e, forest *f)
+/* The steps' parents give way to their nodes, and their counts to the families. */
+static outcore_status plant(oc_elimination *e, forest *f)
 {
-    OC_TRY(OC_NEW(f->core, f->node_of, e->n));
-    for (int32_t k = 0; k < e->n; k++) {
+    for (int32_t k = 0; k < e->n; k++)
         f->nodes += !continues_supernode(e, k);
-        f->node_of[k] = f->nodes - 1;
-    }
     OC_TRY(OC_NEW(f->core, f->node, f->nodes));
-    for (int32_t k = 0; k < e->n; k++) {
-        supernode *s = &f->node[f->node_of[k]];
-        s->pivots += e->pivots[k];
-        s->border = e->below[k];
-        s->parent = e->parent[k] == NONE ? NONE : f->node_of[e->parent[k]];
-        s->fronts = 1;
+    f->node_of = e->parent;
+    for (int32_t k = e->n - 1, node = f->nodes; k >= 0; k--) {
+        if (k == e->n - 1 || !continues_supernode(e, k + 1))
+            f->node[--node] =
+                (supernode){.border = e->below[k],
+                            .parent = e->parent[k] == NONE ? NONE : f->node_of[e->parent[k]],
+                            .fronts = 1};
+        f->node[node].pivots += e->pivots[k];
+        f->node_of[k] = node;
     }
+    oc_free(f->core, e->below);
+    e->below = NULL;
     return OC_NEW(f->core, f->family, f->nodes);
 }
 
@@ -109,7 +113,7 @@ static float update_entries(const supernode *s)
 /* Absorbing a child saves a front and the assembly of its update, but widens its pivots' rows and
  * columns to those of the parent. The saving must pay for all the zeros of the joint front, not
  * just the new ones, or else a chain of small steps would never end. */
-static void absorb_if_cheaper(supernode *parent, supernode *child)
+static void absorb_if_cheaper(const forest *f, supernode *parent, supernode *child)
 {
     double size = (double)parent->pivots + parent->border;
     double zeros = 2 * (size - child->border) * child->pivots + parent->zeros + child->zeros;
@@ -118,7 +122,7 @@ static void absorb_if_cheaper(supernode *parent, supernode *child)
     double zero_cost = OC_ENTRY_COST + 2 * size;
     double saving = fmin(OC_ASSEMBLY_COST * update_entries(child), tolerated * zero_cost);
 
-    if (zeros * zero_cost > OC_FRONT_COST + saving) return;
+    if (zeros * zero_cost > f->front_cost + saving) return;
     parent->pivots += child->pivots;
     parent->zeros = (float)zeros;
     child->fronts = 0;
@@ -130,7 +134,62 @@ static void relax(const forest *f)
     for (supernode *s = f->node; s < f->node + f->nodes; s++) {
         sort_children(f, s, update_entries);
         for (int32_t c = s->child; c != NONE; c = f->node[c].sibling)
-            absorb_if_cheaper(s, &f->node[c]);
+            absorb_if_cheaper(f, s, &f->node[c]);
+    }
+}
+
+/* ---- Thinning out ---- */
+
+/* At worst their borders have nothing in common. `span` is the size of the parent. */
+static bool join_if_cheaper(const forest *f, supernode *later, supernode *earlier, double span)
+{
+    double border = fmin((double)later->border + earlier->border, span);
+    double zeros = 2 * ((border - later->border) * later->pivots +
+                        (border - earlier->border + later->pivots) * earlier->pivots) +
+                   later->zeros + earlier->zeros;
+
+    if (zeros * (OC_ENTRY_COST + 2 * border) > f->front_cost) return false;
+    later->pivots += earlier->pivots;
+    later->border = (int32_t)border;
+    later->zeros = (float)zeros;
+    earlier->fronts = 0;
+    earlier->parent = (int32_t)(later - f->node);
+    return true;
+}
+
+/* Each node may join a later sibling, which its parent keeps as its `child`.
+ * Roots are siblings too. */
+static void join_siblings(const forest *f)
+{
+    supernode above_roots = {.child = NONE, .border = INT32_MAX};
+
+    link_children(f);
+    for (int32_t k = f->nodes - 1; k >= 0; k--) {
+        supernode *s = &f->node[k],
+                  *parent = s->parent == NONE ? &above_roots : &f->node[s->parent];
+
+        s->child = NONE;
+        if (is_absorbed(s)) continue;
+        if (parent->child == NONE || !join_if_cheaper(f, &f->node[parent->child], s,
+                                                      (double)parent->pivots + parent->border))
+            parent->child = k;
+    }
+}
+
+static bool has_too_many_fronts(const forest *f)
+{
+    int32_t fronts = 0;
+
+    for (const supernode *s = f->node; s < f->node + f->nodes; s++)
+        fronts += !is_absorbed(s);
+    return fronts > f->most_fronts;
+}
+
+static void thin_out(forest *f)
+{
+    for (; has_too_many_fronts(f); f->front_cost *= 2) {
+        join_siblings(f);
+        if (has_too_many_fronts(f)) relax(f);
     }
 }
 
@@ -180,43 +239,43 @@ static int32_t number_fronts(const forest *f)
 /* ---- The result ---- */
 
 /* Within a front, pivots keep the order of the elimination. */
-static void describe_fronts(const oc_elimination *e, const forest *f, oc_assembly_tree *tree)
+static void sort_vertices(oc_elimination *e, const forest *f, int32_t fronts, int32_t *next)
 {
-    int32_t *next = tree->parent;
+    int32_t *front_of = e->parent, *sorted = e->pivots;
 
-    for (const supernode *s = f->node; s < f->node + f->nodes; s++)
-        if (!is_absorbed(s)) tree->pivots[s->front] = s->pivots;
-    for (int32_t k = 1; k < tree->fronts; k++)
-        next[k] = next[k - 1] + tree->pivots[k - 1];
-    for (int32_t k = 0; k < e->n; k++) {
-        int32_t front = f->node[f->node_of[k]].front;
-        tree->position[e->vertex[k]] = next[front];
-        next[front] += e->pivots[k];
-    }
-    for (const supernode *s = f->node; s < f->node + f->nodes; s++)
-        if (!is_absorbed(s))
-            tree->parent[s->front] = s->parent == NONE ? NONE : f->node[s->parent].front;
+    for (int32_t k = 0; k < e->n; k++)
+        next[front_of[k] = f->node[f->node_of[k]].front]++;
+    for (int32_t k = 1; k < fronts; k++)
+        next[k] += next[k - 1];
+    for (int32_t k = e->n - 1; k >= 0; k--)
+        sorted[--next[front_of[k]]] = e->vertex[k];
+    e->pivots = e->vertex;
+    e->vertex = sorted;
 }
 
-static outcore_status find_fronts(const oc_elimination *e, forest *f, oc_assembly_tree *tree)
+static outcore_status find_fronts(oc_elimination *e, forest *f, oc_assembly_tree *tree)
 {
     OC_TRY(plant(e, f));
     relax(f);
+    thin_out(f);
     order_children(f);
     tree->fronts = number_fronts(f);
     OC_TRY(OC_NEW(f->core, tree->pivots, tree->fronts));
     OC_TRY(OC_NEW(f->core, tree->parent, tree->fronts));
-    OC_TRY(OC_NEW(f->core, tree->position, tree->rows));
-    describe_fronts(e, f, tree);
+    sort_vertices(e, f, tree->fronts, tree->parent);
+    for (const supernode *s = f->node; s < f->node + f->nodes; s++)
+        if (!is_absorbed(s)) {
+            tree->pivots[s->front] = s->pivots;
+            tree->parent[s->front] = s->parent == NONE ? NONE : f->node[s->parent].front;
+        }
     return OUTCORE_OK;
 }
 
-outcore_status oc_find_fronts(const oc_elimination *e, oc_assembly_tree *tree)
+outcore_status oc_find_fronts(oc_elimination *e, int32_t most_fronts, oc_assembly_tree *tree)
 {
-    forest f = {.core = e->core};
+    forest f = {.core = e->core, .most_fronts = most_fronts, .front_cost = OC_FRONT_COST};
     outcore_status status = find_fronts(e, &f, tree);
 
-    oc_free(f.core, f.node_of);
     oc_free(f.core, f.node);
     oc_free(f.core, f.family);
     return status;
