@@ -487,9 +487,8 @@ static void regions_cost_little_more_than_the_whole(void **state)
         outcome whole = cost_in(AMPLE, core_of(state), A, false, problem);
         outcome parts = cost_in(TIGHT, core_of(state), A, A == matrices + 2, problem);
 
-printf("%g %g %g %g\n",whole.flops,parts.flops,whole.entries,parts.entries);
-//XX        assert_true(parts.flops != whole.flops && parts.flops < 1.5 * whole.flops);
-//XX        assert_true(parts.entries < 1.2 * whole.entries);
+        assert_true(parts.flops != whole.flops && parts.flops < 1.5 * whole.flops);
+        assert_true(parts.entries < 1.2 * whole.entries);
         free(partner);
     }
 }

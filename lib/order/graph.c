@@ -101,15 +101,12 @@ outcore_status oc_edges_to_graph(const oc_edges *edges, int32_t vertices, oc_gra
 static int32_t search_from(const oc_graph *graph, int32_t root, uint8_t mark, uint8_t *marks,
                            int32_t *order)
 {
-    enum { AHEAD = 8 };
     int32_t count = 1;
 
     order[0] = root;
     marks[root] = mark;
     for (int32_t k = 0; k < count; k++) {
-        if (k + 2 * AHEAD < count) __builtin_prefetch(graph->start + order[k + 2 * AHEAD]);
-        if (k + AHEAD < count)
-            __builtin_prefetch(graph->neighbour + graph->start[order[k + AHEAD]]);
+        oc_prefetch_neighbours(graph, order + k, count - k);
         for (int32_t p = graph->start[order[k]]; p < graph->start[order[k] + 1]; p++)
             if (marks[graph->neighbour[p]] < mark) {
                 marks[graph->neighbour[p]] = mark;

@@ -21,6 +21,17 @@ static inline int32_t oc_vertex_weight(const oc_graph *graph, int32_t v)
     return graph->vertex_weight ? graph->vertex_weight[v] : 1;
 }
 
+/* For a loop that is at the first of `count` vertices, and goes through their neighbours. GCC
+ * drops the call unless it is inlined first. */
+__attribute__((always_inline)) static inline void
+oc_prefetch_neighbours(const oc_graph *graph, const int32_t *vertex, int32_t count)
+{
+    enum { NEAR = 8, FAR = 16 };
+
+    if (FAR < count) __builtin_prefetch(graph->start + vertex[FAR]);
+    if (NEAR < count) __builtin_prefetch(graph->neighbour + graph->start[vertex[NEAR]]);
+}
+
 /* A vertex with more neighbours is dense, as AMD sees it. */
 static inline int32_t oc_dense_degree(int32_t vertices)
 {

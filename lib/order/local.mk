@@ -18,12 +18,14 @@ liboutcore_internal_la_SOURCES += \
 	lib/order/fill/domains.c \
 	lib/order/fill/elimination.c \
 	lib/order/fill/elimination.h \
+	lib/order/fill/halves.c \
 	lib/order/fill/least_cut.c \
 	lib/order/fill/refiners.c \
 	lib/order/fill/region.c \
 	lib/order/fill/region.h \
 	lib/order/fill/supernodes.c \
 	lib/order/fill/supervariables.c \
+	lib/order/fill/sweeps.c \
 	lib/order/graph.c \
 	lib/order/graph.h \
 	lib/order/layer_order.c \

@@ -43,20 +43,6 @@ static outcore_status add_fronts(builder *b, int32_t count)
     return OUTCORE_OK;
 }
 
-/* Moves order[v] to order[place[v]], and spoils `place`. */
-static void rearrange(int32_t *order, int32_t *place, int32_t count)
-{
-    for (int32_t v = 0; v < count; v++)
-        while (place[v] != v) {
-            int32_t w = place[v], item = order[w];
-
-            order[w] = order[v];
-            order[v] = item;
-            place[v] = place[w];
-            place[w] = w;
-        }
-}
-
 /* ---- A region that fits ---- */
 
 /* A vertex comes where the first of its rows does. */
@@ -126,76 +112,7 @@ static outcore_status graft(builder *b, oc_elimination *e, int32_t *order)
     return status;
 }
 
-/* ---- One that does not. Its vertices are renumbered by side, and its halo follows. So the halo of
- * both halves is the separator and the old halo. ---- */
-
-typedef struct {
-    const oc_region *region;
-    int32_t *place;
-    int32_t size[OC_SIDES];
-    int32_t separator_weight;
-    oc_region half[2];
-} split;
-
-static int32_t new_number(const split *s, int32_t v)
-{
-    return v < s->region->vertices ? s->place[v] : v;
-}
-
-static int32_t number_in_half(const split *s, int side, int32_t number)
-{
-    if (side == OC_RIGHT) return number - s->size[OC_LEFT];
-    return number < s->size[OC_LEFT] ? number : number - s->size[OC_RIGHT];
-}
-
-static outcore_status deal_edges(void *context, const oc_edge *edge, int64_t count)
-{
-    split *s = context;
-
-    for (const oc_edge *e = edge; e < edge + count; e++) {
-        int32_t v = new_number(s, e->v), w = new_number(s, e->w);
-        int side = oc_min(v, w) < s->size[OC_LEFT] ? OC_LEFT : OC_RIGHT;
-
-        if (oc_min(v, w) >= s->size[OC_LEFT] + s->size[OC_RIGHT]) continue;
-        OC_TRY(
-            oc_region_add(&s->half[side], number_in_half(s, side, v), number_in_half(s, side, w)));
-    }
-    return OUTCORE_OK;
-}
-
-static outcore_status deal_weights(split *s, const uint8_t *side_of, int side)
-{
-    const oc_region *r = s->region;
-    oc_region *half = &s->half[side];
-
-    OC_TRY(OC_NEW(r->core, half->weight, half->vertices + half->halo));
-    for (int32_t v = 0; v < r->vertices + r->halo; v++)
-        if (v >= r->vertices || side_of[v] != 1 - side)
-            half->weight[number_in_half(s, side, new_number(s, v))] = r->weight[v];
-    return OUTCORE_OK;
-}
-
-static outcore_status deal(split *s, const uint8_t *side_of)
-{
-    const oc_region *r = s->region;
-    int32_t next[OC_SIDES] = {0};
-
-    for (int32_t v = 0; v < r->vertices; v++) {
-        s->size[side_of[v]]++;
-        if (side_of[v] == OC_SEPARATOR) s->separator_weight += r->weight ? r->weight[v] : 1;
-    }
-    next[OC_RIGHT] = s->size[OC_LEFT];
-    next[OC_SEPARATOR] = s->size[OC_LEFT] + s->size[OC_RIGHT];
-    OC_TRY(OC_NEW(r->core, s->place, r->vertices));
-    for (int32_t v = 0; v < r->vertices; v++)
-        s->place[v] = next[side_of[v]]++;
-    for (int side = 0; side < 2; side++) {
-        s->half[side] =
-            oc_region_open(r->core, s->size[side], s->size[OC_SEPARATOR] + r->halo, r->edges);
-        if (r->weight) OC_TRY(deal_weights(s, side_of, side));
-    }
-    return oc_region_scan(r, deal_edges, s);
-}
+/* ---- One that does not ---- */
 
 static outcore_status refuse(const builder *b, const oc_region *region)
 {
@@ -207,23 +124,23 @@ static outcore_status refuse(const builder *b, const oc_region *region)
     return OUTCORE_ENOMEM;
 }
 
-static outcore_status halve(const builder *b, split *s, int32_t *order)
+/* Gives the halves, and the weight of the separator. */
+static outcore_status halve(const builder *b, const oc_region *region, int32_t *order,
+                            oc_region half[2], int32_t *pivots)
 {
-    const oc_region *r = s->region;
-    uint8_t *side_of;
+    oc_fill_terms terms = b->terms;
+    uint8_t *side;
     bool found;
     outcore_status status;
 
-    oc_watch_activity(r->core, "bisecting");
-    OC_TRY(OC_NEW(r->core, side_of, r->vertices));
-    status = oc_region_bisect(r, oc_max(b->terms.room - 5 * (int64_t)r->vertices, LEAST_ROOM),
-                              side_of, &found);
-    if (!status) status = found ? deal(s, side_of) : refuse(b, r);
-    if (!status) rearrange(order, s->place, r->vertices);
-    oc_region_close(&s->half[OC_LEFT]);
-    oc_region_close(&s->half[OC_RIGHT]);
-    oc_free(r->core, s->place);
-    oc_free(r->core, side_of);
+    oc_watch_activity(region->core, "ordering");
+    OC_TRY(OC_NEW(region->core, side, region->vertices));
+    terms.room = oc_max(terms.room - 5 * (int64_t)region->vertices, LEAST_ROOM);
+    status = oc_region_bisect(region, &terms, side, &found);
+    if (!status) status = found ? oc_region_split(region, side, order, half) : refuse(b, region);
+    for (int32_t v = 0; v < region->vertices; v++)
+        if (side[v] == OC_SEPARATOR) *pivots += region->weight ? region->weight[v] : 1;
+    oc_free(region->core, side);
     return status;
 }
 
@@ -245,16 +162,17 @@ static outcore_status order_region(builder *b, oc_region *region, int32_t *order
 
 static outcore_status order_halves(builder *b, oc_region *region, int32_t *order)
 {
-    split s = {.region = region};
-    int32_t first = b->tree->fronts;
-    outcore_status status = halve(b, &s, order);
+    oc_region half[2] = {0};
+    int32_t first = b->tree->fronts, pivots = 0;
+    outcore_status status = halve(b, region, order, half, &pivots);
+    int32_t *right_order = order + half[OC_LEFT].vertices;
 
     oc_region_clear(region);
-    if (!status) status = order_region(b, &s.half[OC_LEFT], order);
-    if (!status) status = order_region(b, &s.half[OC_RIGHT], order + s.size[OC_LEFT]);
-    if (!status && s.separator_weight) status = crown(b, first, s.separator_weight);
-    oc_region_clear(&s.half[OC_LEFT]);
-    oc_region_clear(&s.half[OC_RIGHT]);
+    if (!status) status = order_region(b, &half[OC_LEFT], order);
+    if (!status) status = order_region(b, &half[OC_RIGHT], right_order);
+    if (!status && pivots) status = crown(b, first, pivots);
+    oc_region_clear(&half[OC_LEFT]);
+    oc_region_clear(&half[OC_RIGHT]);
     return status;
 }
 

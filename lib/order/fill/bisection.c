@@ -1,13 +1,17 @@
-/* bisection.c: a separator of a region that can only be streamed. METIS separates its clusters.
- * That gives a thick band of vertices, which is loaded, and the separator is the least cut within
- * it. */
-#include <string.h>
+/* bisection.c: a separator of a region that can only be streamed. METIS separates its clusters,
+ * which gives a thick band of vertices. That is loaded, and the least cut in it competes with the
+ * levels. */
+#include <math.h>
 
 #include "lib/order/fill/dissection.h"
 #include "lib/order/fill/region.h"
 
 /* A side with more than this share has not been parted from anything. */
 #define LARGEST_SIDE 0.9
+
+/* What a level is expected to save of the separator's cost, and what all the sweeps take. */
+#define LEVELS_SAVING 0.5
+#define LEVELS_EDGE_SECONDS 80e-9
 
 enum { OUTSIDE = -1 };
 
@@ -37,7 +41,7 @@ static outcore_status set_dense_aside(bisection *b)
 
     OC_TRY(oc_region_scan(b->region, count_degrees, b));
     for (int32_t v = 0; v < n; v++)
-        b->side[v] = b->number[v] > dense ? OC_SEPARATOR : OC_LEFT;
+        b->side[v] = b->number[v] > dense ? OC_SIDES : OC_LEFT;
     return OUTCORE_OK;
 }
 
@@ -78,10 +82,8 @@ static outcore_status find_band(bisection *b)
     oc_graph_clear(&b->coarse);
     b->band = oc_region_open(r->core, 0, 0, r->edges);
     for (int32_t v = 0; v < r->vertices; v++) {
-        bool is_dense = b->side[v] == OC_SEPARATOR;
-
-        if (!is_dense) b->side[v] = (uint8_t)b->coarse_side[b->number[v]];
-        b->number[v] = !is_dense && b->side[v] == OC_SEPARATOR ? b->band.vertices++ : OUTSIDE;
+        if (b->side[v] != OC_SIDES) b->side[v] = (uint8_t)b->coarse_side[b->number[v]];
+        b->number[v] = b->side[v] == OC_SEPARATOR ? b->band.vertices++ : OUTSIDE;
     }
     return OUTCORE_OK;
 }
@@ -104,9 +106,9 @@ static outcore_status list_band(void *context, const oc_edge *edge, int64_t coun
     return OUTCORE_OK;
 }
 
-static outcore_status cut_band(bisection *b, bool *found)
+/* A band that does not fit stays in the separator. */
+static outcore_status cut_band(bisection *b, bool *fits)
 {
-    int32_t n = b->region->vertices, size[OC_SIDES] = {0};
     oc_graph graph;
     outcore_status status;
 
@@ -118,28 +120,45 @@ static outcore_status cut_band(bisection *b, bool *found)
     status = oc_region_load(&b->band, &graph);
     if (!status) status = oc_graph_least_cut(&graph, b->band_side);
     oc_graph_clear(&graph);
-    OC_TRY(status);
-    for (int32_t v = 0; v < n; v++) {
+    for (int32_t v = 0; !status && v < b->region->vertices; v++)
         if (b->number[v] != OUTSIDE) b->side[v] = (uint8_t)b->band_side[b->number[v]];
-        size[b->side[v]]++;
-    }
-    *found = (double)oc_max(size[OC_LEFT], size[OC_RIGHT]) < LARGEST_SIDE * n;
-    return OUTCORE_OK;
+    *fits = true;
+    return status;
 }
 
-outcore_status oc_region_bisect(const oc_region *region, int64_t room, uint8_t *side, bool *found)
+static outcore_status cut_clusters(const oc_region *region, int64_t room, uint8_t *side,
+                                   bool *is_thin)
 {
     bisection b = {region, room, .side = side};
     outcore_status status = OC_NEW(region->core, b.number, region->vertices);
 
-    *found = false;
     if (!status) status = set_dense_aside(&b);
     if (!status) status = find_band(&b);
-    if (!status) status = cut_band(&b, found);
+    if (!status) status = cut_band(&b, is_thin);
     oc_graph_clear(&b.coarse);
     oc_region_clear(&b.band);
     oc_free(region->core, b.number);
     oc_free(region->core, b.coarse_side);
     oc_free(region->core, b.band_side);
     return status;
+}
+
+outcore_status oc_region_bisect(const oc_region *region, const oc_fill_terms *terms, uint8_t *side,
+                                bool *found)
+{
+    int32_t n = region->vertices;
+    double size[OC_SIDES + 1] = {0};
+    bool is_thin = false;
+
+    OC_TRY(cut_clusters(region, terms->room, side, &is_thin));
+    for (int32_t v = 0; v < n; v++)
+        size[side[v]]++;
+    if (LEVELS_SAVING * oc_separator_seconds(terms, size[OC_SEPARATOR]) >
+        LEVELS_EDGE_SECONDS * (double)region->edges)
+        OC_TRY(oc_region_try_levels(region, side, size));
+    for (int32_t v = 0; v < n; v++)
+        if (side[v] == OC_SIDES) side[v] = OC_SEPARATOR;
+    *found = (is_thin || size[OC_SEPARATOR] <= OC_WIDEST_LEVEL * n / cbrt(n)) &&
+             fmax(size[OC_LEFT], size[OC_RIGHT]) < LARGEST_SIDE * n;
+    return OUTCORE_OK;
 }

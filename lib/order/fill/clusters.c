@@ -36,8 +36,7 @@ static bool join(forest *f, int32_t v, int32_t w)
 
 static bool counts(const forest *f, oc_edge e)
 {
-    return e.w < f->region->vertices && f->side[e.v] != OC_SEPARATOR &&
-           f->side[e.w] != OC_SEPARATOR;
+    return e.w < f->region->vertices && f->side[e.v] != OC_SIDES && f->side[e.w] != OC_SIDES;
 }
 
 /* In the order given, the clusters of a grid would all grow along one axis. The stride is a prime

@@ -12,6 +12,9 @@
 #define NEGLIGIBLE_SECONDS 0.02
 #define NEGLIGIBLE_SHARE 0.03
 
+/* With fewer neighbours on average, a graph is nearly a forest. */
+#define LEAST_MESH_DEGREE 2.5
+
 /* The best order so far. */
 typedef struct {
     const oc_graph *graph;
@@ -129,25 +132,39 @@ static outcore_status enter(contest *c, const method *m)
     return status;
 }
 
-static outcore_status enter_if_it_pays(contest *c, const method *m, double by_minimum_degree)
+/* Where the best so far will do. */
+static outcore_status enter_if_it_fits(contest *c, const method *m)
+{
+    oc_mesh_verdict verdict = c->verdict;
+    outcore_status status = enter(c, m);
+
+    c->verdict = verdict;
+    return status;
+}
+
+static bool pays(const contest *c, const method *m, double by_minimum_degree)
 {
     double hope = fmin(SHARE_OF_MINIMUM_DEGREE * by_minimum_degree, SHARE_OF_BEST * c->seconds);
 
-    return price_of(c, m) + hope < c->seconds ? enter(c, m) : OUTCORE_OK;
+    return price_of(c, m) + hope < c->seconds;
 }
 
 /* On a large mesh, dissection is both quicker and better than minimum degree. */
 static outcore_status find_cheapest(contest *c)
 {
     double price = price_of(c, &MINIMUM_DEGREE), by_minimum_degree;
+    bool is_tried_first = price > NEGLIGIBLE_SECONDS &&
+                          (double)ends_of(c->graph) > LEAST_MESH_DEGREE * c->graph->vertices;
 
-    if (price > NEGLIGIBLE_SECONDS) OC_TRY(enter(c, &MESH));
+    if (is_tried_first) OC_TRY(enter(c, &MESH));
     if (c->verdict == OC_MESH)
-        return price < NEGLIGIBLE_SHARE * c->seconds ? enter(c, &MINIMUM_DEGREE) : OUTCORE_OK;
+        return price < NEGLIGIBLE_SHARE * c->seconds ? enter_if_it_fits(c, &MINIMUM_DEGREE)
+                                                     : OUTCORE_OK;
     OC_TRY(enter(c, &MINIMUM_DEGREE));
     by_minimum_degree = c->seconds;
-    if (price <= NEGLIGIBLE_SECONDS) OC_TRY(enter_if_it_pays(c, &MESH, by_minimum_degree));
-    return c->verdict == OC_MESH ? OUTCORE_OK : enter_if_it_pays(c, &MULTILEVEL, by_minimum_degree);
+    if (!is_tried_first && pays(c, &MESH, by_minimum_degree)) OC_TRY(enter(c, &MESH));
+    if (c->verdict != OC_NO_MESH || !pays(c, &MULTILEVEL, by_minimum_degree)) return OUTCORE_OK;
+    return enter_if_it_fits(c, &MULTILEVEL);
 }
 
 outcore_status oc_elimination_choose(const oc_graph *graph, const oc_fill_terms *terms,

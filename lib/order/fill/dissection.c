@@ -10,8 +10,8 @@
 /* Fits a processor's cache, and is done before anyone would ask it to stop. */
 enum { LARGEST_TASK = 16384 };
 
-/* A refiner is expected to save `saving` times the cost of a front whose pivots and border are both
- * as large as the separator. Where it gains no more than `enough`, the subdomains do without it. */
+/* A refiner is expected to save a share of the separator's cost. Where it gains no more than
+ * `enough`, the subdomains do without it. */
 static const struct {
     const oc_refiner *refiner;
     double saving, enough;
@@ -19,10 +19,8 @@ static const struct {
 
 enum { ATTEMPTS = sizeof ATTEMPT / sizeof *ATTEMPT };
 
-/* In a mesh, the best level has at most so many times n^(2/3) vertices, and no refiner gains more.
- * With n^(1/2), few separators repay refining, so minimum degree is better unless the levels are
- * smooth. */
-#define WIDEST_LEVEL 4.0
+/* In a mesh no refiner gains more. In a plane few separators repay refining, so minimum degree is
+ * better unless the levels are smooth. */
 #define LARGEST_GAIN 3.0
 #define LARGEST_PLANAR_GAIN 1.15
 
@@ -50,9 +48,9 @@ static double separator_share(oc_cut cut)
 static bool pays(const dissector *t, int k, oc_domain domain, oc_cut cut)
 {
     const oc_graph *g = t->d.graph;
-    double s = cut.weight[OC_SEPARATOR], mean_degree = (double)g->start[g->vertices] / g->vertices;
+    double mean_degree = (double)g->start[g->vertices] / g->vertices;
 
-    return ATTEMPT[k].saving * oc_factoring_seconds(t->terms, oc_front_flops(s, s), 3 * s * s) >
+    return ATTEMPT[k].saving * oc_separator_seconds(t->terms, cut.weight[OC_SEPARATOR]) >
            ATTEMPT[k].refiner->seconds(domain.count, separator_share(cut) * domain.count,
                                        mean_degree);
 }
@@ -61,7 +59,7 @@ static bool pays(const dissector *t, int k, oc_domain domain, oc_cut cut)
 static outcore_status refine(dissector *t, oc_domain domain, oc_cut cut, unsigned *promising)
 {
     const oc_graph *g = t->d.graph;
-    bool is_planar = separator_share(cut) < WIDEST_LEVEL / sqrt(domain.count);
+    bool is_planar = separator_share(cut) < OC_WIDEST_LEVEL / sqrt(domain.count);
 
     for (int k = 0; k < ATTEMPTS && t->verdict == OC_MESH; k++) {
         double gain;
@@ -97,7 +95,7 @@ static outcore_status dissect(dissector *t, oc_domain domain, unsigned promising
     if (!promising && domain.count <= LARGEST_TASK) return defer(t, domain);
     OC_TRY(oc_watch_poll(t->d.graph->core, 0.5 * domain.first / t->whole));
     cut = oc_domain_find_cut(&t->d, domain);
-    if (separator_share(cut) > WIDEST_LEVEL / cbrt(domain.count)) doubt(t, domain);
+    if (separator_share(cut) > OC_WIDEST_LEVEL / cbrt(domain.count)) doubt(t, domain);
     oc_domain_take_sides(&t->d, domain, cut);
     OC_TRY(refine(t, domain, cut, &promising));
     oc_domain_split(&t->d, domain, half);

@@ -42,6 +42,19 @@ outcore_status oc_dissection_open(const oc_graph *graph, int32_t *order, oc_diss
                                   oc_domain *rest);
 void oc_dissection_clear(oc_dissection *d);
 
+/* The share that a level may leave on one side, which keeps the recursion logarithmic. */
+#define OC_LARGEST_SIDE 0.8
+
+/* In a mesh, the best level has at most so many times n^(2/3) vertices, or n^(1/2) in a plane. */
+#define OC_WIDEST_LEVEL 4.0
+
+/* What a separator of so many rows costs: about a front with as many pivots and as wide a border.
+ */
+static inline double oc_separator_seconds(const oc_fill_terms *terms, double rows)
+{
+    return oc_factoring_seconds(terms, oc_front_flops(rows, rows), 3 * rows * rows);
+}
+
 /* The pairs that it parts for its size. */
 static inline double oc_cut_merit(const double weight[OC_SIDES])
 {

@@ -10,9 +10,6 @@ enum { SMALLEST_CUT = 16, BUCKETS = 1024 };
 /* The level of a vertex that awaits a search, and of one whose place is final. */
 enum { OPEN = -1, PLACED = -2 };
 
-/* Keeps the recursion logarithmic. */
-#define LARGEST_SIDE 0.8
-
 static void place(const oc_dissection *d, int32_t v)
 {
     for (int s = 0; s < OC_SEARCHES; s++)
@@ -25,15 +22,13 @@ static void place(const oc_dissection *d, int32_t v)
 /* Queues the open vertices that queue[0] is connected to, and returns how many there are. */
 static int32_t search_component(const oc_dissection *d, int s, int32_t *queue)
 {
-    enum { AHEAD = 8 };
     const int32_t *start = d->graph->start, *neighbour = d->graph->neighbour;
     int32_t count = 1, (*level)[OC_SEARCHES] = d->level;
 
     for (int32_t k = 0; k < count; k++) {
         int32_t v = queue[k], next = level[v][s] + 1;
 
-        if (k + 2 * AHEAD < count) __builtin_prefetch(start + queue[k + 2 * AHEAD]);
-        if (k + AHEAD < count) __builtin_prefetch(neighbour + start[queue[k + AHEAD]]);
+        oc_prefetch_neighbours(d->graph, queue + k, count - k);
         for (int32_t p = start[v], end = start[v + 1]; p < end; p++)
             if (level[neighbour[p]][s] == OPEN) {
                 level[neighbour[p]][s] = next;
@@ -112,8 +107,8 @@ static oc_cut best_level(const histogram *h, int s, double total)
         double beside = (h->weight[b] - width) / 2;
         oc_cut cut = {s, h->least + (b << h->shift), {before + beside, after + beside, width}};
 
-        if (before > LARGEST_SIDE * total) break;
-        if (after > LARGEST_SIDE * total || oc_cut_merit(cut.weight) <= best_merit) continue;
+        if (before > OC_LARGEST_SIDE * total) break;
+        if (after > OC_LARGEST_SIDE * total || oc_cut_merit(cut.weight) <= best_merit) continue;
         best = cut;
         best_merit = oc_cut_merit(cut.weight);
     }
@@ -204,7 +199,7 @@ static bool touches_next_level(const oc_dissection *d, int32_t v, int s)
 void oc_domain_take_sides(const oc_dissection *d, oc_domain domain, oc_cut cut)
 {
     double near = cut.weight[OC_LEFT] + cut.weight[OC_SEPARATOR];
-    bool has_room = near <= LARGEST_SIDE * (near + cut.weight[OC_RIGHT]);
+    bool has_room = near <= OC_LARGEST_SIDE * (near + cut.weight[OC_RIGHT]);
 
     for (int32_t k = domain.first; k < domain.first + domain.count; k++) {
         int32_t v = d->order[k], level = d->level[v][cut.search];
@@ -251,7 +246,7 @@ void oc_domain_dissect(const oc_dissection *d, oc_domain domain)
 outcore_status oc_dissection_open(const oc_graph *graph, int32_t *order, oc_dissection *d,
                                   oc_domain *rest)
 {
-    int32_t n = graph->vertices, dense = oc_dense_degree(n), last = n, root;
+    int32_t n = graph->vertices, dense = oc_dense_degree(n), last = n;
 
     *d = (oc_dissection){graph, .order = order};
     *rest = (oc_domain){0, 0};
@@ -266,11 +261,9 @@ outcore_status oc_dissection_open(const oc_graph *graph, int32_t *order, oc_diss
         else
             order[rest->count++] = v;
     if (!rest->count) return OUTCORE_OK;
-    root = search(d, *rest, 0, order[0]);
     for (int s = 0; s < OC_SEARCHES; s++) {
         OC_TRY(oc_watch_poll(graph->core, 0));
-        if (s > 0) root = remotest(d, *rest, s);
-        search(d, *rest, s, root);
+        search(d, *rest, s, s ? remotest(d, *rest, s) : order[0]);
     }
     return OUTCORE_OK;
 }

@@ -42,6 +42,7 @@ static outcore_status grow_tree(const counting *c)
         int32_t v = c->e->vertex[k];
 
         OC_TRY(oc_watch_step(g->core, k, g->vertices));
+        oc_prefetch_neighbours(g, c->e->vertex + k, g->vertices - k);
         parent[k] = NONE;
         shortcut[k] = k;
         for (int32_t p = g->start[v]; p < g->start[v + 1]; p++)
@@ -109,6 +110,7 @@ static outcore_status weigh_rows(const counting *c, int32_t *weight)
         int32_t v = c->e->vertex[j];
 
         OC_TRY(oc_watch_step(g->core, j, g->vertices));
+        oc_prefetch_neighbours(g, c->e->vertex + j, g->vertices - j);
         for (int32_t p = g->start[v]; p < g->start[v + 1]; p++) {
             int32_t i = c->step_of[g->neighbour[p]], rows = oc_vertex_weight(g, g->neighbour[p]);
 

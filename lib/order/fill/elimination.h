@@ -46,7 +46,7 @@ outcore_status oc_elimination_count(const oc_graph *graph, oc_elimination *e);
 void oc_elimination_clear(oc_elimination *e);
 
 /* Finds an order of the kind named, which is not the natural one, and counts it. Leaves `best`
- * empty if a method that is worth trying needs more room. Clear it on failure too. */
+ * empty if the room is too small for a good one. Clear it on failure too. */
 outcore_status oc_elimination_choose(const oc_graph *graph, const oc_fill_terms *terms,
                                      oc_fill_order order, oc_elimination *best);
 

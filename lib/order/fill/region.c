@@ -41,20 +41,30 @@ void oc_region_clear(oc_region *r)
     *r = (oc_region){0};
 }
 
-outcore_status oc_region_scan(const oc_region *r, oc_edges_visitor *visit, void *context)
+static outcore_status scan(const oc_region *r, int step, oc_edges_visitor *visit, void *context)
 {
-    for (int64_t b = 0; b < r->blocks; b++) {
+    for (int64_t k = 0, b = step > 0 ? 0 : r->blocks - 1; k < r->blocks; k++, b += step) {
         const oc_edge *edge;
         outcore_status status;
 
-        OC_TRY(oc_watch_poll(r->core, (double)b / (double)r->blocks));
+        OC_TRY(oc_watch_poll(r->core, (double)k / (double)r->blocks));
         OC_TRY(oc_block_fetch(r->block[b], OC_READ, &edge));
-        if (b + 1 < r->blocks) oc_block_prefetch(r->block[b + 1]);
+        if (k + 1 < r->blocks) oc_block_prefetch(r->block[b + step]);
         status = visit(context, edge, oc_min(r->edges_a_block, r->edges - b * r->edges_a_block));
         oc_block_release(r->block[b], OC_SOON);
         OC_TRY(status);
     }
     return OUTCORE_OK;
+}
+
+outcore_status oc_region_scan(const oc_region *r, oc_edges_visitor *visit, void *context)
+{
+    return scan(r, 1, visit, context);
+}
+
+outcore_status oc_region_scan_back(const oc_region *r, oc_edges_visitor *visit, void *context)
+{
+    return scan(r, -1, visit, context);
 }
 
 /* ---- Loading. While it is filled, the list of v has its end in start[v + 1]. ---- */
