@@ -276,7 +276,20 @@ test_the_summary_says_what_auto_did() {
     sparse '2 2 2' '1 2 1' '2 1 1' >A.mtx
     exits 0 solve A.mtx --scale none --steps 2
     shows 'after +ca-gmres with ca-ilu0: .*zero pivot'
-    reports '.method == "gesp" and has("fallback")'
+    reports '.method == "ldlt" and has("fallback")'
+}
+
+test_symmetric_methods_tell_the_inertia_and_the_determinant() {
+    sparse '3 3 5' '1 1 1' '1 2 2' '2 1 2' '2 2 1' '3 3 5' >A.mtx
+    exits 0 solve A.mtx
+    shows 'inertia +2 positive, 1 negative, 0 zero \(certain\)'
+    shows 'log \|det\| +2.70805[0-9]*, sign -1$'
+    reports '.method == "ldlt" and .inertia == {positive: 2, negative: 1, zero: 0} and
+        (.log_determinant | exp - 15 | fabs) < 1e-12'
+    exits 0 solve A.mtx --method ldlt --precision mixed
+    shows 'method +ldlt in mixed precision'
+    refuses 1 'not definite' solve A.mtx --method cholesky
+    refuses 2 'not symmetric' solve "$convection" --method cholesky
 }
 
 test_saved_preconditioners_serve_later_solves() {

@@ -3,7 +3,10 @@ liboutcore_internal_la_SOURCES += \
 	lib/order/amml.h \
 	lib/order/assignment.c \
 	lib/order/assignment.h \
+	lib/order/assignment_centre.c \
 	lib/order/assignment_paths.c \
+	lib/order/assignment_search.c \
+	lib/order/assignment_search.h \
 	lib/order/breadth_first.c \
 	lib/order/coarsen.c \
 	lib/order/colours.c \
@@ -37,6 +40,8 @@ liboutcore_internal_la_SOURCES += \
 	lib/order/matching.h \
 	lib/order/metis.c \
 	lib/order/minimum_degree.c \
+	lib/order/offers.c \
+	lib/order/offers.h \
 	lib/order/pairing.c \
 	lib/order/partition.c \
 	lib/order/pattern.c \
