@@ -93,7 +93,7 @@ static outcore_status dissect(dissector *t, oc_domain domain, unsigned promising
 
     if (t->verdict != OC_MESH || !domain.count) return OUTCORE_OK;
     if (!promising && domain.count <= LARGEST_TASK) return defer(t, domain);
-    OC_TRY(oc_watch_poll(t->d.graph->core, 0.5 * domain.first / t->whole));
+    OC_TRY(oc_watch_poll(t->d.graph->core, (double)domain.first / t->whole));
     cut = oc_domain_find_cut(&t->d, domain);
     if (separator_share(cut) > OC_WIDEST_LEVEL / cbrt(domain.count)) doubt(t, domain);
     oc_domain_take_sides(&t->d, domain, cut);

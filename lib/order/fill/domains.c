@@ -262,7 +262,7 @@ outcore_status oc_dissection_open(const oc_graph *graph, int32_t *order, oc_diss
             order[rest->count++] = v;
     if (!rest->count) return OUTCORE_OK;
     for (int s = 0; s < OC_SEARCHES; s++) {
-        OC_TRY(oc_watch_poll(graph->core, 0));
+        OC_TRY(oc_watch_poll(graph->core, (double)s / OC_SEARCHES));
         search(d, *rest, s, s ? remotest(d, *rest, s) : order[0]);
     }
     return OUTCORE_OK;
