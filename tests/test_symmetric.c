@@ -333,6 +333,21 @@ static void new_values_get_the_method_that_they_need(void **state UNUSED)
     csr_free(&A);
 }
 
+/* Factors on disk are probed by the first solve, in its own pass over them, or before they are
+ * saved. */
+static void expect_certainty_once_used(const rig *r, const csr *A, bool solves)
+{
+    expect_text(r, "inertia_status", "uncertain");
+    if (solves) {
+        expect_solution(r, A);
+        assert_true(figure(r, "moved.solve.disk.preconditioner.words_in") <
+                    2.4 * (1 + figure(r, "iterations")) * figure(r, "factor_entries"));
+    } else {
+        remove_saved(rig_save(r));
+    }
+    expect_inertia(r, 0, 0);
+}
+
 static void the_factors_take_half_as_a_dry_run_foretells(void **state UNUSED)
 {
     const char *methods[] = {"gesp", "cholesky", "ldlt"};
@@ -343,11 +358,12 @@ static void the_factors_take_half_as_a_dry_run_foretells(void **state UNUSED)
         for (int real = 0; real < (k ? 2 : 1); real++) {
             rig r;
 
-            rig_open(&r, &A, "method=%s memory=36M threads=1 dry-run=%s", methods[k],
+            rig_open(&r, &A, "method=%s memory=20M threads=1 dry-run=%s", methods[k],
                      real ? "no" : "yes");
             entries[k] = figure(&r, "factor_entries");
             words[real] = disk_words(&r, "setup");
-            if (real) assert_true(fabs(words[0] / words[1] - 1) < 0.4);
+            if (real) assert_true(fabs(words[0] / words[1] - 1) < 0.25);
+            if (real) expect_certainty_once_used(&r, &A, k == 1);
             if (k) assert_true(entries[k] < 0.55 * entries[0]);
             rig_close(&r);
         }

@@ -6,12 +6,16 @@
 #include "lib/direct/partial_pivoting.h"
 #include "ooc/watch.h"
 
+/* Large symmetric factors save a step of refinement where x is within a few roundings already. */
+#define CLOSE_ENOUGH (16 * DBL_EPSILON)
+enum { LARGE_FACTORS = 1 << 23 };
+
 /* Leaves the blocks to be filled again. */
 static void forget_factors(oc_factors *M)
 {
     oc_free(M->analysis.core, M->unstable);
     M->unstable = NULL;
-    M->multiplier = M->enough = 0;
+    M->multiplier = 0;
     M->factored = M->is_indefinite = M->was_probed = M->inverts = false;
 }
 
@@ -70,6 +74,7 @@ outcore_status oc_factors_lay_out(oc_factors *M, oc_front_sizes sizes)
     outcore_status status = oc_fronts_init(&M->fronts, &M->analysis, form, sizes);
 
     if (status) oc_fronts_clear(&M->fronts);
+    M->enough = kind != OC_LU && M->analysis.entries > LARGE_FACTORS ? CLOSE_ENOUGH : 0;
     return status;
 }
 
@@ -284,7 +289,7 @@ static outcore_status predict_solves(const oc_factors *M, int solves)
     return status;
 }
 
-/* Symmetric factors are probed when they are set up. */
+/* Symmetric factors that fit in memory are probed when they are set up. */
 outcore_status oc_factors_predict(oc_factors *M)
 {
     oc_core *core = M->A->core;
@@ -297,7 +302,8 @@ outcore_status oc_factors_predict(oc_factors *M)
     if (!status && !M->factored)
         status = oc_fronts_factor(&M->fronts, &entries, (oc_pivot_floor){0}, (oc_stability){0},
                                   &(oc_pivoting){0});
-    if (!status && !M->factored && M->analysis.is_symmetric) status = predict_solves(M, 1);
+    if (!status && !M->factored && M->analysis.is_symmetric && !oc_factors_spill(M))
+        status = predict_solves(M, 1);
     oc_phase_enter(core, OC_PHASE_SOLVE);
     if (!status) status = predict_solves(M, 2);
     oc_dry_run_end(core);

@@ -73,8 +73,8 @@ outcore_status oc_factors_predict(oc_factors *M);
 outcore_status oc_factors_lay_out(oc_factors *M, oc_front_sizes sizes);
 outcore_status oc_factors_take_tally(oc_factors *M, oc_pivot_tally tally);
 
-/* The usual limits on the entries of L leave enough digits for refinement to converge in a few steps.
- * The strict one is that of threshold pivoting. */
+/* The usual limits on the entries of L leave enough digits for refinement to converge in a few
+ * steps. The strict one is that of threshold pivoting. */
 #define OC_STRICT_LIMIT 100.0
 
 static inline double oc_factors_limit(const oc_factors *M)
@@ -86,6 +86,11 @@ static inline double oc_factors_limit(const oc_factors *M)
 static inline bool oc_factors_are_rough(const oc_factors *M)
 {
     return (M->raised && M->settings.perturb) || M->settings.is_single;
+}
+
+static inline bool oc_factors_spill(const oc_factors *M)
+{
+    return M->fronts.own_bytes > oc_core_usage(M->A->core).budget;
 }
 
 /* The doubles in one vector. */

@@ -71,6 +71,14 @@ typedef struct {
     double norm_A;
 } probe;
 
+static probe probe_for(oc_equation e, oc_dense *z)
+{
+    const oc_matching *m = &e.factors->matching;
+
+    return (probe){
+        e.factors, e, z, {m->row_exponent, false}, .of_columns = {m->column_exponent, true}};
+}
+
 static outcore_status draw(const probe *p, scaling s)
 {
     return oc_traverse(&(oc_traversal){draw_piece, &s, .out = {p->z}});
@@ -132,10 +140,7 @@ static outcore_status run(probe *p)
 
 outcore_status oc_factors_probe(oc_factors *M)
 {
-    probe p = {.M = M,
-               .e = {.factors = M},
-               .of_rows = {M->matching.row_exponent},
-               .of_columns = {M->matching.column_exponent, .divides = true}};
+    probe p = probe_for((oc_equation){.factors = M}, NULL);
     outcore_status status;
 
     if (M->was_probed || oc_is_known_singular(M)) return OUTCORE_OK;
@@ -146,4 +151,24 @@ outcore_status oc_factors_probe(oc_factors *M)
     oc_dense_destroy(&p.z);
     oc_equation_clear(&p.e);
     return status;
+}
+
+outcore_status oc_probe_begin(const oc_equation *e, oc_dense *z)
+{
+    probe p = probe_for(*e, z);
+
+    OC_TRY(draw(&p, p.of_columns));
+    return oc_equation_check(e, z, NULL);
+}
+
+/* The entries were drawn with a mean square of 1/3. */
+outcore_status oc_probe_end(const oc_equation *e, oc_dense *z)
+{
+    probe p = probe_for(*e, z);
+    double norm;
+
+    OC_TRY(oc_equation_correct(e, z, z));
+    OC_TRY(scaled_norm(z, p.of_columns, &norm));
+    p.M->was_probed = p.M->inverts = norm <= VANISHED / sqrt(3);
+    return OUTCORE_OK;
 }

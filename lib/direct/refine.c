@@ -57,15 +57,35 @@ static outcore_status try_correction(const refining *w, int32_t k, int32_t slot,
     return OUTCORE_OK;
 }
 
+/* The probe comes last, and borrows the trial vector. */
+static outcore_status substitute_with_probe(refining *w)
+{
+    oc_core *core = w->e.factors->A->core;
+    oc_equation probe = {w->e.factors, .r = w->R[0], .size = w->e.size};
+    oc_dense **columns;
+    outcore_status status;
+
+    probe.whole = w->e.whole + w->count * oc_factors_length(probe.factors);
+    OC_TRY(oc_probe_begin(&probe, w->trial));
+    OC_TRY(oc_alloc(core, (void *)&columns, w->count + 1, sizeof(oc_dense *)));
+    for (int32_t j = 0; j <= w->count; j++)
+        columns[j] = j < w->count ? w->B[j] : probe.r;
+    status = oc_equation_substitute(&w->e, w->count + 1, columns);
+    oc_free(core, (void *)columns);
+    return status ? status : oc_probe_end(&probe, w->trial);
+}
+
 static outcore_status refine(refining *w)
 {
     for (int32_t j = 0; j < w->count; j++)
         w->active[j] = j;
     for (int64_t step = 0; step <= w->asked.steps && w->count > 0; step++) {
         int32_t kept = 0;
+        bool probes = step == 0 && w->asked.begins_probe;
 
-        if (step == 1) OC_TRY(oc_streamed_create(w->e.factors->A, &w->trial));
-        OC_TRY(oc_equation_substitute(&w->e, w->count, step ? w->R : w->B));
+        if (!w->trial && (step || probes)) OC_TRY(oc_streamed_create(w->e.factors->A, &w->trial));
+        OC_TRY(probes ? substitute_with_probe(w)
+                      : oc_equation_substitute(&w->e, w->count, step ? w->R : w->B));
         for (int32_t k = 0; k < w->count; k++) {
             bool more;
 
@@ -82,7 +102,8 @@ outcore_status oc_factors_solve(oc_factors *M, bool transposed, int32_t columns,
 {
     oc_core *core = M->A->core;
     refining w = {{M, .transposed = transposed}, asked, B, X, accuracy, .count = columns};
-    outcore_status status = OC_NEW(core, w.e.whole, columns * oc_factors_length(M));
+    outcore_status status =
+        OC_NEW(core, w.e.whole, (columns + asked.begins_probe) * oc_factors_length(M));
 
     if (!status) status = oc_streamed_create_many(M->A, columns, &w.R);
     if (!status) status = oc_streamed_create(M->A, &w.e.size);

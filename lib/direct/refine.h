@@ -49,6 +49,7 @@ outcore_status oc_factors_apply(oc_factors *M, bool transposed, oc_dense *x);
 typedef struct {
     int64_t steps; /* at most */
     double tol, atol;
+    bool begins_probe; /* in the first pass over the factors, with one more whole vector */
 } oc_refinement;
 
 static inline bool oc_residual_suffices(oc_refinement asked, const oc_accuracy *a)
@@ -78,5 +79,10 @@ static inline bool oc_is_known_singular(const oc_factors *M)
  * believed, or `is_singular` if it finds a vector that the scaled A takes to zero but for rounding.
  */
 outcore_status oc_factors_probe(oc_factors *M);
+
+/* Its first step, which settles it for good factors, in halves that enclose a substitution for
+ * e->r. The equation has no b. */
+outcore_status oc_probe_begin(const oc_equation *e, oc_dense *z);
+outcore_status oc_probe_end(const oc_equation *e, oc_dense *z);
 
 #endif

@@ -18,7 +18,7 @@ typedef struct {
     outcore_status (*solve)(outcore_solver *solver, oc_user_vector b, oc_user_vector x,
                             int64_t columns);
     outcore_status (*precondition)(outcore_solver *solver, oc_user_vector r, oc_user_vector z);
-    outcore_status (*save)(const outcore_solver *solver, const char *path);
+    outcore_status (*save)(outcore_solver *solver, const char *path);
 } oc_family;
 
 extern const oc_family oc_iterative_family, oc_direct_family;

@@ -51,6 +51,9 @@ static inline scalar times(scalar a, scalar b)
 #define TRSV OC_BLAS(trsv)
 #define TRSM OC_BLAS(trsm)
 
+/* So few are taken one by one, which is quicker, and rounds each as if it were alone. */
+enum { FEW_COLUMNS = 2 };
+
 static scalar *column_of(oc_view A, int64_t j)
 {
     return (scalar *)A.a + j * A.stride;
@@ -117,9 +120,10 @@ static void store(oc_view from, double *to, int64_t stride)
 
 static void subtract_product(oc_view C, oc_view A, oc_transposition op, oc_view B)
 {
-    if (C.columns == 1)
-        GEMV(CblasColMajor, for_blas(op), A.rows, A.columns, FOR_BLAS(-1), A.a, (int)A.stride, B.a,
-             1, FOR_BLAS(1), C.a, 1);
+    if (C.columns <= FEW_COLUMNS)
+        for (int32_t j = 0; j < C.columns; j++)
+            GEMV(CblasColMajor, for_blas(op), A.rows, A.columns, FOR_BLAS(-1), A.a, (int)A.stride,
+                 (void *)column_of(B, j), 1, FOR_BLAS(1), (void *)column_of(C, j), 1);
     else
         GEMM(CblasColMajor, for_blas(op), CblasNoTrans, C.rows, C.columns, B.rows, FOR_BLAS(-1),
              A.a, (int)A.stride, B.a, (int)B.stride, FOR_BLAS(1), C.a, (int)C.stride);
@@ -142,8 +146,10 @@ static void exchange(oc_view B, const int32_t *swap, int32_t count, bool undo)
 static void solve_triangle(oc_view T, CBLAS_UPLO which, CBLAS_DIAG diagonal, oc_transposition op,
                            oc_view B)
 {
-    if (B.columns == 1)
-        TRSV(CblasColMajor, which, for_blas(op), diagonal, B.rows, T.a, (int)T.stride, B.a, 1);
+    if (B.columns <= FEW_COLUMNS)
+        for (int32_t j = 0; j < B.columns; j++)
+            TRSV(CblasColMajor, which, for_blas(op), diagonal, B.rows, T.a, (int)T.stride,
+                 (void *)column_of(B, j), 1);
     else
         TRSM(CblasColMajor, CblasLeft, which, for_blas(op), diagonal, B.rows, B.columns,
              FOR_BLAS(1), T.a, (int)T.stride, B.a, (int)B.stride);

@@ -123,13 +123,16 @@ static outcore_status solve_batch(job *j, oc_user_vector b, oc_user_vector x, in
     oc_factors *M = &solver->direct.factors;
     int64_t each = vectors_for(solver, x), vectors = columns * each,
             factorization = M->factorizations;
+    oc_refinement asked = oc_refinement_for(&solver->options);
 
+    asked.begins_probe = oc_awaits_probe(M) && vectors < j->width && !solver->options.transpose;
     for (int64_t k = 0; k < columns; k++, b.column++)
         OC_TRY(load_column(solver, b, j->B + k * each));
     for (int64_t k = 0; k < vectors; k += j->width)
         OC_TRY(oc_factors_solve(M, solver->options.transpose,
-                                (int32_t)oc_min(j->width, vectors - k), j->B + k, j->X + k,
-                                oc_refinement_for(&solver->options), j->accuracy + k));
+                                (int32_t)oc_min(j->width, vectors - k), j->B + k, j->X + k, asked,
+                                j->accuracy + k));
+    if (M->analysis.is_symmetric) OC_TRY(oc_direct_certify(solver));
     for (int64_t k = 0; k < vectors; k++)
         OC_TRY(conclude_vector(j, k, M->factorizations != factorization));
     return store_columns(solver, j->X, x, columns);

@@ -99,10 +99,17 @@ static void describe(const outcore_solver *solver, oc_setup_facts *facts)
     explain(solver, facts);
 }
 
-static outcore_status save(const outcore_solver *solver, const char *path)
+static outcore_status save(outcore_solver *solver, const char *path)
 {
-    if (solver->direct.factors.factored) return oc_factors_save(&solver->direct.factors, path);
-    return oc_fail(solver->core, OUTCORE_EINVAL, "the matrix has not been factored");
+    const oc_factors *M = &solver->direct.factors;
+
+    if (!M->factored)
+        return oc_fail(solver->core, OUTCORE_EINVAL, "the matrix has not been factored");
+    if (oc_awaits_probe(M)) {
+        OC_TRY(oc_direct_certify(solver));
+        oc_solver_describe(solver);
+    }
+    return oc_factors_save(M, path);
 }
 
 const oc_family oc_direct_family = {.set_up = set_up,

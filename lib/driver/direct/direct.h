@@ -21,6 +21,11 @@ static inline bool oc_meets_tolerance(const outcore_options *options, const oc_a
     return oc_residual_suffices(oc_refinement_for(options), a);
 }
 
+static inline bool oc_awaits_probe(const oc_factors *M)
+{
+    return M->analysis.is_symmetric && !M->was_probed && !oc_is_known_singular(M);
+}
+
 /* ---- factoring.c ---- */
 
 /* What the options ask of factors of one kind. */
@@ -31,6 +36,8 @@ outcore_status oc_direct_begin(outcore_solver *solver);
 outcore_status oc_direct_renew(outcore_solver *solver);
 /* Factors A unless that is done, as after a dry run, or a failure that left the analysis. */
 outcore_status oc_direct_require_factors(outcore_solver *solver);
+/* Probes symmetric factors unless that is done, and takes the inertia from them. */
+outcore_status oc_direct_certify(outcore_solver *solver);
 /* Factors again in double precision. */
 outcore_status oc_direct_widen(outcore_solver *solver);
 /* While some pivots are unstable, a few times at most, delays them and factors again. */
@@ -40,7 +47,7 @@ outcore_status oc_direct_tighten(outcore_solver *solver, bool *is_new);
 
 /* ---- spectrum.c ---- */
 
-/* Of symmetric factors that have been probed. */
+/* Of symmetric factors. It is uncertain until they have been probed. */
 oc_inertia oc_inertia_of(const oc_factors *M);
 void oc_describe_determinant(const oc_factors *M, oc_figures *figures);
 

@@ -1,13 +1,7 @@
 /* factoring.c: which factors the direct family makes, and how it comes by stable pivots. */
-#include <float.h>
-
 #include "lib/driver/direct/direct.h"
 
 enum { MOST_DELAYS = 6 };
-
-/* Large symmetric factors save a step of refinement where x is within a few roundings already. */
-#define CLOSE_ENOUGH (16 * DBL_EPSILON)
-enum { LARGE_FACTORS = 1 << 23 };
 
 oc_factor_settings oc_direct_settings(const outcore_options *options, oc_factorization kind)
 {
@@ -92,11 +86,10 @@ static bool is_in_doubt(const oc_factors *M)
 }
 
 /* The inertia needs factors that invert A, whether or not a solve does. */
-static outcore_status settle_ldlt(outcore_solver *solver)
+static outcore_status probe_and_mend(outcore_solver *solver)
 {
     oc_factors *M = &solver->direct.factors;
 
-    OC_TRY(oc_direct_stabilize(solver));
     OC_TRY(oc_factors_probe(M));
     if (!is_in_doubt(M) || M->settings.is_single) return OUTCORE_OK;
     OC_TRY(oc_direct_tighten(solver, &(bool){false}));
@@ -127,15 +120,33 @@ static outcore_status go_on_from_cholesky(outcore_solver *solver)
     return refuse_indefinite(solver, "a pivot is zero or of the wrong sign");
 }
 
+outcore_status oc_direct_certify(outcore_solver *solver)
+{
+    OC_TRY(oc_factors_probe(&solver->direct.factors));
+    solver->direct.inertia = oc_inertia_of(&solver->direct.factors);
+    return OUTCORE_OK;
+}
+
+/* A probe reads all the factors. If they lie on disk and look sound, it waits to share the first
+ * solve's pass. */
+static outcore_status may_probe_later(const oc_factors *M, int64_t *may)
+{
+    *may = oc_factors_spill(M) && !M->settings.is_single && !M->raised && !M->tally.tiny &&
+           !M->unstable;
+    return oc_ranks_max(M->A->core, may, 1);
+}
+
 static outcore_status factor(outcore_solver *solver)
 {
     oc_factors *M = &solver->direct.factors;
+    int64_t probes_later;
 
     OC_TRY(oc_factors_compute(M));
     if (M->is_indefinite) return go_on_from_cholesky(solver);
     if (M->settings.kind == OC_LU) return OUTCORE_OK;
-    OC_TRY(M->settings.kind == OC_LDLT ? settle_ldlt(solver) : oc_factors_probe(M));
-    M->enough = M->analysis.entries > LARGE_FACTORS && !M->settings.is_single ? CLOSE_ENOUGH : 0;
+    OC_TRY(oc_direct_stabilize(solver));
+    OC_TRY(may_probe_later(M, &probes_later));
+    if (!probes_later) OC_TRY(probe_and_mend(solver));
     if (M->settings.is_single && !M->inverts) return oc_direct_widen(solver);
     solver->direct.inertia = oc_inertia_of(M);
     return OUTCORE_OK;

@@ -88,7 +88,7 @@ static outcore_status precondition(outcore_solver *solver, oc_user_vector r, oc_
     return status;
 }
 
-static outcore_status save(const outcore_solver *solver, const char *path)
+static outcore_status save(outcore_solver *solver, const char *path)
 {
     const oc_precond *M = &solver->iterative.precond;
 
