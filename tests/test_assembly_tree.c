@@ -493,6 +493,31 @@ static void regions_cost_little_more_than_the_whole(void **state)
     }
 }
 
+/* Planes along the axes would take half as many flops again. */
+static void a_streamed_cube_is_cut_aslant(void **state)
+{
+    csr A = grid(44, 44, 44, false, 1);
+
+    assert_true(cost_in(TIGHT, core_of(state), &A, false, (oc_fill_problem){0}).flops <
+                1.15 * cost_of(core_of(state), &A, OC_FILL_CHEAPEST).flops);
+    csr_free(&A);
+}
+
+static void a_wide_band_is_not_taken_for_dense(void **state)
+{
+    enum { N = 4000, REACH = 330 };
+    csr A = csr_with_room(N, (int64_t)N * (2 * REACH + 1));
+
+    for (int64_t i = 0; i < N; i++) {
+        A.start[i + 1] = A.start[i];
+        for (int64_t j = oc_max(i - REACH, 0); j < oc_min(i + REACH + 1, N); j++)
+            csr_add(&A, i, j, 1);
+    }
+    assert_true(cost_in(2 * TIGHT, core_of(state), &A, false, (oc_fill_problem){0}).entries <
+                N * N / 2.0);
+    csr_free(&A);
+}
+
 static void regions_follow_the_matching(void **state)
 {
     csr B = grid(300, 250, 1, false, 0.9), A = csr_with_room(B.n, B.start[B.n]);
@@ -575,6 +600,8 @@ int main(void)
         context_test(the_unknowns_of_a_node_stay_together),
         context_test(threads_never_matter_and_the_budget_only_if_it_is_short),
         context_test(regions_cost_little_more_than_the_whole),
+        context_test(a_streamed_cube_is_cut_aslant),
+        context_test(a_wide_band_is_not_taken_for_dense),
         context_test(regions_follow_the_matching),
         context_test(without_separators_the_budget_that_is_named_suffices),
         context_test(lack_of_memory_leaves_nothing_behind),

@@ -1,5 +1,4 @@
-/* assembly_tree.c: bisects the graph until a region fits in memory, and joins the regions' trees.
- */
+/* assembly_tree.c: bisects the graph until its regions fit, and joins their trees. */
 #include <string.h>
 
 #include "lib/order/fill/dissection.h"
@@ -193,7 +192,9 @@ static outcore_status order_region(builder *b, oc_region *region, int32_t *order
 
 /* ---- The whole ---- */
 
-/* What is left for one region, beside the order, the weights and the tree. */
+/* What is left for one region, beside the order and the tree at 6 bytes a vertex, and the vertices
+ * of the rows with their weights. The most work is METIS's, on a copy, while the levels are kept.
+ */
 static outcore_status find_room(builder *b, const oc_region *whole, int64_t held_before)
 {
     const oc_matrix *A = b->problem->A;

@@ -37,9 +37,9 @@ typedef struct {
 } oc_assembly_tree;
 
 /* Collective; every rank gets the whole. There is at most about one front for ten rows, and two
- * thousand more. The result depends on neither the threads nor the ranks. Nor does it on the
- * budget, unless the graph and the work on it do not fit in what the caller has left of that. Clear
- * it on failure too. */
+ * thousand more. The result is the same for any threads, ranks and budget, as long as the graph and
+ * the work on it fit. Otherwise it depends on the budget, and on the memory that a rank holds
+ * beyond 12 bytes a row, in steps of 4 MiB. Clear it on failure too. */
 outcore_status oc_assembly_tree_find(const oc_fill_problem *problem, oc_assembly_tree *tree);
 void oc_assembly_tree_clear(oc_assembly_tree *tree);
 

@@ -35,9 +35,12 @@ static outcore_status count_degrees(void *context, const oc_edge *edge, int64_t 
     return OUTCORE_OK;
 }
 
+/* The rows of a wide band are not dense, as they would all go into one front. */
 static outcore_status set_dense_aside(bisection *b)
 {
-    int32_t n = b->region->vertices, dense = oc_dense_degree(n);
+    int32_t n = b->region->vertices;
+    int64_t mean_degree = 2 * b->region->edges / n;
+    int64_t dense = oc_max(oc_dense_degree(n), oc_min(10 * mean_degree, n / 4));
 
     OC_TRY(oc_region_scan(b->region, count_degrees, b));
     for (int32_t v = 0; v < n; v++)

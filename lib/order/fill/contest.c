@@ -54,7 +54,10 @@ static outcore_status call_library(contest *c, outcore_status list(const oc_grap
     outcore_status status;
 
     if (g->halo) bytes += 8 * (int64_t)g->vertices + 4 * ends_of(g);
-    if (bytes > room_left(c)) return c->verdict = OC_NO_ROOM, OUTCORE_OK;
+    if (bytes > room_left(c)) {
+        c->verdict = OC_NO_ROOM;
+        return OUTCORE_OK;
+    }
     if (!g->halo) return list(g, order);
     for (int32_t v = 0; v < g->vertices; v++)
         order[v] = v;
@@ -94,8 +97,8 @@ static outcore_status list_as_mesh(contest *c, int32_t *order)
 }
 
 static const method MINIMUM_DEGREE = {list_by_minimum_degree, OC_FILL_AMD, 300e-9, 20e-9};
-static const method LEVELS = {list_by_levels, OC_FILL_DISSECTION, 15e-9, 1e-9};
-static const method MESH = {list_as_mesh, OC_FILL_DISSECTION, 15e-9, 1e-9};
+static const method LEVELS = {list_by_levels, OC_FILL_DISSECTION, 25e-9, 2e-9};
+static const method MESH = {list_as_mesh, OC_FILL_DISSECTION, 25e-9, 2e-9};
 static const method MULTILEVEL = {list_by_metis, OC_FILL_DISSECTION, 220e-9, 20e-9};
 
 /* ---- The contest ---- */

@@ -1,5 +1,5 @@
-/* dissection.c: the large domains of a dissection, for whose separators METIS may compete. The
- * small ones are tasks. */
+/* dissection.c: the large domains of a dissection, whose separators are refined where that pays.
+ * The small ones are tasks. */
 #include "lib/order/fill/dissection.h"
 
 #include <math.h>
@@ -10,14 +10,15 @@
 /* Fits a processor's cache, and is done before anyone would ask it to stop. */
 enum { LARGEST_TASK = 16384 };
 
+enum { BY_FLOW, BY_METIS, ATTEMPTS };
+
 /* A refiner is expected to save a share of the separator's cost. Where it gains no more than
  * `enough`, the subdomains do without it. */
 static const struct {
     const oc_refiner *refiner;
     double saving, enough;
-} ATTEMPT[] = {{&oc_refiner_by_flow, 1, 1.02}, {&oc_refiner_by_metis, 0.5, 0.9}};
-
-enum { ATTEMPTS = sizeof ATTEMPT / sizeof *ATTEMPT };
+} ATTEMPT[] = {
+    [BY_FLOW] = {&oc_refiner_by_flow, 1, 1.02}, [BY_METIS] = {&oc_refiner_by_metis, 0.5, 0.9}};
 
 /* In a mesh no refiner gains more. In a plane few separators repay refining, so minimum degree is
  * better unless the levels are smooth. */
@@ -33,10 +34,16 @@ typedef struct {
     int64_t tasks, task_capacity;
 } dissector;
 
-/* Only the first cuts, which part the most, tell what kind of graph it is. */
-static void doubt(dissector *t, oc_domain domain)
+/* What a domain learns from those that it was cut from. */
+typedef struct {
+    unsigned promising; /* a bit for each attempt */
+    bool is_uncut;      /* only components have been parted so far */
+} lineage;
+
+/* The first cut of a large component tells what kind of graph it is. */
+static void doubt(dissector *t, oc_domain domain, lineage from)
 {
-    if (t->terms && domain.count > t->whole / 2) t->verdict = OC_NO_MESH;
+    if (from.is_uncut && domain.count > t->whole / 8) t->verdict = OC_NO_MESH;
 }
 
 static double separator_share(oc_cut cut)
@@ -55,26 +62,25 @@ static bool pays(const dissector *t, int k, oc_domain domain, oc_cut cut)
                                        mean_degree);
 }
 
-/* `promising` has a bit for each attempt, and loses those that the subdomains are to do without. */
-static outcore_status refine(dissector *t, oc_domain domain, oc_cut cut, unsigned *promising)
+static outcore_status refine(dissector *t, oc_domain domain, oc_cut cut, lineage *from)
 {
-    const oc_graph *g = t->d.graph;
-    bool is_planar = separator_share(cut) < OC_WIDEST_LEVEL / sqrt(domain.count);
+    int64_t all = (int64_t)t->d.graph->vertices + t->d.graph->halo;
+    bool is_plane = separator_share(cut) < OC_WIDEST_LEVEL / sqrt(domain.count) &&
+                    !pays(t, BY_METIS, domain, cut);
 
     for (int k = 0; k < ATTEMPTS && t->verdict == OC_MESH; k++) {
         double gain;
 
-        if (!(*promising & 1U << k)) continue;
+        if (!(from->promising & 1U << k)) continue;
         if (!pays(t, k, domain, cut)) {
-            if (domain.count <= LARGEST_TASK) *promising &= ~(1U << k);
+            if (domain.count <= LARGEST_TASK) from->promising &= ~(1U << k);
             continue;
         }
-        OC_TRY(ATTEMPT[k].refiner->run(
-            &t->d, domain, t->terms->room - OC_LEVELS_BYTES * ((int64_t)g->vertices + g->halo),
-            &gain));
+        OC_TRY(
+            ATTEMPT[k].refiner->run(&t->d, domain, t->terms->room - OC_LEVELS_BYTES * all, &gain));
         if (isnan(gain)) t->verdict = OC_NO_ROOM;
-        if (gain > (is_planar ? LARGEST_PLANAR_GAIN : LARGEST_GAIN)) doubt(t, domain);
-        if (gain <= ATTEMPT[k].enough) *promising &= ~(1U << k);
+        if (gain > (is_plane ? LARGEST_PLANAR_GAIN : LARGEST_GAIN)) doubt(t, domain, *from);
+        if (gain <= ATTEMPT[k].enough) from->promising &= ~(1U << k);
     }
     return OUTCORE_OK;
 }
@@ -86,21 +92,22 @@ static outcore_status defer(dissector *t, oc_domain domain)
     return OUTCORE_OK;
 }
 
-static outcore_status dissect(dissector *t, oc_domain domain, unsigned promising)
+static outcore_status dissect(dissector *t, oc_domain domain, lineage from)
 {
     oc_domain half[2];
     oc_cut cut;
 
     if (t->verdict != OC_MESH || !domain.count) return OUTCORE_OK;
-    if (!promising && domain.count <= LARGEST_TASK) return defer(t, domain);
+    if (!from.promising && domain.count <= LARGEST_TASK) return defer(t, domain);
     OC_TRY(oc_watch_poll(t->d.graph->core, (double)domain.first / t->whole));
     cut = oc_domain_find_cut(&t->d, domain);
-    if (separator_share(cut) > OC_WIDEST_LEVEL / cbrt(domain.count)) doubt(t, domain);
+    if (separator_share(cut) > OC_WIDEST_LEVEL / cbrt(domain.count)) doubt(t, domain, from);
     oc_domain_take_sides(&t->d, domain, cut);
-    OC_TRY(refine(t, domain, cut, &promising));
+    if (from.promising) OC_TRY(refine(t, domain, cut, &from));
     oc_domain_split(&t->d, domain, half);
+    from.is_uncut &= half[OC_LEFT].count + half[OC_RIGHT].count == domain.count;
     for (int side = 0; side < 2; side++)
-        if (half[side].count < domain.count) OC_TRY(dissect(t, half[side], promising));
+        if (half[side].count < domain.count) OC_TRY(dissect(t, half[side], from));
     return OUTCORE_OK;
 }
 
@@ -130,7 +137,8 @@ outcore_status oc_graph_dissect_mesh(const oc_graph *graph, const oc_fill_terms 
     outcore_status status = oc_dissection_open(graph, order, &t.d, &rest);
 
     t.whole = rest.count;
-    if (!status) status = dissect(&t, rest, terms ? (1U << ATTEMPTS) - 1 : 0);
+    if (!status)
+        status = dissect(&t, rest, (lineage){terms ? (1U << ATTEMPTS) - 1 : 0, terms != NULL});
     if (!status && t.verdict == OC_MESH) status = run_tasks(&t);
     *verdict = t.verdict;
     oc_dissection_clear(&t.d);

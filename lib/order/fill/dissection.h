@@ -46,10 +46,9 @@ void oc_dissection_clear(oc_dissection *d);
 #define OC_LARGEST_SIDE 0.8
 
 /* In a mesh, the best level has at most so many times n^(2/3) vertices, or n^(1/2) in a plane. */
-#define OC_WIDEST_LEVEL 4.0
+#define OC_WIDEST_LEVEL 3.0
 
-/* What a separator of so many rows costs: about a front with as many pivots and as wide a border.
- */
+/* A separator costs about as much as its front would with a border of the same size. */
 static inline double oc_separator_seconds(const oc_fill_terms *terms, double rows)
 {
     return oc_factoring_seconds(terms, oc_front_flops(rows, rows), 3 * rows * rows);
@@ -83,9 +82,9 @@ extern const oc_refiner oc_refiner_by_flow, oc_refiner_by_metis;
 
 typedef enum { OC_MESH, OC_NO_MESH, OC_NO_ROOM } oc_mesh_verdict;
 
-/* As oc_graph_dissect_by_levels(), but METIS competes for the separators that cost enough to repay
- * it. There is an order only if the verdict is OC_MESH. Otherwise the levels are no guide to this
- * graph, or METIS needs more than the room. */
+/* As oc_graph_dissect_by_levels(), but with those on the separators that cost enough to repay
+ * them. There is an order only if the verdict is OC_MESH. Otherwise the levels are no guide to this
+ * graph, or a refiner needs more than the room. */
 outcore_status oc_graph_dissect_mesh(const oc_graph *graph, const oc_fill_terms *terms,
                                      int32_t *order, oc_mesh_verdict *verdict);
 
