@@ -142,6 +142,7 @@ static outcome found_in(int64_t room, oc_core *core, const csr *A, bool is_compl
 
     problem.A = matrix;
     assert_ok(try_in(room, A, &problem, &o));
+    if (!o.position) abort();
     oc_matrix_destroy(&matrix);
     return o;
 }

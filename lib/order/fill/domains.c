@@ -100,7 +100,8 @@ static double fill_histograms(const oc_dissection *d, oc_domain domain, histogra
 static oc_cut best_level(const histogram *h, int s, double total)
 {
     oc_cut best = {.level = -1};
-    double before = 0, best_merit = -1, levels = 1 << h->shift;
+    int32_t before = 0;
+    double best_merit = -1, levels = 1 << h->shift;
 
     for (int32_t b = 0; b < h->buckets; before += h->weight[b++]) {
         double after = total - before - h->weight[b], width = h->weight[b] / levels;

@@ -16,7 +16,7 @@ oc_region oc_region_open(oc_core *core, int32_t vertices, int32_t halo, int64_t 
 outcore_status oc_region_extend(oc_region *r)
 {
     oc_region_close(r);
-    OC_TRY(OC_GROW(r->core, r->block, r->block_capacity, r->blocks + 1));
+    OC_TRY(oc_grow(r->core, &r->block, &r->block_capacity, r->blocks + 1, sizeof(oc_block *)));
     OC_TRY(oc_block_create(r->core, r->edges_a_block * (int64_t)sizeof(oc_edge), OC_OTHER,
                            &r->block[r->blocks]));
     OC_TRY(oc_block_fetch(r->block[r->blocks++], OC_WRITE, &r->next));

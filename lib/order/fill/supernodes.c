@@ -187,9 +187,10 @@ static bool has_too_many_fronts(const forest *f)
 
 static void thin_out(forest *f)
 {
-    for (; has_too_many_fronts(f); f->front_cost *= 2) {
+    while (has_too_many_fronts(f)) {
         join_siblings(f);
         if (has_too_many_fronts(f)) relax(f);
+        f->front_cost *= 2;
     }
 }
 
