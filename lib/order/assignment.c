@@ -69,9 +69,10 @@ static void find_two_best(const oc_assignment *a, int32_t i, oc_offer_row row, c
     *best = *second = (choice){.price = INT64_MAX, .column = OC_UNMATCHED};
     for (const oc_offer *offer = row.first; offer < row.end; offer++) {
         int32_t j = offer->column;
-        choice c = {offer->cost - a->v[j], j,
-                    TAKEN * (a->row_of[j] != OC_UNMATCHED) + UNPAIRED * (a->row_of[i] != j)};
+        choice c = {.price = offer->cost - a->v[j], .column = j};
 
+        if (c.price > second->price) continue;
+        c.drawback = TAKEN * (a->row_of[j] != OC_UNMATCHED) + UNPAIRED * (a->row_of[i] != j);
         if (is_better(c, *best)) {
             *second = *best;
             *best = c;
@@ -112,6 +113,17 @@ static outcore_status wage_war(oc_assignment *a, int32_t bidder)
     return OUTCORE_OK;
 }
 
+static outcore_status let_seekers_bid(oc_assignment *a)
+{
+    int64_t wars = 0;
+
+    FOR_EACH_SEEKER (i, a) {
+        if (++wars % 1024 == 0) OC_TRY(oc_watch_poll(a->core, (double)i / a->n));
+        OC_TRY(wage_war(a, i));
+    }
+    return OUTCORE_OK;
+}
+
 static outcore_status start(oc_offers *offers, bool reduces_columns, oc_assignment *a)
 {
     *a = (oc_assignment){.core = offers->core, .n = offers->rows, .offers = offers};
@@ -119,18 +131,14 @@ static outcore_status start(oc_offers *offers, bool reduces_columns, oc_assignme
     OC_TRY(OC_NEW(a->core, a->v, a->n));
     OC_TRY(OC_NEW(a->core, a->seeking, oc_ceil_div(a->n, 64)));
     OC_TRY(take_diagonals(a, reduces_columns));
-    for (int64_t pass = 0, wars = 0; pass < BIDDING_PASSES; pass++)
-        FOR_EACH_SEEKER (i, a) {
-            if (++wars % 1024 == 0) OC_TRY(oc_watch_poll(a->core, (double)i / a->n));
-            OC_TRY(wage_war(a, i));
-        }
+    OC_TRY(let_seekers_bid(a));
     oc_offers_release(offers);
     return OUTCORE_OK;
 }
 
 /* Reducing the columns undoes their scales, and usually helps. But where entries are equal, as in
  * an incidence matrix, it breaks the ties that let a displaced row find a free column nearby. */
-outcore_status oc_assignment_begin(oc_offers *offers, oc_assignment *a)
+static outcore_status take_better_start(oc_offers *offers, oc_assignment *a)
 {
     OC_TRY(start(offers, true, a));
     if (a->seekers <= a->n / ROWS_A_SEEKER) return OUTCORE_OK;
@@ -141,6 +149,15 @@ outcore_status oc_assignment_begin(oc_offers *offers, oc_assignment *a)
     if (is_plain_better) *a = plain;
     oc_assignment_clear(is_plain_better ? &reduced : &plain);
     return status;
+}
+
+outcore_status oc_assignment_begin(oc_offers *offers, oc_assignment *a)
+{
+    OC_TRY(take_better_start(offers, a));
+    for (int pass = 1; pass < BIDDING_PASSES; pass++)
+        OC_TRY(let_seekers_bid(a));
+    oc_offers_release(offers);
+    return OUTCORE_OK;
 }
 
 /* ---- The result ---- */

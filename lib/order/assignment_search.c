@@ -138,24 +138,20 @@ static void reach(oc_search *s, int32_t j, int32_t from, int64_t distance)
 /* Goes on from a settled column through its row, or from the row ~from, which has no column. */
 static outcore_status leave(oc_search *s, int32_t from)
 {
-    oc_assignment *a = s->a;
+    const oc_assignment *a = s->a;
+    const oc_label *label = s->label;
+    const int64_t *v = a->v;
     oc_offer_row row;
-    int64_t u;
 
     OC_TRY(oc_offers_row(a->offers, from < 0 ? ~from : a->row_of[from], &row));
-    if (from < 0) {
-        u = oc_row_dual(a, row);
-    } else {
-        const oc_offer *matched = row.first;
-        while (matched->column != from)
-            matched++;
-        u = matched->cost - a->v[from];
-    }
+
+    int64_t u = from < 0 ? oc_row_dual(a, row) : oc_cost_of(row, from) - v[from];
+    int64_t offset = s->radius - u;
     for (const oc_offer *offer = row.first; offer < row.end; offer++) {
         int32_t j = offer->column;
-        int64_t distance = s->radius + offer->cost - u - a->v[j];
+        int64_t distance = offset + offer->cost - v[j];
 
-        if (distance < s->bound && distance < s->label[j].distance) reach(s, j, from, distance);
+        if (distance < oc_min(s->bound, label[j].distance)) reach(s, j, from, distance);
     }
     if ((s->offers += row.end - row.first) < OFFERS_BETWEEN_POLLS) return OUTCORE_OK;
     s->offers = 0;

@@ -58,4 +58,14 @@ static inline outcore_status oc_offers_row(oc_offers *offers, int32_t i, oc_offe
     return OUTCORE_OK;
 }
 
+/* The row must have an offer in column j. Its columns ascend. */
+static inline int32_t oc_cost_of(oc_offer_row row, int32_t j)
+{
+    const oc_offer *offer = row.first;
+
+    for (int64_t count = row.end - row.first; count > 1; count -= count / 2)
+        offer += offer[count / 2].column <= j ? count / 2 : 0;
+    return offer->cost;
+}
+
 #endif
