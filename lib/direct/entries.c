@@ -14,10 +14,15 @@ static int64_t slot_of_block(const oc_fronts *F, int64_t index)
     return first_slot_of_front(F->analysis->fronts) + index;
 }
 
+static int64_t slot_in_bundle(oc_cell c)
+{
+    return first_slot_of_front(c.front) + c.row + 2 * (int64_t)c.column;
+}
+
 static int64_t slot_of(const oc_fronts *F, oc_cell c)
 {
     if (oc_group_of_front(F, c.front)->tiled) return slot_of_block(F, oc_block_index(F, c));
-    return first_slot_of_front(c.front) + c.row + 2 * (int64_t)c.column;
+    return slot_in_bundle(c);
 }
 
 static int64_t block_of(const oc_fronts *F, oc_cell c)
@@ -32,62 +37,93 @@ typedef struct {
     int32_t row, column;
 } spot;
 
+enum { TILED = -1 };
+
 typedef struct {
     oc_entries *E;
     const oc_matching *matching;
-    int32_t *front_of; /* each pivot */
-    spot **open;       /* the data of the blocks being filled; NULL while counting */
+    int32_t *front_of;     /* each pivot */
+    int32_t *bundle_block; /* of each front, or TILED */
+    spot **open;           /* the data of the blocks being filled; NULL while counting */
 } sorting;
 
-static int32_t tile_with_row(const oc_fronts *F, int32_t f, int32_t i)
-{
-    const oc_group *g = oc_group_of_front(F, f);
+/* Where the entries in some rows and columns go. */
+typedef struct {
+    int64_t slot, block;
+    oc_interval rows, columns;
+} target;
 
-    if (g->tiled) return oc_lower_bound(F->tile_row + g->first_tile, F->place[f].tiles, i + 1) - 1;
-    return i >= F->analysis->front[f].first + F->analysis->front[f].pivots;
+static inline bool holds(oc_interval a, int64_t k)
+{
+    return k >= a.first && k < a.end;
 }
 
-static void put_entry(const sorting *s, oc_cell c, spot where, const double *value,
-                      double row_scale, double column_scale)
+static int32_t tile_with_row(const oc_fronts *F, int32_t f, int32_t i, oc_interval *rows)
 {
-    const oc_fronts *F = s->E->fronts;
-    spot *block = s->open[block_of(F, c)];
-    int64_t parts = F->arithmetic->parts;
+    const int32_t *first = F->tile_row + oc_group_of_front(F, f)->first_tile;
+    int32_t tiles = F->place[f].tiles, t = oc_lower_bound(first, tiles, i + 1) - 1;
+    int32_t end = F->analysis->front[f].first + F->analysis->front[f].pivots;
 
-    if (!block) return;
-    block += (1 + parts) * s->E->end[slot_of(F, c)]++;
-    *block = where;
-    for (int k = 0; k < parts; k++) {
-        double scaled = ((double *)(block + 1))[k] = value[k] * row_scale * column_scale;
-        if (fabs(scaled) > s->E->largest) s->E->largest = fabs(scaled);
-    }
+    *rows = (oc_interval){first[t], t + 1 == F->place[f].pivot_tiles ? end
+                                    : t + 1 < tiles                  ? first[t + 1]
+                                                                     : INT32_MAX};
+    return t;
+}
+
+static target tile_target(const oc_fronts *F, int32_t f, spot at)
+{
+    target t;
+    oc_cell c = {f, tile_with_row(F, f, at.row, &t.rows),
+                 tile_with_row(F, f, at.column, &t.columns)};
+
+    t.slot = slot_of_block(F, t.block = oc_block_index(F, c));
+    return t;
+}
+
+/* Neighbours in a row often share a tile, so `t` stays if it still serves. */
+static inline void aim(const sorting *s, spot at, target *t)
+{
+    int32_t down = s->front_of[at.row], across = s->front_of[at.column];
+    int32_t f = down < across ? down : across;
+
+    if (s->bundle_block[f] != TILED)
+        *t = (target){slot_in_bundle((oc_cell){f, down != f, across != f}),
+                      .block = s->bundle_block[f]};
+    else if (!holds(t->rows, at.row) || !holds(t->columns, at.column))
+        *t = tile_target(s->E->fronts, f, at);
 }
 
 static outcore_status sort_rows(void *context, const oc_rows *rows)
 {
     const sorting *s = context;
     const oc_fronts *F = s->E->fronts;
-    const oc_analysis *a = F->analysis;
-    int parts = F->arithmetic->parts;
+    const oc_analysis a = *F->analysis;
+    int64_t parts = F->arithmetic->parts;
+    int32_t *end = s->E->end;
+    double largest = s->E->largest;
+    target t = {0};
 
     for (int64_t r = 0, row = rows->first; r < rows->count; r++, row++) {
-        int32_t i = oc_row_position(a, s->matching->column_of, row);
+        int32_t i = oc_row_position(&a, s->matching->column_of, row);
         double row_scale = (F->form.is_negated ? -1 : 1) * oc_row_scale(s->matching, row);
 
         for (int64_t p = rows->start[r]; p < rows->start[r + 1]; p += parts) {
-            int32_t column = oc_column_at(rows, p, parts == 2), j = a->position[column];
+            int32_t column = oc_column_at(rows, p, parts == 2);
+            spot at = {i, a.position[column]}, *entry;
 
-            if (j > i && a->is_symmetric) continue;
-
-            int32_t f = s->front_of[oc_min(i, j)];
-            oc_cell c = {f, tile_with_row(F, f, i), tile_with_row(F, f, j)};
-            if (s->open)
-                put_entry(s, c, (spot){i, j}, rows->value + p, row_scale,
-                          oc_column_scale(s->matching, column));
-            else
-                s->E->end[slot_of(F, c)]++;
+            if (at.column > i && a.is_symmetric) continue;
+            aim(s, at, &t);
+            if (!s->open) end[t.slot]++;
+            if (!s->open || !s->open[t.block]) continue;
+            *(entry = s->open[t.block] + (1 + parts) * end[t.slot]++) = at;
+            for (int64_t k = 0; k < parts; k++) {
+                double scaled = ((double *)(entry + 1))[k] =
+                    rows->value[p + k] * row_scale * oc_column_scale(s->matching, column);
+                largest = fabs(scaled) > largest ? fabs(scaled) : largest;
+            }
         }
     }
+    s->E->largest = largest;
     return OUTCORE_OK;
 }
 
@@ -103,8 +139,9 @@ static outcore_status make_block(const oc_entries *E, int64_t index, int64_t fir
         *count = total - *count;
     }
     if (total == 0) return OUTCORE_OK;
-    OC_TRY(oc_block_create_on(F->core, F->rank[index], (int64_t)total * 8 * (1 + F->arithmetic->parts),
-                              OC_MATRIX, &E->block[index]));
+    OC_TRY(oc_block_create_on(F->core, F->rank[index],
+                              (int64_t)total * 8 * (1 + F->arithmetic->parts), OC_MATRIX,
+                              &E->block[index]));
     if (E->block[index]) oc_block_expire(E->block[index]);
     return OUTCORE_OK;
 }
@@ -150,7 +187,11 @@ static outcore_status sort_entries(sorting *s, const oc_matrix *A)
 {
     const oc_fronts *F = s->E->fronts;
 
-    OC_TRY(OC_NEW(F->core, s->front_of, F->analysis->rows));
+    OC_TRY(OC_NEW(F->core, s->front_of, (int64_t)F->analysis->rows + F->analysis->fronts));
+    s->bundle_block = s->front_of + F->analysis->rows;
+    for (int32_t f = 0; f < F->analysis->fronts; f++)
+        s->bundle_block[f] =
+            oc_group_of_front(F, f)->tiled ? TILED : (int32_t)oc_group_of_front(F, f)->first_block;
     oc_fronts_of_pivots(F->analysis, s->front_of);
     OC_TRY(oc_matrix_scan(A, OC_PATTERN, sort_rows, s));
     OC_TRY(make_blocks(s->E));
@@ -164,7 +205,7 @@ static outcore_status sort_entries(sorting *s, const oc_matrix *A)
 outcore_status oc_entries_init(oc_entries *E, const oc_fronts *F, const oc_matrix *A,
                                const oc_matching *matching)
 {
-    sorting s = {E, matching, NULL, NULL};
+    sorting s = {E, .matching = matching};
     outcore_status status;
 
     *E = (oc_entries){.fronts = F};
