@@ -43,6 +43,14 @@ outcore_status oc_over_budget(oc_core *core, int64_t bytes)
                    is_tiny ? "bytes" : "MiB", (long long)oc_ceil_div(core->budget.needed, OC_MIB));
 }
 
+void oc_budget_expect(oc_core *core, int64_t bytes)
+{
+    if (core->threads.count < 2) return;
+    oc_lock(core);
+    oc_memory_prefault(&core->memory, bytes, core->budget.limit - core->budget.unpooled);
+    oc_unlock(core);
+}
+
 void oc_budget_suggest(oc_core *core, int64_t bytes)
 {
     core->budget.needed = oc_max(core->budget.needed, bytes);

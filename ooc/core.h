@@ -92,6 +92,10 @@ void oc_free(oc_core *core, void *memory);
 outcore_status oc_charge(oc_core *core, int64_t bytes);
 void oc_refund(oc_core *core, int64_t bytes);
 
+/* Tells that so many bytes will soon be taken. While the caller goes on alone, a spare processor
+ * can then fault them in, which may take as long as the work that fills them. */
+void oc_budget_expect(oc_core *core, int64_t bytes);
+
 /* Names a budget that suffices for the work ahead, to be quoted if this one proves too small. */
 void oc_budget_suggest(oc_core *core, int64_t bytes);
 /* The same after the fact: fails anew with OUTCORE_ENOMEM, in the place of a failure for want of

@@ -38,6 +38,7 @@ static void forget_threads(oc_core *core)
     free(core->workers.worker);
     core->workers = (oc_workers){0};
     core->movers = (oc_movers){0};
+    core->memory.prefaulter.is_started = false;
     for (oc_block *block = core->cache.blocks; block; block = block->next)
         if (block->transit) oc_cache_settle(block, false);
     oc_core_make_locks(core);

@@ -92,6 +92,7 @@ void oc_host_call_end(oc_core *core)
 {
     oc_lock(core);
     oc_movers_drain(core);
+    oc_memory_rest(&core->memory);
     oc_unlock(core);
     core->host.is_in_call = false;
     return_thread(&core->host);

@@ -3,6 +3,8 @@
 #include <sys/mman.h>
 #include <unistd.h>
 
+#include "ooc/workers.h"
+
 /* AddressSanitizer cannot see the edges of what we carve from a mapping unless it is told. */
 #ifdef __SANITIZE_ADDRESS__
 #include <sanitizer/asan_interface.h>
@@ -11,7 +13,7 @@
 #define ASAN_UNPOISON_MEMORY_REGION(address, size) ((void)(address), (void)(size))
 #endif
 
-enum { HUGE_PAGE = 2 << 20, LARGEST_SURPLUS = 64 << 20 };
+enum { HUGE_PAGE = 2 << 20, LARGEST_SURPLUS = 64 << 20, LEAST_PREFAULT = 32 << 20 };
 
 static char *address_of(int64_t start)
 {
@@ -25,6 +27,7 @@ int64_t oc_whole_pages(int64_t bytes)
 
 static void unmap(oc_memory_store *store, int64_t start, int64_t length)
 {
+    oc_memory_rest(store);
     ASAN_UNPOISON_MEMORY_REGION(address_of(start), (size_t)length);
     munmap(address_of(start), (size_t)length);
     store->mapped -= length;
@@ -71,6 +74,43 @@ void oc_memory_give(oc_memory_store *store, void *pages, int64_t bytes)
     ASAN_POISON_MEMORY_REGION(pages, (size_t)bytes);
     if (!oc_extents_give(&store->idle, (intptr_t)pages, bytes))
         unmap(store, (intptr_t)pages, bytes);
+}
+
+/* The contents stay as they are, so the pages may be in use already. */
+static void *fault_pages_in(void *argument)
+{
+#ifdef MADV_POPULATE_WRITE
+    const oc_prefaulter *p = argument;
+
+    for (int64_t done = 0; done < p->range.length && !p->must_stop; done += HUGE_PAGE)
+        if (madvise(address_of(p->range.start + done), HUGE_PAGE, MADV_POPULATE_WRITE)) break;
+#endif
+    return argument;
+}
+
+void oc_memory_prefault(oc_memory_store *store, int64_t bytes, int64_t limit)
+{
+    oc_prefaulter *p = &store->prefaulter;
+    int64_t length = (bytes - (store->mapped - store->taken)) / HUGE_PAGE * HUGE_PAGE;
+    char *pages;
+
+    if (length < LEAST_PREFAULT || store->mapped + length > limit / 2) return;
+    oc_memory_rest(store);
+    if (!(pages = map(store, length, store->mapped + length))) return;
+    p->range = (oc_extent){(intptr_t)pages, length};
+    p->must_stop = false;
+    p->is_started = !oc_thread_start(&p->thread, fault_pages_in, p);
+    oc_memory_give(store, pages, length);
+}
+
+void oc_memory_rest(oc_memory_store *store)
+{
+    oc_prefaulter *p = &store->prefaulter;
+
+    if (!p->is_started) return;
+    p->must_stop = true;
+    pthread_join(p->thread, NULL);
+    p->is_started = false;
 }
 
 void oc_memory_close(oc_memory_store *store)

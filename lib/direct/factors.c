@@ -270,6 +270,7 @@ outcore_status oc_factors_compute(oc_factors *M)
     oc_watch_activity(core, "factoring");
     suggest_budget(M);
     OC_TRY(oc_scratch_require_excess(core, bytes_needed(M)));
+    if (M->factorizations == 1) oc_budget_expect(core, M->fronts.own_bytes);
     status = eliminate(M, &entries);
     oc_entries_clear(&entries);
     if (M->multiplier > oc_factors_limit(M)) return status;

@@ -3,6 +3,9 @@
 
 enum { MOST_DELAYS = 6 };
 
+/* Few factorizations take less memory than this for each entry of A. */
+enum { LEAST_BYTES_AN_ENTRY = 64 };
+
 oc_factor_settings oc_direct_settings(const outcore_options *options, oc_factorization kind)
 {
     oc_factor_settings settings = {OC_MATCH, OC_FILL_CHEAPEST, options->gesp.perturb, kind,
@@ -158,6 +161,8 @@ static outcore_status analyse(outcore_solver *solver)
 {
     oc_factorization kind;
 
+    if (!solver->options.dry_run)
+        oc_budget_expect(solver->core, LEAST_BYTES_AN_ENTRY * solver->A->entries);
     OC_TRY(choose_kind(solver, &kind));
     return oc_factors_analyse(&solver->direct.factors, oc_direct_settings(&solver->options, kind));
 }
