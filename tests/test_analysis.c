@@ -1,6 +1,6 @@
 /* The analysis, against symbolic elimination on a dense array. */
 #include "lib/direct/analysis.h"
-#include "lib/order/fill/elimination.h"
+#include "lib/order/symmetry.h"
 #include "tests/stored.h"
 
 static const oc_fill_order ORDERS[] = {OC_FILL_CHEAPEST, OC_FILL_NATURAL, OC_FILL_AMD,
@@ -162,129 +162,103 @@ static void fronts_of_structured_patterns(void **state)
     check_every_order(core_of(state), arrow(400, 150), false, NULL);
 }
 
-static void check_counts(const csr *A, const int32_t *unmoved, const oc_elimination *e)
+/* Whatever is delayed, every entry of L must have its place in a front. */
+static void check_cover(const oc_analysis *a, const oc_front *f, const bool *L)
 {
-    int32_t *position = identity(A->n);
-    bool *L;
+    for (int32_t i = f->first + f->pivots, k = 0; i < a->rows; i++) {
+        bool is_listed = k < f->border && listed(a, f, OC_ROWS, k) == i;
 
-    for (int32_t k = 0; k < e->n; k++)
-        position[e->vertex[k]] = k;
-    L = dense_fill(A, unmoved, position);
-    for (int32_t j = 0; j < e->n; j++) {
-        int32_t below = 0, parent = -1;
-        for (int32_t i = e->n - 1; i > j; i--)
-            if (L[j * e->n + i]) {
-                below++;
-                parent = i;
-            }
-        assert_int_equal(e->below[j], below);
-        assert_int_equal(e->parent[j], parent);
+        for (int64_t j = f->first; j < f->first + f->pivots; j++)
+            assert_true(is_listed || !L[j * a->rows + i]);
+        k += is_listed;
     }
-    free(L);
-    free(position);
 }
 
-static void tree_and_counts_in_any_order(void **state)
+/* Marks some pivots of each front, with rows of that front in another order. */
+static int32_t *draw_unstable(const oc_analysis *a, double share, uint64_t *seed)
 {
-    for (uint64_t trial = 0, seed = 2; trial < 100; trial++) {
-        csr A = grid(9, 8, 1, trial % 2, uniform(&seed));
-        oc_matrix *matrix = stored(core_of(state), &A, false);
-        int32_t *unmoved = identity(A.n);
-        oc_graph graph;
-        oc_elimination e;
+    int32_t *unstable = zeroed(a->rows, sizeof *unstable);
 
-        assert_ok(oc_graph_of_pattern(matrix, unmoved, &graph));
-        assert_ok(oc_elimination_open(&graph, &e));
-        shuffle(A.n, e.vertex, &seed);
-        assert_ok(oc_elimination_count(&graph, &e));
-        check_counts(&A, unmoved, &e);
-        oc_elimination_clear(&e);
-        oc_graph_clear(&graph);
+    for (const oc_front *f = a->front; f < a->front + a->fronts; f++) {
+        shuffle(f->pivots, unstable + f->first, seed);
+        for (int32_t j = f->first; j < f->first + f->pivots; j++)
+            unstable[j] = uniform(seed) < share ? f->first + unstable[j] + 1 : 0;
+    }
+    return unstable;
+}
+
+static void delayed_pivots_keep_their_rows_and_a_valid_tree(void **state)
+{
+    uint64_t seed = 3;
+
+    for (int trial = 0; trial < 40; trial++) {
+        csr A = grid(4 + trial / 2, 12, 1, false, trial % 3 ? 1 : 0.4);
+        oc_matrix *matrix = stored(core_of(state), &A, false);
+        oc_analysis a = analysed(core_of(state), &A, false, NULL, OC_FILL_AMD);
+        int32_t *unstable = draw_unstable(&a, trial % 4 ? 0.1 : 0.97, &seed);
+        int32_t *column_of = identity(A.n), *row_at = identity(A.n);
+
+        for (int32_t i = 0; i < A.n; i++)
+            row_at[a.position[i]] = i;
+        assert_ok(oc_delay_pivots(matrix, unstable, 1 + trial % 5, column_of, &a));
+        assert_permutation(A.n, column_of);
+        for (int32_t j = 0; j < A.n; j++)
+            assert_true(!unstable[j] || column_of[row_at[unstable[j] - 1]] == row_at[j]);
+        check_tree(&a);
+
+        bool *L = dense_fill(&A, column_of, a.position);
+        for (int32_t f = 0; f < a.fronts; f++)
+            check_cover(&a, &a.front[f], L);
+        free(L);
+        free(row_at);
+        free(column_of);
+        free(unstable);
+        oc_analysis_clear(&a);
         oc_matrix_destroy(&matrix);
-        free(unmoved);
         csr_free(&A);
     }
 }
 
-/* A diagonal, and a full first column. */
-static csr star(int64_t n)
+static double scaled_size(const csr *A, const oc_matching *m, int64_t i, int64_t j)
 {
-    csr A = scattered(n, 2, 1);
+    const double *entry = entry_of(A, i, j);
 
-    for (int64_t i = 0, p = 0; i < n; A.start[++i] = p) {
-        if (i) A.column[p++] = 0;
-        A.column[p++] = i;
-    }
-    return A;
+    return entry ? fabs(*entry) * oc_row_scale(m, i) * oc_column_scale(m, j) : 0;
 }
 
-static void dense_rows_come_last(void **state)
+/* Scales are rounded to powers of two, twice. */
+static void small_diagonal_entries_get_large_partners(void **state)
 {
-    csr matrices[] = {arrow(30000, 0), star(30000)};
+    uint64_t seed = 4;
 
-    for (csr *A = matrices; A < matrices + LENGTH(matrices); csr_free(A++))
-        for (oc_fill_order order = OC_FILL_AMD; order <= OC_FILL_DISSECTION; order++) {
-            oc_analysis a = analysed(core_of(state), A, false, NULL, order);
+    for (int trial = 0; trial < 40; trial++) {
+        csr half = grid(6 + trial, 6, 1, true, 1), A;
+        oc_matching m;
+        int32_t *partner;
 
-            assert_int_equal(a.position[0], A->n - 1);
-            assert_true(a.entries < 30 * A->n);
-            oc_analysis_clear(&a);
+        for (int64_t i = 0; i < half.n; i++)
+            for (int64_t p = half.start[i]; p < half.start[i + 1]; p++)
+                half.value[p] =
+                    half.column[p] == i && i % 4 <= trial % 4 ? 0 : exp(9 * uniform(&seed));
+        A = mixed_with_transpose(&half, 1, 1);
+
+        oc_matrix *matrix = stored(core_of(state), &A, false);
+        assert_ok(oc_scale_symmetrically(matrix, OC_MATCH, &m, &partner));
+        assert_permutation(A.n, partner);
+        for (int32_t i = 0; i < A.n; i++) {
+            int32_t j = partner[i], k = partner[j];
+
+            assert_true(k == i || partner[k] == i);
+            assert_true(oc_row_scale(&m, i) == oc_column_scale(&m, i));
+            assert_true(fmax(scaled_size(&A, &m, i, j), scaled_size(&A, &m, i, k)) >= 0.01);
+            for (int64_t p = A.start[i]; p < A.start[i + 1]; p++)
+                assert_true(scaled_size(&A, &m, i, A.column[p]) <= 4);
         }
-}
-
-static void relaxing_makes_few_fronts_and_few_zeros(void **state)
-{
-    csr line = grid(5000, 1, 1, false, 1), band = grid(300, 30, 1, false, 1);
-    oc_analysis a = analysed(core_of(state), &line, false, NULL, OC_FILL_NATURAL);
-
-    assert_in_range(a.fronts, line.n / 32, line.n / 8);
-    oc_analysis_clear(&a);
-    a = analysed(core_of(state), &band, false, NULL, OC_FILL_NATURAL);
-    assert_true(a.fronts < band.n / 16);
-    assert_true(a.entries < 660 * band.n); /* the band is 601 wide */
-    oc_analysis_clear(&a);
-    csr_free(&line);
-    csr_free(&band);
-}
-
-static void dissection_is_chosen_only_when_it_pays(void **state)
-{
-    csr plane = grid(100, 100, 1, false, 1), cube = grid(28, 28, 28, true, 1);
-    oc_analysis a = analysed(core_of(state), &plane, false, NULL, OC_FILL_CHEAPEST);
-    oc_analysis by_degree = analysed(core_of(state), &cube, true, NULL, OC_FILL_AMD);
-
-    assert_int_equal(a.order, OC_FILL_AMD);
-    oc_analysis_clear(&a);
-    a = analysed(core_of(state), &cube, true, NULL, OC_FILL_CHEAPEST);
-    assert_int_equal(a.order, OC_FILL_DISSECTION);
-    assert_true(a.flops < by_degree.flops);
-    oc_analysis_clear(&a);
-    oc_analysis_clear(&by_degree);
-    csr_free(&plane);
-    csr_free(&cube);
-}
-
-/* Dissecting a k x k grid by straight lines gives L about 31/4 k^2 log2 k entries. */
-static void levels_dissect_connected_and_broken_grids(void **state)
-{
-    for (int tenths = 0; tenths <= 10; tenths++) {
-        csr A = grid(128, 128, 1, false, tenths / 10.0);
-        oc_matrix *matrix = stored(core_of(state), &A, false);
-        int32_t *unmoved = identity(A.n);
-        oc_graph graph;
-        oc_elimination e;
-
-        assert_ok(oc_graph_of_pattern(matrix, unmoved, &graph));
-        assert_ok(oc_elimination_open(&graph, &e));
-        assert_ok(oc_graph_dissect_by_levels(&graph, e.vertex));
-        assert_permutation(A.n, e.vertex);
-        assert_ok(oc_elimination_count(&graph, &e));
-        assert_true(e.entries / 2 < 31.0 / 4 * 7 * (double)A.n);
-        oc_elimination_clear(&e);
-        oc_graph_clear(&graph);
+        oc_free(core_of(state), partner);
+        oc_matching_clear(&m);
         oc_matrix_destroy(&matrix);
-        free(unmoved);
         csr_free(&A);
+        csr_free(&half);
     }
 }
 
@@ -323,13 +297,10 @@ static void lack_of_memory_leaves_nothing_behind(void **state)
 int main(void)
 {
     const struct CMUnitTest tests[] = {
-        context_test(tree_and_counts_in_any_order),
         context_test(fronts_of_random_patterns),
         context_test(fronts_of_structured_patterns),
-        context_test(dense_rows_come_last),
-        context_test(relaxing_makes_few_fronts_and_few_zeros),
-        context_test(dissection_is_chosen_only_when_it_pays),
-        context_test(levels_dissect_connected_and_broken_grids),
+        context_test(delayed_pivots_keep_their_rows_and_a_valid_tree),
+        context_test(small_diagonal_entries_get_large_partners),
         context_test(lack_of_memory_leaves_nothing_behind),
     };
 

@@ -19,6 +19,19 @@ test_complete_factors_of_version_1() {
     solves real --factors "$released/gesp.h5" --refine no
     solves complex --factors "$released/gesp-complex.h5" --refine no
     solves shifted --factors "$released/gesp-matched.h5" --refine no
+    reports '.determinant_sign == -1 and (.log_determinant - 124.4869296 | fabs) < 1e-6'
+}
+
+test_complete_factors_of_version_2() {
+    released=$OUTCORE_DATA/format-2
+    solves definite --factors "$released/cholesky.h5" --refine no
+    reports '.method == "cholesky" and .inertia.positive == 36 and (.log_determinant - 44.4358620 | fabs) < 1e-6'
+    solves indefinite --factors "$released/ldlt.h5" --refine no
+    reports '.inertia.negative == 10 and .inertia_status == "certain"'
+    solves hermitian --factors "$released/ldlt-hermitian.h5" --refine no
+    reports '.inertia.negative == 3'
+    solves indefinite --factors "$released/gesp-mixed.h5"
+    reports '.precision == "mixed" and .iterations <= 3'
 }
 
 # The saved kind $2 for the matrix $1 took its release $3 iterations.

@@ -370,6 +370,23 @@ static void the_factors_take_half_as_a_dry_run_foretells(void **state UNUSED)
     csr_free(&A);
 }
 
+/* The matrix alone takes more than that. */
+static void everything_fits_32_mib_and_32_bytes_a_row(void **state UNUSED)
+{
+    const char *methods[] = {"cholesky", "ldlt", "gesp"};
+
+    for (size_t k = 0; k < LENGTH(methods); k++) {
+        csr A = k ? network_flow(370, 1) : symmetrized(grid(720, 720, 1, false, 1));
+        rig r;
+
+        rig_open(&r, &A, "method=%s memory=%.0f", methods[k], 32 * (0x1p20 + (double)A.n));
+        expect_solution(&r, &A);
+        assert_true(figure(&r, "memory.peak") <= figure(&r, "memory.budget"));
+        rig_close(&r);
+        csr_free(&A);
+    }
+}
+
 int main(void)
 {
     const struct CMUnitTest anywhere[] = {
@@ -384,6 +401,7 @@ int main(void)
         cmocka_unit_test(new_values_get_the_method_that_they_need),
     };
     const struct CMUnitTest alone[] = {
+        cmocka_unit_test(everything_fits_32_mib_and_32_bytes_a_row),
         cmocka_unit_test(the_factors_take_half_as_a_dry_run_foretells),
     };
 

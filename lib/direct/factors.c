@@ -199,14 +199,14 @@ static int64_t bytes_needed(const oc_factors *M)
                                      M->fronts.arithmetic->bytes / oc_ranks(M->A->core);
 }
 
-/* Besides what is held now: the plan, a few tiles or bundles for each worker, and some vectors. A
+/* Besides what is held now: the plan, a few tiles or bundles for each worker, and a vector. A
  * product of two tiles is millions of flops, and its task takes some hundred bytes of the plan. */
 static void suggest_budget(const oc_factors *M)
 {
     int64_t plan = (int64_t)(M->analysis.flops / 2e5) + 4 * OC_KIB * M->fronts.blocks;
 
     oc_budget_suggest(M->A->core, oc_core_usage(M->A->core).held + plan +
-                                      48 * OC_MIB * oc_parts_of(M->A) + 96 * oc_factors_length(M));
+                                      32 * OC_MIB * oc_parts_of(M->A) + 16 * oc_factors_length(M));
 }
 
 /* A cycle of k rows takes k - 1 exchanges. */
