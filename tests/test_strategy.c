@@ -2,7 +2,7 @@
 #include <math.h>
 #include <stdlib.h>
 
-#include "tests/systems.h"
+#include "tests/direct.h"
 
 static void expect_text(const rig *r, const char *name, const char *words)
 {
@@ -32,7 +32,7 @@ static void expect_outcome(const csr *A, const char *options, const char *method
 static void the_first_choice_suits_the_matrix(void **state UNUSED)
 {
     csr small = shuffled(grid(40, 40, 1, false, 1), 1), cube = grid(42, 42, 42, false, 1);
-    csr symmetric = symmetrized(grid(42, 42, 42, false, 1));
+    csr symmetric = symmetrized(grid(42, 42, 42, false, 1)), saddle = network_flow(220, 1);
 
     expect_outcome(&small, "", "gesp", "none", NULL);
     expect_outcome(&small, "steps=4", "ca-gmres", "ca-ilu0", NULL);
@@ -40,6 +40,8 @@ static void the_first_choice_suits_the_matrix(void **state UNUSED)
     expect_outcome(&cube, "", "ca-gmres", "ca-ilu0", NULL);
     expect_outcome(&symmetric, "", "cg", "ca-ilu0", NULL);
     if (world_size() == 1) expect_outcome(&symmetric, "memory=12M", "cg", "amg", NULL);
+    expect_outcome(&saddle, "", "ldlt", "none", NULL);
+    csr_free(&saddle);
     csr_free(&symmetric);
     csr_free(&cube);
     csr_free(&small);

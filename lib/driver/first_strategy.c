@@ -6,6 +6,9 @@
 /* A complete factorization takes a fraction of a second. */
 #define QUICK_FLOPS 2e9
 
+/* For each entry of A: about as long as the iterations that ILU0 gets before it is given up. */
+#define SADDLE_FLOPS 5e4
+
 enum { MANY_ROWS = 1 << 24, QUICK_ENTRIES = 1 << 21 };
 
 static bool is_hinted(const outcore_options *o)
@@ -68,6 +71,25 @@ static outcore_status weigh_direct(outcore_solver *solver, oc_strategy *strategy
     return OUTCORE_OK;
 }
 
+/* ILU0 seldom serves a symmetric matrix with zeros on its diagonal. */
+static outcore_status weigh_saddle_point(outcore_solver *solver, oc_strategy *strategy)
+{
+    const oc_matrix *A = solver->A;
+    double most = SADDLE_FLOPS * (double)A->entries;
+    int64_t room;
+
+    OC_TRY(oc_solver_find_traits(solver));
+    if (!solver->traits.is_symmetric || !solver->traits.zeros) return OUTCORE_OK;
+    OC_TRY(oc_ranks_room(A->core, &room));
+    if (100 * A->rows + 20 * A->entries > room) return OUTCORE_OK;
+    OC_TRY(oc_estimate_direct_flops(A, most, &solver->automatic.direct_flops));
+    if (solver->automatic.direct_flops > most) return OUTCORE_OK;
+    *strategy = OC_QUICK_DIRECT;
+    solver->automatic.why =
+        "the matrix is that of a saddle point, and a factorization is affordable";
+    return OUTCORE_OK;
+}
+
 static outcore_status weigh_multigrid(outcore_solver *solver, oc_strategy *strategy)
 {
     outcore_options o = solver->asked;
@@ -99,9 +121,13 @@ outcore_status oc_find_first_strategy(outcore_solver *solver, oc_strategy *strat
         return OUTCORE_OK;
     if (need)
         return oc_fail(A->core, OUTCORE_EINVAL,
-                       "the iterative methods do not take %s; the direct ones do, such as gesp", need);
+                       "the iterative methods do not take %s; the direct ones do, such as gesp",
+                       need);
     *strategy = OC_FIRST_ITERATIVE;
-    if (oc_is_all_open(o) && !speaks_of_iterations(o)) OC_TRY(weigh_direct(solver, strategy));
+    if (oc_is_all_open(o) && !speaks_of_iterations(o)) {
+        OC_TRY(weigh_direct(solver, strategy));
+        if (*strategy == OC_FIRST_ITERATIVE) OC_TRY(weigh_saddle_point(solver, strategy));
+    }
     return *strategy == OC_FIRST_ITERATIVE && allows_multigrid(o)
                ? weigh_multigrid(solver, strategy)
                : OUTCORE_OK;
