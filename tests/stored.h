@@ -33,6 +33,25 @@ static inline oc_matrix *stored(oc_core *core, const csr *A, bool is_complex)
     return matrix;
 }
 
+/* By symbolic elimination, with row r moved to column_of[r] unless that is NULL. L(i, j) for i > j
+ * is at [j * n + i]. */
+static inline bool *dense_fill(const csr *A, const int32_t *column_of, const int32_t *position)
+{
+    int64_t n = A->n;
+    bool *L = zeroed(n * n, sizeof *L);
+
+    for (int64_t r = 0; r < n; r++)
+        for (int64_t p = A->start[r]; p < A->start[r + 1]; p++) {
+            int64_t i = position[column_of ? column_of[r] : r], j = position[A->column[p]];
+            if (i != j) L[oc_min(i, j) * n + oc_max(i, j)] = true;
+        }
+    for (int64_t k = 0; k < n; k++)
+        for (int64_t j = k + 1; j < n; j++)
+            for (int64_t i = j + 1; L[k * n + j] && i < n; i++)
+                L[j * n + i] |= L[k * n + i];
+    return L;
+}
+
 static inline void shuffle(int64_t n, int32_t *item, uint64_t *seed)
 {
     for (int32_t k = 0; k < n; k++) {

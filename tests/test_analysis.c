@@ -15,24 +15,6 @@ static int32_t *identity(int64_t n)
     return item;
 }
 
-/* L(i, j) for i > j is at [j * n + i]. */
-static bool *dense_fill(const csr *A, const int32_t *column_of, const int32_t *position)
-{
-    int64_t n = A->n;
-    bool *L = zeroed(n * n, sizeof *L);
-
-    for (int64_t r = 0; r < n; r++)
-        for (int64_t p = A->start[r]; p < A->start[r + 1]; p++) {
-            int64_t i = position[column_of[r]], j = position[A->column[p]];
-            if (i != j) L[oc_min(i, j) * n + oc_max(i, j)] = true;
-        }
-    for (int64_t k = 0; k < n; k++)
-        for (int64_t j = k + 1; j < n; j++)
-            for (int64_t i = j + 1; L[k * n + j] && i < n; i++)
-                L[j * n + i] |= L[k * n + i];
-    return L;
-}
-
 static int32_t listed(const oc_analysis *a, const oc_front *f, oc_border_list which, int32_t k)
 {
     int32_t *border, item;

@@ -215,24 +215,6 @@ static csr star(int64_t n)
 
 /* ---- The parts ---- */
 
-/* L(i, j) for i > j is at [j * n + i]. */
-static bool *dense_fill(const csr *A, const int32_t *position)
-{
-    int64_t n = A->n;
-    bool *L = zeroed(n * n, sizeof *L);
-
-    for (int64_t r = 0; r < n; r++)
-        for (int64_t p = A->start[r]; p < A->start[r + 1]; p++) {
-            int64_t i = position[r], j = position[A->column[p]];
-            if (i != j) L[oc_min(i, j) * n + oc_max(i, j)] = true;
-        }
-    for (int64_t k = 0; k < n; k++)
-        for (int64_t j = k + 1; j < n; j++)
-            for (int64_t i = j + 1; L[k * n + j] && i < n; i++)
-                L[j * n + i] |= L[k * n + i];
-    return L;
-}
-
 static void check_counts(const csr *A, const int32_t *weight, const oc_elimination *e)
 {
     int32_t *position = zeroed(A->n, sizeof *position);
@@ -240,7 +222,7 @@ static void check_counts(const csr *A, const int32_t *weight, const oc_eliminati
 
     for (int32_t k = 0; k < A->n; k++)
         position[k < e->n ? e->vertex[k] : k] = k;
-    L = dense_fill(A, position);
+    L = dense_fill(A, NULL, position);
     for (int32_t j = 0; j < e->n; j++) {
         int32_t below = 0, parent = -1;
         for (int32_t i = (int32_t)A->n - 1; i > j; i--)

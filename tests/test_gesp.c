@@ -284,6 +284,7 @@ static void singular_matrices_are_reported(void **state UNUSED)
         rig_open(&r, &numerical[m], "method=gesp");
         assert_int_equal(rig_solve(&r, b, x), OUTCORE_ESINGULAR);
         assert_mentions(outcore_context_message(r.ctx), "singular");
+        assert_string_equal(outcore_report_text(r.ctx, "determinant_status"), "singular");
         rig_close(&r);
         csr_free(&numerical[m]);
     }

@@ -35,8 +35,8 @@ static void defaults_are_as_documented(void **state)
     assert_int_equal(options->stopping.max_iterations, 10000);
     assert_int_equal(options->repeat, 1);
     assert_int_equal(options->schedule.side, OC_SIDE_RIGHT);
-    assert_false(options->dry_run || options->transpose || options->gesp.condition);
-    assert_true(options->gesp.perturb && options->gesp.refine && options->fallback);
+    assert_false(options->dry_run || options->transpose || options->direct.condition);
+    assert_true(options->direct.perturb && options->direct.refine && options->fallback);
     assert_string_equal(options->factors, "");
     outcore_options_destroy(&options);
     assert_null(options);
@@ -124,9 +124,9 @@ static void the_direct_solver_has_its_options(void **state)
     assert_int_equal(with("order", "amd").order, OC_ORDER_AMD);
     assert_int_equal(with("order", "dissection").order, OC_ORDER_DISSECTION);
     assert_true(with("transpose", "yes").transpose);
-    assert_true(with("condition", "yes").gesp.condition);
-    assert_false(with("perturb", "no").gesp.perturb);
-    assert_false(with("refine", "no").gesp.refine);
+    assert_true(with("condition", "yes").direct.condition);
+    assert_false(with("perturb", "no").direct.perturb);
+    assert_false(with("refine", "no").direct.refine);
     assert_false(with("fallback", "no").fallback);
     outcore_options options = with("factors", "f.h5");
     assert_string_equal(options.factors, "f.h5");

@@ -6,7 +6,7 @@
 
 #include "lib/driver/solver.h"
 #include "ooc/watch.h"
-#include "tests/systems.h"
+#include "tests/direct.h"
 
 typedef struct {
     int64_t polls, last;  /* it asks to stop once, at the last */
@@ -157,6 +157,33 @@ static void a_stopped_solve_leaves_its_solver_usable(UNUSED void **state)
     csr_free(&A);
 }
 
+/* The ranks may have come to different points of a new scaling, a delay or a probe. */
+static void a_stopped_update_can_be_repeated(UNUSED void **state)
+{
+    const char *lines[] = {"method=auto", "method=ldlt scale=none"};
+
+    for (size_t c = 0; c < LENGTH(lines); c++) {
+        csr A = c ? network_flow(14, 1) : symmetrized(grid(24, 20, 1, false, 1));
+        outcore_status status = OUTCORE_ESTOPPED;
+
+        for (int64_t k = 1; status; k += 1 + k / 16) {
+            listener l = stopping_at(k);
+            rig r;
+
+            rig_open(&r, &A, "%s", lines[c]);
+            watch(&r, &l);
+            status = same_everywhere(outcore_solver_update(r.solver, r.matrix));
+            watch(&r, NULL);
+            if (status) assert_stopped(&r, status);
+            assert_succeeds(&r, outcore_solver_update(r.solver, r.matrix));
+            rig_iterations(&r, &A);
+            assert_string_equal(outcore_report_text(r.ctx, "inertia_status"), "certain");
+            rig_close(&r);
+        }
+        csr_free(&A);
+    }
+}
+
 static void work_on_disk_stops(UNUSED void **state)
 {
     csr A = grid(130, 130, 1, false, 1);
@@ -285,6 +312,7 @@ int main(void)
     const struct CMUnitTest anywhere[] = {
         cmocka_unit_test(set_up_stops_anywhere),
         cmocka_unit_test(a_stopped_solve_leaves_its_solver_usable),
+        cmocka_unit_test(a_stopped_update_can_be_repeated),
         cmocka_unit_test(work_on_disk_stops),
         cmocka_unit_test(a_rank_without_rows_can_cancel),
         cmocka_unit_test(a_cancelled_solve_writes_its_checkpoint),

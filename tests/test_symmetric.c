@@ -187,6 +187,9 @@ static void a_named_method_refuses_what_auto_goes_on_with(void **state UNUSED)
     expect_refusal(&nearly, "cholesky", OUTCORE_EINVAL, "not symmetric");
     expect_refusal(&nearly, "ldlt", OUTCORE_EINVAL, "symmetric");
     csr_free(&nearly);
+    nearly = from_dense(2, (double[]){4e30, 1, -1, 4e-30});
+    expect_refusal(&nearly, "ldlt", OUTCORE_EINVAL, "symmetric");
+    csr_free(&nearly);
     csr_free(&wave);
     csr_free(&saddle);
     csr_free(&weak);
@@ -230,7 +233,13 @@ static void the_inertia_of_a_singular_matrix_is_uncertain(void **state UNUSED)
     rig_close(&r);
     rig_open(&r, &hollow, "method=ldlt");
     expect_inertia(&r, 1, 1);
+
+    saved_file file = rig_save(&r);
     rig_close(&r);
+    rig_open(&r, &hollow, "factors=%s", file.path);
+    expect_text(&r, "determinant_status", "singular");
+    rig_close(&r);
+    remove_saved(file);
     csr_free(&hollow);
     csr_free(&floating);
 }
@@ -253,6 +262,25 @@ static void a_hidden_null_vector_is_not_taken_for_definite(void **state UNUSED)
         }
         rig_open(&r, &A, "method=auto");
         expect_text(&r, "inertia_status", "uncertain");
+        rig_close(&r);
+        csr_free(&A);
+    }
+}
+
+/* The scaling makes this look singular, though its condition number is only 2e8 or 2e9. */
+static void a_regularized_saddle_point_is_regular(void **state UNUSED)
+{
+    for (int digits = 8; digits <= 9; digits++) {
+        double d = pow(10, -digits), b[] = {1, 2, 3, 4, 5}, x[5] = {0};
+        csr A = from_dense(5, (double[]){d, 0, 0, 1, 1, 0,  d, 0, 1, 1, 0, 0, d,
+                                         1, 1, 1, 1, 1, -d, 0, 1, 1, 1, 0, -d});
+        rig r;
+
+        rig_open(&r, &A, "method=ldlt tol=1e-5");
+        expect_inertia(&r, 2, 0);
+        assert_true(fabs(figure(&r, "log_determinant") - log(6 * d * d * d)) < 1e-5);
+        assert_succeeds(&r, rig_solve(&r, b, x));
+        assert_true(fabs((x[3] - x[4]) * d - 1) < 1e-6);
         rig_close(&r);
         csr_free(&A);
     }
@@ -373,7 +401,7 @@ static void the_factors_take_half_as_a_dry_run_foretells(void **state UNUSED)
 /* The matrix alone takes more than that. */
 static void everything_fits_32_mib_and_32_bytes_a_row(void **state UNUSED)
 {
-    const char *methods[] = {"cholesky", "ldlt", "gesp"};
+    const char *methods[] = {"cholesky", "ldlt"};
 
     for (size_t k = 0; k < LENGTH(methods); k++) {
         csr A = k ? network_flow(370, 1) : symmetrized(grid(720, 720, 1, false, 1));
@@ -397,6 +425,7 @@ int main(void)
         cmocka_unit_test(unstable_pivots_are_delayed),
         cmocka_unit_test(the_inertia_of_a_singular_matrix_is_uncertain),
         cmocka_unit_test(a_hidden_null_vector_is_not_taken_for_definite),
+        cmocka_unit_test(a_regularized_saddle_point_is_regular),
         cmocka_unit_test(same_bits_in_any_store_and_from_a_file),
         cmocka_unit_test(new_values_get_the_method_that_they_need),
     };

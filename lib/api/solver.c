@@ -125,8 +125,9 @@ static outcore_status set(outcore_solver *solver, const char *name, const char *
                        "only options of a solve can change after set-up, not %s", name);
     if (outcore_options_set(&changed, name, value))
         return oc_fail(solver->core, OUTCORE_EINVAL, "%s", changed.complaint.text);
-    if (solver->family != &oc_direct_family && oc_need_for_gesp(&changed, solver->A))
-        return oc_fail(solver->core, OUTCORE_EINVAL, "only a direct method, such as gesp, takes %s", name);
+    if (solver->family != &oc_direct_family && oc_need_for_direct(&changed, solver->A))
+        return oc_fail(solver->core, OUTCORE_EINVAL, "only a direct method, such as gesp, takes %s",
+                       name);
     solver->asked = changed;
     return outcore_options_set(&solver->options, name, value);
 }

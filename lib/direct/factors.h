@@ -43,6 +43,7 @@ typedef struct {
     bool has_old_scales;                   /* the matching was made for earlier values */
     bool has_old_pairs;                    /* or only the order of L D L' was */
     bool was_probed, inverts, is_singular; /* see oc_factors_probe() */
+    int64_t probe_steps;                   /* that it took to show that they invert A */
 } oc_factors;
 
 /* ---- factors.c ---- */

@@ -23,10 +23,11 @@ typedef struct {
 
     /* Since version 2. */
     int64_t kind, is_single, is_hermitian, sign;
-    int64_t was_probed, inverts, is_singular;
+    int64_t was_probed, inverts, is_singular, probe_steps;
+    double multiplier;
 } header;
 
-_Static_assert(offsetof(header, kind) == 136 && sizeof(header) == 192 && sizeof(oc_front) == 24,
+_Static_assert(offsetof(header, kind) == 136 && sizeof(header) == 208 && sizeof(oc_front) == 24,
                "these are the file's format");
 
 typedef struct {
@@ -133,7 +134,9 @@ outcore_status oc_factors_save(const oc_factors *M, const char *path)
                 .sign = M->symmetry.sign,
                 .was_probed = M->was_probed,
                 .inverts = M->inverts,
-                .is_singular = M->is_singular};
+                .is_singular = M->is_singular || *M->matching.defect,
+                .probe_steps = M->probe_steps,
+                .multiplier = M->multiplier};
     oc_record_writer *writer = NULL;
     outcore_status status = oc_matrix_fingerprint(M->A, &h.pattern_hash, &h.value_hash);
 
@@ -211,8 +214,10 @@ static void take_header(oc_factors *M, const header *h)
                                 .is_symmetric = h->kind != OC_LU};
     M->raised = h->raised;
     M->growth = h->growth;
+    M->multiplier = h->multiplier;
     M->was_probed = h->was_probed;
     M->inverts = h->inverts;
+    M->probe_steps = h->probe_steps;
     M->is_singular = h->is_singular;
 }
 

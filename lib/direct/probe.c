@@ -17,6 +17,7 @@ enum { MOST_STEPS = 30 };
 
 /* |A z| / (|A| |z|) for a z that is right but for the rounding of A's entries and of its own. */
 #define ROUNDING (16 * DBL_EPSILON)
+#define UNSCALED_ROUNDING (256 * DBL_EPSILON)
 
 /* The scales of the rows, or the inverses of those of the columns, take a vector to the terms of
  * the scaled matrix. */
@@ -84,12 +85,27 @@ static outcore_status draw(const probe *p, scaling s)
     return oc_traverse(&(oc_traversal){draw_piece, &s, .out = {p->z}});
 }
 
+/* |A z| / (|A| |z|) without the scales, given the residual. It spoils that. */
+static outcore_status unscaled_image(const probe *p, double *image)
+{
+    double largest_r, largest_z, norm_A;
+
+    OC_TRY(oc_streamed_largest(p->e.r, &largest_r));
+    OC_TRY(oc_streamed_largest(p->z, &largest_z));
+    OC_TRY(oc_streamed_fill(p->e.r, 1));
+    OC_TRY(oc_equation_check(&p->e, p->e.r, NULL));
+    OC_TRY(oc_streamed_largest(p->e.size, &norm_A));
+    *image = largest_r / largest_z / norm_A;
+    return OUTCORE_OK;
+}
+
 /* Finds the residual. Only scales that were made for these values show a small A z for what it is.
- */
-static outcore_status test_for_null(probe *p, double norm_z)
+ * Even those can make a regular matrix look singular, as they do [d B'; B -d] for a small d, so z
+ * must be null without them too. One that is still shrinking is given the time to vanish. */
+static outcore_status test_for_null(probe *p, double norm_z, bool is_shrinking)
 {
     oc_factors *M = p->M;
-    double norm_r;
+    double norm_r, image;
 
     OC_TRY(oc_equation_check(&p->e, p->z, NULL));
     if (M->settings.scaling == OC_KEEP_ALL || M->has_old_scales) return OUTCORE_OK;
@@ -97,13 +113,16 @@ static outcore_status test_for_null(probe *p, double norm_z)
         OC_TRY(scaled_norm(p->e.size, p->of_rows, &p->norm_A));
         p->norm_A /= norm_z;
     }
+    if (is_shrinking) return OUTCORE_OK;
     OC_TRY(scaled_norm(p->e.r, p->of_rows, &norm_r));
-    M->is_singular = norm_r <= ROUNDING * p->norm_A * norm_z;
-    return OUTCORE_OK;
+    if (!(norm_r <= ROUNDING * p->norm_A * norm_z)) return OUTCORE_OK;
+    OC_TRY(unscaled_image(p, &image));
+    M->is_singular = !(image > UNSCALED_ROUNDING);
+    return M->is_singular ? OUTCORE_OK : oc_equation_check(&p->e, p->z, NULL);
 }
 
 /* Refines z until it vanishes, proves to be a null vector, or fails twice to halve. */
-static outcore_status refine(probe *p, bool *vanishes)
+static outcore_status refine(probe *p, bool is_random, bool *vanishes)
 {
     oc_factors *M = p->M;
     double norm, least;
@@ -113,12 +132,13 @@ static outcore_status refine(probe *p, bool *vanishes)
     for (int step = 0, stalls = 0; isnormal(norm) && norm > least; step++) {
         double before = norm;
 
-        OC_TRY(test_for_null(p, norm));
+        OC_TRY(test_for_null(p, norm, is_random && !stalls && step < MOST_STEPS));
         if (M->is_singular || stalls == 2 || step == MOST_STEPS) break;
         OC_TRY(oc_equation_substitute(&p->e, 1, &p->e.r));
         OC_TRY(oc_equation_correct(&p->e, p->z, p->z));
         OC_TRY(scaled_norm(p->z, p->of_columns, &norm));
         stalls += norm > before / 2;
+        M->probe_steps = step + 1;
     }
     *vanishes = norm <= least && isfinite(least);
     return OUTCORE_OK;
@@ -130,12 +150,12 @@ static outcore_status run(probe *p)
     oc_factors *M = p->M;
 
     OC_TRY(draw(p, p->of_columns));
-    OC_TRY(refine(p, &M->inverts));
+    OC_TRY(refine(p, true, &M->inverts));
     if (M->inverts || M->is_singular) return OUTCORE_OK;
     OC_TRY(draw(p, p->of_rows));
     OC_TRY(oc_equation_substitute(&p->e, 1, &p->z));
     OC_TRY(oc_equation_correct(&p->e, NULL, p->z));
-    return refine(p, &(bool){false});
+    return refine(p, false, &(bool){false});
 }
 
 outcore_status oc_factors_probe(oc_factors *M)
@@ -169,6 +189,7 @@ outcore_status oc_probe_end(const oc_equation *e, oc_dense *z)
 
     OC_TRY(oc_equation_correct(e, z, z));
     OC_TRY(scaled_norm(z, p.of_columns, &norm));
+    p.M->probe_steps = 1;
     p.M->was_probed = p.M->inverts = norm <= VANISHED / sqrt(3);
     return OUTCORE_OK;
 }

@@ -80,6 +80,12 @@ static inline bool oc_is_known_singular(const oc_factors *M)
  */
 outcore_status oc_factors_probe(oc_factors *M);
 
+/* Whether the probe has gained five digits a step, or so. */
+static inline bool oc_inverts_closely(const oc_factors *M)
+{
+    return M->inverts && M->probe_steps <= 2;
+}
+
 /* Its first step, which settles it for good factors, in halves that enclose a substitution for
  * e->r. The equation has no b. */
 outcore_status oc_probe_begin(const oc_equation *e, oc_dense *z);

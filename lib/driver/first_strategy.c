@@ -110,7 +110,7 @@ outcore_status oc_find_first_strategy(outcore_solver *solver, oc_strategy *strat
 {
     const outcore_options *o = &solver->asked;
     const oc_matrix *A = solver->A;
-    const char *need = oc_need_for_gesp(o, A);
+    const char *need = oc_need_for_direct(o, A);
     const oc_precond_kind *saved = NULL;
 
     OC_TRY(check_shape(A));

@@ -9,10 +9,10 @@
 
 enum { STRONGER_FILL = 40, MULTIGRID_BASIS = 30 };
 
-const char *oc_need_for_gesp(const outcore_options *options, const oc_matrix *A)
+const char *oc_need_for_direct(const outcore_options *options, const oc_matrix *A)
 {
     if (A->is_complex) return "a complex matrix";
-    if (options->gesp.condition) return "condition";
+    if (options->direct.condition) return "condition";
     if (options->order == OC_ORDER_AMD || options->order == OC_ORDER_DISSECTION)
         return "an order for low fill";
     return NULL;

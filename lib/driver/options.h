@@ -53,7 +53,7 @@ typedef struct {
 
 typedef struct {
     bool perturb, refine, condition;
-} oc_gesp_options;
+} oc_direct_options;
 
 struct outcore_options {
     oc_method method;
@@ -69,7 +69,7 @@ struct outcore_options {
     oc_machine_options machine;
     oc_schedule_options schedule;
     oc_stopping_options stopping;
-    oc_gesp_options gesp;
+    oc_direct_options direct;
     oc_precond_settings of_preconds;
 
     oc_complaint complaint;

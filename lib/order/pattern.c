@@ -74,8 +74,8 @@ static outcore_status copy_lists(const lists *l, oc_graph *graph)
 
     if (ends + n > OC_MOST_GRAPH_SIZE)
         return oc_fail(graph->core, OUTCORE_EINVAL,
-                       "the pattern of A + A' has %lld entries, and the direct solver's 32-bit "
-                       "analysis takes at most %d",
+                       "the pattern of A + A' has %lld entries, and a graph in memory "
+                       "takes at most %d",
                        (long long)(ends + n), OC_MOST_GRAPH_SIZE);
     graph->vertices = (int32_t)n;
     OC_TRY(OC_NEW(graph->core, graph->start, n + 1));
@@ -97,8 +97,7 @@ outcore_status oc_graph_of_pattern(const oc_matrix *A, const int32_t *vertex_of_
     *graph = (oc_graph){.core = A->core};
     if (A->rows > OC_MOST_GRAPH_SIZE)
         return oc_fail(A->core, OUTCORE_EINVAL,
-                       "the matrix has %lld rows, and the direct solver's 32-bit analysis takes at "
-                       "most %d",
+                       "the matrix has %lld rows, and a graph in memory takes at most %d",
                        (long long)A->rows, OC_MOST_GRAPH_SIZE);
     status = make_lists(&l);
     if (!status) status = drop_repeats(&l);

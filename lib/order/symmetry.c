@@ -1,5 +1,8 @@
-/* symmetry.c: give entries (i, j) and (j, i) opposite random weights. The weighted sum of a symmetric
- * matrix is zero, and that of any other about as large as A - A'. */
+/* symmetry.c: give entries (i, j) and (j, i) opposite random weights. The weighted sum of a
+ * symmetric matrix is zero, and that of any other about as large as A - A'.
+ *
+ * Entries are divided by the geometric mean of their two diagonal entries, beside which a small one
+ * may be mere rounding. One that is larger counts by its logarithm, and so hides no other. */
 #include "lib/order/symmetry.h"
 
 #include <float.h>
@@ -11,10 +14,11 @@
 
 typedef struct {
     bool is_complex;
-    int16_t *exponent; /* of the inverse square root of each row's size */
+    int16_t *
+        exponent; /* of the inverse square root of each diagonal entry, or else of its row's size */
     int64_t positive, negative;
     double squares;
-    double real_skew, imaginary_skew, imaginary_sum; /* the last has equal weights instead */
+    long double real_skew, imaginary_skew, imaginary_sum; /* the last has equal weights instead */
 } test;
 
 static outcore_status size_rows(void *context, const oc_rows *rows)
@@ -23,7 +27,8 @@ static outcore_status size_rows(void *context, const oc_rows *rows)
 
     for (int64_t r = 0, i = rows->first; r < rows->count; r++, i++) {
         oc_row row = oc_rows_at(rows, r);
-        double size = oc_row_size(row), diagonal = oc_row_entry(row, i << t->is_complex);
+        double diagonal = oc_row_entry(row, i << t->is_complex);
+        double size = diagonal != 0 ? fabs(diagonal) : oc_row_size(row);
 
         t->exponent[i] = (int16_t)(size > 0 && size <= DBL_MAX ? -ilogb(size) / 2 : 0);
         t->positive += diagonal > 0;
@@ -32,27 +37,46 @@ static outcore_status size_rows(void *context, const oc_rows *rows)
     return OUTCORE_OK;
 }
 
+/* x up to 1, and about 1 + log2 x beyond, as the bits of a double give it. */
+static inline double compressed(double x)
+{
+    double size = fabs(x);
+    int64_t bits;
+
+    if (!(size > 1)) return x;
+    memcpy(&bits, &size, sizeof bits);
+    return copysign((double)(bits - ((int64_t)1022 << 52)) * 0x1p-52, x);
+}
+
 static outcore_status weigh_rows(void *context, const oc_rows *rows)
 {
-    test t = *(test *)context;
+    test *t = context;
 
-    for (int64_t r = 0, i = rows->first; r < rows->count; r++, i++)
-        for (int64_t p = rows->start[r]; p < rows->start[r + 1]; p += 1 + t.is_complex) {
-            int64_t j = oc_column_at(rows, p, t.is_complex);
+    for (int64_t r = 0, i = rows->first; r < rows->count; r++, i++) {
+        double down = oc_power_of_two(t->exponent[i]);
+        double squares = 0, real_skew = 0, imaginary_skew = 0, imaginary_sum = 0;
+
+        for (int64_t p = rows->start[r]; p < rows->start[r + 1]; p += 1 + t->is_complex) {
+            int64_t j = oc_column_at(rows, p, t->is_complex);
             uint64_t bits = oc_scramble((uint64_t)(oc_min(i, j) << 32 | oc_max(i, j)) + 1);
             double weight = (double)(int32_t)bits * 0x1p-31, side = (i > j) - (i < j);
-            double down = oc_power_of_two(t.exponent[i]), across = oc_power_of_two(t.exponent[j]);
-            double x = rows->value[p] * down * across;
+            double across = oc_power_of_two(t->exponent[j]);
+            double x = compressed(rows->value[p] * down * across);
 
-            t.real_skew += side * weight * x;
-            t.squares += x * x;
-            if (!t.is_complex) continue;
-            x = rows->value[p + 1] * down * across;
-            t.imaginary_skew += side * weight * x;
-            t.imaginary_sum += weight * x;
-            t.squares += x * x;
+            real_skew += side * weight * x;
+            squares += x * x;
+            if (!t->is_complex) continue;
+            x = compressed(rows->value[p + 1] * down * across);
+            imaginary_skew += side * weight * x;
+            imaginary_sum += weight * x;
+            squares += x * x;
         }
-    *(test *)context = t;
+        t->squares += squares;
+        t->real_skew += real_skew;
+        if (!t->is_complex) continue;
+        t->imaginary_skew += imaginary_skew;
+        t->imaginary_sum += imaginary_sum;
+    }
     return OUTCORE_OK;
 }
 
@@ -67,9 +91,9 @@ outcore_status oc_symmetry_find(const oc_matrix *A, oc_symmetry *symmetry)
     if (!status) status = oc_matrix_scan_together(A, OC_PATTERN_AND_VALUES, weigh_rows, &t);
     oc_free(A->core, t.exponent);
 
-    double most = isfinite(t.squares) ? TOLERATED_SKEW * sqrt(t.squares) : -1;
-    *symmetry = (oc_symmetry){hypot(t.real_skew, t.imaginary_skew) <= most,
-                              hypot(t.real_skew, t.imaginary_sum) <= most,
+    double most = TOLERATED_SKEW * sqrt(t.squares);
+    *symmetry = (oc_symmetry){hypotl(t.real_skew, t.imaginary_skew) <= most,
+                              hypotl(t.real_skew, t.imaginary_sum) <= most,
                               (t.positive == A->rows) - (t.negative == A->rows)};
     return status;
 }

@@ -5,7 +5,7 @@
 
 #include "lib/order/matching.h"
 
-/* Each holds to about 12 digits, with the rows and columns on a common scale. */
+/* Each holds to about 12 digits, of an entry or of the diagonal entries in its row and column. */
 typedef struct {
     bool is_symmetric, is_hermitian; /* for a real matrix both are the same */
     int sign;                        /* that all the diagonal has, or else zero */

@@ -109,7 +109,7 @@ static outcore_status conclude_vector(job *j, int64_t k, bool has_newer_factors)
     const outcore_options *options = &j->solver->options;
     oc_accuracy *a = &j->accuracy[k];
 
-    if (options->gesp.refine)
+    if (options->direct.refine)
         OC_TRY(oc_direct_fall_back(j->solver, j->B[k], j->X[k], a, has_newer_factors));
     OC_TRY(oc_verdict_hear(j->solver, j->B[k], j->X[k], a, &j->verdict));
 
@@ -175,6 +175,7 @@ outcore_status oc_direct_solve(outcore_solver *solver, oc_user_vector b, oc_user
     oc_free(core, j.accuracy);
     oc_streamed_destroy_many(core, 2 * batch * each, j.B);
     OC_TRY(status);
+    status = oc_verdict_give(solver, &j.verdict);
     oc_solver_describe(solver);
-    return oc_verdict_give(solver, &j.verdict);
+    return status;
 }

@@ -38,8 +38,13 @@ static void forget_values(oc_direct *direct)
     direct->inertia = (oc_inertia){0};
 }
 
+/* A failure may have found each rank at another point of the analysis, unless it was a refusal. */
 static outcore_status update(outcore_solver *solver)
 {
+    int64_t is_intact = solver->was_ready || solver->direct.factors.is_indefinite;
+
+    OC_TRY(oc_ranks_min(solver->core, &is_intact, 1));
+    if (!is_intact) oc_factors_clear(&solver->direct.factors);
     oc_factors_renew(&solver->direct.factors, solver->A);
     forget_values(&solver->direct);
     *solver->options.factors = *solver->asked.factors = '\0';
@@ -105,6 +110,7 @@ static outcore_status save(outcore_solver *solver, const char *path)
 
     if (!M->factored)
         return oc_fail(solver->core, OUTCORE_EINVAL, "the matrix has not been factored");
+    OC_TRY(oc_direct_require_factors(solver));
     if (oc_awaits_probe(M)) {
         OC_TRY(oc_direct_certify(solver));
         oc_solver_describe(solver);

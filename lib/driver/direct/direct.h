@@ -11,7 +11,7 @@ enum { OC_MOST_REFINEMENTS = 20 };
 
 static inline oc_refinement oc_refinement_for(const outcore_options *options)
 {
-    return (oc_refinement){.steps = options->gesp.refine ? OC_MOST_REFINEMENTS : 0,
+    return (oc_refinement){.steps = options->direct.refine ? OC_MOST_REFINEMENTS : 0,
                            .tol = options->stopping.tol,
                            .atol = options->stopping.atol};
 }
@@ -76,7 +76,7 @@ outcore_status oc_factors_forward_error(oc_factors *M, bool transposed, const oc
 
 /* Improves a column's x and its accuracy if refinement has stalled. It may factor again, and
  * is told if that has happened since x was found. Without the option fallback, it only goes from
- * single precision to double. */
+ * single precision to double. The inertia stays as it was. */
 outcore_status oc_direct_fall_back(outcore_solver *solver, oc_dense *b, oc_dense *x, oc_accuracy *a,
                                    bool has_newer_factors);
 

@@ -3,12 +3,14 @@
 
 enum { MOST_DELAYS = 6 };
 
+#define FEW_FLOPS 1e8
+
 /* Few factorizations take less memory than this for each entry of A. */
 enum { LEAST_BYTES_AN_ENTRY = 64 };
 
 oc_factor_settings oc_direct_settings(const outcore_options *options, oc_factorization kind)
 {
-    oc_factor_settings settings = {OC_MATCH, OC_FILL_CHEAPEST, options->gesp.perturb, kind,
+    oc_factor_settings settings = {OC_MATCH, OC_FILL_CHEAPEST, options->direct.perturb, kind,
                                    .is_single = options->precision == OC_PRECISION_MIXED};
 
     if (options->scale == OC_SCALE_NONE) settings.scaling = OC_KEEP_ALL;
@@ -21,8 +23,9 @@ oc_factor_settings oc_direct_settings(const outcore_options *options, oc_factori
 
 /* ---- The kind ---- */
 
-static outcore_status refuse_indefinite(const outcore_solver *solver, const char *sign)
+static outcore_status refuse_indefinite(outcore_solver *solver, const char *sign)
 {
+    solver->direct.factors.is_indefinite = true;
     return oc_fail(solver->core, OUTCORE_ESINGULAR,
                    "the matrix is not definite, since %s; the method ldlt takes it", sign);
 }
@@ -88,19 +91,45 @@ static bool is_in_doubt(const oc_factors *M)
     return !M->inverts && !oc_is_known_singular(M);
 }
 
+static outcore_status refactor(outcore_solver *solver, oc_factor_settings settings)
+{
+    OC_TRY(oc_factors_analyse(&solver->direct.factors, settings));
+    OC_TRY(oc_factors_compute(&solver->direct.factors));
+    OC_TRY(oc_direct_stabilize(solver));
+    return oc_factors_probe(&solver->direct.factors);
+}
+
+/* A matching that must take tiny entries scales others down to nothing. Without its pairs many
+ * pivots may be delayed, so this is only for small matrices. */
+static outcore_status try_without_matching(outcore_solver *solver)
+{
+    oc_factors *M = &solver->direct.factors;
+    oc_factor_settings matched = M->settings, unmatched = matched;
+    int64_t steps = M->inverts ? M->probe_steps : INT64_MAX;
+
+    if (oc_inverts_closely(M) || oc_is_known_singular(M) || solver->options.scale ||
+        M->analysis.flops > FEW_FLOPS)
+        return OUTCORE_OK;
+    unmatched.scaling = OC_EQUILIBRATE;
+    OC_TRY(refactor(solver, unmatched));
+    return M->inverts && M->probe_steps <= steps ? OUTCORE_OK : refactor(solver, matched);
+}
+
 /* The inertia needs factors that invert A, whether or not a solve does. */
 static outcore_status probe_and_mend(outcore_solver *solver)
 {
     oc_factors *M = &solver->direct.factors;
 
     OC_TRY(oc_factors_probe(M));
-    if (!is_in_doubt(M) || M->settings.is_single) return OUTCORE_OK;
-    OC_TRY(oc_direct_tighten(solver, &(bool){false}));
+    if (M->settings.is_single || M->settings.kind != OC_LDLT) return OUTCORE_OK;
+    if (is_in_doubt(M)) OC_TRY(oc_direct_tighten(solver, &(bool){false}));
     OC_TRY(oc_factors_probe(M));
-    if (!is_in_doubt(M) || !oc_factors_are_rough(M)) return OUTCORE_OK;
-    M->settings.perturb = false;
-    OC_TRY(oc_factors_compute(M));
-    return oc_factors_probe(M);
+    if (is_in_doubt(M) && oc_factors_are_rough(M)) {
+        M->settings.perturb = false;
+        OC_TRY(oc_factors_compute(M));
+        OC_TRY(oc_factors_probe(M));
+    }
+    return try_without_matching(solver);
 }
 
 static outcore_status factor(outcore_solver *solver);
@@ -178,10 +207,23 @@ outcore_status oc_direct_begin(outcore_solver *solver)
     return factor_or_predict(solver);
 }
 
+/* A stop may have cut it short on some ranks only. */
+static outcore_status agree_on_probe(oc_factors *M)
+{
+    int64_t known[] = {M->was_probed, M->is_singular};
+
+    OC_TRY(oc_ranks_min(M->A->core, known, 2));
+    M->was_probed = known[0];
+    M->inverts &= M->was_probed;
+    M->is_singular = known[1];
+    return OUTCORE_OK;
+}
+
 outcore_status oc_direct_require_factors(outcore_solver *solver)
 {
     oc_factors *M = &solver->direct.factors;
 
+    OC_TRY(agree_on_probe(M));
     if (!M->fronts.block) OC_TRY(analyse(solver));
     return M->factored ? OUTCORE_OK : factor(solver);
 }

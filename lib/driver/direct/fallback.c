@@ -71,7 +71,8 @@ static bool vary_settings(const outcore_solver *solver, int alternative, oc_fact
     switch (alternative) {
     case UNSYMMETRIC: *next = usual; return M->settings.kind != OC_LU;
     case OTHER_ORDER:
-        *next = (oc_factor_settings){M->settings.scaling, other, .perturb = options->gesp.perturb};
+        *next =
+            (oc_factor_settings){M->settings.scaling, other, .perturb = options->direct.perturb};
         return !options->order;
     case UNMATCHED: next->scaling = OC_EQUILIBRATE; return !options->scale;
     case PARTIAL_PIVOTING:
@@ -97,7 +98,7 @@ static outcore_status factor_otherwise(outcore_solver *solver, int alternative, 
         OC_TRY(oc_factors_analyse(M, next));
     M->settings.perturb = next.perturb;
     if (repivots) OC_TRY(oc_factors_repivot(M, is_new));
-    if (!*is_new) M->settings.perturb = M->factored ? perturbed : solver->options.gesp.perturb;
+    if (!*is_new) M->settings.perturb = M->factored ? perturbed : solver->options.direct.perturb;
     return *is_new || !M->factored ? oc_factors_compute(M) : OUTCORE_OK;
 }
 

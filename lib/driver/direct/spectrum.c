@@ -6,6 +6,9 @@
  */
 #include "lib/driver/direct/direct.h"
 
+/* Entries of the factors up to this cost at most three digits. */
+#define MODEST_GROWTH 1e3
+
 static bool is_certain(const oc_factors *M)
 {
     return M->inverts && !oc_is_known_singular(M);
@@ -22,12 +25,18 @@ oc_inertia oc_inertia_of(const oc_factors *M)
                         negative, zero};
 }
 
+static bool has_accurate_determinant(const oc_factors *M)
+{
+    return !M->raised && !M->settings.is_single && (oc_inverts_closely(M) || !M->was_probed) &&
+           fmax(M->growth, M->multiplier) <= MODEST_GROWTH;
+}
+
 void oc_describe_determinant(const oc_factors *M, oc_figures *figures)
 {
-    bool is_singular = oc_is_known_singular(M), is_in_doubt = M->was_probed && !M->inverts;
-    const char *status = is_singular                                         ? "singular"
-                         : M->raised || M->settings.is_single || is_in_doubt ? "approximate"
-                                                                             : "accurate";
+    bool is_singular = oc_is_known_singular(M);
+    const char *status = is_singular                   ? "singular"
+                         : has_accurate_determinant(M) ? "accurate"
+                                                       : "approximate";
     int64_t sign = (M->tally.negative + M->tally.exchanges) % 2 ? -1 : 1;
 
     if (!is_singular) oc_figures_add_real(figures, "log_determinant", M->tally.log_determinant);

@@ -31,7 +31,7 @@ outcore_status oc_verdict_hear(outcore_solver *solver, const oc_dense *b, const 
     oc_facts *facts = solver->facts;
     bool missed = !oc_meets_tolerance(options, a), is_stable = a->backward_error <= OC_DIRECT_GOAL;
 
-    if (options->gesp.condition || (missed && is_stable)) OC_TRY(oc_bound_error(solver, b, x, a));
+    if (options->direct.condition || (missed && is_stable)) OC_TRY(oc_bound_error(solver, b, x, a));
     facts->solve.iterations += a->steps;
     facts->solve.residual = fmax(facts->solve.residual, a->residual);
     if (oc_misfit(a->residual, a->scaled_residual) > a->residual)
@@ -77,9 +77,11 @@ static outcore_status judge_miss(outcore_solver *solver, const oc_verdict *verdi
     OC_TRY(refuse_if_singular(solver, verdict));
     if (verdict->any_unstable)
         return oc_fail(solver->core, OUTCORE_UNCONVERGED,
-                       "not converged: the backward error is %.3g and the residual %.3g; the "
-                       "matrix is nearly singular, or needs more pivoting than it has had",
-                       facts->solve.backward_error, facts->solve.residual);
+                       "not converged: the backward error is %.3g and the residual %.3g; %s",
+                       facts->solve.backward_error, facts->solve.residual,
+                       solver->options.direct.refine
+                           ? "the matrix is nearly singular, or needs more pivoting than it has had"
+                           : "these factors need the refinement that is switched off");
     oc_facts_warn(facts,
                   "the residual of %.3g misses the tolerance, but the backward error is only %.3g; "
                   "the relative error of x is likely below %.1e",
@@ -114,7 +116,7 @@ outcore_status oc_verdict_give(outcore_solver *solver, const oc_verdict *verdict
     const outcore_options *options = &solver->options;
     oc_facts *facts = solver->facts;
 
-    if (options->gesp.condition || verdict->any_missed)
+    if (options->direct.condition || verdict->any_missed)
         OC_TRY(oc_factors_condition(&solver->direct.factors, options->transpose, false,
                                     &facts->solve.condition));
     OC_TRY(verdict->any_missed ? judge_miss(solver, verdict) : warn_if_singular(solver));
