@@ -29,8 +29,8 @@ void oc_host_callback_end(oc_core *core);
 void oc_fenv_begin(fenv_t *hosts);
 void oc_fenv_end(const fenv_t *hosts);
 
-/* Between these two, the calling thread takes subnormal numbers for zero, if its processor can. Many
- * are a hundred times slower on them. The first returns what the second needs. */
+/* Between these two, the calling thread takes subnormal numbers for zero, if its processor can.
+ * Many are a hundred times slower on them. The first returns what the second needs. */
 uint64_t oc_subnormals_flush(void);
 void oc_subnormals_restore(uint64_t mode);
 

@@ -176,7 +176,8 @@ static void print_pivots(const job *j)
     if (isnan(number(j, "log_determinant"))) return;
     label("log |det|");
     printf("%.12g", number(j, "log_determinant"));
-    if (!isnan(number(j, "determinant_sign"))) printf(", sign %+.0f", number(j, "determinant_sign"));
+    if (!isnan(number(j, "determinant_sign")))
+        printf(", sign %+.0f", number(j, "determinant_sign"));
     if (strcmp(determinant.text, "accurate") != 0) printf(" (%s)", determinant.text);
     putchar('\n');
 }
@@ -187,7 +188,8 @@ static void print_direct_plan(const job *j)
 
     label("method");
     printf("%s%s on %s", word(j, "method").text,
-           strcmp(word(j, "precision").text, "mixed") ? "" : " in mixed precision", workers(j).text);
+           strcmp(word(j, "precision").text, "mixed") ? "" : " in mixed precision",
+           workers(j).text);
     if (number(j, "ranks") > 1 && !isnan(number(j, "load_balance")))
         printf(", load balance %.2f", number(j, "load_balance"));
     putchar('\n');

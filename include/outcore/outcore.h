@@ -31,12 +31,12 @@ typedef enum outcore_status {
     OUTCORE_OK = 0,
     OUTCORE_UNCONVERGED = 1, /**< The tolerance was missed; x holds the best solution found. */
     OUTCORE_CANCELLED = 2,   /**< A callback asked a solve to stop; x as above. */
-    OUTCORE_ESINGULAR = 3, /**< No solution was found as the matrix is singular, a pivot zero, or the matrix not definite for "cholesky". */
-    OUTCORE_EINVAL = 4,    /**< A wrong argument or option. */
-    OUTCORE_EINPUT = 5,    /**< A file that is missing, damaged or of an unknown kind. */
-    OUTCORE_ENOMEM = 6,    /**< The budget is too small; see "memory.needed" in the report. */
-    OUTCORE_EIO = 7,       /**< The scratch folder or an output could not be written or read. */
-    OUTCORE_ESTOPPED = 8   /**< The context's watcher stopped the call before it had a result. */
+    OUTCORE_ESINGULAR = 3,   /**< The matrix is singular, or not definite, or a pivot zero. */
+    OUTCORE_EINVAL = 4,      /**< A wrong argument or option. */
+    OUTCORE_EINPUT = 5,      /**< A file that is missing, damaged or of an unknown kind. */
+    OUTCORE_ENOMEM = 6,      /**< The budget is too small; see "memory.needed" in the report. */
+    OUTCORE_EIO = 7,         /**< The scratch folder or an output could not be written or read. */
+    OUTCORE_ESTOPPED = 8     /**< The context's watcher stopped the call before it had a result. */
 } outcore_status;
 
 typedef struct outcore_options outcore_options;
@@ -270,9 +270,9 @@ OUTCORE_API void outcore_solver_watch(outcore_solver *solver, outcore_progress *
 
 /** Solves A x = b, starting from the guess in x. OUTCORE_OK means that the residual, recomputed
  *  from A, meets "tol" or "atol", and is within 100 times that with the rows on a common scale. For
- *  a direct method it may also mean that the componentwise backward error is at most 1e-12; the report's
- *  "warning" then gives the likely error of x. After OUTCORE_ESINGULAR, x holds the best solution
- *  found if the report has a "residual". */
+ *  a direct method it may also mean that the componentwise backward error is at most 1e-12; the
+ * report's "warning" then gives the likely error of x. After OUTCORE_ESINGULAR, x holds the best
+ * solution found if the report has a "residual". */
 OUTCORE_API outcore_status outcore_solver_solve(outcore_solver *solver, const double *b, double *x);
 /** The same for each column of B and X. */
 OUTCORE_API outcore_status outcore_solver_solve_vectors(outcore_solver *solver,

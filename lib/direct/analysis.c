@@ -6,7 +6,11 @@ outcore_status oc_analyse(const oc_fill_problem *problem, oc_analysis *a)
     oc_assembly_tree tree;
     outcore_status status = oc_assembly_tree_find(problem, &tree);
 
-    *a = (oc_analysis){tree.core, tree.order, tree.rows, tree.fronts, problem->is_symmetric,
+    *a = (oc_analysis){tree.core,
+                       tree.order,
+                       tree.rows,
+                       tree.fronts,
+                       problem->is_symmetric,
                        .position = tree.position};
     tree.position = NULL;
     if (!status) status = OC_NEW(a->core, a->front, a->fronts);

@@ -79,9 +79,9 @@ void oc_border_release(const oc_analysis *a, int32_t f, oc_border_list which);
 
 /* ---- delays.c ---- */
 
-/* Moves the unstable pivots up the tree by so many fronts; those of a root go to a new root above it.
- * The pivot in column j is unstable if unstable[j] is not zero, and lay in row unstable[j] - 1. That
- * row goes with it, which changes column_of. Without column_of, it must be row j. */
+/* Moves the unstable pivots up the tree by so many fronts; those of a root go to a new root above
+ * it. The pivot in column j is unstable if unstable[j] is not zero, and lay in row unstable[j] - 1.
+ * That row goes with it, which changes column_of. Without column_of, it must be row j. */
 outcore_status oc_delay_pivots(const oc_matrix *A, const int32_t *unstable, int32_t levels,
                                int32_t *column_of, oc_analysis *analysis);
 

@@ -16,7 +16,8 @@ typedef struct {
     int32_t *front_of; /* each pivot */
     int32_t *first_child, *next_sibling;
 
-    /* The rows that A joins to the fronts of the batch. A count becomes a start, and then an end. */
+    /* The rows that A joins to the fronts of the batch. A count becomes a start, and then an end.
+     */
     oc_interval batch;
     int64_t *end;
     int32_t *joined; /* NULL while counting */

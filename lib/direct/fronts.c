@@ -179,7 +179,8 @@ static outcore_status make_blocks(oc_fronts *F, const oc_group *g)
                           k == OC_DIAGONALS ? g->diagonals : g->borders,
                           k == OC_DIAGONALS ? last->first + last->pivots - first->first : 0));
     for (oc_cell c = {f, 0, 0}; c.row < tiles; c.row++)
-        for (c.column = 0; c.column < oc_tiles_in_row(F, f, c.row) && oc_is_factor(F, c); c.column++) {
+        for (c.column = 0; c.column < oc_tiles_in_row(F, f, c.row) && oc_is_factor(F, c);
+             c.column++) {
             int64_t rows = oc_tile_rows_of(F, f, c.row);
             OC_TRY(make_block(F, oc_block_index(F, c), oc_cell_rank(F, c),
                               rows * oc_tile_rows_of(F, f, c.column),

@@ -76,8 +76,8 @@ typedef struct {
 
 oc_front_sizes oc_usual_front_sizes(const oc_analysis *analysis);
 /* The analysis is borrowed. The blocks start empty. Clear it on failure too. */
-outcore_status oc_fronts_init(oc_fronts *F, const oc_analysis *analysis,
-                              oc_factor_form form, oc_front_sizes sizes);
+outcore_status oc_fronts_init(oc_fronts *F, const oc_analysis *analysis, oc_factor_form form,
+                              oc_front_sizes sizes);
 void oc_fronts_clear(oc_fronts *F);
 
 /* mapping.c */

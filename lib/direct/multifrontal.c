@@ -4,7 +4,8 @@
  *     P_k F_kk = L_kk U_kk,    L_ik = F_ik U_kk^-1,    U_kj = L_kk^-1 P_k F_kj.
  *
  * A symmetric front has U_kj = D_k L_jk', with D = I in Cholesky's factorization, and so needs only
- * its lower tiles. Each tile takes its terms in one fixed order, so the factors do not depend on the schedule.
+ * its lower tiles. Each tile takes its terms in one fixed order, so the factors do not depend on
+ * the schedule.
  */
 #include "lib/direct/multifrontal.h"
 
@@ -149,7 +150,8 @@ static void eliminate(factoring *w, oc_cell c, int32_t k, void *stack, void *wor
     else
         oc_steps_of(F)->update(F->form.kind == OC_LDLT ? oc_pivots_of(F, c.front, k)
                                                        : (oc_pivots){.is_hermitian = true},
-                               view_at(w, c, stack), oc_factor_view(F, (oc_cell){c.front, c.row, k}),
+                               view_at(w, c, stack),
+                               oc_factor_view(F, (oc_cell){c.front, c.row, k}),
                                oc_factor_view(F, right_factor(F, c, k)), work);
 }
 
@@ -307,7 +309,8 @@ static void plan_patch(factoring *w, int32_t f, int32_t top, int32_t left)
 
     for (int32_t k = 0; k < place->pivot_tiles; k++)
         for (oc_cell c = {f, (int32_t)oc_max(top, k), 0}; c.row < bottom; c.row++)
-            for (c.column = (int32_t)oc_max(left, k); c.column < oc_min(right, oc_tiles_in_row(w->F, f, c.row)); c.column++) {
+            for (c.column = (int32_t)oc_max(left, k);
+                 c.column < oc_min(right, oc_tiles_in_row(w->F, f, c.row)); c.column++) {
                 if (k == 0) plan_assembly(w, c);
                 plan_elimination(w, c, k);
             }
@@ -322,8 +325,9 @@ static outcore_status choose_patch(factoring *w)
     OC_TRY(oc_ranks_room(F->core, &room));
     for (int32_t f = 0; f < F->analysis->fronts; f++)
         if (oc_group_of_front(F, f)->tiled) tile = oc_max(tile, oc_tile_rows_of(F, f, 0));
-    w->patch = (int32_t)fmin(fmax(sqrt((double)room / 3 / (double)F->arithmetic->bytes) / (double)tile, 1),
-                             WIDEST_PATCH);
+    w->patch =
+        (int32_t)fmin(fmax(sqrt((double)room / 3 / (double)F->arithmetic->bytes) / (double)tile, 1),
+                      WIDEST_PATCH);
     return OUTCORE_OK;
 }
 

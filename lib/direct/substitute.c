@@ -44,7 +44,8 @@ static oc_view vector_view(const solving *w, int32_t f, int32_t t)
     int32_t rows = oc_tile_rows_of(F, f, t);
     void *a = oc_block_data(*vector_block(w, f, t));
 
-    return (oc_view){oc_number_at(a, F->arithmetic->bytes, before * w->columns), rows, w->columns, rows};
+    return (oc_view){oc_number_at(a, F->arithmetic->bytes, before * w->columns), rows, w->columns,
+                     rows};
 }
 
 /* The first row of X at a tile of pivots. */
@@ -52,8 +53,8 @@ static double *pivots_in_X(const solving *w, int32_t f, int32_t t)
 {
     const oc_fronts *F = w->F;
 
-    return w->X + (int64_t)F->arithmetic->parts *
-                      (F->analysis->front[f].first + oc_tile_start(F, f, t));
+    return w->X +
+           (int64_t)F->arithmetic->parts * (F->analysis->front[f].first + oc_tile_start(F, f, t));
 }
 
 /* Whether the sweep multiplies by the transposes of tiles. */
@@ -148,10 +149,9 @@ static void take_step(solving *w, job j, void *work)
     else if (j.what == DIAGONAL)
         solve_diagonal(w, j.front, j.target, work);
     else
-        F->arithmetic->subtract_product(vector_view(w, j.front, j.target),
-                                        oc_factor_view(F, cell_of(w, j)),
-                                        is_mirrored(w) ? mirror : OC_AS_IS,
-                                        vector_view(w, j.front, j.source));
+        F->arithmetic->subtract_product(
+            vector_view(w, j.front, j.target), oc_factor_view(F, cell_of(w, j)),
+            is_mirrored(w) ? mirror : OC_AS_IS, vector_view(w, j.front, j.source));
 }
 
 /* Goes through the steps of one front in order, to take them or to plan them. */
@@ -186,7 +186,8 @@ static outcore_status run_bundle(const oc_task *task)
     const oc_group *g = &w->F->group[task->item];
 
     for (int32_t k = 0; k < g->fronts; k++)
-        for_each_step(w, g->first + (w->upwards ? k : g->fronts - 1 - k), take_step, task->workspace);
+        for_each_step(w, g->first + (w->upwards ? k : g->fronts - 1 - k), take_step,
+                      task->workspace);
     return OUTCORE_OK;
 }
 
@@ -254,8 +255,7 @@ static void plan_bundle(solving *w, const oc_group *g)
     oc_plan_task_on(w->plan, g->first_rank, run_bundle, w, g - F->group);
     oc_plan_use(w->plan, *vector_block(w, g->first, 0), OC_WRITE);
     oc_plan_use(w->plan, F->block[g->first_block + OC_DIAGONALS], OC_READ);
-    oc_plan_use(w->plan,
-                F->block[g->first_block + (sweeps_L(w) ? OC_LOWERS : OC_UPPERS)], OC_READ);
+    oc_plan_use(w->plan, F->block[g->first_block + (sweeps_L(w) ? OC_LOWERS : OC_UPPERS)], OC_READ);
     oc_use_borders(w->plan, F, (oc_interval){g->first, g->first + g->fronts}, OC_RELATIVE);
     ask_for_work(w, F->sizes.small);
     for (int32_t f = g->first; f < g->first + g->fronts; f++)
@@ -312,8 +312,8 @@ static double unit_of(const double *x, int64_t length)
     return isnormal(largest) ? ldexp(1, ilogb(largest)) : 1;
 }
 
-/* Goes from the system that is asked for to the one that the factors solve, or back. The transpose of
- * a Hermitian matrix is its conjugate. */
+/* Goes from the system that is asked for to the one that the factors solve, or back. The transpose
+ * of a Hermitian matrix is its conjugate. */
 static void recast(const solving *w, bool inwards)
 {
     oc_factor_form form = w->F->form;
@@ -345,8 +345,8 @@ static outcore_status substitute(solving *w)
     recast(w, true);
     OC_TRY(sweep(w, true));
     OC_TRY(sweep(w, false));
-    oc_count_shared_flops(F->core,
-                          (F->analysis->is_symmetric ? 4.0 : 2.0) * parts * parts * (double)F->analysis->entries * w->columns);
+    oc_count_shared_flops(F->core, (F->analysis->is_symmetric ? 4.0 : 2.0) * parts * parts *
+                                       (double)F->analysis->entries * w->columns);
     OC_TRY(share_solution(w));
     recast(w, false);
     return OUTCORE_OK;

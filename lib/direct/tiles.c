@@ -53,7 +53,8 @@ oc_pivots oc_pivots_of(const oc_fronts *F, int32_t f, int32_t t)
     int32_t *swap = oc_number_at(tile.a, F->arithmetic->bytes, numbers);
 
     if (F->form.kind == OC_CHOLESKY) return (oc_pivots){tile, NULL, true};
-    return (oc_pivots){tile, swap + F->analysis->front[f].first - F->analysis->front[g->first].first,
+    return (oc_pivots){tile,
+                       swap + F->analysis->front[f].first - F->analysis->front[g->first].first,
                        F->form.is_hermitian};
 }
 
@@ -126,7 +127,8 @@ static oc_interval stretch_of(const oc_fronts *F, int32_t f, int32_t tile)
 {
     int32_t pivots = F->analysis->front[f].pivots;
 
-    return (oc_interval){oc_tile_start(F, f, tile) - pivots, oc_tile_start(F, f, tile + 1) - pivots};
+    return (oc_interval){oc_tile_start(F, f, tile) - pivots,
+                         oc_tile_start(F, f, tile + 1) - pivots};
 }
 
 oc_overlap_rows oc_shared_rows(const oc_fronts *F, int32_t child, int32_t child_tile,

@@ -135,7 +135,8 @@ outcore_status oc_auto_want_layout(outcore_solver *solver)
 {
     if (solver->family == &oc_iterative_family) return OUTCORE_OK;
     if (solver->automatic.strategy != OC_QUICK_DIRECT)
-        return oc_fail(solver->core, OUTCORE_EINVAL, "a direct method, such as gesp, has no powers kernel");
+        return oc_fail(solver->core, OUTCORE_EINVAL,
+                       "a direct method, such as gesp, has no powers kernel");
     solver->automatic.why = NULL;
     return take_strategy(solver, OC_FIRST_ITERATIVE);
 }

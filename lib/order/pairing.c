@@ -33,7 +33,7 @@ static outcore_status scale_rows(void *context, const oc_rows *rows)
         int exponent;
 
         (void)frexp(diagonal_size(rows, r, d->A->is_complex), &exponent);
-        d->scaling->row_exponent[i] = d->scaling->column_exponent[i] = (int16_t)-(exponent >> 1);
+        d->scaling->row_exponent[i] = d->scaling->column_exponent[i] = (int16_t) - (exponent >> 1);
     }
     return OUTCORE_OK;
 }
@@ -62,8 +62,8 @@ static outcore_status judge_rows(void *context, const oc_rows *rows)
     return OUTCORE_OK;
 }
 
-/* Turns one cycle of `next` into cycles of one or two rows, and at most one of three. It starts after
- * a row that can stand alone, so that only a cycle without any has a row left over. */
+/* Turns one cycle of `next` into cycles of one or two rows, and at most one of three. It starts
+ * after a row that can stand alone, so that only a cycle without any has a row left over. */
 static void cut_cycle(int32_t *next, const bool *is_small, int32_t start)
 {
     int32_t last = start, previous = NONE;

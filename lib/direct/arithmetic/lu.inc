@@ -52,7 +52,8 @@ static int32_t factor_by_halves(oc_view A, int32_t *swap, oc_pivot_floor floor)
     raised = factor_by_halves(part(A, 0, 0, A.rows, n), swap, floor);
     exchange(part(A, 0, n, A.rows, m), swap, n, false);
     solve_triangle(A, CblasLower, CblasUnit, OC_AS_IS, part(A, 0, n, n, m));
-    subtract_product(part(A, n, n, below, m), part(A, n, 0, below, n), OC_AS_IS, part(A, 0, n, n, m));
+    subtract_product(part(A, n, n, below, m), part(A, n, 0, below, n), OC_AS_IS,
+                     part(A, 0, n, n, m));
     raised += factor_by_halves(part(A, n, n, below, m), swap + n, floor);
     exchange(part(A, n, 0, below, n), swap + n, m, false);
     for (int32_t k = n; k < A.columns; k++)

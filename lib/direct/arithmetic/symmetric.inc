@@ -177,9 +177,9 @@ static int32_t ldlt_factor(oc_pivots P, oc_pivot_floor floor, void *work)
             P.swap[k] = k;
         return 0;
     }
-    (void)(P.is_hermitian ? HETRF : OC_LAPACK(sytrf_rk_work))(LAPACK_COL_MAJOR, 'L', n, P.tile.a,
-                                                              (int)P.tile.stride, below, P.swap,
-                                                              below + n, n * (OC_PANEL_COLUMNS - 1));
+    (void)(P.is_hermitian ? HETRF : OC_LAPACK(sytrf_rk_work))(
+        LAPACK_COL_MAJOR, 'L', n, P.tile.a, (int)P.tile.stride, below, P.swap, below + n,
+        n * (OC_PANEL_COLUMNS - 1));
     for (int32_t k = 0; k < n; k++) {
         P.swap[k] = (P.swap[k] < 0 ? -P.swap[k] : P.swap[k]) - 1;
         if (k + 1 < n) column_of(P.tile, k + 1)[k] = below[k];
@@ -190,7 +190,8 @@ static int32_t ldlt_factor(oc_pivots P, oc_pivot_floor floor, void *work)
 static void ldlt_solve_from_right(oc_pivots P, oc_view B)
 {
     for (int32_t k = 0; k < B.columns; k++)
-        if (P.swap[k] != k) OC_BLAS(swap)(B.rows, (void *)column_of(B, k), 1, (void *)column_of(B, P.swap[k]), 1);
+        if (P.swap[k] != k)
+            OC_BLAS(swap)(B.rows, (void *)column_of(B, k), 1, (void *)column_of(B, P.swap[k]), 1);
     solve_mirrored(P, CblasUnit, B);
     scale_columns(P, true, B, B);
 }

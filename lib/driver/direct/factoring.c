@@ -3,6 +3,7 @@
 
 enum { MOST_DELAYS = 6 };
 
+/* So few take some milliseconds. */
 #define FEW_FLOPS 1e8
 
 /* Few factorizations take less memory than this for each entry of A. */
