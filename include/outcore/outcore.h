@@ -271,8 +271,8 @@ OUTCORE_API void outcore_solver_watch(outcore_solver *solver, outcore_progress *
 /** Solves A x = b, starting from the guess in x. OUTCORE_OK means that the residual, recomputed
  *  from A, meets "tol" or "atol", and is within 100 times that with the rows on a common scale. For
  *  a direct method it may also mean that the componentwise backward error is at most 1e-12; the
- * report's "warning" then gives the likely error of x. After OUTCORE_ESINGULAR, x holds the best
- * solution found if the report has a "residual". */
+ *  report's "warning" then gives the likely error of x. After OUTCORE_ESINGULAR, x holds the best
+ *  solution found if the report has a "residual". */
 OUTCORE_API outcore_status outcore_solver_solve(outcore_solver *solver, const double *b, double *x);
 /** The same for each column of B and X. */
 OUTCORE_API outcore_status outcore_solver_solve_vectors(outcore_solver *solver,
