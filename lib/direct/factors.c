@@ -6,7 +6,7 @@
 #include "lib/direct/partial_pivoting.h"
 #include "ooc/watch.h"
 
-/* Large symmetric factors save a step of refinement where x is within a few roundings already. */
+/* Large factors save a step of refinement where x is within a few roundings already. */
 #define CLOSE_ENOUGH (16 * DBL_EPSILON)
 enum { LARGE_FACTORS = 1 << 23 };
 
@@ -74,7 +74,7 @@ outcore_status oc_factors_lay_out(oc_factors *M, oc_front_sizes sizes)
     outcore_status status = oc_fronts_init(&M->fronts, &M->analysis, form, sizes);
 
     if (status) oc_fronts_clear(&M->fronts);
-    M->enough = kind != OC_LU && M->analysis.entries > LARGE_FACTORS ? CLOSE_ENOUGH : 0;
+    M->enough = M->analysis.entries > LARGE_FACTORS ? CLOSE_ENOUGH : 0;
     return status;
 }
 
@@ -306,7 +306,7 @@ outcore_status oc_factors_predict(oc_factors *M)
     if (!status && !M->factored && M->analysis.is_symmetric && !oc_factors_spill(M))
         status = predict_solves(M, 1);
     oc_phase_enter(core, OC_PHASE_SOLVE);
-    if (!status) status = predict_solves(M, 2);
+    if (!status) status = predict_solves(M, M->enough > 0 && !M->settings.is_single ? 1 : 2);
     oc_dry_run_end(core);
     oc_entries_clear(&entries);
     return status;

@@ -66,7 +66,7 @@ outcore_status oc_factors_widen(oc_factors *M);
 void oc_factors_renew(oc_factors *M, const oc_matrix *A);
 /* It succeeds without `factored` if it finds that the matrix `is_indefinite`. */
 outcore_status oc_factors_compute(oc_factors *M);
-/* Counts the traffic of factoring, unless that is done, and of a solve that is refined once. */
+/* Counts the traffic of factoring, unless that is done, and of a solve as it is usually refined. */
 outcore_status oc_factors_predict(oc_factors *M);
 
 /* For file.c. The first makes the empty blocks, and the second takes the tally of the scaled
