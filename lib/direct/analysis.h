@@ -52,7 +52,7 @@ void oc_fronts_of_pivots(const oc_analysis *analysis, int32_t *front_of);
 /* The new number of a row of A. */
 static inline int32_t oc_row_position(const oc_analysis *a, const int32_t *column_of, int64_t row)
 {
-    return a->position[column_of ? column_of[row] : row];
+    return a->position[oc_matched_row(column_of, row)];
 }
 
 /* ---- borders.c ---- */

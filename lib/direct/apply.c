@@ -9,14 +9,9 @@ typedef struct {
     double *inner;
 } translation;
 
-static inline int64_t matched_column(const oc_matching *matching, int64_t i)
-{
-    return matching->column_of ? matching->column_of[i] : i;
-}
-
 static inline double *inner_entry(translation t, int64_t i, int parts)
 {
-    int64_t place = t.M->analysis.position[t.of_rows ? matched_column(&t.M->matching, i) : i];
+    int64_t place = oc_row_position(&t.M->analysis, t.of_rows ? t.M->matching.column_of : NULL, i);
 
     return t.inner + place * parts;
 }

@@ -92,9 +92,7 @@ static outcore_status unscaled_image(const probe *p, double *image)
 
     OC_TRY(oc_streamed_largest(p->e.r, &largest_r));
     OC_TRY(oc_streamed_largest(p->z, &largest_z));
-    OC_TRY(oc_streamed_fill(p->e.r, 1));
-    OC_TRY(oc_equation_check(&p->e, p->e.r, NULL));
-    OC_TRY(oc_streamed_largest(p->e.size, &norm_A));
+    OC_TRY(oc_equation_norm(&p->e, &norm_A));
     *image = largest_r / largest_z / norm_A;
     return OUTCORE_OK;
 }

@@ -33,6 +33,8 @@ void oc_equation_clear(oc_equation *e);
 
 /* Fills r and size, and the errors in `accuracy` unless that is NULL. Without those, x may be r. */
 outcore_status oc_equation_check(const oc_equation *e, const oc_dense *x, oc_accuracy *accuracy);
+/* |A|_inf, for an equation without b. It spoils r, and leaves |A| times ones in size. */
+outcore_status oc_equation_norm(const oc_equation *e, double *norm);
 
 /* ---- apply.c ---- */
 

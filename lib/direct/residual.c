@@ -220,3 +220,10 @@ outcore_status oc_equation_check(const oc_equation *e, const oc_dense *x, oc_acc
     OC_TRY(find_residual(e, e->transposed ? M->transpose : M->A, &most));
     return accuracy ? measure(e, x, most, accuracy) : OUTCORE_OK;
 }
+
+outcore_status oc_equation_norm(const oc_equation *e, double *norm)
+{
+    OC_TRY(oc_streamed_fill(e->r, 1));
+    OC_TRY(oc_equation_check(e, e->r, NULL));
+    return oc_streamed_largest(e->size, norm);
+}

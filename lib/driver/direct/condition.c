@@ -63,11 +63,8 @@ static outcore_status weigh_rows(const oc_equation *e, bool evens_rows)
 {
     double norm;
 
-    OC_TRY(oc_streamed_fill(e->r, 1));
-    OC_TRY(oc_equation_check(e, e->r, NULL));
-    if (evens_rows) return OUTCORE_OK;
-    OC_TRY(oc_streamed_largest(e->size, &norm));
-    return oc_streamed_fill(e->size, norm);
+    OC_TRY(oc_equation_norm(e, &norm));
+    return evens_rows ? OUTCORE_OK : oc_streamed_fill(e->size, norm);
 }
 
 outcore_status oc_factors_condition(oc_factors *M, bool transposed, bool evens_rows,

@@ -58,15 +58,23 @@ static outcore_status rescue(outcore_solver *solver, const oc_dense *b, oc_dense
     return oc_factors_rescue(&solver->direct.factors, solver->options.transpose, b, x, a);
 }
 
+/* What the options ask of LU, in double precision. */
+static oc_factor_settings usual_lu(const outcore_options *options)
+{
+    oc_factor_settings settings = oc_direct_settings(options, OC_LU);
+
+    settings.is_single = false;
+    return settings;
+}
+
 /* Varies only what the options leave open. False if that gives nothing new. */
 static bool vary_settings(const outcore_solver *solver, int alternative, oc_factor_settings *next)
 {
     const outcore_options *options = &solver->options;
     const oc_factors *M = &solver->direct.factors;
     oc_fill_order other = M->analysis.order == OC_FILL_AMD ? OC_FILL_DISSECTION : OC_FILL_AMD;
-    oc_factor_settings usual = oc_direct_settings(options, OC_LU);
+    oc_factor_settings usual = usual_lu(options);
 
-    usual.is_single = false;
     *next = (oc_factor_settings){M->settings.scaling, M->analysis.order, .perturb = false};
     switch (alternative) {
     case UNSYMMETRIC: *next = usual; return M->settings.kind != OC_LU;
@@ -143,11 +151,9 @@ static outcore_status try_factors(column *c)
 static outcore_status match_again(column *c)
 {
     oc_factors *M = &c->solver->direct.factors;
-    oc_factor_settings settings = oc_direct_settings(&c->solver->options, OC_LU);
     oc_accuracy now;
 
-    settings.is_single = false;
-    OC_TRY(oc_factors_analyse(M, settings));
+    OC_TRY(oc_factors_analyse(M, usual_lu(&c->solver->options)));
     OC_TRY(oc_factors_compute(M));
     OC_TRY(solve_anew(c, &now));
     oc_dense_swap(c->x, c->trial);

@@ -14,6 +14,12 @@
  * graph that does not fit the budget until its parts do. The others need it all in memory. */
 typedef enum { OC_FILL_CHEAPEST, OC_FILL_NATURAL, OC_FILL_AMD, OC_FILL_DISSECTION } oc_fill_order;
 
+/* The row of B that row i of A becomes. */
+static inline int32_t oc_matched_row(const int32_t *column_of, int64_t i)
+{
+    return column_of ? column_of[i] : (int32_t)i;
+}
+
 typedef struct {
     const oc_matrix *A;       /* square, and real or complex */
     const int32_t *column_of; /* NULL leaves the rows where they are */

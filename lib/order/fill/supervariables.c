@@ -23,11 +23,6 @@ typedef struct {
     oc_region *region;
 } merger;
 
-static int32_t row_of_B(const merger *m, int64_t i)
-{
-    return m->problem->column_of ? m->problem->column_of[i] : (int32_t)i;
-}
-
 /* A second hash of the same index. */
 static uint64_t turn(uint64_t hash)
 {
@@ -41,7 +36,7 @@ static outcore_status hash_rows(void *context, const oc_rows *rows)
     bool is_complex = m->problem->A->is_complex;
 
     for (int64_t r = 0; r < rows->count; r++) {
-        int32_t i = row_of_B(m, rows->first + r);
+        int32_t i = oc_matched_row(m->problem->column_of, rows->first + r);
         uint64_t of_i = oc_scramble((uint64_t)i + 1), of_row = 0, turned = 0;
 
         for (int64_t p = rows->start[r]; p < rows->start[r + 1]; p += 1 + is_complex) {
@@ -138,7 +133,7 @@ static outcore_status list_edges(void *context, const oc_rows *rows)
     bool is_complex = m->problem->A->is_complex;
 
     for (int64_t r = 0; r < rows->count; r++) {
-        int32_t v = row_of_B(m, rows->first + r);
+        int32_t v = oc_matched_row(m->problem->column_of, rows->first + r);
 
         if (m->vertex_of) v = m->vertex_of[v];
         for (int64_t p = rows->start[r]; p < rows->start[r + 1]; p += 1 + is_complex) {
