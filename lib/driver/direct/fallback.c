@@ -197,7 +197,7 @@ static outcore_status blame_rank(const column *c, bool *is_to_blame)
         OC_TRY(oc_bound_error(c->solver, c->b, c->x, c->best));
     if (c->best->error_bound < OC_MEANINGFUL_ERROR) return OUTCORE_OK;
     OC_TRY(oc_factors_probe(M));
-    *is_to_blame = !M->inverts;
+    *is_to_blame = !oc_inverts_closely(M);
     return OUTCORE_OK;
 }
 
