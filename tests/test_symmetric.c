@@ -286,6 +286,35 @@ static void a_regularized_saddle_point_is_regular(void **state UNUSED)
     }
 }
 
+/* The square of the second difference has a condition number of 3e16 here, and a quartic for its x.
+ */
+static void factors_that_barely_invert_give_way_to_better_ones(void **state UNUSED)
+{
+    enum { N = 20000 };
+    csr A = csr_with_room(N, 5L * N);
+    double *b = zeroed(N, sizeof *b), *x = zeroed(N, sizeof *x), *exact = zeroed(N, sizeof *exact);
+    rig r;
+
+    for (int64_t i = 0; i < N; i++) {
+        const double stencil[] = {1, -4, i == 0 || i == N - 1 ? 5 : 6, -4, 1};
+        double t = (double)i + 1, end = N + 1;
+
+        A.start[i + 1] = A.start[i];
+        for (int64_t j = oc_max(i - 2, 0); j < oc_min(i + 3, N); j++)
+            csr_add(&A, i, j, stencil[j - i + 2]);
+        b[i] = pow(N, -4);
+        exact[i] = b[i] * t * (end - t) * (end * end + t * (end - t) + 1) / 24;
+    }
+    rig_open(&r, &A, "method=auto");
+    assert_int_equal(rig_solve(&r, b, x), OUTCORE_ESINGULAR);
+    assert_true(relative_distance(N, x, exact) < 0.01);
+    rig_close(&r);
+    free(exact);
+    free(x);
+    free(b);
+    csr_free(&A);
+}
+
 static void same_bits_in_any_store_and_from_a_file(void **state UNUSED)
 {
     const char *machines[] = {"alone=1 threads=1", "threads=3", "memory=20M spills=maybe"};
@@ -430,6 +459,7 @@ int main(void)
         cmocka_unit_test(new_values_get_the_method_that_they_need),
     };
     const struct CMUnitTest alone[] = {
+        cmocka_unit_test(factors_that_barely_invert_give_way_to_better_ones),
         cmocka_unit_test(everything_fits_32_mib_and_32_bytes_a_row),
         cmocka_unit_test(the_factors_take_half_as_a_dry_run_foretells),
     };
