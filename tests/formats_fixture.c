@@ -208,7 +208,7 @@ oc_matrix *triplets_assemble(fixture *f, const triplets *t)
     oc_assembly *assembly = NULL;
     oc_matrix *A = NULL;
 
-    expect_ok(f, oc_assembly_create(f->core, t->rows, t->columns, &assembly));
+    expect_ok(f, oc_assembly_create(f->core, t->rows, t->columns, false, &assembly));
     for (int64_t k = 0; k < t->count; k++) {
         const triplet *e = &t->entry[k];
         expect_ok(f, oc_assembly_add(assembly, e->row, 1, &e->column, &e->value));
@@ -224,18 +224,20 @@ typedef struct {
     int64_t rows, entries;
 } comparison;
 
+/* A complex entry is wanted as two real ones, side by side. */
 static outcore_status compare_rows(void *context, const oc_rows *rows)
 {
     comparison *c = context;
+    int parts = oc_parts(rows->is_complex);
 
     assert_int_equal(rows->first, c->rows);
     assert_int_equal(rows->start[0], 0);
     for (int64_t r = 0; r < rows->count; r++, c->rows++)
-        for (int64_t p = rows->start[r]; p < rows->start[r + 1]; p++) {
+        for (int64_t p = parts * rows->start[r]; p < parts * rows->start[r + 1]; p++) {
             assert_true(c->entries < c->wanted->count);
             const triplet *e = &c->wanted->entry[c->entries++];
             assert_int_equal(c->rows, e->row);
-            assert_int_equal(rows->column[p], e->column);
+            assert_int_equal(parts * rows->column[p / parts] + p % parts, e->column);
             assert_memory_equal(&rows->value[p], &e->value, sizeof e->value);
         }
     return OUTCORE_OK;
@@ -246,8 +248,8 @@ void expect_matrix(fixture *f, oc_matrix *A, const triplets *t)
     comparison c = {t, 0, 0};
 
     assert_int_equal(A->rows, t->rows);
-    assert_int_equal(A->columns, t->columns);
-    assert_int_equal(A->entries, t->count);
+    assert_int_equal(A->columns * oc_parts_of(A), t->columns);
+    assert_int_equal(A->entries * oc_parts_of(A), t->count);
     expect_ok(f, oc_matrix_scan(A, OC_PATTERN_AND_VALUES, compare_rows, &c));
     assert_int_equal(c.rows, t->rows);
     assert_int_equal(c.entries, t->count);

@@ -16,20 +16,17 @@ static inline oc_core *core_of(void **state)
 /* Complex entries keep their magnitudes, and get all sorts of phases. */
 static inline oc_matrix *stored(oc_core *core, const csr *A, bool is_complex)
 {
-    int parts = is_complex ? 2 : 1;
     oc_assembly *assembly;
     oc_matrix *matrix;
 
-    assert_ok(oc_assembly_create(core, A->n, parts * A->n, &assembly));
+    assert_ok(oc_assembly_create(core, A->n, A->n, is_complex, &assembly));
     for (int64_t i = 0; i < A->n; i++)
         for (int64_t p = A->start[i]; p < A->start[i + 1]; p++) {
             double phase = is_complex ? (double)p : 0;
-            int64_t column[] = {parts * A->column[p], parts * A->column[p] + 1};
             double value[] = {A->value[p] * cos(phase), A->value[p] * sin(phase)};
-            assert_ok(oc_assembly_add(assembly, i, parts, column, value));
+            assert_ok(oc_assembly_add(assembly, i, 1, &A->column[p], value));
         }
     assert_ok(oc_assembly_finish(&assembly, &matrix));
-    matrix->is_complex = is_complex;
     return matrix;
 }
 

@@ -112,7 +112,7 @@ static void rows_in_batches(void **state)
         oc_assembly *assembly = NULL;
         oc_matrix *A = NULL;
 
-        expect_ok(f, oc_assembly_create(f->core, t.rows, t.columns, &assembly));
+        expect_ok(f, oc_assembly_create(f->core, t.rows, t.columns, false, &assembly));
         for (int64_t first = 0; first + ROWS <= t.rows; first += ROWS - 1 - back) {
             int64_t start[ROWS + 1] = {3}, column[3 + ROWS * LONGEST];
             double value[3 + ROWS * LONGEST];
@@ -125,8 +125,8 @@ static void rows_in_batches(void **state)
                     triplets_add(&t, first + r, column[p], value[p]);
                 }
             }
-            expect_ok(
-                f, oc_assembly_add_rows(assembly, &(oc_rows){first, ROWS, start, column, value}));
+            expect_ok(f, oc_assembly_add_rows(
+                             assembly, &(oc_rows){first, ROWS, start, column, value, false}));
         }
         expect_ok(f, oc_assembly_finish(&assembly, &A));
         triplets_tidy(&t);
@@ -143,11 +143,12 @@ static void impossible_matrices(void **state)
     oc_matrix *A = NULL;
     oc_dense *X = NULL;
 
-    expect_failure(f, oc_assembly_create(f->core, 1000000000000000, 1, &assembly), OUTCORE_ENOMEM,
+    expect_failure(f, oc_assembly_create(f->core, 1000000000000000, 1, false, &assembly),
+                   OUTCORE_ENOMEM, "rows");
+    expect_failure(f, oc_assembly_create(f->core, INT64_MAX, 1, false, &assembly), OUTCORE_EINVAL,
                    "rows");
-    expect_failure(f, oc_assembly_create(f->core, INT64_MAX, 1, &assembly), OUTCORE_EINVAL, "rows");
     expect_failure(f, oc_dense_create(f->core, INT64_MAX / 2, 3, &X), OUTCORE_EINVAL, "rows");
-    expect_ok(f, oc_assembly_create(f->core, 2, 2, &assembly));
+    expect_ok(f, oc_assembly_create(f->core, 2, 2, false, &assembly));
     expect_ok(f, oc_assembly_add(assembly, 1, 2, (int64_t[]){0, 0}, (double[]){DBL_MAX, DBL_MAX}));
     expect_failure(f, oc_assembly_finish(&assembly, &A), OUTCORE_EINPUT, "row 2, column 1");
     assert_null(assembly);
@@ -167,7 +168,7 @@ static void assembly_without_room(void **state)
         oc_matrix *A = NULL;
 
         expect_ok(f, oc_charge(f->core, taken));
-        outcore_status status = oc_assembly_create(f->core, t.rows, t.columns, &assembly);
+        outcore_status status = oc_assembly_create(f->core, t.rows, t.columns, false, &assembly);
         for (const triplet *e = t.entry; !status && e < t.entry + t.count; e++)
             status = oc_assembly_add(assembly, e->row, 1, &e->column, &e->value);
         status = oc_assembly_conclude(&assembly, status, &A);

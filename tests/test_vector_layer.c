@@ -189,7 +189,8 @@ static void a_sweep_goes_through_a_coarser_map(void **state UNUSED)
     assert_ok(oc_column_set((oc_column){x, 0}, v, 0));
     const oc_step step[] = {{{.scale = 1, .shift = 3}, {V, 0}},
                             {{.scale = 2, .shift = 3, .coupling = 4}, {V, 1}}};
-    assert_ok(oc_sweep_run(&(oc_sweep){.K = &P.base, .start = {x, 0}, .steps = 2, .step = step}));
+    assert_ok(
+        oc_sweep_run(&(oc_sweep){.K = &P.base, .start = {x, 0}, .steps = 2, .step = step}, 1));
     get_whole((oc_column){V, 1}, y);
     for (int64_t i = 0; i < ROWS; i++) {
         double complex mean =
@@ -239,7 +240,7 @@ static void run_cycle(oc_cycle *cycle, const oc_system *system, oc_cycle_shape s
     assert_ok(oc_norm(r, NULL, &norm));
     assert_ok(oc_scal(1 / norm, r));
     get_whole((oc_column){r, 0}, b);
-    assert_ok(oc_cycle_init(cycle, system, shape));
+    assert_ok(oc_cycle_init(cycle, system, shape, false));
     assert_ok(oc_cycle_run(
         cycle, &r, 1,
         &(oc_cycle_goal){.target = 1e-30, .directions = shape.restart, .listen = go_on}));

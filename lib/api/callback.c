@@ -32,18 +32,36 @@ static outcore_status call(const oc_precond *M, const double *r, double *z)
                    : OUTCORE_OK;
 }
 
+/* For a real matrix, the function gets the parts of a complex r one after the other. */
+static outcore_status call_by_parts(const oc_precond *M, int64_t rows, double *r, double *z)
+{
+    double *part = z + 2 * rows, *image = part + rows;
+
+    for (int k = 0; k < 2; k++) {
+        for (int64_t i = 0; i < rows; i++)
+            part[i] = r[2 * i + k];
+        OC_TRY(call(M, part, image));
+        for (int64_t i = 0; i < rows; i++)
+            z[2 * i + k] = image[i];
+    }
+    return OUTCORE_OK;
+}
+
 static outcore_status apply(const oc_precond *M, oc_column r, oc_multivector *z)
 {
     const oc_interval rows = M->transform->user_rows;
-    oc_user_vector in = {.name = "r", .rows = rows, .parts = 1};
-    oc_user_vector out = {.name = "the preconditioner's z", .rows = rows, .parts = 1};
+    const bool by_parts = z->is_complex && !M->layout->is_complex;
+    oc_user_vector in = {.name = "r", .rows = rows, .parts = oc_parts(z->is_complex)}, out = in;
     outcore_status status;
 
     if (oc_is_dry_run(M->core)) return OUTCORE_OK;
-    OC_TRY(OC_NEW(M->core, in.array, 2 * oc_length(rows)));
-    out.array = in.array + oc_length(rows);
+    OC_TRY(OC_NEW(M->core, in.array, oc_length(rows) * in.parts * (by_parts ? 3 : 2)));
+    out.name = "the preconditioner's z";
+    out.array = in.array + oc_length(rows) * in.parts;
     status = oc_export(M->transform, z->map, r, OC_RESIDUALS, in);
-    if (!status) status = call(M, in.array, out.array);
+    if (!status)
+        status = by_parts ? call_by_parts(M, oc_length(rows), in.array, out.array)
+                          : call(M, in.array, out.array);
     if (!status) status = oc_import(M->transform, z->map, out, OC_SOLUTIONS, false, &z);
     oc_free(M->core, in.array);
     return status;

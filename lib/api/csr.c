@@ -96,8 +96,7 @@ static outcore_status add_row(const oc_csr *batch, int64_t r, oc_assembly *assem
 
         for (int64_t k = 0; k < count; k++)
             column[k] = index_at(batch, batch->column, p + k) - base_of(batch);
-        OC_TRY(
-            oc_assembly_add_numbers(assembly, batch->first + r, count, column, value_at(batch, p)));
+        OC_TRY(oc_assembly_add(assembly, batch->first + r, count, column, value_at(batch, p)));
     }
     return OUTCORE_OK;
 }

@@ -26,7 +26,7 @@ static void note_whole(outcore_matrix *A)
     oc_facts *facts = &A->ctx->facts;
 
     A->rows = A->appended = oc_length(A->matrix->own);
-    A->columns = A->matrix->columns / oc_parts_of(A->matrix);
+    A->columns = A->matrix->columns;
     A->is_complex = A->matrix->is_complex;
     if (facts->setup.method) return;
     oc_facts_note_matrix(facts, A->matrix);
@@ -59,7 +59,7 @@ static outcore_status start_assembly(outcore_matrix *A, int64_t rows, int64_t co
     A->rows = rows;
     A->columns = columns;
     A->is_complex = flags & OUTCORE_COMPLEX;
-    OC_TRY(oc_assembly_create_numbers(A->ctx->core, rows, columns, A->is_complex, &A->assembly));
+    OC_TRY(oc_assembly_create(A->ctx->core, rows, columns, A->is_complex, &A->assembly));
     return finish_if_whole(A);
 }
 
@@ -174,7 +174,7 @@ void outcore_matrix_size(const outcore_matrix *A, int64_t *rows, int64_t *column
 {
     if (rows) *rows = !A ? 0 : A->matrix ? A->matrix->rows : A->rows;
     if (columns) *columns = A ? A->columns : 0;
-    if (entries) *entries = A && A->matrix ? A->matrix->entries / oc_parts_of(A->matrix) : 0;
+    if (entries) *entries = A && A->matrix ? A->matrix->entries : 0;
 }
 
 int outcore_matrix_is_complex(const outcore_matrix *A)

@@ -22,8 +22,11 @@ static outcore_status begin_call(outcore_solver *solver, oc_phase phase)
         return oc_fail(solver->core, OUTCORE_EINVAL,
                        "the solver's last set-up failed; update it or destroy it");
     if (solver->family == &oc_iterative_family &&
-        solver->iterative.precond.is_transposed != solver->options.transpose)
-        return oc_solver_prepare(solver, solver->family->set_up);
+        oc_faces_transpose(&solver->iterative) != solver->options.transpose) {
+        oc_phase_enter(solver->core, OC_PHASE_SETUP);
+        OC_TRY(oc_solver_prepare(solver, oc_iterative_turn));
+        oc_phase_enter(solver->core, phase);
+    }
     oc_solver_describe(solver);
     return OUTCORE_OK;
 }
@@ -125,7 +128,7 @@ static outcore_status set(outcore_solver *solver, const char *name, const char *
                        "only options of a solve can change after set-up, not %s", name);
     if (outcore_options_set(&changed, name, value))
         return oc_fail(solver->core, OUTCORE_EINVAL, "%s", changed.complaint.text);
-    if (solver->family != &oc_direct_family && oc_need_for_direct(&changed, solver->A))
+    if (solver->family != &oc_direct_family && oc_need_for_direct(&changed))
         return oc_fail(solver->core, OUTCORE_EINVAL, "only a direct method, such as gesp, takes %s",
                        name);
     solver->asked = changed;

@@ -82,14 +82,13 @@ static outcore_status list_joined(void *context, const oc_rows *rows)
 {
     const search *s = context;
     const oc_analysis *a = s->a;
-    bool is_complex = s->A->is_complex;
 
     for (int64_t r = 0; r < rows->count; r++) {
         int32_t i = oc_row_position(a, s->column_of, rows->first + r), own = s->front_of[i];
         int32_t latest = own;
 
-        for (int64_t p = rows->start[r]; p < rows->start[r + 1]; p += 1 + is_complex) {
-            int32_t j = a->position[oc_column_at(rows, p, is_complex)], f;
+        for (int64_t p = rows->start[r]; p < rows->start[r + 1]; p++) {
+            int32_t j = a->position[oc_column_at(rows, p)], f;
 
             if (j > i && a->is_symmetric) continue;
             if ((f = s->front_of[j]) == own || f == latest) continue;

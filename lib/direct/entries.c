@@ -107,8 +107,8 @@ static outcore_status sort_rows(void *context, const oc_rows *rows)
         int32_t i = oc_row_position(&a, s->matching->column_of, row);
         double row_scale = (F->form.is_negated ? -1 : 1) * oc_row_scale(s->matching, row);
 
-        for (int64_t p = rows->start[r]; p < rows->start[r + 1]; p += parts) {
-            int32_t column = oc_column_at(rows, p, parts == 2);
+        for (int64_t p = rows->start[r]; p < rows->start[r + 1]; p++) {
+            int32_t column = oc_column_at(rows, p);
             spot at = {i, a.position[column]}, *entry;
 
             if (at.column > i && a.is_symmetric) continue;
@@ -118,7 +118,7 @@ static outcore_status sort_rows(void *context, const oc_rows *rows)
             *(entry = s->open[t.block] + (1 + parts) * end[t.slot]++) = at;
             for (int64_t k = 0; k < parts; k++) {
                 double scaled = ((double *)(entry + 1))[k] =
-                    rows->value[p + k] * row_scale * oc_column_scale(s->matching, column);
+                    rows->value[p * parts + k] * row_scale * oc_column_scale(s->matching, column);
                 largest = fabs(scaled) > largest ? fabs(scaled) : largest;
             }
         }

@@ -52,12 +52,11 @@ typedef struct {
 static outcore_status copy_rows(void *context, const oc_rows *rows)
 {
     elimination *e = context;
-    bool is_complex = e->A->is_complex;
 
     for (int64_t r = 0, i = rows->first; r < rows->count; r++, i++) {
-        for (int64_t p = rows->start[r]; p < rows->start[r + 1]; p += 1 + is_complex) {
-            int32_t j = oc_column_at(rows, p, is_complex);
-            double complex a = rows->value[p] + (is_complex ? rows->value[p + 1] * I : 0);
+        for (int64_t p = rows->start[r]; p < rows->start[r + 1]; p++) {
+            int32_t j = oc_column_at(rows, p);
+            double complex a = oc_get_number(rows->value, p, rows->is_complex);
 
             e->entry[e->entries++] =
                 (entry){a * oc_row_scale(e->matching, i) * oc_column_scale(e->matching, j), j};
@@ -177,7 +176,7 @@ static outcore_status begin(elimination *e, const int32_t *position)
     OC_TRY(OC_NEW(core, e->column, n));
     OC_TRY(OC_NEW(core, e->free_column, n));
     OC_TRY(oc_alloc(core, (void *)&e->pending.node, n + 1, sizeof(oc_heap_node *)));
-    OC_TRY(OC_GROW(core, e->entry, e->capacity, e->A->entries / oc_parts_of(e->A)));
+    OC_TRY(OC_GROW(core, e->entry, e->capacity, e->A->entries));
     for (int32_t i = 0; i < n; i++) {
         e->row_at[position[e->matching->column_of[i]]] = i;
         e->column[i].step = NONE;
@@ -210,7 +209,7 @@ outcore_status oc_pivot_partially(const oc_matrix *A, const int32_t *position, d
     OC_TRY(oc_ranks_room(A->core, &room));
     /* An array that doubles takes three times its size for a moment, and the scan needs some. */
     e.most_entries = (room - ROW_BYTES * A->rows) / 4 / (int64_t)sizeof(entry);
-    if (A->entries / oc_parts_of(A) > e.most_entries) return OUTCORE_OK;
+    if (A->entries > e.most_entries) return OUTCORE_OK;
     if (!(status = begin(&e, position))) status = eliminate(&e, found);
     if (*found) adopt_pivots(&e, matching);
     end(&e);

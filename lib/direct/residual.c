@@ -52,8 +52,8 @@ static inline double complex_residual(oc_row row, const double *x, const double 
     long double real = b[0], imaginary = b[1];
     double bound = oc_modulus(b, 2);
 
-    for (int64_t p = 0; p < row.length; p += 2) {
-        const double *a = row.value + p, *y = x + row.column[p];
+    for (int64_t p = 0; p < row.length; p++) {
+        const double *a = row.value + 2 * p, *y = x + 2 * row.column[p];
 
         real -= (long double)a[0] * y[0] - (long double)a[1] * y[1];
         imaginary -= (long double)a[0] * y[1] + (long double)a[1] * y[0];

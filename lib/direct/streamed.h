@@ -56,16 +56,6 @@ typedef struct {
 
 outcore_status oc_traverse(const oc_traversal *traversal);
 
-/* The magnitude of the number at x. hypot() is slow, and needed only near the ends of the range. */
-static inline double oc_modulus(const double *x, int parts)
-{
-    double squares;
-
-    if (parts == 1) return fabs(*x);
-    squares = x[0] * x[0] + x[1] * x[1];
-    return isnormal(squares) ? sqrt(squares) : hypot(x[0], x[1]);
-}
-
 /* ---- Common ones ---- */
 
 /* Every entry becomes this real number. */

@@ -2,7 +2,7 @@
  * column puts all in one level, though it adds next to no work, so then the fill is counted. */
 #include "lib/driver/direct_cost.h"
 
-#include "lib/driver/iterative/planner.h"
+#include "lib/driver/iterative/traffic.h"
 #include "lib/matrix/shares.h"
 #include "lib/order/fill/assembly_tree.h"
 
@@ -60,7 +60,7 @@ static outcore_status lower_by_counting(const oc_matrix *A, double *flops)
     if (!is_worth_it) OC_TRY(find_dense_line(A, &is_worth_it));
     if (!is_worth_it) return OUTCORE_OK;
     OC_TRY(oc_predict_flops(A, &counted));
-    *flops = fmin(*flops, counted);
+    *flops = fmin(*flops, counted * oc_parts_of(A) * oc_parts_of(A));
     return OUTCORE_OK;
 }
 

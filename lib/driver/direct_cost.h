@@ -5,7 +5,7 @@
 #include "lib/matrix/matrix.h"
 
 /* The least of several estimates, from the cheapest to make up to the first that is at most
- * `enough`. A is real and fits in memory. Collective. */
+ * `enough`. A fits in memory. Collective. */
 outcore_status oc_estimate_direct_flops(const oc_matrix *A, double enough, double *flops);
 
 #endif

@@ -8,7 +8,7 @@
 void oc_facts_note_matrix(oc_facts *facts, const oc_matrix *A)
 {
     facts->matrix.rows = A->rows;
-    facts->matrix.entries = A->entries / oc_parts_of(A);
+    facts->matrix.entries = A->entries;
     facts->matrix.is_complex = A->is_complex;
 }
 

@@ -42,17 +42,15 @@ static bool allows_multigrid(const outcore_options *o)
 /* Vectors of a length that only a file's header vouches for would fill the disk. */
 static outcore_status check_shape(const oc_matrix *A)
 {
-    int64_t columns = A->columns / oc_parts_of(A), entries = A->entries / oc_parts_of(A);
-
-    if (A->rows != columns || A->rows == 0)
+    if (A->rows != A->columns || A->rows == 0)
         return oc_fail(A->core, OUTCORE_EINVAL,
                        "the matrix is %lld by %lld; it must be square and not empty",
-                       (long long)A->rows, (long long)columns);
-    if (A->rows > MANY_ROWS && entries < A->rows / 100)
+                       (long long)A->rows, (long long)A->columns);
+    if (A->rows > MANY_ROWS && A->entries < A->rows / 100)
         return oc_fail(
             A->core, OUTCORE_ESINGULAR,
             "the matrix is singular: at least %lld of its %lld rows are empty; is its size right?",
-            (long long)(A->rows - entries), (long long)A->rows);
+            (long long)(A->rows - A->entries), (long long)A->rows);
     return OUTCORE_OK;
 }
 
@@ -63,7 +61,8 @@ static outcore_status weigh_direct(outcore_solver *solver, oc_strategy *strategy
 
     solver->automatic.why = "a complete factorization would take long, or not fit in memory";
     OC_TRY(oc_ranks_room(A->core, &room));
-    if (A->entries > QUICK_ENTRIES || 1000 * A->rows + 50 * A->entries > room) return OUTCORE_OK;
+    if (A->entries > QUICK_ENTRIES || 1000 * A->rows + 50 * A->entries * oc_parts_of(A) > room)
+        return OUTCORE_OK;
     OC_TRY(oc_estimate_direct_flops(A, QUICK_FLOPS, &solver->automatic.direct_flops));
     if (solver->automatic.direct_flops > QUICK_FLOPS) return OUTCORE_OK;
     *strategy = OC_QUICK_DIRECT;
@@ -81,7 +80,7 @@ static outcore_status weigh_saddle_point(outcore_solver *solver, oc_strategy *st
     OC_TRY(oc_solver_find_traits(solver));
     if (!solver->traits.is_symmetric || !solver->traits.zeros) return OUTCORE_OK;
     OC_TRY(oc_ranks_room(A->core, &room));
-    if (100 * A->rows + 20 * A->entries > room) return OUTCORE_OK;
+    if (100 * A->rows + 20 * A->entries * oc_parts_of(A) > room) return OUTCORE_OK;
     OC_TRY(oc_estimate_direct_flops(A, most, &solver->automatic.direct_flops));
     if (solver->automatic.direct_flops > most) return OUTCORE_OK;
     *strategy = OC_QUICK_DIRECT;
@@ -110,7 +109,7 @@ outcore_status oc_find_first_strategy(outcore_solver *solver, oc_strategy *strat
 {
     const outcore_options *o = &solver->asked;
     const oc_matrix *A = solver->A;
-    const char *need = oc_need_for_direct(o, A);
+    const char *need = oc_need_for_direct(o);
     const oc_precond_kind *saved = NULL;
 
     OC_TRY(check_shape(A));

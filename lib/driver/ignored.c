@@ -12,7 +12,7 @@ static bool holds(const outcore_solver *solver, const oc_setup_facts *facts, con
 {
     const outcore_options *asked = &solver->asked;
     bool iterates = solver->family == &oc_iterative_family;
-    bool is_open = !asked->method && !oc_need_for_direct(asked, solver->A);
+    bool is_open = !asked->method && !oc_need_for_direct(asked);
 
     if (!strcmp(word, "Krylov methods")) return iterates || is_open;
     if (!strcmp(word, "amg") && is_open && !iterates) return true;

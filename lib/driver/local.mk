@@ -19,9 +19,13 @@ liboutcore_internal_la_SOURCES += \
 	lib/driver/iterative/iterate.c \
 	lib/driver/iterative/iterative.c \
 	lib/driver/iterative/iterative.h \
+	lib/driver/iterative/monitor.c \
+	lib/driver/iterative/monitor.h \
 	lib/driver/iterative/operators.c \
 	lib/driver/iterative/operators.h \
 	lib/driver/iterative/ordering.c \
+	lib/driver/iterative/outcome.c \
+	lib/driver/iterative/outcome.h \
 	lib/driver/iterative/phases.h \
 	lib/driver/iterative/planner.c \
 	lib/driver/iterative/planner.h \
@@ -29,6 +33,9 @@ liboutcore_internal_la_SOURCES += \
 	lib/driver/iterative/row_sizes.c \
 	lib/driver/iterative/scaling.c \
 	lib/driver/iterative/setup.c \
+	lib/driver/iterative/traffic.c \
+	lib/driver/iterative/traffic.h \
+	lib/driver/iterative/turn.c \
 	lib/driver/multigrid_merit.c \
 	lib/driver/multigrid_merit.h \
 	lib/driver/open_options.c \

@@ -38,7 +38,7 @@ static bool is_short_even_grid(const oc_matrix *A, const oc_traits *traits)
 {
     double levels = (double)A->rows / traits->bandwidth;
 
-    return traits->is_symmetric && traits->spread <= OC_SCALED_SLACK && levels >= LEAST_LEVELS &&
+    return traits->is_hermitian && traits->spread <= OC_SCALED_SLACK && levels >= LEAST_LEVELS &&
            levels <= MOST_LEVELS;
 }
 
@@ -52,13 +52,15 @@ oc_merit oc_multigrid_merit(const oc_matrix *A, const oc_traits *traits, bool is
     if (traits->zeros || (traits->negatives && (double)traits->negatives < filled))
         return OC_NO_MULTIGRID;
     if (is_hinted) return OC_MULTIGRID_BEFORE_ILU0;
+    if (A->is_complex && !traits->is_hermitian)
+        return OC_MULTIGRID_AFTER_ILU0; /* waves, as a rule */
     if (A->rows <= FEW_ROWS || is_dominant(traits, filled) || is_full_band(A, traits) ||
         has_hubs(A, traits))
         return OC_MULTIGRID_AFTER_ILU0;
-    if (!traits->is_symmetric && traits->lesser_triangle < LIGHT_TRIANGLE)
+    if (!traits->is_hermitian && traits->lesser_triangle < LIGHT_TRIANGLE)
         return OC_MULTIGRID_AFTER_ILU0;
     if (!is_like_diffusion)
-        return traits->is_symmetric ? OC_MULTIGRID_BEFORE_ILU0 : OC_MULTIGRID_AFTER_ILU0;
+        return traits->is_hermitian ? OC_MULTIGRID_BEFORE_ILU0 : OC_MULTIGRID_AFTER_ILU0;
     return fits_in_memory && is_short_even_grid(A, traits) ? OC_MULTIGRID_AFTER_ILU0
                                                            : OC_MULTIGRID_BEFORE_ILU0;
 }

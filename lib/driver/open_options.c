@@ -9,9 +9,8 @@
 
 enum { STRONGER_FILL = 40, MULTIGRID_BASIS = 30 };
 
-const char *oc_need_for_direct(const outcore_options *options, const oc_matrix *A)
+const char *oc_need_for_direct(const outcore_options *options)
 {
-    if (A->is_complex) return "a complex matrix";
     if (options->direct.condition) return "condition";
     if (options->order == OC_ORDER_AMD || options->order == OC_ORDER_DISSECTION)
         return "an order for low fill";
@@ -69,7 +68,7 @@ bool oc_may_even_rows(const outcore_solver *solver)
 {
     const outcore_options *asked = &solver->asked;
 
-    return solver->iterative.row_traits.spread > OC_SCALED_SLACK && !asked->scale &&
+    return solver->iterative.present.row_traits.spread > OC_SCALED_SLACK && !asked->scale &&
            !*asked->factors && asked->precond && asked->precond->needs_even_rows;
 }
 
@@ -101,7 +100,7 @@ static outcore_status pick_method_for_cycles(outcore_solver *solver)
     return OUTCORE_OK;
 }
 
-/* CG moves more words than CA-GMRES, so it is only for what fits in memory. */
+/* CG does half the arithmetic of CA-CG, but reads the matrix at every iteration. */
 static outcore_status pick_method(outcore_solver *solver)
 {
     outcore_options *o = &solver->options;
@@ -113,14 +112,15 @@ static outcore_status pick_method(outcore_solver *solver)
     if (oc_speaks_of_gmres(o)) return OUTCORE_OK;
     if (o->precond->stores_matrix) return pick_method_for_cycles(solver);
     if (forecast.asymmetry || o->scale == OC_SCALE_MATCH || *o->factors) return OUTCORE_OK;
-    OC_TRY(oc_would_fit(solver, o, 0, &fits));
-    if (!fits) return OUTCORE_OK;
     OC_TRY(oc_solver_find_traits(solver));
     if (!oc_suits_cg(solver->traits)) return OUTCORE_OK;
-    o->method = OC_METHOD_CG;
+    OC_TRY(oc_would_fit(solver, o, 0, &fits));
+    o->method = fits ? OC_METHOD_CG : OC_METHOD_CA_CG;
     solver->automatic.why =
-        "the matrix is symmetric with a positive diagonal, and cg needs the disk "
-        "little or not at all";
+        fits ? "the matrix is symmetric with a positive diagonal, and cg needs the disk "
+               "little or not at all"
+             : "the matrix is symmetric with a positive diagonal, and ca-cg moves least to and "
+               "from disk";
     return OUTCORE_OK;
 }
 
@@ -132,11 +132,11 @@ static outcore_status strengthen(outcore_solver *solver)
     int64_t room;
 
     if (!o->method) o->method = OC_METHOD_CA_GMRES;
-    if (oc_may_even_rows(solver) && !solver->iterative.row_traits.zeros)
+    if (oc_may_even_rows(solver) && !solver->iterative.present.row_traits.zeros)
         o->scale = OC_SCALE_EQUILIBRATE;
     if (!oc_is_precond_open(&solver->asked)) return OUTCORE_OK;
     OC_TRY(oc_options_set(o, "precond", "ilu"));
-    if (o->method == OC_METHOD_CG) return oc_options_set(o, "level", "2");
+    if (oc_is_cg(o->method)) return oc_options_set(o, "level", "2");
     (void)snprintf(fill, sizeof fill, "%lld",
                    (long long)oc_min(STRONGER_FILL + A->entries / A->rows, INT32_MAX));
     OC_TRY(oc_options_set(o, "fill", fill));

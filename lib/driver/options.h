@@ -9,6 +9,7 @@ typedef enum {
     OC_METHOD_CA_GMRES,
     OC_METHOD_GMRES,
     OC_METHOD_CG,
+    OC_METHOD_CA_CG,
     OC_METHOD_BICGSTAB,
     OC_METHOD_GESP,
     OC_METHOD_CHOLESKY,
@@ -74,6 +75,11 @@ struct outcore_options {
 
     oc_complaint complaint;
 };
+
+static inline bool oc_is_cg(oc_method method)
+{
+    return method == OC_METHOD_CG || method == OC_METHOD_CA_CG;
+}
 
 static inline bool oc_is_direct_method(oc_method method)
 {

@@ -5,7 +5,7 @@
 #include "lib/direct/refine.h"
 #include "lib/driver/checkpoint.h"
 #include "lib/driver/facts.h"
-#include "lib/driver/iterative/planner.h"
+#include "lib/driver/iterative/traffic.h"
 #include "lib/driver/strategy.h"
 
 /* The iterative methods, or the direct ones. */
@@ -23,17 +23,28 @@ typedef struct {
 
 extern const oc_family oc_iterative_family, oc_direct_family;
 
-/* The layout holds the transform of A, or of A' if the preconditioner says so. */
+/* What a solver needs apart for A and for its transpose. */
+typedef struct {
+    oc_layout *layout;    /* of the transformed matrix and the preconditioner's factors */
+    oc_traits row_traits; /* before the transform */
+    oc_dense *row_sizes;  /* of the rows in `sized_rows`, if they are uneven or some are empty */
+    oc_interval sized_rows;
+    bool is_ready;
+} oc_orientation;
+
 typedef struct {
     oc_choice choice;
     oc_transform transform;
     oc_precond precond;
-    oc_layout *layout;
-
-    oc_traits row_traits; /* before the transform */
-    oc_dense *row_sizes;  /* of the rows in `sized_rows`, if they are uneven or some are empty */
-    oc_interval sized_rows;
+    oc_orientation present, other; /* the second is made when it is first wanted, and then kept */
 } oc_iterative;
+
+/* The preconditioner says which system it was set up for, and the transform if it has turned since.
+ */
+static inline bool oc_faces_transpose(const oc_iterative *it)
+{
+    return it->precond.is_transposed != it->transform.is_transposed;
+}
 
 typedef struct {
     oc_factors factors;
@@ -74,6 +85,9 @@ outcore_status oc_solver_prepare(outcore_solver *solver,
 
 /* Reads A unless the traits are known already. */
 outcore_status oc_solver_find_traits(outcore_solver *solver);
+
+/* iterative/turn.c: makes an iterative solver face the other way. */
+outcore_status oc_iterative_turn(outcore_solver *solver);
 
 /* direct/direct.c: the method of the factors at hand. */
 oc_method oc_direct_method(const outcore_solver *solver);

@@ -42,7 +42,7 @@ static oc_strategy strategy_after(const outcore_solver *solver)
     const outcore_options *asked = &solver->asked;
     bool may_factor = oc_is_all_open(asked) && !(l->spent >> OC_LAST_DIRECT & 1);
     bool has_stronger = oc_is_precond_open(asked) || oc_may_even_rows(solver) ||
-                        (!asked->method && solver->options.method == OC_METHOD_CG);
+                        (!asked->method && oc_is_cg(solver->options.method));
 
     if (l->strategy == OC_MULTIGRID && l->is_at_floor)
         return may_factor && asked->fallback && l->direct_flops <= CONCEIVABLE_FLOPS
@@ -120,7 +120,7 @@ outcore_status oc_auto_set_up(outcore_solver *solver)
 
 outcore_status oc_auto_update(outcore_solver *solver)
 {
-    bool has_picked_cg = !solver->asked.method && solver->options.method == OC_METHOD_CG;
+    bool has_picked_cg = !solver->asked.method && oc_is_cg(solver->options.method);
 
     if (has_picked_cg) OC_TRY(oc_solver_find_traits(solver));
     if (!has_picked_cg || oc_suits_cg(solver->traits))
@@ -156,7 +156,7 @@ static void set_patience(outcore_solver *solver, oc_strategy next)
         l->patience = PATIENCE_BEFORE_MULTIGRID;
         l->first_review = REVIEW_BEFORE_MULTIGRID;
     } else if (next && l->strategy == OC_MULTIGRID) {
-        bool is_cg = solver->options.method == OC_METHOD_CG;
+        bool is_cg = oc_is_cg(solver->options.method);
 
         /* ILU0 is no help to an elastic body whose rotations are unknown. */
         l->patience =
@@ -187,7 +187,7 @@ static outcore_status go_on_to(outcore_solver *solver, oc_strategy next)
 {
     oc_auto *l = &solver->automatic;
 
-    if (is_trial(l) && l->was_slow && solver->options.method == OC_METHOD_CG) {
+    if (is_trial(l) && l->was_slow && oc_is_cg(solver->options.method)) {
         l->was_multigrid_slow = true;
         l->multigrid = OC_MULTIGRID_AFTER_ILU0;
     }
@@ -208,16 +208,17 @@ static outcore_status make_test_system(const oc_matrix *A, oc_dense **b, oc_dens
             value[k] = (double)(oc_scramble((uint64_t)(first + k + 1)) >> 32) * 0x1p-32;
         OC_TRY(oc_dense_set(*x, 0, first, count, value));
     }
-    OC_TRY(oc_dense_create(A->core, oc_length(A->own), 1, b));
+    OC_TRY(oc_dense_create_numbers(A->core, oc_length(A->own), 1, A->is_complex, b));
     OC_TRY(oc_matrix_multiply(A, *x, *b));
     oc_dense_destroy(x);
-    return oc_dense_create(A->core, oc_length(A->own), 1, x);
+    return oc_dense_create_numbers(A->core, oc_length(A->own), 1, A->is_complex, x);
 }
 
 outcore_status oc_auto_conclude_trial(outcore_solver *solver)
 {
     oc_auto *l = &solver->automatic;
-    oc_user_vector b = {.name = "b", .rows = solver->A->own, .parts = 1}, x = b;
+    oc_user_vector b = {.name = "b", .rows = solver->A->own, .parts = oc_parts_of(solver->A)},
+                   x = b;
     outcore_progress *progress = solver->progress;
     outcore_status status;
 
@@ -241,17 +242,6 @@ outcore_status oc_auto_conclude_trial(outcore_solver *solver)
     solver->facts->status = "done";
     oc_phase_enter(solver->core, OC_PHASE_WRITE);
     return status == OUTCORE_CANCELLED ? OUTCORE_ESTOPPED : status;
-}
-
-static outcore_status take_complex_columns(outcore_solver *solver)
-{
-    if (!oc_is_all_open(&solver->asked))
-        return oc_fail(solver->core, OUTCORE_EINVAL,
-                       "the vectors are complex, which only a direct method takes, such as gesp");
-    oc_phase_enter(solver->core, OC_PHASE_SETUP);
-    solver->automatic.why = "the right-hand side is complex";
-    solver->asked.order = OC_ORDER_AUTO;
-    return oc_ranks_agree(solver->core, take_strategy(solver, OC_LAST_DIRECT));
 }
 
 /* A stop finds each rank at another point of any set-up that the solve had begun. The solver stays
@@ -309,8 +299,6 @@ outcore_status oc_auto_solve(outcore_solver *solver, outcore_status status, oc_u
     if (!status) status = oc_checkpoint_open(solver, b, x, columns);
     status = oc_ranks_agree(core, status);
     if (!status) solver->facts->solve.resumed_at = solver->checkpoint.resumed_at;
-    if (!status && x.parts > 1 && solver->family != &oc_direct_family)
-        status = take_complex_columns(solver);
     while (!status) {
         oc_strategy strategy = solver->automatic.strategy, next = oc_is_direct(strategy) || spoils_b
                                                                       ? OC_NO_STRATEGY

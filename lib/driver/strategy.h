@@ -50,6 +50,6 @@ outcore_status oc_auto_want_layout(outcore_solver *solver);
 /* Before a preconditioner is saved: if it is still on trial, a solve decides. */
 outcore_status oc_auto_conclude_trial(outcore_solver *solver);
 /* The first thing asked for that only the direct solver does, or NULL. */
-const char *oc_need_for_direct(const outcore_options *options, const oc_matrix *A);
+const char *oc_need_for_direct(const outcore_options *options);
 
 #endif

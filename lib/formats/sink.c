@@ -79,7 +79,7 @@ static outcore_status begin_dense(oc_sink *sink)
                                    &sink->dense));
     if (is_column_major(layout)) return OUTCORE_OK;
     return oc_assembly_create(core, oc_ceil_div(sink->dense->rows * layout->columns, FOLD), FOLD,
-                              &sink->assembly);
+                              false, &sink->assembly);
 }
 
 /* Where a line of a dense file begins. */
@@ -104,8 +104,8 @@ outcore_status oc_sink_begin(oc_sink *sink, const oc_file_layout *layout)
     sink->kept = sink->want == OC_WANT_SPARSE ? oc_share(core, layout->rows)
                                               : (oc_interval){0, layout->rows};
     oc_budget_suggest(core, oc_budget_floor(layout->rows));
-    return oc_assembly_create_numbers(core, oc_length(sink->kept), layout->columns,
-                                      layout->is_complex, &sink->assembly);
+    return oc_assembly_create(core, oc_length(sink->kept), layout->columns, layout->is_complex,
+                              &sink->assembly);
 }
 
 void oc_sink_describe(oc_sink *sink, const char *format, const char *title)
@@ -174,7 +174,7 @@ static outcore_status store(oc_sink *sink, int64_t i, int64_t j, const double *v
 {
     if (sink->dense) return store_folded(sink, i, j, value);
     if (i < sink->kept.first || i >= sink->kept.end) return OUTCORE_OK;
-    return oc_assembly_add_numbers(sink->assembly, i - sink->kept.first, 1, &j, value);
+    return oc_assembly_add(sink->assembly, i - sink->kept.first, 1, &j, value);
 }
 
 /* Subtracting from zero makes no negative zeros. */
@@ -234,14 +234,8 @@ outcore_status oc_sink_entry(oc_sink *sink, int64_t line, int64_t along, const d
 /* Rows that are all kept. */
 static outcore_status store_rows(oc_sink *sink, oc_rows rows)
 {
-    const int64_t *start = rows.start;
-
     rows.first -= sink->kept.first;
-    if (!sink->layout.is_complex) return oc_assembly_add_rows(sink->assembly, &rows);
-    for (int64_t r = 0; r < rows.count; r++)
-        OC_TRY(oc_assembly_add_numbers(sink->assembly, rows.first + r, start[r + 1] - start[r],
-                                       rows.column + start[r], rows.value + 2 * start[r]));
-    return OUTCORE_OK;
+    return oc_assembly_add_rows(sink->assembly, &rows);
 }
 
 outcore_status oc_sink_lines(oc_sink *sink, const oc_rows *lines)

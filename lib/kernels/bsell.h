@@ -10,6 +10,7 @@
 #ifndef OC_BSELL_H
 #define OC_BSELL_H
 
+#include <complex.h>
 #include <string.h>
 
 #include "lib/kernels/sell.h"
@@ -35,6 +36,9 @@ typedef struct {
 
     /* Leading halves, by slice, row of the block, and lane. */
     int32_t *inverse; /* of the diagonal D that smoothers divide by */
+    /* Unless this is NULL, the unknowns are pairs of real and imaginary parts, and D is complex.
+     * Row i of D^-1 then has this entry too, in the column of its pair's other unknown. */
+    int32_t *skew;
     /* Unless this is NULL, smoothers take (A x)_i as row_sum_i x_i + the sum of a_ij (x_j - x_i).
      * Rounding the a_ij then leaves A times a constant as it is. */
     int32_t *row_sum;
@@ -48,6 +52,13 @@ typedef struct {
     double keep, weight;
     const double *r, *plus;
 } oc_relaxation;
+
+/* So many vectors. The local vectors x lie one after another, and all others `stride` apart. */
+typedef struct {
+    int64_t count, stride;
+    const double *x;
+    double *y;
+} oc_bsell_vectors;
 
 static inline int32_t oc_leading_half(double x)
 {
@@ -83,6 +94,22 @@ static inline int64_t oc_bsell_place(int block, int32_t node, int i)
 static inline double oc_bsell_inverse(const oc_bsell *A, int32_t node, int i)
 {
     return oc_join_halves(A->inverse[oc_bsell_place(A->block, node, i)], 0);
+}
+
+/* Row i of D^-1, with the skew entry as its imaginary part. The reciprocal is row i of D. */
+static inline double complex oc_bsell_inverse_row(const oc_bsell *A, int32_t node, int i)
+{
+    int64_t place = oc_bsell_place(A->block, node, i);
+
+    return __builtin_complex(oc_join_halves(A->inverse[place], 0),
+                             A->skew ? oc_join_halves(A->skew[place], 0) : 0);
+}
+
+static inline double complex oc_bsell_diagonal_row(const oc_bsell *A, int32_t node, int i)
+{
+    double complex inverse = oc_bsell_inverse_row(A, node, i);
+
+    return inverse == 0 ? 0 : A->skew ? 1 / inverse : 1 / creal(inverse);
 }
 
 #endif

@@ -15,12 +15,25 @@ typedef enum { OC_KERNELS_AUTO, OC_KERNELS_PORTABLE, OC_KERNELS_AVX2, OC_KERNELS
 /* One step of a Newton basis: v_j = scale (K v_(j-1) - shift v_(j-1) + coupling v_(j-2)). */
 typedef struct {
     double scale, shift, coupling;
+    double
+        imaginary_shift; /* for complex vectors and no coupling; `recur` leaves it to its caller */
 } oc_recurrence;
+
+static inline bool oc_is_shifted(oc_recurrence r)
+{
+    return r.shift != 0 || r.imaginary_shift != 0;
+}
 
 static inline bool oc_is_plain(oc_recurrence r)
 {
-    return r.scale == 1 && r.shift == 0 && r.coupling == 0;
+    return r.scale == 1 && !oc_is_shifted(r) && r.coupling == 0;
 }
+
+/* A vector whose imaginary parts, if it has any, lie so far behind the real ones. */
+typedef struct {
+    double *real;
+    int64_t imaginary;
+} oc_split;
 
 /* Columns of equal length. */
 typedef struct {
@@ -35,16 +48,18 @@ enum { OC_STRIDE = 512 };
 typedef struct {
     const char *name;
 
-    /* y = A x, for a local vector x. */
-    void (*multiply)(const oc_sell *A, const double *value, const double *x, double *y);
+    /* y = A x, for a local vector x. Here and in the next two, the vectors are complex if A is. */
+    void (*multiply)(const oc_sell *A, const double *value, oc_split x, oc_split y);
     /* Solve L x = b or U x = b for the own rows of a local vector x whose halo is in place. L has a
      * unit diagonal, and the stored diagonal holds the reciprocals of U's. */
-    void (*solve_lower)(const oc_sell *A, const double *value, const double *b, double *x);
-    void (*solve_upper)(const oc_sell *A, const double *value, const double *b, double *x);
+    void (*solve_lower)(const oc_sell *A, const double *value, oc_split b, oc_split x);
+    void (*solve_upper)(const oc_sell *A, const double *value, oc_split b, oc_split x);
 
-    /* A smoothing step from the local vector x, or from zero for NULL. Without a step, y = A x. The
-     * other vectors have their unknowns interleaved, and y is padded with zeros. */
-    void (*relax)(const oc_bsell *A, const oc_relaxation *step, const double *x, double *y);
+    /* A smoothing step from each local vector x, or from zero for NULL. Without a step, y = A x.
+     * The other vectors have their unknowns interleaved, and y is padded with zeros. */
+    void (*relax)(const oc_bsell *A, const oc_relaxation *step, oc_bsell_vectors v);
+    /* The local vector y = A' x, for the A that smoothers take, or else the exact one. */
+    void (*spread)(const oc_bsell *A, bool is_rounded, const double *x, double *y);
 
     /* Takes a step from w = K v_(j-1). `last` and `before` are v_(j-1) and v_(j-2), or NULL where
      * their coefficient is zero. v_j goes to `next` and, past the cache, to `kept`; either may be

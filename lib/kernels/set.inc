@@ -11,6 +11,7 @@
  *   stream(p, v), end_streams()   aligned stores that need not stay in the cache
  *   SET, SET_NAME                 the table to define
  */
+#include <complex.h>
 #include <string.h>
 
 OC_INLINE vector load(const double *p)
@@ -36,5 +37,5 @@ OC_INLINE vector broadcast(double x)
 #include "lib/kernels/small.inc"
 #include "lib/kernels/sparse.inc"
 
-const oc_kernels SET = {SET_NAME, multiply, solve_lower, solve_upper, relax,
+const oc_kernels SET = {SET_NAME, multiply, solve_lower, solve_upper, relax,  spread,
                         recur,    gram,     combine,     sum_rows,    reflect};

@@ -15,11 +15,77 @@ typedef struct {
     const double *value;
 } place;
 
-/* What is the same for a whole kernel, and known when it is compiled. */
+/* What is the same for a whole kernel. The first three are known when it is compiled. */
 typedef struct {
-    bool wide;
+    bool wide, is_complex;
     int64_t direction;
+    int64_t imaginary; /* as in the oc_sell */
 } manner;
+
+/* ---- Arithmetic in either field. Where that is real, the compiler drops the imaginary parts. ----
+ */
+
+typedef struct {
+    vector real, imaginary;
+} numbers;
+
+/* a x + sum */
+OC_INLINE numbers add_product(numbers a, numbers x, numbers sum, manner m)
+{
+    sum.real = multiply_add(a.real, x.real, sum.real);
+    if (!m.is_complex) return sum;
+    return (numbers){
+        multiply_add(-a.imaginary, x.imaginary, sum.real),
+        multiply_add(a.imaginary, x.real, multiply_add(a.real, x.imaginary, sum.imaginary))};
+}
+
+OC_INLINE numbers times(numbers a, numbers x, manner m)
+{
+    return m.is_complex ? add_product(a, x, (numbers){{0}, {0}}, m)
+                        : (numbers){.real = a.real * x.real};
+}
+
+OC_INLINE numbers plus(numbers a, numbers b)
+{
+    return (numbers){a.real + b.real, a.imaginary + b.imaginary};
+}
+
+OC_INLINE numbers minus(numbers a, numbers b)
+{
+    return (numbers){a.real - b.real, a.imaginary - b.imaginary};
+}
+
+OC_INLINE numbers load_numbers(const double *p, int64_t imaginary, manner m)
+{
+    return (numbers){load(p), m.is_complex ? load(p + imaginary) : broadcast(0)};
+}
+
+OC_INLINE numbers load_numbers_where(const double *p, int64_t imaginary, unsigned lanes, manner m)
+{
+    return (numbers){load_where(p, lanes),
+                     m.is_complex ? load_where(p + imaginary, lanes) : broadcast(0)};
+}
+
+OC_INLINE double complex number_at(const double *p, int64_t imaginary, manner m)
+{
+    return __builtin_complex(*p, m.is_complex ? p[imaginary] : 0);
+}
+
+/* Without the care for infinities that the operator * takes. */
+OC_INLINE double complex product(double complex a, double complex x, manner m)
+{
+    return m.is_complex ? __builtin_complex(creal(a) * creal(x) - cimag(a) * cimag(x),
+                                            creal(a) * cimag(x) + cimag(a) * creal(x))
+                        : creal(a) * creal(x);
+}
+
+OC_INLINE void set_number(oc_split x, int64_t i, double complex z, manner m)
+{
+    x.real[i] = creal(z);
+    if (m.is_complex) x.real[x.imaginary + i] = cimag(z);
+}
+
+/* ---- Slices ---- */
 
 OC_INLINE int64_t index_bytes(manner m)
 {
@@ -37,6 +103,7 @@ OC_INLINE const double *next_values(place *p, int64_t height, manner m)
 {
     p->value += m.direction * height;
     __builtin_prefetch(p->value + m.direction * CELLS_AHEAD);
+    if (m.is_complex) __builtin_prefetch(p->value + m.imaginary + m.direction * CELLS_AHEAD);
     return m.direction == FORWARDS ? p->value - height : p->value;
 }
 
@@ -52,21 +119,22 @@ OC_INLINE oc_run next_run(place *p, manner m)
     return m.direction == FORWARDS ? *p->run++ : *--p->run;
 }
 
-OC_INLINE void add_run(vector sum[PARTS], place *p, int64_t height, const double *x, manner m)
+OC_INLINE void add_run(numbers sum[PARTS], place *p, int64_t height, oc_split x, manner m)
 {
     const double *value = next_values(p, height, m);
     oc_run run = next_run(p, m);
 
     OC_UNROLLED
     for (int l = 0; l < OC_LANES; l += WIDTH)
-        sum[l / WIDTH] = multiply_add(load(value + l),
-                                      load_where(x + oc_run_start(run) + l, oc_run_lanes(run) >> l),
-                                      sum[l / WIDTH]);
+        sum[l / WIDTH] = add_product(load_numbers(value + l, m.imaginary, m),
+                                     load_numbers_where(x.real + oc_run_start(run) + l, x.imaginary,
+                                                        oc_run_lanes(run) >> l, m),
+                                     sum[l / WIDTH], m);
 }
 
 /* Runs go into two sums in turn, since each step of one waits for the step before. */
-OC_INLINE void add_runs(vector sum[2][PARTS], place *p, int64_t runs, int64_t height,
-                        const double *x, manner m)
+OC_INLINE void add_runs(numbers sum[2][PARTS], place *p, int64_t runs, int64_t height, oc_split x,
+                        manner m)
 {
     __builtin_prefetch(p->run + m.direction * (CELLS_AHEAD / OC_LANES));
     for (; runs > 1; runs -= 2) {
@@ -76,23 +144,27 @@ OC_INLINE void add_runs(vector sum[2][PARTS], place *p, int64_t runs, int64_t he
     if (runs) add_run(sum[0], p, height, x, m);
 }
 
-OC_INLINE void add_gathers(vector sum[PARTS], place *p, int64_t gathers, int64_t height,
-                           const double *x, manner m)
+OC_INLINE void add_gathers(numbers sum[PARTS], place *p, int64_t gathers, int64_t height,
+                           oc_split x, manner m)
 {
     for (; gathers > 0; gathers--) {
         const double *value = next_values(p, height, m);
         const char *index = next_indices(p, height, m);
 
         OC_UNROLLED
-        for (int l = 0; l < OC_LANES; l += WIDTH)
+        for (int l = 0; l < OC_LANES; l += WIDTH) {
+            numbers xj = {.real = gather(x.real, index, l, m.wide)};
+
+            if (m.is_complex) xj.imaginary = gather(x.real + x.imaginary, index, l, m.wide);
             sum[l / WIDTH] =
-                multiply_add(load(value + l), gather(x, index, l, m.wide), sum[l / WIDTH]);
+                add_product(load_numbers(value + l, m.imaginary, m), xj, sum[l / WIDTH], m);
+        }
     }
 }
 
 /* sum += the slice's entries in one strip, times x. */
-OC_INLINE void add_slice(vector sum[2][PARTS], place *p, const oc_slice *slice, int strip,
-                         int64_t height, const double *x, manner m)
+OC_INLINE void add_slice(numbers sum[2][PARTS], place *p, const oc_slice *slice, int strip,
+                         int64_t height, oc_split x, manner m)
 {
     if (m.direction == FORWARDS) add_runs(sum, p, slice->runs[strip], height, x, m);
     add_gathers(sum[1], p, slice->gathers[strip], height, x, m);
@@ -100,22 +172,28 @@ OC_INLINE void add_slice(vector sum[2][PARTS], place *p, const oc_slice *slice, 
 }
 
 /* The same for a slice of one row, which has no runs. Chains of dependent rows come this way. */
-OC_INLINE double row_times(place *p, const oc_slice *slice, int strip, const double *x, manner m)
+OC_INLINE double complex row_times(place *p, const oc_slice *slice, int strip, oc_split x, manner m)
 {
-    double sum = 0;
+    double complex sum = 0;
 
-    for (uint32_t c = 0; c < slice->gathers[strip]; c++)
-        sum += *next_values(p, 1, m) * x[oc_index_at(next_indices(p, 1, m), 0, m.wide)];
+    for (uint32_t c = 0; c < slice->gathers[strip]; c++) {
+        const double *xj = x.real + oc_index_at(next_indices(p, 1, m), 0, m.wide);
+
+        sum += product(number_at(next_values(p, 1, m), m.imaginary, m),
+                       number_at(xj, x.imaginary, m), m);
+    }
     return sum;
 }
 
-OC_INLINE vector load_rows(const double *p, int64_t height, int l, manner m)
+OC_INLINE numbers load_rows(const double *p, int64_t imaginary, int64_t height, int l, manner m)
 {
     if (l == 0) __builtin_prefetch(p + m.direction * ROWS_AHEAD);
-    return height == OC_LANES ? load(p + l) : load_where(p + l, ((1U << height) - 1) >> l);
+    if (l == 0 && m.is_complex) __builtin_prefetch(p + imaginary + m.direction * ROWS_AHEAD);
+    return height == OC_LANES ? load_numbers(p + l, imaginary, m)
+                              : load_numbers_where(p + l, imaginary, ((1U << height) - 1) >> l, m);
 }
 
-OC_INLINE void store_rows(double *p, int64_t height, int l, vector v)
+OC_INLINE void store_part(double *p, int64_t height, int l, vector v)
 {
     if (height == OC_LANES)
         store(p + l, v);
@@ -123,32 +201,42 @@ OC_INLINE void store_rows(double *p, int64_t height, int l, vector v)
         store_where(p + l, ((1U << height) - 1) >> l, v);
 }
 
+OC_INLINE void store_rows(oc_split x, int64_t i, int64_t height, int l, numbers v, manner m)
+{
+    store_part(x.real + i, height, l, v.real);
+    if (m.is_complex) store_part(x.real + x.imaginary + i, height, l, v.imaginary);
+}
+
 /* One slice of a kernel, whose rows start at i. */
 typedef struct {
     place strip[OC_STRIPS];
-    const double *diagonal, *in;
-    double *out;
+    const double *diagonal;
+    oc_split in, out;
 } operands;
 
 /* y_i = sum_j a_ij x_j */
 OC_INLINE void multiply_slice(operands *o, const oc_slice *slice, int64_t i, int64_t height,
                               int strips, manner m)
 {
-    vector sum[2][PARTS] = {{{0}}};
+    numbers sum[2][PARTS] = {{{{0}, {0}}}};
 
     if (height == 1) {
-        o->out[i] = row_times(&o->strip[OC_LOWER], slice, OC_LOWER, o->in, m) +
-                    o->diagonal[i] * o->in[i] +
-                    row_times(&o->strip[OC_UPPER], slice, OC_UPPER, o->in, m);
+        double complex y = row_times(&o->strip[OC_LOWER], slice, OC_LOWER, o->in, m);
+
+        y += product(number_at(o->diagonal + i, m.imaginary, m),
+                     number_at(o->in.real + i, o->in.imaginary, m), m);
+        set_number(o->out, i, y + row_times(&o->strip[OC_UPPER], slice, OC_UPPER, o->in, m), m);
         return;
     }
     add_slice(sum, &o->strip[OC_LOWER], slice, OC_LOWER, height, o->in, m);
     if (strips > 1) add_slice(sum, &o->strip[OC_UPPER], slice, OC_UPPER, height, o->in, m);
     OC_UNROLLED
     for (int l = 0; l < OC_LANES; l += WIDTH)
-        store_rows(o->out + i, height, l,
-                   multiply_add(load_rows(o->diagonal + i, height, l, m), load(o->in + i + l),
-                                sum[0][l / WIDTH] + sum[1][l / WIDTH]));
+        store_rows(o->out, i, height, l,
+                   add_product(load_rows(o->diagonal + i, m.imaginary, height, l, m),
+                               load_numbers(o->in.real + i + l, o->in.imaginary, m),
+                               plus(sum[0][l / WIDTH], sum[1][l / WIDTH]), m),
+                   m);
 }
 
 /* x_i = b_i - sum_(j < i) l_ij x_j, or x_i = (b_i - sum_(j > i) u_ij x_j) / u_ii */
@@ -156,21 +244,29 @@ OC_INLINE void substitute_slice(operands *o, const oc_slice *slice, int64_t i, i
                                 manner m)
 {
     int strip = m.direction == FORWARDS ? OC_LOWER : OC_UPPER;
-    vector sum[2][PARTS] = {{{0}}};
+    numbers sum[2][PARTS] = {{{{0}, {0}}}};
 
     if (height == 1) {
-        double x = o->in[i] - row_times(&o->strip[strip], slice, strip, o->out, m);
-        o->out[i] = strip == OC_LOWER ? x : x * o->diagonal[i];
+        double complex x = number_at(o->in.real + i, o->in.imaginary, m) -
+                           row_times(&o->strip[strip], slice, strip, o->out, m);
+
+        if (strip == OC_UPPER) x = product(number_at(o->diagonal + i, m.imaginary, m), x, m);
+        set_number(o->out, i, x, m);
         return;
     }
     add_slice(sum, &o->strip[strip], slice, strip, height, o->out, m);
     OC_UNROLLED
     for (int l = 0; l < OC_LANES; l += WIDTH) {
-        vector x = load_rows(o->in + i, height, l, m) - (sum[0][l / WIDTH] + sum[1][l / WIDTH]);
-        if (strip == OC_UPPER) x *= load_rows(o->diagonal + i, height, l, m);
-        store_rows(o->out + i, height, l, x);
+        numbers x = minus(load_rows(o->in.real + i, o->in.imaginary, height, l, m),
+                          plus(sum[0][l / WIDTH], sum[1][l / WIDTH]));
+
+        if (strip == OC_UPPER)
+            x = times(load_rows(o->diagonal + i, m.imaginary, height, l, m), x, m);
+        store_rows(o->out, i, height, l, x, m);
     }
 }
+
+/* ---- Tiles ---- */
 
 /* Most slices are full, and take a path on which their height is a constant. */
 OC_INLINE void multiply_strips(const oc_sell *A, operands o, int strips, manner m)
@@ -207,7 +303,7 @@ OC_INLINE void substitute(const oc_sell *A, operands o, manner m)
     }
 }
 
-OC_INLINE operands from_start(const oc_sell *A, const double *value, const double *in, double *out)
+OC_INLINE operands from_start(const oc_sell *A, const double *value, oc_split in, oc_split out)
 {
     return (operands){{strip_start(A, OC_LOWER, value), strip_start(A, OC_UPPER, value)},
                       value + oc_sell_diagonal(A),
@@ -215,27 +311,42 @@ OC_INLINE operands from_start(const oc_sell *A, const double *value, const doubl
                       out};
 }
 
-static void multiply(const oc_sell *A, const double *value, const double *x, double *y)
-{
-    operands o = from_start(A, value, x, y);
-
-    if (A->wide)
-        multiply_strips(A, o, OC_STRIPS, (manner){true, FORWARDS});
-    else if (A->strip[OC_UPPER].cells)
-        multiply_strips(A, o, OC_STRIPS, (manner){false, FORWARDS});
-    else
-        multiply_strips(A, o, 1, (manner){false, FORWARDS});
-}
-
-static void solve_lower(const oc_sell *A, const double *value, const double *b, double *x)
+OC_INLINE void multiply_numbers(const oc_sell *A, operands o, bool is_complex)
 {
     if (A->wide)
-        substitute(A, from_start(A, value, b, x), (manner){true, FORWARDS});
+        multiply_strips(A, o, OC_STRIPS, (manner){true, is_complex, FORWARDS, A->imaginary});
+    else if (is_complex || A->strip[OC_UPPER].cells)
+        multiply_strips(A, o, OC_STRIPS, (manner){false, is_complex, FORWARDS, A->imaginary});
     else
-        substitute(A, from_start(A, value, b, x), (manner){false, FORWARDS});
+        multiply_strips(A, o, 1, (manner){false, false, FORWARDS, 0});
 }
 
-static void solve_upper(const oc_sell *A, const double *value, const double *b, double *x)
+static void multiply(const oc_sell *A, const double *value, oc_split x, oc_split y)
+{
+    if (A->imaginary)
+        multiply_numbers(A, from_start(A, value, x, y), true);
+    else
+        multiply_numbers(A, from_start(A, value, x, y), false);
+}
+
+OC_INLINE void solve(const oc_sell *A, operands o, int64_t direction)
+{
+    if (A->imaginary && A->wide)
+        substitute(A, o, (manner){true, true, direction, A->imaginary});
+    else if (A->imaginary)
+        substitute(A, o, (manner){false, true, direction, A->imaginary});
+    else if (A->wide)
+        substitute(A, o, (manner){true, false, direction, 0});
+    else
+        substitute(A, o, (manner){false, false, direction, 0});
+}
+
+static void solve_lower(const oc_sell *A, const double *value, oc_split b, oc_split x)
+{
+    solve(A, from_start(A, value, b, x), FORWARDS);
+}
+
+static void solve_upper(const oc_sell *A, const double *value, oc_split b, oc_split x)
 {
     operands o = from_start(A, value, b, x);
     place *end = &o.strip[OC_UPPER];
@@ -243,8 +354,5 @@ static void solve_upper(const oc_sell *A, const double *value, const double *b, 
     end->run += A->strip[OC_UPPER].runs;
     end->index += A->strip[OC_UPPER].indices * index_bytes((manner){.wide = A->wide});
     end->value = o.diagonal;
-    if (A->wide)
-        substitute(A, o, (manner){true, BACKWARDS});
-    else
-        substitute(A, o, (manner){false, BACKWARDS});
+    solve(A, o, BACKWARDS);
 }

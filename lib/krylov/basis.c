@@ -1,10 +1,7 @@
 #include "lib/krylov/basis.h"
 
-#include <cblas.h>
 #include <float.h>
-#include <lapacke.h>
 #include <math.h>
-#include <string.h>
 
 /* Here epsilon a^2 is a tenth, so beyond it a pivot from inner products is only rounding error. */
 #define RESOLVED_AMPLIFICATION 2e7
@@ -12,18 +9,19 @@
 /* Six columns of a tile are several hundred KiB, which suits the disk. */
 enum { WIDEST_MULTIVECTOR = 6 };
 
-outcore_status oc_basis_init(oc_basis *b, oc_core *core, int64_t capacity, int64_t widest)
+outcore_status oc_basis_init(oc_basis *b, oc_core *core, int64_t capacity, int64_t widest,
+                             bool is_complex)
 {
     *b = (oc_basis){.core = core, .capacity = capacity};
     OC_TRY(OC_NEW(core, b->range, capacity + 1));
-    OC_TRY(OC_NEW(core, b->R, capacity * capacity));
-    OC_TRY(OC_NEW(core, b->T, capacity * capacity));
+    OC_TRY(oc_small_create(core, capacity, capacity, is_complex, &b->R));
+    OC_TRY(oc_small_create(core, capacity, capacity, is_complex, &b->T));
     OC_TRY(OC_NEW(core, b->norm, capacity));
     OC_TRY(OC_NEW(core, b->amplification, capacity));
-    OC_TRY(OC_NEW(core, b->coordinates, capacity * widest));
-    OC_TRY(OC_NEW(core, b->G, capacity * widest));
-    OC_TRY(OC_NEW(core, b->triangle, widest * widest));
-    return OC_NEW(core, b->work, (capacity + 1) * oc_max(2 * widest, 2));
+    OC_TRY(oc_small_create(core, capacity, widest, is_complex, &b->coordinates));
+    OC_TRY(oc_small_create(core, capacity, widest, is_complex, &b->G));
+    OC_TRY(oc_small_create(core, widest, widest, is_complex, &b->triangle));
+    return oc_small_create(core, capacity + 1, oc_max(2 * widest, 2), is_complex, &b->work);
 }
 
 void oc_basis_empty(oc_basis *b)
@@ -35,8 +33,8 @@ void oc_basis_empty(oc_basis *b)
 
 void oc_basis_clear(oc_basis *b)
 {
-    void *arrays[] = {b->range,       b->R, b->T,        b->norm, b->amplification,
-                      b->coordinates, b->G, b->triangle, b->work};
+    void *arrays[] = {b->range,          b->R.at, b->T.at,        b->norm,   b->amplification,
+                      b->coordinates.at, b->G.at, b->triangle.at, b->work.at};
 
     oc_basis_empty(b);
     for (size_t k = 0; b->core && k < sizeof arrays / sizeof *arrays; k++)
@@ -47,18 +45,19 @@ void oc_basis_clear(oc_basis *b)
 void oc_basis_restart(oc_basis *b, oc_multivector **first, double norm)
 {
     oc_basis_empty(b);
-    OC_ASSERT(!(*first)->is_complex); /* R and T are real */
+    OC_ASSERT((*first)->is_complex == b->R.is_complex);
     b->range[b->ranges++] = (oc_column_range){*first, 1};
     *first = NULL;
     b->size = 1;
-    b->R[0] = b->norm[0] = norm;
-    b->T[0] = 1 / norm;
+    b->norm[0] = norm;
+    oc_set_entry(b->R, 0, 0, norm);
+    oc_set_entry(b->T, 0, 0, 1 / norm);
     b->amplification[0] = 1;
 }
 
 /* A multivector takes its memory when its first column is made, and keeps it while the sweep
  * passes. So a long block is split into several, each still large enough to suit the disk. */
-outcore_status oc_basis_sweep(oc_basis *b, oc_sweep sweep, oc_step *step)
+outcore_status oc_basis_request(oc_basis *b, oc_sweep sweep, oc_request *request)
 {
     OC_ASSERT(b->size + sweep.steps <= b->capacity);
     b->fresh = b->fresh_ranges = 0;
@@ -71,15 +70,16 @@ outcore_status oc_basis_sweep(oc_basis *b, oc_sweep sweep, oc_step *step)
         b->fresh_ranges++;
         b->size += width;
         for (int64_t j = 0; j < width; j++)
-            step[b->fresh++].result = (oc_column){V, j};
+            sweep.step[b->fresh++].result = (oc_column){V, j};
     }
-    sweep.step = step;
-    return oc_pass_run_behind(&(oc_pass){.input = b->range,
-                                         .inputs = b->ranges,
-                                         .fresh = b->fresh,
-                                         .G = b->G,
-                                         .divisor = b->divisor},
-                              sweep);
+    b->pass = (oc_pass){.input = b->range,
+                        .inputs = b->ranges,
+                        .fresh = b->fresh,
+                        .G = b->G.at,
+                        .divisor = b->divisor,
+                        .behind = &sweep.step[sweep.steps - 1]};
+    *request = (oc_request){.sweep = {sweep}, .sweeps = 1, .pass = &b->pass, .passes = 1};
+    return OUTCORE_OK;
 }
 
 void oc_basis_cut(oc_basis *b, int64_t columns)
@@ -93,54 +93,49 @@ void oc_basis_cut(oc_basis *b, int64_t columns)
 
 /* ---- Extending R and T ---- */
 
-static void solve_with_R(const oc_basis *b, int64_t order, CBLAS_TRANSPOSE how, double *x)
-{
-    cblas_dtrsv(CblasColMajor, CblasUpper, how, CblasNonUnit, (int)order, b->R, (int)b->capacity, x,
-                1);
-}
-
 /* Completes column k of R, known above its diagonal, and finds column k of T. A pivot is not
  * believed where it would amplify by more than `most`. */
 static void finish_column(const oc_basis *b, int64_t k, double pivot, double most)
 {
-    double *r = b->R + k * b->capacity, *t = b->T + k * b->capacity, spread = b->norm[k];
+    const oc_small t = oc_small_zero(oc_from(b->T, 0, k), b->capacity);
+    double spread = b->norm[k];
 
-    memset(t, 0, (size_t)b->capacity * sizeof *t);
-    cblas_daxpy((int)k, -1, r, 1, t, 1);
-    solve_with_R(b, k, CblasNoTrans, t);
-    t[k] = 1;
+    oc_small_copy(t, oc_from(b->R, 0, k), k, 1);
+    oc_small_scale(t, k, -1);
+    oc_triangle_solve(b->R, k, t);
+    oc_set_entry(t, k, 0, 1);
     for (int64_t i = 0; i < k; i++)
-        spread = hypot(spread, b->norm[i] * t[i]);
-    r[k] = spread > 0 ? fmax(pivot, spread / most) : sqrt(DBL_MIN);
-    b->amplification[k] = spread > 0 ? spread / r[k] : INFINITY;
-    cblas_dscal((int)k + 1, 1 / r[k], t, 1);
+        spread = hypot(spread, b->norm[i] * oc_size_of_entry(t, i, 0));
+    pivot = spread > 0 ? fmax(pivot, spread / most) : sqrt(DBL_MIN);
+    oc_set_entry(b->R, k, k, pivot);
+    b->amplification[k] = spread > 0 ? spread / pivot : INFINITY;
+    oc_small_scale(t, k + 1, 1 / pivot);
 }
 
-/* Column k of R from its first `known` inner products in G: R' r = W' v. */
-static double *project(const oc_basis *b, int64_t k, int64_t known, const double *g)
+/* Column k of R from its first `known` inner products in g: R' r = W' v. */
+static oc_small project(const oc_basis *b, int64_t k, int64_t known, oc_small g)
 {
-    double *r = b->R + k * b->capacity;
+    const oc_small r = oc_small_zero(oc_from(b->R, 0, k), b->capacity);
 
-    memset(r, 0, (size_t)b->capacity * sizeof *r);
-    memcpy(r, g, (size_t)known * sizeof *r);
-    solve_with_R(b, known, CblasTrans, r);
-    b->norm[k] = sqrt(g[k]);
+    oc_small_copy(r, g, known, 1);
+    oc_triangle_solve_adjoint(b->R, known, r);
+    b->norm[k] = sqrt(creal(oc_entry(g, k, 0)));
     return r;
 }
 
-/* Takes the columns of G, whose length is `rows`, up to the first that is zero or not finite. */
-static void extend_by_cholesky(oc_basis *b, int64_t rows)
+/* Takes the columns of G up to the first that is zero or not finite. */
+static void extend_by_cholesky(oc_basis *b)
 {
+    const oc_small G = oc_with_rows(b->G, b->size);
     int64_t old = b->size - b->fresh, j = 0;
 
     for (; j < b->fresh && (j == 0 || b->norm[old + j - 1] > 0); j++) {
-        const double *g = b->G + j * rows, *r;
         int64_t k = old + j;
+        double squares = creal(oc_entry(G, k, j));
 
-        if (!isfinite(g[k]) || (j > 0 && g[k] < sqrt(DBL_MIN))) break;
-        r = project(b, k, k, g);
-        finish_column(b, k, sqrt(fmax(g[k] - cblas_ddot((int)k, r, 1, r, 1), 0)),
-                      RESOLVED_AMPLIFICATION);
+        if (!isfinite(squares) || (j > 0 && squares < sqrt(DBL_MIN))) break;
+        squares -= oc_small_squares(project(b, k, k, oc_from(G, 0, j)), k);
+        finish_column(b, k, sqrt(fmax(squares, 0)), RESOLVED_AMPLIFICATION);
     }
     oc_basis_cut(b, j);
 }
@@ -149,27 +144,28 @@ static void extend_by_cholesky(oc_basis *b, int64_t rows)
  * where Y = C S^-1. After the second pass Y is small, unless V has lost rank. */
 static void extend_by_tsqr(const oc_basis *b)
 {
-    int s = (int)b->fresh, old = (int)b->size - s, ld = (int)b->capacity, rank;
-    double *S = b->triangle, *Y = b->work, *D = Y + (int64_t)old * s;
+    const int64_t s = b->fresh, old = b->size - s;
+    const oc_small G = oc_with_rows(b->G, b->size), S = oc_with_rows(b->triangle, s);
+    const oc_small Y = oc_with_rows(b->work, old), D = oc_with_rows(oc_from(Y, 0, s), s);
+    int64_t rank;
 
     for (int64_t j = 0; j < s; j++) {
-        memcpy(Y + j * old, project(b, old + j, old, b->G + j * b->size), (size_t)old * sizeof *Y);
-        if (S[j * s + j] < 0) cblas_dscal(s - (int)j, -1, S + j * s + j, s);
+        bool is_negative = creal(oc_entry(S, j, j)) < 0;
+
+        oc_small_copy(oc_from(Y, 0, j), project(b, old + j, old, oc_from(G, 0, j)), old, 1);
+        for (int64_t k = j; is_negative && k < s; k++)
+            oc_set_entry(S, j, k, -oc_entry(S, j, k));
     }
-    cblas_dtrsm(CblasColMajor, CblasRight, CblasUpper, CblasNoTrans, CblasNonUnit, old, s, 1, S, s,
-                Y, old);
-    LAPACKE_dlaset_work(LAPACK_COL_MAJOR, 'A', s, s, 0, 1, D, s);
-    cblas_dsyrk(CblasColMajor, CblasUpper, CblasTrans, s, old, -1, Y, old, 1, D, s);
-    rank = LAPACKE_dpotrf_work(LAPACK_COL_MAJOR, 'U', s, D, s);
+    oc_triangle_divide(S, s, Y, old);
+    rank = oc_complement_triangle(D, s, Y, old);
     for (int64_t j = 0; j < s; j++) {
-        double *r = b->R + (old + j) * ld + old;
-        bool lost = (rank > 0 && j >= rank - 1) || !isfinite(D[j * s + j]);
-        if (!lost) {
-            memcpy(r, S + j * s, (size_t)(j + 1) * sizeof *r);
-            cblas_dtrmv(CblasColMajor, CblasUpper, CblasNoTrans, CblasNonUnit, (int)j + 1, D, s, r,
-                        1);
+        const oc_small r = oc_from(b->R, old, old + j);
+
+        if (j < rank && isfinite(creal(oc_entry(D, j, j)))) {
+            oc_small_copy(r, oc_from(S, 0, j), j + 1, 1);
+            oc_triangle_multiply(D, j + 1, r);
         }
-        finish_column(b, old + j, r[j], 1 / DBL_EPSILON);
+        finish_column(b, old + j, creal(oc_entry(r, j, 0)), 1 / DBL_EPSILON);
     }
 }
 
@@ -191,19 +187,18 @@ static outcore_status rewrite(oc_basis *b)
                     .inputs = b->ranges,
                     .output = b->range + b->ranges - b->fresh_ranges,
                     .outputs = b->fresh_ranges,
-                    .C = b->work,
+                    .C = b->work.at,
                     .fresh = s,
-                    .G = b->G,
-                    .R = by_tsqr ? b->triangle : NULL,
+                    .G = b->G.at,
+                    .R = by_tsqr ? b->triangle.at : NULL,
                     .divisor = b->divisor};
 
-    LAPACKE_dlacpy_work(LAPACK_COL_MAJOR, 'A', (int)b->size, (int)s, b->T + old * b->capacity,
-                        (int)b->capacity, b->work, (int)b->size);
+    oc_small_copy(oc_with_rows(b->work, b->size), oc_from(b->T, 0, old), b->size, s);
     OC_TRY(oc_pass_run(&pass));
     if (by_tsqr)
         extend_by_tsqr(b);
     else
-        extend_by_cholesky(b, b->size);
+        extend_by_cholesky(b);
     return OUTCORE_OK;
 }
 
@@ -211,11 +206,11 @@ static outcore_status rewrite(oc_basis *b)
 static void compose_coordinates(const oc_basis *b, int64_t old)
 {
     for (int64_t j = 0; j < b->size - old; j++) {
-        double *c = b->coordinates + j * b->capacity;
-        memcpy(b->work, c + old, (size_t)(j + 1) * sizeof *c);
-        memset(c + old, 0, (size_t)(j + 1) * sizeof *c);
-        cblas_dgemv(CblasColMajor, CblasNoTrans, (int)(old + j + 1), (int)j + 1, 1,
-                    b->R + old * b->capacity, (int)b->capacity, b->work, 1, 1, c, 1);
+        const oc_small c = oc_from(b->coordinates, 0, j);
+
+        oc_small_copy(b->work, oc_from(c, old, 0), j + 1, 1);
+        oc_small_zero(oc_from(c, old, 0), j + 1);
+        oc_small_add_product(c, oc_from(b->R, 0, old), old + j + 1, j + 1, b->work);
     }
 }
 
@@ -224,10 +219,9 @@ outcore_status oc_basis_orthogonalize(oc_basis *b, double tolerance)
     int64_t old = b->size - b->fresh, rank;
 
     b->rewritten = b->spans_all = false;
-    extend_by_cholesky(b, b->size);
+    extend_by_cholesky(b);
     if (b->size == old) return OUTCORE_OK;
-    memcpy(b->coordinates, b->R + old * b->capacity,
-           (size_t)((b->size - old) * b->capacity) * sizeof *b->R);
+    oc_small_copy(b->coordinates, oc_from(b->R, 0, old), b->capacity, b->size - old);
     if (leading_within(b, tolerance) == b->size - old) return OUTCORE_OK;
 
     OC_TRY(rewrite(b));
@@ -240,20 +234,20 @@ outcore_status oc_basis_orthogonalize(oc_basis *b, double tolerance)
     return OUTCORE_OK;
 }
 
-outcore_status oc_basis_combine(oc_basis *b, double *c, const oc_column_range *y, int64_t count,
+outcore_status oc_basis_combine(oc_basis *b, oc_small c, const oc_column_range *y, int64_t count,
                                 oc_multivector *onto)
 {
-    int64_t columns = b->size + (onto != NULL);
+    const oc_small C = oc_with_rows(b->work, b->size + (onto != NULL));
 
     for (int64_t j = 0; j < count; j++) {
-        solve_with_R(b, b->size, CblasNoTrans, c + j * b->capacity);
-        memcpy(b->work + j * columns, c + j * b->capacity, (size_t)b->size * sizeof *c);
-        if (onto) b->work[j * columns + b->size] = j == 0;
+        oc_triangle_solve(b->R, b->size, oc_from(c, 0, j));
+        if (onto) oc_set_entry(C, b->size, j, j == 0);
     }
+    oc_small_copy(C, c, b->size, count);
     b->range[b->ranges] = (oc_column_range){onto, 1};
     return oc_pass_run(&(oc_pass){.input = b->range,
                                   .inputs = b->ranges + (onto != NULL),
                                   .output = y,
                                   .outputs = count,
-                                  .C = b->work});
+                                  .C = C.at});
 }

@@ -8,52 +8,91 @@
 
 #include "lib/krylov/inner.h"
 
-/* Anything but a positive number ends the solve; a negative one shows why. */
-static bool is_positive(oc_inner *inner, double x)
+typedef struct {
+    oc_multivector *p, *q; /* q holds z too, until p has taken that in */
+    double alpha, rho;
+} cg;
+
+static oc_continuation take_step;
+
+/* y = K x, and x' y. */
+static outcore_status apply_and_dot(oc_inner *inner, const oc_operator *K, oc_multivector *x,
+                                    oc_multivector *y, oc_continuation *then)
 {
-    if (inner->is_dry_run) return true;
-    inner->met_indefinite = x <= 0;
-    return x > 0 && isfinite(x);
+    return oc_inner_apply(
+        inner,
+        (oc_measured_product){
+            .K = K, .x = x, .scale = 1, .column = {{x, 1}, {y, 1}}, .columns = 2, .fresh = 1},
+        then);
 }
 
-/* The vector q holds z too, until p has taken that in. */
-static outcore_status iterate(oc_inner *inner, oc_multivector *p, oc_multivector *q)
+static outcore_status add_last_step(const oc_inner *inner)
 {
-    const oc_operator *A = inner->system->A, *M = inner->system->right;
-    oc_multivector *u = inner->u, *r = inner->r, *z = M ? q : r;
-    double alpha = 0, rho_before = INFINITY, r_r = 1;
-    double complex rho, p_q;
+    const cg *s = inner->state;
 
-    for (bool is_over = false; !is_over;) {
-        rho = r_r;
-        if (M || inner->divisor) OC_TRY(oc_apply_dot(M, r, z, &rho)); /* z = M^-1 r, rho = r' z */
-        if (!is_positive(inner, creal(rho))) break;
-
-        double beta = creal(rho) / rho_before;
-        OC_TRY(oc_axpy_zpbx(alpha * inner->norm, p, u, z, beta)); /* u += alpha p, p = z + beta p */
-        OC_TRY(oc_apply_dot(A, p, q, &p_q));                      /* q = A p */
-        if (!is_positive(inner, creal(p_q))) return OUTCORE_OK;
-
-        alpha = creal(rho) / creal(p_q);
-        OC_TRY(oc_axpy_squares(-alpha, q, r, inner->divisor, &r_r)); /* r -= alpha q */
-        OC_TRY(oc_inner_step(inner, sqrt(r_r), &is_over));
-        rho_before = creal(rho);
-    }
-    return oc_axpby(alpha * inner->norm, p, 1, u);
+    return oc_axpby(s->alpha * inner->norm, s->p, 1, inner->u);
 }
 
-static outcore_status run(oc_inner *inner)
+/* rho is r' z. */
+static outcore_status form_direction(oc_inner *inner, oc_multivector *z, double rho)
 {
-    oc_multivector *p = NULL, *q = NULL;
-    outcore_status status = oc_multivector_like(inner->r, 1, OC_OTHER, &inner->u);
+    cg *s = inner->state;
+    double beta = rho / s->rho;
+
+    if (!oc_inner_is_positive(inner, rho)) return add_last_step(inner);
+    s->rho = rho;
+    OC_TRY(oc_axpy_zpbx(s->alpha * inner->norm, s->p, inner->u, z,
+                        beta)); /* u += alpha p, p = z + beta p */
+    return apply_and_dot(inner, inner->system->A, s->p, s->q, take_step); /* q = A p */
+}
+
+static outcore_status take_preconditioned(oc_inner *inner)
+{
+    return form_direction(inner, ((cg *)inner->state)->q, creal(oc_inner_product(inner, 0, 0)));
+}
+
+/* z = M^-1 r, given |r|^2 in the norm of the inner solve. */
+static outcore_status precondition(oc_inner *inner, double squares)
+{
+    const oc_operator *M = inner->system->right;
+
+    if (M) return apply_and_dot(inner, M, inner->r, ((cg *)inner->state)->q, take_preconditioned);
+    if (inner->divisor) OC_TRY(oc_squares(inner->r, &squares));
+    return form_direction(inner, inner->r, squares);
+}
+
+static outcore_status take_step(oc_inner *inner)
+{
+    cg *s = inner->state;
+    double p_q = creal(oc_inner_product(inner, 0, 0)), squares;
+    bool is_over;
+
+    if (!oc_inner_is_positive(inner, p_q)) return OUTCORE_OK;
+    s->alpha = s->rho / p_q;
+    OC_TRY(oc_axpy_squares(-s->alpha, s->q, inner->r, inner->divisor, &squares)); /* r -= alpha q */
+    OC_TRY(oc_inner_step(inner, sqrt(squares), &is_over));
+    return is_over ? add_last_step(inner) : precondition(inner, squares);
+}
+
+static outcore_status begin(oc_inner *inner)
+{
+    cg *s = inner->state;
 
     OC_ASSERT(!inner->system->left);
-    if (!status) status = oc_multivector_like(inner->r, 1, OC_BASIS, &p);
-    if (!status) status = oc_multivector_like(inner->r, 1, OC_BASIS, &q);
-    if (!status) status = iterate(inner, p, q);
-    oc_multivector_destroy(&p);
-    oc_multivector_destroy(&q);
-    return status;
+    s->rho = INFINITY;
+    OC_TRY(oc_multivector_like(inner->r, 1, OC_OTHER, &inner->u));
+    OC_TRY(oc_multivector_like(inner->r, 1, OC_BASIS, &s->p));
+    OC_TRY(oc_multivector_like(inner->r, 1, OC_BASIS, &s->q));
+    return precondition(inner, 1);
 }
 
-const oc_krylov_method oc_cg = {.run = run, .applies_right = true};
+static void end(oc_inner *inner)
+{
+    cg *s = inner->state;
+
+    oc_multivector_destroy(&s->p);
+    oc_multivector_destroy(&s->q);
+}
+
+const oc_krylov_method oc_cg = {
+    .bytes = sizeof(cg), .begin = begin, .end = end, .applies_right = true};

@@ -27,12 +27,14 @@ typedef struct {
     int64_t directions; /* the most to add */
     oc_cycle_listener *listen;
     void *context;
+    bool is_dry_run; /* then the cycle is a whole one, in which no block loses rank */
 } oc_cycle_goal;
 
 typedef struct {
     oc_core *core;
     const oc_system *system;
     oc_cycle_shape shape;
+    oc_cycle_goal goal;
     oc_basis basis;
     oc_projection projection;
     oc_newton newton;
@@ -49,17 +51,25 @@ typedef struct {
     oc_column start;
     oc_multivector *formed; /* its multivector, unless it is a column of the basis */
     int64_t next_shift;
-    double *coordinates; /* its own, and room for another's */
-    double growth;       /* of the amplification in one step, as a logarithm */
+    oc_small coordinates; /* its own, and room for another's */
+    double growth;        /* of the amplification in one step, as a logarithm */
 
     bool exhausted; /* the cycle ended because no further direction was to be had */
 } oc_cycle;
 
 /* Clear it on failure too. */
-outcore_status oc_cycle_init(oc_cycle *cycle, const oc_system *system, oc_cycle_shape shape);
+outcore_status oc_cycle_init(oc_cycle *cycle, const oc_system *system, oc_cycle_shape shape,
+                             bool is_complex);
 void oc_cycle_clear(oc_cycle *cycle);
 
-/* One cycle for K u = beta r. It takes over r, whose norm is about 1. */
+/* Begins a cycle for K u = beta r. It takes over r, whose norm is about 1. */
+outcore_status oc_cycle_begin(oc_cycle *cycle, oc_multivector **r, double beta,
+                              const oc_cycle_goal *goal);
+/* While it goes on, it asks for a block, and takes that once the request has been met. */
+bool oc_cycle_goes_on(const oc_cycle *cycle);
+outcore_status oc_cycle_request(oc_cycle *cycle, oc_request *request);
+outcore_status oc_cycle_take_block(oc_cycle *cycle);
+/* All of those, for a cycle that shares its sweeps with no other. */
 outcore_status oc_cycle_run(oc_cycle *cycle, oc_multivector **r, double beta,
                             const oc_cycle_goal *goal);
 /* Adds the cycle's correction to *u, which may be NULL for zero, and drops the basis. Unless `r` is
@@ -68,8 +78,5 @@ outcore_status oc_cycle_finish(oc_cycle *cycle, oc_multivector **u, oc_multivect
 
 /* Lowers the tolerance, for a K so ill conditioned that the residual has not fallen as reckoned. */
 void oc_cycle_take_care(oc_cycle *cycle);
-
-/* The plans of oc_cycle_run() for a whole cycle in which no block loses rank, for a dry run. */
-outcore_status oc_cycle_dry_run(oc_cycle *cycle, oc_multivector **r);
 
 #endif

@@ -11,45 +11,70 @@
 /* A recomputed residual so many times the estimate shows that rounding has had too much room. */
 #define DRIFT 4
 
-static outcore_status run_cycles(oc_inner *inner)
+typedef struct {
+    double beta, deep_enough; /* the norm of the residual when the cycle began, and one to reach */
+} gmres;
+
+static oc_continuation take_block;
+static outcore_status go_on(oc_inner *inner);
+
+static outcore_status begin_cycle(oc_inner *inner, double beta)
 {
-    oc_krylov *krylov = inner->krylov;
-    oc_cycle *cycle = &inner->cycle;
-    oc_cycle_goal goal = {.target = inner->target, .listen = oc_inner_listen, .context = inner};
-    double beta = inner->norm, deep_enough = fmax(goal.target, beta * DEEPEST_FALL);
+    const oc_krylov *krylov = inner->krylov;
+    const oc_cycle_goal goal = {.target = inner->target,
+                                .directions = inner->is_dry_run
+                                                  ? krylov->shape.restart
+                                                  : krylov->max_iterations - krylov->iterations,
+                                .listen = oc_inner_listen,
+                                .context = inner,
+                                .is_dry_run = inner->is_dry_run};
 
-    for (bool more = true; more;) {
-        double before = beta;
-        outcore_status status;
-
-        goal.directions = krylov->max_iterations - krylov->iterations;
-        status = oc_cycle_run(cycle, &inner->r, beta, &goal);
-        inner->cancelled = status == OUTCORE_CANCELLED;
-        if (status && !inner->cancelled) return status;
-        beta = oc_projection_residual_norm(&cycle->projection);
-        more = !inner->cancelled && !cycle->exhausted &&
-               krylov->iterations < krylov->max_iterations && beta > deep_enough &&
-               beta < before * (1 - LEAST_PROGRESS);
-        OC_TRY(oc_cycle_finish(cycle, &inner->u, more ? &inner->r : NULL));
-        if (!inner->cancelled && beta > goal.target) OC_TRY(oc_inner_offer(inner));
-    }
-    return OUTCORE_OK;
+    ((gmres *)inner->state)->beta = beta;
+    OC_TRY(oc_cycle_begin(&inner->cycle, &inner->r, beta, &goal));
+    return go_on(inner);
 }
 
-static outcore_status run(oc_inner *inner)
+static outcore_status end_cycle(oc_inner *inner)
 {
+    const gmres *g = inner->state;
     oc_krylov *krylov = inner->krylov;
+    double beta = oc_projection_residual_norm(&inner->cycle.projection);
+    bool more = !inner->is_dry_run && !inner->cancelled && !inner->cycle.exhausted &&
+                krylov->iterations < krylov->max_iterations && beta > g->deep_enough &&
+                beta < g->beta * (1 - LEAST_PROGRESS);
+
+    if (inner->is_dry_run) krylov->iterations = krylov->shape.restart;
+    OC_TRY(oc_cycle_finish(&inner->cycle, &inner->u, more ? &inner->r : NULL));
+    inner->offers = !inner->is_dry_run && !inner->cancelled && beta > inner->target;
+    return more ? begin_cycle(inner, beta) : OUTCORE_OK;
+}
+
+static outcore_status go_on(oc_inner *inner)
+{
+    if (inner->cancelled || !oc_cycle_goes_on(&inner->cycle)) return end_cycle(inner);
+    OC_TRY(oc_cycle_request(&inner->cycle, &inner->request));
+    return oc_inner_await(inner, take_block);
+}
+
+static outcore_status take_block(oc_inner *inner)
+{
+    outcore_status status = oc_cycle_take_block(&inner->cycle);
+
+    inner->cancelled = status == OUTCORE_CANCELLED;
+    return status && !inner->cancelled ? status : go_on(inner);
+}
+
+static outcore_status begin(oc_inner *inner)
+{
     oc_cycle *cycle = &inner->cycle;
 
     if (!cycle->core)
-        OC_TRY(oc_cycle_init(cycle, inner->system, krylov->shape));
+        OC_TRY(oc_cycle_init(cycle, inner->system, inner->krylov->shape, inner->r->is_complex));
     else if (inner->norm > DRIFT * oc_projection_residual_norm(&cycle->projection))
         oc_cycle_take_care(cycle);
     cycle->basis.divisor = inner->divisor;
-    if (!inner->is_dry_run) return run_cycles(inner);
-    krylov->iterations = krylov->shape.restart;
-    OC_TRY(oc_cycle_dry_run(cycle, &inner->r));
-    return oc_cycle_finish(cycle, &inner->u, NULL);
+    ((gmres *)inner->state)->deep_enough = fmax(inner->target, inner->norm * DEEPEST_FALL);
+    return begin_cycle(inner, inner->norm);
 }
 
-const oc_krylov_method oc_gmres = {.run = run};
+const oc_krylov_method oc_gmres = {.bytes = sizeof(gmres), .begin = begin};

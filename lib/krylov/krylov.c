@@ -1,6 +1,6 @@
 /* krylov.c: with K = M_l^-1 A M_r^-1, each inner solve finds u from K u = M_l^-1 (b - A x) by some
  * method, adds M_r^-1 u to x, and recomputes the residual. Only a recomputed residual can declare
- * success. */
+ * success. Several systems take these rounds together, and each leaves when it has ended. */
 #include <math.h>
 
 #include "lib/krylov/inner.h"
@@ -19,26 +19,31 @@ typedef struct {
     oc_krylov *krylov;
     const oc_system *system;
     oc_inner inner;
-    oc_multivector *b, *x;
-    oc_multivector **best; /* may be the same as x */
+    oc_multivector *x; /* may be the same as the best, which is the krylov's */
     double norm_b, scaled_norm_b;
     double residual, scaled_residual; /* of x, relative */
     oc_multivector *divisor;          /* for the weighted norm */
     int futile_solves;
 } solve;
 
-/* r = b - A x */
-static outcore_status recompute_residual(solve *s)
+typedef struct {
+    oc_core *core;
+    solve *all;
+    int64_t count;
+    solve *active[OC_MOST_SYSTEMS]; /* those that have not ended */
+    int64_t actives;
+} batch;
+
+/* ---- One system ---- */
+
+/* r = b - A x, from r = A x unless x is zero. */
+static outcore_status finish_residual(solve *s)
 {
     oc_krylov *krylov = s->krylov;
     double norm;
 
-    oc_multivector_destroy(&s->inner.r);
-    if (s->x)
-        OC_TRY(oc_apply(s->system->A, (oc_column){s->x, 0}, &s->inner.r));
-    else
-        OC_TRY(oc_multivector_like(s->b, 1, OC_BASIS, &s->inner.r));
-    OC_TRY(oc_axpby(1, s->b, -1, s->inner.r));
+    if (!s->x) OC_TRY(oc_multivector_like(krylov->b, 1, OC_BASIS, &s->inner.r));
+    OC_TRY(oc_axpby(1, krylov->b, -1, s->inner.r));
     OC_TRY(oc_norm(s->inner.r, krylov->row_scale, &norm));
     s->residual = norm / s->norm_b;
     if (!isnormal(s->scaled_norm_b)) return OUTCORE_OK;
@@ -60,8 +65,8 @@ static void keep_if_best(solve *s)
 
     s->futile_solves = misfit < LEAST_GAIN * best_misfit(krylov) ? 0 : s->futile_solves + 1;
     if (!(misfit < best_misfit(krylov))) return;
-    if (*s->best != s->x) oc_multivector_destroy(s->best);
-    *s->best = s->x;
+    if (krylov->x != s->x) oc_multivector_destroy(&krylov->x);
+    krylov->x = s->x;
     krylov->residual = s->residual;
     krylov->scaled_residual = s->scaled_residual;
 }
@@ -83,7 +88,7 @@ static outcore_status weigh_rows(solve *s)
     krylov->is_weighted = true;
     s->futile_solves = 0;
     if (s->system->left_evens_rows) return OUTCORE_OK;
-    OC_TRY(oc_multivector_create(s->b->map, 1, false, OC_OTHER, &s->divisor));
+    OC_TRY(oc_multivector_create(krylov->b->map, 1, false, OC_OTHER, &s->divisor));
     OC_TRY(oc_least(WEIGHTED_SLACK * s->scaled_norm_b / s->norm_b, krylov->row_size,
                     krylov->row_scale, s->divisor));
     s->inner.divisor = s->divisor;
@@ -109,23 +114,14 @@ static double aim(const solve *s)
            s->inner.to_relative;
 }
 
-/* x += M_r^-1 u, in a new multivector, since x may be the best so far. */
+/* x += u, in a new multivector, since x may be the best so far. */
 static outcore_status correct(solve *s)
 {
-    if (!s->krylov->method->applies_right) OC_TRY(oc_apply_in_place(s->system->right, &s->inner.u));
     if (s->x) OC_TRY(oc_axpby(1, s->x, 1, s->inner.u));
-    if (s->x != *s->best) oc_multivector_destroy(&s->x);
+    if (s->x != s->krylov->x) oc_multivector_destroy(&s->x);
     s->x = s->inner.u;
     s->inner.u = NULL;
     return OUTCORE_OK;
-}
-
-/* Leaves M_l^-1 r over its norm in r, if that can be divided by. */
-static outcore_status precondition_residual(solve *s)
-{
-    OC_TRY(oc_apply_in_place(s->system->left, &s->inner.r));
-    OC_TRY(oc_norm(s->inner.r, s->divisor, &s->inner.norm));
-    return oc_scal(1 / s->inner.norm, s->inner.r);
 }
 
 static bool has_ended(const solve *s, oc_krylov_end *end)
@@ -149,85 +145,224 @@ static bool has_ended(const solve *s, oc_krylov_end *end)
     return true;
 }
 
-static outcore_status refine(solve *s)
+static outcore_status judge(solve *s, bool is_first, bool *goes_on)
 {
     oc_krylov *krylov = s->krylov;
-    oc_inner *inner = &s->inner;
 
-    for (bool is_first = true;; is_first = false) {
-        OC_TRY(recompute_residual(s));
-        keep_if_best(s);
-        if (is_first) OC_TRY(krylov->listen(krylov->context, s->residual, false));
-        if (has_ended(s, &krylov->end)) return OUTCORE_OK;
-        if (!krylov->is_weighted && are_rows_hidden(s)) OC_TRY(weigh_rows(s));
-        OC_TRY(precondition_residual(s));
-        if (!isnormal(inner->norm)) {
-            krylov->end = OC_OVERFLOWED;
-            return OUTCORE_OK;
-        }
-        inner->to_relative = guiding_residual(s) / inner->norm;
-        inner->target = aim(s);
-        inner->x = s->x;
-        OC_TRY(krylov->method->run(inner));
-        OC_TRY(correct(s));
-    }
+    keep_if_best(s);
+    if (is_first) OC_TRY(krylov->listen(krylov->context, s->residual, false));
+    *goes_on = !has_ended(s, &krylov->end);
+    if (!*goes_on) oc_multivector_destroy(&s->inner.r);
+    return *goes_on && !krylov->is_weighted && are_rows_hidden(s) ? weigh_rows(s) : OUTCORE_OK;
 }
 
-static outcore_status begin(solve *s, oc_krylov *krylov, oc_multivector *b, oc_multivector **x)
+/* Begins with r over its norm, if that can be divided by. */
+static outcore_status begin_inner_solve(solve *s, bool *goes_on)
 {
+    oc_inner *inner = &s->inner;
+
+    OC_TRY(oc_norm(inner->r, s->divisor, &inner->norm));
+    *goes_on = inner->is_dry_run || isnormal(inner->norm);
+    if (!*goes_on) {
+        s->krylov->end = OC_OVERFLOWED;
+        return OUTCORE_OK;
+    }
+    OC_TRY(oc_scal(1 / inner->norm, inner->r));
+    inner->to_relative = guiding_residual(s) / inner->norm;
+    inner->target = aim(s);
+    return oc_inner_begin(inner);
+}
+
+/* In the midst of an inner solve, x is yet to be corrected. */
+static outcore_status show_present_x(const solve *s)
+{
+    const oc_krylov *krylov = s->krylov;
+    oc_multivector *x;
+    outcore_status status;
+
+    if (!s->inner.u) return krylov->x ? krylov->keep(krylov->context, krylov->x) : OUTCORE_OK;
+    OC_TRY(oc_multivector_like(s->inner.u, 1, OC_OTHER, &x));
+    status = oc_axpby(1, s->inner.u, 0, x);
+    if (!status && !krylov->method->applies_right)
+        status = oc_apply_in_place(s->system->right, &x, 1);
+    if (!status && s->x) status = oc_axpby(1, s->x, 1, x);
+    if (!status) status = krylov->keep(krylov->context, x);
+    oc_multivector_destroy(&x);
+    return status;
+}
+
+/* ---- All that are active ---- */
+
+static outcore_status recompute_residuals(const batch *b)
+{
+    oc_column x[OC_MOST_SYSTEMS] = {{0}};
+    oc_multivector *image[OC_MOST_SYSTEMS];
+    int64_t count = 0;
+    outcore_status status;
+
+    for (int64_t k = 0; k < b->actives; k++)
+        if (b->active[k]->x) x[count++] = (oc_column){b->active[k]->x, 0};
+    status = oc_apply(b->all->system->A, x, image, count);
+    for (int64_t k = 0, next = 0; k < b->actives; k++)
+        if (b->active[k]->x) b->active[k]->inner.r = image[next++];
+    for (int64_t k = 0; !status && k < b->actives; k++)
+        status = finish_residual(b->active[k]);
+    return status;
+}
+
+/* Replaces each r by M_l^-1 r, or else each u by M_r^-1 u. */
+static outcore_status precondition(const batch *b, bool is_left)
+{
+    const oc_system *system = b->all->system;
+    oc_multivector *v[OC_MOST_SYSTEMS];
+    outcore_status status;
+
+    for (int64_t k = 0; k < b->actives; k++)
+        v[k] = is_left ? b->active[k]->inner.r : b->active[k]->inner.u;
+    status = oc_apply_in_place(is_left ? system->left : system->right, v, b->actives);
+    for (int64_t k = 0; k < b->actives; k++)
+        *(is_left ? &b->active[k]->inner.r : &b->active[k]->inner.u) = v[k];
+    return status;
+}
+
+static outcore_status judge_all(batch *b, bool is_first)
+{
+    int64_t count = b->actives;
+
+    b->actives = 0;
+    for (int64_t k = 0; k < count; k++) {
+        bool goes_on;
+
+        OC_TRY(judge(b->active[k], is_first, &goes_on));
+        if (goes_on) b->active[b->actives++] = b->active[k];
+    }
+    return OUTCORE_OK;
+}
+
+static outcore_status offer_checkpoint(const batch *b)
+{
+    const oc_krylov *krylov = b->all->krylov;
+    bool offers = false, is_due = false;
+
+    for (solve *s = b->all; s < b->all + b->count; s++) {
+        offers |= s->inner.offers;
+        s->inner.offers = false;
+    }
+    if (offers && krylov->is_due) OC_TRY(krylov->is_due(krylov->context, &is_due));
+    if (!is_due) return OUTCORE_OK;
+    for (const solve *s = b->all; s < b->all + b->count; s++)
+        OC_TRY(show_present_x(s));
+    return krylov->save(krylov->context);
+}
+
+static outcore_status run_inner_solves(batch *b)
+{
+    oc_inner *inner[OC_MOST_SYSTEMS];
+    int64_t count = b->actives;
+
+    b->actives = 0;
+    for (int64_t k = 0; k < count; k++) {
+        bool goes_on;
+
+        OC_TRY(begin_inner_solve(b->active[k], &goes_on));
+        inner[b->actives] = &b->active[k]->inner;
+        if (goes_on) b->active[b->actives++] = b->active[k];
+    }
+    for (bool are_over = false; !are_over;) {
+        OC_TRY(oc_inner_advance(inner, b->actives, &are_over));
+        OC_TRY(offer_checkpoint(b));
+    }
+    return OUTCORE_OK;
+}
+
+/* From one recomputed residual to the next. */
+static outcore_status take_round(batch *b)
+{
+    OC_TRY(precondition(b, true));
+    OC_TRY(run_inner_solves(b));
+    if (!b->all->krylov->method->applies_right) OC_TRY(precondition(b, false));
+    for (int64_t k = 0; k < b->actives; k++)
+        OC_TRY(correct(b->active[k]));
+    return recompute_residuals(b);
+}
+
+static outcore_status refine(batch *b)
+{
+    OC_TRY(recompute_residuals(b));
+    OC_TRY(judge_all(b, true));
+    while (b->actives) {
+        OC_TRY(take_round(b));
+        OC_TRY(judge_all(b, false));
+    }
+    return OUTCORE_OK;
+}
+
+static outcore_status rehearse(batch *b)
+{
+    OC_TRY(recompute_residuals(b));
+    return take_round(b);
+}
+
+/* ---- Beginning and ending ---- */
+
+/* A b of zeros has its solution at once. */
+static outcore_status enrol(batch *b, oc_krylov *krylov, bool is_dry_run)
+{
+    solve *s = &b->all[b->count++];
+
     *s = (solve){.krylov = krylov,
                  .system = krylov->system,
-                 .inner = {.krylov = krylov, .system = krylov->system},
-                 .b = b,
-                 .x = *x,
-                 .best = x};
+                 .inner = {.krylov = krylov, .system = krylov->system, .is_dry_run = is_dry_run},
+                 .x = krylov->x};
     krylov->iterations = 0;
     krylov->residual = INFINITY;
     krylov->scaled_residual = 0;
     krylov->is_weighted = false;
-    OC_TRY(oc_norm(b, krylov->row_scale, &s->norm_b));
+    OC_TRY(oc_norm(krylov->b, krylov->row_scale, &s->norm_b));
     krylov->tolerance = oc_tolerance(krylov->tol, krylov->atol, s->norm_b);
-    return krylov->row_size ? oc_norm(b, krylov->row_size, &s->scaled_norm_b) : OUTCORE_OK;
+    if (krylov->row_size) OC_TRY(oc_norm(krylov->b, krylov->row_size, &s->scaled_norm_b));
+    if (s->norm_b != 0 || is_dry_run) {
+        b->active[b->actives++] = s;
+        return OUTCORE_OK;
+    }
+    oc_multivector_destroy(&krylov->x);
+    s->x = NULL;
+    krylov->end = OC_CONVERGED;
+    return krylov->listen(krylov->context, krylov->residual = 0, false);
 }
 
 static void end(solve *s)
 {
+    oc_inner_end(&s->inner);
     oc_cycle_clear(&s->inner.cycle);
     oc_multivector_destroy(&s->inner.r);
     oc_multivector_destroy(&s->inner.u);
     oc_multivector_destroy(&s->divisor);
-    if (s->x != *s->best) oc_multivector_destroy(&s->x);
+    if (s->x != s->krylov->x) oc_multivector_destroy(&s->x);
 }
 
-outcore_status oc_krylov_solve(oc_krylov *krylov, oc_multivector *b, oc_multivector **x)
+static outcore_status run(oc_krylov *krylov, int64_t count, bool is_dry_run)
 {
-    solve s;
-    outcore_status status = begin(&s, krylov, b, x);
+    batch b = {.core = krylov->system->K->map->core};
+    outcore_status status = OUTCORE_OK;
 
-    if (!status && s.norm_b == 0) {
-        oc_multivector_destroy(x);
-        s.x = NULL;
-        krylov->end = OC_CONVERGED;
-        status = krylov->listen(krylov->context, krylov->residual = 0, false);
-    } else if (!status) {
-        status = refine(&s);
-    }
-    end(&s);
+    OC_ASSERT(count > 0 && count <= OC_MOST_SYSTEMS);
+    OC_TRY(OC_NEW(b.core, b.all, count));
+    while (!status && b.count < count)
+        status = enrol(&b, &krylov[b.count], is_dry_run);
+    if (!status) status = is_dry_run ? rehearse(&b) : refine(&b);
+    for (int64_t k = 0; k < b.count; k++)
+        end(&b.all[k]);
+    oc_free(b.core, b.all);
     return status;
 }
 
-outcore_status oc_krylov_dry_run(oc_krylov *krylov, oc_multivector *b)
+outcore_status oc_krylov_solve(oc_krylov *krylov, int64_t count)
 {
-    oc_multivector *zero = NULL;
-    solve s;
-    outcore_status status = begin(&s, krylov, b, &zero);
+    return run(krylov, count, false);
+}
 
-    s.inner.is_dry_run = true;
-    if (!status) status = recompute_residual(&s);
-    if (!status) status = precondition_residual(&s);
-    if (!status) status = krylov->method->run(&s.inner);
-    if (!status) status = correct(&s);
-    if (!status) status = recompute_residual(&s);
-    end(&s);
-    return status;
+outcore_status oc_krylov_dry_run(oc_krylov *krylov, int64_t count)
+{
+    return run(krylov, count, true);
 }

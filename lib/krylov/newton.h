@@ -8,18 +8,19 @@
 
 enum { OC_MOST_SHIFTS = 48 };
 
-/* A complex shift is followed by its conjugate. Until there are shifts, `centre` serves for all. */
+/* For real vectors, a complex shift is followed by its conjugate. Until there are shifts, `centre`
+ * serves for all. */
 typedef struct {
+    bool is_complex; /* as the vectors are */
     int64_t shifts;
-    double real[OC_MOST_SHIFTS], imaginary[OC_MOST_SHIFTS];
+    double complex shift[OC_MOST_SHIFTS];
     double centre, rho;
 } oc_newton;
 
-/* Takes at most OC_MOST_SHIFTS values, with conjugates adjacent. */
-void oc_newton_choose(oc_newton *newton, int64_t count, const double *real,
-                      const double *imaginary);
+/* Takes at most OC_MOST_SHIFTS values. */
+void oc_newton_choose(oc_newton *newton, int64_t count, const double complex *value);
 
-/* Sets the recurrences of a sweep that starts with shift number `first`, in real arithmetic. */
+/* Sets the recurrences of a sweep that starts with shift number `first`. */
 void oc_newton_steps(const oc_newton *newton, int64_t first, int64_t steps, oc_step *step);
 
 #endif

@@ -1,136 +1,126 @@
 #include "lib/krylov/projection.h"
 
-#include <cblas.h>
 #include <float.h>
-#include <lapacke.h>
-#include <math.h>
-#include <string.h>
 
-outcore_status oc_projection_init(oc_projection *p, oc_core *core, int64_t capacity)
+outcore_status oc_projection_init(oc_projection *p, oc_core *core, int64_t capacity,
+                                  bool is_complex)
 {
-    int64_t square = capacity * capacity;
-
     *p = (oc_projection){.core = core, .capacity = capacity};
-    OC_TRY(OC_NEW(core, p->S, 3 * square + 5 * capacity));
-    p->H = p->S + square;
-    p->U = p->H + square;
-    p->cosine = p->U + square;
-    p->sine = p->cosine + capacity;
-    p->g = p->sine + capacity;
-    p->norm = p->g + capacity;
-    p->work = p->norm + capacity;
+    OC_TRY(oc_small_create(core, capacity, 3 * capacity + 5, is_complex, &p->S));
+    p->H = oc_from(p->S, 0, capacity);
+    p->U = oc_from(p->H, 0, capacity);
+    p->cosine = oc_from(p->U, 0, capacity);
+    p->sine = oc_from(p->cosine, 0, 1);
+    p->g = oc_from(p->sine, 0, 1);
+    p->norm = oc_from(p->g, 0, 1);
+    p->work = oc_from(p->norm, 0, 1);
     return OUTCORE_OK;
 }
 
 void oc_projection_clear(oc_projection *p)
 {
-    oc_free(p->core, p->S);
+    oc_free(p->core, p->S.at);
     *p = (oc_projection){0};
 }
 
 void oc_projection_restart(oc_projection *p, double beta)
 {
     p->size = 0;
-    p->g[0] = p->beta = beta;
+    oc_set_entry(p->g, 0, 0, p->beta = beta);
 }
 
-double *oc_projection_next(const oc_projection *p, double *matrix)
+oc_small oc_projection_next(const oc_projection *p, oc_small matrix)
 {
-    return memset(matrix + p->size * p->capacity, 0, (size_t)p->capacity * sizeof *matrix);
+    return oc_small_zero(oc_from(matrix, 0, p->size), p->capacity);
 }
 
 /* |diag(norm) S^-1 e_k|, the new column's share of the condition number of Z. */
 double oc_projection_amplification(const oc_projection *p)
 {
-    int k = (int)p->size;
+    int64_t k = p->size;
     double spread = 0;
 
-    p->norm[k] = cblas_dnrm2(k + 1, p->S + k * p->capacity, 1);
-    memset(p->work, 0, (size_t)k * sizeof *p->work);
-    p->work[k] = 1;
-    cblas_dtrsv(CblasColMajor, CblasUpper, CblasNoTrans, CblasNonUnit, k + 1, p->S,
-                (int)p->capacity, p->work, 1);
-    for (int i = 0; i <= k; i++)
-        spread = hypot(spread, p->norm[i] * p->work[i]);
+    oc_set_entry(p->norm, k, 0, oc_small_norm(oc_from(p->S, 0, k), k + 1));
+    oc_set_entry(oc_small_zero(p->work, k), k, 0, 1);
+    oc_triangle_solve(p->S, k + 1, p->work);
+    for (int64_t i = 0; i <= k; i++)
+        spread = hypot(spread, creal(oc_entry(p->norm, i, 0)) * oc_size_of_entry(p->work, i, 0));
     return spread;
 }
 
-static void rotate(double *x, double cosine, double sine)
+/* Applies the i-th rotation, or its inverse, to the numbers i and i + 1 of x. */
+static void rotate(const oc_projection *p, int64_t i, bool is_inverse, oc_small x)
 {
-    double first = cosine * x[0] + sine * x[1];
+    double complex cosine = oc_entry(p->cosine, i, 0), sine = oc_entry(p->sine, i, 0);
+    double complex first = oc_entry(x, i, 0), second = oc_entry(x, i + 1, 0);
 
-    x[1] = cosine * x[1] - sine * x[0];
-    x[0] = first;
+    if (is_inverse) cosine = conj(cosine);
+    if (is_inverse) sine = -sine;
+    oc_set_entry(x, i, 0, cosine * first + sine * second);
+    oc_set_entry(x, i + 1, 0, conj(cosine) * second - conj(sine) * first);
 }
 
 bool oc_projection_accept(oc_projection *p)
 {
-    int64_t k = p->size;
-    double *u = p->U + k * p->capacity, length;
+    const int64_t k = p->size;
+    const oc_small u = oc_from(p->U, 0, k);
+    double length;
 
-    memcpy(u, p->H + k * p->capacity, (size_t)(k + 2) * sizeof *u);
+    oc_small_copy(u, oc_from(p->H, 0, k), k + 2, 1);
     for (int64_t i = 0; i < k; i++)
-        rotate(u + i, p->cosine[i], p->sine[i]);
-    length = hypot(u[k], u[k + 1]);
+        rotate(p, i, false, u);
+    length = hypot(oc_size_of_entry(u, k, 0), oc_size_of_entry(u, k + 1, 0));
     /* What is left of the column is only its rounding. */
-    if (!(length > 4 * DBL_EPSILON * cblas_dnrm2((int)k + 2, u, 1))) return false;
-    p->cosine[k] = u[k] / length;
-    p->sine[k] = u[k + 1] / length;
-    u[k] = length;
-    p->g[k + 1] = 0;
-    rotate(p->g + k, p->cosine[k], p->sine[k]);
+    if (!(length > 4 * DBL_EPSILON * oc_small_norm(u, k + 2))) return false;
+    oc_set_entry(p->cosine, k, 0, conj(oc_entry(u, k, 0)) / length);
+    oc_set_entry(p->sine, k, 0, conj(oc_entry(u, k + 1, 0)) / length);
+    oc_set_entry(u, k, 0, length);
+    oc_set_entry(p->g, k + 1, 0, 0);
+    rotate(p, k, false, p->g);
     p->size++;
     return true;
 }
 
 double oc_projection_residual_norm(const oc_projection *p)
 {
-    return fabs(p->g[p->size]);
+    return oc_size_of_entry(p->g, p->size, 0);
 }
 
 double oc_projection_gain(const oc_projection *p)
 {
-    int64_t diagonal = (p->size - 1) * (p->capacity + 1);
+    int64_t k = p->size - 1;
 
-    return fabs(p->U[diagonal] / p->S[diagonal]);
+    return oc_size_of_entry(p->U, k, k) / oc_size_of_entry(p->S, k, k);
 }
 
-void oc_projection_minimize(const oc_projection *p, double *y)
+void oc_projection_minimize(const oc_projection *p, oc_small y)
 {
-    memset(y, 0, (size_t)p->capacity * sizeof *y);
-    memcpy(y, p->g, (size_t)p->size * sizeof *y);
-    cblas_dtrsv(CblasColMajor, CblasUpper, CblasNoTrans, CblasNonUnit, (int)p->size, p->U,
-                (int)p->capacity, y, 1);
+    oc_small_copy(oc_small_zero(y, p->capacity), p->g, p->size, 1);
+    oc_triangle_solve(p->U, p->size, y);
 }
 
-void oc_projection_solve(const oc_projection *p, double *correction, double *residual)
+void oc_projection_solve(const oc_projection *p, oc_small correction, oc_small residual)
 {
-    int k = (int)p->size, ld = (int)p->capacity;
+    double norm = oc_projection_residual_norm(p);
 
     oc_projection_minimize(p, correction);
-    cblas_dtrmv(CblasColMajor, CblasUpper, CblasNoTrans, CblasNonUnit, k, p->S, ld, correction, 1);
+    oc_triangle_multiply(p->S, p->size, correction);
 
-    memset(residual, 0, (size_t)ld * sizeof *residual);
-    residual[k] = copysign(1, p->g[k]);
-    for (int i = k - 1; i >= 0; i--)
-        rotate(residual + i, p->cosine[i], -p->sine[i]);
+    oc_small_zero(residual, p->capacity);
+    oc_set_entry(residual, p->size, 0, norm > 0 ? oc_entry(p->g, p->size, 0) / norm : 1);
+    for (int64_t i = p->size - 1; i >= 0; i--)
+        rotate(p, i, true, residual);
 }
 
-outcore_status oc_projection_ritz(const oc_projection *p, int64_t count, double *real,
-                                  double *imaginary, bool *found)
+outcore_status oc_projection_ritz(const oc_projection *p, int64_t count, double complex *value,
+                                  bool *found)
 {
-    int n = (int)count, ld = (int)p->capacity;
-    double *arnoldi;
+    oc_small arnoldi;
 
-    OC_TRY(OC_NEW(p->core, arnoldi, count * (count + 1)));
-    LAPACKE_dlacpy_work(LAPACK_COL_MAJOR, 'A', n, n, p->H, ld, arnoldi, n);
-    cblas_dtrsm(CblasColMajor, CblasRight, CblasUpper, CblasNoTrans, CblasNonUnit, n, n, 1, p->S,
-                ld, arnoldi, n);
-    *found = true;
-    for (int64_t i = 0; i < count * count; i++)
-        *found &= (bool)isfinite(arnoldi[i]);
-    *found = *found && LAPACKE_dhseqr_work(LAPACK_COL_MAJOR, 'E', 'N', n, 1, n, arnoldi, n, real,
-                                           imaginary, NULL, 1, arnoldi + count * count, n) == 0;
-    oc_free(p->core, arnoldi);
+    OC_TRY(oc_small_create(p->core, count, count + 2, p->H.is_complex, &arnoldi));
+    oc_small_copy(arnoldi, p->H, count, count);
+    oc_triangle_divide(p->S, count, arnoldi, count);
+    *found = oc_hessenberg_eigenvalues(arnoldi, count, value);
+    oc_free(p->core, arnoldi.at);
     return OUTCORE_OK;
 }

@@ -11,8 +11,6 @@
 /* About what a chunk and its two blocks cost in memory, wherever their data are. */
 enum { CHUNK_OVERHEAD = 512 };
 
-enum { PARTS_AT_ONCE = 1024 };
-
 struct oc_assembly {
     oc_core *core;
     oc_matrix *matrix;
@@ -38,33 +36,23 @@ static outcore_status check_size(oc_core *core, int64_t rows, int64_t columns)
     return OUTCORE_OK;
 }
 
-outcore_status oc_assembly_create(oc_core *core, int64_t rows, int64_t columns, oc_assembly **out)
+outcore_status oc_assembly_create(oc_core *core, int64_t rows, int64_t columns, bool is_complex,
+                                  oc_assembly **out)
 {
     oc_matrix *A = NULL;
 
     *out = NULL;
     OC_TRY(check_size(core, rows, columns));
     OC_TRY(OC_NEW(core, A, 1));
-    *A = (oc_matrix){.core = core, .rows = rows, .columns = columns, .own = {0, rows}};
+    *A = (oc_matrix){
+        .core = core, .rows = rows, .columns = columns, .own = {0, rows}, .is_complex = is_complex};
     outcore_status status = OC_NEW(core, *out, 1);
     if (status)
         oc_matrix_destroy(&A);
     else
-        **out = (oc_assembly){core, A, {.core = core}, {.matrix = A}, NULL};
+        **out =
+            (oc_assembly){core, A, {.core = core, .is_complex = is_complex}, {.matrix = A}, NULL};
     return status;
-}
-
-outcore_status oc_assembly_create_numbers(oc_core *core, int64_t rows, int64_t columns,
-                                          bool is_complex, oc_assembly **out)
-{
-    *out = NULL;
-    if (is_complex && columns > INT64_MAX / 2)
-        return oc_fail(core, OUTCORE_EINVAL, "a complex matrix cannot have %" PRId64 " columns",
-                       columns);
-    OC_TRY(oc_assembly_create(core, rows, columns, out));
-    (*out)->matrix->columns *= oc_parts(is_complex);
-    (*out)->matrix->is_complex = (*out)->buffer.is_complex = is_complex;
-    return OUTCORE_OK;
 }
 
 void oc_assembly_destroy(oc_assembly **assembly)
@@ -90,8 +78,8 @@ static outcore_status finish_row(oc_assembly *a)
     OC_TRY(oc_row_buffer_tidy(buffer));
     const int64_t start[] = {0, buffer->length};
     buffer->length = 0;
-    return oc_chunker_put(&a->chunker,
-                          &(oc_rows){buffer->row, 1, start, buffer->column, buffer->value});
+    return oc_chunker_put(&a->chunker, &(oc_rows){buffer->row, 1, start, buffer->column,
+                                                  buffer->value, buffer->is_complex});
 }
 
 static outcore_status append_entries(oc_assembly *a, int64_t row, const oc_row *entries)
@@ -105,7 +93,8 @@ static outcore_status append_entries(oc_assembly *a, int64_t row, const oc_row *
         return status;
     /* The row is long, and may go on to the last column. */
     return oc_budget_correct(
-        a->core, oc_budget_with_row(a->matrix->rows, oc_min(a->matrix->columns, OC_MOST_ROWS)));
+        a->core, oc_budget_with_row(a->matrix->rows, oc_min(a->matrix->columns, OC_MOST_ROWS) *
+                                                         oc_parts_of(a->matrix)));
 }
 
 /* Where the rows from r on that need no buffer end. The first row of a batch may have had entries
@@ -127,7 +116,7 @@ static outcore_status append_rows(void *assembly, const oc_rows *rows)
     for (int64_t r = 0; r < rows->count; r++) {
         int64_t end = end_of_finished(rows, r);
         if (end > r) {
-            oc_rows run = {rows->first + r, end - r, rows->start + r, rows->column, rows->value};
+            oc_rows run = oc_rows_within(*rows, (oc_interval){rows->first + r, rows->first + end});
             OC_TRY(finish_row(a));
             OC_TRY(oc_chunker_put(&a->chunker, &run));
             r = end;
@@ -158,7 +147,7 @@ static outcore_status start_sorting(oc_assembly *a)
     OC_TRY(oc_chunker_flush(&a->chunker, 0));
     oc_chunker_clear(&a->chunker);
     oc_row_buffer_clear(&a->buffer);
-    OC_TRY(oc_sorter_create(a->core, A->rows, &a->sorter));
+    OC_TRY(oc_sorter_create(a->core, A->rows, A->is_complex, &a->sorter));
     OC_TRY(oc_matrix_scan(A, OC_PATTERN_AND_VALUES, sort_rows, a->sorter));
     while (A->chunks)
         oc_chunk_destroy(&A->chunk[--A->chunks]);
@@ -177,7 +166,7 @@ static bool breaks_order(const oc_assembly *a, int64_t row)
 outcore_status oc_assembly_add(oc_assembly *assembly, int64_t row, int64_t count,
                                const int64_t *column, const double *value)
 {
-    const oc_row entries = {count, column, value};
+    const oc_row entries = {count, column, value, assembly->matrix->is_complex};
 
     if (!count) return OUTCORE_OK;
     if (breaks_order(assembly, row)) OC_TRY(start_sorting(assembly));
@@ -190,22 +179,6 @@ outcore_status oc_assembly_add_rows(oc_assembly *assembly, const oc_rows *rows)
     if (!rows->count) return OUTCORE_OK;
     if (breaks_order(assembly, rows->first)) OC_TRY(start_sorting(assembly));
     return assembly->sorter ? sort_rows(assembly->sorter, rows) : append_rows(assembly, rows);
-}
-
-outcore_status oc_assembly_add_numbers(oc_assembly *assembly, int64_t row, int64_t count,
-                                       const int64_t *column, const double *value)
-{
-    int64_t split[PARTS_AT_ONCE];
-
-    if (!assembly->matrix->is_complex) return oc_assembly_add(assembly, row, count, column, value);
-    for (int64_t done = 0; done < 2 * count; done += PARTS_AT_ONCE) {
-        int64_t parts = oc_min(PARTS_AT_ONCE, 2 * count - done);
-
-        for (int64_t k = 0; k < parts; k++)
-            split[k] = 2 * column[(done + k) / 2] + k % 2;
-        OC_TRY(oc_assembly_add(assembly, row, parts, split, value + done));
-    }
-    return OUTCORE_OK;
 }
 
 static outcore_status complete(oc_assembly *a)

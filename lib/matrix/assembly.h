@@ -11,22 +11,17 @@
 
 typedef struct oc_assembly oc_assembly;
 
-outcore_status oc_assembly_create(oc_core *core, int64_t rows, int64_t columns, oc_assembly **out);
+outcore_status oc_assembly_create(oc_core *core, int64_t rows, int64_t columns, bool is_complex,
+                                  oc_assembly **out);
 void oc_assembly_destroy(oc_assembly **assembly);
 
-/* Adds `count` entries to one row. The caller has checked that the indices are in range. */
+/* Adds `count` entries to one row, in the field of the matrix. The caller has checked that the
+ * indices are in range. */
 outcore_status oc_assembly_add(oc_assembly *assembly, int64_t row, int64_t count,
                                const int64_t *column, const double *value);
 
 /* The same for consecutive rows, and faster. rows->start need not begin at 0. */
 outcore_status oc_assembly_add_rows(oc_assembly *assembly, const oc_rows *rows);
-
-/* For a matrix of either field. Where the calls above count reals, these two count and place whole
- * numbers, and a complex one takes two values. */
-outcore_status oc_assembly_create_numbers(oc_core *core, int64_t rows, int64_t columns,
-                                          bool is_complex, oc_assembly **out);
-outcore_status oc_assembly_add_numbers(oc_assembly *assembly, int64_t row, int64_t count,
-                                       const int64_t *column, const double *value);
 
 /* Destroys the assembly, on failure too. */
 outcore_status oc_assembly_finish(oc_assembly **assembly, oc_matrix **out);

@@ -49,11 +49,12 @@ static outcore_status reserve_entries(oc_chunker *chunker, int64_t entries)
     oc_chunk *open = &chunker->open;
     int64_t capacity = capacity_for(chunker, entries);
     int64_t starts = oc_min(OC_CHUNK_ROWS, chunker->matrix->rows - open->first) + 1;
+    int parts = oc_parts_of(chunker->matrix);
     void *column = chunker->column, *value = chunker->value;
 
     OC_TRY(enlarge(core, &open->pattern, &column, open->entries, starts + capacity));
     chunker->column = column;
-    OC_TRY(enlarge(core, &open->values, &value, open->entries, capacity));
+    OC_TRY(enlarge(core, &open->values, &value, parts * open->entries, parts * capacity));
     chunker->value = value;
     chunker->capacity = capacity;
     return OUTCORE_OK;
@@ -75,7 +76,7 @@ static void close_blocks(oc_chunker *chunker)
     memcpy(pattern, chunker->start, (size_t)(WORD * open->count));
     pattern[open->count] = open->entries;
     oc_block_trim(open->pattern, WORD * (open->count + 1 + open->entries));
-    oc_block_trim(open->values, WORD * open->entries);
+    oc_block_trim(open->values, WORD * open->entries * oc_parts_of(chunker->matrix));
     oc_block_release(open->pattern, OC_LATER);
     oc_block_release(open->values, OC_LATER);
 }
@@ -90,6 +91,7 @@ static outcore_status seal(oc_chunker *chunker)
         close_blocks(chunker);
     else /* unwritten blocks read as zeros, which is what empty rows are */
         OC_TRY(create_blocks(A->core, open, open->count, 0));
+    open->is_complex = A->is_complex;
     A->chunk[A->chunks++] = *open;
     A->entries += open->entries;
     *open = (oc_chunk){.first = open->first + open->count};
@@ -132,8 +134,11 @@ static outcore_status append(oc_chunker *chunker, const oc_rows *rows, int64_t r
     oc_chunk *open = &chunker->open;
     const int64_t *start = rows->start + r;
     int64_t entries = start[count] - start[0], shift = open->entries - start[0];
+    int parts = oc_parts_of(chunker->matrix);
 
-    oc_budget_suggest(chunker->matrix->core, oc_budget_with_row(chunker->matrix->rows, entries));
+    OC_ASSERT(rows->is_complex == chunker->matrix->is_complex);
+    oc_budget_suggest(chunker->matrix->core,
+                      oc_budget_with_row(chunker->matrix->rows, parts * entries));
     OC_TRY(reserve_rows(chunker, open->count + count));
     OC_TRY(reserve_entries(chunker, open->entries + entries));
     int64_t *to = chunker->start + open->count;
@@ -141,7 +146,8 @@ static outcore_status append(oc_chunker *chunker, const oc_rows *rows, int64_t r
         to[k] = start[k] + shift;
     if (entries) {
         memcpy(chunker->column + open->entries, rows->column + start[0], (size_t)(WORD * entries));
-        memcpy(chunker->value + open->entries, rows->value + start[0], (size_t)(WORD * entries));
+        memcpy(chunker->value + parts * open->entries, rows->value + parts * start[0],
+               (size_t)(WORD * entries * parts));
     }
     open->count += count;
     open->entries += entries;

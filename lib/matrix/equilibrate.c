@@ -23,14 +23,12 @@ static outcore_status find_exponents(void *context, const oc_rows *rows)
     const equilibration *e = context;
 
     for (int64_t r = 0; r < rows->count; r++) {
-        double largest = 0;
+        oc_row row = oc_rows_at(rows, r);
 
-        for (int64_t p = rows->start[r]; p < rows->start[r + 1]; p++)
-            largest = fmax(largest, fabs(rows->value[p]));
-        e->row[rows->first + r] = exponent_of(largest);
-        for (int64_t p = rows->start[r]; p < rows->start[r + 1]; p++) {
-            int16_t *column = &e->column[rows->column[p]];
-            double scaled = ldexp(rows->value[p], -e->row[rows->first + r]);
+        e->row[rows->first + r] = exponent_of(oc_row_size(row));
+        for (int64_t p = 0; p < row.length; p++) {
+            int16_t *column = &e->column[row.column[p]];
+            double scaled = ldexp(oc_row_size(oc_row_piece(row, p, 1)), -e->row[rows->first + r]);
             if (scaled != 0) *column = (int16_t)oc_max(*column, exponent_of(scaled));
         }
     }

@@ -7,15 +7,17 @@ typedef struct {
     uint64_t pattern, values;
 } sums;
 
+/* A complex entry in column j counts as two real ones, in columns 2 j and 2 j + 1. */
 static outcore_status add_rows(void *context, const oc_rows *rows)
 {
     sums sum = *(sums *)context;
+    const int c = rows->is_complex;
 
     for (int64_t r = 0; r < rows->count; r++) {
         uint64_t row = oc_mix((uint64_t)(rows->first + r));
 
-        for (int64_t p = rows->start[r]; p < rows->start[r + 1]; p++) {
-            uint64_t place = oc_mix(row + (uint64_t)rows->column[p]);
+        for (int64_t p = rows->start[r] << c; p < rows->start[r + 1] << c; p++) {
+            uint64_t place = oc_mix(row + (uint64_t)((rows->column[p >> c] << c) + (p & c)));
 
             sum.pattern += place;
             sum.values += oc_mix(place ^ oc_bits_of(rows->value[p]));
@@ -39,8 +41,8 @@ static outcore_status sum_over_ranks(oc_core *core, sums *sum)
 
 outcore_status oc_matrix_fingerprint(const oc_matrix *A, uint64_t *pattern, uint64_t *values)
 {
-    uint64_t shape =
-        oc_mix(oc_mix(oc_mix(A->is_complex) + (uint64_t)A->rows) + (uint64_t)A->columns);
+    uint64_t shape = oc_mix(oc_mix(oc_mix(A->is_complex) + (uint64_t)A->rows) +
+                            ((uint64_t)A->columns << A->is_complex));
     sums sum = {0, 0};
 
     OC_TRY(oc_matrix_scan_rows(A, A->own, OC_PATTERN_AND_VALUES, add_rows, &sum));

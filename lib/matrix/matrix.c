@@ -41,7 +41,8 @@ oc_rows oc_chunk_rows(const oc_chunk *chunk, const void *pattern, const void *va
 {
     const int64_t *start = pattern;
 
-    return (oc_rows){chunk->first, chunk->count, start, start + chunk->count + 1, values};
+    return (oc_rows){chunk->first, chunk->count,     start, start + chunk->count + 1,
+                     values,       chunk->is_complex};
 }
 
 outcore_status oc_chunk_fetch(const oc_chunk *chunk, oc_content content, oc_rows *rows)
@@ -116,7 +117,7 @@ outcore_status oc_matrix_scan_own(const oc_matrix *A, oc_content content, oc_row
     return OUTCORE_OK;
 }
 
-double oc_row_entry(oc_row row, int64_t j)
+double complex oc_row_entry(oc_row row, int64_t j)
 {
     int64_t low = 0;
 
@@ -127,7 +128,7 @@ double oc_row_entry(oc_row row, int64_t j)
         else
             high = middle;
     }
-    return low < row.length && row.column[low] == j ? row.value[low] : 0;
+    return low < row.length && row.column[low] == j ? oc_row_value(row, low) : 0;
 }
 
 static outcore_status move_cursor(oc_cursor *cursor, int64_t row)

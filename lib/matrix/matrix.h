@@ -2,17 +2,20 @@
 #ifndef OC_MATRIX_H
 #define OC_MATRIX_H
 
+#include <complex.h>
 #include <math.h>
 
 #include "ooc/ranks.h"
 
 /* Rows first, ..., first + count - 1 in CSR form. Row first + r has the entries from start[r] up to
- * start[r + 1]. In a matrix, a row's columns ascend and are distinct. */
+ * start[r + 1]. In a matrix, a row's columns ascend and are distinct. A complex value is a pair of
+ * doubles, so what reads only the pattern need not know the field. */
 typedef struct {
     int64_t first, count;
     const int64_t *start;
     const int64_t *column;
     const double *value; /* NULL when only the pattern was asked for */
+    bool is_complex;
 } oc_rows;
 
 /* Keeps sizes in bytes far from overflow. It also bounds the entries of a dense array. */
@@ -24,7 +27,8 @@ enum { OC_CHUNK_ROWS = 32768, OC_CHUNK_ENTRIES = 65536 };
 typedef struct {
     int64_t first, count, entries;
     oc_block *pattern; /* int64_t start[count + 1] from 0, then int64_t column[entries] */
-    oc_block *values;  /* double value[entries] */
+    oc_block *values;  /* value[entries], in the field of the matrix */
+    bool is_complex;
 } oc_chunk;
 
 typedef struct {
@@ -34,10 +38,6 @@ typedef struct {
     oc_chunk *chunk;
     oc_interval own; /* the rows that this rank holds: all, until it is joined (shares.h) */
     bool joined;
-
-    /* A complex entry in column j is stored as two real ones, in columns 2 j and 2 j + 1, and both
-     * always are. So a row's values are interleaved complex numbers. `columns` and `entries` count
-     * the real ones. */
     bool is_complex;
 } oc_matrix;
 
@@ -50,6 +50,28 @@ static inline int oc_parts(bool is_complex)
 static inline int oc_parts_of(const oc_matrix *A)
 {
     return oc_parts(A->is_complex);
+}
+
+static inline double complex oc_get_number(const double *x, int64_t k, bool is_complex)
+{
+    return is_complex ? __builtin_complex(x[2 * k], x[2 * k + 1]) : x[k];
+}
+
+/* A real array takes the real part. */
+static inline void oc_set_number(double *x, int64_t k, bool is_complex, double complex z)
+{
+    x[k << is_complex] = creal(z);
+    if (is_complex) x[2 * k + 1] = cimag(z);
+}
+
+/* The magnitude of the number at x. hypot() is slow, and needed only near the ends of the range. */
+static inline double oc_modulus(const double *x, int parts)
+{
+    double squares;
+
+    if (parts == 1) return fabs(*x);
+    squares = x[0] * x[0] + x[1] * x[1];
+    return isnormal(squares) ? sqrt(squares) : hypot(x[0], x[1]);
 }
 
 /* Spreads the bits of a number; the multiplier is 2^64 over the golden ratio. Saved preconditioners
@@ -111,10 +133,10 @@ outcore_status oc_matrix_scan_own(const oc_matrix *A, oc_content content, oc_row
  * do not depend on chunks or ranks. Collective. */
 outcore_status oc_matrix_fingerprint(const oc_matrix *A, uint64_t *pattern, uint64_t *values);
 
-/* What decides which methods suit a real, square matrix. A row's size is its largest magnitude, and
+/* What decides which methods suit a square matrix. A row's size is its largest magnitude, and
  * a row of size zero is empty. */
 typedef struct {
-    int64_t zeros, negatives; /* on the diagonal, in rows that are not empty */
+    int64_t zeros, negatives; /* on the diagonal, by its real part, in rows that are not empty */
     int64_t empty_rows, first_empty_row;
     int64_t dominant, weakly_dominant; /* rows whose diagonal is; traits.c has the margins */
     int64_t longest_row;
@@ -123,7 +145,9 @@ typedef struct {
                                scale */
     double spread;          /* the largest size of those rows over the least */
     bool sums_vanish;       /* A times ones is zero but for rounding, so A is singular */
-    bool is_symmetric;      /* to about 12 digits of the entries off the diagonal */
+
+    /* To about 12 digits of the entries off the diagonal. For a real A the two are one. */
+    bool is_symmetric, is_hermitian;
 } oc_traits;
 
 /* Each is one pass. The second is quicker, and leaves out symmetry. Collective. */
@@ -143,6 +167,7 @@ typedef struct {
     int64_t length;
     const int64_t *column;
     const double *value;
+    bool is_complex;
 } oc_row;
 
 /* Those of the rows that are wanted, of which there must be some. */
@@ -150,13 +175,13 @@ static inline oc_rows oc_rows_within(oc_rows rows, oc_interval wanted)
 {
     wanted = oc_overlap(wanted, (oc_interval){rows.first, rows.first + rows.count});
     return (oc_rows){wanted.first, oc_length(wanted), rows.start + (wanted.first - rows.first),
-                     rows.column, rows.value};
+                     rows.column,  rows.value,        rows.is_complex};
 }
 
-/* The column of the number that starts at rows->value[p], where 32 bits are known to hold it. */
-static inline int32_t oc_column_at(const oc_rows *rows, int64_t p, bool is_complex)
+/* The column of entry p, where 32 bits are known to hold it. */
+static inline int32_t oc_column_at(const oc_rows *rows, int64_t p)
 {
-    return (int32_t)(rows->column[p] >> is_complex);
+    return (int32_t)rows->column[p];
 }
 
 /* Tells analysers of a row that was fetched with its values. */
@@ -171,7 +196,21 @@ static inline oc_row oc_rows_at(const oc_rows *rows, int64_t r)
 {
     int64_t p = rows->start[r];
 
-    return (oc_row){rows->start[r + 1] - p, rows->column + p, rows->value ? rows->value + p : NULL};
+    return (oc_row){rows->start[r + 1] - p, rows->column + p,
+                    rows->value ? rows->value + p * oc_parts(rows->is_complex) : NULL,
+                    rows->is_complex};
+}
+
+/* So many of a row's entries, from the p-th on. */
+static inline oc_row oc_row_piece(oc_row row, int64_t p, int64_t length)
+{
+    return (oc_row){length, row.column + p, row.value + p * oc_parts(row.is_complex),
+                    row.is_complex};
+}
+
+static inline double complex oc_row_value(oc_row row, int64_t p)
+{
+    return oc_get_number(oc_with_values(row).value, p, row.is_complex);
 }
 
 /* The largest magnitude of a real or an imaginary part. */
@@ -180,13 +219,13 @@ static inline double oc_row_size(oc_row row)
     const double *value = oc_with_values(row).value;
     double size = 0;
 
-    for (int64_t p = 0; p < row.length; p++)
+    for (int64_t p = 0; p < row.length * oc_parts(row.is_complex); p++)
         size = fabs(value[p]) > size ? fabs(value[p]) : size;
     return size;
 }
 
 /* The entry in column j, or zero. */
-double oc_row_entry(oc_row row, int64_t j);
+double complex oc_row_entry(oc_row row, int64_t j);
 
 /* The row is valid until the cursor moves or closes. */
 outcore_status oc_cursor_row(oc_cursor *cursor, int64_t row, oc_row *out);

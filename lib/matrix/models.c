@@ -215,7 +215,8 @@ outcore_status oc_model_generate(oc_core *core, const char *kind, int64_t side, 
     oc_interval share = oc_share(core, g.rows);
     oc_budget_suggest(core, oc_budget_floor(g.rows));
     OC_TRY(oc_assembly_create(core, oc_length(share),
-                              g.model->add_row == oc_add_beam_node ? AXES : g.rows, &assembly));
+                              g.model->add_row == oc_add_beam_node ? AXES : g.rows, false,
+                              &assembly));
     outcore_status status = require_space(core, &g);
     for (int64_t row = share.first; !status && row < share.end; row++)
         status = g.model->add_row ? g.model->add_row(side, row, share.first, assembly)

@@ -23,9 +23,9 @@ static double dot(const oc_rows *rows, int64_t r, const double *x)
 static void complex_dot(const product *work, const oc_rows *rows, int64_t r, double y[2])
 {
     y[0] = y[1] = 0;
-    for (int64_t p = rows->start[r]; p < rows->start[r + 1]; p += work->a_parts) {
-        const double *a = rows->value + p;
-        const double *x = work->x + rows->column[p] / work->a_parts * work->x_parts;
+    for (int64_t p = rows->start[r]; p < rows->start[r + 1]; p++) {
+        const double *a = rows->value + p * work->a_parts;
+        const double *x = work->x + rows->column[p] * work->x_parts;
         double a_im = work->a_parts == 2 ? a[1] : 0, x_im = work->x_parts == 2 ? x[1] : 0;
 
         y[0] += a[0] * x[0] - a_im * x_im;

@@ -11,7 +11,7 @@ typedef struct {
     int64_t row, length, capacity;
     int64_t *column;
     double *value;
-    bool is_complex; /* so that a message counts whole numbers */
+    bool is_complex;
 } oc_row_buffer;
 
 outcore_status oc_row_buffer_add(oc_row_buffer *buffer, const oc_row *entries);
@@ -27,20 +27,30 @@ static inline bool oc_columns_ascend(const int64_t *column, int64_t count)
     return true;
 }
 
-/* Stable, and quick for a row that is short or nearly in order. */
-static inline void oc_sort_by_insertion(int64_t *column, double *value, int64_t count)
+/* Stable, and quick for a row that is short or nearly in order. A value is `parts` doubles. */
+static inline void oc_sort_by_insertion(int64_t *column, double *value, int parts, int64_t count)
 {
-    for (int64_t p = 1; p < count; p++) {
+    for (int64_t p = 1, last = parts - 1; p < count; p++) {
         int64_t j = column[p], q = p;
-        double a = value[p];
+        double real = value[p * parts], imaginary = value[p * parts + last];
 
         for (; q > 0 && column[q - 1] > j; q--) {
             column[q] = column[q - 1];
-            value[q] = value[q - 1];
+            value[q * parts] = value[(q - 1) * parts];
+            if (last) value[q * parts + 1] = value[q * parts - 1];
         }
         column[q] = j;
-        value[q] = a;
+        value[q * parts] = real;
+        if (last) value[q * parts + 1] = imaginary;
     }
+}
+
+/* Stable for any row. `spare` has room for oc_sort_spare(count) bytes. */
+void oc_sort_row(int64_t *column, double *value, bool is_complex, int64_t count, void *spare);
+
+static inline int64_t oc_sort_spare(int64_t count, bool is_complex)
+{
+    return count / 2 * (int64_t)(sizeof(int64_t) + (size_t)oc_parts(is_complex) * sizeof(double));
 }
 
 #endif

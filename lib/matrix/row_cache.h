@@ -71,7 +71,7 @@ static inline bool oc_row_cache_row(const oc_row_cache *cache, int which, int64_
     }
     if ((place = oc_set_find(&cache->copied, oc_row_id(which, i))) == OC_ABSENT) return false;
     *row = oc_with_values(
-        oc_rows_at(&(oc_rows){0, 0, cache->start, cache->column, cache->value}, place));
+        oc_rows_at(&(oc_rows){0, 0, cache->start, cache->column, cache->value, false}, place));
     return true;
 }
 

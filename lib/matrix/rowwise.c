@@ -74,7 +74,8 @@ static outcore_status make_strip(const oc_task *task)
         }
         /* The assembly would sort them too, but on one thread. */
         if (!d->job->transposed && builder->length - at <= SHORT_ROW)
-            oc_sort_by_insertion(builder->column + at, builder->value + at, builder->length - at);
+            oc_sort_by_insertion(builder->column + at, builder->value + at, 1,
+                                 builder->length - at);
         s->result[r] = (result){at, builder->length - at, builder->cost, builder->marked};
         if (--s->left % ROWS_BETWEEN_CLOCKS == 0 && oc_seconds() > deadline) break;
     }
@@ -226,7 +227,7 @@ static outcore_status equip(driver *d)
         d->strip[d->strips].builder.cache = &d->cache;
     OC_TRY(OC_NEW(d->core, d->request, strips * OC_MOST_REQUESTS));
     OC_TRY(oc_row_cache_open(&d->cache, d->core, d->job->input, room / 5 * 2));
-    return oc_assembly_create(d->core, d->job->transposed ? n : oc_length(d->rows), n,
+    return oc_assembly_create(d->core, d->job->transposed ? n : oc_length(d->rows), n, false,
                               &d->assembly);
 }
 

@@ -14,8 +14,7 @@ enum { SHAPE_WORDS = sizeof(chunk_shape) / sizeof(int64_t) };
 
 static outcore_status check_alike(const oc_matrix *A)
 {
-    int64_t columns = A->columns / oc_parts_of(A);
-    int64_t most[] = {columns, -columns, A->is_complex, !A->is_complex};
+    int64_t most[] = {A->columns, -A->columns, A->is_complex, !A->is_complex};
 
     OC_TRY(oc_ranks_max(A->core, most, 4));
     if (most[0] != -most[1])
@@ -62,8 +61,9 @@ static outcore_status stack_chunks(const oc_matrix *A, const int64_t *start, con
         if (is_own) whole->own = (oc_interval){whole->rows, whole->rows + A->rows};
         for (int64_t c = start[r]; c < start[r + 1]; c++) {
             oc_chunk *chunk = &whole->chunk[whole->chunks++];
-            *chunk = is_own ? A->chunk[c - start[r]]
-                            : (oc_chunk){0, all[c].count, all[c].entries, NULL, NULL};
+            *chunk = is_own
+                         ? A->chunk[c - start[r]]
+                         : (oc_chunk){0, all[c].count, all[c].entries, NULL, NULL, A->is_complex};
             chunk->first = whole->rows;
             whole->rows += chunk->count;
             whole->entries += chunk->entries;
@@ -139,8 +139,7 @@ static outcore_status take_share(oc_matrix *tall, oc_matrix **out)
     outcore_status status;
 
     OC_TRY(oc_matrix_join(tall));
-    status = oc_assembly_create_numbers(core, count, tall->columns / oc_parts_of(tall),
-                                        tall->is_complex, &t.assembly);
+    status = oc_assembly_create(core, count, tall->columns, tall->is_complex, &t.assembly);
     for (int r = 0; !status && r < oc_ranks(core); r++, t.first += rows)
         status = oc_matrix_scan_rows(tall, (oc_interval){t.first, t.first + count},
                                      OC_PATTERN_AND_VALUES, take_rows, &t);
@@ -176,7 +175,8 @@ outcore_status oc_matrix_borrow(const oc_matrix *A, oc_interval wanted, oc_matri
 
     OC_TRY(oc_ranks_meet(A->core));
     OC_TRY(OC_NEW(A->core, *out, 1));
-    **out = (oc_matrix){A->core, A->rows, A->columns, .own = {0, A->rows}};
+    **out =
+        (oc_matrix){A->core, A->rows, A->columns, .own = {0, A->rows}, .is_complex = A->is_complex};
     chunker.matrix = *out;
     status = oc_matrix_scan_rows(A, wanted, OC_PATTERN_AND_VALUES, put_rows, &chunker);
     if (!status) status = oc_chunker_flush(&chunker, A->rows);
@@ -204,7 +204,8 @@ static outcore_status copy_block(oc_core *core, oc_block *from, oc_block **to)
 outcore_status oc_matrix_view(const oc_matrix *A, oc_interval wanted, oc_matrix **view)
 {
     OC_TRY(OC_NEW(A->core, *view, 1));
-    **view = (oc_matrix){A->core, A->rows, A->columns, A->entries, .own = wanted};
+    **view = (oc_matrix){A->core,    A->rows,       A->columns,
+                         A->entries, .own = wanted, .is_complex = A->is_complex};
     OC_TRY(OC_GROW(A->core, (*view)->chunk, (*view)->chunk_capacity, A->chunks));
     OC_TRY(oc_ranks_meet(A->core));
     for (const oc_chunk *from = A->chunk; from < A->chunk + A->chunks; from++) {

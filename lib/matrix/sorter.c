@@ -4,6 +4,7 @@
 
 #include <string.h>
 
+/* A complex entry is two consecutive records, which no block parts. */
 typedef struct {
     int64_t row, column;
     double value;
@@ -31,6 +32,7 @@ struct oc_sorter {
     oc_core *core;
     int64_t memory; /* for the open blocks, and later for the counting sort */
     int64_t first;
+    bool is_complex;
     double buckets_a_row;
     int64_t buckets, block_records;
     bucket bucket[MOST_BUCKETS];
@@ -39,6 +41,7 @@ struct oc_sorter {
 /* Where sorted rows go, and the space in which they are sorted. */
 typedef struct {
     oc_core *core;
+    bool is_complex;
     oc_rows_visitor *visit;
     void *context;
     char *space;
@@ -54,7 +57,7 @@ static int64_t clamp(int64_t value, int64_t least, int64_t most)
 
 /* For rows first, ..., first + rows - 1 and about `size` entries or more. */
 static outcore_status create(oc_core *core, int64_t memory, int64_t first, int64_t rows,
-                             int64_t size, oc_sorter **out)
+                             int64_t size, bool is_complex, oc_sorter **out)
 {
     int64_t records = memory / (int64_t)sizeof(record);
     int64_t buckets =
@@ -64,22 +67,23 @@ static outcore_status create(oc_core *core, int64_t memory, int64_t first, int64
     **out = (oc_sorter){.core = core,
                         .memory = memory,
                         .first = first,
+                        .is_complex = is_complex,
                         .buckets_a_row = (double)buckets / (double)rows,
                         .buckets = buckets,
-                        .block_records = oc_min(records / buckets, MOST_RECORDS)};
+                        .block_records = oc_min(records / buckets, MOST_RECORDS) / 2 * 2};
     for (int64_t b = 0; b < buckets; b++)
         (*out)->bucket[b].lowest = INT64_MAX;
     return OUTCORE_OK;
 }
 
 /* Takes half of what the budget has left beside one chunk, which the source or the result holds. */
-outcore_status oc_sorter_create(oc_core *core, int64_t rows, oc_sorter **out)
+outcore_status oc_sorter_create(oc_core *core, int64_t rows, bool is_complex, oc_sorter **out)
 {
     oc_usage usage = oc_core_usage(core);
     int64_t spare = usage.budget - usage.held - 3 * OC_MIB / 2;
     int64_t most = (int64_t)sizeof(record) * MOST_RECORDS * MOST_BUCKETS;
 
-    return create(core, clamp(spare / 2, 96 * OC_KIB, most), 0, rows, rows, out);
+    return create(core, clamp(spare / 2, 96 * OC_KIB, most), 0, rows, rows, is_complex, out);
 }
 
 static void discard(oc_core *core, bucket *b)
@@ -140,9 +144,9 @@ outcore_status oc_sorter_add(oc_sorter *sorter, int64_t row, const oc_row *entri
 
     b->lowest = oc_min(b->lowest, row);
     b->highest = oc_max(b->highest, row);
-    for (int64_t p = 0; p < entries->length; p++) {
+    for (int64_t p = 0; p < entries->length << sorter->is_complex; p++) {
         if (b->next == b->end) OC_TRY(open_block(sorter, b));
-        *b->next++ = (record){row, entries->column[p], entries->value[p]};
+        *b->next++ = (record){row, entries->column[p >> sorter->is_complex], entries->value[p]};
         b->records++;
     }
     return OUTCORE_OK;
@@ -177,6 +181,7 @@ static outcore_status scan(bucket *b, afterwards then, records_visitor *visit, v
 
 typedef struct {
     int64_t first;
+    bool is_complex;
     int64_t *place; /* of each row's next entry */
     int64_t *column;
     double *value;
@@ -197,7 +202,7 @@ static outcore_status place_records(void *context, const record *records, int64_
 
     for (int64_t k = 0; k < count; k++) {
         int64_t p = t.place[records[k].row - t.first]++;
-        t.column[p] = records[k].column;
+        t.column[p >> t.is_complex] = records[k].column;
         t.value[p] = records[k].value;
     }
     return OUTCORE_OK;
@@ -235,7 +240,7 @@ static outcore_status sort_by_counting(bucket *b, outlet *out)
 {
     int64_t rows = span(b);
     int64_t *start = (void *)out->space, *column = start + rows + 1;
-    tally t = {b->lowest, start + 1, column, (void *)(column + b->records)};
+    tally t = {b->lowest, out->is_complex, start + 1, column, (void *)(column + b->records)};
 
     memset(start, 0, (size_t)(rows + 1) * sizeof *start);
     OC_TRY(scan(b, KEEP, count_records, &t));
@@ -246,7 +251,10 @@ static outcore_status sort_by_counting(bucket *b, outlet *out)
     }
     /* Placing moves place[r] = start[r + 1] from the start of row r to its end. */
     OC_TRY(scan(b, USE_UP, place_records, &t));
-    return out->visit(out->context, &(oc_rows){b->lowest, rows, start, t.column, t.value});
+    for (int64_t r = 1; t.is_complex && r <= rows; r++)
+        start[r] /= 2;
+    return out->visit(out->context,
+                      &(oc_rows){b->lowest, rows, start, t.column, t.value, t.is_complex});
 }
 
 /* ---- Draining ---- */
@@ -256,15 +264,24 @@ static outcore_status pass_on(void *context, const record *records, int64_t coun
     const outlet *out = context;
     const int64_t start[] = {0, 1};
 
-    for (const record *r = records; r < records + count; r++)
-        OC_TRY(out->visit(out->context, &(oc_rows){r->row, 1, start, &r->column, &r->value}));
+    for (const record *r = records; r < records + count; r += oc_parts(out->is_complex)) {
+        const double value[] = {r->value, r[out->is_complex].value};
+
+        OC_TRY(out->visit(out->context,
+                          &(oc_rows){r->row, 1, start, &r->column, value, out->is_complex}));
+    }
     return OUTCORE_OK;
 }
 
-static outcore_status deal(void *sorter, const record *records, int64_t count)
+static outcore_status deal(void *context, const record *records, int64_t count)
 {
-    for (const record *r = records; r < records + count; r++)
-        OC_TRY(oc_sorter_add(sorter, r->row, &(oc_row){1, &r->column, &r->value}));
+    oc_sorter *sorter = context;
+
+    for (const record *r = records; r < records + count; r += oc_parts(sorter->is_complex)) {
+        const double value[] = {r->value, r[sorter->is_complex].value};
+
+        OC_TRY(oc_sorter_add(sorter, r->row, &(oc_row){1, &r->column, value, sorter->is_complex}));
+    }
     return OUTCORE_OK;
 }
 
@@ -275,7 +292,8 @@ static outcore_status sort_by_dealing(bucket *b, int64_t memory, outlet *out)
     oc_sorter *finer = NULL;
 
     free_space(out);
-    OC_TRY(create(out->core, memory, b->lowest, span(b), oc_max(span(b), b->records), &finer));
+    OC_TRY(create(out->core, memory, b->lowest, span(b), oc_max(span(b), b->records),
+                  out->is_complex, &finer));
     outcore_status status = scan(b, USE_UP, deal, finer);
     if (!status) status = drain(finer, out);
     oc_sorter_destroy(&finer);
@@ -304,7 +322,8 @@ static outcore_status drain(oc_sorter *sorter, outlet *out)
 
 outcore_status oc_sorter_drain(oc_sorter *sorter, oc_rows_visitor *visit, void *context)
 {
-    outlet out = {.core = sorter->core, .visit = visit, .context = context};
+    outlet out = {
+        .core = sorter->core, .is_complex = sorter->is_complex, .visit = visit, .context = context};
     outcore_status status = drain(sorter, &out);
 
     free_space(&out);

@@ -6,7 +6,7 @@
 
 typedef struct oc_sorter oc_sorter;
 
-outcore_status oc_sorter_create(oc_core *core, int64_t rows, oc_sorter **out);
+outcore_status oc_sorter_create(oc_core *core, int64_t rows, bool is_complex, oc_sorter **out);
 void oc_sorter_destroy(oc_sorter **sorter);
 
 outcore_status oc_sorter_add(oc_sorter *sorter, int64_t row, const oc_row *entries);

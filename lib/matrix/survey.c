@@ -19,7 +19,6 @@ typedef struct {
 } tally;
 
 typedef struct {
-    int parts;
     int64_t rows, columns;
     int64_t height, width; /* of the picture */
     tally tally;
@@ -56,20 +55,21 @@ static void count_entry(tally *t, int64_t i, int64_t j, double real, double imag
 static void count_row(surveyor *s, int64_t i, oc_row row)
 {
     tally *t = &s->tally;
-    int64_t length = row.length / s->parts, *cell = t->cell[i * s->height / s->rows];
-    const int64_t figure[MAXIMA] = {[LOWER] = i - row.column[0] / s->parts,
-                                    [UPPER] = row.column[row.length - 1] / s->parts - i,
-                                    [LONGEST] = length,
-                                    [MINUS_SHORTEST] = -length};
+    int64_t *cell = t->cell[i * s->height / s->rows];
+    const int64_t figure[MAXIMA] = {[LOWER] = i - row.column[0],
+                                    [UPPER] = row.column[row.length - 1] - i,
+                                    [LONGEST] = row.length,
+                                    [MINUS_SHORTEST] = -row.length};
 
     t->count[FILLED_ROWS]++;
     for (int k = 0; k < MAXIMA; k++)
         t->most[k] = oc_max(t->most[k], figure[k]);
-    for (int64_t p = 0; p < row.length; p += s->parts) {
-        int64_t j = row.column[p] / s->parts;
+    for (int64_t p = 0; p < row.length; p++) {
+        int64_t j = row.column[p];
+        double complex a = oc_row_value(row, p);
 
         cell[j * s->width / s->columns]++;
-        count_entry(t, i, j, row.value[p], s->parts == 2 ? row.value[p + 1] : 0);
+        count_entry(t, i, j, creal(a), cimag(a));
     }
 }
 
@@ -152,10 +152,8 @@ static outcore_status name_symmetry(const oc_matrix *A, const tally *t, oc_surve
 
 outcore_status oc_matrix_survey(const oc_matrix *A, oc_survey *out)
 {
-    int parts = oc_parts_of(A);
-    int64_t rows = A->rows, columns = A->columns / parts, longer = oc_max(rows, columns);
-    surveyor s = {parts,
-                  rows,
+    int64_t rows = A->rows, columns = A->columns, longer = oc_max(rows, columns);
+    surveyor s = {rows,
                   columns,
                   cells_for(rows, longer, OC_PICTURE_HEIGHT),
                   cells_for(columns, longer, OC_PICTURE_WIDTH),
@@ -167,7 +165,7 @@ outcore_status oc_matrix_survey(const oc_matrix *A, oc_survey *out)
                            &s.tally, &all));
     *out = (oc_survey){.rows = rows,
                        .columns = columns,
-                       .entries = A->entries / parts,
+                       .entries = A->entries,
                        .stored_zeros = all.count[STORED_ZEROS],
                        .lower_bandwidth = all.most[LOWER],
                        .upper_bandwidth = all.most[UPPER],

@@ -1,12 +1,16 @@
 /* traits.c: one pass over the rows. For a symmetric A, x' A y - y' A x is zero. With x and y taken
- * from a hash, it is otherwise about as large as A - A'. */
+ * from a hash, it is otherwise about as large as A - A'. The imaginary part B of a Hermitian A is
+ * skew, so x' B y + y' B x is zero. */
 #include <float.h>
 
+#include "lib/kernels/kernels.h"
 #include "lib/matrix/shares.h"
 #include "ooc/plan.h"
 
 enum {
     SKEW,
+    IMAGINARY_SKEW,
+    IMAGINARY_SUM,
     SQUARES,
     ZEROS,
     NEGATIVES,
@@ -47,54 +51,70 @@ static inline void rescale(tally *s, double largest)
 {
     double unit = ldexp(1, -ilogb(largest)), shrink = unit / s->unit;
 
-    s->sum[SKEW] *= shrink;
+    for (int k = SKEW; k < SQUARES; k++)
+        s->sum[k] *= shrink;
     s->sum[SQUARES] *= shrink * shrink;
     s->unit = unit;
 }
 
-static inline void add_skew(tally *s, int64_t i, oc_row row)
+OC_INLINE void add_skew(tally *s, int64_t i, oc_row row)
 {
     double xi, yi, xj, yj;
 
     draw(i, &xi, &yi);
     for (int64_t p = 0; p < row.length; p++) {
-        double a = row.value[p];
-        if (row.column[p] == i) continue;
+        double a = row.column[p] == i ? 0 : creal(oc_row_value(row, p));
+        double b = cimag(oc_row_value(row, p));
+
         if (fabs(a) * s->unit > 2) rescale(s, a);
+        if (row.is_complex && fabs(b) * s->unit > 2) rescale(s, b);
         draw(row.column[p], &xj, &yj);
         a *= s->unit;
         s->sum[SKEW] += a * (xi * yj - xj * yi);
         s->sum[SQUARES] += a * a;
+        if (!row.is_complex) continue;
+        b *= s->unit;
+        s->sum[IMAGINARY_SKEW] += b * (xi * yj - xj * yi);
+        s->sum[IMAGINARY_SUM] += b * (xi * yj + xj * yi);
+        s->sum[SQUARES] += b * b;
     }
 }
 
 /* A sum of m terms is rounded by at most m epsilon times its largest partial sum. */
-static inline void add_row(tally *s, int64_t i, oc_row row)
+OC_INLINE void add_row(tally *s, int64_t i, oc_row row)
 {
-    double size = oc_row_size(row), diagonal = 0, sum = 0, others = 0, lower = 0;
+    double size = oc_row_size(row), diagonal = 0, others = 0, lower = 0;
+    double complex sum = 0;
+    bool is_negative = false;
 
     if (size == 0) {
         s->first_empty = oc_min(s->first_empty, i);
         return;
     }
     for (int64_t p = 0; p < row.length; p++) {
-        sum += row.value[p];
-        others += row.column[p] == i ? 0 : fabs(row.value[p]);
+        const double *a = oc_row_piece(row, p, 1).value;
+        double magnitude = oc_modulus(a, oc_parts(row.is_complex));
+
+        sum += oc_row_value(row, p);
+        others += row.column[p] == i ? 0 : magnitude;
         if (row.column[p] < i) lower = others;
-        if (row.column[p] == i) diagonal = row.value[p];
+        if (row.column[p] != i) continue;
+        diagonal = magnitude;
+        is_negative = *a < 0;
     }
     s->longest = oc_max(s->longest, row.length);
     s->least = size < s->least ? size : s->least;
     s->largest = size > s->largest ? size : s->largest;
     s->sum[FILLED]++;
     s->sum[ZEROS] += diagonal == 0;
-    s->sum[NEGATIVES] += diagonal < 0;
-    s->sum[DOMINANT] += others <= DOMINANCE * fabs(diagonal);
-    s->sum[WEAKLY_DOMINANT] += others <= WEAK_DOMINANCE * fabs(diagonal);
+    s->sum[NEGATIVES] += is_negative;
+    s->sum[DOMINANT] += others <= DOMINANCE * diagonal;
+    s->sum[WEAKLY_DOMINANT] += others <= WEAK_DOMINANCE * diagonal;
     s->sum[LOWER] += lower / size;
     s->sum[UPPER] += (others - lower) / size;
     s->sum[SPANS] += (double)(row.column[row.length - 1] - row.column[0]);
-    s->sum[UNBALANCED] += fabs(sum) > 2 * DBL_EPSILON * (double)row.length * size;
+    s->sum[UNBALANCED] +=
+        fabs(creal(sum)) + fabs(cimag(sum)) > 2 * DBL_EPSILON * (double)row.length * size;
 }
 
 typedef struct {
@@ -102,19 +122,26 @@ typedef struct {
     tally *of_chunk;
 } survey;
 
-static outcore_status add_chunk(const oc_task *task)
+/* Inlined, so that the field is a constant. */
+OC_INLINE tally add_rows(tally s, oc_rows rows, bool is_complex)
 {
-    const survey *all = task->context;
-    const oc_rows rows = oc_chunk_rows(&all->A->chunk[task->item], task->data[0], task->data[1]);
-    tally s = all->of_chunk[task->item];
-
+    rows.is_complex = is_complex;
     for (int64_t r = 0; r < rows.count; r++) {
         oc_row row = oc_with_values(oc_rows_at(&rows, r));
 
         add_row(&s, rows.first + r, row);
         if (s.tests_symmetry) add_skew(&s, rows.first + r, row);
     }
-    all->of_chunk[task->item] = s;
+    return s;
+}
+
+static outcore_status add_chunk(const oc_task *task)
+{
+    const survey *all = task->context;
+    const oc_rows rows = oc_chunk_rows(&all->A->chunk[task->item], task->data[0], task->data[1]);
+    tally *s = &all->of_chunk[task->item];
+
+    *s = rows.is_complex ? add_rows(*s, rows, true) : add_rows(*s, rows, false);
     return OUTCORE_OK;
 }
 
@@ -183,20 +210,22 @@ static outcore_status find_traits(const oc_matrix *A, bool tests_symmetry, oc_tr
 
     OC_TRY(add_own_chunks(A, &s));
     OC_TRY(join_ranks(A, &s));
-    *traits = (oc_traits){
-        .zeros = (int64_t)s.sum[ZEROS],
-        .negatives = (int64_t)s.sum[NEGATIVES],
-        .empty_rows = A->rows - (int64_t)s.sum[FILLED],
-        .first_empty_row = s.first_empty,
-        .dominant = (int64_t)s.sum[DOMINANT],
-        .weakly_dominant = (int64_t)s.sum[WEAKLY_DOMINANT],
-        .longest_row = s.longest,
-        .bandwidth = s.sum[SPANS] / (double)(2 * A->rows),
-        .lesser_triangle = fmin(s.sum[LOWER], s.sum[UPPER]) / fmax(s.sum[LOWER] + s.sum[UPPER], 1),
-        .spread = s.largest / s.least,
-        .sums_vanish = s.sum[UNBALANCED] == 0,
-        .is_symmetric =
-            tests_symmetry && fabs(s.sum[SKEW]) <= TOLERATED_SKEW * sqrt(s.sum[SQUARES])};
+
+    double most = tests_symmetry ? TOLERATED_SKEW * sqrt(s.sum[SQUARES]) : -1;
+    *traits = (oc_traits){.zeros = (int64_t)s.sum[ZEROS],
+                          .negatives = (int64_t)s.sum[NEGATIVES],
+                          .empty_rows = A->rows - (int64_t)s.sum[FILLED],
+                          .first_empty_row = s.first_empty,
+                          .dominant = (int64_t)s.sum[DOMINANT],
+                          .weakly_dominant = (int64_t)s.sum[WEAKLY_DOMINANT],
+                          .longest_row = s.longest,
+                          .bandwidth = s.sum[SPANS] / (double)(2 * A->rows),
+                          .lesser_triangle = fmin(s.sum[LOWER], s.sum[UPPER]) /
+                                             fmax(s.sum[LOWER] + s.sum[UPPER], 1),
+                          .spread = s.largest / s.least,
+                          .sums_vanish = s.sum[UNBALANCED] == 0,
+                          .is_symmetric = hypot(s.sum[SKEW], s.sum[IMAGINARY_SKEW]) <= most,
+                          .is_hermitian = hypot(s.sum[SKEW], s.sum[IMAGINARY_SUM]) <= most};
     return OUTCORE_OK;
 }
 

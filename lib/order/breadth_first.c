@@ -83,7 +83,7 @@ static outcore_status copy_symmetric(const oc_matrix *A, const int64_t *position
 
     OC_TRY(has_symmetric_pattern(A, &is_symmetric));
     if (is_symmetric) return oc_matrix_permute(A, position, out);
-    OC_TRY(oc_assembly_create(A->core, A->rows, A->rows, &m.assembly));
+    OC_TRY(oc_assembly_create(A->core, A->rows, A->rows, false, &m.assembly));
     status = oc_matrix_scan_rows(A, A->own, OC_PATTERN, add_both_ways, &m);
     return oc_assembly_pool(&m.assembly, status, out);
 }

@@ -42,7 +42,7 @@ outcore_status oc_graph_of_parts(const oc_matrix *A, const oc_tiling *tiling, oc
     for (int64_t t = 0; t < tiling->count; t++)
         parts = oc_max(parts, tiling->range[t].part + 1);
     OC_TRY(OC_NEW(A->core, q.met, parts));
-    status = oc_assembly_create(A->core, parts, parts, &q.assembly);
+    status = oc_assembly_create(A->core, parts, parts, false, &q.assembly);
     if (!status && parts > 1) status = oc_matrix_scan_rows(A, A->own, OC_PATTERN, note_cuts, &q);
     status = oc_assembly_pool(&q.assembly, status, &Q);
     for (int32_t part = 0; part < parts; part++)

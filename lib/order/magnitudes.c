@@ -5,7 +5,6 @@
 #include "lib/matrix/shares.h"
 
 typedef struct {
-    bool is_complex;
     const double *u, *v;
     int32_t *row_top, *column_top; /* the largest exponents of the scaled matrix */
 } tops;
@@ -15,11 +14,11 @@ static outcore_status find_tops(void *context, const oc_rows *rows)
     const tops *t = context;
 
     for (int64_t r = 0, i = rows->first; r < rows->count; r++, i++)
-        for (int64_t p = rows->start[r]; p < rows->start[r + 1]; p += 1 + t->is_complex) {
-            int32_t j = oc_column_at(rows, p, t->is_complex);
+        for (int64_t p = rows->start[r]; p < rows->start[r + 1]; p++) {
+            int32_t j = oc_column_at(rows, p);
             int exponent;
 
-            if (frexp(oc_magnitude(rows, p, t->is_complex), &exponent) == 0) continue;
+            if (frexp(oc_magnitude(rows, p), &exponent) == 0) continue;
             exponent += (int)(t->u[i] + t->v[j]);
             if (exponent > t->row_top[i]) t->row_top[i] = exponent;
             if (exponent > t->column_top[j]) t->column_top[j] = exponent;
@@ -55,7 +54,7 @@ static outcore_status iterate(const oc_matrix *A, tops *t, double *u, double *v)
 
 outcore_status oc_even_magnitudes(const oc_matrix *A, double *u, double *v)
 {
-    tops t = {.is_complex = A->is_complex, .u = u, .v = v};
+    tops t = {.u = u, .v = v};
     outcore_status status;
 
     for (int64_t k = 0; k < A->rows; k++)

@@ -7,12 +7,12 @@
 
 #include "lib/matrix/matrix.h"
 
-/* Of the number that starts at rows->value[p]. It is finite if its parts are. */
-static inline double oc_magnitude(const oc_rows *rows, int64_t p, bool is_complex)
+/* Of entry p. It is finite if its parts are. */
+static inline double oc_magnitude(const oc_rows *rows, int64_t p)
 {
-    const double *x = rows->value + p;
+    const double *x = rows->value + p * oc_parts(rows->is_complex);
 
-    if (!is_complex) return fabs(x[0]);
+    if (!rows->is_complex) return fabs(x[0]);
     return isfinite(x[0]) && isfinite(x[1]) ? fmin(hypot(x[0], x[1]), DBL_MAX) : INFINITY;
 }
 

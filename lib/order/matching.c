@@ -80,14 +80,13 @@ static void note_empty(oc_matching *m, const char *line, int64_t k)
 static outcore_status survey_rows(void *context, const oc_rows *rows)
 {
     survey *s = context;
-    bool is_complex = s->A->is_complex;
 
     for (int64_t r = 0, i = rows->first; r < rows->count; r++, i++) {
         double largest = 0;
 
-        for (int64_t p = rows->start[r]; p < rows->start[r + 1]; p += 1 + is_complex) {
-            int32_t j = oc_column_at(rows, p, is_complex);
-            double size = oc_magnitude(rows, p, is_complex);
+        for (int64_t p = rows->start[r]; p < rows->start[r + 1]; p++) {
+            int32_t j = oc_column_at(rows, p);
+            double size = oc_magnitude(rows, p);
 
             if (!isfinite(size))
                 return oc_fail(s->A->core, OUTCORE_EINVAL,
@@ -134,12 +133,11 @@ static outcore_status take_survey(const oc_matrix *A, oc_matching *m, survey *s)
 static outcore_status compare_pairs(void *context, const oc_rows *rows)
 {
     survey *s = context;
-    bool is_complex = s->A->is_complex;
 
     for (int64_t r = 0, i = rows->first; s->leads_pairs && r < rows->count; r++, i++)
-        for (int64_t p = rows->start[r]; p < rows->start[r + 1]; p += 1 + is_complex) {
-            double size = oc_magnitude(rows, p, is_complex);
-            double other = s->diagonal[oc_column_at(rows, p, is_complex)];
+        for (int64_t p = rows->start[r]; p < rows->start[r + 1]; p++) {
+            double size = oc_magnitude(rows, p);
+            double other = s->diagonal[oc_column_at(rows, p)];
 
             s->leads_pairs &= size == 0 || size / s->diagonal[i] <= other / size;
         }

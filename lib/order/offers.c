@@ -63,23 +63,22 @@ typedef struct {
 } pricing;
 
 /* The size of a page, in offers. Two starts take the room of one. */
-static int64_t page_size(const oc_matrix *A, int64_t rows, int64_t entries)
+static int64_t page_size(int64_t rows, int64_t entries)
 {
-    return rows / 2 + 1 + (entries >> A->is_complex);
+    return rows / 2 + 1 + entries;
 }
 
 static void fill_page(pricing *c, const oc_rows *rows, uint32_t *start)
 {
-    const oc_matrix *A = c->A;
     int shift = c->offers->window_shift;
     oc_offer *offer = (oc_offer *)start;
-    uint32_t count = start[0] = (uint32_t)page_size(A, rows->count, 0);
+    uint32_t count = start[0] = (uint32_t)page_size(rows->count, 0);
 
     for (int64_t r = 0, i = rows->first; r < rows->count; r++, i++) {
-        for (int64_t p = rows->start[r]; p < rows->start[r + 1]; p += 1 + A->is_complex) {
-            int32_t j = oc_column_at(rows, p, A->is_complex);
+        for (int64_t p = rows->start[r]; p < rows->start[r + 1]; p++) {
+            int32_t j = oc_column_at(rows, p);
             int32_t bonus = j == i ? DIAGONAL_BONUS : 0;
-            double size = oc_magnitude(rows, p, A->is_complex);
+            double size = oc_magnitude(rows, p);
 
             if (size == 0) continue;
             offer[count++] = (oc_offer){j, (int32_t)lrint(-OC_COST_UNIT * log2(size)) - bonus};
@@ -92,7 +91,7 @@ static void fill_page(pricing *c, const oc_rows *rows, uint32_t *start)
 static outcore_status add_page(pricing *c, oc_rows rows)
 {
     oc_offers *o = c->offers;
-    int64_t size = page_size(c->A, rows.count, rows.start[rows.count] - rows.start[0]);
+    int64_t size = page_size(rows.count, rows.start[rows.count] - rows.start[0]);
     uint32_t *start;
 
     OC_TRY(OC_GROW(o->core, o->page, o->page_capacity, o->pages + 1));
@@ -111,11 +110,11 @@ static outcore_status price_rows(void *context, const oc_rows *rows)
 {
     pricing *c = context;
     const oc_matrix *A = c->A;
-    int64_t most = oc_max(LEAST_PAGE_OFFERS, page_size(A, A->rows, A->entries) / USUAL_PAGES);
+    int64_t most = oc_max(LEAST_PAGE_OFFERS, page_size(A->rows, A->entries) / USUAL_PAGES);
 
     for (int64_t first = 0, end = 1; end <= rows->count; end++)
         if (end == rows->count ||
-            page_size(A, end + 1 - first, rows->start[end + 1] - rows->start[first]) > most) {
+            page_size(end + 1 - first, rows->start[end + 1] - rows->start[first]) > most) {
             oc_interval page = {rows->first + first, rows->first + end};
 
             OC_TRY(add_page(c, oc_rows_within(*rows, page)));
@@ -141,7 +140,7 @@ static outcore_status make_guide(oc_offers *o)
 
 outcore_status oc_offers_price(const oc_matrix *A, oc_offers *offers)
 {
-    int64_t size = page_size(A, A->rows, A->entries);
+    int64_t size = page_size(A->rows, A->entries);
     pricing c = {.A = A, .offers = offers};
 
     *offers = (oc_offers){.core = A->core, .rows = (int32_t)A->rows};

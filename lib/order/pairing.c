@@ -9,11 +9,10 @@ enum { NONE = -1 };
 /* In the scaled matrix, a diagonal entry of this size can be a pivot by itself. */
 #define SOUND_DIAGONAL 0.01
 
-static double diagonal_size(const oc_rows *rows, int64_t r, bool is_complex)
+static double diagonal_size(const oc_rows *rows, int64_t r)
 {
-    for (int64_t p = rows->start[r]; p < rows->start[r + 1]; p += 1 + is_complex)
-        if (oc_column_at(rows, p, is_complex) == rows->first + r)
-            return oc_magnitude(rows, p, is_complex);
+    for (int64_t p = rows->start[r]; p < rows->start[r + 1]; p++)
+        if (oc_column_at(rows, p) == rows->first + r) return oc_magnitude(rows, p);
     return 0;
 }
 
@@ -32,7 +31,7 @@ static outcore_status scale_rows(void *context, const oc_rows *rows)
     for (int64_t r = 0, i = rows->first; r < rows->count; r++, i++) {
         int exponent;
 
-        (void)frexp(diagonal_size(rows, r, d->A->is_complex), &exponent);
+        (void)frexp(diagonal_size(rows, r), &exponent);
         d->scaling->row_exponent[i] = d->scaling->column_exponent[i] = (int16_t) - (exponent >> 1);
     }
     return OUTCORE_OK;
@@ -57,7 +56,7 @@ static outcore_status judge_rows(void *context, const oc_rows *rows)
     for (int64_t r = 0, i = rows->first; r < rows->count; r++, i++) {
         double scale = oc_row_scale(d->scaling, i);
 
-        d->is_small[i] = diagonal_size(rows, r, d->A->is_complex) * scale * scale < SOUND_DIAGONAL;
+        d->is_small[i] = diagonal_size(rows, r) * scale * scale < SOUND_DIAGONAL;
     }
     return OUTCORE_OK;
 }

@@ -13,14 +13,13 @@ typedef struct {
 static outcore_status list_rows(void *context, const oc_rows *rows)
 {
     const lists *l = context;
-    bool is_complex = l->A->is_complex;
 
     for (int64_t r = 0; r < rows->count; r++) {
         int32_t v =
             l->vertex_of_row ? l->vertex_of_row[rows->first + r] : (int32_t)(rows->first + r);
 
-        for (int64_t p = rows->start[r]; p < rows->start[r + 1]; p += 1 + is_complex) {
-            int32_t w = oc_column_at(rows, p, is_complex);
+        for (int64_t p = rows->start[r]; p < rows->start[r + 1]; p++) {
+            int32_t w = oc_column_at(rows, p);
 
             if (v == w) continue;
             if (l->neighbour) {

@@ -13,7 +13,6 @@
 #define TOLERATED_SKEW 1e-12
 
 typedef struct {
-    bool is_complex;
     int16_t *
         exponent; /* of the inverse square root of each diagonal entry, or else of its row's size */
     int64_t positive, negative;
@@ -27,7 +26,7 @@ static outcore_status size_rows(void *context, const oc_rows *rows)
 
     for (int64_t r = 0, i = rows->first; r < rows->count; r++, i++) {
         oc_row row = oc_rows_at(rows, r);
-        double diagonal = oc_row_entry(row, i << t->is_complex);
+        double diagonal = creal(oc_row_entry(row, i));
         double size = diagonal != 0 ? fabs(diagonal) : oc_row_size(row);
 
         t->exponent[i] = (int16_t)(size > 0 && size <= DBL_MAX ? -ilogb(size) / 2 : 0);
@@ -56,24 +55,25 @@ static outcore_status weigh_rows(void *context, const oc_rows *rows)
         double down = oc_power_of_two(t->exponent[i]);
         double squares = 0, real_skew = 0, imaginary_skew = 0, imaginary_sum = 0;
 
-        for (int64_t p = rows->start[r]; p < rows->start[r + 1]; p += 1 + t->is_complex) {
-            int64_t j = oc_column_at(rows, p, t->is_complex);
+        for (int64_t p = rows->start[r]; p < rows->start[r + 1]; p++) {
+            int64_t j = oc_column_at(rows, p);
             uint64_t bits = oc_scramble((uint64_t)(oc_min(i, j) << 32 | oc_max(i, j)) + 1);
             double weight = (double)(int32_t)bits * 0x1p-31, side = (i > j) - (i < j);
             double across = oc_power_of_two(t->exponent[j]);
-            double x = compressed(rows->value[p] * down * across);
+            const double *a = rows->value + p * oc_parts(rows->is_complex);
+            double x = compressed(a[0] * down * across);
 
             real_skew += side * weight * x;
             squares += x * x;
-            if (!t->is_complex) continue;
-            x = compressed(rows->value[p + 1] * down * across);
+            if (!rows->is_complex) continue;
+            x = compressed(a[1] * down * across);
             imaginary_skew += side * weight * x;
             imaginary_sum += weight * x;
             squares += x * x;
         }
         t->squares += squares;
         t->real_skew += real_skew;
-        if (!t->is_complex) continue;
+        if (!rows->is_complex) continue;
         t->imaginary_skew += imaginary_skew;
         t->imaginary_sum += imaginary_sum;
     }
@@ -82,7 +82,7 @@ static outcore_status weigh_rows(void *context, const oc_rows *rows)
 
 outcore_status oc_symmetry_find(const oc_matrix *A, oc_symmetry *symmetry)
 {
-    test t = {.is_complex = A->is_complex};
+    test t = {0};
     outcore_status status;
 
     oc_budget_suggest(A->core, oc_core_usage(A->core).held + oc_budget_floor(A->rows));

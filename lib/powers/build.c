@@ -23,7 +23,7 @@ static outcore_status plan_submatrix(oc_plan *plan, const packing *p, oc_submatr
 {
     oc_layout *layout = p->build->layout;
     const oc_submatrix *submatrix = oc_submatrix_at(layout, id);
-    int64_t bytes = oc_keyed_values_bytes(submatrix);
+    int64_t bytes = oc_keyed_values_bytes(layout, submatrix);
     bool is_factored = id.matrix == layout->factored;
     oc_role role = id.matrix == 0 ? OC_MATRIX : OC_PRECONDITIONER;
     oc_keyed_blocks blocks = {0};
@@ -177,6 +177,7 @@ outcore_status oc_layout_create(const oc_layout_request *request, oc_tiling *til
     layout = *out;
     *layout =
         (oc_layout){.core = A->core,
+                    .is_complex = A->is_complex,
                     .K = request->K,
                     .steps = request->steps,
                     .matrices = matrices,

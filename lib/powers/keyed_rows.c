@@ -2,7 +2,6 @@
 #include "lib/powers/keyed_rows.h"
 
 #include <math.h>
-#include <stdlib.h>
 
 #include "lib/matrix/row_buffer.h"
 #include "ooc/carve.h"
@@ -74,9 +73,10 @@ int64_t oc_keys_bytes(const oc_submatrix *submatrix)
     return measure.bytes;
 }
 
-int64_t oc_keyed_values_bytes(const oc_submatrix *submatrix)
+int64_t oc_keyed_values_bytes(const oc_layout *layout, const oc_submatrix *submatrix)
 {
-    return (oc_off_diagonal(submatrix) + submatrix->rows) * (int64_t)sizeof(double);
+    return (oc_off_diagonal(submatrix) + submatrix->rows) * oc_parts(layout->is_complex) *
+           (int64_t)sizeof(double);
 }
 
 oc_keyed_rows oc_keyed_rows_view(const oc_layout *layout, oc_submatrix_id id, void *keys,
@@ -89,34 +89,9 @@ oc_keyed_rows oc_keyed_rows_view(const oc_layout *layout, oc_submatrix_id id, vo
     return A;
 }
 
-typedef struct {
-    oc_key key;
-    double value;
-} entry;
-
-static int by_key(const void *a, const void *b)
-{
-    return ((const entry *)a)->key < ((const entry *)b)->key ? -1 : 1;
-}
-
-/* Keys are nearly in order already, since the columns ascend. */
-static void sort_row(oc_key *key, double *value, int32_t length, entry *spare)
-{
-    if (length <= 128) {
-        oc_sort_by_insertion(key, value, length);
-        return;
-    }
-    for (int32_t p = 0; p < length; p++)
-        spare[p] = (entry){key[p], value[p]};
-    qsort(spare, (size_t)length, sizeof *spare, by_key);
-    for (int32_t p = 0; p < length; p++) {
-        key[p] = spare[p].key;
-        value[p] = spare[p].value;
-    }
-}
-
 /* Without factors there is no order to respect, and every entry counts as a lower one. */
-static void split_row(bool is_factored, const oc_keyed_rows *A, int32_t r, entry *spare)
+static void split_row(bool is_factored, bool is_complex, const oc_keyed_rows *A, int32_t r,
+                      void *spare)
 {
     int32_t begin = A->start[r], end = A->start[r + 1], middle = begin;
     oc_key diagonal = oc_key_make(A->tile, r);
@@ -129,10 +104,12 @@ static void split_row(bool is_factored, const oc_keyed_rows *A, int32_t r, entry
         sorted &= p == begin || A->key[p - 1] < A->key[p];
     }
     A->middle[r] = middle;
-    if (!sorted) sort_row(A->key + begin, A->value + begin, end - begin, spare);
+    if (!sorted)
+        oc_sort_row(A->key + begin, A->value + ((int64_t)begin << is_complex), is_complex,
+                    end - begin, spare);
 }
 
-static outcore_status extract(const oc_task *task)
+OC_INLINE outcore_status extract_numbers(const oc_task *task, bool is_complex)
 {
     const oc_build *build = task->context;
     const oc_tiling tiling = *build->tiling;
@@ -140,26 +117,36 @@ static outcore_status extract(const oc_task *task)
     const oc_submatrix *submatrix = oc_submatrix_at(build->layout, id);
     oc_keyed_rows A = oc_keyed_rows_view(build->layout, id, task->data[0], task->data[1]);
     oc_rows_reader reader = oc_rows_open(build, id, task->data + 2);
-    double *diagonal = A.value + oc_off_diagonal(submatrix), largest = 0;
+    int64_t diagonal = oc_off_diagonal(submatrix);
+    double largest = 0;
     int32_t r = 0, at = A.start[0] = 0;
 
     for (oc_rows rows; oc_rows_next(&reader, &rows);)
         for (int64_t k = 0; k < rows.count; k++, r++) {
-            diagonal[r] = 0;
+            oc_set_number(A.value, diagonal + r, is_complex, 0);
             for (int64_t p = rows.start[k]; p < rows.start[k + 1]; p++) {
-                if (fabs(rows.value[p]) > largest) largest = fabs(rows.value[p]);
+                double complex a = oc_get_number(rows.value, p, is_complex);
+
+                if (fabs(creal(a)) > largest) largest = fabs(creal(a));
+                if (is_complex && fabs(cimag(a)) > largest) largest = fabs(cimag(a));
                 if (rows.column[p] == rows.first + k) {
-                    diagonal[r] = rows.value[p];
+                    oc_set_number(A.value, diagonal + r, is_complex, a);
                 } else {
                     A.key[at] = oc_tiling_key(&tiling, rows.column[p]);
-                    A.value[at++] = rows.value[p];
+                    oc_set_number(A.value, at++, is_complex, a);
                 }
             }
             A.start[r + 1] = at;
-            split_row(id.matrix == build->layout->factored, &A, r, task->workspace);
+            split_row(id.matrix == build->layout->factored, is_complex, &A, r, task->workspace);
         }
     if (id.matrix == 0) build->layout->tile[id.tile].largest = largest;
     return OUTCORE_OK;
+}
+
+static outcore_status extract(const oc_task *task)
+{
+    return ((const oc_build *)task->context)->layout->is_complex ? extract_numbers(task, true)
+                                                                 : extract_numbers(task, false);
 }
 
 void oc_plan_extract(oc_plan *plan, oc_build *build, oc_submatrix_id id, oc_keyed_blocks blocks)
@@ -170,6 +157,6 @@ void oc_plan_extract(oc_plan *plan, oc_build *build, oc_submatrix_id id, oc_keye
     oc_plan_use(plan, blocks.keys, OC_WRITE);
     oc_plan_use(plan, blocks.values, OC_WRITE);
     oc_plan_use_rows(plan, build, id, OC_PATTERN_AND_VALUES);
-    oc_plan_workspace(plan,
-                      oc_submatrix_at(layout, id)->sparsity.longest_row * (int64_t)sizeof(entry));
+    oc_plan_workspace(
+        plan, oc_sort_spare(oc_submatrix_at(layout, id)->sparsity.longest_row, layout->is_complex));
 }

@@ -33,7 +33,7 @@ typedef struct {
     int32_t tile, rows;
     int32_t *start, *middle;
     oc_key *key;
-    double *value;
+    double *value; /* complex ones in pairs */
 } oc_keyed_rows;
 
 static inline int32_t oc_diagonal_at(const oc_keyed_rows *A, int32_t r)
@@ -48,7 +48,7 @@ typedef struct {
 } oc_keyed_blocks;
 
 int64_t oc_keys_bytes(const oc_submatrix *submatrix);
-int64_t oc_keyed_values_bytes(const oc_submatrix *submatrix);
+int64_t oc_keyed_values_bytes(const oc_layout *layout, const oc_submatrix *submatrix);
 oc_keyed_rows oc_keyed_rows_view(const oc_layout *layout, oc_submatrix_id id, void *keys,
                                  void *values);
 /* Adds the task that fills the keys and the values. */

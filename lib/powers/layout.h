@@ -96,7 +96,8 @@ typedef struct {
 typedef struct {
     oc_core *core;
     oc_map map;
-    oc_chain K; /* the ghosts serve `steps` applications of it, and any lesser product */
+    bool is_complex; /* as all its matrices are, or none */
+    oc_chain K;      /* the ghosts serve `steps` applications of it, and any lesser product */
     int64_t steps;
     int matrices, factored; /* the one that holds L and U, or OC_NO_MATRIX */
 
@@ -139,6 +140,14 @@ static inline const oc_tile *oc_owned_tile(const oc_layout *layout, int64_t owne
 static inline bool oc_holds_tile(const oc_layout *layout, int64_t t)
 {
     return layout->tile[t].rank == oc_rank(layout->core);
+}
+
+/* The real values of a packed submatrix. As many imaginary ones may follow. */
+static inline int64_t oc_packed_values(const oc_submatrix *submatrix)
+{
+    const int64_t *cells = submatrix->sparsity.cells;
+
+    return cells[OC_LOWER] + cells[OC_UPPER] + submatrix->rows + OC_LANES;
 }
 
 static inline int64_t oc_off_diagonal(const oc_submatrix *submatrix)

@@ -16,6 +16,7 @@ typedef struct {
     const uint8_t *height;
     oc_keyed_rows A;
     const double *factor; /* NULL without factors */
+    int64_t imaginary;    /* from a packed value to its imaginary part; zero if it has none */
     void *const *slots;   /* the tile's own, then those of its sources */
 
     int32_t *place_of;   /* each tile's index in `slots` */
@@ -194,12 +195,33 @@ typedef struct {
     double *value, *factor;
 } cells;
 
+static void clear_cells(const packer *k, cells out, int64_t count)
+{
+    for (int64_t part = 0; part < (k->imaginary ? 2 : 1); part++) {
+        memset(out.value + part * k->imaginary, 0, (size_t)count * sizeof *out.value);
+        if (out.factor)
+            memset(out.factor + part * k->imaginary, 0, (size_t)count * sizeof *out.factor);
+    }
+}
+
+OC_INLINE void put_value(const packer *k, double *to, const double *from, int64_t p)
+{
+    *to = from[k->imaginary ? 2 * p : p];
+    if (k->imaginary) to[k->imaginary] = from[2 * p + 1];
+}
+
+/* Entry p of the keyed rows goes to a cell. */
+OC_INLINE void fill_cell(const packer *k, cells out, int64_t cell, int32_t p)
+{
+    put_value(k, out.value + cell, k->A.value, p);
+    if (out.factor) put_value(k, out.factor + cell, k->factor, p);
+}
+
 static void fill_band(const packer *k, const band *b, uint32_t *index, cells out)
 {
     int64_t count = (int64_t)b->width * b->height, gathered = b->runs * (int64_t)b->height;
 
-    memset(out.value, 0, (size_t)count * sizeof *out.value);
-    if (out.factor) memset(out.factor, 0, (size_t)count * sizeof *out.factor);
+    clear_cells(k, out, count);
     for (int64_t c = 0; c < count - gathered; c++)
         index[c] = (uint32_t)k->submatrix->rows;
     for (int l = 0; l < b->height; l++) {
@@ -211,8 +233,7 @@ static void fill_band(const packer *k, const band *b, uint32_t *index, cells out
                 index[next - gathered] = k->local[p];
                 next += b->height;
             }
-            out.value[cell] = k->A.value[p];
-            if (out.factor) out.factor[cell] = k->factor[p];
+            fill_cell(k, out, cell, p);
         }
     }
 }
@@ -252,11 +273,9 @@ static cells pack_strip(packer *k, int strip, cells out)
 
 static void pack_diagonal(const packer *k, cells out)
 {
-    for (int32_t i = 0; i < k->submatrix->rows + OC_LANES; i++) {
-        int32_t p = i < k->submatrix->rows ? oc_diagonal_at(&k->A, k->row_of[i]) : -1;
-        out.value[i] = p < 0 ? 0 : k->A.value[p];
-        if (out.factor) out.factor[i] = p < 0 ? 0 : k->factor[p];
-    }
+    for (int32_t i = 0; i < k->submatrix->rows; i++)
+        fill_cell(k, out, i, oc_diagonal_at(&k->A, k->row_of[i]));
+    clear_cells(k, skip(out, k->submatrix->rows), OC_LANES);
 }
 
 static void store_pattern(const packer *k, void *data)
@@ -294,6 +313,7 @@ static outcore_status pack(const oc_task *task)
                 .slots = data + SLOTS};
     cells out = {data[PACKED_VALUES], data[PACKED_FACTORS]};
 
+    k.imaginary = layout->is_complex ? oc_packed_values(k.submatrix) : 0;
     carve_packer(&k, OC_CARVING(task->workspace));
     for (int32_t r = 0; r < k.submatrix->rows; r++)
         k.row_of[((const uint16_t *)k.slots[0])[r]] = (uint16_t)r;
@@ -311,9 +331,8 @@ outcore_status oc_plan_pack(oc_plan *plan, oc_layout *layout, oc_submatrix_id id
 {
     oc_block *values = blocks.values, *factors = blocks.factors;
     oc_submatrix *submatrix = oc_submatrix_at(layout, id);
-    int64_t count =
-        submatrix->sparsity.cells[OC_LOWER] + submatrix->sparsity.cells[OC_UPPER] + submatrix->rows;
-    int64_t bytes = (count + OC_LANES) * (int64_t)sizeof(double);
+    int64_t bytes =
+        oc_packed_values(submatrix) * oc_parts(layout->is_complex) * (int64_t)sizeof(double);
     oc_role role = id.matrix == 0 ? OC_MATRIX : OC_PRECONDITIONER;
     oc_carver pattern = {0}, workspace = {0};
 

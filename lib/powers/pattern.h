@@ -56,9 +56,14 @@ static inline oc_pattern oc_pattern_view(const oc_submatrix *submatrix, void *da
     return oc_pattern_carve(submatrix, *(oc_pattern_sizes *)data, OC_CARVING(data));
 }
 
-static inline oc_sell oc_pattern_sell(const oc_submatrix *submatrix, const oc_pattern *p)
+static inline oc_sell oc_pattern_sell(const oc_submatrix *submatrix, const oc_pattern *p,
+                                      bool is_complex)
 {
-    oc_sell A = {submatrix->rows, submatrix->sparsity.slices, p->sizes->wide, p->slice, {{0}}};
+    oc_sell A = {.rows = submatrix->rows,
+                 .slices = submatrix->sparsity.slices,
+                 .wide = p->sizes->wide,
+                 .imaginary = is_complex ? oc_packed_values(submatrix) : 0,
+                 .slice = p->slice};
 
     for (int strip = 0; strip < OC_STRIPS; strip++)
         A.strip[strip] = (oc_strip){p->run[strip], p->index[strip], p->sizes->runs[strip],

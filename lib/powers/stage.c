@@ -25,25 +25,35 @@ static void pad(double *x, const oc_tile *tile, int64_t end)
 outcore_status oc_load_owned(const oc_task *task)
 {
     const oc_sweep *sweep = task->context;
-    const oc_tile *tile = tile_of(task);
-    const double *vectors = task->data[1];
+    int32_t rows = tile_of(task)->rows;
 
-    copy(task->data[0], vectors + sweep->start.index * oc_column_stride(tile->rows),
-         oc_padded_rows(tile->rows));
+    copy(task->data[0], (double *)task->data[1] + oc_column_offset(sweep->start, rows),
+         oc_vector_length(sweep, rows));
     return OUTCORE_OK;
+}
+
+/* Where a segment's entries of one part of the starting vector lie in their scatter. */
+static int64_t place_of(const oc_sweep_share *share, const oc_segment *segment, int part)
+{
+    const oc_scatter *scatter = &oc_layout_of(&share->sweep)->exchange.scatter[segment->scatter];
+
+    return (share->first_column + part) * scatter->rows + segment->at;
 }
 
 outcore_status oc_supply_scatter(const oc_task *task)
 {
     const oc_sweep *sweep = task->context;
     const oc_segment *segment = &oc_layout_of(sweep)->exchange.segment[task->item];
-    int64_t stride = oc_column_stride(oc_owned_tile(oc_layout_of(sweep), segment->owned)->rows);
-    double *entry = task->data[0];
-    const uint16_t *offset = task->data[1], *slot = task->data[3];
-    const double *column = (double *)task->data[2] + sweep->start.index * stride;
+    int32_t rows = oc_owned_tile(oc_layout_of(sweep), segment->owned)->rows;
+    const uint16_t *offset = (uint16_t *)task->data[1] + segment->at, *slot = task->data[3];
+    const double *x = (double *)task->data[2] + oc_column_offset(sweep->start, rows);
 
-    for (int64_t k = segment->at; k < segment->at + segment->rows; k++)
-        entry[k] = column[slot[offset[k]]];
+    for (int part = 0; part < oc_sweep_parts(sweep); part++, x += oc_column_stride(rows)) {
+        double *entry = (double *)task->data[0] + place_of(task->context, segment, part);
+
+        for (int32_t r = 0; r < segment->rows; r++)
+            entry[r] = x[slot[offset[r]]];
+    }
     return OUTCORE_OK;
 }
 
@@ -52,88 +62,135 @@ outcore_status oc_load_ghost(const oc_task *task)
     const oc_tile *tile = tile_of(task);
     const oc_segment *segment = oc_layout_of(task->context)->exchange.segment + tile->first_segment;
     double *x = task->data[0];
-    const uint16_t *slot = task->data[1];
 
-    for (int32_t k = 0; k < tile->segments; k++) {
-        const double *entry = (double *)task->data[2 + k] + segment[k].at;
-        for (int32_t r = 0; r < segment[k].rows; r++)
-            x[*slot++] = entry[r];
+    for (int part = 0; part < oc_sweep_parts(task->context);
+         part++, x += oc_column_stride(tile->rows)) {
+        const uint16_t *slot = task->data[1];
+
+        for (int32_t k = 0; k < tile->segments; k++) {
+            const double *entry =
+                (double *)task->data[2 + k] + place_of(task->context, segment + k, part);
+
+            for (int32_t r = 0; r < segment[k].rows; r++)
+                x[*slot++] = entry[r];
+        }
+        pad(x, tile, oc_padded_rows(tile->rows));
     }
-    pad(x, tile, oc_padded_rows(tile->rows));
     return OUTCORE_OK;
 }
 
-/* The local vector, with room on either side for the lanes that a kernel ignores, and a product. */
+/* The local vector, with room on either side for the lanes that a kernel ignores. */
 static int64_t local_room(const oc_submatrix *submatrix)
 {
-    return OC_LANES + oc_round_up(submatrix->local_length, OC_LANES) + OC_LANES;
+    return oc_column_stride(OC_LANES + submatrix->local_length + OC_LANES);
 }
 
-int64_t oc_stage_workspace(const oc_submatrix *submatrix)
+/* For the local vector and a product. */
+int64_t oc_stage_workspace(const oc_sweep *sweep, const oc_submatrix *submatrix)
 {
-    return (local_room(submatrix) + oc_round_up(submatrix->rows, OC_LANES)) *
+    return (oc_sweep_parts(sweep) * local_room(submatrix) +
+            oc_vector_length(sweep, submatrix->rows)) *
            (int64_t)sizeof(double);
 }
 
-static void gather_halo(const oc_pattern *pattern, oc_span sources, void *const *block,
-                        double *local)
+/* One factor on one tile. */
+typedef struct {
+    const oc_layout *layout;
+    const oc_tile *tile;
+    const oc_submatrix *submatrix;
+    oc_factor factor;
+    oc_pattern pattern;
+    void *const *data;
+} application;
+
+static void gather_halo(const application *a, int part, double *local)
 {
+    const oc_span sources = oc_sources_for(a->submatrix, a->factor);
+    const int32_t *tile = oc_sources_of(a->layout, a->submatrix);
+    void *const *block = a->data + OC_USE_HALO;
+
     for (int32_t s = sources.begin; s < sources.end; s++) {
-        oc_section section = pattern->section[s];
+        oc_section section = a->pattern.section[s];
         const double *source = *block++;
+
+        if (part) source += oc_column_stride(a->layout->tile[tile[s]].rows);
         if (!section.listed) {
             copy(local + section.at, source + section.first, section.count);
             continue;
         }
         for (int32_t k = 0; k < section.count; k++)
-            local[section.at + k] = source[pattern->list[section.first + k]];
+            local[section.at + k] = source[a->pattern.list[section.first + k]];
     }
 }
 
-/* Returns the result, which is in the RAW block, or else in NEXT, or else in the workspace. */
-static const double *run_kernel(const oc_task *task, oc_factor factor,
-                                const oc_submatrix *submatrix)
+/* Takes the parts of the vector from `first` on that the kernel takes at once: both of them if the
+ * matrix is complex. */
+static void run_kernel(const application *a, int first, double *workspace, double *result)
 {
-    const oc_kernels *kernels = oc_layout_of(task->context)->map.kernels;
-    const oc_tile *tile = tile_of(task);
-    void *const *data = task->data;
-    oc_pattern pattern = oc_pattern_view(submatrix, data[OC_USE_PATTERN]);
-    oc_sell A = oc_pattern_sell(submatrix, &pattern);
-    double *local = (double *)task->workspace + OC_LANES, *raw = data[OC_USE_RAW];
+    const oc_kernels *kernels = a->layout->map.kernels;
+    const oc_sell A = oc_pattern_sell(a->submatrix, &a->pattern, a->layout->is_complex);
+    const int64_t stride = oc_column_stride(a->tile->rows), padded = oc_padded_rows(a->tile->rows);
+    const oc_split in = {(double *)a->data[OC_USE_IN] + first * stride, stride};
+    const oc_split local = {workspace + OC_LANES, local_room(a->submatrix)},
+                   out = {result + first * stride, stride};
+    const bool is_product = oc_is_product(a->factor);
+    const int parts = oc_parts(a->layout->is_complex);
 
-    gather_halo(&pattern, oc_sources_for(submatrix, factor), data + OC_USE_HALO, local);
-    pad(local, tile, oc_halo_start(submatrix));
-    if (oc_is_product(factor)) {
-        if (!raw) raw = data[OC_USE_NEXT];
-        if (!raw) raw = (double *)task->workspace + local_room(submatrix);
-        copy(local, data[OC_USE_IN], tile->rows);
-        kernels->multiply(&A, data[OC_USE_VALUES], local, raw);
-        pad(raw, tile, oc_padded_rows(tile->rows));
-    } else {
-        (factor == OC_BY_L ? kernels->solve_lower : kernels->solve_upper)(&A, data[OC_USE_VALUES],
-                                                                          data[OC_USE_IN], local);
-        copy(raw, local, oc_padded_rows(tile->rows));
+    for (int part = 0; part < parts; part++) {
+        double *x = local.real + part * local.imaginary;
+
+        gather_halo(a, first + part, x);
+        pad(x, a->tile, oc_halo_start(a->submatrix));
+        if (is_product) copy(x, in.real + part * stride, a->tile->rows);
     }
-    return raw;
+    if (is_product)
+        kernels->multiply(&A, a->data[OC_USE_VALUES], local, out);
+    else
+        (a->factor == OC_BY_L ? kernels->solve_lower
+                              : kernels->solve_upper)(&A, a->data[OC_USE_VALUES], in, local);
+    for (int part = 0; part < parts; part++)
+        if (is_product)
+            pad(out.real + part * stride, a->tile, padded);
+        else
+            copy(out.real + part * stride, local.real + part * local.imaginary, padded);
+}
+
+/* Returns the result, which is in the RAW block, or else in NEXT, or else in the workspace. */
+static const double *apply(const oc_task *task, int64_t stage)
+{
+    const oc_sweep *sweep = task->context;
+    const oc_layout *layout = oc_layout_of(sweep);
+    application a = {.layout = layout,
+                     .tile = tile_of(task),
+                     .submatrix = oc_stage_submatrix(sweep, stage, task->item % layout->tiles),
+                     .factor = oc_stage_factor(sweep, stage),
+                     .data = task->data};
+    double *result = a.data[OC_USE_RAW] ? a.data[OC_USE_RAW] : a.data[OC_USE_NEXT];
+
+    if (!result)
+        result = (double *)task->workspace + oc_sweep_parts(sweep) * local_room(a.submatrix);
+    a.pattern = oc_pattern_view(a.submatrix, a.data[OC_USE_PATTERN]);
+    for (int part = 0; part < oc_sweep_parts(sweep); part += oc_parts(layout->is_complex))
+        run_kernel(&a, part, task->workspace, result);
+    return result;
 }
 
 outcore_status oc_apply_factor(const oc_task *task)
 {
     const oc_sweep *sweep = task->context;
-    const oc_tile *tile = tile_of(task);
-    int64_t stage = task->item / oc_layout_of(sweep)->tiles;
+    const int32_t rows = tile_of(task)->rows;
+    const int64_t stage = task->item / oc_layout_of(sweep)->tiles;
     const oc_step *step = oc_stage_ends(sweep, stage);
-    const double *w =
-        run_kernel(task, oc_stage_factor(sweep, stage),
-                   oc_stage_submatrix(sweep, stage, task->item % oc_layout_of(sweep)->tiles));
     void *const *data = task->data;
-    double *kept = data[OC_USE_KEPT];
+    oc_step_vectors v = {.image = apply(task, stage),
+                         .last = data[OC_USE_LAST],
+                         .before = data[OC_USE_BEFORE],
+                         .next = data[OC_USE_NEXT],
+                         .kept = data[OC_USE_KEPT]};
 
-    if (!step) return OUTCORE_OK;
-    if (w == data[OC_USE_NEXT] && !kept && oc_is_plain(step->recurrence)) return OUTCORE_OK;
-    if (kept) kept += step->result.index * oc_column_stride(tile->rows);
-    oc_layout_of(sweep)->map.kernels->recur(oc_padded_rows(tile->rows), &step->recurrence, w,
-                                            data[OC_USE_LAST], data[OC_USE_BEFORE],
-                                            data[OC_USE_NEXT], kept);
+    if (!step && v.kept) copy(v.kept, v.image, oc_vector_length(sweep, rows));
+    if (!step || (v.image == v.next && !v.kept && oc_is_plain(step->recurrence))) return OUTCORE_OK;
+    if (v.kept) v.kept += oc_column_offset(step->result, rows);
+    oc_recur(oc_layout_of(sweep)->map.kernels, &step->recurrence, rows, oc_sweep_parts(sweep), v);
     return OUTCORE_OK;
 }

@@ -23,6 +23,24 @@ static inline const oc_chain *oc_chain_of(const oc_sweep *sweep)
     return &((const oc_chain_operator *)sweep->K)->chain;
 }
 
+/* The context of a sweep's tasks. Sweeps that run together share their scatters, each of which has
+ * the entries of one real column after another. */
+typedef struct {
+    oc_sweep sweep;
+    int64_t first_column; /* of those */
+} oc_sweep_share;
+
+static inline int oc_sweep_parts(const oc_sweep *sweep)
+{
+    return oc_parts(sweep->start.of->is_complex);
+}
+
+/* The doubles of a tile's vector, which is stored as in a multivector. */
+static inline int64_t oc_vector_length(const oc_sweep *sweep, int32_t rows)
+{
+    return (oc_sweep_parts(sweep) - 1) * oc_column_stride(rows) + oc_padded_rows(rows);
+}
+
 /* The blocks of a stage after the first. Those that it does not need are NULL. */
 enum {
     OC_USE_PATTERN,
@@ -32,7 +50,7 @@ enum {
     OC_USE_LAST,   /* v_(j-1) */
     OC_USE_BEFORE, /* v_(j-2) */
     OC_USE_NEXT,   /* v_j, passed on to the next step */
-    OC_USE_KEPT,   /* the multivector that keeps v_j, unless that is NEXT */
+    OC_USE_KEPT,   /* the multivector that keeps v_j or M^-1 v_(j-1), unless that is NEXT or RAW */
     OC_USE_HALO    /* for each source that the factor reads: its IN for a product, else its RAW */
 };
 
@@ -61,6 +79,14 @@ static inline const oc_step *oc_stage_ends(const oc_sweep *sweep, int64_t stage)
                                              : &sweep->step[stage / oc_chain_of(sweep)->count - 1];
 }
 
+/* Where a stage is to leave M^-1 v_(j-1), or NULL. */
+static inline const oc_multivector *oc_stage_preconditions(const oc_sweep *sweep, int64_t stage)
+{
+    int count = oc_chain_of(sweep)->count;
+
+    return count > 1 && (stage + 1) % count == 0 ? sweep->step[stage / count].preconditioned : NULL;
+}
+
 /* The sources that a factor reads are those from `begin` up to `end`. */
 typedef struct {
     int32_t begin, end;
@@ -73,7 +99,7 @@ static inline oc_span oc_sources_for(const oc_submatrix *submatrix, oc_factor fa
                                        : submatrix->sparsity.sources};
 }
 
-int64_t oc_stage_workspace(const oc_submatrix *submatrix);
+int64_t oc_stage_workspace(const oc_sweep *sweep, const oc_submatrix *submatrix);
 
 /* Uses the tile's vector and then the starting multivector's block. */
 oc_task_function oc_load_owned;

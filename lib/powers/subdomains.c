@@ -101,7 +101,8 @@ static outcore_status buffer_row(builder *b, int k, oc_key from)
         if (!index && !oc_part_holds(&b->ghosts, key)) continue;
         column = index ? b->ghosts.list[index - 1].number
                        : b->number_of[oc_key_tile(key)] + oc_key_offset(key);
-        OC_TRY(oc_row_buffer_add(&b->buffer, &(oc_row){1, &column, row.value + p}));
+        OC_TRY(oc_row_buffer_add(
+            &b->buffer, &(oc_row){1, &column, oc_row_piece(row, p, 1).value, row.is_complex}));
     }
     return oc_row_buffer_tidy(&b->buffer);
 }
@@ -115,11 +116,12 @@ static outcore_status copy_tile(builder *b, int k, int64_t t, const oc_ghost **n
         const oc_ghost *g = tile->owned == OC_GHOST ? (*next)++ : NULL;
         buffer->length = 0;
         if (g && g->depth == b->ghosts.bare)
-            OC_TRY(oc_row_buffer_add(buffer, &(oc_row){1, &to, &(double){1}}));
+            OC_TRY(oc_row_buffer_add(buffer, &(oc_row){1, &to, &(double){1}, false}));
         else
             OC_TRY(buffer_row(b, k, g ? g->key : oc_key_make(tile->owned, r)));
-        OC_TRY(oc_chunker_put(&b->subdomains[k], &(oc_rows){to, 1, (int64_t[]){0, buffer->length},
-                                                            buffer->column, buffer->value}));
+        OC_TRY(oc_chunker_put(&b->subdomains[k],
+                              &(oc_rows){to, 1, (int64_t[]){0, buffer->length}, buffer->column,
+                                         buffer->value, buffer->is_complex}));
     }
     return OUTCORE_OK;
 }
@@ -183,7 +185,8 @@ static outcore_status make_subdomains(builder *b, const oc_matrix *const *matrix
     OC_TRY(OC_NEW(core, b->ghosts.owned, b->layout->map.tiling.count));
     for (int s = 0; s < matrices; s++) {
         OC_TRY(OC_NEW(core, subdomains[s], 1));
-        *subdomains[s] = (oc_matrix){.core = core, .rows = OC_MOST_ROWS};
+        *subdomains[s] =
+            (oc_matrix){.core = core, .rows = OC_MOST_ROWS, .is_complex = b->layout->is_complex};
         b->subdomains[s].matrix = subdomains[s];
         b->ghosts.cursor[s].matrix = matrix[s];
     }
@@ -201,8 +204,10 @@ outcore_status oc_build_subdomains(oc_layout *layout, const oc_matrix *const *ma
                                    oc_matrix **subdomains, oc_tiling *tiling)
 {
     oc_core *core = layout->core;
-    builder b = {
-        .layout = layout, .ghosts = {.layout = layout}, .buffer = {.core = core}, .tiling = tiling};
+    builder b = {.layout = layout,
+                 .ghosts = {.layout = layout},
+                 .buffer = {.core = core, .is_complex = layout->is_complex},
+                 .tiling = tiling};
     outcore_status status = make_subdomains(&b, matrix, subdomains);
 
     for (int s = 0; s < OC_MOST_MATRICES; s++) {

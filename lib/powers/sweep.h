@@ -5,8 +5,8 @@
 
 #include "lib/powers/stage.h"
 
-/* An operator on real vectors, for the layout's K or some consecutive factors of it. A sweep may
- * have up to the layout's steps. */
+/* An operator for the layout's K or some consecutive factors of it. Complex matrices need complex
+ * vectors. A sweep may have up to the layout's steps. */
 oc_chain_operator oc_chain_operator_of(const oc_layout *layout, oc_chain chain);
 
 #endif

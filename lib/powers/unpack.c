@@ -50,9 +50,16 @@ static outcore_status number_local_vector(const unpacker *u)
     return OUTCORE_OK;
 }
 
-static outcore_status add_entry(const unpacker *u, int64_t i, int64_t j, double value)
+static double complex number_in(const unpacker *u, const double *cell)
 {
-    return oc_assembly_add(u->assembly, u->by_local[i], 1, &u->by_local[j], &value);
+    return u->layout->is_complex ? __builtin_complex(*cell, cell[oc_packed_values(u->submatrix)])
+                                 : *cell;
+}
+
+static outcore_status add_entry(const unpacker *u, int64_t i, int64_t j, double complex a)
+{
+    return oc_assembly_add(u->assembly, u->by_local[i], 1, &u->by_local[j],
+                           (const double[]){creal(a), cimag(a)});
 }
 
 static outcore_status unpack_strip(const unpacker *u, int strip, const double *value)
@@ -65,10 +72,11 @@ static outcore_status unpack_strip(const unpacker *u, int strip, const double *v
         for (int c = 0; c < slice->runs[strip]; c++, run++)
             for (int l = 0; l < slice->height; l++, value++)
                 if (oc_run_lanes(*run) >> l & 1)
-                    OC_TRY(add_entry(u, i + l, oc_run_start(*run) + l, *value));
+                    OC_TRY(add_entry(u, i + l, oc_run_start(*run) + l, number_in(u, value)));
         for (int64_t c = 0; c < (int64_t)slice->gathers[strip] * slice->height; c++, value++) {
             int64_t j = oc_index_at(u->pattern.index[strip], at++, u->pattern.sizes->wide);
-            if (j != u->tile->rows) OC_TRY(add_entry(u, i + c % slice->height, j, *value));
+            if (j != u->tile->rows)
+                OC_TRY(add_entry(u, i + c % slice->height, j, number_in(u, value)));
         }
     }
     return OUTCORE_OK;
@@ -83,12 +91,12 @@ static outcore_status unpack_rows(const unpacker *u)
     OC_TRY(number_local_vector(u));
     if (u->factor != OC_BY_U) OC_TRY(unpack_strip(u, OC_LOWER, u->value));
     if (u->factor != OC_BY_L) OC_TRY(unpack_strip(u, OC_UPPER, u->value + cells[OC_LOWER]));
-    for (int32_t i = 0; i < u->tile->rows; i++)
-        if (diagonal[i] != 0)
-            OC_TRY(add_entry(u, i, i,
-                             u->factor == OC_BY_L   ? 1
-                             : u->factor == OC_BY_U ? 1 / diagonal[i]
-                                                    : diagonal[i]));
+    for (int32_t i = 0; i < u->tile->rows; i++) {
+        double complex d = number_in(u, diagonal + i);
+
+        if (d != 0)
+            OC_TRY(add_entry(u, i, i, u->factor == OC_BY_L ? 1 : u->factor == OC_BY_U ? 1 / d : d));
+    }
     return OUTCORE_OK;
 }
 
@@ -123,7 +131,9 @@ outcore_status oc_layout_unpack(const oc_layout *layout, oc_factor factor, oc_nu
     outcore_status status = OC_NEW(core, u.tile_start, layout->map.tiling.count);
 
     if (!status) status = OC_NEW(core, u.by_slot, OC_TILE_ROWS);
-    if (!status) status = oc_assembly_create(core, layout->map.rows, layout->map.rows, &u.assembly);
+    if (!status)
+        status = oc_assembly_create(core, layout->map.rows, layout->map.rows, layout->is_complex,
+                                    &u.assembly);
     for (int64_t h = 0, rows = 0; !status && h < layout->map.tiling.count; rows += range[h++].rows)
         u.tile_start[h] = numbering == OC_AS_STORED ? range[h].first : rows;
     for (int64_t k = 0; !status && k < layout->map.local_tiles; k++)

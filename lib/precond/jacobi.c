@@ -9,7 +9,7 @@
 static outcore_status invert_diagonal(void *assembly, const oc_rows *rows)
 {
     for (int64_t r = 0, i = rows->first; r < rows->count; r++, i++) {
-        double inverse = 1 / oc_row_entry(oc_rows_at(rows, r), i);
+        double inverse = 1 / creal(oc_row_entry(oc_rows_at(rows, r), i));
 
         OC_TRY(oc_assembly_add(assembly, i, 1, &i, &(double){isfinite(inverse) ? inverse : 1}));
     }
@@ -19,7 +19,7 @@ static outcore_status invert_diagonal(void *assembly, const oc_rows *rows)
 static outcore_status update(oc_precond *M, const oc_matrix *A)
 {
     oc_assembly *assembly = NULL;
-    outcore_status status = oc_assembly_create(M->core, A->rows, A->rows, &assembly);
+    outcore_status status = oc_assembly_create(M->core, A->rows, A->rows, false, &assembly);
 
     if (!status) status = oc_matrix_scan_own(A, OC_PATTERN_AND_VALUES, invert_diagonal, assembly);
     return oc_assembly_pool(&assembly, status, &M->matrix[0]);

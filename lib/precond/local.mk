@@ -5,6 +5,8 @@ liboutcore_internal_la_SOURCES += \
 	lib/precond/amg/amg_file.h \
 	lib/precond/amg/amg_kind.c \
 	lib/precond/amg/coarsest.c \
+	lib/precond/amg/columns.c \
+	lib/precond/amg/columns.h \
 	lib/precond/amg/cycle.c \
 	lib/precond/amg/cycle.h \
 	lib/precond/amg/galerkin.c \
@@ -19,6 +21,8 @@ liboutcore_internal_la_SOURCES += \
 	lib/precond/amg/pack.h \
 	lib/precond/amg/products.c \
 	lib/precond/amg/products.h \
+	lib/precond/amg/real_form.c \
+	lib/precond/amg/real_form.h \
 	lib/precond/amg/setup.h \
 	lib/precond/amg/smoother.c \
 	lib/precond/amg/smoother.h \
@@ -29,6 +33,8 @@ liboutcore_internal_la_SOURCES += \
 	lib/precond/amg/tile_rows.h \
 	lib/precond/amg/transfer.c \
 	lib/precond/amg/transfer.h \
+	lib/precond/amg/transposed.c \
+	lib/precond/amg/transposed.h \
 	lib/precond/amg/wavefront.c \
 	lib/precond/amg/wavefront.h \
 	lib/precond/figures.h \

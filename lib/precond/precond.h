@@ -28,7 +28,7 @@ typedef struct {
     const oc_kernels *kernels;
     oc_side side;
     bool is_definite;        /* A is, and M is to be, for CG */
-    bool is_transposed;      /* A is the transpose of the user's matrix */
+    bool is_transposed;      /* it was set up for the transpose of the user's matrix */
     oc_transform *transform; /* from the user's order and scale to those of A */
     const oc_layout *layout; /* of A and the factors, once they are laid out */
 
@@ -39,11 +39,11 @@ typedef struct {
     oc_figures figures;
 
     /* Only with `stores_matrix`. The driver sets the first two, and the kind the others. */
-    bool is_symmetric; /* A is, in this order and scale */
+    bool is_symmetric; /* A is, or Hermitian, in this order and scale */
     oc_allowance room;
     int block_size;                       /* so many consecutive rows stay together in any order */
     const oc_operator *product, *inverse; /* A and M^-1 */
-    int64_t entries;
+    int64_t entries, bytes;               /* the second of what an iteration reads, on all ranks */
     void *state;
 } oc_precond;
 
@@ -86,6 +86,9 @@ struct oc_precond_kind {
      */
     outcore_status (*remember)(oc_precond *M);
     outcore_status (*update)(oc_precond *M, const oc_matrix *A);
+    /* Makes M stand for its own transpose. It is called while the old layout is still there, and
+     * leaves the matrices of the new one; a kind that stores A is called at every turn. */
+    outcore_status (*transpose)(oc_precond *M);
     /* Computes L and U while they are laid out, as in an oc_layout_request. */
     outcore_status (*factor)(oc_precond *M, oc_build *build);
     /* Frees the `state`. */

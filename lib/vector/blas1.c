@@ -3,13 +3,12 @@
 #include <cblas.h>
 #include <math.h>
 
-enum { MOST_COEFFICIENTS = 6 };
+enum { MOST_COEFFICIENTS = 15 };
 
 /* A sum of squares this small may have lost its terms to underflow. */
 #define TINY_SQUARES 1e-250
 
-/* Runs a pass whose C is given as complex numbers, whatever the field of its single columns. */
-static outcore_status combine(oc_pass pass, const double complex *C)
+outcore_status oc_combine(oc_pass pass, const double complex *C)
 {
     double real[MOST_COEFFICIENTS];
 
@@ -24,15 +23,16 @@ outcore_status oc_scal(double complex a, oc_multivector *x)
 {
     const oc_column_range column = {x, 1};
 
-    return combine((oc_pass){.input = &column, .inputs = 1, .output = &column, .outputs = 1}, &a);
+    return oc_combine((oc_pass){.input = &column, .inputs = 1, .output = &column, .outputs = 1},
+                      &a);
 }
 
 outcore_status oc_axpby(double complex a, oc_multivector *x, double complex b, oc_multivector *y)
 {
     const oc_column_range y_x[] = {{y, 1}, {x, 1}};
 
-    return combine((oc_pass){.input = y_x, .inputs = 2, .output = y_x, .outputs = 1},
-                   (const double complex[]){b, a});
+    return oc_combine((oc_pass){.input = y_x, .inputs = 2, .output = y_x, .outputs = 1},
+                      (const double complex[]){b, a});
 }
 
 outcore_status oc_axpy_squares(double complex a, oc_multivector *x, oc_multivector *y,
@@ -41,14 +41,14 @@ outcore_status oc_axpy_squares(double complex a, oc_multivector *x, oc_multivect
     const oc_column_range x_y[] = {{x, 1}, {y, 1}};
     double G[4];
 
-    OC_TRY(combine((oc_pass){.input = x_y,
-                             .inputs = 2,
-                             .output = x_y + 1,
-                             .outputs = 1,
-                             .fresh = 1,
-                             .G = G,
-                             .divisor = divisor},
-                   (const double complex[]){a, 1}));
+    OC_TRY(oc_combine((oc_pass){.input = x_y,
+                                .inputs = 2,
+                                .output = x_y + 1,
+                                .outputs = 1,
+                                .fresh = 1,
+                                .G = G,
+                                .divisor = divisor},
+                      (const double complex[]){a, 1}));
     *squares = G[oc_parts(y->is_complex)];
     return OUTCORE_OK;
 }
@@ -58,22 +58,17 @@ outcore_status oc_axpy_zpbx(double complex a, oc_multivector *x, oc_multivector 
 {
     const oc_column_range y_x_z[] = {{y, 1}, {x, 1}, {z, 1}};
 
-    return combine((oc_pass){.input = y_x_z, .inputs = 3, .output = y_x_z, .outputs = 2},
-                   (const double complex[]){1, a, 0, 0, b, 1});
+    return oc_combine((oc_pass){.input = y_x_z, .inputs = 3, .output = y_x_z, .outputs = 2},
+                      (const double complex[]){1, a, 0, 0, b, 1});
 }
 
-outcore_status oc_apply_dot(const oc_operator *K, oc_multivector *x, oc_multivector *y,
-                            double complex *dot)
+outcore_status oc_squares(oc_multivector *x, double *squares)
 {
-    const oc_column_range x_y[] = {{x, 1}, {y, 1}};
-    const oc_step step = {.recurrence = {.scale = 1}, .result = {y, 0}};
-    double G[4];
-    const oc_pass pass = {.input = x_y, .inputs = K ? 2 : 1, .fresh = 1, .G = G};
+    double G[2];
 
-    OC_TRY(K ? oc_pass_run_behind(&pass,
-                                  (oc_sweep){.K = K, .start = {x, 0}, .steps = 1, .step = &step})
-             : oc_pass_run(&pass));
-    *dot = x->is_complex ? G[0] + G[1] * I : G[0];
+    OC_TRY(oc_pass_run(
+        &(oc_pass){.input = &(oc_column_range){x, 1}, .inputs = 1, .fresh = 1, .G = G}));
+    *squares = G[0];
     return OUTCORE_OK;
 }
 

@@ -7,6 +7,9 @@
 
 #include "lib/vector/pass.h"
 
+/* Runs a pass over a few single columns, with C given as complex numbers whatever their field. */
+outcore_status oc_combine(oc_pass pass, const double complex *C);
+
 /* x = a x */
 outcore_status oc_scal(double complex a, oc_multivector *x);
 /* y = a x + b y */
@@ -18,9 +21,8 @@ outcore_status oc_axpy_squares(double complex a, oc_multivector *x, oc_multivect
 outcore_status oc_axpy_zpbx(double complex a, oc_multivector *x, oc_multivector *y,
                             oc_multivector *z, double complex b);
 
-/* y = K x, and *dot = x' y. For a NULL K, y is left alone and *dot = x' x. */
-outcore_status oc_apply_dot(const oc_operator *K, oc_multivector *x, oc_multivector *y,
-                            double complex *dot);
+/* x' x */
+outcore_status oc_squares(oc_multivector *x, double *squares);
 
 /* The 2-norm. It neither overflows nor underflows on the way. */
 outcore_status oc_norm(const oc_multivector *x, const oc_multivector *divisor, double *norm);

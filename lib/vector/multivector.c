@@ -30,6 +30,12 @@ void oc_multivector_destroy(oc_multivector **X)
     *X = NULL;
 }
 
+void oc_multivector_expire(const oc_multivector *X)
+{
+    for (int64_t k = 0; k < X->map->local_tiles; k++)
+        oc_block_expire(X->block[X->map->local_tile[k]]);
+}
+
 typedef struct {
     oc_column column;
     const double *from; /* one of the two is NULL */

@@ -40,6 +40,9 @@ static inline outcore_status oc_multivector_like(const oc_multivector *model, in
     return oc_multivector_create(model->map, width, model->is_complex, role, out);
 }
 
+/* Lets the next plan that uses it drop each tile after its last use. */
+void oc_multivector_expire(const oc_multivector *X);
+
 /* Between a column and an array in the order of the rows, which starts at row `first` and covers
  * this rank's tiles. Complex numbers are pairs of doubles there. */
 outcore_status oc_column_set(oc_column column, const double *x, int64_t first);

@@ -10,7 +10,7 @@
 /* Inner products follow the combinations by so many rows, which are then still in the cache. */
 enum { BAND = 2 * OC_STRIDE, QR_BLOCK = 8 };
 
-typedef struct {
+typedef struct job {
     const oc_pass *pass;
     const oc_map *map;
     int parts;
@@ -21,8 +21,11 @@ typedef struct {
 
     const double *C;
     int64_t gram_size, partial_size; /* a tile's G, and its R after that */
-    double *partial;                 /* for each local tile, and then for their sum */
-    double *qr;                      /* LAPACK's workspace for joining those */
+
+    /* Passes that run together have their partial results side by side, in a leaf for each tile. */
+    double *leaves;
+    int64_t leaf_size, offset;
+    struct job *next; /* that follows the same step */
 } job;
 
 static int64_t count_columns(const oc_column_range *range, int64_t ranges,
@@ -140,7 +143,7 @@ static outcore_status pass_tile(const oc_task *task)
     int64_t end = oc_padded_rows(tile_rows), stride = oc_column_stride(tile_rows);
     scratch w = carve_scratch(j, OC_CARVING(task->workspace));
     oc_columns W = {j->columns, w.W}, Y = {j->results, w.Y};
-    double *G = j->partial + task->item * j->partial_size;
+    double *G = j->leaves + task->item * j->leaf_size + j->offset;
 
     for (int64_t row = 0; row < end; row += BAND) {
         int64_t rows = oc_min(BAND, end - row);
@@ -160,9 +163,8 @@ static outcore_status pass_tile(const oc_task *task)
 }
 
 /* An output's later columns are lost, unless it is an input too. */
-static void plan_tile(void *context, oc_plan *plan, int64_t local)
+static void plan_tile(job *j, oc_plan *plan, int64_t local)
 {
-    job *j = context;
     const oc_pass *pass = j->pass;
     int32_t tile = j->map->local_tile[local];
     oc_carver measure = {0};
@@ -207,25 +209,31 @@ static void gather_products(const job *j, const double *G)
         }
 }
 
-/* ---- All tiles ---- */
+/* ---- All tiles, of some passes that share a reduction ---- */
 
-static void join_partials(void *context, void *into, void *from)
+typedef struct {
+    const oc_map *map;
+    job *job;
+    int64_t jobs, leaf_size;
+    double *leaves; /* one for each local tile, and then their sum */
+    double *qr;     /* LAPACK's workspace for joining them */
+} group;
+
+static void join_leaves(void *context, void *into, void *from)
 {
-    const job *j = context;
-    double *sum = into, *other = from;
+    const group *g = context;
 
-    for (int64_t i = 0; i < j->gram_size; i++)
-        sum[i] += other[i];
-    if (j->pass->R) absorb(j, sum + j->gram_size, other + j->gram_size, j->pass->fresh, j->qr);
+    for (const job *j = g->job; j < g->job + g->jobs; j++) {
+        double *sum = (double *)into + j->offset, *other = (double *)from + j->offset;
+
+        for (int64_t i = 0; i < j->gram_size; i++)
+            sum[i] += other[i];
+        if (j->pass->R) absorb(j, sum + j->gram_size, other + j->gram_size, j->pass->fresh, g->qr);
+    }
 }
 
-static outcore_status reduce(job *j)
+static void hand_over(const job *j, const double *sum)
 {
-    double *sum = j->partial + j->map->local_tiles * j->partial_size;
-    oc_reduction how = {
-        .bytes = j->partial_size * (int64_t)sizeof *sum, .combine = join_partials, .context = j};
-
-    OC_TRY(oc_map_reduce(j->map, &how, j->partial, sum));
     if (j->parts == 1)
         memcpy(j->pass->G, sum, (size_t)j->gram_size * sizeof *sum);
     else
@@ -233,7 +241,63 @@ static outcore_status reduce(job *j)
     if (j->pass->R)
         memcpy(j->pass->R, sum + j->gram_size,
                (size_t)(j->partial_size - j->gram_size) * sizeof *sum);
+}
+
+static outcore_status reduce(group *g)
+{
+    double *sum = g->leaves + g->map->local_tiles * g->leaf_size;
+    oc_reduction how = {
+        .bytes = g->leaf_size * (int64_t)sizeof *sum, .combine = join_leaves, .context = g};
+
+    if (g->leaf_size == 0) return OUTCORE_OK;
+    OC_TRY(oc_map_reduce(g->map, &how, g->leaves, sum));
+    for (const job *j = g->job; j < g->job + g->jobs; j++)
+        if (j->pass->G) hand_over(j, sum + j->offset);
     return OUTCORE_OK;
+}
+
+static int64_t spread_size(const job *j)
+{
+    return (j->parts - 1) * j->columns * j->results;
+}
+
+/* One array holds the leaves, the workspace, and the coefficients of complex columns. */
+static outcore_status allocate(group *g)
+{
+    int64_t qr = 0, spread = 0, leaves;
+    double *C;
+
+    for (job *j = g->job; j < g->job + g->jobs; j++) {
+        j->offset = g->leaf_size;
+        g->leaf_size += j->partial_size;
+        qr = oc_max(qr, QR_BLOCK * j->fresh * 2);
+        spread += spread_size(j);
+    }
+    leaves = (g->map->local_tiles + 1) * g->leaf_size;
+    OC_TRY(OC_NEW(g->map->core, g->leaves, leaves + qr + spread));
+    g->qr = g->leaves + leaves;
+    C = g->qr + qr;
+    for (job *j = g->job; j < g->job + g->jobs; C += spread_size(j++)) {
+        j->leaves = g->leaves;
+        j->leaf_size = g->leaf_size;
+        if (j->parts == 1) continue;
+        spread_coefficients(j, C);
+        j->C = C;
+    }
+    return OUTCORE_OK;
+}
+
+static outcore_status conclude(group *g, outcore_status status)
+{
+    if (!status) status = reduce(g);
+    for (const job *j = g->job; j < g->job + g->jobs; j++) {
+        int64_t flops_a_row =
+            2 * j->columns * (j->results + j->fresh) + (j->pass->R ? 1 : -1) * j->fresh * j->fresh;
+
+        oc_count_shared_flops(g->map->core, (double)flops_a_row * (double)g->map->rows);
+    }
+    oc_free(g->map->core, g->leaves);
+    return status;
 }
 
 static outcore_status run_alone(job *j)
@@ -246,37 +310,59 @@ static outcore_status run_alone(job *j)
     return oc_plan_finish(&plan);
 }
 
-static outcore_status run(const oc_pass *pass, oc_sweep *sweep)
-{
-    job j = job_of(pass);
-    int64_t partials = (j.map->local_tiles + 1) * j.partial_size, qr = QR_BLOCK * j.fresh * 2;
-    int64_t flops_a_row =
-        2 * j.columns * (j.results + j.fresh) + (pass->R ? 1 : -1) * j.fresh * j.fresh;
-    outcore_status status;
-
-    OC_TRY(OC_NEW(j.map->core, j.partial, partials + qr + (j.parts - 1) * j.columns * j.results));
-    j.qr = j.partial + partials;
-    if (j.parts > 1) {
-        spread_coefficients(&j, j.qr + qr);
-        j.C = j.qr + qr;
-    }
-    if (sweep) {
-        sweep->follow = plan_tile;
-        sweep->context = &j;
-    }
-    status = sweep ? oc_sweep_run(sweep) : run_alone(&j);
-    if (!status && pass->G) status = reduce(&j);
-    oc_count_shared_flops(j.map->core, (double)flops_a_row * (double)j.map->rows);
-    oc_free(j.map->core, j.partial);
-    return status;
-}
-
 outcore_status oc_pass_run(const oc_pass *pass)
 {
-    return run(pass, NULL);
+    job j = job_of(pass);
+    group g = {.map = j.map, .job = &j, .jobs = 1};
+
+    OC_TRY(allocate(&g));
+    return conclude(&g, run_alone(&j));
 }
 
-outcore_status oc_pass_run_behind(const oc_pass *pass, oc_sweep sweep)
+/* ---- Behind sweeps ---- */
+
+static void follow(void *first, oc_plan *plan, int64_t local)
 {
-    return run(pass, &sweep);
+    for (job *j = first; j; j = j->next)
+        plan_tile(j, plan, local);
+}
+
+static outcore_status run_behind(group *g, const oc_sweep *sweep, int64_t sweeps)
+{
+    outcore_status status;
+
+    OC_TRY(allocate(g));
+    for (job *j = g->job; j < g->job + g->jobs; j++) {
+        oc_step *step = j->pass->behind;
+
+        j->next = step->follow ? step->context : NULL;
+        step->follow = follow;
+        step->context = j;
+    }
+    status = oc_sweep_run(sweep, sweeps);
+    for (const job *j = g->job; j < g->job + g->jobs; j++)
+        j->pass->behind->follow = NULL;
+    return conclude(g, status);
+}
+
+outcore_status oc_requests_run(const oc_request *request, int64_t count)
+{
+    group g = {.map = request->sweep->K->map};
+    oc_sweep sweep[OC_MOST_SWEEPS];
+    int64_t sweeps = 0, passes = 0;
+    outcore_status status;
+
+    for (int64_t k = 0; k < count; k++)
+        passes += request[k].passes;
+    OC_TRY(OC_NEW(g.map->core, g.job, passes));
+    for (const oc_request *r = request; r < request + count; r++) {
+        OC_ASSERT(sweeps + r->sweeps <= OC_MOST_SWEEPS && r->sweep->K == request->sweep->K);
+        for (int64_t k = 0; k < r->sweeps; k++)
+            sweep[sweeps++] = r->sweep[k];
+        for (int64_t k = 0; k < r->passes; k++)
+            g.job[g.jobs++] = job_of(&r->pass[k]);
+    }
+    status = run_behind(&g, sweep, sweeps);
+    oc_free(g.map->core, g.job);
+    return status;
 }

@@ -26,12 +26,23 @@ typedef struct {
     double *G, *R;
     const oc_multivector
         *divisor; /* unless NULL, G and R are those of the rows divided by this real vector */
+
+    oc_step *behind; /* in a request: the step that it follows, tile by tile */
 } oc_pass;
 
 /* Collective if there is a G. */
 outcore_status oc_pass_run(const oc_pass *pass);
-/* Runs the sweep that makes the pass's V, with the pass following it tile by tile. */
-outcore_status oc_pass_run_behind(const oc_pass *pass, oc_sweep sweep);
+
+/* One or two sweeps, and the passes that take inner products of their results. */
+typedef struct {
+    oc_sweep sweep[2];
+    int64_t sweeps;
+    const oc_pass *pass;
+    int64_t passes;
+} oc_request;
+
+/* Requests with one operator share one pass over its matrices, and one reduction. Collective. */
+outcore_status oc_requests_run(const oc_request *request, int64_t count);
 
 /* x / divisor, and zero where x is, as in the padding. */
 static inline void oc_divide(int64_t rows, const double *x, const double *divisor, double *quotient)

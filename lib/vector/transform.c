@@ -4,6 +4,8 @@
 
 outcore_status oc_next_stretch(const oc_transform *T, oc_space space, oc_stretch *s)
 {
+    int side = oc_scales_column(T, space == OC_RESIDUALS || space == OC_EQUATIONS);
+
     s->first = s->left.first;
     s->left.first += s->count = oc_min(OC_STRETCH, oc_length(s->left));
     for (int64_t k = 0; k < s->count; k++) {
@@ -12,13 +14,10 @@ outcore_status oc_next_stretch(const oc_transform *T, oc_space space, oc_stretch
     }
     if (s->count == 0) return OUTCORE_OK;
     if (T->position)
-        OC_TRY(oc_dense_get(
-            T->position,
-            space == OC_RESIDUALS || space == OC_EQUATIONS ? T->position->columns - 1 : 0, s->first,
-            s->count, s->position));
+        OC_TRY(oc_dense_get(T->position, side == OC_ROW_SCALE ? T->position->columns - 1 : 0,
+                            s->first, s->count, s->position));
     if (!T->scales || space == OC_EQUATIONS || space == OC_UNKNOWNS) return OUTCORE_OK;
-    OC_TRY(oc_dense_get(T->scales, space == OC_RESIDUALS ? OC_ROW_SCALE : OC_COLUMN_SCALE, s->first,
-                        s->count, s->scale));
+    OC_TRY(oc_dense_get(T->scales, side, s->first, s->count, s->scale));
     for (int64_t k = 0; space == OC_SOLUTIONS && k < s->count; k++)
         s->scale[k] = 1 / s->scale[k];
     return OUTCORE_OK;
@@ -28,29 +27,40 @@ typedef struct {
     oc_interval user;  /* the solver's rows among which the user's lie */
     oc_interval local; /* this rank's tiles */
     int64_t first;     /* the row at which x starts */
+    int parts;
     double *x;
 } buffer;
 
 static outcore_status open_buffer(const oc_transform *T, const oc_map *map, oc_user_vector v,
-                                  buffer *s)
+                                  int parts, buffer *s)
 {
+    s->parts = parts;
     s->user = T->position && oc_length(v.rows) ? (oc_interval){0, T->rows} : v.rows;
     s->local = map->local_rows;
     s->first = oc_hull(s->user, s->local).first;
-    return OC_NEW(T->core, s->x, oc_length(oc_hull(s->user, s->local)));
+    return OC_NEW(T->core, s->x, parts * oc_length(oc_hull(s->user, s->local)));
+}
+
+static outcore_status merge(oc_core *core, const buffer *s, oc_interval have, oc_interval want)
+{
+    return oc_ranks_merge(core, s->x, (oc_interval){s->parts * have.first, s->parts * have.end},
+                          (oc_interval){s->parts * want.first, s->parts * want.end});
 }
 
 static outcore_status scatter(const oc_transform *T, oc_user_vector from, oc_space space,
                               const buffer *to, int64_t *nonzeros)
 {
-    double value[OC_STRETCH];
+    double value[2 * OC_STRETCH];
 
     for (oc_stretch s = {.left = from.rows}; oc_length(s.left);) {
         OC_TRY(oc_next_stretch(T, space, &s));
-        OC_TRY(oc_user_get(T->core, from, s.first - from.rows.first, s.count, value));
+        OC_TRY(oc_user_get(T->core, from, from.parts * (s.first - from.rows.first),
+                           from.parts * s.count, value));
         for (int64_t k = 0; k < s.count; k++) {
-            *nonzeros += value[k] != 0;
-            to->x[(int64_t)s.position[k] - to->first] = value[k] * s.scale[k];
+            double complex x = oc_get_number(value, k, from.parts > 1);
+
+            *nonzeros += x != 0;
+            oc_set_number(to->x, (int64_t)s.position[k] - to->first, to->parts > 1, x * s.scale[k]);
         }
     }
     return OUTCORE_OK;
@@ -63,12 +73,11 @@ static outcore_status import(const oc_transform *T, const oc_map *map, oc_user_v
     buffer s;
     outcore_status status;
 
-    OC_ASSERT(from.parts == 1);
-    OC_TRY(open_buffer(T, map, from, &s));
+    OC_TRY(open_buffer(T, map, from, *to ? oc_parts((*to)->is_complex) : from.parts, &s));
     if ((status = scatter(T, from, space, &s, &nonzeros))) goto done;
     if (sparing && ((status = oc_ranks_sum(T->core, &nonzeros, 1)) || nonzeros == 0)) goto done;
-    if ((status = oc_ranks_merge(T->core, s.x, s.user, s.local))) goto done;
-    if (!*to && (status = oc_multivector_create(map, 1, false, OC_OTHER, to))) goto done;
+    if ((status = merge(T->core, &s, s.user, s.local))) goto done;
+    if (!*to && (status = oc_multivector_create(map, 1, s.parts > 1, OC_OTHER, to))) goto done;
     status = oc_column_set((oc_column){*to, index}, s.x, s.first);
 done:
     oc_free(T->core, s.x);
@@ -92,13 +101,16 @@ outcore_status oc_import_column(const oc_transform *T, oc_user_vector from, oc_s
 static outcore_status gather(const oc_transform *T, const buffer *from, oc_space space,
                              oc_user_vector to)
 {
-    double value[OC_STRETCH];
+    double value[2 * OC_STRETCH];
 
     for (oc_stretch s = {.left = to.rows}; oc_length(s.left);) {
         OC_TRY(oc_next_stretch(T, space, &s));
         for (int64_t k = 0; k < s.count; k++)
-            value[k] = from->x[(int64_t)s.position[k] - from->first] / s.scale[k];
-        OC_TRY(oc_user_set(to, s.first - to.rows.first, s.count, value));
+            oc_set_number(
+                value, k, to.parts > 1,
+                oc_get_number(from->x, (int64_t)s.position[k] - from->first, from->parts > 1) /
+                    s.scale[k]);
+        OC_TRY(oc_user_set(to, to.parts * (s.first - to.rows.first), to.parts * s.count, value));
     }
     return OUTCORE_OK;
 }
@@ -109,9 +121,9 @@ outcore_status oc_export(const oc_transform *T, const oc_map *map, oc_column fro
     buffer s;
     outcore_status status = OUTCORE_OK;
 
-    OC_TRY(open_buffer(T, map, to, &s));
+    OC_TRY(open_buffer(T, map, to, oc_parts(from.of && from.of->is_complex), &s));
     if (from.of) status = oc_column_get(from, s.x, s.first);
-    if (from.of && !status) status = oc_ranks_merge(T->core, s.x, s.local, s.user);
+    if (from.of && !status) status = merge(T->core, &s, s.local, s.user);
     if (!status) status = gather(T, &s, space, to);
     oc_free(T->core, s.x);
     return status;

@@ -16,6 +16,8 @@ typedef struct {
     oc_interval user_rows; /* those that the user has on this rank */
     oc_dense *position; /* a column for P, and one for Q if it differs; doubles hold them exactly */
     oc_dense *scales;   /* powers of two */
+    bool is_transposed; /* it serves the transposes of both matrices, so the two sides change places
+                         */
 } oc_transform;
 
 static inline bool oc_is_identity(const oc_transform *T)
@@ -23,11 +25,18 @@ static inline bool oc_is_identity(const oc_transform *T)
     return !T->position && !T->scales;
 }
 
+/* The column of `scales` for the equations, or for the unknowns. */
+static inline int oc_scales_column(const oc_transform *T, bool of_equations)
+{
+    return of_equations != T->is_transposed ? OC_ROW_SCALE : OC_COLUMN_SCALE;
+}
+
 /* A vector is a residual, which D_r scales, or a solution, which the inverse of D_c does. The other
  * two have their orders without their scales. */
 typedef enum { OC_RESIDUALS, OC_SOLUTIONS, OC_EQUATIONS, OC_UNKNOWNS } oc_space;
 
-/* Fills *to, which is made on the map if it is NULL. If `sparing`, none is made for all zeros.
+/* Fills *to, which is made on the map and in the field of `from` if it is NULL. A complex one takes
+ * real numbers too. If `sparing`, none is made for all zeros.
  * Destroy it on failure too. */
 outcore_status oc_import(const oc_transform *T, const oc_map *map, oc_user_vector from,
                          oc_space space, bool sparing, oc_multivector **to);

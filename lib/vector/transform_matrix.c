@@ -40,9 +40,13 @@ static outcore_status map_rows(void *context, const oc_rows *rows)
         for (int64_t p = rows->start[r]; p < rows->start[r + 1]; p++) {
             uint64_t i = m->row[rows->first + r], j = m->column[rows->column[p]];
             int exponent = exponent_in(i) - exponent_in(j);
-            double value = exponent ? ldexp(rows->value[p], exponent) : rows->value[p];
+            double complex a = oc_get_number(rows->value, p, rows->is_complex);
+            double value[] = {creal(a), cimag(a)};
+
+            for (int part = 0; exponent && part < oc_parts(rows->is_complex); part++)
+                value[part] = ldexp(value[part], exponent);
             OC_TRY(oc_assembly_add(m->assembly, (int64_t)(i >> EXPONENT_BITS), 1,
-                                   &(int64_t){(int64_t)(j >> EXPONENT_BITS)}, &value));
+                                   &(int64_t){(int64_t)(j >> EXPONENT_BITS)}, value));
         }
     return OUTCORE_OK;
 }
@@ -57,7 +61,7 @@ static outcore_status map(const oc_transform *T, const oc_matrix *X, oc_space fr
     m.column = m.row + X->rows;
     status = tabulate(T, to, inwards, m.row);
     if (!status) status = tabulate(T, from, inwards, m.column);
-    if (!status) status = oc_assembly_create(X->core, X->rows, X->rows, &m.assembly);
+    if (!status) status = oc_assembly_create(X->core, X->rows, X->rows, X->is_complex, &m.assembly);
     if (!status) status = oc_matrix_scan_rows(X, X->own, OC_PATTERN_AND_VALUES, map_rows, &m);
     oc_free(X->core, m.row);
     return oc_assembly_pool(&m.assembly, status, out);

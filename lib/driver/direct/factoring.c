@@ -192,7 +192,8 @@ static outcore_status analyse(outcore_solver *solver)
     oc_factorization kind;
 
     if (!solver->options.dry_run)
-        oc_budget_expect(solver->core, LEAST_BYTES_AN_ENTRY * solver->A->entries);
+        oc_budget_expect(solver->core,
+                         LEAST_BYTES_AN_ENTRY * solver->A->entries * oc_parts_of(solver->A));
     OC_TRY(choose_kind(solver, &kind));
     return oc_factors_analyse(&solver->direct.factors, oc_direct_settings(&solver->options, kind));
 }

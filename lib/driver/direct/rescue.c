@@ -150,8 +150,8 @@ static outcore_status find_correction(rescue *w, int64_t *steps)
     goal.target = fmax(GAIN_OF_A_CYCLE * norm, DBL_EPSILON / 4);
     if ((status = oc_cycle_init(
              &cycle, &w->system,
-             (oc_cycle_shape){
-                 .classical = true, .flexible = true, .steps = 1, .restart = restart})))
+             (oc_cycle_shape){.classical = true, .flexible = true, .steps = 1, .restart = restart},
+             false)))
         goto done;
     if ((status = oc_cycle_run(&cycle, &r, norm, &goal))) goto done;
     if ((status = oc_cycle_finish(&cycle, &u, NULL))) goto done;

@@ -6,16 +6,24 @@
 
 #include "lib/driver/iterative/operators.h"
 
+void oc_orientation_clear(oc_orientation *o)
+{
+    oc_layout_destroy(&o->layout);
+    oc_dense_destroy(&o->row_sizes);
+    o->is_ready = false;
+}
+
 static void clear(outcore_solver *solver)
 {
     oc_iterative *it = &solver->iterative;
 
     if (it->precond.state) it->precond.kind->clear(&it->precond);
     it->precond.state = NULL;
-    oc_layout_destroy(&it->layout);
+    oc_orientation_clear(&it->present);
+    oc_orientation_clear(&it->other);
     oc_dense_destroy(&it->transform.position);
     oc_dense_destroy(&it->transform.scales);
-    oc_dense_destroy(&it->row_sizes);
+    it->transform.is_transposed = false;
 }
 
 static outcore_status set_up(outcore_solver *solver)
@@ -26,9 +34,12 @@ static outcore_status set_up(outcore_solver *solver)
 
 static outcore_status update(outcore_solver *solver)
 {
-    bool is_same_way = solver->iterative.precond.is_transposed == solver->options.transpose;
+    oc_iterative *it = &solver->iterative;
 
-    return solver->was_ready && is_same_way ? oc_iterative_renew(solver) : set_up(solver);
+    if (!solver->was_ready) return set_up(solver);
+    if (it->transform.is_transposed) OC_TRY(oc_iterative_turn(solver));
+    oc_orientation_clear(&it->other);
+    return oc_iterative_renew(solver);
 }
 
 static void describe_schedule(const oc_iterative *it, oc_figures *figures)
@@ -47,9 +58,10 @@ static void describe_schedule(const oc_iterative *it, oc_figures *figures)
     if (choice->restart) oc_figures_add_count(figures, "restart", choice->restart);
     oc_figures_add_count(figures, "period", choice->period);
     oc_figures_add_count(figures, "tiles",
-                         it->layout ? it->layout->total.tiles : map->tiling.count);
+                         it->present.layout ? it->present.layout->total.tiles : map->tiling.count);
     oc_figures_add_count(figures, "tile_rows", tile_rows);
-    oc_figures_add_count(figures, "ghost_rows", it->layout ? it->layout->total.ghost_rows : 0);
+    oc_figures_add_count(figures, "ghost_rows",
+                         it->present.layout ? it->present.layout->total.ghost_rows : 0);
 }
 
 static int64_t entries_of_factors(const oc_layout *layout)
@@ -68,7 +80,8 @@ static void describe(const outcore_solver *solver, oc_setup_facts *facts)
     facts->preconditioner = it->precond.kind->name;
     facts->scale = oc_choice_name("scale", (int)it->choice.scale);
     facts->order = oc_choice_name("order", (int)it->choice.order);
-    facts->factor_entries = it->layout ? entries_of_factors(it->layout) : it->precond.entries;
+    facts->factor_entries =
+        it->present.layout ? entries_of_factors(it->present.layout) : it->precond.entries;
     (void)snprintf(facts->reason, sizeof facts->reason, "%s", it->choice.reason);
     describe_schedule(it, &facts->figures);
     for (int k = 0; k < own->count; k++)
@@ -98,9 +111,10 @@ static outcore_status save(outcore_solver *solver, const char *path)
     if (!M->kind->save)
         return oc_fail(solver->core, OUTCORE_EINVAL, "the preconditioner %s cannot be saved",
                        M->kind->name);
-    if (M->is_transposed)
+    if (solver->options.transpose)
         return oc_fail(solver->core, OUTCORE_EINVAL,
                        "save the factors without transpose; they then serve both systems");
+    if (M->is_transposed) OC_TRY(oc_solver_prepare(solver, set_up));
     return M->kind->save(M, path);
 }
 

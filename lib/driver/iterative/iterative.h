@@ -13,6 +13,15 @@ static inline outcore_status oc_take_in(const outcore_solver *solver, oc_user_ve
                      space, false, to);
 }
 
+/* The same, made complex if that is asked for. */
+static inline outcore_status oc_take_in_as(const outcore_solver *solver, oc_user_vector from,
+                                           oc_space space, bool is_complex, oc_multivector **to)
+{
+    OC_TRY(oc_multivector_create(oc_precond_map(&solver->iterative.precond), 1, is_complex,
+                                 OC_OTHER, to));
+    return oc_import_column(&solver->iterative.transform, from, space, (oc_column){*to, 0});
+}
+
 /* NULL gives zeros. */
 static inline outcore_status oc_hand_out(const outcore_solver *solver, const oc_multivector *from,
                                          oc_space space, oc_user_vector to)
@@ -21,11 +30,17 @@ static inline outcore_status oc_hand_out(const outcore_solver *solver, const oc_
                      (oc_column){from, 0}, space, to);
 }
 
+void oc_orientation_clear(oc_orientation *orientation);
+
 /* ---- setup.c ---- */
 
 outcore_status oc_iterative_set_up(outcore_solver *solver);
 /* Keeps the order, the scales and the preconditioner's pattern. */
 outcore_status oc_iterative_renew(outcore_solver *solver);
+
+/* Lays out the transposes of the matrices that the `other` layout has, with the transform turned.
+ */
+outcore_status oc_iterative_lay_out_transposes(outcore_solver *solver);
 
 /* Fails now if the disk could not take the blocks so far and `more` bytes of them. */
 outcore_status oc_require_space(oc_core *core, int64_t more);
@@ -34,6 +49,8 @@ outcore_status oc_require_space(oc_core *core, int64_t more);
 
 /* Finds the solver's `row_traits` and `row_sizes`. A is its matrix, or the transpose. */
 outcore_status oc_survey_rows(outcore_solver *solver, const oc_matrix *A);
+/* The same for the transpose of the matrix that was surveyed last, which is not formed. */
+outcore_status oc_survey_columns(outcore_solver *solver);
 /* Gives NULL where no row can hide another. */
 outcore_status oc_import_row_sizes(const outcore_solver *solver, oc_multivector **out);
 /* For a matrix that has some. No x takes the residual below this. */

@@ -69,7 +69,7 @@ static outcore_status apply_chain(const oc_layout *layout, oc_chain chain, oc_mu
 {
     oc_chain_operator K = oc_chain_operator_of(layout, chain);
 
-    return oc_apply_in_place(&K.base, v);
+    return oc_apply_in_place(&K.base, v, 1);
 }
 
 /* One product at a time, since ghosts serve only the order in which K has them. */
@@ -78,8 +78,8 @@ outcore_status oc_precondition(const oc_precond *M, oc_multivector **v)
     oc_chain factors = M->kind->factors;
     oc_applied_precond whole = applied(M);
 
-    if (M->inverse) return oc_apply_in_place(M->inverse, v);
-    if (M->kind->apply) return oc_apply_in_place(&whole.base, v);
+    if (M->inverse) return oc_apply_in_place(M->inverse, v, 1);
+    if (M->kind->apply) return oc_apply_in_place(&whole.base, v, 1);
     if (oc_chain_has(factors, OC_BY_L)) return apply_chain(M->layout, factors, v);
     for (int k = 0; k < factors.count; k++)
         OC_TRY(apply_chain(M->layout, (oc_chain){1, {factors.factor[k]}}, v));

@@ -3,12 +3,15 @@
 #include <math.h>
 #include <stdio.h>
 
+#include "lib/driver/iterative/traffic.h"
+
 enum {
     SMALL_ENTRIES = 1 << 20, /* below this, any reordering loses more than it gains */
     LARGE_ROWS = 250000,
     MOST_STEPS = 30,
     PARTS_TIMES_STEPS = 2048, /* keeps the plan of a sweep small */
-    USUAL_PERIOD = 4
+    USUAL_PERIOD = 4,
+    STAGES_OF_A_CYCLE = 6 /* of multigrid, in one sweep */
 };
 
 static bool is_factored(const oc_choice *choice)
@@ -38,10 +41,11 @@ static oc_chain chain_for(oc_chain M, oc_side side)
  * tiles, or a tile's rows of the whole basis, are a small part of the floor. */
 static oc_tile_size tile_size(const oc_matrix *A, int64_t restart)
 {
-    int64_t basis_rows = oc_budget_floor(A->rows) / 4 / (8 * (restart + 1));
+    int64_t basis_rows = oc_budget_floor(A->rows) / 4 / (8 * (restart + 1) * oc_parts_of(A));
     int64_t rows = oc_min(oc_max(A->rows / 16, 1024), oc_min(basis_rows, OC_TILE_ROWS / 2));
 
-    return (oc_tile_size){oc_max(rows, OC_LANES), oc_min(64 * OC_KIB + A->rows / 8, 256 * OC_KIB)};
+    return (oc_tile_size){oc_max(rows, OC_LANES),
+                          oc_min(64 * OC_KIB + A->rows / 8, 256 * OC_KIB / oc_parts_of(A))};
 }
 
 outcore_status oc_choose_method(const outcore_options *options, const oc_matrix *A,
@@ -56,10 +60,12 @@ outcore_status oc_choose_method(const outcore_options *options, const oc_matrix 
         .precond = options->precond,
         .forecast = oc_precond_forecast(options->precond,
                                         oc_settings_of(&options->of_preconds, options->precond), A),
-        .side = options->method == OC_METHOD_CG ? OC_SIDE_RIGHT
-                                                : options->schedule.side, /* all are one */
+        .side =
+            oc_is_cg(options->method) ? OC_SIDE_RIGHT : options->schedule.side, /* all are one */
         .scale = options->scale,
         .restart = options->schedule.restart,
+        .steps = options->schedule.steps,
+        .is_complex = A->is_complex,
         .memory = least[0],
         .threads = least[1],
     };
@@ -68,74 +74,9 @@ outcore_status oc_choose_method(const outcore_options *options, const oc_matrix 
             oc_round_up(A->rows < LARGE_ROWS ? 90 : 30, oc_max(options->schedule.steps, 1));
     if (!is_gmres(choice->method)) choice->restart = 0;
     choice->K = chain_for(choice->precond->factors, choice->side);
-    choice->tile = tile_size(A, oc_min(choice->restart, A->rows));
+    choice->tile = tile_size(A, oc_min(oc_basis_vectors(choice), A->rows));
     choice->extra_entries = choice->forecast.entries;
     return OUTCORE_OK;
-}
-
-/* ---- A model of the traffic, in bytes for each row ---- */
-
-/* An entry is a value and a 16-bit index, and on the pattern of A its factor and some padding too.
- */
-static double matrix_bytes(const oc_choice *choice, const oc_matrix *A)
-{
-    double shared = choice->precond->shares_pattern ? 8.5 * (double)A->entries : 0;
-
-    return 4 + (10 * (double)(A->entries + choice->extra_entries) + shared) / (double)A->rows;
-}
-
-int64_t oc_layout_bytes(const oc_choice *choice, const oc_matrix *A)
-{
-    return (int64_t)(matrix_bytes(choice, A) * (double)A->rows);
-}
-
-/* Nested dissection takes about 5 w^3 for a cube with faces of w rows, and 20 n w for a plane. */
-double oc_direct_flops(const oc_matrix *A, const oc_levels *levels)
-{
-    double w = (double)levels->width;
-
-    return 5 * w * w * w + 20 * (double)A->rows * w;
-}
-
-int64_t oc_solve_bytes(const oc_choice *choice, int64_t rows)
-{
-    return 8 * rows * (oc_min(choice->restart, rows) + 6);
-}
-
-/* What is left for blocks once reading ahead and writing behind have had their share. */
-static double usable_memory(const oc_choice *choice)
-{
-    return (double)oc_max(choice->memory - oc_min(choice->memory / 5, 24 * OC_MIB), 1);
-}
-
-/* Until the parts are chosen, in the memory of one rank. */
-bool oc_fits_in_memory(const oc_choice *choice, const oc_matrix *A)
-{
-    int64_t ranks = oc_min(oc_max(choice->parts, 1), oc_ranks(A->core));
-
-    return (double)(oc_layout_bytes(choice, A) + oc_solve_bytes(choice, A->rows)) <=
-           (double)ranks * usable_memory(choice);
-}
-
-/* Disk traffic until convergence, up to a constant. The part of the wavefront that memory cannot
- * hold comes in again at every step. Separators cost iterations, the more so the longer the rows:
- * `loss` is a rough fit, in which a period of 4 adds a seventh on a 7-point grid and a third on a
- * 27-point one.
- */
-static double cost_of(const oc_choice *choice, const oc_matrix *A, const oc_levels *levels,
-                      int64_t steps, int64_t period)
-{
-    double matrix = matrix_bytes(choice, A), restart = (double)oc_max(choice->restart, 1);
-    double sweeps = ceil(restart / (double)steps), s = restart / sweeps;
-    double depth =
-        fmin(((double)(steps + 2) * ((double)oc_max(period, 1) + choice->extra_reach) + 1) *
-                 (double)levels->width,
-             (double)A->rows);
-    double lost = fmax(0, 1 - usable_memory(choice) / (depth * (matrix + 4 * s + 56)));
-    double loss = 0.3 + 0.04 * fmin((double)A->entries / (double)A->rows, 30);
-    double iteration = matrix * (1 + (s - 1) * fmin(2 * lost, 1)) / s + 8 * (sweeps + 1);
-
-    return iteration * (period ? 1 + loss / (double)period : 1);
 }
 
 /* ---- The schedule ---- */
@@ -199,7 +140,7 @@ static void choose_for_disk(const outcore_options *options, const oc_matrix *A,
 
     for (int64_t steps = options->schedule.steps ? most_steps : 1; steps <= most_steps; steps++)
         for (int64_t period = shortest; period <= oc_max(shortest, longest); period++) {
-            double cost = cost_of(choice, A, levels, steps, period);
+            double cost = oc_disk_traffic(choice, A, levels, steps, period);
             if (cost >= least) continue;
             least = cost;
             choice->steps = steps;
@@ -248,7 +189,7 @@ static int64_t parts_for(const outcore_options *options, const oc_choice *choice
                          const oc_matrix *A)
 {
     double at_work =
-        3 * (double)oc_layout_bytes(choice, A) / usable_memory(choice) / oc_ranks(A->core);
+        3 * (double)oc_layout_bytes(choice, A) / oc_usable_memory(choice) / oc_ranks(A->core);
 
     if (options->schedule.parts ||
         (choice->order != OC_ORDER_AMML && choice->order != OC_ORDER_COLOURS))
@@ -262,7 +203,8 @@ static bool holds_everything(const oc_choice *choice, const oc_matrix *A)
 {
     oc_choice rest = *choice;
 
-    rest.memory -= (16 * A->entries + 24 * A->rows) / oc_ranks(A->core);
+    rest.memory -= (8 * (A->entries + A->rows) + 8 * (A->entries + 2 * A->rows) * oc_parts_of(A)) /
+                   oc_ranks(A->core);
     return oc_fits_in_memory(&rest, A);
 }
 
@@ -295,7 +237,8 @@ static void explain(const char *reason, const oc_levels *levels, bool renumbered
 void oc_choose_schedule(const outcore_options *options, const oc_matrix *A, const oc_levels *levels,
                         bool renumbered, oc_choice *choice)
 {
-    int64_t most_steps = oc_min(MOST_STEPS, choice->restart);
+    int64_t most_steps =
+        choice->method == OC_METHOD_CA_CG ? OC_MOST_CG_STEPS : oc_min(MOST_STEPS, choice->restart);
 
     /* Only the levels of a tile can be solved side by side, so thin ones get larger tiles. */
     if (is_factored(choice) && levels->width <= OC_TILE_ROWS / 8 &&
@@ -309,10 +252,11 @@ void oc_choose_schedule(const outcore_options *options, const oc_matrix *A, cons
     if (choice->parts > 1 && oc_has_ghosts(choice))
         most_steps = oc_min(most_steps, steps_for_parts(choice, A, levels));
     most_steps = oc_min(most_steps, oc_ceil_div(PARTS_TIMES_STEPS, choice->parts));
-    if (choice->method != OC_METHOD_CA_GMRES) most_steps = 1;
+    if (choice->method != OC_METHOD_CA_GMRES && choice->method != OC_METHOD_CA_CG) most_steps = 1;
     choice->steps = options->schedule.steps ? options->schedule.steps : most_steps;
     if (choice->order == OC_ORDER_WAVEFRONT && !oc_fits_in_memory(choice, A))
         choose_for_disk(options, A, levels, choice->steps, choice);
+    choice->window = (int64_t)oc_window_rows(choice, A, levels, choice->steps, choice->period);
     explain(reason_for(options, choice, A, levels), levels, renumbered, choice);
 }
 
@@ -323,6 +267,7 @@ void oc_choose_parts(const outcore_options *options, const oc_matrix *A, const o
     choice->order = renumbered ? OC_ORDER_WAVEFRONT : OC_ORDER_NATURAL;
     choice->parts = least_parts(options, choice, A);
     choice->steps = oc_max(options->schedule.steps, 1);
+    choice->window = (int64_t)oc_window_rows(choice, A, levels, STAGES_OF_A_CYCLE, 1);
     explain(holds_everything(choice, A) ? "everything fits in memory"
                                         : "what memory cannot hold is read once in each sweep",
             levels, renumbered, choice);

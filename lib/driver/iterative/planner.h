@@ -19,10 +19,12 @@ typedef struct {
     oc_order order;
     int64_t parts, steps, period;
     int64_t restart; /* zero for a method without a basis */
+    bool is_complex;
     oc_tile_size tile;
     oc_chain K;           /* without M, if that is no chain */
     bool has_saved_order; /* from the file of factors */
     int64_t levels;       /* of the graph */
+    int64_t window;       /* the rows that a sweep has in work at one time */
     char reason[256];
 
     /* Of a preconditioner with matrices of its own: their entries, and their reach in levels. */
@@ -36,7 +38,7 @@ typedef struct {
 /* As far as one pass can tell. */
 static inline bool oc_suits_cg(oc_traits traits)
 {
-    return traits.is_symmetric && !traits.zeros && !traits.negatives;
+    return traits.is_hermitian && !traits.zeros && !traits.negatives;
 }
 
 /* Ghosts are few only in an order that was made for them. */
@@ -64,13 +66,5 @@ void oc_choose_schedule(const outcore_options *options, const oc_matrix *A, cons
 /* The same for a preconditioner that stores A, and so makes its own schedule. */
 void oc_choose_parts(const outcore_options *options, const oc_matrix *A, const oc_levels *levels,
                      bool renumbered, oc_choice *choice);
-
-/* About the flops of a complete factorization, whose separators are levels. */
-double oc_direct_flops(const oc_matrix *A, const oc_levels *levels);
-
-bool oc_fits_in_memory(const oc_choice *choice, const oc_matrix *A);
-/* About what the blocks of the layout, and those of a solve, will take. */
-int64_t oc_layout_bytes(const oc_choice *choice, const oc_matrix *A);
-int64_t oc_solve_bytes(const oc_choice *choice, int64_t rows);
 
 #endif

@@ -11,7 +11,7 @@ typedef struct {
 
 static outcore_status sweep_all(series *p)
 {
-    const oc_layout *layout = p->solver->iterative.layout;
+    const oc_layout *layout = p->solver->iterative.present.layout;
     int64_t steps = layout ? layout->steps : 1;
     oc_operators operators;
 
@@ -20,7 +20,8 @@ static outcore_status sweep_all(series *p)
         OC_TRY(oc_sweep_run(&(oc_sweep){.K = operators.system.K,
                                         .start = {p->v[done], 0},
                                         .steps = oc_min(steps, p->count - done),
-                                        .step = p->step + done}));
+                                        .step = p->step + done},
+                            1));
     return OUTCORE_OK;
 }
 
@@ -80,7 +81,7 @@ static outcore_status compute(series *p, oc_user_vector v, oc_user_vector out)
     oc_space space = solver->iterative.choice.side == OC_SIDE_LEFT ? OC_SOLUTIONS : OC_RESIDUALS;
 
     *solver->facts->solve.warning = '\0';
-    OC_TRY(oc_take_in(solver, v, space, &p->v[0]));
+    OC_TRY(oc_take_in_as(solver, v, space, v.parts > 1 || solver->A->is_complex, &p->v[0]));
     for (int64_t j = 0; j < p->count; j++) {
         OC_TRY(oc_multivector_like(p->v[0], 1, OC_BASIS, &p->v[j + 1]));
         p->step[j] = (oc_step){.recurrence = {.scale = 1}, .result = {p->v[j + 1], 0}};
@@ -93,7 +94,7 @@ static outcore_status compute(series *p, oc_user_vector v, oc_user_vector out)
         OC_TRY(warn_of_overflow(p, j));
         OC_TRY(oc_hand_out(solver, p->v[j], space, out));
         oc_multivector_destroy(&p->v[j]);
-        if (out.array) out.array += oc_length(out.rows);
+        if (out.array) out.array += oc_length(out.rows) * out.parts;
         out.column++;
     }
     return OUTCORE_OK;
@@ -106,8 +107,8 @@ outcore_status oc_iterative_powers(outcore_solver *solver, int64_t count, oc_use
     series p = {.solver = solver, .count = count};
     outcore_status status;
 
-    if (v.parts > 1 || out.parts > 1)
-        return oc_fail(core, OUTCORE_EINVAL, "the powers kernel takes no complex numbers");
+    if (out.name && out.parts < oc_max(v.parts, oc_parts_of(solver->A)))
+        return oc_fail(core, OUTCORE_EINVAL, "the result must be complex, since A or v is");
     if (count < 1 || count > INT32_MAX)
         return oc_fail(core, OUTCORE_EINVAL, "cannot take %lld steps; need from 1 to %d",
                        (long long)count, INT32_MAX);

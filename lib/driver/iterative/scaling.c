@@ -35,7 +35,7 @@ outcore_status oc_setup_scales(oc_setup *s)
 
     if (choice->scale == OC_SCALE_NONE) return OUTCORE_OK;
     if (choice->scale == OC_SCALE_EQUILIBRATE)
-        return oc_matrix_equilibrate(s->A, choice->method == OC_METHOD_CG, &s->transform->scales);
+        return oc_matrix_equilibrate(s->A, oc_is_cg(choice->method), &s->transform->scales);
     status = oc_matching_find(s->A, OC_MATCH, &matching);
     if (!status) status = keep_matching(s->transform, &matching, s->A->rows);
     oc_matching_clear(&matching);

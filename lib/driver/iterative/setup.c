@@ -26,7 +26,7 @@ static outcore_status check_choice(const oc_setup *s)
         return oc_fail(s->core, OUTCORE_EINVAL,
                        "%s is one matrix, so its side is right or left; fsai can be split",
                        kind->name);
-    if (choice->method != OC_METHOD_CG) return OUTCORE_OK;
+    if (!oc_is_cg(choice->method)) return OUTCORE_OK;
     if (choice->forecast.asymmetry)
         return oc_fail(s->core, OUTCORE_EINVAL, "cg needs a symmetric preconditioner, which %s %s",
                        kind->name, choice->forecast.asymmetry);
@@ -34,11 +34,14 @@ static outcore_status check_choice(const oc_setup *s)
         return oc_fail(s->core, OUTCORE_EINVAL, "cg needs symmetry, which scale match would spoil");
     OC_TRY(oc_solver_find_traits(s->solver));
     if (oc_suits_cg(s->solver->traits)) return OUTCORE_OK;
+
+    const char *symmetric = s->A->is_complex ? "Hermitian" : "symmetric";
+    bool is_hermitian = s->solver->traits.is_hermitian;
     return oc_fail(
         s->core, OUTCORE_EINVAL,
-        "cg needs a symmetric positive definite matrix, and %s; the other methods take any",
-        s->solver->traits.is_symmetric ? "this one's diagonal is not positive"
-                                       : "this one is not symmetric");
+        "cg needs a %s positive definite matrix, and this one%s%s; the other methods take any",
+        symmetric, is_hermitian ? "'s diagonal is not " : " is not ",
+        is_hermitian ? "positive" : symmetric);
 }
 
 /* Only the diagonal can make a scaling necessary. */
@@ -47,8 +50,9 @@ static void choose_scale(const oc_setup *s)
     bool needs_diagonal = s->choice->precond->needs_diagonal && !*s->solver->options.factors;
 
     if (s->choice->scale) return;
-    s->choice->scale =
-        needs_diagonal && s->solver->iterative.row_traits.zeros ? OC_SCALE_MATCH : OC_SCALE_NONE;
+    s->choice->scale = needs_diagonal && s->solver->iterative.present.row_traits.zeros
+                           ? OC_SCALE_MATCH
+                           : OC_SCALE_NONE;
 }
 
 /* Leaves M knowing what it is for, and with nothing made yet but its state. */
@@ -62,10 +66,10 @@ static void brief_preconditioner(const oc_setup *s)
                          .core = s->core,
                          .kernels = oc_kernels_select(options->schedule.kernels),
                          .side = s->choice->side,
-                         .is_definite = s->choice->method == OC_METHOD_CG,
-                         .is_transposed = options->transpose,
+                         .is_definite = oc_is_cg(s->choice->method),
+                         .is_transposed = M->is_transposed,
                          .transform = s->transform,
-                         .layout = s->solver->iterative.layout,
+                         .layout = s->solver->iterative.present.layout,
                          .room = M->room,
                          .block_size = M->state ? M->block_size : 1,
                          .state = M->state};
@@ -75,7 +79,7 @@ static outcore_status face_the_right_way(oc_setup *s)
 {
     oc_matrix *transpose;
 
-    if (!s->solver->options.transpose) return OUTCORE_OK;
+    if (!oc_faces_transpose(&s->solver->iterative)) return OUTCORE_OK;
     OC_TRY(oc_matrix_transpose(s->A, &transpose));
     oc_setup_go_on_with(s, transpose);
     return OUTCORE_OK;
@@ -108,7 +112,7 @@ static outcore_status factor(void *M, oc_build *build)
 static outcore_status lay_out(oc_setup *s)
 {
     oc_precond *M = s->M;
-    oc_layout **layout = &s->solver->iterative.layout;
+    oc_layout **layout = &s->solver->iterative.present.layout;
     oc_layout_request request = {.matrix = {s->A, M->matrix[0], M->matrix[1]},
                                  .K = s->choice->K,
                                  .steps = M->kind->apply ? 1 : s->choice->steps,
@@ -154,7 +158,7 @@ static outcore_status note_symmetry(const oc_setup *s)
 {
     OC_TRY(oc_solver_find_traits(s->solver));
     s->M->is_symmetric =
-        s->solver->traits.is_symmetric && (s->choice->scale == OC_SCALE_NONE || s->M->is_definite);
+        s->solver->traits.is_hermitian && (s->choice->scale == OC_SCALE_NONE || s->M->is_definite);
     return OUTCORE_OK;
 }
 
@@ -175,11 +179,21 @@ static outcore_status leave_matrix_to_preconditioner(oc_setup *s)
     return OUTCORE_OK;
 }
 
+/* With one step a sweep, the s-step method would only move more vectors. */
+static void prefer_plain_cg(const oc_setup *s)
+{
+    if (s->solver->asked.method || s->choice->method != OC_METHOD_CA_CG || s->choice->steps > 1)
+        return;
+    s->choice->method = s->solver->options.method = OC_METHOD_CG;
+    s->solver->automatic.why = "the matrix is symmetric with a positive diagonal";
+}
+
 static outcore_status start_afresh(oc_setup *s)
 {
     const outcore_options *options = &s->solver->options;
     bool needs_tiles = options->precond->needs_tiles;
 
+    s->M->is_transposed = options->transpose;
     OC_TRY(face_the_right_way(s));
     OC_TRY(oc_choose_method(options, s->A, s->choice));
     OC_TRY(check_choice(s));
@@ -194,6 +208,7 @@ static outcore_status start_afresh(oc_setup *s)
     OC_TRY(oc_setup_levels(s));
     if (!needs_tiles) OC_TRY(make_preconditioner(s));
     OC_TRY(oc_setup_order(s));
+    prefer_plain_cg(s);
     if (needs_tiles) OC_TRY(make_preconditioner(s));
     return lay_out(s);
 }
@@ -206,7 +221,7 @@ static void destroy_pair(oc_matrix *pair[2])
 
 static outcore_status renew(oc_setup *s)
 {
-    oc_layout **layout = &s->solver->iterative.layout;
+    oc_layout **layout = &s->solver->iterative.present.layout;
     const oc_precond_kind *kind = s->choice->precond;
 
     OC_TRY(check_choice(s));
@@ -228,6 +243,24 @@ static outcore_status renew(oc_setup *s)
     return kind->stores_matrix ? OUTCORE_OK : lay_out(s);
 }
 
+/* The tiles stay, and so the order of elimination. */
+static outcore_status lay_out_transposes(oc_setup *s)
+{
+    const oc_tiling *tiling = &s->solver->iterative.other.layout->map.tiling;
+    const oc_figures figures = s->M->figures;
+
+    for (int64_t t = 0; t < tiling->count; t++)
+        OC_TRY(oc_tiling_append(&s->tiling, tiling->range[t]));
+    if (s->M->kind->transpose) OC_TRY(s->M->kind->transpose(s->M));
+    OC_TRY(face_the_right_way(s));
+    OC_TRY(oc_survey_rows(s->solver, s->A));
+    OC_TRY(transform_matrix(s));
+    OC_TRY(oc_tiling_refine(&s->tiling, s->A, s->choice->tile));
+    OC_TRY(lay_out(s));
+    s->M->figures = figures;
+    return OUTCORE_OK;
+}
+
 static outcore_status run(outcore_solver *solver, outcore_status (*phases)(oc_setup *s))
 {
     oc_iterative *it = &solver->iterative;
@@ -247,8 +280,8 @@ static outcore_status run(outcore_solver *solver, outcore_status (*phases)(oc_se
     it->transform.core = s.core;
     it->transform.rows = s.A->rows;
     it->transform.user_rows = s.A->own;
-    if ((status = phases(&s))) oc_layout_destroy(&it->layout);
-    s.M->layout = it->layout;
+    if ((status = phases(&s))) oc_layout_destroy(&it->present.layout);
+    s.M->layout = it->present.layout;
     oc_tiling_clear(&s.tiling);
     oc_levels_clear(s.core, &s.levels);
     oc_free(s.core, s.position);
@@ -266,4 +299,9 @@ outcore_status oc_iterative_set_up(outcore_solver *solver)
 outcore_status oc_iterative_renew(outcore_solver *solver)
 {
     return run(solver, renew);
+}
+
+outcore_status oc_iterative_lay_out_transposes(outcore_solver *solver)
+{
+    return run(solver, lay_out_transposes);
 }

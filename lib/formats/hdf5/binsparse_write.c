@@ -134,13 +134,13 @@ static const char *value_type(const writer *w)
 
 static outcore_status append_row_ends(writer *w, const oc_rows *rows)
 {
-    int64_t *pointer = w->slab, before = w->array[OC_VALUES].written;
+    int64_t *pointer = w->slab, before = w->array[OC_INDICES_1].written;
 
     for (int64_t done = 0; done < rows->count; done += SLAB) {
         int64_t count = oc_min(SLAB, rows->count - done);
 
         for (int64_t r = 0; r < count; r++)
-            pointer[r] = (before + rows->start[done + r + 1]) / w->parts;
+            pointer[r] = before + rows->start[done + r + 1];
         OC_TRY(append(w, OC_POINTERS, pointer, count));
     }
     return OUTCORE_OK;
@@ -155,7 +155,7 @@ static outcore_status append_columns(writer *w, const int64_t *column, int64_t e
         int64_t count = oc_min(SLAB, entries - done);
 
         for (int64_t p = 0; p < count; p++) {
-            int64_t j = w->parts == 2 ? column[2 * (done + p)] / 2 : column[done + p];
+            int64_t j = column[done + p];
 
             if (w->narrow)
                 narrow[p] = (int32_t)j;
@@ -173,13 +173,13 @@ static outcore_status append_rows(void *context, const oc_rows *rows)
     int64_t entries = rows->start[rows->count];
 
     OC_TRY(append_row_ends(w, rows));
-    OC_TRY(append_columns(w, rows->column, entries / w->parts));
-    return append(w, OC_VALUES, rows->value, entries);
+    OC_TRY(append_columns(w, rows->column, entries));
+    return append(w, OC_VALUES, rows->value, entries * w->parts);
 }
 
 static outcore_status write_csr(writer *w, const oc_matrix *A)
 {
-    int64_t columns = A->columns / oc_parts_of(A), entries = A->entries / oc_parts_of(A);
+    int64_t columns = A->columns, entries = A->entries;
     char types[HEADER_CHARS / 4];
 
     w->parts = oc_parts_of(A);
@@ -190,7 +190,7 @@ static outcore_status write_csr(writer *w, const oc_matrix *A)
     OC_TRY(describe(w, "CSR", (int64_t[]){A->rows, columns}, 2, entries, types));
     OC_TRY(create_array(w, OC_POINTERS, INT64, A->rows + 1));
     OC_TRY(create_array(w, OC_INDICES_1, w->narrow ? INT32 : INT64, entries));
-    OC_TRY(create_array(w, OC_VALUES, REAL, A->entries));
+    OC_TRY(create_array(w, OC_VALUES, REAL, entries * w->parts));
     OC_TRY(append(w, OC_POINTERS, &(int64_t){0}, 1));
     return oc_matrix_scan(A, OC_PATTERN_AND_VALUES, append_rows, w);
 }

@@ -189,10 +189,11 @@ static outcore_status read_flat(reader *r)
 static outcore_status pour_lines(reader *r, int64_t first, int64_t k, int64_t count)
 {
     if (!r->contents.name[OC_INDICES_0])
-        return oc_sink_lines(r->sink, &(oc_rows){first + k, count, r->start, r->along, r->value});
+        return oc_sink_lines(
+            r->sink, &(oc_rows){first + k, count, r->start, r->along, r->value, r->parts == 2});
     for (int64_t j = 0; j < count; j++)
-        OC_TRY(oc_sink_lines(r->sink,
-                             &(oc_rows){r->line[k + j], 1, r->start + j, r->along, r->value}));
+        OC_TRY(oc_sink_lines(r->sink, &(oc_rows){r->line[k + j], 1, r->start + j, r->along,
+                                                 r->value, r->parts == 2}));
     return OUTCORE_OK;
 }
 

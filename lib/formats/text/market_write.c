@@ -99,10 +99,10 @@ static outcore_status put_rows(void *context, const oc_rows *rows)
         char *after_row = oc_print_count(line, rows->first + r + 1);
 
         *after_row++ = ' ';
-        for (int64_t p = rows->start[r]; p < rows->start[r + 1]; p += w->parts) {
-            char *end = oc_print_count(after_row, rows->column[p] / w->parts + 1);
+        for (int64_t p = rows->start[r]; p < rows->start[r + 1]; p++) {
+            char *end = oc_print_count(after_row, rows->column[p] + 1);
             *end++ = ' ';
-            OC_TRY(put_value(w, line, end, rows->value + p));
+            OC_TRY(put_value(w, line, end, rows->value + p * w->parts));
         }
     }
     return OUTCORE_OK;
@@ -113,7 +113,7 @@ static outcore_status put_matrix(writer *w, const void *matrix)
     const oc_matrix *A = matrix;
 
     w->parts = oc_parts_of(A);
-    const int64_t size[] = {A->rows, A->columns / w->parts, A->entries / w->parts};
+    const int64_t size[] = {A->rows, A->columns, A->entries};
     OC_TRY(put_header(w, "coordinate", size, 3));
     return oc_matrix_scan(A, OC_PATTERN_AND_VALUES, put_rows, w);
 }

@@ -33,14 +33,13 @@ static uint64_t turn(uint64_t hash)
 static outcore_status hash_rows(void *context, const oc_rows *rows)
 {
     merger *m = context;
-    bool is_complex = m->problem->A->is_complex;
 
     for (int64_t r = 0; r < rows->count; r++) {
         int32_t i = oc_matched_row(m->problem->column_of, rows->first + r);
         uint64_t of_i = oc_scramble((uint64_t)i + 1), of_row = 0, turned = 0;
 
-        for (int64_t p = rows->start[r]; p < rows->start[r + 1]; p += 1 + is_complex) {
-            int32_t j = oc_column_at(rows, p, is_complex);
+        for (int64_t p = rows->start[r]; p < rows->start[r + 1]; p++) {
+            int32_t j = oc_column_at(rows, p);
             uint64_t of_j = oc_scramble((uint64_t)j + 1);
 
             if (i == j) continue;
@@ -130,14 +129,13 @@ static outcore_status number_vertices(const merger *m)
 static outcore_status list_edges(void *context, const oc_rows *rows)
 {
     const merger *m = context;
-    bool is_complex = m->problem->A->is_complex;
 
     for (int64_t r = 0; r < rows->count; r++) {
         int32_t v = oc_matched_row(m->problem->column_of, rows->first + r);
 
         if (m->vertex_of) v = m->vertex_of[v];
-        for (int64_t p = rows->start[r]; p < rows->start[r + 1]; p += 1 + is_complex) {
-            int32_t w = oc_column_at(rows, p, is_complex);
+        for (int64_t p = rows->start[r]; p < rows->start[r + 1]; p++) {
+            int32_t w = oc_column_at(rows, p);
 
             if (m->vertex_of) w = m->vertex_of[w];
             if (w == v || (w < v && !m->asymmetry)) continue;
@@ -152,7 +150,7 @@ static outcore_status list_edges(void *context, const oc_rows *rows)
 /* Where each node of a mesh has several unknowns, the rows are long. */
 static bool may_have_twins(const oc_matrix *A)
 {
-    int64_t entries = A->entries / oc_parts_of(A);
+    int64_t entries = A->entries;
 
     return entries >= FEWEST_ENTRIES && entries >= SHORTEST_ROWS * A->rows;
 }

@@ -2,6 +2,8 @@
 
 #include <stdio.h>
 
+#include "lib/precond/amg/real_form.h"
+
 /* The group "sizes". The nodes of each level follow. */
 enum { BLOCK, VECTORS, NODES };
 
@@ -52,13 +54,15 @@ static oc_transform transform_of(const oc_transform *finest, const oc_level *lev
 /* ---- Writing. Only the root has an archive. ---- */
 
 static outcore_status write_columns(oc_archive *archive, const char *group, oc_transform T,
-                                    const oc_multivector *X, oc_space space, int64_t *checksum)
+                                    const oc_level *level, const oc_multivector *X, oc_space space,
+                                    int64_t *checksum)
 {
     oc_user_vector to = {.name = group, .rows = {0, archive ? T.rows : 0}, .parts = 1};
-    outcore_status status = oc_dense_create(T.core, to.rows.end, X->width, &to.dense);
+    outcore_status status =
+        oc_dense_create(T.core, archive ? level->map.rows : 0, X->width, &to.dense);
 
     for (; !status && to.column < X->width; to.column++)
-        status = oc_export(&T, X->map, (oc_column){X, to.column}, space, to);
+        status = oc_level_export(&T, level, (oc_column){X, to.column}, space, to);
     if (!status) status = checksum_of(to.dense, checksum);
     if (!status && archive) status = oc_archive_dense(archive, group, to.dense);
     oc_dense_destroy(&to.dense);
@@ -72,14 +76,14 @@ static outcore_status write_groups(const oc_precond *M, const oc_level *level, o
 
     if (level->near_null) {
         size[VECTORS] = level->near_null->width;
-        OC_TRY(write_columns(*archive, "near_null", *M->transform, level->near_null, OC_SOLUTIONS,
-                             &checksum[OF_NEAR_NULL]));
+        OC_TRY(write_columns(*archive, "near_null", *M->transform, level, level->near_null,
+                             OC_SOLUTIONS, &checksum[OF_NEAR_NULL]));
     }
     for (; level; level = level->coarser, depth++) {
         size[NODES + depth] = level->nodes;
         if (level->coarser)
             OC_TRY(write_columns(*archive, aggregates_group(depth).text,
-                                 transform_of(M->transform, level, depth), level->aggregates,
+                                 transform_of(M->transform, level, depth), level, level->aggregates,
                                  OC_UNKNOWNS, &checksum[OF_AGGREGATES + depth]));
     }
     if (!*archive) return OUTCORE_OK;
@@ -136,17 +140,20 @@ static outcore_status take_sizes(oc_amg_file *f, const double *size, int64_t cou
                : oc_saved_refuse(&f->file, "sizes", "is for a matrix of another size");
 }
 
-outcore_status oc_amg_open(const oc_precond *M, const char *path, oc_amg_file *file,
-                           oc_dense **near_null)
+outcore_status oc_amg_open(const oc_precond *M, bool is_complex, const char *path,
+                           oc_amg_file *file, oc_dense **near_null)
 {
     double *size = NULL;
     int64_t count = 0;
     outcore_status status;
 
-    *file = (oc_amg_file){.file = {.core = M->core, .path = path, .rows = M->transform->rows},
-                          .transform = M->transform};
+    *file = (oc_amg_file){
+        .file = {.core = M->core, .path = path, .rows = M->transform->rows * oc_parts(is_complex)},
+        .transform = M->transform};
     status = oc_saved_array(&file->file, "sizes", &count, &size);
     if (!status) status = take_sizes(file, size, count);
+    if (!status && is_complex && (file->block % 2 || size[VECTORS] == 0 || (int)size[VECTORS] % 2))
+        status = oc_saved_refuse(&file->file, "sizes", "is for a real matrix");
     if (!status && size[VECTORS] > 0)
         status = read_columns(file, "near_null", OF_NEAR_NULL, file->file.rows,
                               (int64_t)size[VECTORS], near_null);
@@ -178,9 +185,12 @@ outcore_status oc_amg_load_aggregates(void *file, oc_level *level, int depth, in
 
     *count = depth + 1 < f->levels ? f->nodes[depth + 1] : 0;
     if (*count == 0) return OUTCORE_OK;
-    status = read_columns(f, group.text, OF_AGGREGATES + depth, T.rows, 1, &from.dense);
+    status = read_columns(f, group.text, OF_AGGREGATES + depth, level->map.rows, 1, &from.dense);
     if (!status) status = check_aggregates(f, group.text, from.dense, *count);
-    if (!status) status = oc_import(&T, &level->map, from, OC_UNKNOWNS, false, &level->aggregates);
+    if (!status && !level->aggregates)
+        status = oc_multivector_create(&level->map, 1, false, OC_OTHER, &level->aggregates);
+    if (!status)
+        status = oc_level_import(&T, level, from, OC_UNKNOWNS, (oc_column){level->aggregates, 0});
     oc_dense_destroy(&from.dense);
     return status;
 }

@@ -17,8 +17,8 @@ typedef struct {
 } oc_amg_file;
 
 /* Leaves *near_null NULL if the file has none. Destroy it on failure too. */
-outcore_status oc_amg_open(const oc_precond *M, const char *path, oc_amg_file *file,
-                           oc_dense **near_null);
+outcore_status oc_amg_open(const oc_precond *M, bool is_complex, const char *path,
+                           oc_amg_file *file, oc_dense **near_null);
 /* As a request's `load_aggregates`. */
 outcore_status oc_amg_load_aggregates(void *file, oc_level *level, int depth, int64_t *count);
 

@@ -5,6 +5,7 @@
 #include "lib/precond/amg/cycle.h"
 #include "lib/precond/amg/hierarchy.h"
 #include "lib/precond/amg/nodes.h"
+#include "lib/precond/amg/real_form.h"
 #include "lib/precond/amg/smoother.h"
 
 #define AT(field) .offset = offsetof(oc_amg_settings, field)
@@ -98,6 +99,17 @@ static outcore_status take_near_null(const oc_precond *M, int64_t rows, oc_dense
         (long long)(*B)->rows, (long long)(*B)->columns, (long long)rows, OC_LARGEST_BLOCK);
 }
 
+static outcore_status pair_near_null(const oc_precond *M, int64_t rows, oc_dense **B)
+{
+    if (2 * oc_max(M->block_size, *B ? (*B)->columns : 0) > OC_LARGEST_BLOCK)
+        return oc_fail(M->core, OUTCORE_EINVAL,
+                       "for a complex matrix, amg takes at most %d unknowns a node and as many "
+                       "near-null vectors",
+                       OC_LARGEST_BLOCK / 2);
+    if (!*B) OC_TRY(oc_translations(M->core, rows, M->block_size, B));
+    return oc_pair_columns(B);
+}
+
 static outcore_status find_nodes(oc_precond *M, const oc_matrix *A, const char *saved)
 {
     const oc_amg_settings *s = M->settings;
@@ -106,8 +118,8 @@ static outcore_status find_nodes(oc_precond *M, const oc_matrix *A, const char *
     OC_TRY(OC_NEW(M->core, state, 1));
     M->state = state;
     if (*saved) {
-        OC_TRY(oc_amg_open(M, saved, &state->file, &state->near_null));
-        M->block_size = state->file.block;
+        OC_TRY(oc_amg_open(M, A->is_complex, saved, &state->file, &state->near_null));
+        M->block_size = state->file.block / oc_parts_of(A);
         return OUTCORE_OK;
     }
     M->block_size = (int)s->block_size;
@@ -118,14 +130,15 @@ static outcore_status find_nodes(oc_precond *M, const oc_matrix *A, const char *
         return oc_fail(M->core, OUTCORE_EINVAL, "give coordinates or near-null, not both");
     if (oc_are_given(&s->coordinates)) OC_TRY(take_coordinates(M, A->rows, &state->near_null));
     if (oc_are_given(&s->near_null)) OC_TRY(take_near_null(M, A->rows, &state->near_null));
-    return M->block_size ? OUTCORE_OK : oc_detect_block_size(A, &M->block_size);
+    if (!M->block_size) OC_TRY(oc_detect_block_size(A, &M->block_size));
+    return A->is_complex ? pair_near_null(M, A->rows, &state->near_null) : OUTCORE_OK;
 }
 
 /* A scaled matrix has other vectors than constants. */
 static outcore_status import_near_null(const oc_precond *M, amg *state)
 {
     oc_level *level = state->finest;
-    oc_user_vector from = {.name = "near-null", .rows = {0, level->map.rows}, .parts = 1};
+    oc_user_vector from = {.name = "near-null", .rows = {0, M->transform->rows}, .parts = 1};
 
     level->is_diffusive = !state->near_null && level->block == 1 && !M->transform->scales;
     if (level->is_diffusive) return OUTCORE_OK;
@@ -135,8 +148,8 @@ static outcore_status import_near_null(const oc_precond *M, amg *state)
     OC_TRY(oc_multivector_create(&level->map, from.dense->columns, false, OC_OTHER,
                                  &level->near_null));
     for (; from.column < from.dense->columns; from.column++)
-        OC_TRY(oc_import_column(M->transform, from, OC_SOLUTIONS,
-                                (oc_column){level->near_null, from.column}));
+        OC_TRY(oc_level_import(M->transform, level, from, OC_SOLUTIONS,
+                               (oc_column){level->near_null, from.column}));
     oc_dense_destroy(&state->near_null);
     return OUTCORE_OK;
 }
@@ -168,54 +181,81 @@ static oc_hierarchy_request request_for(const oc_precond *M, const oc_matrix *A)
     return request;
 }
 
-static void present(oc_precond *M)
+static outcore_status make_operators(oc_precond *M)
 {
     amg *state = M->state;
-    oc_figures *figures = &M->figures;
-    int64_t entries = state->finest->entries;
 
-    state->product = oc_product_operator(state->finest);
-    state->cycle = oc_cycle_operator(state->finest);
+    state->product = oc_product_operator(state->finest, M->transform->is_transposed);
+    state->cycle = oc_cycle_operator(state->finest, M->transform->is_transposed);
     M->product = &state->product.base;
     M->inverse = &state->cycle.base;
-    figures->level[figures->levels++] = (oc_level_figures){state->finest->map.rows, entries};
-    for (const oc_level *level = state->finest->coarser; level; level = level->coarser) {
-        figures->level[figures->levels++] = (oc_level_figures){level->map.rows, level->entries};
-        entries += level->entries;
-    }
-    M->entries = entries;
-    oc_figures_add_real(figures, "operator_complexity",
-                        (double)entries / (double)state->finest->entries);
-    oc_figures_add_count(figures, "block_size", M->block_size);
-    oc_figures_add_count(figures, "near_null_vectors",
-                         state->finest->near_null ? state->finest->near_null->width : 1);
-    oc_figures_add_count(figures, "degree", state->finest->degree);
+    return OUTCORE_OK;
 }
 
-static outcore_status set_up(oc_precond *M, const oc_matrix *A, oc_tiling *tiling)
+/* A real form is reported as the complex matrix, with its entries as they are stored. */
+static outcore_status present(oc_precond *M)
+{
+    const oc_level *finest = ((amg *)M->state)->finest;
+    oc_figures *figures = &M->figures;
+    const int parts = oc_parts(finest->is_complex);
+
+    M->entries = M->bytes = 0;
+    for (const oc_level *level = finest; level; level = level->coarser) {
+        figures->level[figures->levels++] =
+            (oc_level_figures){level->map.rows / parts, level->entries / parts};
+        M->entries += level->entries / parts;
+        M->bytes +=
+            level->bytes +
+            (level->coarser ? level->map.rows * level->coarser->block * (int64_t)sizeof(float) : 0);
+    }
+    oc_figures_add_real(figures, "operator_complexity",
+                        (double)M->entries / (double)figures->level[0].entries);
+    oc_figures_add_count(figures, "block_size", M->block_size);
+    oc_figures_add_count(figures, "near_null_vectors",
+                         finest->near_null ? finest->near_null->width / parts : 1);
+    oc_figures_add_count(figures, "degree", finest->degree);
+    return make_operators(M);
+}
+
+/* These two take a real matrix, which may be the real form of the user's. */
+static outcore_status build(oc_precond *M, const oc_matrix *A, int parts)
 {
     amg *state = M->state;
     oc_hierarchy_request request = request_for(M, A);
 
-    (void)tiling;
     if (state->file.levels) {
         request.load_aggregates = oc_amg_load_aggregates;
         request.context = &state->file;
     }
-    OC_TRY(oc_level_create(A, M->block_size, request.cut, &state->finest));
+    OC_TRY(oc_level_create(A, M->block_size * parts, request.cut, &state->finest));
+    if (parts > 1) OC_TRY(oc_level_pair_rows(state->finest));
     OC_TRY(import_near_null(M, state));
-    OC_TRY(oc_hierarchy_build(&request, state->finest, A));
-    present(M);
-    return OUTCORE_OK;
+    return oc_hierarchy_build(&request, state->finest, A);
+}
+
+static outcore_status renew(const oc_precond *M, const oc_matrix *A)
+{
+    const oc_hierarchy_request request = request_for(M, A);
+
+    return oc_hierarchy_renew(&request, ((amg *)M->state)->finest, A);
 }
 
 static outcore_status update(oc_precond *M, const oc_matrix *A)
 {
-    const oc_hierarchy_request request = request_for(M, A);
+    oc_matrix *form = NULL;
+    outcore_status status = A->is_complex ? oc_real_form(A, &form) : OUTCORE_OK;
 
-    OC_TRY(oc_hierarchy_renew(&request, ((amg *)M->state)->finest, A));
-    present(M);
-    return OUTCORE_OK;
+    if (!status)
+        status = ((amg *)M->state)->finest ? renew(M, form ? form : A)
+                                           : build(M, form ? form : A, oc_parts_of(A));
+    oc_matrix_destroy(&form);
+    return status ? status : present(M);
+}
+
+static outcore_status set_up(oc_precond *M, const oc_matrix *A, oc_tiling *tiling)
+{
+    (void)tiling;
+    return update(M, A);
 }
 
 static outcore_status save(const oc_precond *M, const char *path)
@@ -247,5 +287,6 @@ const oc_precond_kind oc_amg_precond = {.name = "amg",
                                         .find_nodes = find_nodes,
                                         .set_up = set_up,
                                         .update = update,
+                                        .transpose = make_operators,
                                         .clear = clear,
                                         .save = save};

@@ -39,7 +39,7 @@ static void spread_out(const oc_level *level, scratch *w, double *dense)
     const int b = level->block;
 
     for (int32_t r = 0; r < n; r++)
-        w->scale[r] = sqrt(fabs(oc_bsell_inverse(A, r / b, r % b)));
+        w->scale[r] = sqrt(cabs(oc_bsell_inverse_row(A, r / b, r % b)));
     memset(dense, 0, (size_t)(n * n) * sizeof *dense);
     for (int32_t node = 0; node < A->nodes; node++) {
         oc_read_node(&w->rows, b, node);

@@ -86,6 +86,7 @@ static outcore_status add_level(const builder *b, oc_level *level, int64_t nodes
                                               (guess_coarse_row(level) * block));
     OC_TRY(oc_level_create(&shape, block, cut, &level->coarser));
     level->coarser->is_diffusive = level->is_diffusive;
+    level->coarser->is_complex = level->is_complex;
     return oc_make_tentative(level);
 }
 

@@ -29,12 +29,13 @@ typedef struct {
     bool is_shared; /* a tile of another rank reads it */
     int64_t entries;
     oc_interval sources; /* in the level's list: the tiles that its rows refer to, and itself */
+    oc_interval readers; /* in the same list: those that have it as a source */
+    oc_tile_shape shape;
 
     int64_t aggregates; /* that its nodes are in */
     oc_interval coarse; /* the hull of their numbers */
 
     /* Only on its own rank. */
-    oc_tile_shape shape;
     oc_block *leading;           /* all of an oc_bsell but the next two, and the halo's segments */
     oc_block *trailing, *strong; /* or NULL */
     oc_block *tentative;         /* see transfer.h */
@@ -45,10 +46,12 @@ typedef struct oc_level oc_level;
 struct oc_level {
     oc_core *core;
     oc_map map;
-    int64_t nodes, entries;
+    int64_t nodes, entries, bytes; /* the last of what an iteration reads */
     int block;
     bool is_symmetric;
-    bool is_diffusive; /* there is one unknown a node, and the near-null vector is constant */
+    bool is_complex;    /* it is a real form (real_form.h), so its unknowns come in pairs */
+    oc_map complex_map; /* of the finest such level: its tiles, with a row for each pair */
+    bool is_diffusive;  /* there is one unknown a node, and the near-null vector is constant */
 
     int32_t tiles;
     oc_level_tile *tile;
@@ -97,12 +100,26 @@ static inline oc_interval oc_nodes_of(const oc_level_tile *tile)
     return (oc_interval){tile->first, tile->first + tile->nodes};
 }
 
+/* From one column of a tile's vectors to the next. */
+static inline int64_t oc_tile_stride(const oc_level *level, int64_t t)
+{
+    return oc_column_stride(oc_map_rows(&level->map, t));
+}
+
 static inline bool oc_level_is_dense(const oc_level *level)
 {
     return level->map.rows <= OC_MOST_DENSE_ROWS;
 }
 
 /* ---- For tasks ---- */
+
+/* Calls with the block sizes of diffusion and of elasticity as constants. */
+#define OC_WITH_BLOCK_SIZES(function, task, level)                                                 \
+    ((level)->block == 1 && (level)->coarser->block == 1   ? function(task, 1, 1)                  \
+     : (level)->block == 3 && (level)->coarser->block == 6 ? function(task, 3, 6)                  \
+     : (level)->block == 6 && (level)->coarser->block == 6                                         \
+         ? function(task, 6, 6)                                                                    \
+         : function(task, (level)->block, (level)->coarser->block))
 
 typedef struct {
     oc_bsell A;
@@ -118,8 +135,9 @@ static inline oc_tile_view oc_view_tile(const oc_level *level, int64_t t, void *
     return oc_carve_tile(level, &level->tile[t], OC_CARVING(leading));
 }
 
-/* Fills a local vector of `block` unknowns a node from the vector's blocks in the tile's sources.
+/* Fills a local vector of `block` unknowns a node from a column of the blocks in tile t's sources.
  */
-void oc_gather_local(const oc_tile_view *view, int block, void *const *source, double *x);
+void oc_gather_local(const oc_level *level, int64_t t, const oc_tile_view *view, int block,
+                     void *const *source, int64_t column, double *x);
 
 #endif

@@ -6,6 +6,7 @@ typedef struct {
     int64_t entries, bytes[2]; /* of the leading and the trailing block */
     double bound;
     int64_t is_done, has_trailing;
+    oc_tile_shape shape;
 } outcome;
 
 typedef struct {
@@ -269,6 +270,36 @@ static double divisor_of(const oc_level *level, double diagonal, double magnitud
     return serves ? diagonal : copysign(magnitudes / 2, diagonal);
 }
 
+/* Of the complex entries in a row of a real form, which leaves out imaginary parts of zero. */
+static double sum_of_moduli(oc_row row)
+{
+    double sum = 0;
+
+    for (int64_t q = 0; q < row.length; q++) {
+        bool is_pair = q + 1 < row.length && row.column[q + 1] == (row.column[q] ^ 1);
+
+        sum += oc_modulus(row.value + q, 1 + is_pair);
+        q += is_pair;
+    }
+    return sum;
+}
+
+/* D has the phases of the diagonal. Returns Gershgorin's bound for row i of node n. */
+static double write_complex_inverse(const packing *p, const oc_bsell *A, int32_t n, int i)
+{
+    const oc_row row = p->row[n * A->block + i];
+    const int64_t place = oc_bsell_place(A->block, n, i), j = (p->tile->first + n) * A->block + i;
+    const double complex diagonal =
+        __builtin_complex(creal(oc_row_entry(row, j)), creal(oc_row_entry(row, j ^ 1)));
+    const double moduli = sum_of_moduli(row), size = divisor_of(p->level, cabs(diagonal), moduli);
+    double complex inverse = (diagonal != 0 ? conj(diagonal) / cabs(diagonal) : 1) / size;
+
+    if (!isfinite(cabs(inverse))) inverse = 0;
+    A->inverse[place] = oc_leading_half(creal(inverse));
+    A->skew[place] = oc_leading_half(cimag(inverse));
+    return moduli * cabs(inverse);
+}
+
 /* Row i of node n, whose slice starts with the given column. */
 OC_INLINE void write_row(const packing *p, const oc_bsell *A, int b, int64_t column, int32_t n,
                          int i, outcome *out)
@@ -292,12 +323,16 @@ OC_INLINE void write_row(const packing *p, const oc_bsell *A, int b, int64_t col
         magnitudes += fabs(a);
         k += b == 1;
     }
+    out->has_trailing |= trailing != 0;
+    if (A->skew) {
+        out->bound = fmax(out->bound, write_complex_inverse(p, A, n, i));
+        return;
+    }
     inverse = 1 / divisor_of(p->level, diagonal, magnitudes);
     if (!isfinite(inverse)) inverse = 0;
     A->inverse[place] = oc_leading_half(inverse);
     if (A->row_sum) A->row_sum[place] = oc_leading_half(sum);
     if (magnitudes * fabs(inverse) > out->bound) out->bound = magnitudes * fabs(inverse);
-    out->has_trailing |= trailing != 0;
 }
 
 OC_INLINE void write_values(const packing *p, const oc_bsell *A, int b, outcome *out)
@@ -343,6 +378,7 @@ static outcore_status pack_tile(const oc_task *task)
     else
         write_values(&p, &view.A, b, out);
     if (!out->has_trailing) oc_block_refit(p.tile->trailing, 0, 0);
+    out->shape = p.tile->shape;
     out->is_done = true;
     return OUTCORE_OK;
 }
@@ -406,6 +442,24 @@ static void guess_sizes(const job *j)
     }
 }
 
+/* They follow all the sources, of which there are `count`. */
+static void list_readers(oc_level *level, int64_t count)
+{
+    for (int32_t t = 0; t < level->tiles; t++)
+        level->tile[t].readers = (oc_interval){0, 0};
+    for (int64_t k = 0; k < count; k++)
+        level->tile[level->source[k]].readers.end++;
+    for (oc_level_tile *tile = level->tile; tile < level->tile + level->tiles; tile++) {
+        int64_t readers = tile->readers.end;
+
+        tile->readers = (oc_interval){count, count};
+        count += readers;
+    }
+    for (int32_t t = 0; t < level->tiles; t++)
+        for (oc_interval s = level->tile[t].sources; s.first < s.end; s.first++)
+            level->source[level->tile[level->source[s.first]].readers.end++] = t;
+}
+
 static outcore_status list_sources(const job *j)
 {
     oc_level *level = j->level;
@@ -413,7 +467,7 @@ static outcore_status list_sources(const job *j)
 
     for (int64_t w = 0; w < level->tiles * j->words; w++)
         count += __builtin_popcountll(j->touches[w]);
-    OC_TRY(OC_NEW(level->core, level->source, count));
+    OC_TRY(OC_NEW(level->core, level->source, 2 * count));
     count = 0;
     for (oc_level_tile *tile = level->tile; tile < level->tile + level->tiles; tile++) {
         tile->sources.first = count;
@@ -426,6 +480,7 @@ static outcore_status list_sources(const job *j)
             }
         tile->sources.end = count;
     }
+    list_readers(level, count);
     return OUTCORE_OK;
 }
 
@@ -438,11 +493,15 @@ static outcore_status pack(const job *j)
         OC_TRY(pack_the_rest(j));
     OC_TRY(oc_level_complete(level, j->outcome, sizeof(outcome) / sizeof(int64_t)));
     OC_TRY(oc_level_complete(level, j->touches, j->words));
-    level->entries = 0;
+    level->entries = level->bytes = 0;
     level->spectral_radius = 1;
     for (int32_t t = 0; t < level->tiles; t++) {
         OC_ASSERT(j->outcome[t].is_done);
         level->entries += level->tile[t].entries = j->outcome[t].entries;
+        level->bytes += j->outcome[t].bytes[LEADING];
+        if (j->role == OC_MATRIX && j->outcome[t].has_trailing)
+            level->bytes += j->outcome[t].bytes[TRAILING];
+        level->tile[t].shape = j->outcome[t].shape;
         level->spectral_radius = fmax(level->spectral_radius, j->outcome[t].bound);
         if (!j->outcome[t].has_trailing) oc_block_destroy(&level->tile[t].trailing);
     }

@@ -10,14 +10,6 @@
  * left then is rounding, which must not become a diagonal to divide by. */
 #define CANCELLED 1e-12
 
-/* Calls with the block sizes of diffusion and of elasticity as constants. */
-#define WITH_BLOCK_SIZES(function, task, level)                                                    \
-    ((level)->block == 1 && (level)->coarser->block == 1   ? function(task, 1, 1)                  \
-     : (level)->block == 3 && (level)->coarser->block == 6 ? function(task, 3, 6)                  \
-     : (level)->block == 6 && (level)->coarser->block == 6                                         \
-         ? function(task, 6, 6)                                                                    \
-         : function(task, (level)->block, (level)->coarser->block))
-
 /* The accumulator comes first in the workspace. */
 OC_INLINE oc_accumulator begin(const oc_task *task, int size, oc_carver *workspace)
 {
@@ -112,10 +104,29 @@ static void find_local_rows(oc_tile_view view, void *const *source, oc_node_row 
     }
 }
 
+/* Multiplies each pair of a node's rows by its entry of a complex D^-1. */
+static void divide_pairs(oc_tile_rows *rows, int b, int32_t n)
+{
+    for (int i = 0; i < b; i += 2) {
+        double complex inverse = oc_bsell_inverse_row(&rows->view.A, n, i + 1);
+
+        for (int32_t k = 0; k < rows->count; k++)
+            for (double *a = rows->value + ((int64_t)k * b + i) * b, *end = a + b; a < end; a++) {
+                double complex quotient = inverse * __builtin_complex(a[0], a[b]);
+
+                a[0] = creal(quotient);
+                a[b] = cimag(quotient);
+            }
+    }
+}
+
 OC_INLINE void make_step_of_row(const oc_product_piece *piece, oc_tile_rows *rows, int b, int32_t n)
 {
+    const bool is_complex = b % 2 == 0 && rows->view.A.skew;
+
+    if (is_complex) divide_pairs(rows, b, n);
     for (int i = 0; i < b; i++) {
-        double scale = piece->weight * oc_bsell_inverse(&rows->view.A, n, i);
+        double scale = piece->weight * (is_complex ? 1 : oc_bsell_inverse(&rows->view.A, n, i));
 
         for (int32_t k = 0; k < rows->count; k++)
             for (int j = 0; j < b; j++)
@@ -151,7 +162,7 @@ OC_INLINE outcore_status step(const oc_task *task, int b, int k)
 
 outcore_status oc_step_rows(const oc_task *task)
 {
-    return WITH_BLOCK_SIZES(step, task, ((const oc_product_piece *)task->context)->level);
+    return OC_WITH_BLOCK_SIZES(step, task, ((const oc_product_piece *)task->context)->level);
 }
 
 /* ---- The projection ---- */
@@ -216,11 +227,12 @@ OC_INLINE outcore_status project(const oc_task *task, int b, int k)
             double left[OC_LARGEST_BLOCK * OC_LARGEST_BLOCK];
 
             for (int i = 0; i < b; i++) {
-                double inverse = oc_join_halves(A.inverse[oc_bsell_place(b, e->node, i)], 0);
-                double diagonal = inverse != 0 ? 1 / inverse : 0;
+                double complex diagonal = oc_bsell_diagonal_row(&A, e->node, i);
 
                 for (int j = 0; j < k; j++)
-                    left[j * b + i] = L.word[e->word + i * k + j].value * diagonal;
+                    left[j * b + i] = L.word[e->word + i * k + j].value * creal(diagonal);
+                for (int j = 0; b % 2 == 0 && A.skew && j < k; j++)
+                    left[j * b + i] -= L.word[e->word + (i ^ 1) * k + j].value * cimag(diagonal);
             }
             oc_accumulate(&sum, k, b, k, left, oc_node_row_at(&V, e->node));
         }
@@ -229,7 +241,7 @@ OC_INLINE outcore_status project(const oc_task *task, int b, int k)
 
 outcore_status oc_project_rows(const oc_task *task)
 {
-    return WITH_BLOCK_SIZES(project, task, ((const oc_product_piece *)task->context)->level);
+    return OC_WITH_BLOCK_SIZES(project, task, ((const oc_product_piece *)task->context)->level);
 }
 
 /* ---- The coarse rows ---- */

@@ -19,9 +19,10 @@ typedef struct {
     oc_step_kind kind;
     double keep, weight;
     oc_block *const *x, *const *r, *const *plus;
-    int64_t r_index; /* the column of its blocks that r is */
-    oc_block **y;    /* a tile that has no block here gets a temporary */
-    bool is_last;    /* in its sweep to read the matrix */
+    int64_t columns;   /* of each of them */
+    oc_block **y;      /* a tile that has no block here gets a temporary */
+    bool is_last;      /* in its sweep to read the matrix */
+    oc_block **spread; /* an empty list by tile, if the step is with the transposes of A and D */
 } oc_level_step;
 
 /* The step must last as long as the plan. */

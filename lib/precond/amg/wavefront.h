@@ -14,7 +14,8 @@ typedef struct {
     oc_plan *plan;
     oc_stage_planner *add;
     void *context;
-    int *done; /* the stages that each tile has in the plan */
+    bool is_transposed; /* then a stage needs the one before in the tile's readers instead */
+    int *done;          /* the stages that each tile has in the plan */
 } oc_sweep_order;
 
 /* Adds whatever the plan still lacks for this stage of this tile. */
@@ -23,7 +24,9 @@ void oc_sweep_need(const oc_sweep_order *sweep, int stage, int32_t t);
 /* Adds so many stages for all tiles. */
 outcore_status oc_plan_sweep(oc_plan *plan, const oc_level *level, int stages,
                              oc_stage_planner *add, void *context);
-/* The same in a plan of its own, which it runs. */
+/* The same as `sweep` says, but for its `done`. */
+outcore_status oc_plan_stages(oc_sweep_order sweep, int stages);
+/* The first in a plan of its own, which it runs. */
 outcore_status oc_run_sweep(const oc_level *level, int stages, oc_stage_planner *add,
                             void *context);
 
@@ -34,6 +37,8 @@ bool oc_plan_tile_task(oc_plan *plan, const oc_level *level, int32_t t, oc_task_
 void oc_plan_use_sources(oc_plan *plan, const oc_level *level, int32_t t, oc_block *const *block);
 /* A temporary for a tile of a vector with `width` values a node. */
 oc_block *oc_plan_tile_vector(oc_plan *plan, const oc_level *level, int32_t t, int64_t width);
+/* The same for so many of the level's vectors, stored as in a multivector. */
+oc_block *oc_plan_tile_columns(oc_plan *plan, const oc_level *level, int32_t t, int64_t columns);
 
 /* Room for a block in each tile, `count` times over. */
 static inline outcore_status oc_new_block_lists(const oc_level *level, int64_t count,

@@ -34,7 +34,7 @@ static int32_t batch_end(const oc_layout *layout, const oc_submatrix *submatrix,
     for (int32_t s = first; s < submatrix->sparsity.lower_sources; s++) {
         const oc_submatrix *source =
             factored_submatrix(layout, oc_sources_of(layout, submatrix)[s]);
-        room -= oc_keys_bytes(source) + oc_keyed_values_bytes(source);
+        room -= oc_keys_bytes(source) + oc_keyed_values_bytes(layout, source);
         if (room < 0 && s > first) return s;
     }
     return submatrix->sparsity.lower_sources + 1;
@@ -73,7 +73,7 @@ static outcore_status eliminate(const oc_task *task)
     oc_ilu0_result result;
 
     if (first == 0) {
-        memcpy(A.value, data[VALUES], (size_t)oc_keyed_values_bytes(submatrix));
+        memcpy(A.value, data[VALUES], (size_t)oc_keyed_values_bytes(layout, submatrix));
         shift_diagonal(&A, f->shift);
     }
     for (int64_t k = 0; k < count; k++) {

@@ -143,7 +143,8 @@ static void copy_row(const void *context, oc_row_builder *builder, int64_t i)
         oc_row pattern = oc_read_row(builder, k, i);
         for (int64_t p = 0; p < pattern.length; p++)
             if (pattern.column[p] != i || k == patterns)
-                oc_put_entry(builder, pattern.column[p], oc_row_entry(values, pattern.column[p]));
+                oc_put_entry(builder, pattern.column[p],
+                             creal(oc_row_entry(values, pattern.column[p])));
     }
 }
 

@@ -235,7 +235,7 @@ static outcore_status pour_batch(const driver *d, int32_t t, oc_ilut_batch *batc
 
 static outcore_status pour(const driver *d, oc_assembly **assembly)
 {
-    OC_TRY(oc_assembly_create(d->core, d->A->rows, d->A->rows, assembly));
+    OC_TRY(oc_assembly_create(d->core, d->A->rows, d->A->rows, false, assembly));
     for (int64_t k = 0; k < d->tiling->count; k++) {
         int32_t t = d->tiling->by_row[k];
         for (int64_t r = 0; rank_of(d, t) == oc_rank(d->core) && r < d->tile[t].batches; r++)

@@ -85,7 +85,7 @@ static outcore_status note_pivots(void *context, const oc_rows *rows)
 {
     for (int64_t r = 0; r < rows->count; r++)
         ((merger *)context)->pivot[rows->first + r] =
-            oc_row_entry(oc_rows_at(rows, r), rows->first + r);
+            creal(oc_row_entry(oc_rows_at(rows, r), rows->first + r));
     return OUTCORE_OK;
 }
 
@@ -129,7 +129,7 @@ static outcore_status merge_triangles(const loading *s, oc_matrix **out)
 {
     merger m = {.s = s};
     int64_t n = s->file.rows;
-    outcore_status status = oc_assembly_create(s->core, n, n, &m.assembly);
+    outcore_status status = oc_assembly_create(s->core, n, n, false, &m.assembly);
 
     if (!status && s->is_transposed) status = OC_NEW(s->core, m.pivot, n);
     if (!status) status = merge_triangle(&m, true);

@@ -51,7 +51,7 @@ static void gather_block(problem *p)
         bool is_long = row.length > 16 * n;
 
         for (int64_t b = 0; is_long && b < n; b++)
-            p->block[a * n + b] = oc_row_entry(row, p->J.member[b].index);
+            p->block[a * n + b] = creal(oc_row_entry(row, p->J.member[b].index));
         for (int64_t q = 0; !is_long && q < row.length; q++) {
             int32_t b = oc_set_find(&p->J.set, row.column[q]);
             if (b != OC_ABSENT) p->block[a * n + b] = row.value[q];

@@ -139,7 +139,7 @@ void oc_fit_solve(const oc_fit *fit)
 static void put_diagonal(oc_row_builder *builder, int64_t k)
 {
     oc_row line = oc_read_row(builder, OC_LINES, k);
-    double scale = oc_line_scale(line), cosine = oc_row_entry(line, k) * scale;
+    double scale = oc_line_scale(line), cosine = creal(oc_row_entry(line, k)) * scale;
     double x = cosine != 0 ? cosine : 1;
 
     oc_put_entry(builder, k, scale != 0 ? x * scale : 1);

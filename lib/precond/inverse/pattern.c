@@ -56,7 +56,7 @@ static void thin(oc_line_pattern *J, double threshold, int64_t most)
 /* 1 / sqrt(|a_jj|), where the largest entry of the line stands in for a zero. */
 static double scale_of(oc_row line, int64_t j)
 {
-    double size = fabs(oc_row_entry(line, j));
+    double size = fabs(creal(oc_row_entry(line, j)));
     bool is_zero = size == 0;
 
     for (int64_t p = 0; is_zero && p < oc_min(line.length, OC_DENSE_LINE); p++)

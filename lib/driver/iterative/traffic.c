@@ -1,0 +1,127 @@
+/* traffic.c: a model of the memory that a solve takes and of what it moves, in bytes for each row.
+ */
+#include "lib/driver/iterative/traffic.h"
+
+#include "lib/krylov/krylov.h"
+
+/* The vectors that one pass may have to read together. */
+int64_t oc_basis_vectors(const oc_choice *choice)
+{
+    return choice->method == OC_METHOD_CA_CG
+               ? 2 * (choice->steps ? choice->steps : OC_MOST_CG_STEPS)
+               : choice->restart;
+}
+
+/* An entry is a value and a 16-bit index, and on the pattern of A its factor and some padding too.
+ */
+static double matrix_bytes(const oc_choice *choice, const oc_matrix *A)
+{
+    double value = 8 * oc_parts_of(A);
+    double shared = choice->precond->shares_pattern ? (value + 0.5) * (double)A->entries : 0;
+
+    return 4 +
+           ((value + 2) * (double)(A->entries + choice->extra_entries) + shared) / (double)A->rows;
+}
+
+int64_t oc_layout_bytes(const oc_choice *choice, const oc_matrix *A)
+{
+    return (int64_t)(matrix_bytes(choice, A) * (double)A->rows);
+}
+
+/* Nested dissection takes about 5 w^3 for a cube with faces of w rows, and 20 n w for a plane. */
+double oc_direct_flops(const oc_matrix *A, const oc_levels *levels)
+{
+    double w = (double)levels->width;
+
+    return (5 * w * w * w + 20 * (double)A->rows * w) * oc_parts_of(A) * oc_parts_of(A);
+}
+
+int64_t oc_solve_bytes(const oc_choice *choice, int64_t rows)
+{
+    return 8 * rows * oc_parts(choice->is_complex) * (oc_min(oc_basis_vectors(choice), rows) + 6);
+}
+
+/* What is left for blocks once reading ahead and writing behind have had their share. */
+double oc_usable_memory(const oc_choice *choice)
+{
+    return (double)oc_max(choice->memory - oc_min(choice->memory / 5, 24 * OC_MIB), 1);
+}
+
+/* Until the parts are chosen, in the memory of one rank. */
+bool oc_fits_in_memory(const oc_choice *choice, const oc_matrix *A)
+{
+    int64_t ranks = oc_min(oc_max(choice->parts, 1), oc_ranks(A->core));
+
+    return (double)(oc_layout_bytes(choice, A) + oc_solve_bytes(choice, A->rows)) <=
+           (double)ranks * oc_usable_memory(choice);
+}
+
+double oc_window_rows(const oc_choice *choice, const oc_matrix *A, const oc_levels *levels,
+                      int64_t steps, int64_t period)
+{
+    double depth = (double)(steps + 2) * ((double)oc_max(period, 1) + choice->extra_reach) + 1;
+
+    return fmin(depth * (double)levels->width, (double)A->rows);
+}
+
+/* What one system's vectors add to a row of the window. GMRES keeps a block until its last step. */
+static double window_bytes(const oc_choice *choice, double steps)
+{
+    return (choice->method == OC_METHOD_CA_CG ? 2 * 48 : 4 * steps + 56) *
+           oc_parts(choice->is_complex);
+}
+
+/* Disk traffic until convergence, up to a constant. The part of the wavefront that memory cannot
+ * hold comes in again at every step. Separators cost iterations, the more so the longer the rows:
+ * `loss` is a rough fit, in which a period of 4 adds a seventh on a 7-point grid and a third on a
+ * 27-point one.
+ */
+double oc_disk_traffic(const oc_choice *choice, const oc_matrix *A, const oc_levels *levels,
+                       int64_t steps, int64_t period)
+{
+    double matrix = matrix_bytes(choice, A), restart = (double)oc_max(choice->restart, 1);
+    double sweeps = ceil(restart / (double)steps),
+           s = choice->restart ? restart / sweeps : (double)steps;
+    double window =
+        oc_window_rows(choice, A, levels, steps, period) * (matrix + window_bytes(choice, s));
+    double lost = fmax(0, 1 - oc_usable_memory(choice) / window);
+    double vectors = choice->method == OC_METHOD_CA_CG ? 4 + 8 / s : sweeps + 1;
+    double loss = 0.3 + 0.04 * fmin((double)A->entries / (double)A->rows, 30);
+    double iteration =
+        matrix * (1 + (s - 1) * fmin(2 * lost, 1)) / s + 8 * vectors * oc_parts_of(A);
+
+    return iteration * (period ? 1 + loss / (double)period : 1);
+}
+
+/* ---- Several systems ---- */
+
+/* Where the matrices and one system fit, the batch is the largest that still does. Otherwise memory
+ * goes to the vectors first, each of which moves about three times an iteration if it is spilt. */
+static double traffic_of_batch(const oc_choice *choice, double matrices, double vectors,
+                               int64_t systems)
+{
+    double left = oc_usable_memory(choice) - (double)systems * vectors;
+    double passes = choice->precond->stores_matrix ? 2 : 1 / (double)choice->steps;
+
+    return (passes * fmax(matrices - fmax(left, 0), 0) + 3 * fmax(-left, 0)) / (double)systems;
+}
+
+int64_t oc_choose_batch(const oc_choice *choice, const oc_matrix *A, int64_t bytes, int64_t columns)
+{
+    const double ranks = (double)oc_min(choice->parts, oc_ranks(A->core)),
+                 rows = (double)A->rows / ranks;
+    const double matrices = (double)bytes / ranks,
+                 vectors = (double)oc_solve_bytes(choice, A->rows) / ranks;
+    const double window = fmin((double)oc_max(choice->window, 4 * choice->tile.rows), rows);
+    const bool is_reused = choice->steps > 1 || choice->precond->stores_matrix;
+    const double room = oc_usable_memory(choice) / window - (is_reused ? matrices / rows : 0);
+    int64_t most = oc_min(columns, OC_MOST_SYSTEMS), best = 1;
+
+    most = oc_min(
+        most, (int64_t)fmin(room / window_bytes(choice, (double)choice->steps), OC_MOST_SYSTEMS));
+    for (int64_t systems = 2; systems <= most; systems++)
+        if (traffic_of_batch(choice, matrices, vectors, systems) <=
+            traffic_of_batch(choice, matrices, vectors, best))
+            best = systems;
+    return oc_ceil_div(columns, oc_ceil_div(columns, best));
+}
