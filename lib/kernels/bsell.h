@@ -53,12 +53,13 @@ typedef struct {
     const double *r, *plus;
 } oc_relaxation;
 
-/* So many vectors. The local vectors x lie one after another, and all others `stride` apart. */
+/* Several vectors, whose values of one row lie side by side. */
 typedef struct {
-    int64_t count, stride;
-    const double *x;
+    int64_t width;          /* a multiple of the kernels' own */
+    const double *const *x; /* where each node of the local vector is; NULL stands for zero */
     double *y;
-} oc_bsell_vectors;
+    double *entries; /* room for those of the longest slice */
+} oc_interleaved;
 
 static inline int32_t oc_leading_half(double x)
 {

@@ -47,6 +47,7 @@ enum { OC_STRIDE = 512 };
 /* The dense kernels take 64-byte aligned vectors whose length is a multiple of OC_LANES. */
 typedef struct {
     const char *name;
+    int width; /* the doubles in a register */
 
     /* y = A x, for a local vector x. Here and in the next two, the vectors are complex if A is. */
     void (*multiply)(const oc_sell *A, const double *value, oc_split x, oc_split y);
@@ -55,9 +56,11 @@ typedef struct {
     void (*solve_lower)(const oc_sell *A, const double *value, oc_split b, oc_split x);
     void (*solve_upper)(const oc_sell *A, const double *value, oc_split b, oc_split x);
 
-    /* A smoothing step from each local vector x, or from zero for NULL. Without a step, y = A x.
+    /* A smoothing step from the local vector x, or from zero for NULL. Without a step, y = A x.
      * The other vectors have their unknowns interleaved, and y is padded with zeros. */
-    void (*relax)(const oc_bsell *A, const oc_relaxation *step, oc_bsell_vectors v);
+    void (*relax)(const oc_bsell *A, const oc_relaxation *step, const double *x, double *y);
+    /* The same for several vectors. Their y is not padded. */
+    void (*relax_interleaved)(const oc_bsell *A, const oc_relaxation *step, oc_interleaved v);
     /* The local vector y = A' x, for the A that smoothers take, or else the exact one. */
     void (*spread)(const oc_bsell *A, bool is_rounded, const double *x, double *y);
 

@@ -2,6 +2,8 @@ liboutcore_internal_la_SOURCES += \
 	lib/kernels/blocked.inc \
 	lib/kernels/bsell.h \
 	lib/kernels/dense.inc \
+	lib/kernels/interleaved.inc \
+	lib/kernels/transposed.inc \
 	lib/kernels/kernels.h \
 	lib/kernels/portable.c \
 	lib/kernels/select.c \

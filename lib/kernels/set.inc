@@ -34,8 +34,21 @@ OC_INLINE vector broadcast(double x)
 
 #include "lib/kernels/blocked.inc"
 #include "lib/kernels/dense.inc"
+#include "lib/kernels/interleaved.inc"
 #include "lib/kernels/small.inc"
 #include "lib/kernels/sparse.inc"
+#include "lib/kernels/transposed.inc"
 
-const oc_kernels SET = {SET_NAME, multiply, solve_lower, solve_upper, relax,  spread,
-                        recur,    gram,     combine,     sum_rows,    reflect};
+const oc_kernels SET = {.name = SET_NAME,
+                        .width = WIDTH,
+                        .multiply = multiply,
+                        .solve_lower = solve_lower,
+                        .solve_upper = solve_upper,
+                        .relax = relax,
+                        .relax_interleaved = relax_interleaved,
+                        .spread = spread,
+                        .recur = recur,
+                        .gram = gram,
+                        .combine = combine,
+                        .sum_rows = sum_rows,
+                        .reflect = reflect};

@@ -1,44 +1,52 @@
 #include "lib/precond/amg/columns.h"
 
-#include "lib/precond/amg/real_form.h"
-
 oc_level_columns oc_level_columns_of(const oc_level *finest, const oc_sweep *sweep, int64_t sweeps,
                                      bool conjugates)
 {
-    int64_t each = finest->is_complex ? 1 : oc_parts(sweep->start.of->is_complex);
+    int64_t count = sweeps * (finest->is_complex ? 1 : oc_parts(sweep->start.of->is_complex));
 
     OC_ASSERT(sweep->start.of->is_complex >= finest->is_complex);
     return (oc_level_columns){.level = finest,
                               .sweep = sweep,
                               .sweeps = sweeps,
-                              .count = sweeps * each,
+                              .width =
+                                  count > 1 ? oc_round_up(count, finest->map.kernels->width) : 1,
                               .conjugates = conjugates};
 }
 
 static bool is_one_real_vector(const oc_level_columns *c)
 {
-    return c->count == 1 && !c->level->is_complex;
+    return c->width == 1 && !c->level->is_complex;
 }
 
-/* The task names the block of columns, and then each sweep's. */
+/* The task names the block of columns, and then each sweep's. It takes a band of rows at a time,
+ * which stays in the cache for all of them. */
 static outcore_status copy_tile(const oc_task *task, bool loads)
 {
+    enum { BAND = 64 };
     const oc_level_columns *c = task->context;
-    const int32_t rows = oc_map_rows(c->sweep->start.of->map, task->item);
-    const int64_t stride = oc_tile_stride(c->level, task->item), each = c->count / c->sweeps;
-    const size_t bytes = (size_t)((each - 1) * stride + oc_padded_rows(rows)) * sizeof(double);
+    const int64_t rows = oc_map_rows(c->sweep->start.of->map, task->item),
+                  stride = oc_column_stride(rows);
+    const int64_t parts = oc_parts(c->sweep->start.of->is_complex),
+                  apart = c->width * oc_parts(c->level->is_complex);
+    double *all = task->data[0];
 
-    for (int64_t k = 0; k < c->sweeps; k++) {
-        double *column = (double *)task->data[0] + k * each * stride;
-        double *x =
-            (double *)task->data[1 + k] + (loads ? oc_column_offset(c->sweep[k].start, rows) : 0);
+    for (int64_t first = 0, end; (end = oc_min(first + BAND, rows)) > first; first = end) {
+        if (loads)
+            memset(all + first * apart, 0,
+                   (size_t)oc_padded_rows((end - first) * apart) * sizeof *all);
+        for (int64_t k = 0; k < c->sweeps * parts; k++) {
+            const int64_t part = k % parts, which = k / parts;
+            const double sign = part && c->conjugates ? -1 : 1;
+            double *column = all + (c->level->is_complex ? part * c->width + which : k);
+            double *x = (double *)task->data[1 + which] + part * stride +
+                        (loads ? oc_column_offset(c->sweep[which].start, rows) : 0);
 
-        if (!c->level->is_complex)
-            memcpy(loads ? column : x, loads ? x : column, bytes);
-        else if (loads)
-            oc_pair_parts(rows, x, c->conjugates, column);
-        else
-            oc_separate_parts(rows, column, c->conjugates, x);
+            for (int64_t i = first; loads && i < end; i++)
+                column[i * apart] = sign * x[i];
+            for (int64_t i = first; !loads && i < oc_padded_rows(end); i++)
+                x[i] = i < end ? sign * column[i * apart] : 0;
+        }
     }
     return OUTCORE_OK;
 }
@@ -59,7 +67,7 @@ void oc_plan_load(oc_plan *plan, const oc_level_columns *c, int32_t t, bool is_s
         x[t] = c->sweep->start.of->block[t];
         return;
     }
-    x[t] = oc_plan_tile_columns(plan, c->level, t, c->count);
+    x[t] = oc_plan_tile_vector(plan, c->level, t, c->level->block * c->width);
     oc_plan_tile_task(plan, c->level, t, load_tile, c);
     oc_plan_use(plan, x[t], OC_WRITE);
     for (int64_t k = 0; k < c->sweeps; k++)

@@ -11,7 +11,8 @@
 typedef struct {
     const oc_level *level;
     const oc_sweep *sweep;
-    int64_t sweeps, count;
+    int64_t sweeps;
+    int64_t width;   /* the values of a row, which lie side by side; zeros fill the last register */
     bool conjugates; /* on the way in and on the way out */
 } oc_level_columns;
 

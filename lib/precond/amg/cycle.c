@@ -45,7 +45,7 @@ static oc_block **new_vector(visit *v)
 static oc_block **add_step(visit *v, oc_level_step step)
 {
     step.level = v->level;
-    step.columns = v->columns->count;
+    step.width = v->columns->width;
     if (v->is_transposed) step.spread = new_vector(v);
     step.y = new_vector(v);
     v->step[v->steps++] = step;
@@ -89,13 +89,13 @@ static void list_steps(visit *v)
         lend_blocks(v, x);
         defect = add_step(v, (oc_level_step){.weight = 1, .x = x, .r = v->r});
         v->restriction = (oc_transfer){.level = level,
-                                       .columns = v->columns->count,
+                                       .width = v->columns->width,
                                        .is_transposed = v->is_transposed,
                                        .from = smooth_transfer(v, defect, NULL)};
         v->restriction.sums = new_vector(v);
         v->down = v->steps;
         v->prolongation = (oc_transfer){.level = level,
-                                        .columns = v->columns->count,
+                                        .width = v->columns->width,
                                         .plus = level->smoothings ? NULL : x,
                                         .to = new_vector(v)};
         x = smooth_transfer(v, v->prolongation.to, x);
@@ -144,15 +144,14 @@ static outcore_status plan_stages(oc_plan *plan, visit *v, int stages, oc_stage_
 static outcore_status solve_dense(const oc_task *task)
 {
     const visit *v = task->context;
-    int n = (int)v->level->map.rows;
+    const int n = (int)v->level->map.rows, width = (int)v->columns->width;
+    const double *r = task->data[1];
+    double *z = task->data[2];
 
-    for (int64_t k = 0, at = 0; k < v->columns->count; k++, at += oc_column_stride(n)) {
-        double *z = (double *)task->data[2] + at;
-
-        memset(z, 0, (size_t)oc_padded_rows(n) * sizeof *z);
+    memset(z, 0, (size_t)oc_padded_rows((int64_t)n * width) * sizeof *z);
+    for (int k = 0; k < width; k++)
         cblas_dgemv(CblasRowMajor, v->is_transposed ? CblasTrans : CblasNoTrans, n, n, 1,
-                    task->data[0], n, (const double *)task->data[1] + at, 1, 0, z, 1);
-    }
+                    task->data[0], n, r + k, width, 0, z + k, width);
     return OUTCORE_OK;
 }
 
@@ -164,12 +163,12 @@ static void plan_dense(oc_plan *plan, const visit *v)
         oc_plan_restricted(plan, &v->finer->restriction, 0);
     else
         oc_plan_load(plan, v->columns, 0, false, v->r);
-    if (!v->z[0]) v->z[0] = oc_plan_tile_columns(plan, level, 0, v->columns->count);
+    if (!v->z[0]) v->z[0] = oc_plan_tile_vector(plan, level, 0, level->block * v->columns->width);
     oc_plan_tile_task(plan, level, 0, solve_dense, v);
     oc_plan_use(plan, level->inverse, OC_READ);
     oc_plan_use(plan, v->r[0], OC_READ);
     oc_plan_use(plan, v->z[0], OC_WRITE);
-    oc_plan_flops(plan, 2 * (double)(level->map.rows * level->map.rows * v->columns->count), false);
+    oc_plan_flops(plan, 2 * (double)(level->map.rows * level->map.rows * v->columns->width), false);
     if (!v->finer) oc_plan_store(plan, v->columns, 0, v->z);
 }
 
@@ -296,7 +295,7 @@ static outcore_status run_product(const oc_sweep *sweep, int64_t count)
     p.step =
         (oc_level_step){.level = level,
                         .kind = OC_PRODUCT,
-                        .columns = p.columns.count,
+                        .width = p.columns.width,
                         .x = p.x,
                         .y = p.x + level->tiles,
                         .is_last = true,

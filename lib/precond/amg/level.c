@@ -168,38 +168,20 @@ oc_tile_view oc_carve_tile(const oc_level *level, const oc_level_tile *tile, oc_
     return view;
 }
 
-/* Sets the unknowns of consecutive nodes `apart` from each other. */
-OC_INLINE void separate_unknowns(const double *from, int32_t nodes, int block, int64_t apart,
-                                 double *x)
+void oc_gather_local(const oc_tile_view *view, int block, void *const *source, double *x)
 {
-    for (int64_t k = 0; k < nodes; k++) {
-        OC_UNROLLED
-        for (int i = 0; i < block; i++)
-            x[i * apart + k] = from[k * block + i];
-    }
-}
+    for (int i = 0; i < block; i++, x += view->A.length) {
+        int32_t at = OC_LANES;
 
-void oc_gather_local(const oc_level *level, int64_t t, const oc_tile_view *view, int block,
-                     void *const *source, int64_t column, double *x)
-{
-    const int32_t *tile = level->source + level->tile[t].sources.first;
-    const int64_t length = view->A.length;
-    int32_t at = OC_LANES;
-
-    for (const oc_halo_segment *s = view->segment; s < view->segment + view->segments;
-         at += s++->nodes) {
-        const double *from = (const double *)source[s->source] + (int64_t)s->offset * block;
-
-        if (column) from += column * oc_tile_stride(level, tile[s->source]);
-        if (block == 1)
-            memcpy(x + at, from, (size_t)s->nodes * sizeof *x);
-        else if (block == 3)
-            separate_unknowns(from, s->nodes, 3, length, x + at);
-        else
-            separate_unknowns(from, s->nodes, block, length, x + at);
-    }
-    for (int i = 0; i < block; i++, x += length) {
         memset(x, 0, OC_LANES * sizeof *x);
-        memset(x + at, 0, (size_t)(length - at) * sizeof *x);
+        for (const oc_halo_segment *s = view->segment; s < view->segment + view->segments; s++) {
+            const double *from = (const double *)source[s->source] + (int64_t)s->offset * block + i;
+
+            if (block == 1) memcpy(x + at, from, (size_t)s->nodes * sizeof *x);
+            for (int64_t k = 0; block > 1 && k < s->nodes; k++)
+                x[at + k] = from[k * block];
+            at += s->nodes;
+        }
+        memset(x + at, 0, (size_t)(view->A.length - at) * sizeof *x);
     }
 }

@@ -100,12 +100,6 @@ static inline oc_interval oc_nodes_of(const oc_level_tile *tile)
     return (oc_interval){tile->first, tile->first + tile->nodes};
 }
 
-/* From one column of a tile's vectors to the next. */
-static inline int64_t oc_tile_stride(const oc_level *level, int64_t t)
-{
-    return oc_column_stride(oc_map_rows(&level->map, t));
-}
-
 static inline bool oc_level_is_dense(const oc_level *level)
 {
     return level->map.rows <= OC_MOST_DENSE_ROWS;
@@ -135,9 +129,8 @@ static inline oc_tile_view oc_view_tile(const oc_level *level, int64_t t, void *
     return oc_carve_tile(level, &level->tile[t], OC_CARVING(leading));
 }
 
-/* Fills a local vector of `block` unknowns a node from a column of the blocks in tile t's sources.
+/* Fills a local vector of `block` unknowns a node from the vector's blocks in the tile's sources.
  */
-void oc_gather_local(const oc_level *level, int64_t t, const oc_tile_view *view, int block,
-                     void *const *source, int64_t column, double *x);
+void oc_gather_local(const oc_tile_view *view, int block, void *const *source, double *x);
 
 #endif

@@ -19,7 +19,7 @@ typedef struct {
     oc_step_kind kind;
     double keep, weight;
     oc_block *const *x, *const *r, *const *plus;
-    int64_t columns;   /* of each of them */
+    int64_t width;     /* so many interleaved vectors each (columns.h) */
     oc_block **y;      /* a tile that has no block here gets a temporary */
     bool is_last;      /* in its sweep to read the matrix */
     oc_block **spread; /* an empty list by tile, if the step is with the transposes of A and D */

@@ -109,7 +109,7 @@ outcore_status oc_estimate_spectrum(oc_level *level)
                             .moment = partial,
                             .k = (int)k,
                             .step = {.level = level,
-                                     .columns = 1,
+                                     .width = 1,
                                      .keep = 1,
                                      .weight = 1,
                                      .x = k ? stages[k - 1].step.y : NULL,

@@ -138,7 +138,7 @@ OC_INLINE void link_nodes(const oc_task *task, int b)
     oc_link *end;
 
     w.rows.view = oc_view_tile(level, task->item, task->data[LEADING]);
-    oc_gather_local(level, task->item, &w.rows.view, 1, task->data + SIZES, 0, w.size);
+    oc_gather_local(&w.rows.view, 1, task->data + SIZES, w.size);
     if (task->data[STRONG]) memset(task->data[STRONG], 0, (size_t)tile->shape.columns);
     if (task->data[GRAPH]) {
         graph = oc_carve_graph(tile->nodes, 0, OC_CARVING(task->data[GRAPH]));

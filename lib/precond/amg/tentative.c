@@ -145,7 +145,7 @@ static outcore_status divide_tile(const oc_task *task)
                   stride = oc_column_stride(rows);
 
     if (!T.weight) __builtin_unreachable();
-    oc_gather_coarse(level, task->item, &T, k * k, task->data + OTHERS, 0, task->workspace);
+    oc_gather_coarse(level, task->item, &T, k * k, task->data + OTHERS, task->workspace);
     for (int64_t r = 0; r < rows; r++) {
         const double *R = (const double *)task->workspace + T.index[r / level->block] * k * k;
         double row[OC_LARGEST_BLOCK];

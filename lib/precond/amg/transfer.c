@@ -65,7 +65,7 @@ void oc_plan_use_coarse(oc_plan *plan, const oc_level *level, int32_t t, oc_bloc
 }
 
 void oc_gather_coarse(const oc_level *level, int64_t t, const oc_tentative *T, int64_t width,
-                      void *const *data, int64_t column, double *value)
+                      void *const *data, double *value)
 {
     const oc_level_tile *tile = &level->tile[t];
     const oc_level_tile *coarse =
@@ -74,11 +74,8 @@ void oc_gather_coarse(const oc_level *level, int64_t t, const oc_tentative *T, i
     for (int64_t k = 0; k < tile->aggregates; k++) {
         for (; T->aggregate[k] >= oc_nodes_of(coarse).end; coarse++)
             data++;
-
-        const double *from =
-            (const double *)*data + column * oc_column_stride(coarse->nodes * width);
         for (int64_t i = 0; i < width; i++)
-            *value++ = from[(T->aggregate[k] - coarse->first) * width + i];
+            *value++ = ((const double *)*data)[(T->aggregate[k] - coarse->first) * width + i];
     }
     memset(value, 0, (size_t)width * sizeof *value);
 }
@@ -87,48 +84,49 @@ void oc_gather_coarse(const oc_level *level, int64_t t, const oc_tentative *T, i
 
 enum { TENTATIVE, RESULT, FINE, LEADING, COARSE = LEADING }; /* a task's blocks */
 
-/* Multiplying by D undoes the D^-1 that the steps before have left. An aggregate's sums come column
- * after column. */
-OC_INLINE outcore_status restrict_nodes(const oc_task *task, int b, int k)
+/* Multiplying by D undoes the D^-1 that the steps before have left. */
+OC_INLINE void restrict_nodes(const oc_task *task, int b, int k, int64_t width)
 {
     const oc_transfer *transfer = task->context;
     const oc_level *level = transfer->level;
     const oc_tentative T = oc_carve_tentative(level, task->item, OC_CARVING(task->data[TENTATIVE]));
     const oc_bsell A = oc_view_tile(level, task->item, task->data[LEADING]).A;
-    const int64_t columns = transfer->columns, stride = oc_tile_stride(level, task->item);
-    const oc_sums sums = oc_begin_sums(level, task->item, &T, columns * k, task->data[RESULT]);
+    const oc_sums sums = oc_begin_sums(level, task->item, &T, k * width, task->data[RESULT]);
 
-    for (int32_t n = 0; n < A.nodes; n++) {
-        double diagonal[OC_LARGEST_BLOCK], skew[OC_LARGEST_BLOCK],
-            weight[OC_LARGEST_BLOCK][OC_LARGEST_BLOCK];
-        const double *v = (double *)task->data[FINE] + (int64_t)n * b;
-        double *restrict sum = sums.value + T.index[n] * columns * k;
+    for (int32_t n = 0, row = 0; n < A.nodes; n++)
+        for (int i = 0; i < b; i++, row++) {
+            const double complex d = oc_bsell_diagonal_row(&A, n, i);
+            const double skew = transfer->is_transposed ? -cimag(d) : cimag(d);
+            const double *v = (double *)task->data[FINE] + row * width,
+                         *other = (double *)task->data[FINE] + (row ^ 1) * width;
+            const float *weight = T.weight ? T.weight + (int64_t)row * k : NULL;
+            double *sum = sums.value + (int64_t)T.index[n] * k * width;
 
-        for (int i = 0; i < b; i++) {
-            double complex d = oc_bsell_diagonal_row(&A, n, i);
-
-            diagonal[i] = creal(d);
-            skew[i] = transfer->is_transposed ? -cimag(d) : cimag(d);
-            for (int j = 0; j < k; j++)
-                weight[i][j] = T.weight ? T.weight[(n * b + i) * k + j] : 1;
-        }
-        for (int64_t c = 0; c < columns; c++, v += stride, sum += k) {
-            OC_UNROLLED
-            for (int i = 0; i < b; i++) {
-                double r = diagonal[i] * v[i] + (b % 2 == 0 ? skew[i] * v[i ^ 1] : 0);
+#pragma omp simd
+            for (int64_t c = 0; c < width; c++) {
+                double r = b % 2 == 0 ? creal(d) * v[c] + skew * other[c] : creal(d) * v[c];
 
                 OC_UNROLLED
                 for (int j = 0; j < k; j++)
-                    sum[j] += weight[i][j] * r;
+                    sum[j * width + c] += b * k > 1 || weight ? weight[j] * r : r;
             }
         }
-    }
+}
+
+OC_INLINE outcore_status restrict_blocks(const oc_task *task, int b, int k)
+{
+    const int64_t width = ((const oc_transfer *)task->context)->width;
+
+    if (width == 1)
+        restrict_nodes(task, b, k, 1);
+    else
+        restrict_nodes(task, b, k, width);
     return OUTCORE_OK;
 }
 
 static outcore_status restrict_tile(const oc_task *task)
 {
-    return OC_WITH_BLOCK_SIZES(restrict_nodes, task, ((const oc_transfer *)task->context)->level);
+    return OC_WITH_BLOCK_SIZES(restrict_blocks, task, ((const oc_transfer *)task->context)->level);
 }
 
 static void count_flops(oc_plan *plan, const oc_transfer *transfer, int32_t t)
@@ -136,7 +134,7 @@ static void count_flops(oc_plan *plan, const oc_transfer *transfer, int32_t t)
     const oc_level *level = transfer->level;
 
     oc_plan_flops(
-        plan, 2.0 * oc_map_rows(&level->map, t) * level->coarser->block * (double)transfer->columns,
+        plan, 2.0 * (double)transfer->width * oc_map_rows(&level->map, t) * level->coarser->block,
         false);
 }
 
@@ -144,7 +142,7 @@ void oc_plan_restriction(oc_plan *plan, const oc_transfer *transfer, int32_t t)
 {
     const oc_level *level = transfer->level;
 
-    transfer->sums[t] = oc_plan_sums(plan, level, t, transfer->columns * level->coarser->block);
+    transfer->sums[t] = oc_plan_sums(plan, level, t, level->coarser->block * transfer->width);
     oc_plan_tile_task(plan, level, t, restrict_tile, transfer);
     oc_plan_use(plan, level->tile[t].tentative, OC_READ_STREAM);
     oc_plan_use(plan, transfer->sums[t], OC_WRITE);
@@ -156,17 +154,9 @@ void oc_plan_restriction(oc_plan *plan, const oc_transfer *transfer, int32_t t)
 static outcore_status add_up_tile(const oc_task *task)
 {
     const oc_transfer *transfer = task->context;
-    const oc_level *coarser = transfer->level->coarser;
-    const int64_t k = coarser->block, rows = oc_map_rows(&coarser->map, task->item);
-    double *total = task->workspace, *r = task->data[0];
 
-    oc_add_sums(transfer->level, task->item, transfer->columns * k, task->data + 1, total);
-    for (int64_t c = 0; c < transfer->columns; c++, r += oc_column_stride(rows)) {
-        for (int64_t first = 0; first < rows; first += k)
-            for (int64_t j = 0; j < k; j++)
-                r[first + j] = total[first * transfer->columns + c * k + j];
-        memset(r + rows, 0, (size_t)(oc_padded_rows(rows) - rows) * sizeof *r);
-    }
+    oc_add_sums(transfer->level, task->item, transfer->level->coarser->block * transfer->width,
+                task->data + 1, task->data[0]);
     return OUTCORE_OK;
 }
 
@@ -174,62 +164,71 @@ void oc_plan_restricted(oc_plan *plan, const oc_transfer *transfer, int32_t c)
 {
     const oc_level *coarser = transfer->level->coarser;
 
-    transfer->to[c] = oc_plan_tile_columns(plan, coarser, c, transfer->columns);
+    transfer->to[c] = oc_plan_tile_vector(plan, coarser, c, coarser->block * transfer->width);
     oc_plan_tile_task(plan, coarser, c, add_up_tile, transfer);
     oc_plan_use(plan, transfer->to[c], OC_WRITE);
     oc_plan_use_sums(plan, transfer->level, c, transfer->sums);
-    oc_plan_workspace(plan,
-                      transfer->columns * oc_tile_stride(coarser, c) * (int64_t)sizeof(double));
 }
 
 /* ---- Prolongation ---- */
 
-OC_INLINE outcore_status prolong_nodes(const oc_task *task, int b, int k)
+OC_INLINE void prolong_nodes(const oc_task *task, int b, int k, int64_t width)
 {
-    const oc_transfer *transfer = task->context;
-    const oc_level *level = transfer->level;
+    const oc_level *level = ((const oc_transfer *)task->context)->level;
     const oc_tentative T = oc_carve_tentative(level, task->item, OC_CARVING(task->data[TENTATIVE]));
     const double *plus = task->data[FINE];
-    double *e = task->workspace, *y = task->data[RESULT];
+    double *coarse = task->workspace, *y = task->data[RESULT];
+    int64_t row = 0;
 
-    for (int64_t c = 0; c < transfer->columns; c++) {
-        const int64_t at = c * oc_tile_stride(level, task->item);
-        int32_t r = 0;
+    oc_gather_coarse(level, task->item, &T, k * width, task->data + COARSE, coarse);
+    for (int32_t n = 0, nodes = level->tile[task->item].nodes; n < nodes; n++)
+        for (int i = 0; i < b; i++, row++) {
+            const double *e = coarse + (int64_t)T.index[n] * k * width;
+            const float *weight = T.weight ? T.weight + row * k : NULL;
 
-        oc_gather_coarse(level, task->item, &T, k, task->data + COARSE, c, e);
-        for (int32_t n = 0, nodes = level->tile[task->item].nodes; n < nodes; n++) {
-            OC_UNROLLED
-            for (int i = 0; i < b; i++, r++) {
-                double sum = plus ? plus[at + r] : 0;
+#pragma omp simd
+            for (int64_t c = 0; c < width; c++) {
+                double sum = 0;
 
                 OC_UNROLLED
                 for (int j = 0; j < k; j++)
-                    sum += (T.weight ? T.weight[r * k + j] : 1) * e[T.index[n] * k + j];
-                y[at + r] = sum;
+                    sum += b * k > 1 || weight ? weight[j] * e[j * width + c] : e[c];
+                y[row * width + c] = sum;
             }
         }
-        for (; r % OC_LANES; r++)
-            y[at + r] = 0;
-    }
+    for (int64_t at = 0; plus && at < row * width; at++)
+        y[at] += plus[at];
+    for (int64_t at = row * width; at % OC_LANES; at++)
+        y[at] = 0;
+}
+
+OC_INLINE outcore_status prolong_blocks(const oc_task *task, int b, int k)
+{
+    const int64_t width = ((const oc_transfer *)task->context)->width;
+
+    if (width == 1)
+        prolong_nodes(task, b, k, 1);
+    else
+        prolong_nodes(task, b, k, width);
     return OUTCORE_OK;
 }
 
 static outcore_status prolong_tile(const oc_task *task)
 {
-    return OC_WITH_BLOCK_SIZES(prolong_nodes, task, ((const oc_transfer *)task->context)->level);
+    return OC_WITH_BLOCK_SIZES(prolong_blocks, task, ((const oc_transfer *)task->context)->level);
 }
 
 void oc_plan_prolongation(oc_plan *plan, const oc_transfer *transfer, int32_t t)
 {
     const oc_level *level = transfer->level;
 
-    transfer->to[t] = oc_plan_tile_columns(plan, level, t, transfer->columns);
+    transfer->to[t] = oc_plan_tile_vector(plan, level, t, level->block * transfer->width);
     oc_plan_tile_task(plan, level, t, prolong_tile, transfer);
     oc_plan_use(plan, level->tile[t].tentative, OC_READ_STREAM);
     oc_plan_use(plan, transfer->to[t], OC_WRITE);
     oc_plan_use(plan, transfer->plus ? transfer->plus[t] : NULL, OC_READ);
     oc_plan_use_coarse(plan, level, t, transfer->from);
     oc_plan_workspace(plan, (level->tile[t].aggregates + 1) * level->coarser->block *
-                                (int64_t)sizeof(double));
+                                transfer->width * (int64_t)sizeof(double));
     count_flops(plan, transfer, t);
 }

@@ -44,16 +44,16 @@ void oc_plan_use_sums(oc_plan *plan, const oc_level *level, int32_t c, oc_block 
 void oc_add_sums(const oc_level *level, int64_t c, int64_t width, void *const *data, double *total);
 
 /* The first has a task of tile t read a coarse vector where it reaches. In that task, the second
- * copies from one of its columns the values of its aggregates, and zeros for none. */
+ * copies the values of its aggregates, and zeros for none. */
 void oc_plan_use_coarse(oc_plan *plan, const oc_level *level, int32_t t, oc_block *const *vector);
 void oc_gather_coarse(const oc_level *level, int64_t t, const oc_tentative *T, int64_t width,
-                      void *const *data, int64_t column, double *value);
+                      void *const *data, double *value);
 
 /* ---- In a cycle. The vectors are blocks by tile, and the results are new temporaries. ---- */
 
 typedef struct {
     const oc_level *level;
-    int64_t columns;
+    int64_t width;                       /* so many interleaved vectors each */
     bool is_transposed;                  /* as D then is */
     oc_block *const *from, *const *plus; /* the second is for a prolongation, or NULL */
     oc_block **sums, **to;               /* the first is for a restriction */

@@ -13,7 +13,7 @@ static spread carve_spread(const oc_level_step *step, int64_t t, oc_carver *carv
     spread s;
 
     OC_CARVE(carver, s.segment, shape->segments);
-    OC_CARVE(carver, s.local, step->columns * step->level->block * shape->length);
+    OC_CARVE(carver, s.local, step->width * step->level->block * shape->length);
     return s;
 }
 
@@ -25,15 +25,20 @@ static outcore_status spread_tile(const oc_task *task)
     const oc_level_step *step = task->context;
     const oc_level *level = step->level;
     const spread s = carve_spread(step, task->item, OC_CARVING(task->data[SPREAD]));
+    const int64_t rows = oc_map_rows(&level->map, task->item);
+    const double *all = task->data[X];
+    double *x = task->workspace;
     oc_tile_view view = oc_view_tile(level, task->item, task->data[LEADING]);
 
     view.A.trailing = task->data[TRAILING];
     view.A.strong = task->data[STRONG];
     memcpy(s.segment, view.segment, (size_t)view.segments * sizeof *s.segment);
-    for (int64_t k = 0; k < step->columns; k++)
-        level->map.kernels->spread(&view.A, step->kind != OC_PRODUCT,
-                                   (double *)task->data[X] + k * oc_tile_stride(level, task->item),
+    for (int64_t k = 0; k < step->width; k++) {
+        for (int64_t i = 0; i < oc_padded_rows(rows); i++)
+            x[i] = i < rows ? all[i * step->width + k] : 0;
+        level->map.kernels->spread(&view.A, step->kind != OC_PRODUCT, x,
                                    s.local + k * level->block * view.A.length);
+    }
     return OUTCORE_OK;
 }
 
@@ -50,6 +55,8 @@ static void plan_spread(oc_plan *plan, const oc_level_step *step, int32_t t)
     oc_plan_use(plan, step->kind == OC_WITH_FILTERED ? tile->strong : NULL, OC_READ);
     oc_plan_use(plan, step->x[t], OC_READ);
     oc_plan_use(plan, step->spread[t], OC_WRITE);
+    oc_plan_workspace(plan,
+                      oc_padded_rows(oc_map_rows(&step->level->map, t)) * (int64_t)sizeof(double));
 }
 
 /* ---- Collecting ---- */
@@ -69,26 +76,27 @@ static void collect(const oc_level_step *step, int64_t t, int32_t u, spread from
          local += s++->nodes)
         for (int64_t i = 0; level->source[reader->sources.first + s->source] == t && i < b; i++)
             for (int64_t k = 0; k < s->nodes; k++)
-                y[(s->offset + k) * b + i] += local[i * length + k];
+                y[((s->offset + k) * b + i) * step->width + column] += local[i * length + k];
 }
 
-/* Takes y from A' x to the result of the step. The vectors start `at` some column. */
-static void finish_step(const oc_task *task, int64_t at, double *y)
+/* Takes a column of y from A' x to the result of the step. */
+static void finish_step(const oc_task *task, int64_t column)
 {
     const oc_level_step *step = task->context;
     const oc_bsell A = oc_view_tile(step->level, task->item, task->data[LEADING]).A;
     const double *r = task->data[R], *plus = task->data[PLUS], *x = task->data[X];
+    double *y = task->data[Y];
+    double defect[OC_LARGEST_BLOCK] = {0};
+    int64_t at = column;
 
-    for (int32_t n = 0; n < A.nodes; n++, y += A.block) {
-        double defect[OC_LARGEST_BLOCK];
-
+    for (int32_t n = 0; n < A.nodes; n++) {
         for (int i = 0; i < A.block; i++)
-            defect[i] = (r ? r[at + i] : 0) - y[i];
-        for (int i = 0; i < A.block; i++, at++) {
+            defect[i] = (r ? r[at + i * step->width] : 0) - y[at + i * step->width];
+        for (int i = 0; i < A.block; i++, at += step->width) {
             double complex inverse = step->weight * oc_bsell_inverse_row(&A, n, i);
 
-            y[i] = creal(inverse) * defect[i] - (A.skew ? cimag(inverse) * defect[i ^ 1] : 0);
-            y[i] += (x ? step->keep * x[at] : 0) + (plus ? plus[at] : 0);
+            y[at] = creal(inverse) * defect[i] - (A.skew ? cimag(inverse) * defect[i ^ 1] : 0);
+            y[at] += (x ? step->keep * x[at] : 0) + (plus ? plus[at] : 0);
         }
     }
 }
@@ -98,18 +106,18 @@ static outcore_status collect_tile(const oc_task *task)
     const oc_level_step *step = task->context;
     const oc_level *level = step->level;
     const oc_interval readers = level->tile[task->item].readers;
+    double *y = task->data[Y];
 
-    for (int64_t k = 0, at = 0; k < step->columns; k++, at += oc_tile_stride(level, task->item)) {
-        double *y = (double *)task->data[Y] + at;
-
-        memset(y, 0, (size_t)oc_padded_rows(oc_map_rows(&level->map, task->item)) * sizeof *y);
+    memset(y, 0,
+           (size_t)oc_padded_rows(oc_map_rows(&level->map, task->item) * step->width) * sizeof *y);
+    for (int64_t k = 0; k < step->width; k++) {
         for (int64_t s = 0; step->x && s < oc_length(readers); s++) {
             int32_t u = level->source[readers.first + s];
 
             collect(step, task->item, u, carve_spread(step, u, OC_CARVING(task->data[SPREADS + s])),
                     k, y);
         }
-        if (step->kind != OC_PRODUCT) finish_step(task, at, y);
+        if (step->kind != OC_PRODUCT) finish_step(task, k);
     }
     return OUTCORE_OK;
 }

@@ -60,11 +60,3 @@ oc_block *oc_plan_tile_vector(oc_plan *plan, const oc_level *level, int32_t t, i
     return oc_plan_temporary(
         plan, oc_padded_rows(level->tile[t].nodes * width) * (int64_t)sizeof(double), OC_OTHER);
 }
-
-oc_block *oc_plan_tile_columns(oc_plan *plan, const oc_level *level, int32_t t, int64_t columns)
-{
-    int64_t doubles =
-        (columns - 1) * oc_tile_stride(level, t) + oc_padded_rows(oc_map_rows(&level->map, t));
-
-    return oc_plan_temporary(plan, doubles * (int64_t)sizeof(double), OC_OTHER);
-}

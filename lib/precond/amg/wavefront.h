@@ -37,8 +37,6 @@ bool oc_plan_tile_task(oc_plan *plan, const oc_level *level, int32_t t, oc_task_
 void oc_plan_use_sources(oc_plan *plan, const oc_level *level, int32_t t, oc_block *const *block);
 /* A temporary for a tile of a vector with `width` values a node. */
 oc_block *oc_plan_tile_vector(oc_plan *plan, const oc_level *level, int32_t t, int64_t width);
-/* The same for so many of the level's vectors, stored as in a multivector. */
-oc_block *oc_plan_tile_columns(oc_plan *plan, const oc_level *level, int32_t t, int64_t columns);
 
 /* Room for a block in each tile, `count` times over. */
 static inline outcore_status oc_new_block_lists(const oc_level *level, int64_t count,
