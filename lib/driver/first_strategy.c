@@ -1,5 +1,6 @@
 /* first_strategy.c: what "auto" begins with. */
 #include "lib/driver/direct_cost.h"
+#include "lib/driver/expansion.h"
 #include "lib/driver/open_options.h"
 #include "lib/precond/amg/amg.h"
 
@@ -8,6 +9,9 @@
 
 /* For each entry of A: about as long as the iterations that ILU0 gets before it is given up. */
 #define SADDLE_FLOPS 5e4
+
+/* A matrix that is dominant by rows or by columns has at most 1, and this allows for rounding. */
+#define MOST_OFF_DIAGONAL 1.001
 
 enum { MANY_ROWS = 1 << 24, QUICK_ENTRIES = 1 << 21 };
 
@@ -89,7 +93,7 @@ static outcore_status weigh_saddle_point(outcore_solver *solver, oc_strategy *st
     return OUTCORE_OK;
 }
 
-static outcore_status weigh_multigrid(outcore_solver *solver, oc_strategy *strategy)
+static outcore_status weigh_preconditioners(outcore_solver *solver, oc_strategy *strategy)
 {
     outcore_options o = solver->asked;
     oc_auto *l = &solver->automatic;
@@ -99,6 +103,13 @@ static outcore_status weigh_multigrid(outcore_solver *solver, oc_strategy *strat
     OC_TRY(oc_would_fit(solver, &o, 0, &fits));
     OC_TRY(oc_solver_find_traits(solver));
     l->multigrid = oc_multigrid_merit(solver->A, &solver->traits, is_hinted(&o), fits);
+    if (!is_hinted(&o) && !solver->traits.zeros && solver->traits.off_diagonal <= MOST_OFF_DIAGONAL)
+        OC_TRY(oc_lacks_separators(solver->A, &solver->traits, &l->lacks_separators));
+    if (l->lacks_separators) {
+        *strategy = OC_GAUSS_SEIDEL;
+        l->why = "the diagonal dominates, and the graph has no separators that an order could use";
+        if (l->multigrid) l->multigrid = OC_MULTIGRID_AFTER_ILU0;
+    }
     if (l->multigrid != OC_MULTIGRID_BEFORE_ILU0) return OUTCORE_OK;
     *strategy = OC_MULTIGRID;
     l->why = "the matrix looks elliptic, and ILU0 is predicted to need many iterations";
@@ -128,6 +139,6 @@ outcore_status oc_find_first_strategy(outcore_solver *solver, oc_strategy *strat
         if (*strategy == OC_FIRST_ITERATIVE) OC_TRY(weigh_saddle_point(solver, strategy));
     }
     return *strategy == OC_FIRST_ITERATIVE && allows_multigrid(o)
-               ? weigh_multigrid(solver, strategy)
+               ? weigh_preconditioners(solver, strategy)
                : OUTCORE_OK;
 }

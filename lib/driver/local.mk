@@ -12,6 +12,8 @@ liboutcore_internal_la_SOURCES += \
 	lib/driver/direct/verdict.c \
 	lib/driver/direct_cost.c \
 	lib/driver/direct_cost.h \
+	lib/driver/expansion.c \
+	lib/driver/expansion.h \
 	lib/driver/facts.c \
 	lib/driver/facts.h \
 	lib/driver/first_strategy.c \

@@ -5,6 +5,7 @@
 #include "lib/order/matching.h"
 #include "lib/precond/amg/amg.h"
 #include "lib/precond/saved.h"
+#include "lib/precond/sgs/sgs.h"
 #include "lib/vector/residuals.h"
 
 enum { STRONGER_FILL = 40, MULTIGRID_BASIS = 30 };
@@ -162,6 +163,11 @@ outcore_status oc_complete_options(outcore_solver *solver)
     if (*o->factors) OC_TRY(oc_find_saved_precond(solver, &o->precond));
     o->precond = oc_precond_implied(o) ? oc_precond_implied(o) : oc_precond_named("ca-ilu0");
     if (strategy == OC_MULTIGRID) o->precond = &oc_amg_precond;
+    if (strategy == OC_GAUSS_SEIDEL) o->precond = &oc_sgs_precond;
     if (strategy == OC_STRONGER) return strengthen(solver);
-    return o->method ? OUTCORE_OK : pick_method(solver);
+    if (!o->method) OC_TRY(pick_method(solver));
+    /* Split, it costs no more than no preconditioner. */
+    if (o->precond->has_halves && !oc_is_given(&solver->asked, "side"))
+        o->schedule.side = OC_SIDE_SPLIT;
+    return OUTCORE_OK;
 }

@@ -25,14 +25,17 @@ enum {
     REVIEW_BEFORE_MULTIGRID = 30
 };
 
+/* On such a graph ILU0 costs several times as much for each iteration, and saves few. */
+enum { GAUSS_SEIDEL_PATIENCE = 1000, GAUSS_SEIDEL_REVIEW = 20 };
+
 /* ---- The order of the strategies ---- */
 
-/* Multigrid that comes first is only a trial. So even without fallbacks, what ILU0 can solve is
- * solved.
+/* Gauss-Seidel, and multigrid that comes first, are only trials. So even without fallbacks, what
+ * ILU0 can solve is solved.
  */
 static bool is_trial(const oc_auto *l)
 {
-    return l->strategy == OC_QUICK_DIRECT ||
+    return l->strategy == OC_QUICK_DIRECT || l->strategy == OC_GAUSS_SEIDEL ||
            (l->strategy == OC_MULTIGRID && l->multigrid == OC_MULTIGRID_BEFORE_ILU0);
 }
 
@@ -150,7 +153,10 @@ static void set_patience(outcore_solver *solver, oc_strategy next)
 
     l->patience = !next ? 0 : is_cheap ? SHORT_PATIENCE : solver->options.stopping.max_iterations;
     l->first_review = 0;
-    if (l->was_multigrid_slow) {
+    if (l->strategy == OC_GAUSS_SEIDEL) {
+        l->patience = next ? GAUSS_SEIDEL_PATIENCE : 0;
+        l->first_review = GAUSS_SEIDEL_REVIEW;
+    } else if (l->was_multigrid_slow) {
         if (next == OC_MULTIGRID) l->patience = SHORT_PATIENCE;
     } else if (next == OC_MULTIGRID && solver->options.method != OC_METHOD_BICGSTAB) {
         l->patience = PATIENCE_BEFORE_MULTIGRID;
@@ -187,7 +193,8 @@ static outcore_status go_on_to(outcore_solver *solver, oc_strategy next)
 {
     oc_auto *l = &solver->automatic;
 
-    if (is_trial(l) && l->was_slow && oc_is_cg(solver->options.method)) {
+    if (l->strategy == OC_MULTIGRID && is_trial(l) && l->was_slow &&
+        oc_is_cg(solver->options.method)) {
         l->was_multigrid_slow = true;
         l->multigrid = OC_MULTIGRID_AFTER_ILU0;
     }
@@ -222,6 +229,10 @@ outcore_status oc_auto_conclude_trial(outcore_solver *solver)
     outcore_progress *progress = solver->progress;
     outcore_status status;
 
+    if (l->strategy == OC_GAUSS_SEIDEL) { /* which has nothing to save */
+        l->why = NULL;
+        return take_strategy(solver, OC_FIRST_ITERATIVE);
+    }
     if (l->strategy != OC_MULTIGRID || !is_trial(l) || l->has_solved || solver->options.transpose)
         return OUTCORE_OK;
     solver->progress = NULL;
@@ -292,7 +303,9 @@ outcore_status oc_auto_solve(outcore_solver *solver, outcore_status status, oc_u
     if (!status) status = oc_ranks_max(core, &spoils_b, 1);
     if (!status && spoils_b && *solver->options.checkpoint)
         status = oc_fail(core, OUTCORE_EINVAL, "a checkpoint needs x apart from b");
-    if (!status && spoils_b && solver->automatic.strategy == OC_MULTIGRID) {
+    if (!status && spoils_b &&
+        (solver->automatic.strategy == OC_MULTIGRID ||
+         solver->automatic.strategy == OC_GAUSS_SEIDEL)) {
         status = set_aside(core, &b, columns, &copy_of_b);
         spoils_b = false;
     }

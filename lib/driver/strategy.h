@@ -11,6 +11,7 @@
 typedef enum {
     OC_NO_STRATEGY,
     OC_QUICK_DIRECT,
+    OC_GAUSS_SEIDEL,
     OC_MULTIGRID,
     OC_FIRST_ITERATIVE,
     OC_STRONGER,
@@ -26,6 +27,7 @@ typedef struct {
     oc_strategy strategy;
     unsigned spent; /* a bit for each strategy that could not be set up */
     oc_merit multigrid;
+    bool lacks_separators;
     bool has_solved, was_multigrid_slow; /* then it gets a second, longer chance after ILU0 */
     double direct_flops;                 /* as predicted */
     const char *why;

@@ -35,6 +35,14 @@ typedef struct {
     int64_t imaginary;
 } oc_split;
 
+/* a x, without the care for infinities that the operator takes. */
+OC_INLINE double complex oc_times(double complex a, double complex x, bool is_complex)
+{
+    return is_complex ? __builtin_complex(creal(a) * creal(x) - cimag(a) * cimag(x),
+                                          creal(a) * cimag(x) + cimag(a) * creal(x))
+                      : creal(a) * creal(x);
+}
+
 /* Columns of equal length. */
 typedef struct {
     int64_t count;

@@ -71,14 +71,6 @@ OC_INLINE double complex number_at(const double *p, int64_t imaginary, manner m)
     return __builtin_complex(*p, m.is_complex ? p[imaginary] : 0);
 }
 
-/* Without the care for infinities that the operator * takes. */
-OC_INLINE double complex product(double complex a, double complex x, manner m)
-{
-    return m.is_complex ? __builtin_complex(creal(a) * creal(x) - cimag(a) * cimag(x),
-                                            creal(a) * cimag(x) + cimag(a) * creal(x))
-                        : creal(a) * creal(x);
-}
-
 OC_INLINE void set_number(oc_split x, int64_t i, double complex z, manner m)
 {
     x.real[i] = creal(z);
@@ -179,8 +171,8 @@ OC_INLINE double complex row_times(place *p, const oc_slice *slice, int strip, o
     for (uint32_t c = 0; c < slice->gathers[strip]; c++) {
         const double *xj = x.real + oc_index_at(next_indices(p, 1, m), 0, m.wide);
 
-        sum += product(number_at(next_values(p, 1, m), m.imaginary, m),
-                       number_at(xj, x.imaginary, m), m);
+        sum += oc_times(number_at(next_values(p, 1, m), m.imaginary, m),
+                        number_at(xj, x.imaginary, m), m.is_complex);
     }
     return sum;
 }
@@ -223,8 +215,8 @@ OC_INLINE void multiply_slice(operands *o, const oc_slice *slice, int64_t i, int
     if (height == 1) {
         double complex y = row_times(&o->strip[OC_LOWER], slice, OC_LOWER, o->in, m);
 
-        y += product(number_at(o->diagonal + i, m.imaginary, m),
-                     number_at(o->in.real + i, o->in.imaginary, m), m);
+        y += oc_times(number_at(o->diagonal + i, m.imaginary, m),
+                      number_at(o->in.real + i, o->in.imaginary, m), m.is_complex);
         set_number(o->out, i, y + row_times(&o->strip[OC_UPPER], slice, OC_UPPER, o->in, m), m);
         return;
     }
@@ -250,7 +242,8 @@ OC_INLINE void substitute_slice(operands *o, const oc_slice *slice, int64_t i, i
         double complex x = number_at(o->in.real + i, o->in.imaginary, m) -
                            row_times(&o->strip[strip], slice, strip, o->out, m);
 
-        if (strip == OC_UPPER) x = product(number_at(o->diagonal + i, m.imaginary, m), x, m);
+        if (strip == OC_UPPER)
+            x = oc_times(number_at(o->diagonal + i, m.imaginary, m), x, m.is_complex);
         set_number(o->out, i, x, m);
         return;
     }

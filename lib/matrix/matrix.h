@@ -143,6 +143,7 @@ typedef struct {
     double bandwidth;       /* half the distance between a row's first and last entry, on average */
     double lesser_triangle; /* its share of the magnitudes off the diagonal, with the rows on one
                                scale */
+    double off_diagonal;    /* the sum of the magnitudes there, over that on the diagonal */
     double spread;          /* the largest size of those rows over the least */
     bool sums_vanish;       /* A times ones is zero but for rounding, so A is singular */
 

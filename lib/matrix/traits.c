@@ -21,6 +21,8 @@ enum {
     SPANS,
     LOWER,
     UPPER,
+    ON_DIAGONAL,
+    OFF_DIAGONAL,
     SUMS
 };
 
@@ -110,6 +112,8 @@ OC_INLINE void add_row(tally *s, int64_t i, oc_row row)
     s->sum[NEGATIVES] += is_negative;
     s->sum[DOMINANT] += others <= DOMINANCE * diagonal;
     s->sum[WEAKLY_DOMINANT] += others <= WEAK_DOMINANCE * diagonal;
+    s->sum[ON_DIAGONAL] += diagonal;
+    s->sum[OFF_DIAGONAL] += others;
     s->sum[LOWER] += lower / size;
     s->sum[UPPER] += (others - lower) / size;
     s->sum[SPANS] += (double)(row.column[row.length - 1] - row.column[0]);
@@ -222,6 +226,7 @@ static outcore_status find_traits(const oc_matrix *A, bool tests_symmetry, oc_tr
                           .bandwidth = s.sum[SPANS] / (double)(2 * A->rows),
                           .lesser_triangle = fmin(s.sum[LOWER], s.sum[UPPER]) /
                                              fmax(s.sum[LOWER] + s.sum[UPPER], 1),
+                          .off_diagonal = s.sum[OFF_DIAGONAL] / s.sum[ON_DIAGONAL],
                           .spread = s.largest / s.least,
                           .sums_vanish = s.sum[UNBALANCED] == 0,
                           .is_symmetric = hypot(s.sum[SKEW], s.sum[IMAGINARY_SKEW]) <= most,

@@ -6,6 +6,7 @@
 #define FOR_EACH_KIND(KIND)                                                                        \
     KIND(oc_no_precond)                                                                            \
     KIND(oc_jacobi_precond)                                                                        \
+    KIND(oc_sgs_precond)                                                                           \
     KIND(oc_ca_ilu0_precond)                                                                       \
     KIND(oc_ilu_precond)                                                                           \
     KIND(oc_spai_precond)                                                                          \

@@ -20,6 +20,11 @@ typedef struct {
     oc_tile_size tile;
 } oc_allowance;
 
+/* M^-1 = right left, and K = left A right. */
+typedef struct {
+    const oc_operator *left, *right, *K;
+} oc_halves;
+
 typedef struct {
     /* The driver sets these. */
     const oc_precond_kind *kind;
@@ -43,7 +48,8 @@ typedef struct {
     oc_allowance room;
     int block_size;                       /* so many consecutive rows stay together in any order */
     const oc_operator *product, *inverse; /* A and M^-1 */
-    int64_t entries, bytes;               /* the second of what an iteration reads, on all ranks */
+    oc_halves halves;
+    int64_t entries, bytes; /* the second of what an iteration reads, on all ranks */
     void *state;
 } oc_precond;
 
@@ -66,6 +72,8 @@ struct oc_precond_kind {
 
     /* Or else the kind keeps A in a form of its own, and nothing is laid out for it. */
     bool stores_matrix;
+    bool stores_transpose; /* apart, which `update` is given at the first turn */
+    bool has_halves;       /* so it can be split */
 
     bool needs_diagonal;  /* so zeros there are met by matching */
     bool needs_even_rows; /* it does not undo a bad scaling of the rows */

@@ -49,6 +49,13 @@ static void compose(oc_operators *o, const oc_precond *M)
 void oc_operators_init(oc_operators *o, const oc_precond *M)
 {
     o->system = (oc_system){.A = M->product, .size_of_K = 1, .centre_of_K = 1};
+    if (M->product && M->side == OC_SIDE_SPLIT) {
+        o->system.K = M->halves.K;
+        o->system.left = M->halves.left;
+        o->system.right = M->halves.right;
+        o->system.left_evens_rows = true;
+        return;
+    }
     if (M->product) {
         compose(o, M);
         return;

@@ -272,3 +272,13 @@ void oc_choose_parts(const outcore_options *options, const oc_matrix *A, const o
                                         : "what memory cannot hold is read once in each sweep",
             levels, renumbered, choice);
 }
+
+void oc_choose_any_order(const outcore_options *options, const oc_matrix *A, oc_choice *choice)
+{
+    choice->order = OC_ORDER_NATURAL;
+    choice->parts = least_parts(options, choice, A);
+    choice->steps = oc_max(options->schedule.steps, 1);
+    choice->window = A->rows;
+    (void)snprintf(choice->reason, sizeof choice->reason,
+                   "the entries are sorted by column instead, which needs no locality");
+}

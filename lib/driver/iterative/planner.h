@@ -67,4 +67,7 @@ void oc_choose_schedule(const outcore_options *options, const oc_matrix *A, cons
 void oc_choose_parts(const outcore_options *options, const oc_matrix *A, const oc_levels *levels,
                      bool renumbered, oc_choice *choice);
 
+/* And for one that also takes the rows in any order, and so knows no levels. */
+void oc_choose_any_order(const outcore_options *options, const oc_matrix *A, oc_choice *choice);
+
 #endif

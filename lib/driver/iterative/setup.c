@@ -22,7 +22,8 @@ static outcore_status check_choice(const oc_setup *s)
     const oc_choice *choice = s->choice;
     const oc_precond_kind *kind = choice->precond;
 
-    if (choice->side == OC_SIDE_SPLIT && oc_is_preconditioned(kind) && kind->factors.count < 2)
+    if (choice->side == OC_SIDE_SPLIT && oc_is_preconditioned(kind) && kind->factors.count < 2 &&
+        !kind->has_halves)
         return oc_fail(s->core, OUTCORE_EINVAL,
                        "%s is one matrix, so its side is right or left; fsai can be split",
                        kind->name);
@@ -168,8 +169,11 @@ static outcore_status leave_matrix_to_preconditioner(oc_setup *s)
     oc_precond *M = s->M;
 
     OC_TRY(note_symmetry(s));
-    OC_TRY(M->kind->find_nodes(M, s->A, s->solver->options.factors));
-    OC_TRY(oc_setup_locality(s));
+    if (M->kind->find_nodes) OC_TRY(M->kind->find_nodes(M, s->A, s->solver->options.factors));
+    if (M->kind->reads_neighbours)
+        OC_TRY(oc_setup_locality(s));
+    else
+        oc_choose_any_order(&s->solver->options, s->A, s->choice);
     M->room = (oc_allowance){.parts = choice->parts,
                              .memory = choice->memory,
                              .threads = choice->threads,
@@ -219,6 +223,14 @@ static void destroy_pair(oc_matrix *pair[2])
     oc_matrix_destroy(&pair[1]);
 }
 
+/* For a transform that is known already. */
+static outcore_status take_matrix(oc_setup *s)
+{
+    OC_TRY(face_the_right_way(s));
+    OC_TRY(oc_survey_rows(s->solver, s->A));
+    return transform_matrix(s);
+}
+
 static outcore_status renew(oc_setup *s)
 {
     oc_layout **layout = &s->solver->iterative.present.layout;
@@ -235,9 +247,7 @@ static outcore_status renew(oc_setup *s)
     }
     oc_layout_destroy(layout);
     s->M->layout = NULL;
-    OC_TRY(face_the_right_way(s));
-    OC_TRY(oc_survey_rows(s->solver, s->A));
-    OC_TRY(transform_matrix(s));
+    OC_TRY(take_matrix(s));
     if (kind->update) OC_TRY(kind->update(s->M, s->A));
     destroy_pair(s->M->earlier);
     return kind->stores_matrix ? OUTCORE_OK : lay_out(s);
@@ -252,13 +262,17 @@ static outcore_status lay_out_transposes(oc_setup *s)
     for (int64_t t = 0; t < tiling->count; t++)
         OC_TRY(oc_tiling_append(&s->tiling, tiling->range[t]));
     if (s->M->kind->transpose) OC_TRY(s->M->kind->transpose(s->M));
-    OC_TRY(face_the_right_way(s));
-    OC_TRY(oc_survey_rows(s->solver, s->A));
-    OC_TRY(transform_matrix(s));
+    OC_TRY(take_matrix(s));
     OC_TRY(oc_tiling_refine(&s->tiling, s->A, s->choice->tile));
     OC_TRY(lay_out(s));
     s->M->figures = figures;
     return OUTCORE_OK;
+}
+
+static outcore_status store_transpose(oc_setup *s)
+{
+    OC_TRY(take_matrix(s));
+    return s->M->kind->update(s->M, s->A);
 }
 
 static outcore_status run(outcore_solver *solver, outcore_status (*phases)(oc_setup *s))
@@ -303,5 +317,6 @@ outcore_status oc_iterative_renew(outcore_solver *solver)
 
 outcore_status oc_iterative_lay_out_transposes(outcore_solver *solver)
 {
-    return run(solver, lay_out_transposes);
+    return run(solver, solver->iterative.precond.kind->stores_matrix ? store_transpose
+                                                                     : lay_out_transposes);
 }

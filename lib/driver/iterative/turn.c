@@ -18,10 +18,11 @@ outcore_status oc_iterative_turn(outcore_solver *solver)
 
     it->present.is_ready = true;
     change_places(it);
-    if (M->kind->stores_matrix) OC_TRY(M->kind->transpose(M));
     if (!it->present.is_ready)
-        OC_TRY(
-            (M->kind->stores_matrix ? oc_survey_columns : oc_iterative_lay_out_transposes)(solver));
+        OC_TRY((M->kind->stores_matrix && !M->kind->stores_transpose
+                    ? oc_survey_columns
+                    : oc_iterative_lay_out_transposes)(solver));
+    if (M->kind->stores_matrix) OC_TRY(M->kind->transpose(M));
     M->layout = it->present.layout;
     return OUTCORE_OK;
 }
