@@ -59,6 +59,7 @@ AM_TESTS_ENVIRONMENT = export OUTCORE_DATA='$(abs_top_srcdir)/data' \
 
 include tests/formats.mk
 include tests/numerics.mk
+include tests/iterative.mk
 include tests/analysis.mk
 include tests/shell.mk
 include tests/host.mk

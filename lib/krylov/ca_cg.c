@@ -21,6 +21,9 @@
 /* A deviation of r from the true residual does no harm up to this share of the target. */
 #define HARMLESS_DEVIATION 0.1
 
+/* Until there are Ritz values: with ILU0 the eigenvalues mostly end near 1.3, and with Jacobi near 2. */
+#define FIRST_TOP 1.6
+
 enum { R, P, U, VECTORS, NEXT_P = VECTORS, KP, POLYNOMIALS };
 enum { MEASURED = 6 }; /* the columns of a step's pass: v_j, v_(j+1) and M^-1 v_j, for r and p */
 
@@ -102,7 +105,9 @@ static outcore_status ask_for_step(const oc_inner *inner, int64_t j)
 static outcore_status ask_for_block(oc_inner *inner)
 {
     ca_cg *s = inner->state;
+    int64_t left = inner->krylov->max_iterations - inner->krylov->iterations - s->owes_iteration;
 
+    if (!inner->is_dry_run) s->steps = oc_max(oc_min(s->steps, left), 1);
     s->sweeps = s->p ? 2 : 1;
     for (int64_t j = 0; j < s->steps; j++)
         OC_TRY(ask_for_step(inner, j));
@@ -362,7 +367,7 @@ static outcore_status begin(oc_inner *inner)
     OC_ASSERT(!inner->system->left);
     *s = (ca_cg){.rho = INFINITY,
                  .steps = inner->krylov->shape.steps,
-                 .moments = {.top = 2 * inner->system->size_of_K},
+                 .moments = {.top = FIRST_TOP * inner->system->size_of_K},
                  .fall = 1,
                  .rate = 1};
     OC_TRY(allocate(inner->r->map->core, s));

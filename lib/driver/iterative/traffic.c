@@ -113,12 +113,14 @@ int64_t oc_choose_batch(const oc_choice *choice, const oc_matrix *A, int64_t byt
     const double matrices = (double)bytes / ranks,
                  vectors = (double)oc_solve_bytes(choice, A->rows) / ranks;
     const double window = fmin((double)oc_max(choice->window, 4 * choice->tile.rows), rows);
-    const bool is_reused = choice->steps > 1 || choice->precond->stores_matrix;
-    const double room = oc_usable_memory(choice) / window - (is_reused ? matrices / rows : 0);
-    int64_t most = oc_min(columns, OC_MOST_SYSTEMS), best = 1;
+    const double each = window_bytes(choice, (double)choice->steps);
+    double room = oc_usable_memory(choice) / window;
+    int64_t most, best = 1;
 
-    most = oc_min(
-        most, (int64_t)fmin(room / window_bytes(choice, (double)choice->steps), OC_MOST_SYSTEMS));
+    /* More vectors must not push out of the window a matrix that it held for several stages. */
+    if ((choice->steps > 1 || choice->precond->stores_matrix) && window < rows)
+        room -= matrices / rows;
+    most = oc_min(columns, (int64_t)fmin(room / each, OC_MOST_SYSTEMS));
     for (int64_t systems = 2; systems <= most; systems++)
         if (traffic_of_batch(choice, matrices, vectors, systems) <=
             traffic_of_batch(choice, matrices, vectors, best))

@@ -5,7 +5,7 @@
 #include "lib/driver/iterative/planner.h"
 
 /* A longer basis of CA-CG is seldom well enough conditioned. */
-enum { OC_MOST_CG_STEPS = 12 };
+enum { OC_MOST_CG_STEPS = 16 };
 
 /* About the flops of a complete factorization, whose separators are levels. */
 double oc_direct_flops(const oc_matrix *A, const oc_levels *levels);

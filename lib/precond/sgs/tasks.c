@@ -109,7 +109,28 @@ void oc_plan_addition(oc_plan *plan, const oc_panel_step *step, int32_t tile, oc
 enum { ENTRIES, DIAGONAL, Y, SOURCES }; /* a task's blocks */
 
 /* The processor's own prefetching misses the gaps between the columns. */
-enum { ENTRIES_AHEAD = 48 };
+enum { GROUP = 4, ENTRIES_AHEAD = 32 };
+
+/* The loads of a group all come before its stores, so that none waits for one. */
+OC_INLINE void add_entries(oc_panel_view X, int64_t k, int count, oc_split x, oc_split y,
+                           bool is_complex, bool adds)
+{
+    double complex term[GROUP];
+    int64_t row[GROUP];
+
+    OC_UNROLLED
+    for (int g = 0; g < count; g++) {
+        if (count > 1) __builtin_prefetch(x.real + X.column[k + g + ENTRIES_AHEAD]);
+        if (count > 1) __builtin_prefetch(y.real + X.row[k + g + ENTRIES_AHEAD], 1);
+        row[g] = X.row[k + g];
+        term[g] = oc_times(oc_get_number(X.value, k + g, is_complex),
+                           get(x, X.column[k + g], is_complex), is_complex);
+    }
+    OC_UNROLLED
+    for (int g = 0; g < count; g++)
+        set(y, row[g], is_complex,
+            adds ? get(y, row[g], is_complex) + term[g] : get(y, row[g], is_complex) - term[g]);
+}
 
 typedef enum { ALL, FAR, NEAR } reach;
 
@@ -139,16 +160,12 @@ OC_INLINE oc_panel_view add_runs(const oc_task *task, bool is_complex, int part,
                       count = source >= sources.first && source < sources.end ? X.run->count : 0;
         const oc_split x = split_of(
             step, source, count ? task->data[SOURCES + source - sources.first] : NULL, part);
+        int64_t k = 0;
 
-        for (int64_t k = 0; k < count; k++) {
-            double complex term = oc_times(oc_get_number(X.value, k, is_complex),
-                                           get(x, X.column[k], is_complex), is_complex);
-
-            if (k + ENTRIES_AHEAD < count) __builtin_prefetch(x.real + X.column[k + ENTRIES_AHEAD]);
-            set(y, X.row[k], is_complex,
-                which == ALL ? get(y, X.row[k], is_complex) + term
-                             : get(y, X.row[k], is_complex) - term);
-        }
+        for (; k + GROUP + ENTRIES_AHEAD <= count; k += GROUP)
+            add_entries(X, k, GROUP, x, y, is_complex, which == ALL);
+        for (; k < count; k++)
+            add_entries(X, k, 1, x, y, is_complex, which == ALL);
         X.row += X.run->count;
         X.column += X.run->count;
         X.value += (int64_t)X.run->count << is_complex;

@@ -1,0 +1,5 @@
+test_programs += tests/test_batches tests/test_ca_cg tests/test_gauss_seidel
+
+tests_test_batches_LDADD = $(with_systems)
+tests_test_ca_cg_LDADD = $(with_systems)
+tests_test_gauss_seidel_LDADD = $(with_systems)
