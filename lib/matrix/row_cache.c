@@ -2,7 +2,7 @@
 
 #include <stdlib.h>
 
-enum { MOST_COPIES = 32768, ENTRY_BYTES = 16 };
+enum { MOST_COPIES = 32768 };
 
 static int64_t bytes_of(const oc_chunk *chunk)
 {
@@ -71,7 +71,11 @@ outcore_status oc_row_cache_open(oc_row_cache *cache, oc_core *core, const oc_ma
     oc_carver measure = {0};
     int64_t own_bytes = 0;
 
-    *cache = (oc_row_cache){.core = core, .most_entries = bytes / 8 / ENTRY_BYTES};
+    *cache = (oc_row_cache){.core = core, .parts = 1};
+    for (int k = 0; k < OC_MOST_INPUTS; k++)
+        if (matrix[k] && matrix[k]->is_complex) cache->parts = 2;
+    cache->most_entries =
+        bytes / 8 / (int64_t)(sizeof(int64_t) + (size_t)cache->parts * sizeof(double));
     carve_index(cache, &measure);
     OC_TRY(oc_alloc(core, &cache->index, measure.bytes, 1));
     carve_index(cache, OC_CARVING(cache->index));
@@ -129,10 +133,10 @@ static outcore_status copy_row(oc_row_cache *cache, int64_t id, oc_row row, bool
     if (oc_set_find(&cache->copied, id) != OC_ABSENT) return OUTCORE_OK;
     if ((*is_full = place == MOST_COPIES || at > cache->most_entries)) return OUTCORE_OK;
     OC_TRY(OC_GROW(cache->core, cache->column, cache->column_capacity, end + 1));
-    OC_TRY(OC_GROW(cache->core, cache->value, cache->value_capacity, end + 1));
+    OC_TRY(OC_GROW(cache->core, cache->value, cache->value_capacity, (end + 1) * cache->parts));
     for (int64_t p = 0; p < row.length; p++) {
         cache->column[at + p] = row.column[p];
-        cache->value[at + p] = row.value[p];
+        oc_set_number(cache->value + at * cache->parts, p, row.is_complex, oc_row_value(row, p));
     }
     cache->start[oc_set_add(&cache->copied, id) + 1] = end;
     return OUTCORE_OK;

@@ -35,7 +35,8 @@ typedef struct {
     oc_index_set copied; /* of ids */
     void *index;         /* the memory of that set and of `start` */
     int64_t *start, *column;
-    double *value;
+    double *value; /* a row's start at `parts` times its place in `column` */
+    int parts;     /* the most of any input */
     int64_t column_capacity, value_capacity, most_entries;
 } oc_row_cache;
 
@@ -62,6 +63,7 @@ static inline bool oc_row_cache_row(const oc_row_cache *cache, int which, int64_
     const oc_cached_matrix *input = &cache->input[which];
     oc_held_chunk *chunk = &input->chunk[input->guide[i >> input->shift]];
     int32_t place;
+    int64_t at;
 
     while (i >= chunk->rows.first + chunk->rows.count)
         chunk++;
@@ -70,8 +72,9 @@ static inline bool oc_row_cache_row(const oc_row_cache *cache, int which, int64_
         return true;
     }
     if ((place = oc_set_find(&cache->copied, oc_row_id(which, i))) == OC_ABSENT) return false;
-    *row = oc_with_values(
-        oc_rows_at(&(oc_rows){0, 0, cache->start, cache->column, cache->value, false}, place));
+    at = cache->start[place];
+    *row = oc_with_values((oc_row){cache->start[place + 1] - at, cache->column + at,
+                                   cache->value + at * cache->parts, input->matrix->is_complex});
     return true;
 }
 

@@ -51,6 +51,18 @@ typedef struct {
 
 /* ---- In the tasks ---- */
 
+/* The assembly would sort the row too, but on one thread. */
+static void sort_if_short(const oc_row_builder *builder, int64_t at)
+{
+    int64_t length = builder->length - at;
+
+    if (length > SHORT_ROW) return;
+    if (builder->is_complex)
+        oc_sort_by_insertion(builder->column + at, builder->value + 2 * at, 2, length);
+    else
+        oc_sort_by_insertion(builder->column + at, builder->value + at, 1, length);
+}
+
 static outcore_status make_strip(const oc_task *task)
 {
     const driver *d = task->context;
@@ -72,10 +84,7 @@ static outcore_status make_strip(const oc_task *task)
             builder->length = at;
             continue;
         }
-        /* The assembly would sort them too, but on one thread. */
-        if (!d->job->transposed && builder->length - at <= SHORT_ROW)
-            oc_sort_by_insertion(builder->column + at, builder->value + at, 1,
-                                 builder->length - at);
+        if (!d->job->transposed) sort_if_short(builder, at);
         s->result[r] = (result){at, builder->length - at, builder->cost, builder->marked};
         if (--s->left % ROWS_BETWEEN_CLOCKS == 0 && oc_seconds() > deadline) break;
     }
@@ -124,7 +133,8 @@ static outcore_status widen_builder(oc_core *core, oc_row_builder *builder, int6
     int64_t capacity = builder->capacity;
 
     OC_TRY(OC_GROW(core, builder->column, capacity, entries));
-    return OC_GROW(core, builder->value, builder->capacity, entries);
+    return oc_grow(core, &builder->value, &builder->capacity, entries,
+                   (size_t)oc_parts(builder->is_complex) * sizeof(double));
 }
 
 static outcore_status meet_needs(driver *d, bool *is_full)
@@ -156,6 +166,8 @@ static outcore_status make_window(driver *d, oc_interval window, bool *is_full)
 
 static outcore_status collect(driver *d, const strip *s)
 {
+    int parts = oc_parts(d->job->is_complex);
+
     for (int64_t r = 0, i = s->rows.first; r < oc_length(s->rows); r++, i++) {
         result made = s->result[r];
 
@@ -163,9 +175,11 @@ static outcore_status collect(driver *d, const strip *s)
         d->sum[MARKED] += made.marked;
         if (made.length && !d->job->transposed)
             OC_TRY(oc_assembly_add(d->assembly, i - d->rows.first, made.length,
-                                   s->builder.column + made.at, s->builder.value + made.at));
+                                   s->builder.column + made.at,
+                                   s->builder.value + made.at * parts));
         for (int64_t p = made.at; d->job->transposed && p < made.at + made.length; p++)
-            OC_TRY(oc_assembly_add(d->assembly, s->builder.column[p], 1, &i, s->builder.value + p));
+            OC_TRY(oc_assembly_add(d->assembly, s->builder.column[p], 1, &i,
+                                   s->builder.value + p * parts));
     }
     return OUTCORE_OK;
 }
@@ -221,14 +235,16 @@ static outcore_status equip(driver *d)
                             oc_ceil_div(room, 4 * OC_MIB));
 
     d->rows = oc_share(d->core, n);
-    d->most_entries = oc_min(room / 10 / strips / 32, OC_CHUNK_ENTRIES);
+    d->most_entries =
+        oc_min(room / 10 / strips / (16 + 16 * oc_parts(d->job->is_complex)), OC_CHUNK_ENTRIES);
     OC_TRY(OC_NEW(d->core, d->strip, strips));
     for (; d->strips < strips; d->strips++)
-        d->strip[d->strips].builder.cache = &d->cache;
+        d->strip[d->strips].builder =
+            (oc_row_builder){.cache = &d->cache, .is_complex = d->job->is_complex};
     OC_TRY(OC_NEW(d->core, d->request, strips * OC_MOST_REQUESTS));
     OC_TRY(oc_row_cache_open(&d->cache, d->core, d->job->input, room / 5 * 2));
-    return oc_assembly_create(d->core, d->job->transposed ? n : oc_length(d->rows), n, false,
-                              &d->assembly);
+    return oc_assembly_create(d->core, d->job->transposed ? n : oc_length(d->rows), n,
+                              d->job->is_complex, &d->assembly);
 }
 
 static void clear_away(driver *d)

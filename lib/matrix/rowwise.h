@@ -23,6 +23,7 @@ typedef struct {
     int64_t *request, requests;
     int64_t *column, length, capacity;
     double *value;
+    bool is_complex;
 } oc_row_builder;
 
 /* A row of an input. If the builder stalls, it is empty. */
@@ -38,11 +39,11 @@ static inline oc_row oc_read_row(oc_row_builder *builder, int input, int64_t i)
 }
 
 /* Adds an entry to the row being made. Columns may come in any order, and duplicates are summed. */
-static inline void oc_put_entry(oc_row_builder *builder, int64_t column, double value)
+static inline void oc_put_entry(oc_row_builder *builder, int64_t column, double complex value)
 {
     if (builder->length < builder->capacity) {
         builder->column[builder->length] = column;
-        builder->value[builder->length] = value;
+        oc_set_number(builder->value, builder->length, builder->is_complex, value);
     }
     builder->length++;
 }
@@ -57,6 +58,7 @@ typedef struct {
     const void *context;
     int64_t workspace; /* bytes */
     bool transposed;   /* the rows made are the columns of the result */
+    bool is_complex;   /* the result; each input has its own field */
 
     /* The outcome, over all ranks. */
     double cost;

@@ -6,6 +6,7 @@
 typedef struct {
     const oc_layout *layout;
     oc_factor factor;
+    bool is_transposed;  /* either of L and U then stands for both */
     int64_t *tile_start; /* the number of each owned tile's first row */
     oc_assembly *assembly;
     int64_t *by_slot; /* the numbers of one tile's rows */
@@ -14,7 +15,7 @@ typedef struct {
     const oc_tile *tile;
     const oc_submatrix *submatrix;
     oc_pattern pattern;
-    const double *value;
+    const double *value, *diagonal;
     int64_t *by_local;
 } unpacker;
 
@@ -58,8 +59,19 @@ static double complex number_in(const unpacker *u, const double *cell)
 
 static outcore_status add_entry(const unpacker *u, int64_t i, int64_t j, double complex a)
 {
-    return oc_assembly_add(u->assembly, u->by_local[i], 1, &u->by_local[j],
+    return oc_assembly_add(u->assembly, u->by_local[u->is_transposed ? j : i], 1,
+                           &u->by_local[u->is_transposed ? i : j],
                            (const double[]){creal(a), cimag(a)});
+}
+
+static outcore_status add_cell(const unpacker *u, int strip, int64_t i, int64_t j,
+                               const double *cell)
+{
+    double complex a = number_in(u, cell);
+
+    if (u->is_transposed && !oc_is_product(u->factor) && strip == OC_UPPER)
+        a *= number_in(u, u->diagonal + i);
+    return add_entry(u, i, j, a);
 }
 
 static outcore_status unpack_strip(const unpacker *u, int strip, const double *value)
@@ -72,30 +84,30 @@ static outcore_status unpack_strip(const unpacker *u, int strip, const double *v
         for (int c = 0; c < slice->runs[strip]; c++, run++)
             for (int l = 0; l < slice->height; l++, value++)
                 if (oc_run_lanes(*run) >> l & 1)
-                    OC_TRY(add_entry(u, i + l, oc_run_start(*run) + l, number_in(u, value)));
+                    OC_TRY(add_cell(u, strip, i + l, oc_run_start(*run) + l, value));
         for (int64_t c = 0; c < (int64_t)slice->gathers[strip] * slice->height; c++, value++) {
             int64_t j = oc_index_at(u->pattern.index[strip], at++, u->pattern.sizes->wide);
-            if (j != u->tile->rows)
-                OC_TRY(add_entry(u, i + c % slice->height, j, number_in(u, value)));
+            if (j != u->tile->rows) OC_TRY(add_cell(u, strip, i + c % slice->height, j, value));
         }
     }
     return OUTCORE_OK;
 }
 
 /* A submatrix always stores a diagonal, which a product's matrix may not have had. */
-static outcore_status unpack_rows(const unpacker *u)
+static outcore_status unpack_rows(unpacker *u)
 {
     const int64_t *cells = u->submatrix->sparsity.cells;
-    const double *diagonal = u->value + cells[OC_LOWER] + cells[OC_UPPER];
+    bool is_L = u->factor == OC_BY_L && !u->is_transposed,
+         is_U = u->factor == OC_BY_U && !u->is_transposed;
 
+    u->diagonal = u->value + cells[OC_LOWER] + cells[OC_UPPER];
     OC_TRY(number_local_vector(u));
-    if (u->factor != OC_BY_U) OC_TRY(unpack_strip(u, OC_LOWER, u->value));
-    if (u->factor != OC_BY_L) OC_TRY(unpack_strip(u, OC_UPPER, u->value + cells[OC_LOWER]));
+    if (!is_U) OC_TRY(unpack_strip(u, OC_LOWER, u->value));
+    if (!is_L) OC_TRY(unpack_strip(u, OC_UPPER, u->value + cells[OC_LOWER]));
     for (int32_t i = 0; i < u->tile->rows; i++) {
-        double complex d = number_in(u, diagonal + i);
+        double complex d = number_in(u, u->diagonal + i);
 
-        if (d != 0)
-            OC_TRY(add_entry(u, i, i, u->factor == OC_BY_L ? 1 : u->factor == OC_BY_U ? 1 / d : d));
+        if (d != 0) OC_TRY(add_entry(u, i, i, is_L ? 1 : is_U ? oc_reciprocal(d) : d));
     }
     return OUTCORE_OK;
 }
@@ -122,12 +134,11 @@ done:
     return status;
 }
 
-outcore_status oc_layout_unpack(const oc_layout *layout, oc_factor factor, oc_numbering numbering,
-                                oc_matrix **out)
+static outcore_status unpack(unpacker u, oc_numbering numbering, oc_matrix **out)
 {
+    const oc_layout *layout = u.layout;
     oc_core *core = layout->core;
     const oc_range *range = layout->map.tiling.range;
-    unpacker u = {.layout = layout, .factor = factor};
     outcore_status status = OC_NEW(core, u.tile_start, layout->map.tiling.count);
 
     if (!status) status = OC_NEW(core, u.by_slot, OC_TILE_ROWS);
@@ -141,4 +152,17 @@ outcore_status oc_layout_unpack(const oc_layout *layout, oc_factor factor, oc_nu
     oc_free(core, u.by_slot);
     oc_free(core, u.tile_start);
     return oc_assembly_pool(&u.assembly, status, out);
+}
+
+outcore_status oc_layout_unpack(const oc_layout *layout, oc_factor factor, oc_numbering numbering,
+                                oc_matrix **out)
+{
+    return unpack((unpacker){.layout = layout, .factor = factor}, numbering, out);
+}
+
+outcore_status oc_layout_unpack_transpose(const oc_layout *layout, oc_factor factor,
+                                          oc_matrix **out)
+{
+    return unpack((unpacker){.layout = layout, .factor = factor, .is_transposed = true},
+                  OC_AS_STORED, out);
 }

@@ -38,19 +38,24 @@ liboutcore_internal_la_SOURCES += \
 	lib/precond/amg/wavefront.c \
 	lib/precond/amg/wavefront.h \
 	lib/precond/figures.h \
+	lib/precond/ilu/complex.c \
 	lib/precond/ilu/elimination.c \
 	lib/precond/ilu/elimination.h \
 	lib/precond/ilu/fill.c \
 	lib/precond/ilu/fill.h \
-	lib/precond/ilu/ilu0.c \
 	lib/precond/ilu/ilu0.h \
+	lib/precond/ilu/ilu0.inc \
 	lib/precond/ilu/ilu_file.h \
 	lib/precond/ilu/ilu_kinds.c \
 	lib/precond/ilu/ilut.c \
 	lib/precond/ilu/ilut.h \
-	lib/precond/ilu/ilut_rows.c \
+	lib/precond/ilu/ilut_rows.inc \
 	lib/precond/ilu/load.c \
+	lib/precond/ilu/pivot.h \
+	lib/precond/ilu/real.c \
 	lib/precond/ilu/save.c \
+	lib/precond/ilu/transposed.c \
+	lib/precond/ilu/transposed.h \
 	lib/precond/inverse/a_priori.c \
 	lib/precond/inverse/adaptive.c \
 	lib/precond/inverse/factored.c \
@@ -66,4 +71,5 @@ liboutcore_internal_la_SOURCES += \
 	lib/precond/kinds.h \
 	lib/precond/precond.h \
 	lib/precond/saved.c \
-	lib/precond/saved.h
+	lib/precond/saved.h \
+	lib/precond/scalar.h

@@ -84,10 +84,46 @@ outcore_status oc_saved_factor(const oc_saved_file *file, const char *group, int
 
     OC_TRY(oc_archive_read_matrix(file->core, file->path, group, out));
     OC_TRY(oc_matrix_join(*out));
-    if ((*out)->is_complex || (*out)->rows != file->rows || (*out)->columns != file->rows)
+    if ((*out)->rows != file->rows || (*out)->columns != file->rows)
         return oc_saved_refuse(file, group, "is for a matrix of another size");
     OC_TRY(factor_checksum(*out, &checksum));
     return oc_saved_verify(file, group, which, checksum);
+}
+
+static outcore_status add_as_complex(void *assembly, const oc_rows *rows)
+{
+    for (int64_t r = 0; r < rows->count; r++)
+        for (int64_t p = rows->start[r]; p < rows->start[r + 1]; p++)
+            OC_TRY(oc_assembly_add(assembly, rows->first + r, 1, &rows->column[p],
+                                   (const double[]){rows->value[p], 0}));
+    return OUTCORE_OK;
+}
+
+static outcore_status make_complex(oc_matrix **X)
+{
+    oc_matrix *real = *X;
+    oc_assembly *assembly = NULL;
+    outcore_status status =
+        oc_assembly_create(real->core, real->rows, real->columns, true, &assembly);
+
+    if (!status)
+        status =
+            oc_matrix_scan_rows(real, real->own, OC_PATTERN_AND_VALUES, add_as_complex, assembly);
+    if (!status) status = oc_ranks_meet(real->core);
+    oc_matrix_destroy(X);
+    return oc_assembly_pool(&assembly, status, X);
+}
+
+outcore_status oc_saved_match_field(oc_precond *M, const char *path, const oc_matrix *A)
+{
+    for (int k = 0; k < 2 && M->matrix[k]; k++) {
+        if (M->matrix[k]->is_complex == A->is_complex) continue;
+        if (!A->is_complex)
+            return oc_fail(M->core, OUTCORE_EINPUT,
+                           "%s: the factors are complex, and the matrix is real", path);
+        OC_TRY(make_complex(&M->matrix[k]));
+    }
+    return OUTCORE_OK;
 }
 
 /* ---- Products ---- */
@@ -147,5 +183,15 @@ outcore_status oc_load_products(oc_precond *M, const char *path, oc_tiling *tili
         oc_matrix_destroy(&X);
         OC_TRY(status);
     }
+    return OUTCORE_OK;
+}
+
+outcore_status oc_transpose_products(oc_precond *M)
+{
+    const oc_chain *chain = &M->kind->factors;
+
+    for (int k = 0; k < chain->count; k++)
+        OC_TRY(oc_layout_unpack_transpose(M->layout, chain->factor[chain->count - 1 - k],
+                                          &M->matrix[k]));
     return OUTCORE_OK;
 }

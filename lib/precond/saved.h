@@ -46,8 +46,12 @@ outcore_status oc_saved_verify(const oc_saved_file *file, const char *group, int
 outcore_status oc_saved_factor(const oc_saved_file *file, const char *group, int which,
                                oc_matrix **out);
 
-/* ---- The `save` and `load` of a kind whose factors are all products. They are saved in the user's
- * order and scale, as M, or as G and H for the inverse H G. ---- */
+/* Follows a kind's `load`, which leaves the matrices in the field of the file. Real ones serve a
+ * complex A too, and are made complex; complex ones are refused for a real A. */
+outcore_status oc_saved_match_field(oc_precond *M, const char *path, const oc_matrix *A);
+
+/* ---- The `save`, `load` and `transpose` of a kind whose factors are all products. They are saved
+ * in the user's order and scale, as M, or as G and H for the inverse H G. ---- */
 
 typedef struct {
     const char *group;
@@ -58,5 +62,6 @@ oc_product_form oc_product_form_of(const oc_precond_kind *kind, int which);
 
 outcore_status oc_save_products(const oc_precond *M, const char *path);
 outcore_status oc_load_products(oc_precond *M, const char *path, oc_tiling *tiling);
+outcore_status oc_transpose_products(oc_precond *M);
 
 #endif

@@ -14,10 +14,16 @@
 enum { KEYS, FACTORS, VALUES, ABOVE }; /* the blocks of an elimination */
 
 typedef struct {
+    oc_ilu0_result ilu0;
+    bool has_empty_rows;
+} tile_result;
+
+typedef struct {
     const oc_layout *layout;
+    const oc_ilu0 *ilu0;
     bool is_definite; /* so a negative pivot is a breakdown too */
     double shift;
-    oc_ilu0_result *result; /* by tile */
+    tile_result *result;
 } factoring;
 
 static const oc_submatrix *factored_submatrix(const oc_layout *layout, int32_t t)
@@ -47,15 +53,25 @@ static int32_t batch_member(const oc_layout *layout, int32_t t, int32_t s)
     return s < submatrix->sparsity.lower_sources ? oc_sources_of(layout, submatrix)[s] : t;
 }
 
-/* A consistent system has no residual in an empty row, so any pivot serves there. */
-static void shift_diagonal(const oc_keyed_rows *A, double shift)
+/* A consistent system has no residual in an empty row, so any pivot serves there. Returns whether
+ * there is such a row. */
+static bool shift_diagonal(const oc_keyed_rows *A, bool is_complex, double shift)
 {
-    for (int32_t r = 0; r < A->rows; r++) {
-        double *diagonal = &A->value[oc_diagonal_at(A, r)];
-        oc_row others = {.length = A->start[r + 1] - A->start[r], .value = A->value + A->start[r]};
+    int64_t parts = oc_parts(is_complex);
+    bool has_empty_rows = false;
 
-        *diagonal = *diagonal == 0 && oc_row_size(others) == 0 ? 1 : *diagonal * (1 + shift);
+    for (int32_t r = 0; r < A->rows; r++) {
+        double complex diagonal = oc_get_number(A->value, oc_diagonal_at(A, r), is_complex);
+        oc_row others = {.length = A->start[r + 1] - A->start[r],
+                         .value = A->value + A->start[r] * parts,
+                         .is_complex = is_complex};
+        bool is_empty = diagonal == 0 && oc_row_size(others) == 0;
+
+        oc_set_number(A->value, oc_diagonal_at(A, r), is_complex,
+                      is_empty ? 1 : diagonal * (1 + shift));
+        has_empty_rows |= is_empty;
     }
+    return has_empty_rows;
 }
 
 static outcore_status eliminate(const oc_task *task)
@@ -69,12 +85,14 @@ static outcore_status eliminate(const oc_task *task)
     oc_keyed_rows A = oc_keyed_rows_view(layout, (oc_submatrix_id){t, layout->factored}, data[KEYS],
                                          data[FACTORS]);
     oc_keyed_rows *above = task->workspace;
-    oc_pivot_rule rule = {(double *)data[VALUES] + oc_off_diagonal(submatrix), f->is_definite};
+    oc_pivot_rule rule = {(double *)data[VALUES] +
+                              oc_off_diagonal(submatrix) * oc_parts(layout->is_complex),
+                          f->is_definite};
     oc_ilu0_result result;
 
     if (first == 0) {
         memcpy(A.value, data[VALUES], (size_t)oc_keyed_values_bytes(layout, submatrix));
-        shift_diagonal(&A, f->shift);
+        f->result[t].has_empty_rows = shift_diagonal(&A, layout->is_complex, f->shift);
     }
     for (int64_t k = 0; k < count; k++) {
         int32_t u = batch_member(layout, t, first + (int32_t)k);
@@ -82,9 +100,9 @@ static outcore_status eliminate(const oc_task *task)
                           : oc_keyed_rows_view(layout, (oc_submatrix_id){u, layout->factored},
                                                data[ABOVE + 2 * k], data[ABOVE + 2 * k + 1]);
     }
-    result = oc_ilu0_eliminate(&A, above, count, rule, above + count);
-    f->result[t].flops += result.flops;
-    f->result[t].failed_row = result.failed_row;
+    result = f->ilu0->eliminate(&A, above, count, rule, above + count);
+    f->result[t].ilu0.flops += result.flops;
+    f->result[t].ilu0.failed_row = result.failed_row;
     return OUTCORE_OK;
 }
 
@@ -106,7 +124,7 @@ static void plan_elimination(void *context, oc_plan *plan, const oc_keyed_blocks
             oc_plan_use(plan, source->factors, OC_READ);
         }
         oc_plan_workspace(plan, (end - first) * (int64_t)sizeof(oc_keyed_rows) +
-                                    oc_ilu0_workspace(submatrix->sparsity.longest_row));
+                                    f->ilu0->workspace(submatrix->sparsity.longest_row));
     }
 }
 
@@ -120,8 +138,8 @@ static outcore_status find_zero_pivot(const factoring *f, int64_t *row)
 
     for (int64_t t = 0; t < layout->tiles; t++) {
         oc_key key;
-        if (f->result[t].failed_row < 0) continue;
-        OC_TRY(oc_layout_origin(layout, &layout->tile[t], f->result[t].failed_row, &key));
+        if (f->result[t].ilu0.failed_row < 0) continue;
+        OC_TRY(oc_layout_origin(layout, &layout->tile[t], f->result[t].ilu0.failed_row, &key));
         first = oc_min(first, key);
     }
     OC_TRY(oc_ranks_min(layout->core, &first, 1));
@@ -135,10 +153,10 @@ static outcore_status try_shift(const oc_precond *M, oc_build *build, factoring 
     const oc_layout *layout = f->layout;
 
     for (int64_t t = 0; t < layout->tiles; t++)
-        f->result[t] = (oc_ilu0_result){.failed_row = -1};
+        f->result[t] = (tile_result){.ilu0.failed_row = -1};
     OC_TRY(oc_build_pack(build, M->is_factored ? NULL : plan_elimination, f));
     for (int64_t t = 0; t < layout->tiles; t++)
-        oc_count_flops(layout->core, f->result[t].flops, layout->tile[t].owned == OC_GHOST);
+        oc_count_flops(layout->core, f->result[t].ilu0.flops, layout->tile[t].owned == OC_GHOST);
     return find_zero_pivot(f, zero_pivot);
 }
 
@@ -151,19 +169,26 @@ static outcore_status explain_zero_pivot(const oc_precond *M, int64_t row, doubl
                    M->is_definite ? "negative or zero" : "zero", (long long)(row + 1), shift);
 }
 
-outcore_status oc_ilu_eliminate(oc_precond *M, oc_build *build, double shift)
+outcore_status oc_ilu_eliminate(oc_precond *M, oc_build *build, double shift,
+                                oc_ilu_changes *changes)
 {
-    factoring f = {
-        .layout = build->layout, .is_definite = M->is_definite, .shift = isnan(shift) ? 0 : shift};
-    int64_t zero_pivot = -1;
+    factoring f = {.layout = build->layout,
+                   .ilu0 = build->layout->is_complex ? &oc_ilu0_complex : &oc_ilu0_real,
+                   .is_definite = M->is_definite,
+                   .shift = isnan(shift) ? 0 : shift};
+    int64_t zero_pivot = -1, has_empty_rows = 0;
     outcore_status status;
 
     OC_TRY(OC_NEW(M->core, f.result, f.layout->tiles));
     while (!(status = try_shift(M, build, &f, &zero_pivot)) && zero_pivot >= 0 && isnan(shift) &&
            f.shift < LAST_SHIFT)
         f.shift = fmax(4 * f.shift, FIRST_SHIFT);
+    for (int64_t t = 0; t < f.layout->tiles; t++)
+        has_empty_rows |= f.result[t].has_empty_rows;
     oc_free(M->core, f.result);
     OC_TRY(status);
+    OC_TRY(oc_ranks_max(M->core, &has_empty_rows, 1));
+    *changes = (oc_ilu_changes){.shift = f.shift, .has_empty_rows = has_empty_rows};
     oc_figures_add_real(&M->figures, "shift", f.shift);
     return zero_pivot < 0 ? OUTCORE_OK : explain_zero_pivot(M, zero_pivot, f.shift);
 }

@@ -101,7 +101,7 @@ static void fill_row(const void *context, oc_row_builder *builder, int64_t i)
     for (int64_t p = 0; p < row.length; p++)
         if (j->rule->coupling != OC_COUPLE_NONE ||
             oc_may_couple(j->rule, s.origin, oc_tiling_key(j->rule->tiling, row.column[p])))
-            oc_put_entry(builder, row.column[p], row.value[p]);
+            oc_put_entry(builder, row.column[p], oc_row_value(row, p));
     if (row.length > DENSE_ROW) return;
 
     on_boundary = is_boundary(j, s.origin);
@@ -126,10 +126,12 @@ outcore_status oc_fill_by_level(const oc_matrix *A, const oc_fill_rule *rule, in
     oc_carver measure = {0};
 
     carve_search(&measure);
-    return oc_rowwise_run(
-        &(oc_rowwise){
-            {A}, fill_row, &(job){rule, level, boundary_level}, .workspace = measure.bytes},
-        out);
+    return oc_rowwise_run(&(oc_rowwise){{A},
+                                        fill_row,
+                                        &(job){rule, level, boundary_level},
+                                        .workspace = measure.bytes,
+                                        .is_complex = A->is_complex},
+                          out);
 }
 
 /* ---- A known pattern. Of two, the second alone gives the diagonal. ---- */
@@ -143,14 +145,16 @@ static void copy_row(const void *context, oc_row_builder *builder, int64_t i)
         oc_row pattern = oc_read_row(builder, k, i);
         for (int64_t p = 0; p < pattern.length; p++)
             if (pattern.column[p] != i || k == patterns)
-                oc_put_entry(builder, pattern.column[p],
-                             creal(oc_row_entry(values, pattern.column[p])));
+                oc_put_entry(builder, pattern.column[p], oc_row_entry(values, pattern.column[p]));
     }
 }
 
 outcore_status oc_fill_like(const oc_matrix *A, const oc_matrix *pattern, const oc_matrix *more,
                             oc_matrix **out)
 {
-    return oc_rowwise_run(
-        &(oc_rowwise){{A, pattern, more}, copy_row, .context = &(int){more ? 2 : 1}}, out);
+    return oc_rowwise_run(&(oc_rowwise){{A, pattern, more},
+                                        copy_row,
+                                        .context = &(int){more ? 2 : 1},
+                                        .is_complex = A->is_complex},
+                          out);
 }

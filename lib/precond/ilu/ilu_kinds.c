@@ -6,6 +6,7 @@
 #include "lib/precond/ilu/elimination.h"
 #include "lib/precond/ilu/fill.h"
 #include "lib/precond/ilu/ilu_file.h"
+#include "lib/precond/ilu/transposed.h"
 #include "ooc/watch.h"
 
 #define USUAL_DROP 1e-4
@@ -123,17 +124,41 @@ static outcore_status fill_as_before(oc_precond *M, const oc_matrix *A)
                          : OUTCORE_OK;
 }
 
-/* ---- The kinds ---- */
+/* ---- The kinds. Their state is an oc_ilu_changes. ---- */
 
+/* After a turn, the shift is the one that the first elimination found. */
 static outcore_status factor(oc_precond *M, oc_build *build)
 {
-    return oc_ilu_eliminate(M, build, ((const settings *)M->settings)->shift);
+    oc_ilu_changes *changes = M->state;
+
+    if (M->transform->is_transposed)
+        return oc_ilu_eliminate(M, build, changes->shift, &(oc_ilu_changes){0});
+    if (!changes) OC_TRY(OC_NEW(M->core, changes, 1));
+    M->state = changes;
+    return oc_ilu_eliminate(M, build, ((const settings *)M->settings)->shift, changes);
+}
+
+static void clear(oc_precond *M)
+{
+    oc_free(M->core, M->state);
+}
+
+/* The ILU0 of A' is the transpose of A's, and shares its pattern, so nothing need be kept. But the
+ * rows of A' do not show which ones of A were empty. */
+static outcore_status transpose(oc_precond *M)
+{
+    const oc_ilu_changes *changes = M->state;
+
+    M->is_factored = M->layout->factored > 0 || changes->has_empty_rows;
+    if (!M->is_factored) return OUTCORE_OK;
+    OC_TRY(oc_layout_unpack_transpose(M->layout, OC_BY_U, &M->matrix[0]));
+    return oc_ilu_finish_transpose(&M->layout->map.tiling, &M->matrix[0]);
 }
 
 #define OF_BOTH                                                                                    \
     .options = &group, .factors = {2, {OC_BY_L, OC_BY_U}}, .needs_diagonal = true,                 \
     .needs_tiles = true, .remember = remember_pattern, .update = fill_as_before, .factor = factor, \
-    .save = oc_ilu_save, .load = oc_ilu_load
+    .transpose = transpose, .clear = clear, .save = oc_ilu_save, .load = oc_ilu_load
 
 const oc_precond_kind oc_ca_ilu0_precond = {.name = "ca-ilu0", OF_BOTH, .shares_pattern = true};
 

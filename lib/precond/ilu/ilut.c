@@ -12,6 +12,7 @@ typedef struct {
     oc_core *core;
     const oc_matrix *A;
     const oc_tiling *tiling;
+    const oc_ilut_rows *rows;
     int64_t parts;
     oc_ilut_job job;
     oc_ilut_tile *tile;
@@ -77,7 +78,7 @@ static outcore_status open_task(driver *d, int32_t t)
     d->tasks++;
     task->rows = oc_rows_within(
         task->rows, (oc_interval){next, oc_min(range.first + range.rows, next + LONGEST_BATCH)});
-    return oc_block_create(d->core, oc_ilut_block_bytes(task->rows.count, d->job.room),
+    return oc_block_create(d->core, d->rows->block_bytes(task->rows.count, d->job.room),
                            OC_PRECONDITIONER, &task->block);
 }
 
@@ -100,7 +101,7 @@ static outcore_status make_batch(const oc_task *task)
     oc_ilut_task own = d->task[task->item]; /* away from the other threads' cache lines */
 
     own.data = task->data[0];
-    oc_ilut_make_batch(&d->job, &own, task->workspace);
+    d->rows->make_batch(&d->job, &own, task->workspace);
     d->task[task->item] = own;
     return OUTCORE_OK;
 }
@@ -111,7 +112,7 @@ static outcore_status do_tasks(driver *d)
     bool wants_room = false;
 
     OC_TRY(oc_plan_create(d->core, &plan));
-    oc_plan_workspace(plan, oc_ilut_workspace(d->job.room));
+    oc_plan_workspace(plan, d->rows->workspace(d->job.room));
     for (int64_t k = 0; k < d->tasks; k++) {
         oc_plan_task(plan, make_batch, d, k);
         oc_plan_use(plan, d->task[k].block, OC_WRITE);
@@ -199,7 +200,7 @@ static outcore_status factor(driver *d)
 
     d->at_hand.allowance = oc_max((usage.budget - usage.held) / 3, 1);
     d->most_tasks = oc_min(2 * (int64_t)oc_core_threads(d->core),
-                           oc_ceil_div(d->at_hand.allowance, 2 * OC_MIB));
+                           oc_ceil_div(d->at_hand.allowance, 2 * OC_MIB * oc_parts_of(d->A)));
     OC_TRY(OC_NEW(d->core, d->task, d->most_tasks));
     OC_TRY(OC_NEW(d->core, d->tile, d->tiling->count));
     d->job.tiles = d->tile;
@@ -217,29 +218,13 @@ static outcore_status factor(driver *d)
 
 /* ---- The batches as a matrix ---- */
 
-static outcore_status pour_batch(const driver *d, int32_t t, oc_ilut_batch *batch,
-                                 oc_assembly *assembly)
-{
-    const oc_batch_row *row;
-
-    OC_TRY(oc_block_fetch(batch->block, OC_READ, &row));
-    for (int32_t r = 0; r < batch->rows; r++)
-        for (int32_t p = row[r].start; p < row[r + 1].start; p++) {
-            const oc_keyed_entry *e = oc_batch_entries(row, batch->rows) + p;
-            OC_TRY(oc_assembly_add(assembly, d->tiling->range[t].first + batch->first + r, 1,
-                                   &(int64_t){oc_tiling_row(d->tiling, e->key)}, &e->value));
-        }
-    oc_block_destroy(&batch->block);
-    return OUTCORE_OK;
-}
-
 static outcore_status pour(const driver *d, oc_assembly **assembly)
 {
-    OC_TRY(oc_assembly_create(d->core, d->A->rows, d->A->rows, false, assembly));
+    OC_TRY(oc_assembly_create(d->core, d->A->rows, d->A->rows, d->A->is_complex, assembly));
     for (int64_t k = 0; k < d->tiling->count; k++) {
         int32_t t = d->tiling->by_row[k];
         for (int64_t r = 0; rank_of(d, t) == oc_rank(d->core) && r < d->tile[t].batches; r++)
-            OC_TRY(pour_batch(d, t, &d->tile[t].batch[r], *assembly));
+            OC_TRY(d->rows->pour_batch(d->tiling, t, &d->tile[t].batch[r], *assembly));
     }
     return OUTCORE_OK;
 }
@@ -247,7 +232,9 @@ static outcore_status pour(const driver *d, oc_assembly **assembly)
 outcore_status oc_ilut(const oc_matrix *A, const oc_fill_rule *rule, oc_threshold threshold,
                        oc_matrix **out, bool *broke_down)
 {
-    driver d = {A->core, A, rule->tiling, .job = {rule, threshold, .room = FIRST_ROOM}};
+    driver d = {A->core, A, rule->tiling,
+                .rows = A->is_complex ? &oc_ilut_rows_complex : &oc_ilut_rows_real,
+                .job = {rule, threshold, .room = FIRST_ROOM}};
     oc_assembly *assembly = NULL;
     outcore_status status = factor(&d);
 

@@ -6,13 +6,9 @@
 #ifndef OC_ILUT_H
 #define OC_ILUT_H
 
+#include "lib/matrix/assembly.h"
 #include "lib/precond/ilu/fill.h"
 #include "ooc/working_set.h"
-
-typedef struct {
-    oc_key key;
-    double value;
-} oc_keyed_entry;
 
 /* A batch's block starts with one of these for each row, and one more. A row's entries are those of
  * L, the reciprocal of its pivot, and those of U. */
@@ -26,11 +22,6 @@ typedef struct {
     oc_pin *pin; /* apart from this record, which moves as the tile gains batches */
 } oc_ilut_batch;
 
-static inline const oc_keyed_entry *oc_batch_entries(const oc_batch_row *row, int32_t rows)
-{
-    return (const oc_keyed_entry *)(row + rows + 1);
-}
-
 /* Tasks only read this; the coordinator changes it between their plans. */
 typedef struct {
     int32_t finished; /* rows */
@@ -40,7 +31,14 @@ typedef struct {
 } oc_ilut_tile;
 
 /* The batch with a finished row. */
-oc_ilut_batch *oc_ilut_batch_of(const oc_ilut_tile *tile, int32_t offset);
+static inline oc_ilut_batch *oc_ilut_batch_of(const oc_ilut_tile *tile, int32_t offset)
+{
+    oc_ilut_batch *batch = tile->batch;
+
+    for (int64_t count = tile->batches; count > 1; count -= count / 2)
+        if (batch[count / 2].first <= offset) batch += count / 2;
+    return batch;
+}
 
 typedef struct {
     const oc_fill_rule *rule;
@@ -62,9 +60,17 @@ typedef struct {
     double flops;
 } oc_ilut_task;
 
-int64_t oc_ilut_workspace(int32_t room);
-int64_t oc_ilut_block_bytes(int64_t rows, int32_t room);
-/* Trims the block to the rows that it makes. */
-void oc_ilut_make_batch(const oc_ilut_job *job, oc_ilut_task *task, void *workspace);
+/* All that depends on the field. */
+typedef struct {
+    int64_t (*workspace)(int32_t room);
+    int64_t (*block_bytes)(int64_t rows, int32_t room);
+    /* Trims the block to the rows that it makes. */
+    void (*make_batch)(const oc_ilut_job *job, oc_ilut_task *task, void *workspace);
+    /* Adds a batch of tile t to a matrix, and destroys its block. */
+    outcore_status (*pour_batch)(const oc_tiling *tiling, int32_t t, oc_ilut_batch *batch,
+                                 oc_assembly *assembly);
+} oc_ilut_rows;
+
+extern const oc_ilut_rows oc_ilut_rows_real, oc_ilut_rows_complex;
 
 #endif

@@ -2,7 +2,9 @@
 #include <math.h>
 
 #include "lib/matrix/shares.h"
+#include "lib/powers/unpack.h"
 #include "lib/precond/ilu/ilu_file.h"
+#include "lib/precond/ilu/transposed.h"
 
 typedef struct {
     oc_saved_file file;
@@ -71,43 +73,43 @@ static outcore_status load_tiles(const loading *s, oc_tiling *tiling)
                : oc_saved_refuse(&s->file, "tiles", "does not cover the rows");
 }
 
-/* ---- The triangles, as one matrix. With D the pivots, (L U)' = (U' D^-1) (D L'). ---- */
+/* ---- The triangles, as one matrix, or as the transpose that transposed.h starts from ---- */
 
 typedef struct {
     const loading *s;
-    double *pivot; /* for the transpose */
-    bool is_upper;
+    bool is_upper, is_complex;
     int64_t pivots;
     oc_assembly *assembly;
 } merger;
 
-static outcore_status note_pivots(void *context, const oc_rows *rows)
+static outcore_status merge_row(merger *m, int64_t i, oc_row row)
 {
-    for (int64_t r = 0; r < rows->count; r++)
-        ((merger *)context)->pivot[rows->first + r] =
-            creal(oc_row_entry(oc_rows_at(rows, r), rows->first + r));
+    bool is_transposed = m->s->is_transposed;
+    double complex reciprocal = m->is_upper ? oc_reciprocal(oc_row_entry(row, i)) : 1;
+
+    for (int64_t p = 0; p < row.length; p++) {
+        int64_t j = row.column[p];
+        double complex a = i == j ? reciprocal : oc_row_value(row, p);
+
+        if (i == j && !m->is_upper) continue;
+        if (m->is_upper != (j >= i))
+            return oc_saved_refuse(&m->s->file, m->is_upper ? "U" : "L", "is not triangular");
+        m->pivots += i == j && isfinite(cabs(a));
+        if (is_transposed && i != j) a *= reciprocal;
+        OC_TRY(oc_assembly_add(m->assembly, is_transposed ? j : i, 1, is_transposed ? &i : &j,
+                               (const double[]){creal(a), cimag(a)}));
+    }
     return OUTCORE_OK;
 }
 
 static outcore_status merge_rows(void *context, const oc_rows *rows)
 {
-    merger *m = context;
-
-    for (int64_t r = 0, i = rows->first; r < rows->count; r++, i++)
-        for (int64_t p = rows->start[r]; p < rows->start[r + 1]; p++) {
-            int64_t j = rows->column[p];
-            double value = i == j ? 1 / rows->value[p] : rows->value[p];
-
-            if (i == j && !m->is_upper) continue;
-            if (m->is_upper != (j >= i))
-                return oc_saved_refuse(&m->s->file, m->is_upper ? "U" : "L", "is not triangular");
-            m->pivots += i == j && isfinite(value);
-            if (m->pivot && i != j) value = m->is_upper ? value / m->pivot[i] : value * m->pivot[j];
-            OC_TRY(oc_assembly_add(m->assembly, m->pivot ? j : i, 1, m->pivot ? &i : &j, &value));
-        }
+    for (int64_t r = 0; r < rows->count; r++)
+        OC_TRY(merge_row(context, rows->first + r, oc_rows_at(rows, r)));
     return OUTCORE_OK;
 }
 
+/* U comes first, and sets the field. */
 static outcore_status merge_triangle(merger *m, bool is_upper)
 {
     oc_core *core = m->s->core;
@@ -115,10 +117,11 @@ static outcore_status merge_triangle(merger *m, bool is_upper)
     outcore_status status = oc_saved_factor(&m->s->file, is_upper ? "U" : "L", is_upper, &T);
 
     m->is_upper = is_upper;
-    if (!status && m->pivot && m->is_upper) {
-        status = oc_matrix_scan_rows(T, T->own, OC_PATTERN_AND_VALUES, note_pivots, m);
-        if (!status) status = oc_ranks_merge(core, m->pivot, T->own, (oc_interval){0, T->rows});
-    }
+    if (!status && is_upper)
+        status =
+            oc_assembly_create(core, T->rows, T->rows, m->is_complex = T->is_complex, &m->assembly);
+    if (!status && T->is_complex != m->is_complex)
+        status = oc_saved_refuse(&m->s->file, "L", "is not in the field of U");
     if (!status) status = oc_matrix_scan_rows(T, T->own, OC_PATTERN_AND_VALUES, merge_rows, m);
     if (!status) status = oc_ranks_meet(core);
     oc_matrix_destroy(&T);
@@ -128,15 +131,11 @@ static outcore_status merge_triangle(merger *m, bool is_upper)
 static outcore_status merge_triangles(const loading *s, oc_matrix **out)
 {
     merger m = {.s = s};
-    int64_t n = s->file.rows;
-    outcore_status status = oc_assembly_create(s->core, n, n, false, &m.assembly);
+    outcore_status status = merge_triangle(&m, true);
 
-    if (!status && s->is_transposed) status = OC_NEW(s->core, m.pivot, n);
-    if (!status) status = merge_triangle(&m, true);
     if (!status) status = merge_triangle(&m, false);
-    oc_free(s->core, m.pivot);
     if (!status) status = oc_ranks_sum(s->core, &m.pivots, 1);
-    if (!status && m.pivots != n)
+    if (!status && m.pivots != s->file.rows)
         status = oc_saved_refuse(&s->file, "U", "has a zero on its diagonal");
     return oc_assembly_pool(&m.assembly, status, out);
 }
@@ -156,5 +155,8 @@ outcore_status oc_ilu_load(oc_precond *M, const char *path, oc_tiling *tiling)
     if (file.is_scaled) OC_TRY(load_scales(&s));
     OC_TRY(load_tiles(&s, tiling));
     M->is_factored = true;
-    return merge_triangles(&s, &M->matrix[0]);
+    OC_TRY(merge_triangles(&s, &M->matrix[0]));
+    if (!M->is_transposed) return OUTCORE_OK;
+    OC_TRY(oc_tiling_index(tiling, s.file.rows));
+    return oc_ilu_finish_transpose(tiling, &M->matrix[0]);
 }

@@ -145,7 +145,7 @@ static oc_forecast forecast_one_matrix(const void *values, const oc_matrix *A)
 #define OF_ALL                                                                                     \
     .options = &group, .needs_diagonal = true, .needs_even_rows = true, .reads_neighbours = true,  \
     .set_up = set_up, .remember = remember_pattern, .update = update, .save = oc_save_products,    \
-    .load = oc_load_products
+    .load = oc_load_products, .transpose = oc_transpose_products
 
 const oc_precond_kind oc_spai_precond = {
     .name = "spai", .factors = {1, {OC_BY_M}}, OF_ALL, .forecast = forecast_one_matrix};

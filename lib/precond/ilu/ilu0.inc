@@ -1,21 +1,20 @@
-/* ilu0.c: for each row i, and each k < i in its pattern in turn,
+/* ilu0.inc: for each row i, and each k < i in its pattern in turn,
  *
  *     l_ik = a_ik / u_kk,    a_ij -= l_ik u_kj   for every j > k in the patterns of both rows.
  */
-#include "lib/precond/ilu/ilu0.h"
-
-#include <float.h>
-#include <math.h>
 #include <string.h>
+
+#include "lib/precond/ilu/ilu0.h"
+#include "lib/precond/ilu/pivot.h"
 
 /* Where row i holds each column: a hash table sparse enough that a probe rarely goes on. */
 typedef struct {
     oc_key key;
-    int64_t at; /* one more than the index of the value; 0 in a free slot */
-} slot;
+    int64_t at; /* one more than the index of the value; 0 in a free hash_slot */
+} hash_slot;
 
 typedef struct {
-    slot *slot;
+    hash_slot *slot;
     int bits;
 } table;
 
@@ -28,9 +27,9 @@ static int bits_for(int64_t length)
     return bits;
 }
 
-int64_t oc_ilu0_workspace(int64_t longest_row)
+static int64_t table_bytes(int64_t longest_row)
 {
-    return (int64_t)sizeof(slot) << oc_max(bits_for(longest_row), bits_for(255));
+    return (int64_t)sizeof(hash_slot) << oc_max(bits_for(longest_row), bits_for(255));
 }
 
 static uint64_t home_of(table t, oc_key key)
@@ -38,7 +37,7 @@ static uint64_t home_of(table t, oc_key key)
     return (uint64_t)key * UINT64_C(0x9e3779b97f4a7c15) >> (64 - t.bits);
 }
 
-static slot *probe(table t, oc_key key)
+static hash_slot *probe(table t, oc_key key)
 {
     uint64_t at = home_of(t, key);
 
@@ -56,6 +55,11 @@ static void forget(table t, oc_key key)
         t.slot[at].at = 0;
 }
 
+static scalar *value_at(const oc_keyed_rows *A, int64_t p)
+{
+    return (scalar *)A->value + p;
+}
+
 static int32_t find_upper(const oc_keyed_rows *U, int32_t k, oc_key key)
 {
     int32_t low = U->middle[k], end = U->start[k + 1];
@@ -71,7 +75,7 @@ static int32_t find_upper(const oc_keyed_rows *U, int32_t k, oc_key key)
 }
 
 /* Row r loses l times row k of U. Returns the entries that changed. */
-static int64_t subtract_row(const oc_keyed_rows *A, table t, double l, const oc_keyed_rows *U,
+static int64_t subtract_row(const oc_keyed_rows *A, table t, scalar l, const oc_keyed_rows *U,
                             int32_t k)
 {
     int64_t changed = 0;
@@ -79,14 +83,14 @@ static int64_t subtract_row(const oc_keyed_rows *A, table t, double l, const oc_
     for (int32_t q = U->middle[k]; q < U->start[k + 1]; q++) {
         int64_t at = probe(t, U->key[q])->at;
         if (!at) continue;
-        A->value[at - 1] -= l * U->value[q];
+        *value_at(A, at - 1) -= times(l, *value_at(U, q));
         changed++;
     }
     return changed;
 }
 
 /* The same, led by the shorter row, so that a dense row of U costs its neighbours little. */
-static int64_t subtract_long_row(const oc_keyed_rows *A, int32_t r, double l,
+static int64_t subtract_long_row(const oc_keyed_rows *A, int32_t r, scalar l,
                                  const oc_keyed_rows *U, int32_t k)
 {
     int64_t changed = 0;
@@ -95,14 +99,14 @@ static int64_t subtract_long_row(const oc_keyed_rows *A, int32_t r, double l,
         bool is_diagonal = p == A->start[r + 1];
         int32_t q = find_upper(U, k, is_diagonal ? oc_key_make(A->tile, r) : A->key[p]);
         if (q < 0) continue;
-        A->value[is_diagonal ? oc_diagonal_at(A, r) : p] -= l * U->value[q];
+        *value_at(A, is_diagonal ? oc_diagonal_at(A, r) : p) -= times(l, *value_at(U, q));
         changed++;
     }
     return changed;
 }
 
 static int64_t eliminate_row(const oc_keyed_rows *A, int32_t r, const oc_keyed_rows *above,
-                             int32_t count, slot *slots)
+                             int32_t count, hash_slot *slots)
 {
     int32_t begin = A->start[r], end = A->start[r + 1], last = above[count - 1].tile;
     oc_key diagonal = oc_key_make(A->tile, r);
@@ -113,15 +117,15 @@ static int64_t eliminate_row(const oc_keyed_rows *A, int32_t r, const oc_keyed_r
         begin++;
     if (begin == A->middle[r] || oc_key_tile(A->key[begin]) > last) return 0;
 
-    *probe(t, diagonal) = (slot){diagonal, oc_diagonal_at(A, r) + 1};
+    *probe(t, diagonal) = (hash_slot){diagonal, oc_diagonal_at(A, r) + 1};
     for (int32_t p = begin + 1; p < end; p++)
-        *probe(t, A->key[p]) = (slot){A->key[p], p + 1};
+        *probe(t, A->key[p]) = (hash_slot){A->key[p], p + 1};
     for (int32_t p = begin; p < A->middle[r] && oc_key_tile(A->key[p]) <= last; p++) {
         int32_t k = oc_key_offset(A->key[p]);
-        double l;
+        scalar l;
         while (above->tile < oc_key_tile(A->key[p]))
             above++;
-        l = A->value[p] *= above->value[oc_diagonal_at(above, k)];
+        l = *value_at(A, p) = times(*value_at(A, p), *value_at(above, oc_diagonal_at(above, k)));
         flops += 1 + 2 * ((above->start[k + 1] - above->middle[k]) / 16 > end - begin
                               ? subtract_long_row(A, r, l, above, k)
                               : subtract_row(A, t, l, above, k));
@@ -132,15 +136,8 @@ static int64_t eliminate_row(const oc_keyed_rows *A, int32_t r, const oc_keyed_r
     return flops;
 }
 
-/* A few subtractions leave an error of some epsilon times the diagonal entry. */
-bool oc_pivot_is_sound(double pivot, double diagonal, bool is_positive)
-{
-    return isfinite(pivot) && isfinite(1 / pivot) &&
-           (is_positive ? pivot : fabs(pivot)) > 4 * DBL_EPSILON * fabs(diagonal);
-}
-
-oc_ilu0_result oc_ilu0_eliminate(const oc_keyed_rows *A, const oc_keyed_rows *above, int32_t count,
-                                 oc_pivot_rule rule, void *workspace)
+static oc_ilu0_result eliminate_tile(const oc_keyed_rows *A, const oc_keyed_rows *above,
+                                     int32_t count, oc_pivot_rule rule, void *workspace)
 {
     bool finishing = above[count - 1].tile == A->tile;
     int64_t longest = 0, flops = 0;
@@ -148,14 +145,18 @@ oc_ilu0_result oc_ilu0_eliminate(const oc_keyed_rows *A, const oc_keyed_rows *ab
 
     for (int32_t r = 0; r < A->rows; r++)
         longest = oc_max(longest, A->start[r + 1] - A->start[r]);
-    memset(workspace, 0, (size_t)oc_ilu0_workspace(longest));
+    memset(workspace, 0, (size_t)table_bytes(longest));
     for (int32_t r = 0; r < A->rows; r++) {
-        double *pivot = &A->value[oc_diagonal_at(A, r)];
+        scalar *pivot = value_at(A, oc_diagonal_at(A, r));
         flops += eliminate_row(A, r, above, count, workspace);
         if (!finishing) continue;
-        if (failed < 0 && !oc_pivot_is_sound(*pivot, rule.diagonal[r], rule.is_positive))
+        if (rule.is_positive) *pivot = creal(*pivot); /* as it is but for rounding */
+        if (failed < 0 &&
+            !pivot_is_sound(*pivot, ((const scalar *)rule.diagonal)[r], rule.is_positive))
             failed = r;
         *pivot = 1 / *pivot;
     }
-    return (oc_ilu0_result){(double)flops, failed};
+    return (oc_ilu0_result){(double)flops * OC_PARTS * OC_PARTS, failed};
 }
+
+const oc_ilu0 OC_NAME(oc_ilu0) = {.workspace = table_bytes, .eliminate = eliminate_tile};
