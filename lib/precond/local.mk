@@ -56,16 +56,19 @@ liboutcore_internal_la_SOURCES += \
 	lib/precond/ilu/save.c \
 	lib/precond/ilu/transposed.c \
 	lib/precond/ilu/transposed.h \
-	lib/precond/inverse/a_priori.c \
-	lib/precond/inverse/adaptive.c \
-	lib/precond/inverse/factored.c \
-	lib/precond/inverse/fit.c \
+	lib/precond/inverse/a_priori.inc \
+	lib/precond/inverse/adaptive.inc \
+	lib/precond/inverse/complex.c \
+	lib/precond/inverse/factored.inc \
 	lib/precond/inverse/fit.h \
+	lib/precond/inverse/fit.inc \
 	lib/precond/inverse/inverse.c \
 	lib/precond/inverse/inverse.h \
 	lib/precond/inverse/inverse_kinds.c \
 	lib/precond/inverse/lines.h \
+	lib/precond/inverse/lines.inc \
 	lib/precond/inverse/pattern.c \
+	lib/precond/inverse/real.c \
 	lib/precond/jacobi.c \
 	lib/precond/kinds.c \
 	lib/precond/kinds.h \

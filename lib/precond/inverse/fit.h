@@ -2,11 +2,13 @@
  *
  * The lines of J touch only the rows I. Each is scaled to unit length, and has a Householder
  * reflection I - v v' as long as I was when it came; later rows leave the reflection as it is.
+ * Here and in the makers, ' conjugates.
  */
 #ifndef OC_FIT_H
 #define OC_FIT_H
 
 #include "lib/precond/inverse/lines.h"
+#include "lib/precond/scalar.h"
 
 enum { OC_MOST_TOUCHED = 4096 };
 
@@ -15,31 +17,32 @@ typedef struct {
     int32_t count, most;
     int64_t *index; /* J */
     double *scale;  /* 1 / |a_j| */
-    double *x;      /* m_j |a_j|, once solved */
+    scalar *x;      /* m_j |a_j|, once solved */
 
     oc_index_set rows; /* I, with k first */
     int64_t area;
-    double *v;
+    scalar *v;
     int64_t *start; /* of each reflection in `v` */
-    double *R;      /* packed by columns */
-    double *c;      /* Q' e_k */
-} oc_fit;
+    scalar *R;      /* packed by columns */
+    scalar *c;      /* Q' e_k */
+} line_fit;
 
 /* 1 / |a|, or 0 for a line that is too small to have one. */
-double oc_line_scale(oc_row line);
+static double line_scale(oc_row line);
 
-oc_fit oc_fit_carve(oc_carver *carver, const oc_kernels *kernels, int32_t most);
-void oc_fit_start(oc_fit *fit, int64_t k);
+static line_fit fit_carve(oc_carver *carver, const oc_kernels *kernels, int32_t most);
+static void fit_start(line_fit *fit, int64_t k);
 /* Leaves J as it is if the line is dense, depends on those of J, or finds no room. */
-void oc_fit_add(oc_fit *fit, int64_t j, oc_row line);
+static void fit_add(line_fit *fit, int64_t j, oc_row line);
 
-double oc_fit_squared_residual(const oc_fit *fit);
+static double fit_squared_residual(const line_fit *fit);
 /* e_k - A m, on the rows I, in room for OC_MOST_TOUCHED numbers. */
-void oc_fit_residual(const oc_fit *fit, double *r);
-void oc_fit_solve(const oc_fit *fit);
+static void fit_residual(const line_fit *fit, scalar *r);
+static void fit_solve(const line_fit *fit);
 
 /* Puts the solved line in the builder, with its squared residual as the cost. A line of zeros would
  * make M singular, so it gives way to a diagonal entry. */
-void oc_fit_put(const oc_fit *fit, double squared_residual, oc_row_builder *builder, int64_t k);
+static void fit_put(const line_fit *fit, double squared_residual, oc_row_builder *builder,
+                    int64_t k);
 
 #endif

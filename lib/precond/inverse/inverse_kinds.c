@@ -97,10 +97,10 @@ static outcore_status read_pattern(const oc_precond *M, const char *path, oc_inv
                  ? oc_archive_read_matrix(M->core, path, "M", &X)
                  : oc_read_matrix(M->core, path, &X);
     if (!status) status = oc_matrix_join(X);
-    if (!status && (X->is_complex || X->rows != rows || X->columns != rows))
-        status = oc_fail(M->core, OUTCORE_EINPUT,
-                         "%s: the pattern must be real, and %lld by %lld like the matrix", path,
-                         (long long)rows, (long long)rows);
+    if (!status && (X->rows != rows || X->columns != rows))
+        status =
+            oc_fail(M->core, OUTCORE_EINPUT, "%s: the pattern must be %lld by %lld like the matrix",
+                    path, (long long)rows, (long long)rows);
     if (!status) status = oc_import_matrix(M->transform, X, form.from, form.to, out);
     oc_matrix_destroy(&X);
     return status;

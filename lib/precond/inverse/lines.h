@@ -19,7 +19,8 @@ enum {
 typedef struct {
     oc_inverse_settings settings;
     bool has_graph, has_crossing;
-    bool makes_H; /* its columns, instead of the rows of G */
+    bool is_hermitian; /* A is; known only for OC_FACTORED */
+    bool makes_H;      /* its columns, instead of the rows of G */
 } oc_line_job;
 
 /* ---- pattern.c ---- */
@@ -46,12 +47,15 @@ int64_t oc_sparsify_workspace(void);
 void oc_line_pattern_find(const oc_line_job *job, oc_row_builder *builder, int64_t k,
                           oc_line_pattern *J);
 
-/* ---- adaptive.c, a_priori.c and factored.c. The first two give a line's squared residual as its
- * cost, and the first and last mark a line that has missed. ---- */
+/* ---- adaptive.inc, a_priori.inc and factored.inc. The first two give a line's squared residual as
+ * its cost, and the first and last mark a line that has missed. ---- */
 
-oc_row_maker oc_adaptive_line, oc_a_priori_line, oc_factored_line;
-int64_t oc_adaptive_workspace(int32_t most);
-int64_t oc_a_priori_workspace(void);
-int64_t oc_factored_workspace(void);
+typedef struct {
+    oc_row_maker *make;
+    int64_t (*workspace)(const oc_inverse_settings *settings);
+} oc_line_maker;
+
+/* By oc_inverse_kind. */
+extern const oc_line_maker oc_line_makers_real[], oc_line_makers_complex[];
 
 #endif

@@ -51,16 +51,23 @@ static void thin(oc_line_pattern *J, double threshold, int64_t most)
     J->count = (int32_t)oc_min(kept, most + 1);
 }
 
+static inline double magnitude_at(oc_row line, int64_t p)
+{
+    return line.is_complex ? oc_modulus(line.value + 2 * p, 2) : fabs(line.value[p]);
+}
+
 /* ---- Sparsifying ---- */
 
 /* 1 / sqrt(|a_jj|), where the largest entry of the line stands in for a zero. */
 static double scale_of(oc_row line, int64_t j)
 {
-    double size = fabs(creal(oc_row_entry(line, j)));
+    double complex diagonal = oc_row_entry(line, j);
+    double size =
+        oc_modulus((const double[]){creal(diagonal), cimag(diagonal)}, oc_parts(line.is_complex));
     bool is_zero = size == 0;
 
     for (int64_t p = 0; is_zero && p < oc_min(line.length, OC_DENSE_LINE); p++)
-        size = fmax(size, fabs(line.value[p]));
+        size = fmax(size, magnitude_at(line, p));
     return size > 0 ? 1 / sqrt(size) : 1;
 }
 
@@ -68,7 +75,7 @@ static void take_magnitudes(oc_line_pattern *J, oc_row line)
 {
     for (int64_t p = 0; line.length <= OC_DENSE_LINE && p < line.length; p++) {
         oc_weighted *m = enlist(J, line.column[p]);
-        if (m) m->weight = fmax(m->weight, fabs(line.value[p]));
+        if (m) m->weight = fmax(m->weight, magnitude_at(line, p));
     }
 }
 
@@ -116,7 +123,7 @@ static void add_level(const oc_line_job *job, oc_row_builder *builder, oc_line_p
         oc_row line = oc_read_row(builder, job->has_graph ? OC_GRAPH : OC_LINES, from->index);
         for (int64_t p = 0; line.length <= OC_DENSE_LINE && p < line.length; p++) {
             oc_weighted *to = enlist(J, line.column[p]);
-            if (to && to->index != from->index) to->weight += from->weight * fabs(line.value[p]);
+            if (to && to->index != from->index) to->weight += from->weight * magnitude_at(line, p);
         }
     }
 }
