@@ -97,10 +97,10 @@ static outcore_status read_pattern(const oc_precond *M, const char *path, oc_inv
                  ? oc_archive_read_matrix(M->core, path, "M", &X)
                  : oc_read_matrix(M->core, path, &X);
     if (!status) status = oc_matrix_join(X);
-    if (!status && (X->is_complex || X->rows != rows || X->columns != rows))
-        status = oc_fail(M->core, OUTCORE_EINPUT,
-                         "%s: the pattern must be real, and %lld by %lld like the matrix", path,
-                         (long long)rows, (long long)rows);
+    if (!status && (X->rows != rows || X->columns != rows))
+        status =
+            oc_fail(M->core, OUTCORE_EINPUT, "%s: the pattern must be %lld by %lld like the matrix",
+                    path, (long long)rows, (long long)rows);
     if (!status) status = oc_import_matrix(M->transform, X, form.from, form.to, out);
     oc_matrix_destroy(&X);
     return status;
@@ -145,7 +145,7 @@ static oc_forecast forecast_one_matrix(const void *values, const oc_matrix *A)
 #define OF_ALL                                                                                     \
     .options = &group, .needs_diagonal = true, .needs_even_rows = true, .reads_neighbours = true,  \
     .set_up = set_up, .remember = remember_pattern, .update = update, .save = oc_save_products,    \
-    .load = oc_load_products
+    .load = oc_load_products, .transpose = oc_transpose_products
 
 const oc_precond_kind oc_spai_precond = {
     .name = "spai", .factors = {1, {OC_BY_M}}, OF_ALL, .forecast = forecast_one_matrix};
