@@ -139,7 +139,7 @@ static void other_calls_get_the_solver_that_they_need(void **state UNUSED)
     assert_ok(outcore_vectors_create(r.ctx, A.n, 1, OUTCORE_COMPLEX, &B));
     assert_ok(outcore_vectors_create(r.ctx, A.n, 1, OUTCORE_COMPLEX, &X));
     assert_succeeds(&r, outcore_solver_solve_vectors(r.solver, B, X));
-    expect_text(&r, "method", "gesp");
+    expect_text(&r, "method", "ca-gmres");
     outcore_vectors_destroy(&X);
     outcore_vectors_destroy(&B);
     rig_close(&r);

@@ -187,8 +187,8 @@ static void a_sweep_goes_through_a_coarser_map(void **state UNUSED)
     assert_ok(oc_multivector_create(&fine, 1, true, OC_OTHER, &x));
     assert_ok(oc_multivector_like(x, 2, OC_BASIS, &V));
     assert_ok(oc_column_set((oc_column){x, 0}, v, 0));
-    const oc_step step[] = {{{.scale = 1, .shift = 3}, {V, 0}},
-                            {{.scale = 2, .shift = 3, .coupling = 4}, {V, 1}}};
+    oc_step step[] = {{.recurrence = {.scale = 1, .shift = 3}, .result = {V, 0}},
+                      {.recurrence = {.scale = 2, .shift = 3, .coupling = 4}, .result = {V, 1}}};
     assert_ok(
         oc_sweep_run(&(oc_sweep){.K = &P.base, .start = {x, 0}, .steps = 2, .step = step}, 1));
     get_whole((oc_column){V, 1}, y);
@@ -257,7 +257,8 @@ static double loss_of_orthogonality(oc_basis *basis)
     for (int64_t j = 0; j < size; j++) {
         for (int64_t i = 0; i < size; i++)
             c[i] = i == j;
-        assert_ok(oc_basis_combine(basis, c, &(oc_column_range){q, 1}, 1, NULL));
+        assert_ok(oc_basis_combine(basis, (oc_small){c, basis->capacity, false},
+                                   &(oc_column_range){q, 1}, 1, NULL));
         get_whole((oc_column){q, 0}, Q + j * ROWS);
         for (int64_t i = 0; i <= j; i++)
             loss = fmax(loss, cabs(dot(Q + i * ROWS, Q + j * ROWS, NULL, 1) - (i == j)));

@@ -50,6 +50,10 @@ OC_INLINE void multiply_node(const oc_bsell *A, int b, int registers, bool by_di
                              const oc_interleaved *v, node_work w, vector sum[][MOST_REGISTERS])
 {
     const oc_bslice slice = A->slice[w.node / OC_LANES];
+    const int32_t *ahead =
+        A->leading + (w.place.column * OC_LANES +
+                      (int64_t)(slice.columns + 1) * (OC_LANES + w.node % OC_LANES)) *
+                         b * b;
     const double *own = neighbour(A, v, w, false, 0);
     const double *entry = v->entries + w.node % OC_LANES + (by_differences ? OC_LANES : 0);
 
@@ -60,25 +64,28 @@ OC_INLINE void multiply_node(const oc_bsell *A, int b, int registers, bool by_di
     for (int64_t c = by_differences; c <= slice.columns; c++) {
         const double *x = neighbour(A, v, w, slice.gathers, c);
 
+        /* The next slice comes in meanwhile, a lane's share at a time. */
+        __builtin_prefetch(ahead + c * b * b);
+        if (b > 3) __builtin_prefetch(ahead + c * b * b + 16);
         for (int j = 0; j < b; j++, x += v->width, entry += (int64_t)b * OC_LANES) {
-            OC_UNROLLED
-            for (int64_t g = 0; g < registers; g++) {
+            _Pragma("GCC unroll 12") for (int64_t s = 0; s < (int64_t)b * registers; s++)
+            {
+                /* The operands of which there are fewer stay in registers. */
+                const int64_t i = b > registers ? s / registers : s % b,
+                              g = b > registers ? s % registers : s / b;
                 vector xj = by_differences ? load(x + g * WIDTH) - load(own + g * WIDTH)
                                            : load(x + g * WIDTH);
 
-                OC_UNROLLED
-                for (int64_t i = 0; i < b; i++)
-                    sum[i][g] = multiply_add(broadcast(entry[i * OC_LANES]), xj, sum[i][g]);
+                sum[i][g] = multiply_add(broadcast(entry[i * OC_LANES]), xj, sum[i][g]);
             }
         }
     }
 }
 
-/* Takes a node's y from A x to the result of the step. */
-static void finish_node(const oc_bsell *A, const oc_relaxation *step, const oc_interleaved *v,
-                        int32_t node)
+/* Takes a node's y from A x to the result of the step, so many rows at a time as D couples. */
+OC_INLINE void finish_rows(const oc_bsell *A, int rows, const oc_relaxation *step,
+                           const oc_interleaved *v, int32_t node)
 {
-    const int rows = A->skew ? 2 : 1;
     const double *x = v->x ? v->x[A->own + node] : NULL;
     const int64_t first = (int64_t)node * A->block * v->width, width = v->width;
     const double *r = step->r ? step->r + first : NULL,
@@ -104,6 +111,15 @@ static void finish_node(const oc_bsell *A, const oc_relaxation *step, const oc_i
             }
         }
     }
+}
+
+static void finish_node(const oc_bsell *A, const oc_relaxation *step, const oc_interleaved *v,
+                        int32_t node)
+{
+    if (A->skew)
+        finish_rows(A, 2, step, v, node);
+    else
+        finish_rows(A, 1, step, v, node);
 }
 
 OC_INLINE void take_registers(const oc_bsell *A, int b, int registers, bool by_differences,
