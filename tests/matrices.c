@@ -193,11 +193,12 @@ double *densified(const csr *A)
     return dense;
 }
 
-static csr transposed(const csr *A)
+csr csr_transpose(const csr *A)
 {
-    csr T = csr_with_room(A->n, A->start[A->n]);
+    csr T = csr_with_room(A->n, A->start[A->n] * oc_parts(A->is_complex));
     int64_t *next = zeroed(A->n + 1, sizeof *next);
 
+    T.is_complex = A->is_complex;
     for (int64_t p = 0; p < A->start[A->n]; p++)
         T.start[A->column[p] + 1]++;
     for (int64_t i = 0; i < A->n; i++)
@@ -205,7 +206,7 @@ static csr transposed(const csr *A)
     for (int64_t i = 0; i < A->n; i++)
         for (int64_t p = A->start[i]; p < A->start[i + 1]; p++) {
             T.column[next[A->column[p]]] = i;
-            T.value[next[A->column[p]]++] = A->value[p];
+            oc_set_number(T.value, next[A->column[p]]++, T.is_complex, csr_value(A, p));
         }
     free(next);
     return T;
@@ -213,7 +214,7 @@ static csr transposed(const csr *A)
 
 csr mixed_with_transpose(const csr *A, double alpha, double beta)
 {
-    csr T = transposed(A), S = csr_with_room(A->n, 2 * A->start[A->n]);
+    csr T = csr_transpose(A), S = csr_with_room(A->n, 2 * A->start[A->n]);
 
     for (int64_t i = 0; i < A->n; i++) {
         int64_t p = A->start[i + (alpha == 0)], q = T.start[i], at = S.start[i];
@@ -241,4 +242,36 @@ csr symmetrized(csr A)
     }
     csr_free(&A);
     return S;
+}
+
+static csr turned(csr A, double (*angle)(int64_t i, int64_t j, uint64_t *seed), uint64_t seed)
+{
+    csr B = {A.n, A.start, A.column, zeroed(2 * A.start[A.n], sizeof(double)), true};
+
+    for (int64_t i = 0; i < A.n; i++)
+        for (int64_t p = A.start[i]; p < A.start[i + 1]; p++)
+            oc_set_number(B.value, p, true,
+                          csr_value(&A, p) * cexp(I * angle(i, A.column[p], &seed)));
+    free(A.value);
+    return B;
+}
+
+static double any_angle(int64_t i, int64_t j, uint64_t *seed)
+{
+    return (i == j ? 0.5 : 1.5) * (uniform(seed) - 0.25);
+}
+
+static double skew_angle(int64_t i, int64_t j, uint64_t *seed UNUSED)
+{
+    return sin((double)((i - j) * (i + j)));
+}
+
+csr with_phases(csr A, uint64_t seed)
+{
+    return turned(A, any_angle, seed);
+}
+
+csr with_hermitian_phases(csr A)
+{
+    return turned(A, skew_angle, 0);
 }

@@ -32,6 +32,10 @@ test_programs += tests/test_symmetric tests/test_precision
 tests_test_symmetric_LDADD = $(with_systems)
 tests_test_precision_LDADD = $(with_systems)
 
+test_programs += tests/test_complex_iterative tests/test_transposed
+tests_test_complex_iterative_LDADD = $(with_systems)
+tests_test_transposed_LDADD = $(with_systems)
+
 test_programs += tests/test_survey
 tests_test_survey_LDADD = $(with_systems)
 

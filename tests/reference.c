@@ -7,9 +7,10 @@
 void multiply(const csr *A, const double *x, double *y)
 {
     for (int64_t i = 0; i < A->n; i++) {
-        y[i] = 0;
+        double complex sum = 0;
         for (int64_t p = A->start[i]; p < A->start[i + 1]; p++)
-            y[i] += A->value[p] * x[A->column[p]];
+            sum += csr_value(A, p) * oc_get_number(x, A->column[p], A->is_complex);
+        oc_set_number(y, i, A->is_complex, sum);
     }
 }
 
@@ -26,10 +27,10 @@ double relative_distance(int64_t n, const double *x, const double *exact)
 
 double relative_residual(const csr *A, const double *b, const double *x)
 {
-    double *y = zeroed(A->n, sizeof *y), residual;
+    double *y = zeroed(csr_doubles(A), sizeof *y), residual;
 
     multiply(A, x, y);
-    residual = relative_distance(A->n, y, b);
+    residual = relative_distance(csr_doubles(A), y, b);
     free(y);
     return residual;
 }

@@ -97,17 +97,20 @@ outcore_status rig_solve(const rig *r, const double *b, double *x)
 
 outcore_status rig_precondition(const rig *r, const double *v, double *z)
 {
-    return complete(r, outcore_solver_precondition(r->solver, v + r->first, z + r->first), z);
+    return complete(
+        r, outcore_solver_precondition(r->solver, v + r->first * r->parts, z + r->first * r->parts),
+        z);
 }
 
 outcore_status rig_powers(const rig *r, int64_t steps, const double *v, double *powers)
 {
-    double *own = zeroed(steps * r->count, sizeof *own);
-    outcore_status status = outcore_solver_powers(r->solver, steps, v + r->first, own);
+    int64_t n = r->n * r->parts, first = r->first * r->parts, count = r->count * r->parts;
+    double *own = zeroed(steps * count, sizeof *own);
+    outcore_status status = outcore_solver_powers(r->solver, steps, v + first, own);
 
     for (int64_t j = 0; j < steps; j++) {
-        memcpy(powers + j * r->n + r->first, own + j * r->count, (size_t)r->count * sizeof *own);
-        complete(r, status, powers + j * r->n);
+        memcpy(powers + j * n + first, own + j * count, (size_t)count * sizeof *own);
+        complete(r, status, powers + j * n);
     }
     free(own);
     return status;
@@ -132,7 +135,7 @@ double disk_words(const rig *r, const char *phase)
 
 double rig_iterations(const rig *r, const csr *A)
 {
-    double *b = random_vector(A->n, 1), *x = zeroed(A->n, sizeof *x);
+    double *b = random_vector(csr_doubles(A), 1), *x = zeroed(csr_doubles(A), sizeof *x);
 
     assert_succeeds(r, rig_solve(r, b, x));
     assert_true(relative_residual(A, b, x) <= 1.001e-8);

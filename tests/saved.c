@@ -79,7 +79,8 @@ static outcore_status copy_rows(void *context, const oc_rows *rows)
         int64_t i = rows->first + r, at = A->start[i];
         for (int64_t p = rows->start[r]; p < rows->start[r + 1]; p++, at++) {
             A->column[at] = rows->column[p];
-            A->value[at] = rows->value[p];
+            oc_set_number(A->value, at, A->is_complex,
+                          oc_get_number(rows->value, p, A->is_complex));
         }
         A->start[i + 1] = at;
     }
@@ -95,7 +96,8 @@ csr saved_matrix(const rig *r, const char *group)
 
     snprintf(path, sizeof path, "%s:/%s", file.path, group);
     assert_ok(outcore_matrix_read(ctx, path, &M));
-    csr A = csr_with_room(r->n, M->matrix->entries);
+    csr A = csr_with_room(r->n, M->matrix->entries * oc_parts_of(M->matrix));
+    A.is_complex = M->matrix->is_complex;
     assert_ok(oc_matrix_scan(M->matrix, OC_PATTERN_AND_VALUES, copy_rows, &A));
     outcore_matrix_destroy(&M);
     close_context(ctx);

@@ -11,7 +11,7 @@ typedef struct {
     int64_t n;
     int64_t *start, *column; /* ascending in each row */
     double *value;
-    bool is_complex; /* then the values are pairs; only the rigs take such a matrix */
+    bool is_complex; /* then the values are pairs; only what says so takes such a matrix */
 } csr;
 
 /* ---- matrices.c ---- */
@@ -50,6 +50,26 @@ void csr_free(csr *A);
 double *entry_of(const csr *A, int64_t i, int64_t j);
 void assert_same_matrix(const csr *A, const csr *B);
 
+/* These take either field. */
+
+/* Turns each entry off the diagonal by an angle of its own, and the diagonal by less. Frees A. */
+csr with_phases(csr A, uint64_t seed);
+/* The same for a symmetric A, which becomes Hermitian. */
+csr with_hermitian_phases(csr A);
+/* Not conjugated. */
+csr csr_transpose(const csr *A);
+
+static inline double complex csr_value(const csr *A, int64_t p)
+{
+    return oc_get_number(A->value, p, A->is_complex);
+}
+
+/* The doubles in a vector of A's field. */
+static inline int64_t csr_doubles(const csr *A)
+{
+    return A->n * oc_parts(A->is_complex);
+}
+
 /* ---- rig.c ---- */
 
 typedef struct {
@@ -74,7 +94,8 @@ outcore_status rig_matrix(const rig *r, const csr *A, outcore_matrix **out);
 void rig_close(rig *r);
 void assert_succeeds(const rig *r, outcore_status status);
 
-/* The solver's calls on whole vectors, of which each rank passes its share. */
+/* The solver's calls on whole vectors, of which each rank passes its share. They are in the field
+ * of the matrix. */
 outcore_status rig_solve(const rig *r, const double *b, double *x);
 outcore_status rig_precondition(const rig *r, const double *v, double *z);
 outcore_status rig_powers(const rig *r, int64_t steps, const double *v, double *powers);
@@ -104,7 +125,7 @@ typedef struct {
 } file_fault;
 
 void expect_refusals(const csr *A, const char *options, const file_fault *faults, size_t count);
-/* One group of what the solver saves. */
+/* One group of what the solver saves, in either field. */
 csr saved_matrix(const rig *r, const char *group);
 
 /* What outcore_solver_write() saves: L - I + U, the permutation and the parts. */
@@ -118,8 +139,10 @@ void factors_free(factors *f);
 
 /* ---- reference.c ---- */
 
+/* In the field of A. */
 void multiply(const csr *A, const double *x, double *y);
 double relative_residual(const csr *A, const double *b, const double *x);
+
 double relative_distance(int64_t n, const double *x, const double *exact);
 
 /* Overwrites A, whose diagonal is stored, with L - I + U. */

@@ -176,7 +176,7 @@ static void expect_matrix_back(const outcore_matrix *A, const char *path)
     assert_ok(outcore_matrix_write(A, path));
     assert_ok(outcore_matrix_read(A->ctx, path, &B));
     assert_string_equal(outcore_report_text(A->ctx, "field"), "complex");
-    assert_true(2 * outcore_report_number(A->ctx, "entries") == (double)A->matrix->entries);
+    assert_true(outcore_report_number(A->ctx, "entries") == (double)A->matrix->entries);
     assert_same(A->matrix, B->matrix);
     outcore_matrix_destroy(&B);
 }
