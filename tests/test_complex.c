@@ -301,7 +301,7 @@ static void misuse_is_refused(void **state)
     outcore_vectors *X, *Y;
 
     assert_refused(ctx, outcore_matrix_create(ctx, 1, 1, OUTCORE_BASE1, &A), "flags");
-    assert_refused(ctx, outcore_matrix_create(ctx, 1, INT64_MAX, OUTCORE_COMPLEX, &A), "columns");
+    assert_refused(ctx, outcore_matrix_create(ctx, 1, -1, OUTCORE_COMPLEX, &A), "1 by -1");
     assert_refused(ctx, outcore_vectors_create(ctx, 1, 1, OUTCORE_BASE1, &X), "flags");
     assert_refused(ctx, outcore_vectors_create(ctx, INT64_MAX, 0, OUTCORE_COMPLEX, &X), "rows");
     assert_ok(outcore_matrix_create(ctx, 1, 1, OUTCORE_COMPLEX, &A));

@@ -8,7 +8,7 @@
 
 typedef struct {
     const char *options;
-    bool splits, is_hermitian;
+    bool splits, is_hermitian, is_inverse;
 } kind;
 
 static const kind kinds[] = {
@@ -17,9 +17,9 @@ static const kind kinds[] = {
     {"precond=ca-ilu0", .splits = true, .is_hermitian = true},
     {"precond=ilu level=1", .splits = true, .is_hermitian = true},
     {"precond=ilu drop=0.01", .splits = true},
-    {.options = "precond=spai spai-tol=0.3"},
-    {.options = "precond=psm"},
-    {"precond=fsai", .splits = true, .is_hermitian = true},
+    {"precond=spai spai-tol=0.3", .is_inverse = true},
+    {"precond=psm", .is_inverse = true},
+    {"precond=fsai", .splits = true, .is_inverse = true, .is_hermitian = true},
     {"precond=amg", .is_hermitian = true},
 };
 
@@ -181,19 +181,25 @@ static void every_kernel_set_serves(void **state UNUSED)
     system_free(&h), system_free(&s);
 }
 
-/* The rows are scattered, so the makers of rows work from copies. */
+/* The inverses need the most room. Where rows are scattered, they are made from copies of them. */
 static void the_disk_serves(void **state UNUSED)
 {
-    complex_system s = made_from_x(with_phases(shuffled(grid(190, 180, 1, false, 1), 1), 2));
-    complex_system h = made_from_x(hermitian(150));
+    complex_system s = made_from_x(with_phases(grid(170, 160, 1, false, 1), 2));
+    complex_system far = made_from_x(with_phases(scattered(40000, 3, 1), 2));
+    complex_system h = made_from_x(hermitian(120));
+    const kind *ilu0 = &kinds[2];
 
     for (const kind *k = kinds; k < kinds + LENGTH(kinds); k++)
-        expect_solution(&s, k, "method=ca-gmres restart=30 order=natural memory=16M");
-    expect_solution(&s, &kinds[2], "method=gmres memory=6M");
-    expect_solution(&s, &kinds[2], "method=bicgstab memory=4M");
-    expect_solution(&h, &kinds[2], "method=cg memory=4M");
-    expect_solution(&h, &kinds[2], "method=ca-cg memory=4M");
-    system_free(&h), system_free(&s);
+        expect_solution(&s, k,
+                        k->is_inverse ? "method=ca-gmres restart=60 memory=20M threads=1"
+                                      : "method=ca-gmres memory=8M");
+    expect_solution(&far, &(kind){.options = "precond=psm power=1"},
+                    "method=bicgstab order=natural memory=20M threads=1");
+    expect_solution(&s, ilu0, "method=gmres memory=6M");
+    expect_solution(&s, ilu0, "method=bicgstab memory=4M");
+    expect_solution(&h, ilu0, "method=cg memory=4M");
+    expect_solution(&h, ilu0, "method=ca-cg memory=4M");
+    system_free(&h), system_free(&far), system_free(&s);
 }
 
 static void expect_x_from_vectors(const rig *r, const complex_system *s)

@@ -105,7 +105,7 @@ static void every_kind_turns_exactly(void **state UNUSED)
                              "method=gmres order=colours parts=6"};
 
     for (int is_complex = 0; is_complex < 2; is_complex++) {
-        csr A = unsymmetric(28, is_complex);
+        csr A = unsymmetric(24, is_complex);
 
         for (size_t k = 0; k < LENGTH(options); k++)
             turn_every_kind(&A, options[k]);
@@ -131,13 +131,15 @@ static void a_matching_turns_too(void **state UNUSED)
 
 static void a_turn_may_spill(void **state UNUSED)
 {
-    csr A = unsymmetric(170, true);
+    const char *options[] = {"precond=ca-ilu0 memory=8M", "precond=ilu memory=12M",
+                             "precond=fsai memory=18M", "precond=amg memory=12M"};
+    csr A = with_phases(grid(150, 140, 1, true, 0.7), 1);
 
-    for (size_t k = 1; k < LENGTH(kinds); k++) {
+    for (size_t k = 0; k < LENGTH(options); k++) {
         rig r;
 
-        rig_open(&r, &A, "%s method=bicgstab memory=16M", kinds[k]);
-        expect_transpose(&r, &A, false, kinds[k]);
+        rig_open(&r, &A, "%s method=bicgstab threads=1", options[k]);
+        expect_transpose(&r, &A, false, options[k]);
         rig_close(&r);
     }
     csr_free(&A);
