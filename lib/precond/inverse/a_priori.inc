@@ -56,8 +56,8 @@ static scalar *row_of_D(const normal_equations *p, int64_t i)
     return row_of_U(p, p->J.count + i);
 }
 
-/* False if it does not fit. */
-static bool form_D(normal_equations *p, int64_t k)
+/* False if it does not fit. Calls of oc_set_add() would cost half as much again as its work. */
+__attribute__((flatten)) static bool form_D(normal_equations *p, int64_t k)
 {
     line_fit *fit = &p->fit;
     int32_t n = p->J.count;
