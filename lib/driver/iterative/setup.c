@@ -4,6 +4,7 @@
 #include "lib/driver/iterative/iterative.h"
 #include "lib/driver/iterative/phases.h"
 #include "lib/matrix/assembly.h"
+#include "lib/precond/saved.h"
 #include "ooc/watch.h"
 
 outcore_status oc_require_space(oc_core *core, int64_t more)
@@ -101,8 +102,9 @@ static outcore_status make_preconditioner(oc_setup *s)
     const oc_precond_kind *kind = s->M->kind;
     const char *saved = s->solver->options.factors;
 
-    if (*saved) return kind->load(s->M, saved, &s->tiling);
-    return kind->set_up ? kind->set_up(s->M, s->A, &s->tiling) : OUTCORE_OK;
+    if (!*saved) return kind->set_up ? kind->set_up(s->M, s->A, &s->tiling) : OUTCORE_OK;
+    OC_TRY(kind->load(s->M, saved, &s->tiling));
+    return oc_saved_match_field(s->M, saved, s->A);
 }
 
 static outcore_status factor(void *M, oc_build *build)
