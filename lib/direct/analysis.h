@@ -3,7 +3,8 @@
  * Let B be A with row i moved to column_of[i]. Rows and columns of B are renumbered alike, and the
  * factors take the pattern of the Cholesky factor of B + B'. A front is a relaxed supernode: a
  * dense square matrix on some consecutive pivots, followed by the later rows that they touch, its
- * border. Calls that return a status are collective, and every rank gets the whole.
+ * border. Calls that return a status are collective: the root does the work, and every rank
+ * gets the whole.
  */
 #ifndef OC_ANALYSIS_H
 #define OC_ANALYSIS_H

@@ -4,7 +4,7 @@
 #include <stdlib.h>
 
 #include "lib/direct/analysis.h"
-#include "lib/matrix/shares.h"
+#include "lib/matrix/dense.h"
 #include "ooc/watch.h"
 
 enum { NONE = -1, SHORTEST_PAGE = 1 << 10, LONGEST_PAGE = 1 << 15, FEW_WORDS = 32 };
@@ -55,6 +55,15 @@ void oc_drop_borders(oc_analysis *a)
     a->page_capacity = 0;
 }
 
+static outcore_status add_page(oc_analysis *a, int64_t bytes)
+{
+    OC_TRY(OC_GROW(a->core, a->page, a->page_capacity, a->pages + 1));
+    a->pages++;
+    for (int k = 0; k < OC_BORDER_LISTS; k++)
+        OC_TRY(oc_block_create(a->core, bytes, OC_PRECONDITIONER, &a->page[a->pages - 1].list[k]));
+    return OUTCORE_OK;
+}
+
 static outcore_status find_room(search *s, oc_front *front)
 {
     oc_analysis *a = s->a;
@@ -64,11 +73,7 @@ static outcore_status find_room(search *s, oc_front *front)
 
         s->page_length = (int32_t)oc_max(usual, front->border);
         s->page_used = 0;
-        OC_TRY(OC_GROW(a->core, a->page, a->page_capacity, a->pages + 1));
-        a->pages++;
-        for (int k = 0; k < OC_BORDER_LISTS; k++)
-            OC_TRY(oc_block_create(a->core, 4 * (int64_t)s->page_length, OC_PRECONDITIONER,
-                                   &a->page[a->pages - 1].list[k]));
+        OC_TRY(add_page(a, 4 * (int64_t)s->page_length));
     }
     front->page = (int32_t)a->pages - 1;
     front->at = s->page_used;
@@ -102,21 +107,23 @@ static outcore_status list_joined(void *context, const oc_rows *rows)
     return OUTCORE_OK;
 }
 
-/* Takes the fronts after the last batch whose rows fill half of what any rank has left. */
+/* Takes the fronts after the last batch whose rows fill half of what the budget has left. */
 static outcore_status list_next_batch(search *s)
 {
-    int64_t room, total = 0, f = s->batch.first = s->batch.end;
+    int64_t total = 0, f = s->batch.first = s->batch.end;
 
     oc_free(s->a->core, s->joined);
     s->joined = NULL;
-    OC_TRY(oc_ranks_room(s->a->core, &room));
+
+    oc_usage usage = oc_core_usage(s->a->core);
+    int64_t room = usage.budget - usage.held;
     for (; f < s->a->fronts && (total == 0 || total + s->end[f] <= room / 8); f++) {
         total += s->end[f];
         s->end[f] = total - s->end[f];
     }
     s->batch.end = f;
     OC_TRY(OC_NEW(s->a->core, s->joined, total));
-    return oc_matrix_scan_together(s->A, OC_PATTERN, list_joined, s);
+    return oc_matrix_scan(s->A, OC_PATTERN, list_joined, s);
 }
 
 /* ---- Unions ---- */
@@ -228,7 +235,6 @@ static outcore_status begin(search *s)
     oc_analysis *a = s->a;
     int64_t words = oc_ceil_div(a->rows, 64);
 
-    oc_budget_suggest(a->core, oc_core_usage(a->core).held + oc_budget_floor(a->rows));
     OC_TRY(OC_NEW(a->core, s->front_of, a->rows + 2 * (a->fronts + words)));
     s->first_child = s->front_of + a->rows;
     s->next_sibling = s->first_child + a->fronts;
@@ -254,13 +260,45 @@ static outcore_status find_borders(search *s)
 
     OC_TRY(begin(s));
     s->batch = (oc_interval){0, a->fronts};
-    OC_TRY(oc_matrix_scan_together(s->A, OC_PATTERN, list_joined, s));
+    OC_TRY(oc_matrix_scan(s->A, OC_PATTERN, list_joined, s));
     s->batch.end = 0;
     for (int32_t f = 0; f < a->fronts; f++) {
         if (f == s->batch.end) OC_TRY(list_next_batch(s));
         OC_TRY(oc_watch_step(a->core, f, a->fronts));
         OC_TRY(find_border(s, f));
     }
+    return OUTCORE_OK;
+}
+
+static outcore_status copy_page(oc_analysis *a, int64_t p)
+{
+    bool is_root = oc_is_root(a->core);
+    int64_t bytes = is_root ? oc_block_bytes(a->page[p].list[OC_ROWS]) : 0;
+
+    OC_TRY(oc_copy_from_root(a->core, &bytes, sizeof bytes));
+    if (!is_root) OC_TRY(add_page(a, bytes));
+    for (int k = 0; k < OC_BORDER_LISTS; k++) {
+        void *list;
+
+        OC_TRY(oc_block_fetch(a->page[p].list[k], is_root ? OC_READ : OC_WRITE, &list));
+        outcore_status status = oc_copy_from_root(a->core, list, bytes);
+        oc_block_release(a->page[p].list[k], OC_SOON);
+        OC_TRY(status);
+    }
+    return OUTCORE_OK;
+}
+
+static outcore_status copy_from_root(oc_analysis *a)
+{
+    int64_t pages = a->pages;
+
+    if (oc_ranks(a->core) == 1) return OUTCORE_OK;
+    OC_TRY(oc_copy_from_root(a->core, &pages, sizeof pages));
+    OC_TRY(oc_copy_from_root(a->core, &a->entries, sizeof a->entries));
+    OC_TRY(oc_copy_from_root(a->core, &a->flops, sizeof a->flops));
+    OC_TRY(oc_copy_from_root(a->core, a->front, a->fronts * (int64_t)sizeof *a->front));
+    for (int64_t p = 0; p < pages; p++)
+        OC_TRY(copy_page(a, p));
     return OUTCORE_OK;
 }
 
@@ -273,10 +311,11 @@ outcore_status oc_find_borders(const oc_matrix *A, const int32_t *column_of, oc_
     oc_drop_borders(analysis);
     analysis->entries = 0;
     analysis->flops = 0;
-    status = find_borders(&s);
+    oc_budget_suggest(A->core, oc_core_usage(A->core).held + oc_budget_floor(A->rows));
+    status = OC_ON_SERVED_ROOT(A->core, find_borders(&s));
     oc_free(A->core, s.front_of);
     oc_free(A->core, s.bits);
     oc_free(A->core, s.end);
     oc_free(A->core, s.joined);
-    return status;
+    return status ? status : copy_from_root(analysis);
 }

@@ -8,7 +8,7 @@
 
 #include <complex.h>
 
-#include "lib/matrix/shares.h"
+#include "lib/matrix/dense.h"
 #include "ooc/heap.h"
 #include "ooc/watch.h"
 
@@ -181,7 +181,7 @@ static outcore_status begin(elimination *e, const int32_t *position)
         e->row_at[position[e->matching->column_of[i]]] = i;
         e->column[i].step = NONE;
     }
-    return oc_matrix_scan_together(e->A, OC_PATTERN_AND_VALUES, copy_rows, e);
+    return oc_matrix_scan(e->A, OC_PATTERN_AND_VALUES, copy_rows, e);
 }
 
 static void end(const elimination *e)
@@ -196,12 +196,22 @@ static void end(const elimination *e)
     oc_free(core, e->entry);
 }
 
+static outcore_status find_pivots(elimination *e, const int32_t *position, oc_matching *matching,
+                                  bool *found)
+{
+    outcore_status status = begin(e, position);
+
+    if (!status) status = eliminate(e, found);
+    if (*found) adopt_pivots(e, matching);
+    end(e);
+    return status;
+}
+
 outcore_status oc_pivot_partially(const oc_matrix *A, const int32_t *position, double negligible,
                                   oc_matching *matching, int32_t *pivot_column, bool *found)
 {
     elimination e = {.A = A, .matching = matching, .negligible = negligible};
     int64_t room;
-    outcore_status status;
 
     *found = false;
     e.pivot_column = pivot_column;
@@ -210,8 +220,9 @@ outcore_status oc_pivot_partially(const oc_matrix *A, const int32_t *position, d
     /* An array that doubles takes three times its size for a moment, and the scan needs some. */
     e.most_entries = (room - ROW_BYTES * A->rows) / 4 / (int64_t)sizeof(entry);
     if (A->entries > e.most_entries) return OUTCORE_OK;
-    if (!(status = begin(&e, position))) status = eliminate(&e, found);
-    if (*found) adopt_pivots(&e, matching);
-    end(&e);
-    return status;
+    OC_TRY(OC_ON_SERVED_ROOT(A->core, find_pivots(&e, position, matching, found)));
+    OC_TRY(oc_copy_from_root(A->core, found, sizeof *found));
+    if (!*found) return OUTCORE_OK;
+    OC_TRY(oc_matching_from_root(matching, A->rows));
+    return oc_copy_from_root(A->core, pivot_column, A->rows * (int64_t)sizeof *pivot_column);
 }

@@ -3,7 +3,7 @@
 #include "lib/driver/direct_cost.h"
 
 #include "lib/driver/iterative/traffic.h"
-#include "lib/matrix/shares.h"
+#include "lib/matrix/dense.h"
 #include "lib/order/fill/assembly_tree.h"
 
 /* Up to here minimum degree takes some hundredths of a second at most, on any graph. */
@@ -32,7 +32,7 @@ static outcore_status find_dense_line(const oc_matrix *A, bool *found)
     outcore_status status;
 
     OC_TRY(OC_NEW(A->core, l.column_length, A->columns));
-    status = oc_matrix_scan_together(A, OC_PATTERN, count_entries, &l);
+    status = oc_matrix_scan(A, OC_PATTERN, count_entries, &l);
     *found = (double)l.longest > 10 * sqrt((double)A->rows);
     oc_free(A->core, l.column_length);
     return status;
@@ -57,7 +57,10 @@ static outcore_status lower_by_counting(const oc_matrix *A, double *flops)
     bool is_worth_it = A->entries <= FEW_ENTRIES;
     double counted;
 
-    if (!is_worth_it) OC_TRY(find_dense_line(A, &is_worth_it));
+    if (!is_worth_it) {
+        OC_TRY(OC_ON_SERVED_ROOT(A->core, find_dense_line(A, &is_worth_it)));
+        OC_TRY(oc_copy_from_root(A->core, &is_worth_it, sizeof is_worth_it));
+    }
     if (!is_worth_it) return OUTCORE_OK;
     OC_TRY(oc_predict_flops(A, &counted));
     *flops = fmin(*flops, counted * oc_parts_of(A) * oc_parts_of(A));

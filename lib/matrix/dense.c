@@ -46,6 +46,10 @@ void oc_dense_destroy(oc_dense **X)
     if (!*X) return;
     for (int64_t k = 0; k < (*X)->blocks; k++)
         oc_block_destroy(&(*X)->block[k]);
+    for (int r = 0; (*X)->share && r < oc_ranks((*X)->core); r++)
+        oc_dense_destroy(&(*X)->share[r]);
+    oc_free((*X)->core, (*X)->share);
+    oc_free((*X)->core, (*X)->share_start);
     oc_free((*X)->core, (*X)->block);
     oc_free((*X)->core, *X);
     *X = NULL;
@@ -124,13 +128,128 @@ outcore_status oc_dense_set(oc_dense *X, int64_t column, int64_t first, int64_t 
     return OUTCORE_OK;
 }
 
+static int share_with(const oc_dense *X, int64_t row)
+{
+    int low = 0;
+
+    for (int high = oc_ranks(X->core) - 1; low < high;) {
+        int middle = low + (high - low) / 2;
+        if (X->share_start[middle + 1] <= row)
+            low = middle + 1;
+        else
+            high = middle;
+    }
+    return low;
+}
+
+static outcore_status get_from_shares(const oc_dense *X, int64_t at, int64_t count, double *value)
+{
+    for (int64_t done = 0, length; done < count; done += length) {
+        int64_t row = (at + done) % X->rows;
+        int r = share_with(X, row);
+
+        length = oc_min(count - done, X->share_start[r + 1] - row);
+        OC_TRY(oc_dense_get(X->share[r], (at + done) / X->rows, row - X->share_start[r], length,
+                            value + done));
+    }
+    return OUTCORE_OK;
+}
+
 outcore_status oc_dense_get(const oc_dense *X, int64_t column, int64_t first, int64_t count,
                             double *value)
 {
+    if (X->share) return get_from_shares(X, column * X->rows + first, count, value);
     for (int64_t done = 0; done < count;) {
         part p = first_part(X, column * X->rows + first + done, count - done);
         OC_TRY(get_part(X, p, value + done));
         done += p.count;
     }
     return OUTCORE_OK;
+}
+
+outcore_status oc_dense_copy(const oc_dense *X, oc_dense **out)
+{
+    OC_TRY(oc_dense_create_numbers(X->core, X->rows / oc_parts(X->is_complex), X->columns,
+                                   X->is_complex, out));
+    for (int64_t k = 0; k < X->blocks; k++) {
+        double *data = NULL;
+
+        if (!X->block[k]) continue;
+        OC_TRY(oc_block_fetch(X->block[k], OC_READ, &data));
+        outcore_status status =
+            set_part(*out, first_part(X, k * OC_DENSE_PIECE, OC_DENSE_PIECE), data);
+        oc_block_release(X->block[k], OC_LATER);
+        OC_TRY(status);
+    }
+    return OUTCORE_OK;
+}
+
+/* ---- Among ranks ---- */
+
+static outcore_status publish(oc_dense *share, int rank)
+{
+    for (int64_t k = 0; k < share->blocks; k++) {
+        int64_t length = first_part(share, k * OC_DENSE_PIECE, 0).piece_length;
+
+        OC_TRY(oc_block_publish(share->core, rank, length * (int64_t)sizeof(double), OC_OTHER,
+                                &share->block[k]));
+    }
+    return OUTCORE_OK;
+}
+
+static outcore_status stack_shares(oc_dense *X)
+{
+    int ranks = oc_ranks(X->core), me = oc_rank(X->core);
+    int64_t *start = X->share_start;
+
+    OC_TRY(oc_dense_require_blocks(X->share[me]));
+    start[me + 1] = X->share[me]->rows;
+    OC_TRY(oc_ranks_sum(X->core, start, ranks + 1));
+    for (int r = 0; r < ranks; r++) {
+        if (r != me)
+            OC_TRY(oc_dense_create_numbers(X->core, start[r + 1] / oc_parts(X->is_complex),
+                                           X->columns, X->is_complex, &X->share[r]));
+        OC_TRY(publish(X->share[r], r));
+        start[r + 1] += start[r];
+    }
+    X->rows = start[ranks];
+    return oc_ranks_meet(X->core);
+}
+
+outcore_status oc_dense_join(oc_dense **X)
+{
+    oc_core *core = (*X)->core;
+    oc_dense *whole;
+
+    OC_TRY(oc_dense_create_numbers(core, 0, (*X)->columns, (*X)->is_complex, &whole));
+    outcore_status status = OC_NEW(core, whole->share_start, oc_ranks(core) + 1);
+    if (!status) status = oc_alloc(core, &whole->share, oc_ranks(core), sizeof(oc_dense *));
+    if (status) {
+        oc_dense_destroy(&whole);
+        return status;
+    }
+    whole->share[oc_rank(core)] = *X;
+    *X = whole;
+    return stack_shares(whole);
+}
+
+/* A sum with the others' zeros goes down a tree, so the root sends a piece only log P times. */
+outcore_status oc_copy_from_root(oc_core *core, void *data, int64_t bytes)
+{
+    const int64_t piece = OC_DENSE_PIECE * (int64_t)sizeof(int64_t);
+    int64_t *word;
+    outcore_status status = OUTCORE_OK;
+
+    if (oc_ranks(core) == 1 || !bytes) return OUTCORE_OK;
+    OC_TRY(OC_NEW(core, word, oc_ceil_div(oc_min(bytes, piece), sizeof *word)));
+    for (int64_t done = 0; !status && done < bytes; done += piece) {
+        int64_t length = oc_min(piece, bytes - done), words = oc_ceil_div(length, sizeof *word);
+
+        memset(word, 0, (size_t)words * sizeof *word);
+        if (oc_is_root(core)) memcpy(word, (char *)data + done, (size_t)length);
+        status = oc_ranks_sum(core, word, words);
+        if (!status) memcpy((char *)data + done, word, (size_t)length);
+    }
+    oc_free(core, word);
+    return status;
 }

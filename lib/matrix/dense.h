@@ -7,12 +7,16 @@
 /* The doubles in every piece but the last. */
 enum { OC_DENSE_PIECE = 32768 };
 
-typedef struct {
+typedef struct oc_dense {
     oc_core *core;
     int64_t rows, columns;
     int64_t blocks;
     oc_block **block; /* equal pieces of the column-major array */
     bool is_complex;  /* then real and imaginary parts alternate, and `rows` counts both */
+
+    /* Once it is joined, it has no blocks of its own but a share for each rank. */
+    struct oc_dense **share;
+    int64_t *share_start; /* the first row of each, and then `rows` */
 } oc_dense;
 
 /* All zeros, which take no space until they are touched. */
@@ -21,6 +25,8 @@ outcore_status oc_dense_create(oc_core *core, int64_t rows, int64_t columns, oc_
 outcore_status oc_dense_create_numbers(oc_core *core, int64_t rows, int64_t columns,
                                        bool is_complex, oc_dense **out);
 void oc_dense_destroy(oc_dense **X);
+/* Destroy *out on failure too. */
+outcore_status oc_dense_copy(const oc_dense *X, oc_dense **out);
 /* Gives every piece its block, so that plans can name them. */
 outcore_status oc_dense_require_blocks(oc_dense *X);
 
@@ -40,7 +46,26 @@ outcore_status oc_dense_set(oc_dense *X, int64_t column, int64_t first, int64_t 
 outcore_status oc_dense_get(const oc_dense *X, int64_t column, int64_t first, int64_t count,
                             double *value);
 
-/* Y = this rank's rows of A X, holding one column of X in memory. Y is complex if A or X is. */
+/* Stacks the ranks' rows, in place, into columns that can only be read. oc_dense_get() then fetches
+ * pieces from the ranks that hold them, until an oc_ranks_meet() before X is destroyed.
+ * Collective. */
+outcore_status oc_dense_join(oc_dense **X);
+
+/* Gives every rank the root's bytes. Collective. */
+outcore_status oc_copy_from_root(oc_core *core, void *data, int64_t bytes);
+
+static inline outcore_status oc_meet_unless_failed(oc_core *core, outcore_status status)
+{
+    return status ? status : oc_ranks_meet(core);
+}
+
+/* Makes a call on the root alone, whose fetches the other ranks serve meanwhile. Collective. */
+#define OC_ON_SERVED_ROOT(core, call)                                                              \
+    (oc_ranks_meet(core) ? oc_failure_status(core)                                                 \
+                         : oc_meet_unless_failed(core, OC_ON_ROOT(core, call)))
+
+/* Y = this rank's rows of A X. It holds one column of X in memory, or of a joined X about two
+ * shares of one. Y is complex if A or X is. */
 outcore_status oc_matrix_multiply(const oc_matrix *A, const oc_dense *X, oc_dense *Y);
 
 #endif

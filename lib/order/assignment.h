@@ -38,7 +38,7 @@ void oc_assignment_clear(oc_assignment *a);
 /* Matches the other rows. If some are stranded, the duals mean nothing. */
 outcore_status oc_assignment_complete(oc_assignment *a);
 
-/* Moves optimal duals to those whose largest magnitude is least. The offers are A's. Collective. */
+/* Moves optimal duals to those whose largest magnitude is least. The offers are A's. */
 outcore_status oc_assignment_centre(const oc_matrix *A, oc_assignment *a);
 
 /* Stranded rows get the columns that are left over. */

@@ -36,11 +36,25 @@ static outcore_status favour_rows(oc_assignment *a)
     return status;
 }
 
+static outcore_status add_as_columns(void *assembly, const oc_rows *rows)
+{
+    for (int64_t r = 0, i = rows->first; r < rows->count; r++, i++)
+        for (int64_t p = rows->start[r]; p < rows->start[r + 1]; p++)
+            OC_TRY(oc_assembly_add(assembly, rows->column[p], 1, &i,
+                                   rows->value + p * oc_parts(rows->is_complex)));
+    return OUTCORE_OK;
+}
+
+/* The other ranks only serve, so they cannot join in oc_matrix_transpose(). */
 static outcore_status price_transpose(const oc_matrix *A, oc_offers *offers)
 {
     oc_matrix *transpose = NULL;
-    outcore_status status = oc_matrix_transpose(A, &transpose);
+    oc_assembly *assembly;
+    outcore_status status =
+        oc_assembly_create(A->core, A->columns, A->rows, A->is_complex, &assembly);
 
+    if (!status) status = oc_matrix_scan(A, OC_PATTERN_AND_VALUES, add_as_columns, assembly);
+    status = oc_assembly_conclude(&assembly, status, &transpose);
     if (!status) status = oc_offers_price(transpose, offers);
     oc_matrix_destroy(&transpose);
     return status;

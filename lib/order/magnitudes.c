@@ -2,8 +2,6 @@
  * divides every row and column by about the square root of its largest entry. */
 #include "lib/order/magnitudes.h"
 
-#include "lib/matrix/shares.h"
-
 typedef struct {
     const double *u, *v;
     int32_t *row_top, *column_top; /* the largest exponents of the scaled matrix */
@@ -45,7 +43,7 @@ static outcore_status iterate(const oc_matrix *A, tops *t, double *u, double *v)
     for (bool changed = true; changed;) {
         for (int64_t k = 0; k < A->rows; k++)
             t->row_top[k] = t->column_top[k] = INT32_MIN;
-        OC_TRY(oc_matrix_scan_together(A, OC_PATTERN_AND_VALUES, find_tops, t));
+        OC_TRY(oc_matrix_scan(A, OC_PATTERN_AND_VALUES, find_tops, t));
         changed = take_out_half(A->rows, t->row_top, u);
         changed |= take_out_half(A->rows, t->column_top, v);
     }

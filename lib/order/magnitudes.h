@@ -17,7 +17,7 @@ static inline double oc_magnitude(const oc_rows *rows, int64_t p)
 }
 
 /* Finds whole u and v such that the largest 2^u_i |a_ij| 2^v_j of each row and column is in
- * [1/4, 2). A is square and finite; a row or column without a nonzero gets zero. Collective. */
+ * [1/4, 2). A is square and finite; a row or column without a nonzero gets zero. */
 outcore_status oc_even_magnitudes(const oc_matrix *A, double *u, double *v);
 
 #endif

@@ -7,7 +7,7 @@
 
 #include <stdio.h>
 
-#include "lib/matrix/shares.h"
+#include "lib/matrix/dense.h"
 #include "lib/order/assignment.h"
 #include "lib/order/magnitudes.h"
 #include "ooc/watch.h"
@@ -119,7 +119,7 @@ static outcore_status take_survey(const oc_matrix *A, oc_matching *m, survey *s)
 {
     OC_TRY(open_duals(s));
     s->diagonal_is_full = s->leads_rows = s->leads_columns = true;
-    OC_TRY(oc_matrix_scan_together(A, OC_PATTERN_AND_VALUES, survey_rows, s));
+    OC_TRY(oc_matrix_scan(A, OC_PATTERN_AND_VALUES, survey_rows, s));
     for (int64_t j = 0; j < A->rows; j++) {
         if (s->column_largest[j] == 0) note_empty(m, "column", j);
         s->leads_columns &= s->diagonal[j] == s->column_largest[j];
@@ -152,7 +152,7 @@ static outcore_status guess_duals(survey *s, bool *found)
     *found = s->leads_rows || s->leads_columns;
     if (!*found && s->diagonal_is_full) {
         s->leads_pairs = true;
-        OC_TRY(oc_matrix_scan_together(s->A, OC_PATTERN_AND_VALUES, compare_pairs, s));
+        OC_TRY(oc_matrix_scan(s->A, OC_PATTERN_AND_VALUES, compare_pairs, s));
         *found = s->leads_pairs;
     }
     if (!*found) return OUTCORE_OK;
@@ -259,6 +259,22 @@ static outcore_status find(survey *s, oc_matching_kind kind, oc_matching *m)
     return OUTCORE_OK;
 }
 
+outcore_status oc_matching_from_root(oc_matching *m, int64_t n)
+{
+    bool flag[] = {m->column_of != NULL, m->permutes};
+
+    OC_TRY(oc_copy_from_root(m->core, flag, sizeof flag));
+    OC_TRY(oc_copy_from_root(m->core, m->defect, sizeof m->defect));
+    m->permutes = flag[1];
+    if (flag[0] && !m->column_of) OC_TRY(keep_order(n, m));
+    if (!m->row_exponent) OC_TRY(OC_NEW(m->core, m->row_exponent, n));
+    if (!m->column_exponent) OC_TRY(OC_NEW(m->core, m->column_exponent, n));
+    if (m->permutes)
+        OC_TRY(oc_copy_from_root(m->core, m->column_of, n * (int64_t)sizeof *m->column_of));
+    OC_TRY(oc_copy_from_root(m->core, m->row_exponent, n * (int64_t)sizeof *m->row_exponent));
+    return oc_copy_from_root(m->core, m->column_exponent, n * (int64_t)sizeof *m->column_exponent);
+}
+
 outcore_status oc_matching_find(const oc_matrix *A, oc_matching_kind kind, oc_matching *matching)
 {
     survey s = {.A = A, .matching = matching};
@@ -273,7 +289,7 @@ outcore_status oc_matching_find(const oc_matrix *A, oc_matching_kind kind, oc_ma
     oc_budget_suggest(A->core, oc_max(oc_budget_floor(A->rows) + 16 * A->rows,
                                       oc_core_usage(A->core).held + oc_matching_bytes(A)));
     oc_watch_activity(A->core, kind == OC_MATCH ? "matching" : "scaling");
-    status = find(&s, kind, matching);
+    status = OC_ON_SERVED_ROOT(A->core, find(&s, kind, matching));
     close_duals(&s);
-    return status;
+    return status ? status : oc_matching_from_root(matching, A->rows);
 }

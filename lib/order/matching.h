@@ -47,12 +47,15 @@ static inline int64_t oc_matching_bytes(const oc_matrix *A)
     return 32 * A->rows + oc_min(32 * A->entries, 16 * OC_MIB);
 }
 
-/* For a square A, real or complex, of fewer than 2^31 rows. Collective; every rank gets the whole.
- * Stored zeros count as no entries. An empty row or column, and with OC_MATCH any structural
- * singularity, is noted in `defect`, and as many rows are matched as can be. Where no doubles can
- * scale the matched entries to about 1, OC_MATCH keeps its permutation and equilibrates. Clear it
- * on failure too. */
+/* For a square A, real or complex, of fewer than 2^31 rows. Collective: the root finds it, and
+ * every rank gets the whole. Stored zeros count as no entries. An empty row or column, and with
+ * OC_MATCH any structural singularity, is noted in `defect`, and as many rows are matched as can
+ * be. Where no doubles can scale the matched entries to about 1, OC_MATCH keeps its permutation and
+ * equilibrates. Clear it on failure too. */
 outcore_status oc_matching_find(const oc_matrix *A, oc_matching_kind kind, oc_matching *matching);
 void oc_matching_clear(oc_matching *matching);
+/* Gives every rank the root's matching of n rows, and makes the arrays that it lacks. Collective.
+ */
+outcore_status oc_matching_from_root(oc_matching *matching, int64_t n);
 
 #endif

@@ -1,7 +1,6 @@
 /* offers.c: pricing a matrix into pages, and keeping those at hand that the budget has room for. */
 #include "lib/order/offers.h"
 
-#include "lib/matrix/shares.h"
 #include "lib/order/magnitudes.h"
 
 enum {
@@ -146,7 +145,7 @@ outcore_status oc_offers_price(const oc_matrix *A, oc_offers *offers)
     *offers = (oc_offers){.core = A->core, .rows = (int32_t)A->rows};
     while ((int64_t)2 << offers->window_shift <= A->rows * WINDOW_OFFERS / size)
         offers->window_shift++;
-    OC_TRY(oc_matrix_scan_together(A, OC_PATTERN_AND_VALUES, price_rows, &c));
+    OC_TRY(oc_matrix_scan(A, OC_PATTERN_AND_VALUES, price_rows, &c));
     if (c.crossings > size / OFFERS_A_CROSSING) offers->window_shift = ONE_WINDOW;
     return make_guide(offers);
 }

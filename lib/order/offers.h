@@ -35,7 +35,7 @@ typedef struct {
     int window_shift;
 } oc_offers;
 
-/* A is square and finite. Collective; every rank gets the whole. Clear them on failure too. */
+/* A is square and finite. Clear them on failure too. */
 outcore_status oc_offers_price(const oc_matrix *A, oc_offers *offers);
 void oc_offers_clear(oc_offers *offers);
 

@@ -1,6 +1,6 @@
 /* pairing.c: symmetric scalings, and pairs of rows that make good pivots of order 2. After Duff and
  * Pralet, "Strategies for Scaling and Pivoting for Sparse Symmetric Indefinite Problems" (2005). */
-#include "lib/matrix/shares.h"
+#include "lib/matrix/dense.h"
 #include "lib/order/magnitudes.h"
 #include "lib/order/symmetry.h"
 
@@ -43,8 +43,10 @@ outcore_status oc_scale_diagonal(const oc_matrix *A, oc_matching_kind kind, oc_m
     OC_TRY(OC_NEW(A->core, scaling->row_exponent, A->rows));
     OC_TRY(OC_NEW(A->core, scaling->column_exponent, A->rows));
     if (kind == OC_KEEP_ALL) return OUTCORE_OK;
-    return oc_matrix_scan_together(A, OC_PATTERN_AND_VALUES, scale_rows,
-                                   &(diagonal){A, .scaling = scaling});
+
+    diagonal d = {A, .scaling = scaling};
+    OC_TRY(OC_ON_SERVED_ROOT(A->core, oc_matrix_scan(A, OC_PATTERN_AND_VALUES, scale_rows, &d)));
+    return oc_matching_from_root(scaling, A->rows);
 }
 
 /* ---- Indefinite matrices ---- */
@@ -93,7 +95,7 @@ static outcore_status cut_into_pairs(const oc_matrix *A, oc_matching *scaling, i
     outcore_status status;
 
     OC_TRY(OC_NEW(A->core, d.is_small, A->rows));
-    status = oc_matrix_scan_together(A, OC_PATTERN_AND_VALUES, judge_rows, &d);
+    status = oc_matrix_scan(A, OC_PATTERN_AND_VALUES, judge_rows, &d);
     for (int32_t i = 0; !status && i < A->rows; i++) {
         if (next[i] != i) cut_cycle(next, d.is_small, i);
         *has_pairs |= next[i] != i;
@@ -111,8 +113,12 @@ outcore_status oc_scale_symmetrically(const oc_matrix *A, oc_matching_kind kind,
     for (int64_t i = 0; i < A->rows; i++)
         scaling->row_exponent[i] = scaling->column_exponent[i] =
             (int16_t)((scaling->row_exponent[i] + scaling->column_exponent[i]) >> 1);
-    if (partner && scaling->permutes)
-        OC_TRY(cut_into_pairs(A, scaling, scaling->column_of, &has_pairs));
+    if (partner && scaling->permutes) {
+        OC_TRY(
+            OC_ON_SERVED_ROOT(A->core, cut_into_pairs(A, scaling, scaling->column_of, &has_pairs)));
+        OC_TRY(oc_copy_from_root(A->core, &has_pairs, sizeof has_pairs));
+        OC_TRY(oc_copy_from_root(A->core, scaling->column_of, A->rows * (int64_t)sizeof **partner));
+    }
     if (partner) *partner = has_pairs ? scaling->column_of : NULL;
     if (!has_pairs) oc_free(A->core, scaling->column_of);
     scaling->column_of = NULL;

@@ -7,7 +7,7 @@
 
 #include <float.h>
 
-#include "lib/matrix/shares.h"
+#include "lib/matrix/dense.h"
 
 /* Codes that assemble a_ij and a_ji apart leave them some hundred epsilon from each other. */
 #define TOLERATED_SKEW 1e-12
@@ -80,15 +80,14 @@ static outcore_status weigh_rows(void *context, const oc_rows *rows)
     return OUTCORE_OK;
 }
 
-outcore_status oc_symmetry_find(const oc_matrix *A, oc_symmetry *symmetry)
+static outcore_status find(const oc_matrix *A, oc_symmetry *symmetry)
 {
     test t = {0};
     outcore_status status;
 
-    oc_budget_suggest(A->core, oc_core_usage(A->core).held + oc_budget_floor(A->rows));
     OC_TRY(OC_NEW(A->core, t.exponent, A->rows));
-    status = oc_matrix_scan_together(A, OC_PATTERN_AND_VALUES, size_rows, &t);
-    if (!status) status = oc_matrix_scan_together(A, OC_PATTERN_AND_VALUES, weigh_rows, &t);
+    status = oc_matrix_scan(A, OC_PATTERN_AND_VALUES, size_rows, &t);
+    if (!status) status = oc_matrix_scan(A, OC_PATTERN_AND_VALUES, weigh_rows, &t);
     oc_free(A->core, t.exponent);
 
     double most = TOLERATED_SKEW * sqrt(t.squares);
@@ -96,4 +95,12 @@ outcore_status oc_symmetry_find(const oc_matrix *A, oc_symmetry *symmetry)
                               hypotl(t.real_skew, t.imaginary_sum) <= most,
                               (t.positive == A->rows) - (t.negative == A->rows)};
     return status;
+}
+
+outcore_status oc_symmetry_find(const oc_matrix *A, oc_symmetry *symmetry)
+{
+    *symmetry = (oc_symmetry){0};
+    oc_budget_suggest(A->core, oc_core_usage(A->core).held + oc_budget_floor(A->rows));
+    OC_TRY(OC_ON_SERVED_ROOT(A->core, find(A, symmetry)));
+    return oc_copy_from_root(A->core, symmetry, sizeof *symmetry);
 }

@@ -1,5 +1,6 @@
 /* symmetry.h: what a symmetric factorization needs before its order. The matrix is square, real or
- * complex, and has fewer than 2^31 rows. Calls are collective, and every rank gets the whole. */
+ * complex, and has fewer than 2^31 rows. Calls are collective: the root does the work, and every
+ * rank gets the whole. */
 #ifndef OC_SYMMETRY_H
 #define OC_SYMMETRY_H
 

@@ -1,6 +1,7 @@
 /* assembly_tree.c: bisects the graph until its regions fit, and joins their trees. */
 #include <string.h>
 
+#include "lib/matrix/dense.h"
 #include "lib/order/fill/dissection.h"
 #include "lib/order/fill/region.h"
 #include "ooc/watch.h"
@@ -10,8 +11,8 @@ enum { NONE = -1 };
 /* A front costs memory that cannot go to disk, so there is one for so many rows, and a few more. */
 enum { ROWS_A_FRONT = 10, SPARE_FRONTS = 2048 };
 
-/* The caller is taken to hold so much a row, and any more is rounded up, so that what the ranks
- * hold seldom changes the room. Threads are charged at most one part in so many of the budget. */
+/* The caller is taken to hold so much a row, and any more is rounded up, so that what the root
+ * holds seldom changes the room. Threads are charged at most one part in so many of the budget. */
 enum { CALLERS_BYTES = 12, HELD_UNIT = 4 * OC_MIB, THREADS_PART = 16 };
 enum { STREAMING_BYTES = 6 * OC_MIB, LEAST_ROOM = 2 * OC_MIB };
 
@@ -195,7 +196,7 @@ static outcore_status order_region(builder *b, oc_region *region, int32_t *order
 /* What is left for one region, beside the order and the tree at 6 bytes a vertex, and the vertices
  * of the rows with their weights. The most work is METIS's, on a copy, while the levels are kept.
  */
-static outcore_status find_room(builder *b, const oc_region *whole, int64_t held_before)
+static void find_room(builder *b, const oc_region *whole, int64_t held_before)
 {
     const oc_matrix *A = b->problem->A;
     int64_t budget = oc_core_usage(A->core).budget;
@@ -209,10 +210,9 @@ static outcore_status find_room(builder *b, const oc_region *whole, int64_t held
     b->ample = taken + HELD_UNIT + oc_loaded_bytes(whole) + OC_ELIMINATION_BYTES * n + work;
     b->ample += b->ample / (THREADS_PART - 1);
     b->terms.room = oc_max(budget - budget / THREADS_PART - taken, LEAST_ROOM);
-    if (may_bisect(b->problem)) return oc_ranks_min(A->core, &b->terms.room, 1);
+    if (may_bisect(b->problem)) return;
     oc_budget_suggest(A->core, b->ample);
     b->terms.room = INT64_MAX;
-    return OUTCORE_OK;
 }
 
 static outcore_status place_rows(builder *b)
@@ -243,10 +243,8 @@ static outcore_status build(builder *b, oc_region *whole)
     const oc_matrix *A = b->problem->A;
     int64_t held = oc_core_usage(A->core).held;
 
-    oc_watch_activity(A->core, "ordering");
-    oc_budget_suggest(A->core, oc_budget_floor(A->rows) + 16 * A->rows);
     OC_TRY(oc_region_of_matrix(b->problem, may_bisect(b->problem), whole, &b->vertex_of));
-    OC_TRY(find_room(b, whole, held));
+    find_room(b, whole, held);
     b->vertices = whole->vertices;
     OC_TRY(OC_NEW(A->core, b->order, b->vertices));
     for (int32_t v = 0; v < b->vertices; v++)
@@ -264,6 +262,24 @@ static oc_fill_terms terms_of(const oc_fill_problem *problem)
                            .room = INT64_MAX};
 }
 
+static outcore_status copy_indices(oc_core *core, int32_t **index, int64_t count)
+{
+    if (!oc_is_root(core)) OC_TRY(OC_NEW(core, *index, count));
+    return oc_copy_from_root(core, *index, count * (int64_t)sizeof **index);
+}
+
+static outcore_status copy_from_root(oc_assembly_tree *tree)
+{
+    int32_t figure[] = {(int32_t)tree->order, tree->fronts};
+
+    OC_TRY(oc_copy_from_root(tree->core, figure, sizeof figure));
+    tree->order = (oc_fill_order)figure[0];
+    tree->fronts = figure[1];
+    OC_TRY(copy_indices(tree->core, &tree->position, tree->rows));
+    OC_TRY(copy_indices(tree->core, &tree->pivots, tree->fronts));
+    return copy_indices(tree->core, &tree->parent, tree->fronts);
+}
+
 outcore_status oc_assembly_tree_find(const oc_fill_problem *problem, oc_assembly_tree *tree)
 {
     oc_core *core = problem->A->core;
@@ -273,14 +289,16 @@ outcore_status oc_assembly_tree_find(const oc_fill_problem *problem, oc_assembly
 
     *tree = (oc_assembly_tree){core, problem->order, .rows = (int32_t)problem->A->rows};
     if (problem->order == OC_FILL_CHEAPEST) tree->order = OC_FILL_DISSECTION;
-    status = build(&b, &whole);
+    oc_watch_activity(core, "ordering");
+    oc_budget_suggest(core, oc_budget_floor(tree->rows) + 16 * problem->A->rows);
+    status = OC_ON_SERVED_ROOT(core, build(&b, &whole));
     oc_region_clear(&whole);
     oc_free(core, b.vertex_of);
     oc_free(core, b.order);
-    return status;
+    return status ? status : copy_from_root(tree);
 }
 
-outcore_status oc_predict_flops(const oc_matrix *A, double *flops)
+static outcore_status count_flops(const oc_matrix *A, double *flops)
 {
     oc_fill_problem problem = {A, .order = OC_FILL_AMD};
     builder b = {&problem, .terms = terms_of(&problem)};
@@ -293,6 +311,13 @@ outcore_status oc_predict_flops(const oc_matrix *A, double *flops)
     oc_elimination_clear(&e);
     oc_region_clear(&whole);
     return status;
+}
+
+outcore_status oc_predict_flops(const oc_matrix *A, double *flops)
+{
+    *flops = 0;
+    OC_TRY(OC_ON_SERVED_ROOT(A->core, count_flops(A, flops)));
+    return oc_copy_from_root(A->core, flops, sizeof *flops);
 }
 
 void oc_assembly_tree_clear(oc_assembly_tree *tree)

@@ -42,10 +42,10 @@ typedef struct {
     int32_t *pivots, *parent;
 } oc_assembly_tree;
 
-/* Collective; every rank gets the whole. There is at most about one front for ten rows, and two
- * thousand more. The result is the same for any threads, ranks and budget, as long as the graph and
- * the work on it fit. Otherwise it depends on the budget, and on the memory that a rank holds
- * beyond 12 bytes a row, in steps of 4 MiB. Clear it on failure too. */
+/* Collective: the root finds it, and every rank gets the whole. There is at most about one front
+ * for ten rows, and two thousand more. The result is the same for any threads, ranks and budget, as
+ * long as the graph and the work on it fit. Otherwise it depends on the budget, and on the memory
+ * that the root holds beyond 12 bytes a row, in steps of 4 MiB. Clear it on failure too. */
 outcore_status oc_assembly_tree_find(const oc_fill_problem *problem, oc_assembly_tree *tree);
 void oc_assembly_tree_clear(oc_assembly_tree *tree);
 

@@ -46,7 +46,7 @@ int64_t oc_loaded_bytes(const oc_region *region);
 
 /* The graph of B + B' whose vertices are supervariables: each cycle of partners is one, and so, if
  * `merges_twins` and it pays, are rows with the same pattern. Its weights count rows. *vertex_of
- * receives each row's vertex, or NULL if that is the row itself. Collective; release both on
+ * receives each row's vertex, or NULL if that is the row itself. Release both on
  * failure too. */
 outcore_status oc_region_of_matrix(const oc_fill_problem *problem, bool merges_twins,
                                    oc_region *region, int32_t **vertex_of);

@@ -5,7 +5,6 @@
  */
 #include <string.h>
 
-#include "lib/matrix/shares.h"
 #include "lib/order/fill/region.h"
 
 /* Fewer twins than this share of the rows save too little to be worth their weights. */
@@ -161,14 +160,14 @@ static outcore_status merge(merger *m, bool merges_twins)
 
     merges_twins = merges_twins && may_have_twins(A);
     if (merges_twins) OC_TRY(OC_NEW(A->core, m->hash, A->rows));
-    OC_TRY(oc_matrix_scan_together(A, OC_PATTERN, hash_rows, m));
+    OC_TRY(oc_matrix_scan(A, OC_PATTERN, hash_rows, m));
     if (merges_twins) OC_TRY(find_twins(m));
     oc_free(A->core, m->hash);
     m->hash = NULL;
     if (m->problem->partner) OC_TRY(link_partners(m));
     if (m->vertex_of) OC_TRY(number_vertices(m));
     if (m->vertex_of) OC_TRY(OC_NEW(A->core, m->seen_by, m->region->vertices));
-    return oc_matrix_scan_together(A, OC_PATTERN, list_edges, m);
+    return oc_matrix_scan(A, OC_PATTERN, list_edges, m);
 }
 
 outcore_status oc_region_of_matrix(const oc_fill_problem *problem, bool merges_twins,
