@@ -6,7 +6,8 @@ test_programs += \
 	tests/test_formats_binsparse \
 	tests/test_formats_hdf5 \
 	tests/test_formats_output \
-	tests/test_formats_records
+	tests/test_formats_records \
+	tests/test_shares
 
 formats_fixture = tests/formats_fixture.c tests/formats_fixture.h
 tests_test_matrix_SOURCES = tests/test_matrix.c $(formats_fixture)
@@ -18,6 +19,8 @@ tests_test_formats_binsparse_SOURCES = tests/test_formats_binsparse.c $(formats_
 tests_test_formats_hdf5_SOURCES = tests/test_formats_hdf5.c tests/h5_maker.h $(formats_fixture)
 tests_test_formats_output_SOURCES = tests/test_formats_output.c $(formats_fixture)
 tests_test_formats_records_SOURCES = tests/test_formats_records.c $(formats_fixture)
+tests_test_shares_SOURCES = tests/test_shares.c tests/h5_maker.h
+tests_test_shares_LDADD = $(with_systems)
 
 # "make fuzz" needs clang and libFuzzer, and is no part of "make check".
 EXTRA_DIST += tests/fuzz.sh tests/fuzz_hdf5.c

@@ -25,7 +25,7 @@ struct outcore_matrix {
     oc_assembly *assembly;
     int64_t appended;
     oc_description file;
-    oc_dense *rhs; /* all that its file held, on rank 0; else NULL */
+    oc_dense *rhs; /* this rank's rows of those that its file held, or NULL */
 };
 
 struct outcore_vectors {

@@ -28,19 +28,19 @@ static outcore_status check_operands(const outcore_matrix *A, bool transposed,
     return OUTCORE_OK;
 }
 
-/* Each rank multiplies its own rows by all of X. */
+/* Each rank multiplies its own rows, and fetches the pieces of X that they need. */
 static outcore_status multiply_shares(const oc_matrix *A, const outcore_vectors *X,
                                       outcore_vectors *Y)
 {
     oc_dense *x = NULL, *y = NULL;
-    outcore_status status =
-        oc_dense_create_numbers(A->core, X->rows, X->dense->columns, X->dense->is_complex, &x);
+    outcore_status status = oc_dense_copy(X->dense, &x);
 
+    if (!status) status = oc_dense_join(&x);
     if (!status)
         status = oc_dense_create_numbers(A->core, oc_length(A->own), x->columns,
                                          Y->dense->is_complex, &y);
-    if (!status) status = oc_dense_reshare(X->dense, X->own.first, x, 0);
     if (!status) status = oc_matrix_multiply(A, x, y);
+    if (!status) status = oc_ranks_meet(A->core);
     if (!status) status = oc_dense_reshare(y, A->own.first, Y->dense, Y->own.first);
     oc_dense_destroy(&y);
     oc_dense_destroy(&x);

@@ -18,57 +18,17 @@ static outcore_status wrap(outcore_context *ctx, outcore_status status, int64_t 
     return status;
 }
 
-/* Gives each rank a copy of its rows of `whole`, which only rank 0 has. If that has none either,
- * *share stays NULL. */
-static outcore_status deal_out(oc_core *core, const oc_dense *whole, int64_t *rows,
-                               oc_dense **share)
-{
-    enum { EXISTS, ROWS, COLUMNS, IS_COMPLEX, FIGURES };
-    int64_t shape[FIGURES] = {0};
-
-    if (whole) {
-        shape[EXISTS] = true;
-        shape[ROWS] = whole->rows / oc_parts(whole->is_complex);
-        shape[COLUMNS] = whole->columns;
-        shape[IS_COMPLEX] = whole->is_complex;
-    }
-    OC_TRY(oc_ranks_sum(core, shape, FIGURES));
-    if (!shape[EXISTS]) return OUTCORE_OK;
-
-    const oc_dense no_rows = {
-        .core = core, .columns = shape[COLUMNS], .is_complex = shape[IS_COMPLEX]};
-    oc_interval own = oc_share(core, *rows = shape[ROWS]);
-    OC_TRY(oc_dense_create_numbers(core, oc_length(own), shape[COLUMNS], shape[IS_COMPLEX], share));
-    return oc_dense_reshare(whole ? whole : &no_rows, 0, *share, own.first);
-}
-
-static outcore_status read_shares(oc_core *core, const char *path, int64_t *rows, oc_dense **share)
-{
-    oc_dense *whole = NULL;
-
-    OC_TRY(OC_ON_ROOT(core, oc_read_dense(core, path, &whole)));
-    if (whole && oc_ranks(core) == 1) {
-        *rows = whole->rows / oc_parts(whole->is_complex);
-        *share = whole;
-        return OUTCORE_OK;
-    }
-    outcore_status status = deal_out(core, whole, rows, share);
-    oc_dense_destroy(&whole);
-    return status;
-}
-
+/* The root fetches one piece after another. What is joined may not change, so it is a copy. */
 static outcore_status write_shares(const outcore_vectors *X, const char *path)
 {
     oc_core *core = X->ctx->core;
-    oc_dense *whole;
-    outcore_status status;
+    oc_dense *joined;
 
     if (oc_ranks(core) == 1) return oc_write_dense(X->dense, path);
-    OC_TRY(oc_dense_create_numbers(core, oc_is_root(core) ? X->rows : 0, X->dense->columns,
-                                   X->dense->is_complex, &whole));
-    status = oc_dense_reshare(X->dense, X->own.first, whole, 0);
-    if (!status) status = OC_ON_ROOT(core, oc_write_dense(whole, path));
-    oc_dense_destroy(&whole);
+    outcore_status status = oc_dense_copy(X->dense, &joined);
+    if (!status) status = oc_dense_join(&joined);
+    if (!status) status = OC_ON_SERVED_ROOT(core, oc_write_dense(joined, path));
+    oc_dense_destroy(&joined);
     return status;
 }
 
@@ -99,22 +59,22 @@ outcore_status outcore_vectors_read(outcore_context *ctx, const char *path, outc
     oc_call_begin(ctx, OC_PHASE_READ);
     outcore_status status = OC_REQUIRE(ctx, out);
     if (!status) status = OC_REQUIRE(ctx, path);
-    if (!status) status = read_shares(ctx->core, path, &rows, &dense);
+    if (!status) status = oc_read_dense_share(ctx->core, path, &rows, &dense);
     return wrap(ctx, status, rows, dense, out);
 }
 
 outcore_status outcore_matrix_rhs(const outcore_matrix *A, outcore_vectors **out)
 {
     oc_dense *dense = NULL;
-    int64_t rows = 0;
 
     if (out) *out = NULL;
     if (!A) return OUTCORE_EINVAL;
     oc_call_begin(A->ctx, OC_PHASE_READ);
     outcore_status status = OC_REQUIRE(A->ctx, out);
     if (!status && A->matrix) status = oc_check_rhs(A->matrix, &A->file);
-    if (!status) status = deal_out(A->ctx->core, A->rhs, &rows, &dense);
-    return dense ? wrap(A->ctx, status, rows, dense, out) : oc_call_end(A->ctx, status);
+    if (status || !A->matrix || !A->rhs) return oc_call_end(A->ctx, status);
+    status = oc_dense_copy(A->rhs, &dense);
+    return wrap(A->ctx, status, A->matrix->rows, dense, out);
 }
 
 outcore_status outcore_vectors_write(const outcore_vectors *X, const char *path)

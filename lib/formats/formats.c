@@ -11,6 +11,7 @@
 #include "lib/formats/hdf5/archive.h"
 #include "lib/formats/hdf5/h5_read.h"
 #include "lib/formats/overwrite.h"
+#include "lib/formats/pool.h"
 #include "lib/formats/streamed.h"
 #include "lib/formats/text/market.h"
 #include "ooc/descriptor.h"
@@ -83,21 +84,63 @@ static outcore_status read_file(oc_core *core, const char *path, oc_want want, o
     return oc_sink_conclude(&sink, pour_file(path, &sink), A, X);
 }
 
+/* Only the first rank that has met bad input fails of itself. The others hear of it as they wait,
+ * so the message does not depend on who is quickest. */
+static outcore_status leave_to_first(oc_core *core, outcore_status status)
+{
+    int64_t first = status ? oc_rank(core) : INT64_MAX;
+
+    if (status && status != OUTCORE_EINPUT) return status;
+    OC_TRY(oc_ranks_min(core, &first, 1));
+    if (first == INT64_MAX || first == oc_rank(core)) return status;
+    oc_failure_clear(core);
+    return oc_ranks_meet(core);
+}
+
+static outcore_status read_together(oc_sink *sink, oc_matrix **A, oc_dense **X)
+{
+    const oc_sink fresh = *sink;
+    const oc_origin start = *sink->origin;
+
+    if (oc_ranks(start.core) == 1) return oc_sink_conclude(sink, pour_file(start.path, sink), A, X);
+    sink->teamwork = OC_DIVIDED;
+    outcore_status status = oc_pool_conclude(sink, pour_file(start.path, sink));
+    status = oc_sink_conclude(sink, status, A, X);
+    if (status != OUTCORE_EINPUT || !sink->has_given_up) return status;
+
+    oc_failure_clear(start.core);
+    *sink = fresh;
+    *sink->origin = start;
+    sink->teamwork = OC_REPEATED;
+    return oc_sink_conclude(sink, leave_to_first(start.core, pour_file(start.path, sink)), A, X);
+}
+
 outcore_status oc_read_matrix(oc_core *core, const char *path, oc_matrix **out)
 {
-    oc_dense *none = NULL;
+    oc_origin origin = {.core = core, .path = path};
+    oc_sink sink = {.origin = &origin, .want = OC_WANT_SPARSE};
 
-    return read_file(core, path, OC_WANT_SPARSE, out, &none);
+    return read_together(&sink, out, &(oc_dense *){NULL});
 }
 
 outcore_status oc_read_system(oc_core *core, const char *path, oc_matrix **A, oc_dense **rhs,
                               oc_description *description)
 {
     oc_origin origin = {.core = core, .path = path};
-    oc_sink sink = {.origin = &origin, .want = OC_WANT_SPARSE, .keeps_rhs = oc_is_root(core)};
-    outcore_status status = oc_sink_conclude(&sink, pour_file(path, &sink), A, rhs);
+    oc_sink sink = {.origin = &origin, .want = OC_WANT_SPARSE, .keeps_rhs = true};
+    outcore_status status = read_together(&sink, A, rhs);
 
     *description = sink.description;
+    return status;
+}
+
+outcore_status oc_read_dense_share(oc_core *core, const char *path, int64_t *rows, oc_dense **out)
+{
+    oc_origin origin = {.core = core, .path = path};
+    oc_sink sink = {.origin = &origin, .want = OC_WANT_DENSE};
+    outcore_status status = read_together(&sink, &(oc_matrix *){NULL}, out);
+
+    *rows = sink.layout.rows;
     return status;
 }
 

@@ -8,8 +8,10 @@
 
 #include "lib/matrix/dense.h"
 
-/* Either takes a sparse or a dense file. The first keeps only this rank's share of the rows. */
+/* Each takes a sparse or a dense file. The first two are collective, and give this rank's share of
+ * the rows; *rows counts those of all ranks. The third gives the whole. */
 outcore_status oc_read_matrix(oc_core *core, const char *path, oc_matrix **out);
+outcore_status oc_read_dense_share(oc_core *core, const char *path, int64_t *rows, oc_dense **out);
 outcore_status oc_read_dense(oc_core *core, const char *path, oc_dense **out);
 
 /* What a file says about itself. */
@@ -21,7 +23,7 @@ typedef struct {
     int64_t misfit_rows, misfit_columns;
 } oc_description;
 
-/* As oc_read_matrix(). In the same pass, rank 0 gets any right-hand sides that the file holds. */
+/* As oc_read_matrix(). The same pass gives a share of any right-hand sides that the file holds. */
 outcore_status oc_read_system(oc_core *core, const char *path, oc_matrix **A, oc_dense **rhs,
                               oc_description *description);
 /* Fails if the file had right-hand sides that do not fit A. That is no fault of the matrix, so it

@@ -2,6 +2,8 @@
 
 #include <string.h>
 
+#include "ooc/ranks.h"
+
 enum { CAPACITY = OC_LONGEST_LINE + 4 }; /* a full line's end fits too, in any encoding */
 
 /* Numbers and keywords are ASCII, so other characters need only keep their places. */
@@ -138,4 +140,54 @@ outcore_status oc_input_line(oc_input *input, oc_line *line)
     *line = (oc_line){begin, end};
     input->origin->line++;
     return OUTCORE_OK;
+}
+
+/* ---- Parts of a file ---- */
+
+bool oc_input_can_seek(const oc_input *input)
+{
+    return input->stream.length > 0 && !input->stream.is_gzip && input->encoding == OC_BYTES;
+}
+
+int64_t oc_input_offset(const oc_input *input)
+{
+    return input->stream.consumed - input->stream.zlib.avail_in - (input->end - input->next);
+}
+
+static outcore_status select_bytes(oc_input *input, int64_t first, int64_t end)
+{
+    OC_TRY(oc_stream_select(&input->stream, first, end));
+    input->next = input->end;
+    return refill(input);
+}
+
+outcore_status oc_input_seek(oc_input *input, int64_t offset)
+{
+    return select_bytes(input, offset, INT64_MAX);
+}
+
+/* Moves *offset, which is not 0, on to the start of a line or the end of the file. */
+static outcore_status find_line_start(oc_input *input, int64_t *offset)
+{
+    char *end;
+
+    OC_TRY(oc_input_seek(input, *offset - 1));
+    while (!(end = find_line_end(input)) && !input->exhausted) {
+        input->next = input->end;
+        OC_TRY(refill(input));
+    }
+    input->next = end ? end + 1 : input->end;
+    *offset = oc_input_offset(input);
+    return OUTCORE_OK;
+}
+
+outcore_status oc_input_take_share(oc_input *input)
+{
+    int64_t start = oc_input_offset(input);
+    oc_interval share = oc_share(input->origin->core, oc_max(input->stream.length - start, 0));
+    int64_t first = start + share.first, end = start + share.end;
+
+    if (first > start) OC_TRY(find_line_start(input, &first));
+    if (end > start) OC_TRY(find_line_start(input, &end));
+    return select_bytes(input, first, oc_max(first, end));
 }

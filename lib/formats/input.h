@@ -40,4 +40,13 @@ outcore_status oc_input_look_ahead(oc_input *input);
 /* Passes over the rest, so that gzip's checksum is tested and a pipe's writer can finish. */
 outcore_status oc_input_drain(oc_input *input);
 
+/* Whether the bytes are those of a regular file, as they stand. The calls below need that. */
+bool oc_input_can_seek(const oc_input *input);
+/* The place of `next` in the file. */
+int64_t oc_input_offset(const oc_input *input);
+outcore_status oc_input_seek(oc_input *input, int64_t offset);
+/* Goes on with only those lines that begin in this rank's share of the bytes that are left. Their
+ * numbers are then unknown. */
+outcore_status oc_input_take_share(oc_input *input);
+
 #endif

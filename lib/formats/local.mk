@@ -41,10 +41,14 @@ liboutcore_internal_la_SOURCES += \
 	lib/formats/output.h \
 	lib/formats/overwrite.c \
 	lib/formats/overwrite.h \
+	lib/formats/pool.c \
+	lib/formats/pool.h \
 	lib/formats/sink.c \
 	lib/formats/sink.h \
 	lib/formats/spool.c \
 	lib/formats/spool.h \
+	lib/formats/spooled.c \
+	lib/formats/spooled.h \
 	lib/formats/stream.c \
 	lib/formats/stream.h \
 	lib/formats/streamed.h \

@@ -75,7 +75,7 @@ static outcore_status begin_dense(oc_sink *sink)
     sink->ignores = !can_be_vectors(layout);
     if (sink->ignores) return layout->rhs_may_follow ? OUTCORE_OK : refuse_as_vectors(sink);
     oc_budget_suggest(core, oc_budget_floor(layout->rows));
-    OC_TRY(oc_dense_create_numbers(core, layout->rows, layout->columns, layout->is_complex,
+    OC_TRY(oc_dense_create_numbers(core, oc_length(sink->kept), layout->columns, layout->is_complex,
                                    &sink->dense));
     if (is_column_major(layout)) return OUTCORE_OK;
     return oc_assembly_create(core, oc_ceil_div(sink->dense->rows * layout->columns, FOLD), FOLD,
@@ -95,14 +95,15 @@ outcore_status oc_sink_begin(oc_sink *sink, const oc_file_layout *layout)
 
     sink->layout = *layout;
     sink->along = first_along(layout, 0);
+    sink->kept = sink->want == OC_WANT_SPARSE || sink->teamwork != OC_ALONE
+                     ? oc_share(core, layout->rows)
+                     : (oc_interval){0, layout->rows};
     if (layout->dense) {
-        int64_t bytes = 8 * layout->rows * layout->columns * parts_in(layout);
+        int64_t bytes = 8 * oc_length(sink->kept) * layout->columns * parts_in(layout);
         if (sink->want != OC_WANT_SPARSE) OC_TRY(oc_scratch_require_excess(core, bytes));
     }
     if (sink->want == OC_WANT_DENSE || (sink->want == OC_WANT_AS_STORED && layout->dense))
         return begin_dense(sink);
-    sink->kept = sink->want == OC_WANT_SPARSE ? oc_share(core, layout->rows)
-                                              : (oc_interval){0, layout->rows};
     oc_budget_suggest(core, oc_budget_floor(layout->rows));
     return oc_assembly_create(core, oc_length(sink->kept), layout->columns, layout->is_complex,
                               &sink->assembly);
@@ -138,20 +139,54 @@ outcore_status oc_sink_begin_rhs(oc_sink *sink, const oc_file_layout *layout)
     oc_dense_destroy(&sink->dense);
     *sink = (oc_sink){.origin = sink->origin,
                       .want = OC_WANT_DENSE,
+                      .teamwork = sink->teamwork,
+                      .seen = sink->seen,
                       .description = sink->description,
                       .matrix = sink->matrix};
     return oc_sink_begin(sink, layout);
 }
 
-static bool lines_are_rows(const oc_sink *sink)
+/* ---- What a reader may skip ---- */
+
+bool oc_sink_lines_are_rows(const oc_sink *sink)
 {
-    return !sink->ignores && !sink->dense && !sink->layout.by_columns &&
+    return !sink->ignores && !sink->is_pooling && !sink->dense && !sink->layout.by_columns &&
            sink->layout.symmetry == OC_GENERAL;
 }
 
-oc_interval oc_sink_wanted_lines(const oc_sink *sink, int64_t lines)
+oc_interval oc_sink_wanted_rows(const oc_sink *sink)
 {
-    return lines_are_rows(sink) ? sink->kept : (oc_interval){0, lines};
+    return sink->teamwork == OC_REPEATED || sink->ignores ? (oc_interval){0, sink->layout.rows}
+                                                          : sink->kept;
+}
+
+static int64_t line_length(const oc_file_layout *layout)
+{
+    return layout->by_columns ? layout->rows : layout->columns;
+}
+
+bool oc_sink_next_run(oc_sink *sink, oc_interval *run)
+{
+    const oc_file_layout *layout = &sink->layout;
+    oc_interval rows = oc_sink_wanted_rows(sink);
+    int64_t values = oc_file_layout_values(layout);
+    bool is_first = run->end == 0;
+
+    if (layout->symmetry != OC_GENERAL || oc_length(rows) == layout->rows) {
+        *run = (oc_interval){0, values};
+        return is_first && values > 0;
+    }
+    if (layout->by_columns)
+        *run = is_first ? rows : (oc_interval){run->first + layout->rows, run->end + layout->rows};
+    else if (is_first)
+        *run = (oc_interval){rows.first * layout->columns, rows.end * layout->columns};
+    else
+        return false;
+    if (!oc_length(*run) || run->first >= values) return false;
+    sink->poured = run->first;
+    sink->line = run->first / line_length(layout);
+    sink->along = run->first % line_length(layout);
+    return true;
 }
 
 /* ---- Pouring ---- */
@@ -165,15 +200,18 @@ static bool is_zero(const oc_sink *sink, const double *value)
 static outcore_status store_folded(oc_sink *sink, int64_t i, int64_t j, const double *value)
 {
     int parts = parts_in(&sink->layout);
-    int64_t cell = parts * (j * sink->layout.rows + i), column[] = {cell % FOLD, cell % FOLD + 1};
+    int64_t cell = parts * (j * oc_length(sink->kept) + i),
+            column[] = {cell % FOLD, cell % FOLD + 1};
 
     return oc_assembly_add(sink->assembly, cell / FOLD, parts, column, value);
 }
 
-static outcore_status store(oc_sink *sink, int64_t i, int64_t j, const double *value)
+outcore_status oc_sink_store(oc_sink *sink, int64_t i, int64_t j, const double *value)
 {
-    if (sink->dense) return store_folded(sink, i, j, value);
+    if (sink->outgoing)
+        return oc_sorter_add(sink->outgoing, i, &(oc_row){1, &j, value, sink->layout.is_complex});
     if (i < sink->kept.first || i >= sink->kept.end) return OUTCORE_OK;
+    if (sink->dense) return store_folded(sink, i - sink->kept.first, j, value);
     return oc_assembly_add(sink->assembly, i - sink->kept.first, 1, &j, value);
 }
 
@@ -185,7 +223,7 @@ static outcore_status store_mirrored(oc_sink *sink, int64_t i, int64_t j, const 
 
     if (symmetry == OC_SKEW_SYMMETRIC) image[0] = 0 - image[0];
     if (symmetry != OC_SYMMETRIC) image[1] = 0 - image[1];
-    return store(sink, j, i, image);
+    return oc_sink_store(sink, j, i, image);
 }
 
 static outcore_status check_diagonal(const oc_sink *sink, const double *value)
@@ -228,7 +266,7 @@ outcore_status oc_sink_entry(oc_sink *sink, int64_t line, int64_t along, const d
         OC_TRY(check_triangle(sink, i, j));
         OC_TRY(store_mirrored(sink, i, j, value));
     }
-    return store(sink, i, j, value);
+    return oc_sink_store(sink, i, j, value);
 }
 
 /* Rows that are all kept. */
@@ -242,7 +280,7 @@ outcore_status oc_sink_lines(oc_sink *sink, const oc_rows *lines)
 {
     int parts = parts_in(&sink->layout);
 
-    if (lines_are_rows(sink) && lines->first >= sink->kept.first &&
+    if (oc_sink_lines_are_rows(sink) && lines->first >= sink->kept.first &&
         lines->first + lines->count <= sink->kept.end)
         return store_rows(sink, *lines);
     for (int64_t r = 0; r < lines->count; r++)
@@ -252,21 +290,44 @@ outcore_status oc_sink_lines(oc_sink *sink, const oc_rows *lines)
     return OUTCORE_OK;
 }
 
+/* Values in column-major order. */
+static outcore_status set_kept(oc_sink *sink, const double *value, int64_t count)
+{
+    int64_t rows = sink->layout.rows, parts = parts_in(&sink->layout), at = sink->poured;
+
+    sink->poured += count;
+    if (oc_length(sink->kept) == rows)
+        return oc_dense_set(sink->dense, 0, parts * at, parts * count, value);
+    for (int64_t j = at / rows; j * rows < at + count; j++) {
+        oc_interval given = {at - j * rows, at + count - j * rows};
+        oc_interval own = oc_overlap(given, sink->kept);
+
+        if (oc_length(own))
+            OC_TRY(oc_dense_set(sink->dense, j, parts * (own.first - sink->kept.first),
+                                parts * oc_length(own), value + parts * (own.first - given.first)));
+    }
+    return OUTCORE_OK;
+}
+
+static outcore_status spool_reals(oc_sink *sink, const double *value, int64_t reals)
+{
+    for (int64_t k = 0; k < reals; k++)
+        OC_TRY(oc_spool_put(&sink->spool, (oc_word){.real = value[k]}));
+    return OUTCORE_OK;
+}
+
 outcore_status oc_sink_values(oc_sink *sink, const double *value, int64_t count)
 {
     const oc_file_layout *layout = &sink->layout;
-    int64_t line_length = layout->by_columns ? layout->rows : layout->columns;
     int64_t parts = parts_in(layout), reals = parts * count;
 
     if (sink->ignores) return OUTCORE_OK;
-    if (!sink->assembly) {
-        sink->poured += reals;
-        return oc_dense_set(sink->dense, 0, sink->poured - reals, reals, value);
-    }
+    if (sink->is_pooling) return spool_reals(sink, value, reals);
+    if (!sink->assembly) return set_kept(sink, value, count);
     for (int64_t k = 0; k < reals; k += parts) {
         if (!is_zero(sink, value + k))
             OC_TRY(oc_sink_entry(sink, sink->line, sink->along, value + k));
-        if (++sink->along == line_length) sink->along = first_along(layout, ++sink->line);
+        if (++sink->along == line_length(layout)) sink->along = first_along(layout, ++sink->line);
     }
     return OUTCORE_OK;
 }
@@ -308,6 +369,8 @@ static void qualify_budget(const oc_sink *sink)
 outcore_status oc_sink_conclude(oc_sink *sink, outcore_status status, oc_matrix **A, oc_dense **X)
 {
     *A = NULL;
+    oc_sorter_destroy(&sink->outgoing);
+    if (sink->spool.core) oc_spool_close(&sink->spool);
     if (!status && sink->ignores && sink->want == OC_WANT_DENSE) status = refuse_as_vectors(sink);
     if (sink->assembly) status = oc_assembly_conclude(&sink->assembly, status, A);
     if (*A && sink->dense) {

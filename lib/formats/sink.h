@@ -9,7 +9,9 @@
 
 #include "lib/formats/formats.h"
 #include "lib/formats/origin.h"
+#include "lib/formats/spool.h"
 #include "lib/matrix/assembly.h"
+#include "lib/matrix/sorter.h"
 
 typedef enum { OC_GENERAL, OC_SYMMETRIC, OC_SKEW_SYMMETRIC, OC_HERMITIAN } oc_symmetry;
 typedef enum { OC_EITHER_TRIANGLE, OC_LOWER_TRIANGLE, OC_UPPER_TRIANGLE } oc_triangle;
@@ -26,22 +28,38 @@ typedef struct {
 
 typedef enum { OC_WANT_AS_STORED, OC_WANT_SPARSE, OC_WANT_DENSE } oc_want;
 
-/* Start with {.origin, .want}, perhaps .keeps_rhs, and the rest zero. */
+/* Of a sparse matrix that is wanted as such, a rank keeps only its share of the rows in any case.
+ */
+typedef enum {
+    OC_ALONE,   /* no other rank takes part */
+    OC_DIVIDED, /* each rank keeps its share, and reads only a part if the format allows (pool.h) */
+    OC_REPEATED /* each keeps its share, but reads and checks all */
+} oc_teamwork;
+
+/* Start with {.origin, .want}, perhaps .keeps_rhs and .teamwork, and the rest zero. */
 typedef struct {
     oc_origin *origin;
     oc_want want;
     bool keeps_rhs; /* beside the matrix, with OC_WANT_SPARSE */
+    oc_teamwork teamwork;
+    bool has_given_up; /* all ranks know that the divided reading has failed */
     oc_description description;
     oc_matrix *matrix;      /* finished, once right-hand sides have begun */
     bool ignores;           /* what is poured in now is not wanted */
     bool knows_longest_row; /* the budget that a failure names allows for it */
     oc_file_layout layout;
-    oc_interval kept; /* the rows that go into a sparse matrix: with OC_WANT_SPARSE, this rank's */
+    oc_interval kept; /* the rows that go into the result */
     oc_triangle seen;
     int64_t line, along; /* the place of a dense file's next value */
-    int64_t poured;      /* doubles that went straight into `dense` */
+    int64_t poured;      /* the same as a count, for values that go straight into `dense` */
     oc_assembly *assembly;
     oc_dense *dense;
+
+    /* What is poured in waits here for the pool: a sparse file's entries, or a dense one's values.
+     */
+    bool is_pooling;
+    oc_sorter *outgoing;
+    oc_spool spool;
 } oc_sink;
 
 /* Checks the shape, and allocates nothing. */
@@ -52,12 +70,19 @@ int64_t oc_file_layout_values(const oc_file_layout *layout);
 /* For a checked layout, once the file is known to be large enough for it. */
 outcore_status oc_sink_begin(oc_sink *sink, const oc_file_layout *layout);
 
-/* Of a sparse file's `lines`, those that a reader may not skip. */
-oc_interval oc_sink_wanted_lines(const oc_sink *sink, int64_t lines);
+/* Whether the lines of a sparse file are the rows of the result, and no others. */
+bool oc_sink_lines_are_rows(const oc_sink *sink);
+/* The rows that a reader may not skip. */
+oc_interval oc_sink_wanted_rows(const oc_sink *sink);
+/* Moves `run`, which is {0, 0} at first, to the next values of a dense file that a reader may not
+ * skip, and expects those. False if there are no more. */
+bool oc_sink_next_run(oc_sink *sink, oc_interval *run);
 
 /* A sparse file's entries: one at a place along a line, or consecutive lines. */
 outcore_status oc_sink_entry(oc_sink *sink, int64_t line, int64_t along, const double *value);
 outcore_status oc_sink_lines(oc_sink *sink, const oc_rows *lines);
+/* An entry in row i and column j of the result, which is checked and mirrored already. */
+outcore_status oc_sink_store(oc_sink *sink, int64_t i, int64_t j, const double *value);
 /* A dense file's next values. */
 outcore_status oc_sink_values(oc_sink *sink, const double *value, int64_t count);
 

@@ -1,7 +1,7 @@
 /* spool.c: a queue of words in blocks. A block is dropped as soon as it has been read. */
 #include "lib/formats/spool.h"
 
-enum { BLOCK_WORDS = 32768, POURED_AT_ONCE = 1024 };
+enum { BLOCK_WORDS = OC_DENSE_PIECE };
 
 static void release_last(oc_spool *spool)
 {
@@ -52,38 +52,15 @@ void oc_spool_close(oc_spool *spool)
     *spool = (oc_spool){.core = spool->core};
 }
 
-outcore_status oc_spool_pour(oc_spool *spool, oc_sink *sink)
+outcore_status oc_spool_to_dense(oc_spool *spool, oc_dense **out)
 {
-    double value[POURED_AT_ONCE];
-    oc_word word;
+    int64_t rest = spool->put % BLOCK_WORDS;
 
-    while (spool->taken < spool->put) {
-        int64_t reals = oc_min(POURED_AT_ONCE, spool->put - spool->taken);
-
-        for (int64_t k = 0; k < reals; k++) {
-            OC_TRY(oc_spool_take(spool, &word));
-            value[k] = word.real;
-        }
-        OC_TRY(oc_sink_values(sink, value, reals / oc_parts(sink->layout.is_complex)));
-    }
+    if (rest) oc_block_trim(spool->block[spool->blocks - 1], rest * (int64_t)sizeof(oc_word));
+    release_last(spool);
+    OC_TRY(oc_dense_create(spool->core, spool->put, 1, out));
+    for (; spool->blocks > 0; spool->blocks--)
+        (*out)->block[spool->blocks - 1] = spool->block[spool->blocks - 1];
+    oc_spool_close(spool);
     return OUTCORE_OK;
-}
-
-outcore_status oc_spooled_pattern_fill(oc_spooled_pattern *pattern, const double *value,
-                                       oc_sink *sink)
-{
-    oc_word word;
-
-    for (; !pattern->left; pattern->left = word.integer)
-        OC_TRY(oc_spool_take(&pattern->lengths, &word));
-    pattern->left--;
-    OC_TRY(oc_spool_take(&pattern->places, &word));
-    return oc_sink_entry(sink, pattern->lengths.taken - 1, word.integer, value);
-}
-
-void oc_spooled_pattern_close(oc_spooled_pattern *pattern)
-{
-    oc_spool_close(&pattern->lengths);
-    oc_spool_close(&pattern->places);
-    pattern->left = 0;
 }

@@ -6,8 +6,7 @@
 #ifndef OC_SPOOL_H
 #define OC_SPOOL_H
 
-#include "lib/formats/sink.h"
-#include "ooc/block.h"
+#include "lib/matrix/dense.h"
 
 typedef union {
     int64_t integer;
@@ -28,20 +27,7 @@ outcore_status oc_spool_put(oc_spool *spool, oc_word word);
 outcore_status oc_spool_take(oc_spool *spool, oc_word *word);
 void oc_spool_close(oc_spool *spool);
 
-/* Empties a spool of reals into the sink of a dense file. */
-outcore_status oc_spool_pour(oc_spool *spool, oc_sink *sink);
-
-/* Compressed rows or columns whose values come last. A spool holds the lines' lengths, and another
- * the entries' places along them, from 0. */
-typedef struct {
-    oc_spool lengths, places;
-    int64_t left; /* of the line whose length was last taken */
-} oc_spooled_pattern;
-
-/* Gives the sink the pattern's next entry. */
-outcore_status oc_spooled_pattern_fill(oc_spooled_pattern *pattern, const double *value,
-                                       oc_sink *sink);
-/* Leaves it empty, and ready for another pattern. */
-void oc_spooled_pattern_close(oc_spooled_pattern *pattern);
+/* Closes a spool from which nothing was taken, and gives its words as one column. */
+outcore_status oc_spool_to_dense(oc_spool *spool, oc_dense **out);
 
 #endif

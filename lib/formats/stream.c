@@ -28,11 +28,13 @@ static bool is_ready(const oc_stream *s)
 
 static outcore_status read_some(oc_stream *s, void *data, int64_t room, int64_t *bytes)
 {
+    int64_t all = oc_min(s->length, s->end) - s->first;
     char text[128];
 
+    room = oc_min(room, s->end - s->consumed);
     for (*bytes = -1; *bytes < 0;) {
         OC_TRY(oc_watch_poll(
-            s->file.core, s->length > 0 ? fmin(1, (double)s->consumed / (double)s->length) : NAN));
+            s->file.core, all > 0 ? fmin(1, (double)(s->consumed - s->first) / (double)all) : NAN));
         if (!is_ready(s)) continue;
         *bytes = read(s->descriptor, data, (size_t)room);
         if (*bytes < 0 && errno != EINTR && errno != EAGAIN)
@@ -74,8 +76,9 @@ outcore_status oc_stream_open(oc_stream *stream, const oc_origin *origin, int de
     oc_stream *s = stream;
     struct stat about;
 
-    *s =
-        (oc_stream){.file = {.core = origin->core, .path = origin->path}, .descriptor = descriptor};
+    *s = (oc_stream){.file = {.core = origin->core, .path = origin->path},
+                     .descriptor = descriptor,
+                     .end = INT64_MAX};
     s->length = fstat(descriptor, &about) == 0 && S_ISREG(about.st_mode) ? about.st_size : -1;
     OC_TRY(OC_NEW(origin->core, s->buffer, BUFFER));
     s->zlib.next_in = s->buffer;
@@ -132,6 +135,17 @@ outcore_status oc_stream_read(oc_stream *stream, char *data, int64_t room, int64
     while (stream->zlib.avail_out && stream->in_member)
         OC_TRY(inflate_some(stream));
     *bytes = room - stream->zlib.avail_out;
+    return OUTCORE_OK;
+}
+
+outcore_status oc_stream_select(oc_stream *stream, int64_t first, int64_t end)
+{
+    if (lseek(stream->descriptor, first, SEEK_SET) < 0)
+        return oc_cannot(&stream->file, "read", errno);
+    stream->consumed = stream->first = first;
+    stream->end = end;
+    stream->at_end = false;
+    stream->zlib.avail_in = 0;
     return OUTCORE_OK;
 }
 

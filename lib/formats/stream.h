@@ -13,9 +13,10 @@
 typedef struct {
     oc_origin file;
     int descriptor;
-    int64_t length;   /* of a regular file; else -1 */
-    int64_t consumed; /* of that length */
-    bool at_end;      /* of the descriptor */
+    int64_t length;     /* of a regular file; else -1 */
+    int64_t consumed;   /* of that length */
+    int64_t first, end; /* of the bytes that it is to give */
+    bool at_end;        /* of the descriptor */
     bool is_gzip, in_member;
     unsigned char *buffer;
     z_stream zlib; /* its input is what the buffer still holds, of a plain file too */
@@ -27,6 +28,8 @@ void oc_stream_close(oc_stream *stream);
 
 /* Gives fewer than `room` bytes only at the end. */
 outcore_status oc_stream_read(oc_stream *stream, char *data, int64_t room, int64_t *bytes);
+/* For a regular file that is not gzipped: goes on with its bytes from `first` up to `end`. */
+outcore_status oc_stream_select(oc_stream *stream, int64_t first, int64_t end);
 /* How many it can give in all; INT64_MAX if that is unknown. */
 int64_t oc_stream_most_bytes(const oc_stream *stream);
 

@@ -5,12 +5,14 @@
  *   vector  its class, length, values
  *
  * Nothing records the type of the values. They end where the file does or another object begins,
- * so they are spooled until that shows their size.
+ * so they are spooled until that shows their size. Ranks that divide a file look there first, and
+ * read only their own rows.
  */
 #include <inttypes.h>
 #include <math.h>
 
-#include "lib/formats/spool.h"
+#include "lib/formats/pool.h"
+#include "lib/formats/spooled.h"
 #include "lib/formats/streamed.h"
 
 enum { FIRST_CLASS = 1211211, VECTOR = 1211214, MATRIX = 1211216, LAST_CLASS = 1211230 };
@@ -22,6 +24,7 @@ typedef struct {
     oc_input *input;
     const oc_origin *origin;
     oc_sink *sink;
+    bool is_divided;
     int integer_bytes;
     oc_spooled_pattern pattern;
     oc_spool values;
@@ -124,7 +127,7 @@ static outcore_status object_ends(reader *r, int64_t offset, bool *ends)
     return OUTCORE_OK;
 }
 
-static outcore_status spool_values(reader *r, int64_t count, bool *is_complex)
+static outcore_status spool_all_values(reader *r, int64_t count, bool *is_complex)
 {
     bool ends = false, all_finite = true;
 
@@ -147,6 +150,52 @@ static outcore_status spool_values(reader *r, int64_t count, bool *is_complex)
     return all_finite ? OUTCORE_OK : oc_refuse(r->origin, "a value is not a finite number");
 }
 
+static outcore_status object_ends_at(reader *r, int64_t offset, bool *ends)
+{
+    OC_TRY(oc_pool_require(r->sink, offset <= r->input->most_bytes));
+    OC_TRY(oc_input_seek(r->input, offset));
+    return object_ends(r, 0, ends);
+}
+
+static outcore_status rule_out_floats(reader *r)
+{
+    int64_t sum[] = {r->rules_out_floats, r->signs_of_floats};
+
+    OC_TRY(oc_pool_confer(r->sink, OUTCORE_OK));
+    OC_TRY(oc_ranks_sum(r->origin->core, sum, 2));
+    return oc_pool_require(r->sink, sum[0] || sum[1] < SIGNS_ENOUGH);
+}
+
+static outcore_status spool_own_values(reader *r, int64_t count, oc_interval own, bool *is_complex)
+{
+    int64_t start = oc_input_offset(r->input);
+    bool ends = false, all_finite = true;
+
+    OC_TRY(object_ends_at(r, start + HALF_WORD * count, &ends));
+    OC_TRY(oc_pool_require(r->sink, !ends || !count));
+    OC_TRY(object_ends_at(r, start + WORD * count, &ends));
+    *is_complex = !ends;
+
+    int64_t parts = oc_parts(*is_complex);
+    OC_TRY(oc_input_seek(r->input, start + WORD * parts * own.first));
+    OC_TRY(spool_reals(r, parts * oc_length(own), &all_finite));
+    OC_TRY(object_ends_at(r, start + WORD * parts * count, &ends));
+    OC_TRY(oc_pool_require(r->sink, ends && all_finite));
+    return *is_complex ? OUTCORE_OK : rule_out_floats(r);
+}
+
+static outcore_status spool_values(reader *r, int64_t count, oc_interval own, bool *is_complex)
+{
+    return r->is_divided ? spool_own_values(r, count, own, is_complex)
+                         : spool_all_values(r, count, is_complex);
+}
+
+static outcore_status pour_values(reader *r)
+{
+    if (r->sink->ignores) return OUTCORE_OK;
+    return (r->is_divided ? oc_spool_pour_runs : oc_spool_pour)(&r->values, r->sink);
+}
+
 /* ---- Objects ---- */
 
 /* With values in single precision, so that those get their own message. */
@@ -156,23 +205,68 @@ static outcore_status check_promise(const reader *r, int64_t integers, int64_t v
     return oc_refuse(r->origin, "more rows or entries are promised than the file can hold");
 }
 
-static outcore_status spool_pattern(reader *r, const oc_file_layout *layout, int64_t entries)
+/* *left, the entries that they may have, loses those that they do. */
+static outcore_status spool_lengths(reader *r, int64_t rows, int64_t *left)
 {
-    int64_t left = entries;
     oc_word word;
 
-    for (int64_t i = 0; i < layout->rows; i++, left -= word.integer) {
-        OC_TRY(take_within(r, "a row's length", 0, left, &word.integer));
+    for (int64_t i = 0; i < rows; i++, *left -= word.integer) {
+        OC_TRY(take_within(r, "a row's length", 0, *left, &word.integer));
         OC_TRY(oc_spool_put(&r->pattern.lengths, word));
     }
-    if (left)
-        return oc_refuse(r->origin, "the rows hold %" PRId64 " of the %" PRId64 " entries promised",
-                         entries - left, entries);
+    return OUTCORE_OK;
+}
+
+static outcore_status spool_columns(reader *r, const oc_file_layout *layout, int64_t entries)
+{
+    oc_word word;
+
     for (int64_t k = 0; k < entries; k++) {
         OC_TRY(take_within(r, "a column index", 0, layout->columns - 1, &word.integer));
         OC_TRY(oc_spool_put(&r->pattern.places, word));
     }
     return OUTCORE_OK;
+}
+
+static outcore_status spool_pattern(reader *r, const oc_file_layout *layout, int64_t entries)
+{
+    int64_t left = entries;
+
+    OC_TRY(spool_lengths(r, layout->rows, &left));
+    if (!left) return spool_columns(r, layout, entries);
+    return oc_refuse(r->origin, "the rows hold %" PRId64 " of the %" PRId64 " entries promised",
+                     entries - left, entries);
+}
+
+/* Places this rank's `count` entries after those of the ranks before it. */
+static outcore_status locate_entries(reader *r, int64_t count, int64_t entries, oc_interval *own)
+{
+    oc_core *core = r->origin->core;
+    int64_t *of_rank, total = 0;
+
+    OC_TRY(oc_pool_confer(r->sink, OUTCORE_OK));
+    OC_TRY(OC_NEW(core, of_rank, oc_ranks(core)));
+    of_rank[oc_rank(core)] = count;
+    outcore_status status = oc_ranks_sum(core, of_rank, oc_ranks(core));
+    for (int k = 0; k < oc_ranks(core); total += of_rank[k++])
+        if (k == oc_rank(core)) *own = (oc_interval){total, total + count};
+    oc_free(core, of_rank);
+    return status ? status : oc_pool_require(r->sink, total == entries);
+}
+
+static outcore_status spool_own_pattern(reader *r, const oc_file_layout *layout, int64_t entries,
+                                        oc_interval *own)
+{
+    oc_interval rows = oc_share(r->origin->core, layout->rows);
+    int64_t start = oc_input_offset(r->input), left = entries;
+
+    r->pattern.first_line = rows.first;
+    OC_TRY(oc_input_seek(r->input, start + r->integer_bytes * rows.first));
+    OC_TRY(spool_lengths(r, oc_length(rows), &left));
+    OC_TRY(locate_entries(r, entries - left, entries, own));
+    OC_TRY(oc_input_seek(r->input, start + r->integer_bytes * (layout->rows + own->first)));
+    OC_TRY(spool_columns(r, layout, oc_length(*own)));
+    return oc_input_seek(r->input, start + r->integer_bytes * (layout->rows + entries));
 }
 
 static outcore_status pour_entries(reader *r, bool is_complex)
@@ -205,11 +299,18 @@ static outcore_status read_matrix(reader *r)
     OC_TRY(oc_file_layout_check(r->origin, &layout));
     if (layout.dense) entries = oc_file_layout_values(&layout);
     OC_TRY(check_promise(r, layout.dense ? 0 : layout.rows + entries, entries));
-    if (!layout.dense) OC_TRY(spool_pattern(r, &layout, entries));
-    OC_TRY(spool_values(r, entries, &layout.is_complex));
+
+    oc_interval own = oc_share(r->origin->core, layout.rows);
+    if (layout.dense)
+        own = (oc_interval){own.first * layout.columns, own.end * layout.columns};
+    else if (r->is_divided)
+        OC_TRY(spool_own_pattern(r, &layout, entries, &own));
+    else
+        OC_TRY(spool_pattern(r, &layout, entries));
+    OC_TRY(spool_values(r, entries, own, &layout.is_complex));
     layout.rhs_may_follow = vector_follows(r);
     OC_TRY(oc_sink_begin(r->sink, &layout));
-    return layout.dense ? oc_spool_pour(&r->values, r->sink) : pour_entries(r, layout.is_complex);
+    return layout.dense ? pour_values(r) : pour_entries(r, layout.is_complex);
 }
 
 /* Adds a column to the spool and the layout. */
@@ -221,7 +322,7 @@ static outcore_status spool_vector(reader *r, oc_file_layout *layout)
     r->input->next += r->integer_bytes;
     OC_TRY(take_within(r, "a vector's length", 0, OC_MOST_ROWS, &length));
     OC_TRY(check_promise(r, 0, length));
-    OC_TRY(spool_values(r, length, &is_complex));
+    OC_TRY(spool_values(r, length, oc_share(r->origin->core, length), &is_complex));
     if (layout->columns++ && (length != layout->rows || is_complex != layout->is_complex))
         return oc_refuse(r->origin, "the vectors differ in length or type; save them apart");
     layout->rows = length;
@@ -236,7 +337,7 @@ static outcore_status read_vectors(reader *r)
     while (vector_follows(r))
         OC_TRY(spool_vector(r, &layout));
     OC_TRY(oc_sink_begin(r->sink, &layout));
-    return oc_spool_pour(&r->values, r->sink);
+    return pour_values(r);
 }
 
 /* By PETSc's custom the first vector after a matrix is b, and a second is a guess. */
@@ -255,7 +356,7 @@ static outcore_status read_system(reader *r)
     if (r->sink->layout.is_complex && !layout.is_complex && layout.rows)
         return oc_refuse(r->origin, "the vector after the complex matrix is cut short");
     OC_TRY(oc_sink_begin_rhs(r->sink, &layout));
-    return oc_spool_pour(&r->values, r->sink);
+    return pour_values(r);
 }
 
 outcore_status oc_petsc_read(oc_input *input, oc_sink *sink)
@@ -264,6 +365,7 @@ outcore_status oc_petsc_read(oc_input *input, oc_sink *sink)
     reader r = {.input = input,
                 .origin = input->origin,
                 .sink = sink,
+                .is_divided = oc_may_divide(sink, input),
                 .integer_bytes = class_at(input, 0, HALF_WORD) ? HALF_WORD : WORD,
                 .pattern = {.lengths.core = core, .places.core = core},
                 .values.core = core};
@@ -275,5 +377,5 @@ outcore_status oc_petsc_read(oc_input *input, oc_sink *sink)
     outcore_status status = first == MATRIX ? read_system(&r) : read_vectors(&r);
     oc_spooled_pattern_close(&r.pattern);
     oc_spool_close(&r.values);
-    return status ? status : oc_input_drain(input);
+    return status || r.is_divided ? status : oc_input_drain(input);
 }

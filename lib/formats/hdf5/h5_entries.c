@@ -7,6 +7,7 @@
 
 #include "lib/formats/hdf5/h5_array.h"
 #include "lib/formats/hdf5/h5_contents.h"
+#include "lib/formats/pool.h"
 #include "ooc/watch.h"
 
 typedef struct {
@@ -170,16 +171,23 @@ static outcore_status pour_coordinates(reader *r, int64_t count)
     return OUTCORE_OK;
 }
 
-static outcore_status read_flat(reader *r)
+static outcore_status read_flat(reader *r, oc_interval entries)
 {
-    for (int64_t first = 0; first < r->contents.stored; first += r->slab) {
-        int64_t count = oc_min(r->slab, r->contents.stored - first);
+    for (int64_t first = entries.first; first < entries.end; first += r->slab) {
+        int64_t count = oc_min(r->slab, entries.end - first);
 
         OC_TRY(load_lines(r, first, count));
         OC_TRY(load_entries(r, first, count));
         OC_TRY(r->contents.layout.dense ? oc_sink_values(r->sink, r->value, count)
                                         : pour_coordinates(r, count));
     }
+    return OUTCORE_OK;
+}
+
+static outcore_status read_dense(reader *r)
+{
+    for (oc_interval run = {0, 0}; oc_sink_next_run(r->sink, &run);)
+        OC_TRY(read_flat(r, run));
     return OUTCORE_OK;
 }
 
@@ -217,12 +225,10 @@ static outcore_status read_lines(reader *r, int64_t first, int64_t count)
     return OUTCORE_OK;
 }
 
-static outcore_status read_compressed(reader *r)
+static outcore_status read_compressed(reader *r, oc_interval lines)
 {
-    oc_interval lines = {0, r->array[OC_POINTERS].form.length - 1};
-
-    if (!r->contents.name[OC_INDICES_0]) lines = oc_sink_wanted_lines(r->sink, lines.end);
     int64_t first = lines.first;
+
     do {
         int64_t count = oc_min(r->slab, lines.end - first);
 
@@ -235,13 +241,33 @@ static outcore_status read_compressed(reader *r)
     return OUTCORE_OK;
 }
 
+/* ---- Any format ---- */
+
+/* Where a rank cannot find its own rows, it reads a share of the lines or the entries. */
+static outcore_status read_sparse(reader *r)
+{
+    oc_sink *sink = r->sink;
+    bool is_compressed = r->contents.name[OC_POINTERS] != NULL;
+    int64_t items = is_compressed ? r->array[OC_POINTERS].form.length - 1 : r->contents.stored;
+    oc_interval part = {0, items};
+
+    if (is_compressed && !r->contents.name[OC_INDICES_0] && oc_sink_lines_are_rows(sink))
+        return read_compressed(r, oc_sink_wanted_rows(sink));
+    if (sink->teamwork == OC_DIVIDED) {
+        part = oc_share(sink->origin->core, items);
+        OC_TRY(oc_pool_open(sink));
+    }
+    OC_TRY(is_compressed ? read_compressed(r, part) : read_flat(r, part));
+    return oc_pool_deal(sink);
+}
+
 static outcore_status read_arrays(reader *r)
 {
     OC_TRY(check_fill(r));
     OC_TRY(allocate_slabs(r));
     if (r->contents.iso) OC_TRY(spread_iso_value(r));
     OC_TRY(oc_h5_begin(r->sink, &r->contents));
-    return r->contents.name[OC_POINTERS] ? read_compressed(r) : read_flat(r);
+    return r->contents.layout.dense ? read_dense(r) : read_sparse(r);
 }
 
 /* Once the budget has run out, the pointers can still tell what the longest row would have needed.

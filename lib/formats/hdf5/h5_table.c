@@ -78,6 +78,25 @@ static outcore_status read_tile(const reader *r, oc_h5_box tile)
     return divide(r, tile, r->slab / width, width, read_slab);
 }
 
+static outcore_status read_tile_if_wanted(const reader *r, oc_h5_box tile)
+{
+    oc_interval rows = r->reversed ? tile.columns : tile.rows;
+
+    return oc_length(oc_overlap(rows, oc_sink_wanted_rows(r->sink))) ? read_tile(r, tile)
+                                                                     : OUTCORE_OK;
+}
+
+/* A run is whole rows of the dataset, or lies within one. */
+static outcore_status read_runs(const reader *r)
+{
+    int64_t width = r->array.form.width;
+
+    for (oc_interval run = {0, 0}; oc_sink_next_run(r->sink, &run);)
+        OC_TRY(read_tile(r, (oc_h5_box){{run.first / width, oc_ceil_div(run.end, width)},
+                                        {run.first % width, (run.end - 1) % width + 1}}));
+    return OUTCORE_OK;
+}
+
 static outcore_status read_table(reader *r, oc_h5_contents contents)
 {
     const oc_h5_form *form = &r->array.form;
@@ -92,8 +111,8 @@ static outcore_status read_table(reader *r, oc_h5_contents contents)
     OC_TRY(OC_NEW(core, r->value, oc_parts(form->is_complex) * r->slab));
     OC_TRY(oc_h5_begin(r->sink, &contents));
     if (!form->length) return OUTCORE_OK;
-    return r->in_order ? read_tile(r, whole)
-                       : divide(r, whole, form->tile_height, form->tile_width, read_tile);
+    return r->in_order ? read_runs(r)
+                       : divide(r, whole, form->tile_height, form->tile_width, read_tile_if_wanted);
 }
 
 outcore_status oc_h5_table_read(hid_t file, const char *path, const oc_h5_contents *contents,

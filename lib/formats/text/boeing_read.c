@@ -8,7 +8,7 @@
 #include <stdio.h>
 #include <string.h>
 
-#include "lib/formats/spool.h"
+#include "lib/formats/spooled.h"
 #include "lib/formats/streamed.h"
 #include "lib/formats/text/fields.h"
 #include "lib/formats/text/fortran.h"
@@ -221,8 +221,10 @@ static outcore_status next_within(oc_fortran_array *array, int64_t least, int64_
     return OUTCORE_OK;
 }
 
-static outcore_status read_pointers(reader *r, const part *p)
+/* *mirrored receives the entries whose images lie in the wanted rows. */
+static outcore_status read_pointers(reader *r, const part *p, oc_interval *mirrored)
 {
+    oc_interval wanted = oc_sink_wanted_rows(r->sink);
     int64_t columns = p->layout.columns, last = p->entries + 1, start = 0, end = 0;
     oc_fortran_array array = {.input = r->input,
                               .format = r->pointer_format,
@@ -233,20 +235,25 @@ static outcore_status read_pointers(reader *r, const part *p)
     for (int64_t j = 1; j <= columns; j++, start = end) {
         OC_TRY(next_within(&array, j < columns ? start : last, last, &end));
         OC_TRY(oc_spool_put(&r->pattern.lengths, (oc_word){.integer = end - start}));
+        if (p->layout.symmetry != OC_GENERAL && j > wanted.first && j <= wanted.end)
+            *mirrored = oc_hull(*mirrored, (oc_interval){start - 1, end - 1});
     }
     return OUTCORE_OK;
 }
 
-static outcore_status read_indices(reader *r, const part *p)
+static outcore_status read_indices(reader *r, const part *p, oc_interval mirrored)
 {
+    oc_interval wanted = oc_sink_wanted_rows(r->sink);
     oc_fortran_array array = {
         .input = r->input, .format = r->index_format, .name = "row indices", .length = p->entries};
 
     for (int64_t k = 0, i = 0; k < p->entries; k++) {
         OC_TRY(next_within(&array, 1, p->layout.rows, &i));
-        OC_TRY(oc_spool_put(&r->pattern.places, (oc_word){.integer = i - 1}));
+        OC_TRY(oc_spooled_pattern_put(&r->pattern, i - 1,
+                                      (i > wanted.first && i <= wanted.end) ||
+                                          (k >= mirrored.first && k < mirrored.end)));
     }
-    return OUTCORE_OK;
+    return oc_spooled_pattern_flush(&r->pattern);
 }
 
 static outcore_status read_values(reader *r, const part *p, const char *name)
@@ -271,8 +278,10 @@ static outcore_status read_part(reader *r, const part *p, const char *name_of_va
     outcore_status status = OUTCORE_OK;
 
     if (!p->layout.dense) {
-        status = read_pointers(r, p);
-        if (!status) status = read_indices(r, p);
+        oc_interval mirrored = {0, 0};
+
+        status = read_pointers(r, p, &mirrored);
+        if (!status) status = read_indices(r, p, mirrored);
     }
     if (!status) status = read_values(r, p, name_of_values);
     oc_spooled_pattern_close(&r->pattern);

@@ -3,6 +3,7 @@
 #include <math.h>
 #include <string.h>
 
+#include "lib/formats/pool.h"
 #include "lib/formats/streamed.h"
 #include "lib/formats/text/fields.h"
 #include "lib/formats/text/numbers.h"
@@ -15,7 +16,7 @@ typedef struct {
     oc_line line; /* what is left of the current one, from its next field */
     oc_file_layout layout;
     bool pattern;
-    int64_t entries;
+    int64_t entries, found; /* promised, and read so far */
 } reader;
 
 /* ---- Fields ---- */
@@ -157,14 +158,6 @@ static outcore_status read_sizes(reader *r)
 
 /* ---- The entries ---- */
 
-static outcore_status next_entry(reader *r, int64_t done)
-{
-    OC_TRY(next_line(r));
-    if (r->line.at) return OUTCORE_OK;
-    return oc_refuse(r->origin, "the file ends after %" PRId64 " of its %" PRId64 " entries", done,
-                     r->entries);
-}
-
 /* Public collections have pattern files that still carry values; the banner has the last word. */
 static outcore_status take_entry_value(reader *r, double *value)
 {
@@ -176,13 +169,15 @@ static outcore_status take_entry_value(reader *r, double *value)
     return OUTCORE_OK;
 }
 
+/* Both stop after the promised entries, or else at the end of the input. */
 static outcore_status read_coordinates(reader *r, oc_sink *sink)
 {
-    for (int64_t k = 0; k < r->entries; k++) {
+    for (; r->found < r->entries; r->found++) {
         int64_t i = 0, j = 0;
         double value[2] = {0};
 
-        OC_TRY(next_entry(r, k));
+        OC_TRY(next_line(r));
+        if (!r->line.at) break;
         OC_TRY(take_index(r, "a row index", r->layout.rows, &i));
         OC_TRY(take_index(r, "a column index", r->layout.columns, &j));
         OC_TRY(take_entry_value(r, value));
@@ -195,18 +190,44 @@ static outcore_status read_coordinates(reader *r, oc_sink *sink)
 static outcore_status read_array(reader *r, oc_sink *sink)
 {
     double value[2 * VALUES_AT_ONCE];
+    int64_t held = 0;
 
-    for (int64_t done = 0; done < r->entries; done += VALUES_AT_ONCE) {
-        int64_t count = oc_min(VALUES_AT_ONCE, r->entries - done);
-
-        for (int64_t k = 0; k < count; k++) {
-            OC_TRY(next_entry(r, done + k));
-            OC_TRY(take_value(r, value + k * oc_parts(r->layout.is_complex)));
-            OC_TRY(take_end(r));
-        }
-        OC_TRY(oc_sink_values(sink, value, count));
+    for (; r->found < r->entries; r->found++) {
+        OC_TRY(next_line(r));
+        if (!r->line.at) break;
+        OC_TRY(take_value(r, value + held * oc_parts(r->layout.is_complex)));
+        OC_TRY(take_end(r));
+        if (++held < VALUES_AT_ONCE) continue;
+        OC_TRY(oc_sink_values(sink, value, held));
+        held = 0;
     }
-    return OUTCORE_OK;
+    return held ? oc_sink_values(sink, value, held) : OUTCORE_OK;
+}
+
+static outcore_status read_entries(reader *r, oc_sink *sink)
+{
+    OC_TRY(r->layout.dense ? read_array(r, sink) : read_coordinates(r, sink));
+    OC_TRY(next_line(r));
+    if (!r->line.at) return OUTCORE_OK;
+    return oc_refuse(r->origin, "the file goes on after the %" PRId64 " entries that it promised",
+                     r->entries);
+}
+
+static outcore_status require_all(const reader *r)
+{
+    if (r->found == r->entries) return OUTCORE_OK;
+    return oc_refuse(r->origin, "the file ends after %" PRId64 " of its %" PRId64 " entries",
+                     r->found, r->entries);
+}
+
+static outcore_status read_share(reader *r, oc_sink *sink)
+{
+    OC_TRY(oc_input_take_share(r->input));
+    OC_TRY(oc_pool_open(sink));
+    OC_TRY(oc_pool_confer(sink, read_entries(r, sink)));
+    OC_TRY(oc_ranks_sum(r->origin->core, &r->found, 1));
+    OC_TRY(oc_pool_require(sink, r->found == r->entries));
+    return oc_pool_deal(sink);
 }
 
 outcore_status oc_market_read(oc_input *input, oc_sink *sink)
@@ -217,10 +238,7 @@ outcore_status oc_market_read(oc_input *input, oc_sink *sink)
     OC_TRY(read_banner(&r));
     OC_TRY(read_sizes(&r));
     OC_TRY(oc_sink_begin(sink, &r.layout));
-    OC_TRY(r.layout.dense ? read_array(&r, sink) : read_coordinates(&r, sink));
-    OC_TRY(next_line(&r));
-    if (r.line.at)
-        return oc_refuse(
-            r.origin, "the file goes on after the %" PRId64 " entries that it promised", r.entries);
-    return OUTCORE_OK;
+    if (oc_may_divide(sink, input)) return read_share(&r, sink);
+    OC_TRY(read_entries(&r, sink));
+    return require_all(&r);
 }

@@ -3,7 +3,8 @@
 #include <math.h>
 #include <string.h>
 
-#include "lib/formats/spool.h"
+#include "lib/formats/pool.h"
+#include "lib/formats/spooled.h"
 #include "lib/formats/streamed.h"
 #include "lib/formats/text/fields.h"
 #include "lib/formats/text/numbers.h"
@@ -80,10 +81,35 @@ static outcore_status read_rows(oc_input *input, oc_spool *values, oc_file_layou
     }
 }
 
+static outcore_status read_whole(oc_input *input, oc_spool *values, oc_sink *sink)
+{
+    oc_file_layout layout = {.dense = true};
+
+    OC_TRY(read_rows(input, values, &layout));
+    OC_TRY(oc_sink_begin(sink, &layout));
+    return oc_spool_pour(values, sink);
+}
+
+static outcore_status read_share(oc_input *input, oc_spool *values, oc_sink *sink)
+{
+    oc_file_layout own = {.dense = true};
+
+    OC_TRY(oc_input_take_share(input));
+    OC_TRY(oc_pool_confer(sink, read_rows(input, values, &own)));
+
+    oc_file_layout all = own;
+    OC_TRY(oc_ranks_sum(values->core, &all.rows, 1));
+    OC_TRY(oc_ranks_max(values->core, &all.columns, 1));
+    OC_TRY(oc_pool_require(sink, !own.rows || own.columns == all.columns));
+    OC_TRY(oc_sink_begin(sink, &all));
+    OC_TRY(oc_pool_open(sink));
+    OC_TRY(oc_spool_pour(values, sink));
+    return oc_pool_deal(sink);
+}
+
 outcore_status oc_table_read(oc_input *input, oc_sink *sink)
 {
     oc_spool values = {.core = input->origin->core};
-    oc_file_layout layout = {.dense = true};
 
     /* Three columns could be a dense matrix, or the entries of a sparse one. */
     if (sink->want == OC_WANT_SPARSE)
@@ -92,9 +118,8 @@ outcore_status oc_table_read(oc_input *input, oc_sink *sink)
             "a plain table of numbers serves only as vectors; a matrix needs a header, "
             "such as '%%%%MatrixMarket matrix coordinate real general' and its sizes");
     oc_sink_describe(sink, "plain table", NULL);
-    outcore_status status = read_rows(input, &values, &layout);
-    if (!status) status = oc_sink_begin(sink, &layout);
-    if (!status) status = oc_spool_pour(&values, sink);
+    outcore_status status =
+        (oc_may_divide(sink, input) ? read_share : read_whole)(input, &values, sink);
     oc_spool_close(&values);
     return status;
 }
