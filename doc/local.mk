@@ -8,6 +8,7 @@ nobase_dist_doc_DATA = \
 	doc/examples/batches.c \
 	doc/examples/factor_once.c \
 	doc/examples/pipeline.py \
+	doc/examples/ranks.jq \
 	doc/examples/solve.c \
 	doc/examples/solve_mpi.c \
 	doc/figures/gesp.png \
@@ -21,7 +22,8 @@ nobase_dist_doc_DATA = \
 	doc/methods.md \
 	doc/multigrid.md \
 	doc/papers.md \
-	doc/performance.md
+	doc/performance.md \
+	doc/ranks.md
 
 # ---- Manual pages. Those of the programs are made from their --help, by running them. ----
 

@@ -6,6 +6,7 @@
 . "$(dirname "$0")/launching.sh"
 
 export OUTCORE_TEST_LAUNCHED=1
+script=$(realpath "$0")
 
 # The inner cases are not counted again.
 quietly() {
@@ -64,6 +65,18 @@ test_ranks_share_the_right_hand_side_of_the_matrix_file() {
     printf '%s\n' T '4 1 1 1 1' 'IUA 3 3 3' '(4I2) (3I2) (3I2) (3I2)' 'F 1' '1 2 3 4' '1 2 3' '1 2 4' '5 6 8' >a.rua
     on 2 "$build/outcore" solve a.rua --method gesp -o x.mtx --quiet
     [ "$(tail -n 3 x.mtx | xargs)" = '5 3 2' ]
+}
+
+test_the_model_of_time_follows_the_counts_of_a_report() {
+    local model
+    model=$(dirname "$script")/../doc/examples/ranks.jq
+    "$build/outcore" generate poisson5 60 -o A.mtx --quiet
+    on 3 "$build/outcore" solve A.mtx --method cg --precond jacobi --parts 3 --quiet --report r.json
+    # With a free network, as many ranks lose half their time as the work is times the serial part.
+    jq -rf "$model" r.json --arg latency 0 --arg network 1e300 --arg memory 1e300 \
+        --arg flops "$(jq .flops r.json)" --arg serial 0.0101 >out
+    grep -qx 'the overhead equals the work at 100 ranks' out
+    jq -rf "$model" r.json --arg latency 1 | grep -qx 'the overhead equals the work at 2 ranks'
 }
 
 test_a_warning_through_the_launcher_saves_x_and_the_checkpoint() {
