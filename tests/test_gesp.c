@@ -348,9 +348,6 @@ static void saved_factors_serve_any_number_of_ranks(void **state UNUSED)
     assert_mentions(outcore_context_message(r.ctx), "other values");
     rig_close(&r);
     if (world_rank() == 0) assert_int_equal(unlink(file), 0);
-    assert_int_equal(rig_try(&r, &A, "method=gmres"), OUTCORE_EINVAL);
-    assert_mentions(outcore_context_message(r.ctx), "complex");
-    rig_close(&r);
     free(x);
     free(b);
     csr_free(&A);

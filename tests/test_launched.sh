@@ -16,7 +16,7 @@ quietly() {
 # $OUTCORE_TEST_RANKS may name fewer than all of 1, 2 and 4, and $OUTCORE_TEST_PROGRAMS fewer programs.
 solver_tests_on() {
     [[ ${OUTCORE_TEST_RANKS:-$1} == *$1* ]] || exit 77
-    for program in ${OUTCORE_TEST_PROGRAMS:-powers gmres solver gesp refinement symmetric precision inverses recurrences ilu strategy answers preconds multigrid hierarchy vector_layer checkpoint stopping}; do
+    for program in ${OUTCORE_TEST_PROGRAMS:-powers gmres solver gesp refinement symmetric precision inverses recurrences ilu strategy answers preconds multigrid hierarchy vector_layer checkpoint stopping complex_iterative transposed batches ca_cg gauss_seidel}; do
         quietly on "$1" "$build/tests/test_$program"
     done
 }
@@ -64,6 +64,16 @@ test_commands_write_what_one_process_does() {
 test_ranks_share_the_right_hand_side_of_the_matrix_file() {
     printf '%s\n' T '4 1 1 1 1' 'IUA 3 3 3' '(4I2) (3I2) (3I2) (3I2)' 'F 1' '1 2 3 4' '1 2 3' '1 2 4' '5 6 8' >a.rua
     on 2 "$build/outcore" solve a.rua --method gesp -o x.mtx --quiet
+    [ "$(tail -n 3 x.mtx | xargs)" = '5 3 2' ]
+}
+
+test_a_right_hand_side_may_be_on_rank_zero_alone() {
+    printf '%s\n' '%%MatrixMarket matrix coordinate real general' '3 3 3' '1 1 1' '2 2 2' '3 3 4' >a.mtx
+    mkdir 0 1
+    printf '%s\n' 5 6 8 >0/b.txt
+    # shellcheck disable=SC2016
+    on 2 sh -c 'cd "${OMPI_COMM_WORLD_RANK:-$PMI_RANK}" && exec "$@"' sh \
+        "$build/outcore" solve ../a.mtx --rhs b.txt -o ../x.mtx --quiet
     [ "$(tail -n 3 x.mtx | xargs)" = '5 3 2' ]
 }
 

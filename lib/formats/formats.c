@@ -14,6 +14,7 @@
 #include "lib/formats/pool.h"
 #include "lib/formats/streamed.h"
 #include "lib/formats/text/market.h"
+#include "lib/matrix/shares.h"
 #include "ooc/descriptor.h"
 #include "ooc/watch.h"
 
@@ -134,12 +135,64 @@ outcore_status oc_read_system(oc_core *core, const char *path, oc_matrix **A, oc
     return status;
 }
 
+/* Whether every rank finds a regular file there, of one size. */
+static outcore_status is_common(oc_core *core, const char *path, bool *answer)
+{
+    oc_location location;
+    struct stat file;
+    int64_t size[2] = {-1, 1};
+
+    OC_TRY(oc_locate(core, path, &location));
+    if (strcmp(path, "-") != 0 && !access(location.file, R_OK) && !stat(location.file, &file) &&
+        S_ISREG(file.st_mode))
+        size[1] = -(size[0] = file.st_size);
+    OC_TRY(oc_ranks_min(core, size, 2));
+    *answer = size[0] >= 0 && size[0] == -size[1];
+    return OUTCORE_OK;
+}
+
+/* Gives each rank a copy of its rows of `whole`, which only the root has. */
+static outcore_status deal_out(oc_core *core, const oc_dense *whole, int64_t *rows,
+                               oc_dense **share)
+{
+    oc_dense none = {.core = core};
+    int64_t shape[3] = {0};
+
+    if (whole) {
+        shape[0] = whole->rows / oc_parts(whole->is_complex);
+        shape[1] = whole->columns;
+        shape[2] = whole->is_complex;
+    }
+    OC_TRY(oc_ranks_sum(core, shape, 3));
+    *rows = shape[0];
+    none.columns = shape[1];
+    none.is_complex = shape[2];
+    OC_TRY(oc_dense_create_numbers(core, oc_length(oc_share(core, *rows)), none.columns,
+                                   none.is_complex, share));
+    return oc_dense_reshare(whole ? whole : &none, 0, *share, oc_share(core, *rows).first);
+}
+
+static outcore_status read_on_root(oc_core *core, const char *path, int64_t *rows, oc_dense **out)
+{
+    oc_dense *whole = NULL;
+    outcore_status status = OC_ON_ROOT(core, oc_read_dense(core, path, &whole));
+
+    *out = NULL;
+    if (!status && (status = deal_out(core, whole, rows, out))) oc_dense_destroy(out);
+    oc_dense_destroy(&whole);
+    return status;
+}
+
 outcore_status oc_read_dense_share(oc_core *core, const char *path, int64_t *rows, oc_dense **out)
 {
     oc_origin origin = {.core = core, .path = path};
     oc_sink sink = {.origin = &origin, .want = OC_WANT_DENSE};
-    outcore_status status = read_together(&sink, &(oc_matrix *){NULL}, out);
+    bool is_read_together = true;
+    outcore_status status;
 
+    if (oc_ranks(core) > 1) OC_TRY(is_common(core, path, &is_read_together));
+    if (!is_read_together) return read_on_root(core, path, rows, out);
+    status = read_together(&sink, &(oc_matrix *){NULL}, out);
     *rows = sink.layout.rows;
     return status;
 }

@@ -3,7 +3,7 @@
 #ifndef OC_SMALL_H
 #define OC_SMALL_H
 
-#include "lib/matrix/matrix.h"
+#include "lib/vector/multivector.h"
 
 /* Column-major, with `rows` numbers from one column to the next. */
 typedef struct {

@@ -42,6 +42,7 @@ typedef struct {
     oc_matrix *earlier[2]; /* from `remember` to `update` */
     bool is_factored;      /* matrix[0] holds L and U, with the reciprocals of the pivots */
     oc_figures figures;
+    void *state; /* the kind's own */
 
     /* Only with `stores_matrix`. The driver sets the first two, and the kind the others. */
     bool is_symmetric; /* A is, or Hermitian, in this order and scale */
@@ -50,7 +51,6 @@ typedef struct {
     const oc_operator *product, *inverse; /* A and M^-1 */
     oc_halves halves;
     int64_t entries, bytes; /* the second of what an iteration reads, on all ranks */
-    void *state;
 } oc_precond;
 
 /* What the options alone tell of M. Zeros describe a symmetric one. */

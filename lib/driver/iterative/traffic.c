@@ -95,14 +95,15 @@ double oc_disk_traffic(const oc_choice *choice, const oc_matrix *A, const oc_lev
 
 /* ---- Several systems ---- */
 
-/* Where the matrices and one system fit, the batch is the largest that still does. Otherwise memory
- * goes to the vectors first, each of which moves about three times an iteration if it is spilt. */
+/* Memory goes to the vectors first, each of which moves about three times an iteration if it is
+ * spilt. While nothing is, reading ahead needs no share. */
 static double traffic_of_batch(const oc_choice *choice, double matrices, double vectors,
                                int64_t systems)
 {
     double left = oc_usable_memory(choice) - (double)systems * vectors;
     double passes = choice->precond->stores_matrix ? 2 : 1 / (double)choice->steps;
 
+    if (matrices + (double)systems * vectors <= 0.9 * (double)choice->memory) return 0;
     return (passes * fmax(matrices - fmax(left, 0), 0) + 3 * fmax(-left, 0)) / (double)systems;
 }
 
@@ -125,5 +126,6 @@ int64_t oc_choose_batch(const oc_choice *choice, const oc_matrix *A, int64_t byt
         if (traffic_of_batch(choice, matrices, vectors, systems) <=
             traffic_of_batch(choice, matrices, vectors, best))
             best = systems;
-    return oc_ceil_div(columns, oc_ceil_div(columns, best));
+    /* Multigrid's kernels take the vectors by whole registers. */
+    return best > 4 && best < columns ? best - best % 4 : best;
 }
