@@ -35,7 +35,6 @@ include lib/vector/local.mk
 include lib/powers/local.mk
 include lib/direct/local.mk
 include lib/precond/local.mk
-include lib/precond/sgs/local.mk
 include lib/krylov/local.mk
 include lib/driver/local.mk
 include lib/api/local.mk

@@ -73,10 +73,11 @@ OUTCORE_API const char *outcore_options_message(const outcore_options *options);
  * context. Returning anything but 0 ends the call with OUTCORE_EINVAL. */
 typedef int outcore_preconditioner(void *user, const double *r, double *z);
 
-/** M is symmetric and positive definite, so that "cg" may use it. */
+/** M is symmetric, or Hermitian, and positive definite, so that "cg" may use it. */
 enum outcore_preconditioner_flags { OUTCORE_SYMMETRIC = 8 };
 
-/** Takes the place of the option "precond", for real systems. `user` must outlive the solvers. */
+/** Takes the place of the option "precond". r and z are complex if, and only if, A is. `user` must
+ *  outlive the solvers. */
 OUTCORE_API outcore_status outcore_options_set_preconditioner(outcore_options *options,
                                                               outcore_preconditioner *function,
                                                               void *user, unsigned flags);
@@ -274,7 +275,7 @@ OUTCORE_API void outcore_solver_watch(outcore_solver *solver, outcore_progress *
  *  report's "warning" then gives the likely error of x. After OUTCORE_ESINGULAR, x holds the best
  *  solution found if the report has a "residual". */
 OUTCORE_API outcore_status outcore_solver_solve(outcore_solver *solver, const double *b, double *x);
-/** The same for each column of B and X. */
+/** The same for each column of B and X. Several columns share each read of A. */
 OUTCORE_API outcore_status outcore_solver_solve_vectors(outcore_solver *solver,
                                                         const outcore_vectors *B,
                                                         outcore_vectors *X);
@@ -284,7 +285,8 @@ OUTCORE_API outcore_status outcore_solver_precondition(outcore_solver *solver, c
                                                        double *z);
 
 /** Stores K v, K^2 v, ..., K^steps v one after another in `powers`. K is A M^-1, M^-1 A or
- *  L^-1 A U^-1, as "side" says, where M includes any scaling; with neither, K is A. */
+ *  L^-1 A U^-1, as "side" says, where M includes any scaling; with neither, K is A. The vectors
+ *  are complex if A is. */
 OUTCORE_API outcore_status outcore_solver_powers(outcore_solver *solver, int64_t steps,
                                                  const double *v, double *powers);
 /** The same from the single column of `v`, for as many steps as `powers` has columns. If that is

@@ -75,4 +75,12 @@ liboutcore_internal_la_SOURCES += \
 	lib/precond/precond.h \
 	lib/precond/saved.c \
 	lib/precond/saved.h \
-	lib/precond/scalar.h
+	lib/precond/scalar.h \
+	lib/precond/sgs/panels.c \
+	lib/precond/sgs/panels.h \
+	lib/precond/sgs/sgs.h \
+	lib/precond/sgs/sgs_kind.c \
+	lib/precond/sgs/sweeps.c \
+	lib/precond/sgs/sweeps.h \
+	lib/precond/sgs/tasks.c \
+	lib/precond/sgs/tasks.h

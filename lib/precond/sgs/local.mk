@@ -1,1 +1,0 @@
-liboutcore_internal_la_SOURCES += lib/precond/sgs/panels.c lib/precond/sgs/panels.h lib/precond/sgs/sgs.h lib/precond/sgs/sgs_kind.c lib/precond/sgs/sweeps.c lib/precond/sgs/sweeps.h lib/precond/sgs/tasks.c lib/precond/sgs/tasks.h
