@@ -172,6 +172,19 @@ static oc_order order_for(const outcore_options *options, const oc_choice *choic
     return is_small(choice, A) || levels->count < 8 ? OC_ORDER_NATURAL : OC_ORDER_WAVEFRONT;
 }
 
+/* Ghosts that serve a single step save few messages, and may be as many as a rank's own rows. The
+ * ranks then read each other's tiles instead. A slab needs a separator and a level before it. */
+static void weigh_ghosts(const outcore_options *options, const oc_matrix *A,
+                         const oc_levels *levels, oc_choice *choice)
+{
+    if (options->order || options->schedule.steps || oc_ranks(A->core) == 1 || choice->parts == 1 ||
+        !oc_has_ghosts(choice) || steps_for_parts(choice, A, levels) > 1)
+        return;
+    choice->shuns_ghosts = true;
+    choice->parts = least_parts(options, choice, A);
+    choice->order = levels->count >= 2 * choice->parts ? OC_ORDER_WAVEFRONT : OC_ORDER_COLOURS;
+}
+
 /* In memory, separators serve only to give every thread groups of its own. */
 static int64_t period_for(const outcore_options *options, const oc_choice *choice,
                           const oc_levels *levels)
@@ -247,6 +260,7 @@ void oc_choose_schedule(const outcore_options *options, const oc_matrix *A, cons
     choice->levels = levels->count;
     choice->order = order_for(options, choice, A, levels, renumbered);
     choice->parts = parts_for(options, choice, A);
+    weigh_ghosts(options, A, levels, choice);
     choice->period = period_for(options, choice, levels);
 
     if (choice->parts > 1 && oc_has_ghosts(choice))

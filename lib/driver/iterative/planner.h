@@ -23,6 +23,7 @@ typedef struct {
     oc_tile_size tile;
     oc_chain K;           /* without M, if that is no chain */
     bool has_saved_order; /* from the file of factors */
+    bool shuns_ghosts;    /* they would cost more than they save */
     int64_t levels;       /* of the graph */
     int64_t window;       /* the rows that a sweep has in work at one time */
     char reason[256];
@@ -44,7 +45,7 @@ static inline bool oc_suits_cg(oc_traits traits)
 /* Ghosts are few only in an order that was made for them. */
 static inline bool oc_has_ghosts(const oc_choice *choice)
 {
-    return !choice->precond->has_long_reach && !choice->has_saved_order;
+    return !choice->precond->has_long_reach && !choice->has_saved_order && !choice->shuns_ghosts;
 }
 
 /* All that the size of A decides, given a method and a preconditioner. It does not read A, and so
