@@ -34,12 +34,16 @@ liboutcore_internal_la_SOURCES += \
 	ooc/library_lock.h \
 	ooc/machine.c \
 	ooc/machine.h \
+	ooc/mail.c \
+	ooc/mail.h \
 	ooc/movers.c \
 	ooc/plan.c \
 	ooc/plan.h \
 	ooc/ranks.h \
 	ooc/run.c \
 	ooc/schedule.h \
+	ooc/shared_array.c \
+	ooc/shared_array.h \
 	ooc/sharing.c \
 	ooc/stash.c \
 	ooc/stash.h \

@@ -68,15 +68,13 @@ static outcore_status send(oc_core *core, oc_message out, int tag, oc_role role,
     return OUTCORE_OK;
 }
 
-static outcore_status trade(oc_core *core, oc_message out, int out_tag, oc_message in, int in_tag,
+static outcore_status await(oc_core *core, oc_sending *sending, oc_message in, int in_tag,
                             oc_role role)
 {
     oc_transport *t = core->ranks.transport;
-    oc_sending *sending = NULL;
     oc_backoff wait = {0};
-    outcore_status status = core->ranks.abandoned ? oc_ranks_check(core) : OUTCORE_OK;
+    outcore_status status = OUTCORE_OK;
 
-    if (!status && out.rank != OC_NO_RANK) status = send(core, out, out_tag, role, &sending);
     while (!status) {
         int64_t requests = core->ranks.requests;
 
@@ -92,6 +90,41 @@ static outcore_status trade(oc_core *core, oc_message out, int out_tag, oc_messa
         oc_backoff_pause(&wait);
     }
     return oc_ranks_abandon(core, status);
+}
+
+static outcore_status start(oc_core *core, oc_message out, int tag, oc_role role,
+                            oc_sending **sending)
+{
+    outcore_status status = core->ranks.abandoned ? oc_ranks_check(core) : OUTCORE_OK;
+
+    *sending = NULL;
+    if (!status && out.rank != OC_NO_RANK) status = send(core, out, tag, role, sending);
+    return status ? oc_ranks_abandon(core, status) : OUTCORE_OK;
+}
+
+static outcore_status trade(oc_core *core, oc_message out, int out_tag, oc_message in, int in_tag,
+                            oc_role role)
+{
+    oc_sending *sending;
+
+    OC_TRY(start(core, out, out_tag, role, &sending));
+    return await(core, sending, in, in_tag, role);
+}
+
+outcore_status oc_ranks_start(oc_core *core, oc_message out, oc_sending **sending)
+{
+    return start(core, out, OC_TAG_COLLECTIVE, OC_OTHER, sending);
+}
+
+outcore_status oc_ranks_await(oc_core *core, oc_sending *sending, oc_message in)
+{
+    return await(core, sending, in, OC_TAG_COLLECTIVE, OC_OTHER);
+}
+
+/* A rank that waits for these has no request for a block open. */
+outcore_status oc_ranks_trade_replies(oc_core *core, oc_message out, oc_message in)
+{
+    return trade(core, out, OC_TAG_REPLY, in, OC_TAG_REPLY, OC_OTHER);
 }
 
 outcore_status oc_ranks_trade(oc_core *core, oc_message out, oc_message in)

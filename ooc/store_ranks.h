@@ -64,6 +64,12 @@ typedef struct {
 
 /* Sends one message and receives another, and waits for both. */
 outcore_status oc_ranks_trade(oc_core *core, oc_message out, oc_message in);
+/* The same for the answers to messages that oc_ranks_start() has sent. */
+outcore_status oc_ranks_trade_replies(oc_core *core, oc_message out, oc_message in);
+/* Starts sending. Its data must stay until oc_ranks_await() or oc_ranks_abandon() has returned. */
+outcore_status oc_ranks_start(oc_core *core, oc_message out, oc_sending **sending);
+/* Waits for it, unless it is NULL, and for a message to come in. */
+outcore_status oc_ranks_await(oc_core *core, oc_sending *sending, oc_message in);
 /* Fails if another rank has. */
 outcore_status oc_ranks_check(oc_core *core);
 

@@ -6,7 +6,7 @@
 #include "lib/matrix/dense.h"
 
 /* The two columns of *scales, which the caller destroys on failure too. If `symmetric`, both are
- * the square roots of the rows' scales. */
+ * the square roots of the rows' scales. Only A->own is filled in. Collective. */
 outcore_status oc_matrix_equilibrate(const oc_matrix *A, bool symmetric, oc_dense **scales);
 
 #endif

@@ -12,12 +12,16 @@ liboutcore_internal_la_SOURCES += \
 	lib/matrix/fingerprint.c \
 	lib/matrix/hashing.h \
 	lib/matrix/index_set.h \
+	lib/matrix/lockstep.c \
+	lib/matrix/lockstep.h \
 	lib/matrix/matrix.c \
 	lib/matrix/matrix.h \
 	lib/matrix/models.c \
 	lib/matrix/models.h \
 	lib/matrix/multiply.c \
 	lib/matrix/permute.c \
+	lib/matrix/pool.c \
+	lib/matrix/pool.h \
 	lib/matrix/row_buffer.c \
 	lib/matrix/row_buffer.h \
 	lib/matrix/row_cache.c \

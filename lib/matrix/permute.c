@@ -1,43 +1,32 @@
-/* permute.c: a symmetric permutation, as one scan into an assembly. */
-#include "lib/matrix/shares.h"
+/* permute.c: a symmetric permutation, as one scan into a pool. */
+#include "lib/matrix/lockstep.h"
+#include "lib/matrix/pool.h"
 
-enum { PIECE = 2048 };
-
-typedef struct {
-    const int64_t *position;
-    oc_assembly *assembly;
-} permutation;
-
-/* Columns are mapped a piece at a time, across rows, so that many cache misses overlap. */
-static outcore_status permute_rows(void *context, const oc_rows *rows)
+static outcore_status permute_rows(void *pool, const oc_rows *rows, const int64_t *position)
 {
-    const permutation *P = context;
-    const int64_t *start = rows->start;
-    int64_t column[PIECE];
+    for (int64_t r = 0; r < rows->count; r++) {
+        oc_row row = oc_rows_at(rows, r);
 
-    for (int64_t begin = start[0], r = 0; begin < start[rows->count]; begin += PIECE) {
-        int64_t end = oc_min(begin + PIECE, start[rows->count]);
-
-        for (int64_t p = begin; p < end; p++)
-            column[p - begin] = P->position[rows->column[p]];
-        for (int64_t p = begin, count = 0; p < end; p += count) {
-            while (start[r + 1] <= p)
-                r++;
-            count = oc_min(start[r + 1], end) - p;
-            OC_TRY(oc_assembly_add(P->assembly, P->position[rows->first + r], count,
-                                   column + (p - begin),
-                                   rows->value + p * oc_parts(rows->is_complex)));
-        }
+        OC_TRY(oc_pool_add(pool, position[r], row.length, row.column, row.value));
     }
-    return OUTCORE_OK;
+    return oc_pool_deliver(pool);
+}
+
+outcore_status oc_matrix_permute_shared(const oc_matrix *A, oc_interval held,
+                                        const int64_t *position, oc_matrix **out)
+{
+    oc_shared_array P = {0};
+    oc_pool pool;
+    outcore_status status = oc_pool_open(A->core, A->rows, A->rows, A->is_complex, &pool);
+
+    if (!status) status = oc_shared_open(A->core, held, (int64_t *)position, &P);
+    if (!status)
+        status = oc_matrix_scan_mapped(A, OC_PATTERN_AND_VALUES, &P, &P, permute_rows, &pool);
+    oc_shared_close(&P);
+    return oc_pool_conclude(&pool, status, out);
 }
 
 outcore_status oc_matrix_permute(const oc_matrix *A, const int64_t *position, oc_matrix **out)
 {
-    permutation P = {position, NULL};
-    outcore_status status =
-        oc_assembly_create(A->core, A->rows, A->rows, A->is_complex, &P.assembly);
-
-    if (!status) status = oc_matrix_scan_rows(A, A->own, OC_PATTERN_AND_VALUES, permute_rows, &P);
-    return oc_assembly_pool(&P.assembly, status, out);
+    return oc_matrix_permute_shared(A, (oc_interval){0, A->rows}, position, out);
 }

@@ -239,24 +239,62 @@ outcore_status oc_matrix_scan_together(const oc_matrix *A, oc_content content,
 
 /* ---- Columns ---- */
 
+/* The rows of an array that `X` holds from its row `offset` on. */
+typedef struct {
+    oc_dense *X;
+    oc_interval rows;
+    int64_t offset;
+} window;
+
+static outcore_status move_columns(window from, window to)
+{
+    oc_core *core = from.X->core;
+    oc_interval have = from.rows, want = to.rows, hull = oc_hull(have, want);
+    outcore_status status = OUTCORE_OK;
+
+    for (int64_t j = 0; !status && j < from.X->columns; j++) {
+        double *x;
+        OC_TRY(OC_NEW(core, x, oc_length(hull)));
+        if (oc_length(have))
+            status = oc_dense_get(from.X, j, from.offset, oc_length(have),
+                                  x + (have.first - hull.first));
+        if (!status) status = oc_ranks_merge(core, x, have, want);
+        if (!status && oc_length(want))
+            status =
+                oc_dense_set(to.X, j, to.offset, oc_length(want), x + (want.first - hull.first));
+        oc_free(core, x);
+    }
+    return status;
+}
+
 outcore_status oc_dense_reshare(const oc_dense *from, int64_t from_row, oc_dense *to,
                                 int64_t to_row)
 {
     int parts = oc_parts(from->is_complex);
-    oc_interval have = {parts * from_row, parts * from_row + from->rows};
-    oc_interval want = {parts * to_row, parts * to_row + to->rows};
-    oc_interval hull = oc_hull(have, want);
-    outcore_status status = OUTCORE_OK;
 
-    for (int64_t j = 0; !status && j < from->columns; j++) {
-        double *x;
-        OC_TRY(OC_NEW(from->core, x, oc_length(hull)));
-        if (from->rows)
-            status = oc_dense_get(from, j, 0, from->rows, x + (have.first - hull.first));
-        if (!status) status = oc_ranks_merge(from->core, x, have, want);
-        if (!status && to->rows)
-            status = oc_dense_set(to, j, 0, to->rows, x + (want.first - hull.first));
-        oc_free(from->core, x);
+    return move_columns(
+        (window){.X = (oc_dense *)from, .rows = {parts * from_row, parts * from_row + from->rows}},
+        (window){.X = to, .rows = {parts * to_row, parts * to_row + to->rows}});
+}
+
+outcore_status oc_dense_borrow(oc_dense *X, oc_interval own, oc_interval wanted)
+{
+    int64_t lacks = oc_length(oc_overlap(own, wanted)) < oc_length(wanted);
+
+    OC_TRY(oc_ranks_max(X->core, &lacks, 1));
+    if (!lacks) return OUTCORE_OK;
+    return move_columns((window){X, own, own.first}, (window){X, wanted, wanted.first});
+}
+
+void oc_dense_keep(oc_dense *X, oc_interval kept)
+{
+    for (int64_t k = 0; k < X->blocks; k++) {
+        oc_interval piece = {k * OC_DENSE_PIECE, (k + 1) * OC_DENSE_PIECE};
+        bool is_kept = false;
+
+        for (int64_t top = 0; top < X->columns * X->rows; top += X->rows)
+            is_kept |=
+                oc_length(oc_overlap(piece, (oc_interval){top + kept.first, top + kept.end})) > 0;
+        if (!is_kept) oc_block_destroy(&X->block[k]);
     }
-    return status;
 }

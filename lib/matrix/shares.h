@@ -35,4 +35,10 @@ outcore_status oc_matrix_scan_together(const oc_matrix *A, oc_content content,
 outcore_status oc_dense_reshare(const oc_dense *from, int64_t from_row, oc_dense *to,
                                 int64_t to_row);
 
+/* For an array of the full length whose ranks have each filled in only their `own` rows, since the
+ * others take no space. The first call fetches the `wanted` rows too, and the second, which is not
+ * collective, frees all but the `kept` ones. */
+outcore_status oc_dense_borrow(oc_dense *X, oc_interval own, oc_interval wanted);
+void oc_dense_keep(oc_dense *X, oc_interval kept);
+
 #endif

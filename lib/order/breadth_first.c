@@ -4,8 +4,11 @@
  * searched first, and a copy of the pattern is sorted into that rough order. In the copy, each
  * level of the real search lies in a few neighbouring blocks.
  */
+#include <string.h>
+
 #include "lib/matrix/shares.h"
 #include "lib/order/graph.h"
+#include "lib/order/search.h"
 #include "lib/order/wavefront.h"
 
 /* Turns each row's cluster into a number that follows the search of the clusters. */
@@ -32,19 +35,6 @@ done:
 
 /* ---- The sorted copy of A + A' ---- */
 
-/* The hashes of (i, j) and (j, i) cancel. */
-static outcore_status hash_asymmetry(void *context, const oc_rows *rows)
-{
-    uint64_t *sum = context;
-
-    for (int64_t r = 0; r < rows->count; r++)
-        for (int64_t p = rows->start[r]; p < rows->start[r + 1]; p++) {
-            uint64_t i = (uint64_t)(rows->first + r), j = (uint64_t)rows->column[p];
-            *sum += oc_scramble(oc_scramble(i) + j) - oc_scramble(oc_scramble(j) + i);
-        }
-    return OUTCORE_OK;
-}
-
 typedef struct {
     const int64_t *position;
     oc_assembly *assembly;
@@ -64,24 +54,13 @@ static outcore_status add_both_ways(void *context, const oc_rows *rows)
     return OUTCORE_OK;
 }
 
-static outcore_status has_symmetric_pattern(const oc_matrix *A, bool *answer)
-{
-    int64_t asymmetry = 0;
-
-    OC_TRY(oc_matrix_scan_rows(A, A->own, OC_PATTERN, hash_asymmetry, &asymmetry));
-    asymmetry &= UINT32_MAX;
-    OC_TRY(oc_ranks_sum(A->core, &asymmetry, 1));
-    *answer = (asymmetry & UINT32_MAX) == 0;
-    return OUTCORE_OK;
-}
-
 static outcore_status copy_symmetric(const oc_matrix *A, const int64_t *position, oc_matrix **out)
 {
     mirror m = {.position = position};
     bool is_symmetric;
     outcore_status status;
 
-    OC_TRY(has_symmetric_pattern(A, &is_symmetric));
+    OC_TRY(oc_has_symmetric_pattern(A, &is_symmetric));
     if (is_symmetric) return oc_matrix_permute(A, position, out);
     OC_TRY(oc_assembly_create(A->core, A->rows, A->rows, false, &m.assembly));
     status = oc_matrix_scan_rows(A, A->own, OC_PATTERN, add_both_ways, &m);
@@ -162,53 +141,30 @@ done:
     return status;
 }
 
-/* ---- A graph that fits needs no clusters ---- */
-
-static outcore_status copy_rows(void *context, const oc_rows *rows)
+static outcore_status number_all_rows(const oc_matrix *A, int64_t *position)
 {
-    const oc_graph *graph = context;
-    int32_t end = graph->start[rows->first];
+    oc_graph graph;
+    bool is_exact;
+    outcore_status status = oc_graph_coarsen(A, position, &graph);
 
-    for (int64_t r = 0, i = rows->first; r < rows->count; r++, graph->start[++i] = end)
-        for (int64_t p = rows->start[r]; p < rows->start[r + 1]; p++)
-            if (rows->column[p] != i) graph->neighbour[end++] = (int32_t)rows->column[p];
-    return OUTCORE_OK;
-}
-
-static outcore_status find_graph(const oc_matrix *A, int64_t room, int64_t *cluster,
-                                 oc_graph *graph)
-{
-    bool is_whole = A->entries <= OC_MOST_GRAPH_SIZE && 4 * A->entries + 25 * A->rows <= room,
-         is_symmetric = false;
-
-    *graph = (oc_graph){.core = A->core};
-    if (is_whole) OC_TRY(has_symmetric_pattern(A, &is_symmetric));
-    if (!is_symmetric)
-        is_whole = 2 * A->entries + A->rows <= OC_MOST_GRAPH_SIZE &&
-                   16 * A->entries + 33 * A->rows <= room;
-    if (!is_whole) return oc_graph_coarsen(A, cluster, graph);
-    for (int64_t i = 0; i < A->rows; i++)
-        cluster[i] = i;
-    if (!is_symmetric) return oc_graph_of_pattern(A, NULL, graph);
-    graph->vertices = (int32_t)A->rows;
-    OC_TRY(OC_NEW(A->core, graph->start, A->rows + 1));
-    OC_TRY(OC_NEW(A->core, graph->neighbour, A->entries));
-    return oc_matrix_scan_together(A, OC_PATTERN, copy_rows, graph);
+    if (!status) status = number_roughly(&graph, A->rows, position);
+    is_exact = graph.vertices == A->rows;
+    oc_graph_clear(&graph);
+    if (status) return status;
+    return is_exact ? oc_ranks_meet(A->core) : refine(A, position);
 }
 
 outcore_status oc_order_breadth_first(const oc_matrix *A, int64_t room, int64_t **position)
 {
-    oc_graph graph;
-    bool is_exact;
-    outcore_status status;
+    const int64_t count = oc_length(A->own);
 
-    OC_TRY(OC_NEW(A->core, *position, A->rows));
-    status = find_graph(A, room, *position, &graph);
-    if (!status) status = number_roughly(&graph, A->rows, *position);
-    is_exact = graph.vertices == A->rows;
-    oc_graph_clear(&graph);
-    if (!status && !is_exact) status = refine(A, *position);
-    for (int64_t i = 0; !status && i < A->rows; i++)
-        (*position)[i] = A->rows - 1 - (*position)[i];
-    return status;
+    OC_TRY(oc_search_rows(A, room, position));
+    if (!*position) {
+        OC_TRY(OC_NEW(A->core, *position, A->rows));
+        OC_TRY(number_all_rows(A, *position));
+        memmove(*position, *position + A->own.first, (size_t)count * sizeof **position);
+    }
+    for (int64_t k = 0; k < count; k++)
+        (*position)[k] = A->rows - 1 - (*position)[k];
+    return OUTCORE_OK;
 }

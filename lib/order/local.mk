@@ -45,6 +45,8 @@ liboutcore_internal_la_SOURCES += \
 	lib/order/pairing.c \
 	lib/order/partition.c \
 	lib/order/pattern.c \
+	lib/order/search.c \
+	lib/order/search.h \
 	lib/order/symmetry.c \
 	lib/order/symmetry.h \
 	lib/order/tiling.c \

@@ -13,15 +13,19 @@ typedef struct {
 } oc_levels;
 
 /* Cuts the rows of A, renumbered by `position` unless that is NULL, into runs as short as they can
- * be. Takes one pass over the pattern and 8 bytes a row. */
+ * be. Each rank has the positions of A->own, or of the `held` rows, and receives all the levels.
+ * Takes one pass over its own pattern and 8 bytes for each of its rows. Collective. */
 outcore_status oc_levels_find(const oc_matrix *A, const int64_t *position, oc_levels *levels);
+outcore_status oc_levels_find_shared(const oc_matrix *A, oc_interval held, const int64_t *position,
+                                     oc_levels *levels);
 /* Replaces the levels by `count` equal runs of rows, which may touch any others. */
 outcore_status oc_levels_spread(oc_core *core, int64_t rows, int64_t count, oc_levels *levels);
 void oc_levels_clear(oc_core *core, oc_levels *levels);
 
-/* position[i] receives the number of row i in a reversed breadth-first search of A + A'. Works
- * within the floor whatever the order of the rows. It is faster if it may take `room` bytes, and
- * the result then depends on those. Release *position with oc_free(). */
+/* *position receives the numbers of A->own in a reversed breadth-first search of A + A'. Works
+ * within the floor whatever the order of the rows, and then every rank repeats the search. If each
+ * may take `room` bytes they share it, and the result depends on those and on the ranks.
+ * Collective. Release *position with oc_free(), on failure too. */
 outcore_status oc_order_breadth_first(const oc_matrix *A, int64_t room, int64_t **position);
 
 typedef struct {

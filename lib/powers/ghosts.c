@@ -18,14 +18,27 @@ static int64_t row_of(const oc_ghost_finder *f, oc_key key)
     return oc_tiling_row(&f->layout->map.tiling, key);
 }
 
+static int32_t *index_at(const oc_ghost_finder *f, oc_key key)
+{
+    return &f->index_of[oc_key_tile(key)][oc_key_offset(key)];
+}
+
+static int32_t index_of_row(const oc_ghost_finder *f, int64_t row)
+{
+    return oc_ghost_index(f, oc_tiling_key(&f->layout->map.tiling, row));
+}
+
 static outcore_status enlist(oc_ghost_finder *f, oc_key key, int32_t depth)
 {
     oc_core *core = f->layout->core;
+    int32_t tile = oc_key_tile(key);
 
     if (f->count == INT32_MAX) return oc_fail(core, OUTCORE_EINVAL, "a part has 2^31 ghosts");
     OC_TRY(OC_GROW(core, f->list, f->capacity, f->count + 1));
+    if (!f->index_of[tile])
+        OC_TRY(OC_NEW(core, f->index_of[tile], oc_map_rows(&f->layout->map, tile)));
     f->list[f->count++] = (oc_ghost){.key = key, .depth = depth};
-    f->index_of[row_of(f, key)] = (int32_t)f->count;
+    *index_at(f, key) = (int32_t)f->count;
     return OUTCORE_OK;
 }
 
@@ -39,7 +52,7 @@ static void sort_from(oc_ghost_finder *f, int64_t first, int (*compare)(const vo
     if (first == f->count) return;
     qsort(f->list + first, (size_t)(f->count - first), sizeof *f->list, compare);
     for (int64_t k = first; k < f->count; k++)
-        f->index_of[row_of(f, f->list[k].key)] = (int32_t)(k + 1);
+        *index_at(f, f->list[k].key) = (int32_t)(k + 1);
 }
 
 /* ---- Algorithm 1 ---- */
@@ -77,7 +90,7 @@ static outcore_status enlist_needs(oc_ghost_finder *f, oc_key from, oc_factor fa
     for (int64_t p = 0; p < row.length; p++) {
         oc_key key = oc_tiling_key(&f->layout->map.tiling, row.column[p]);
         bool needed = oc_is_product(factor) || (factor == OC_BY_L ? key < from : key > from);
-        if (needed && !f->index_of[row.column[p]] && !oc_part_holds(f, key))
+        if (needed && !oc_ghost_index(f, key) && !oc_part_holds(f, key))
             OC_TRY(enlist(f, key, depth));
     }
     return OUTCORE_OK;
@@ -112,7 +125,7 @@ static outcore_status enlist_all(oc_ghost_finder *f)
     if (K->factor[0] == OC_BY_U) OC_TRY(extend(f, OC_BY_L, ++depth, &seen[OC_BY_L]));
 
     for (int64_t k = 0; k < border; k++)
-        f->index_of[row_of(f, f->list[k].key)] = 0;
+        *index_at(f, f->list[k].key) = 0;
     f->count -= border;
     if (border) memmove(f->list, f->list + border, (size_t)f->count * sizeof *f->list);
     sort_from(f, 0, by_key);
@@ -137,11 +150,11 @@ static outcore_status find_changes(oc_ghost_finder *f, oc_ghost *g)
     g->length = (int32_t)oc_min(row.length, INT32_MAX);
     if (g->depth == f->bare || f->layout->factored == OC_NO_MATRIX) return OUTCORE_OK;
     for (int64_t p = 0; p < row.length; p++) {
-        int32_t index = f->index_of[row.column[p]];
+        int32_t index = index_of_row(f, row.column[p]);
         if (index && f->list + index - 1 < g) keep_behind(g, f->list + index - 1);
     }
     for (int64_t p = 0; p < row.length; p++) {
-        int32_t index = f->index_of[row.column[p]];
+        int32_t index = index_of_row(f, row.column[p]);
         if (index && f->list + index - 1 > g) keep_behind(f->list + index - 1, g);
     }
     return OUTCORE_OK;
@@ -170,7 +183,7 @@ static outcore_status arrange(oc_ghost_finder *f)
 outcore_status oc_ghosts_find(oc_ghost_finder *f)
 {
     while (f->count > 0)
-        f->index_of[row_of(f, f->list[--f->count].key)] = 0;
+        *index_at(f, f->list[--f->count].key) = 0;
     OC_TRY(enlist_all(f));
     return arrange(f);
 }

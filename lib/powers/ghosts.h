@@ -22,13 +22,21 @@ typedef struct {
     /* Its ghosts. */
     oc_ghost *list;
     int64_t count, capacity;
-    int32_t *index_of; /* by row: one more than its place in the list; starts as zeros */
-    int32_t bare;      /* the depth, if any, whose rows are only read, and need no entries */
+    int32_t **index_of; /* by owned tile, and NULL until one of its rows is listed; see below */
+    int32_t bare;       /* the depth, if any, whose rows are only read, and need no entries */
 } oc_ghost_finder;
 
 /* Replaces the list by the ghosts of the part at hand, class after class in the order of
  * elimination. Their numbers are left to the caller. */
 outcore_status oc_ghosts_find(oc_ghost_finder *finder);
+
+/* One more than a row's place in the list, or 0. */
+static inline int32_t oc_ghost_index(const oc_ghost_finder *f, oc_key key)
+{
+    const int32_t *index = f->index_of[oc_key_tile(key)];
+
+    return index ? index[oc_key_offset(key)] : 0;
+}
 
 static inline bool oc_part_holds(const oc_ghost_finder *f, oc_key key)
 {

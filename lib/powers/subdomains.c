@@ -96,7 +96,7 @@ static outcore_status buffer_row(builder *b, int k, oc_key from)
     OC_TRY(oc_cursor_row(&b->ghosts.cursor[k], oc_tiling_row(&b->layout->map.tiling, from), &row));
     for (int64_t p = 0; p < row.length; p++) {
         oc_key key = oc_tiling_key(&b->layout->map.tiling, row.column[p]);
-        int32_t index = b->ghosts.index_of[row.column[p]];
+        int32_t index = oc_ghost_index(&b->ghosts, key);
         int64_t column;
         if (!index && !oc_part_holds(&b->ghosts, key)) continue;
         column = index ? b->ghosts.list[index - 1].number
@@ -180,7 +180,8 @@ static outcore_status make_subdomains(builder *b, const oc_matrix *const *matrix
     oc_core *core = b->layout->core;
     int matrices = b->layout->matrices;
 
-    OC_TRY(OC_NEW(core, b->ghosts.index_of, b->layout->map.rows));
+    OC_TRY(oc_alloc(core, (void *)&b->ghosts.index_of, b->layout->map.tiling.count,
+                    sizeof(int32_t *)));
     OC_TRY(OC_NEW(core, b->number_of, b->layout->map.tiling.count));
     OC_TRY(OC_NEW(core, b->ghosts.owned, b->layout->map.tiling.count));
     for (int s = 0; s < matrices; s++) {
@@ -218,6 +219,8 @@ outcore_status oc_build_subdomains(oc_layout *layout, const oc_matrix *const *ma
     oc_free(core, b.ghosts.list);
     oc_free(core, b.ghosts.owned);
     oc_free(core, b.number_of);
-    oc_free(core, b.ghosts.index_of);
+    for (int64_t t = 0; b.ghosts.index_of && t < layout->map.tiling.count; t++)
+        oc_free(core, b.ghosts.index_of[t]);
+    oc_free(core, (void *)b.ghosts.index_of);
     return status;
 }

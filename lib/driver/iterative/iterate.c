@@ -61,24 +61,13 @@ static outcore_status claim_room(job *j, bool is_complex, int64_t columns)
                                               oc_min(oc_ranks(solver->core), choice.parts));
 }
 
-static outcore_status import_row_scale(const outcore_solver *solver, oc_multivector **out)
-{
-    const oc_transform *T = &solver->iterative.transform;
-    oc_user_vector scale = {.name = "scale",
-                            .rows = {0, T->rows},
-                            .parts = 1,
-                            .dense = T->scales,
-                            .column = oc_scales_column(T, true)};
-
-    return T->scales ? oc_take_in(solver, scale, OC_EQUATIONS, out) : OUTCORE_OK;
-}
-
 static outcore_status prepare(job *j, bool is_complex, int64_t columns)
 {
     const outcore_solver *solver = j->solver;
 
     OC_TRY(claim_room(j, is_complex, oc_max(columns, 1)));
-    OC_TRY(import_row_scale(solver, &j->row_scale));
+    OC_TRY(oc_import_row_scales(&solver->iterative.transform,
+                                oc_precond_map(&solver->iterative.precond), &j->row_scale));
     OC_TRY(oc_import_row_sizes(solver, &j->row_size));
     oc_operators_init(&j->operators, &solver->iterative.precond);
     j->model = (oc_krylov){.system = &j->operators.system,

@@ -115,7 +115,13 @@ static outcore_status save(outcore_solver *solver, const char *path)
         return oc_fail(solver->core, OUTCORE_EINVAL,
                        "save the factors without transpose; they then serve both systems");
     if (M->is_transposed) OC_TRY(oc_solver_prepare(solver, set_up));
-    return M->kind->save(M, path);
+
+    /* The file holds the order and the scales of all rows. */
+    outcore_status status =
+        oc_transform_require(M->transform, (oc_interval){0, M->transform->rows});
+    if (!status) status = M->kind->save(M, path);
+    oc_transform_release(M->transform);
+    return status;
 }
 
 const oc_family oc_iterative_family = {.set_up = set_up,

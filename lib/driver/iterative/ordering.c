@@ -2,30 +2,11 @@
 #include <math.h>
 
 #include "lib/driver/iterative/phases.h"
-#include "lib/matrix/assembly.h"
+#include "lib/matrix/pool.h"
 #include "lib/order/amml.h"
 #include "lib/order/colours.h"
+#include "ooc/shared_array.h"
 #include "ooc/watch.h"
-
-/* In blocks, the positions can leave memory to the solve. */
-static outcore_status record_positions(const oc_setup *s)
-{
-    oc_dense **all = &s->transform->position;
-    int64_t rows = s->A->rows;
-    bool is_new = !*all;
-    double position[OC_STRETCH];
-
-    if (is_new) OC_TRY(oc_dense_create(s->core, rows, 1, all));
-    for (int64_t column = 0; column < (*all)->columns; column++)
-        for (int64_t first = 0; first < rows; first += OC_STRETCH) {
-            int64_t count = oc_min(OC_STRETCH, rows - first);
-            if (!is_new) OC_TRY(oc_dense_get(*all, column, first, count, position));
-            for (int64_t k = 0; k < count; k++)
-                position[k] = (double)s->position[is_new ? first + k : (int64_t)position[k]];
-            OC_TRY(oc_dense_set(*all, column, first, count, position));
-        }
-    return OUTCORE_OK;
-}
 
 static void forget_positions(oc_setup *s)
 {
@@ -38,11 +19,11 @@ static outcore_status follow_positions(oc_setup *s)
 {
     for (int k = 0; k < 2 && s->M->matrix[k]; k++) {
         oc_matrix *permuted;
-        OC_TRY(oc_matrix_permute(s->M->matrix[k], s->position, &permuted));
+        OC_TRY(oc_matrix_permute_shared(s->M->matrix[k], s->positioned, s->position, &permuted));
         oc_matrix_destroy(&s->M->matrix[k]);
         s->M->matrix[k] = permuted;
     }
-    OC_TRY(record_positions(s));
+    OC_TRY(oc_transform_reorder(s->transform, s->positioned, s->position));
     forget_positions(s);
     return OUTCORE_OK;
 }
@@ -52,37 +33,86 @@ static outcore_status apply_positions(oc_setup *s)
     oc_matrix *permuted;
 
     if (!s->position) return OUTCORE_OK;
-    OC_TRY(oc_matrix_permute(s->A, s->position, &permuted));
+    OC_TRY(oc_matrix_permute_shared(s->A, s->positioned, s->position, &permuted));
     oc_setup_go_on_with(s, permuted);
     return follow_positions(s);
+}
+
+/* `nodes` is zero. It receives, at each position, the number of nodes that start before it. */
+static outcore_status count_nodes(const oc_setup *s, oc_shared_array *nodes)
+{
+    const oc_interval own = s->positioned;
+    int64_t batches, *counts, before = 0; /* by rank */
+    outcore_status status;
+
+    OC_TRY(oc_count_batches(s->core, own, &batches));
+    for (int64_t b = 0; b < batches; b++) {
+        for (oc_interval i = oc_batch_of(own, b); i.first < i.end; i.first++)
+            if (i.first % s->M->block_size == 0)
+                OC_TRY(oc_shared_raise(nodes, s->position[i.first - own.first], 1));
+        OC_TRY(oc_shared_settle(nodes));
+    }
+    OC_TRY(OC_NEW(s->core, counts, oc_ranks(s->core)));
+    for (int64_t k = 0; k < oc_length(own); k++)
+        counts[oc_rank(s->core)] += nodes->word[k];
+    status = oc_ranks_sum(s->core, counts, oc_ranks(s->core));
+    for (int rank = 0; rank < oc_rank(s->core); rank++)
+        before += counts[rank];
+    for (int64_t k = 0; k < oc_length(own); k++) {
+        before += nodes->word[k];
+        nodes->word[k] = before - nodes->word[k];
+    }
+    oc_free(s->core, counts);
+    return status;
+}
+
+/* The first row of this rank's first node may be another rank's. */
+static outcore_status spread_over_nodes(const oc_setup *s)
+{
+    const oc_interval own = s->positioned;
+    const int64_t block = s->M->block_size;
+    int64_t node = own.first - own.first % block;
+    oc_shared_array nodes;
+    outcore_status status = oc_shared_open(s->core, own, s->position, &nodes);
+
+    if (!status) status = oc_shared_get(&nodes, oc_length(own) > 0, &node, &node);
+    oc_shared_close(&nodes);
+    for (int64_t i = own.first; i < own.end; i++) {
+        if (i % block == 0) node = s->position[i - own.first];
+        s->position[i - own.first] = node * block + i % block;
+    }
+    return status;
 }
 
 /* Each node takes its rows along to where its first one is to go. */
 static outcore_status keep_nodes_together(const oc_setup *s)
 {
-    const int64_t block = s->M->block_size, rows = s->A->rows;
-    int64_t *first_row; /* + 1, of the node at each position */
+    oc_shared_array nodes;
+    int64_t *word;
+    outcore_status status;
 
-    if (block == 1) return OUTCORE_OK;
-    OC_TRY(OC_NEW(s->core, first_row, rows));
-    for (int64_t i = 0; i < rows; i += block)
-        first_row[s->position[i]] = i + 1;
-    for (int64_t p = 0, next = 0; p < rows; p++)
-        for (int64_t k = 0; first_row[p] && k < block; k++)
-            s->position[first_row[p] - 1 + k] = next++;
-    oc_free(s->core, first_row);
-    return OUTCORE_OK;
+    if (s->M->block_size == 1) return OUTCORE_OK;
+    OC_TRY(OC_NEW(s->core, word, oc_length(s->positioned)));
+    status = oc_shared_open(s->core, s->positioned, word, &nodes);
+    if (!status) status = count_nodes(s, &nodes);
+    if (!status) status = oc_shared_translate(&nodes, oc_length(s->positioned), s->position);
+    oc_shared_close(&nodes);
+    oc_free(s->core, word);
+    return status ? status : spread_over_nodes(s);
 }
 
-/* A search is not worth a new order unless it halves the levels. */
+/* A search is not worth a new order unless it halves the levels. An order that was asked for must
+ * not depend on the budget or the ranks. */
 static outcore_status search_for_levels(oc_setup *s)
 {
-    bool is_free = s->M->kind->stores_matrix && !s->solver->options.order;
+    bool is_free =
+        (s->M->kind->stores_matrix || oc_ranks(s->core) > 1) && !s->solver->options.order;
     int64_t room = is_free ? s->choice->memory - s->choice->memory / 4 : 0;
     oc_levels thinner = {0};
     outcore_status status;
 
     s->has_searched = true;
+    s->positioned = s->A->own;
     OC_TRY(oc_order_breadth_first(s->A, room, &s->position));
     OC_TRY(keep_nodes_together(s));
     status = oc_levels_find(s->A, s->position, &thinner);
@@ -111,7 +141,8 @@ static outcore_status measure_extras(oc_setup *s)
 
     for (int k = 0; k < 2 && s->M->matrix[k]; k++) {
         oc_levels levels = {0};
-        outcore_status status = oc_levels_find(s->M->matrix[k], s->position, &levels);
+        outcore_status status =
+            oc_levels_find_shared(s->M->matrix[k], s->positioned, s->position, &levels);
 
         choice->extra_reach += (double)levels.width / (double)s->levels.width;
         oc_levels_clear(s->core, &levels);
@@ -134,6 +165,7 @@ static outcore_status order_by_parts(oc_setup *s)
     outcore_status status;
 
     forget_positions(s);
+    s->positioned = (oc_interval){0, s->A->rows};
     status = oc_order_amml(s->A, shape, &s->position, &permuted, &s->tiling);
     oc_setup_go_on_with(s, permuted);
     return status ? status : follow_positions(s);
@@ -151,6 +183,7 @@ static outcore_status order_by_colours(oc_setup *s)
     outcore_status status;
 
     OC_TRY(apply_positions(s));
+    s->positioned = (oc_interval){0, s->A->rows};
     status = oc_order_colours(s->A, shape, &s->position, &permuted, &s->tiling);
     oc_setup_go_on_with(s, permuted);
     return status ? status : follow_positions(s);

@@ -18,6 +18,7 @@ typedef struct {
     oc_levels levels;
     bool has_searched, is_renumbered; /* for thinner levels */
     int64_t *position;                /* an order that is yet to be applied, or NULL */
+    oc_interval positioned;           /* the rows of which this rank has it */
     oc_tiling tiling;
 } oc_setup;
 

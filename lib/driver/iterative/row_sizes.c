@@ -1,5 +1,6 @@
 /* row_sizes.c: what an iterative solve must know of the user's rows to judge a residual. */
 #include "lib/driver/iterative/iterative.h"
+#include "lib/matrix/lockstep.h"
 #include "lib/vector/blas1.h"
 #include "lib/vector/residuals.h"
 
@@ -59,44 +60,60 @@ outcore_status oc_survey_rows(outcore_solver *solver, const oc_matrix *A)
 
 /* ---- The rows of a transpose that is not formed ---- */
 
+/* Numbers that are not negative compare as their bits do. */
+typedef union {
+    double size;
+    int64_t bits;
+} magnitude;
+
 static outcore_status size_columns(void *sizes, const oc_rows *rows)
 {
-    double *size = sizes;
-
     for (int64_t r = 0; r < rows->count; r++) {
         oc_row row = oc_rows_at(rows, r);
 
         for (int64_t p = 0; p < row.length; p++)
-            size[row.column[p]] = fmax(size[row.column[p]], oc_row_size(oc_row_piece(row, p, 1)));
+            OC_TRY(oc_shared_raise(sizes, row.column[p],
+                                   (magnitude){oc_row_size(oc_row_piece(row, p, 1))}.bits));
     }
-    return OUTCORE_OK;
+    return oc_shared_settle(sizes);
 }
 
-static void describe_sizes(const double *size, int64_t rows, oc_traits *traits)
+static outcore_status describe_sizes(const oc_matrix *A, const double *size, oc_traits *traits)
 {
-    double least = INFINITY, largest = 0;
+    enum { FIRST_EMPTY, LEAST, MINUS_LARGEST, MINIMA };
+    int64_t least[MINIMA] = {[FIRST_EMPTY] = A->rows, [LEAST] = (magnitude){INFINITY}.bits};
 
-    *traits = (oc_traits){.zeros = traits->zeros, .first_empty_row = rows};
-    for (int64_t i = rows - 1; i >= 0; i--) {
-        if (size[i] == 0) traits->first_empty_row = i;
-        traits->empty_rows += size[i] == 0;
-        least = size[i] > 0 ? fmin(least, size[i]) : least;
-        largest = fmax(largest, size[i]);
+    *traits = (oc_traits){.zeros = traits->zeros};
+    for (int64_t i = A->own.end - 1; i >= A->own.first; i--) {
+        int64_t bits = (magnitude){size[i - A->own.first]}.bits;
+
+        traits->empty_rows += bits == 0;
+        if (bits == 0)
+            least[FIRST_EMPTY] = i;
+        else
+            least[LEAST] = oc_min(least[LEAST], bits);
+        least[MINUS_LARGEST] = oc_min(least[MINUS_LARGEST], -bits);
     }
-    traits->spread = largest / least;
+    OC_TRY(oc_ranks_min(A->core, least, MINIMA));
+    traits->first_empty_row = least[FIRST_EMPTY];
+    traits->spread =
+        (magnitude){.bits = -least[MINUS_LARGEST]}.size / (magnitude){.bits = least[LEAST]}.size;
+    return oc_ranks_sum(A->core, &traits->empty_rows, 1);
 }
 
 static outcore_status survey_columns(oc_orientation *o, const oc_matrix *A, double *size)
 {
-    OC_TRY(oc_matrix_scan_own(A, OC_PATTERN_AND_VALUES, size_columns, size));
-    /* Numbers that are not negative compare as their bits do. */
-    for (int64_t first = 0; first < A->rows; first += OC_DENSE_PIECE)
-        OC_TRY(
-            oc_ranks_max(A->core, (void *)(size + first), oc_min(OC_DENSE_PIECE, A->rows - first)));
-    describe_sizes(size, A->rows, &o->row_traits);
+    oc_shared_array sizes;
+    outcore_status status = oc_shared_open(A->core, A->own, size, &sizes);
+
+    if (!status) status = oc_matrix_scan_in_step(A, OC_PATTERN_AND_VALUES, size_columns, &sizes);
+    oc_shared_close(&sizes);
+    OC_TRY(status);
+    OC_TRY(describe_sizes(A, size, &o->row_traits));
     OC_TRY(make_room(o, A));
     for (int64_t first = A->own.first; o->row_sizes && first < A->own.end; first += OC_STRETCH)
-        OC_TRY(note_sizes(o, first, oc_min(OC_STRETCH, A->own.end - first), size + first));
+        OC_TRY(note_sizes(o, first, oc_min(OC_STRETCH, A->own.end - first),
+                          size + (first - A->own.first)));
     return OUTCORE_OK;
 }
 
@@ -108,7 +125,7 @@ outcore_status oc_survey_columns(outcore_solver *solver)
 
     if (!oc_faces_transpose(it)) return oc_survey_rows(solver, solver->A);
     it->present.row_traits = it->other.row_traits;
-    OC_TRY(OC_NEW(solver->core, size, solver->A->rows));
+    OC_TRY(OC_NEW(solver->core, size, oc_length(solver->A->own)));
     status = survey_columns(&it->present, solver->A, size);
     oc_free(solver->core, size);
     return status;
