@@ -29,32 +29,43 @@ typedef struct {
 
     /* Until the set-up. */
     oc_dense *near_null; /* in the user's terms, or NULL for constants */
+    oc_interval rows;    /* those of it that this rank has */
     oc_amg_file file;    /* if it has levels */
 } amg;
 
 /* ---- Nodes and near-null vectors ---- */
 
-/* Destroy *X on failure too. */
-static outcore_status take_columns(oc_core *core, const oc_given_columns *given, const char *name,
-                                   oc_dense **X)
+/* *X receives this rank's even share of the `rows` in all. Destroy it on failure too. */
+static outcore_status share_columns(oc_core *core, const oc_dense *from, int64_t first,
+                                    int64_t rows, const char *name, oc_dense **X)
 {
-    if (given->share && given->share->core != core)
-        return oc_fail(core, OUTCORE_EINVAL, "the %s belong to another context", name);
-    if (given->share) {
-        OC_TRY(oc_dense_create_numbers(core, given->rows, given->share->columns,
-                                       given->share->is_complex, X));
-        OC_TRY(oc_dense_reshare(given->share, given->first, *X, 0));
-    } else {
-        OC_TRY(oc_read_dense(core, given->path, X));
-    }
-    return (*X)->is_complex
-               ? oc_fail(core, OUTCORE_EINVAL, "the %s are complex; they must be real", name)
-               : OUTCORE_OK;
+    const oc_interval share = oc_share(core, rows);
+
+    if (from->is_complex)
+        return oc_fail(core, OUTCORE_EINVAL, "the %s are complex; they must be real", name);
+    OC_TRY(oc_dense_create(core, oc_length(share), from->columns, X));
+    return oc_dense_reshare(from, first, *X, share.first);
 }
 
-static outcore_status fit_coordinates(oc_precond *M, const oc_dense *X, int64_t rows)
+static outcore_status take_columns(oc_core *core, const oc_given_columns *given, const char *name,
+                                   int64_t *rows, oc_dense **X)
 {
-    int64_t block = X->rows > 0 && rows % X->rows == 0 ? rows / X->rows : 0;
+    oc_dense *whole = NULL;
+    outcore_status status;
+
+    if (given->share && given->share->core != core)
+        return oc_fail(core, OUTCORE_EINVAL, "the %s belong to another context", name);
+    if (given->share)
+        return share_columns(core, given->share, given->first, *rows = given->rows, name, X);
+    status = oc_read_dense(core, given->path, &whole);
+    if (!status) status = share_columns(core, whole, 0, *rows = whole->rows, name, X);
+    oc_dense_destroy(&whole);
+    return status;
+}
+
+static outcore_status fit_coordinates(oc_precond *M, const oc_dense *X, int64_t nodes, int64_t rows)
+{
+    int64_t block = nodes > 0 && rows % nodes == 0 ? rows / nodes : 0;
 
     if (X->columns < 2 || X->columns > 3)
         return oc_fail(
@@ -65,7 +76,7 @@ static outcore_status fit_coordinates(oc_precond *M, const oc_dense *X, int64_t 
         return oc_fail(M->core, OUTCORE_EINVAL,
                        "the coordinates are of %lld nodes, which does not fit %lld rows; each node "
                        "needs the same number of unknowns, from %lld to %d",
-                       (long long)X->rows, (long long)rows, (long long)X->columns,
+                       (long long)nodes, (long long)rows, (long long)X->columns,
                        OC_LARGEST_BLOCK - 3);
     if (M->block_size && M->block_size != block)
         return oc_fail(M->core, OUTCORE_EINVAL,
@@ -75,31 +86,36 @@ static outcore_status fit_coordinates(oc_precond *M, const oc_dense *X, int64_t 
     return OUTCORE_OK;
 }
 
-static outcore_status take_coordinates(oc_precond *M, int64_t rows, oc_dense **B)
+static outcore_status take_coordinates(oc_precond *M, int64_t rows, amg *state)
 {
+    const oc_amg_settings *s = M->settings;
     oc_dense *X = NULL;
-    outcore_status status = take_columns(
-        M->core, &((const oc_amg_settings *)M->settings)->coordinates, "coordinates", &X);
+    int64_t nodes = 0;
+    outcore_status status = take_columns(M->core, &s->coordinates, "coordinates", &nodes, &X);
+    const oc_interval share = oc_share(M->core, nodes);
 
-    if (!status) status = fit_coordinates(M, X, rows);
-    if (!status) status = oc_rigid_motions(X, M->block_size, B);
+    if (!status) status = fit_coordinates(M, X, nodes, rows);
+    if (!status) status = oc_rigid_motions(X, M->block_size, &state->near_null);
+    state->rows = (oc_interval){share.first * M->block_size, share.end * M->block_size};
     oc_dense_destroy(&X);
     return status;
 }
 
 static outcore_status take_near_null(const oc_precond *M, int64_t rows, oc_dense **B)
 {
-    OC_TRY(take_columns(M->core, &((const oc_amg_settings *)M->settings)->near_null,
-                        "near-null vectors", B));
-    if ((*B)->rows == rows && (*B)->columns >= 1 && (*B)->columns <= OC_LARGEST_BLOCK)
+    const oc_amg_settings *s = M->settings;
+    int64_t given = 0;
+
+    OC_TRY(take_columns(M->core, &s->near_null, "near-null vectors", &given, B));
+    if (given == rows && (*B)->columns >= 1 && (*B)->columns <= OC_LARGEST_BLOCK)
         return oc_normalize_columns(*B);
     return oc_fail(
         M->core, OUTCORE_EINVAL,
         "the near-null vectors are %lld by %lld; they need %lld rows and from 1 to %d columns",
-        (long long)(*B)->rows, (long long)(*B)->columns, (long long)rows, OC_LARGEST_BLOCK);
+        (long long)given, (long long)(*B)->columns, (long long)rows, OC_LARGEST_BLOCK);
 }
 
-static outcore_status pair_near_null(const oc_precond *M, int64_t rows, oc_dense **B)
+static outcore_status pair_near_null(const oc_precond *M, oc_interval rows, oc_dense **B)
 {
     if (2 * oc_max(M->block_size, *B ? (*B)->columns : 0) > OC_LARGEST_BLOCK)
         return oc_fail(M->core, OUTCORE_EINVAL,
@@ -117,8 +133,10 @@ static outcore_status find_nodes(oc_precond *M, const oc_matrix *A, const char *
 
     OC_TRY(OC_NEW(M->core, state, 1));
     M->state = state;
+    state->rows = oc_share(M->core, A->rows);
     if (*saved) {
         OC_TRY(oc_amg_open(M, A->is_complex, saved, &state->file, &state->near_null));
+        if (state->near_null) state->rows = (oc_interval){0, A->rows};
         M->block_size = state->file.block / oc_parts_of(A);
         return OUTCORE_OK;
     }
@@ -128,22 +146,22 @@ static outcore_status find_nodes(oc_precond *M, const oc_matrix *A, const char *
                        M->block_size, (long long)A->rows);
     if (oc_are_given(&s->coordinates) && oc_are_given(&s->near_null))
         return oc_fail(M->core, OUTCORE_EINVAL, "give coordinates or near-null, not both");
-    if (oc_are_given(&s->coordinates)) OC_TRY(take_coordinates(M, A->rows, &state->near_null));
+    if (oc_are_given(&s->coordinates)) OC_TRY(take_coordinates(M, A->rows, state));
     if (oc_are_given(&s->near_null)) OC_TRY(take_near_null(M, A->rows, &state->near_null));
     if (!M->block_size) OC_TRY(oc_detect_block_size(A, &M->block_size));
-    return A->is_complex ? pair_near_null(M, A->rows, &state->near_null) : OUTCORE_OK;
+    return A->is_complex ? pair_near_null(M, state->rows, &state->near_null) : OUTCORE_OK;
 }
 
 /* A scaled matrix has other vectors than constants. */
 static outcore_status import_near_null(const oc_precond *M, amg *state)
 {
     oc_level *level = state->finest;
-    oc_user_vector from = {.name = "near-null", .rows = {0, M->transform->rows}, .parts = 1};
+    oc_user_vector from = {.name = "near-null", .rows = state->rows, .parts = 1};
 
     level->is_diffusive = !state->near_null && level->block == 1 && !M->transform->scales;
     if (level->is_diffusive) return OUTCORE_OK;
     if (!state->near_null)
-        OC_TRY(oc_translations(M->core, level->map.rows, level->block, &state->near_null));
+        OC_TRY(oc_translations(M->core, state->rows, level->block, &state->near_null));
     from.dense = state->near_null;
     OC_TRY(oc_multivector_create(&level->map, from.dense->columns, false, OC_OTHER,
                                  &level->near_null));

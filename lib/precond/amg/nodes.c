@@ -54,24 +54,24 @@ outcore_status oc_detect_block_size(const oc_matrix *A, int *block)
 
 enum { NODES_AT_ONCE = 256 };
 
-static outcore_status set_translations(oc_dense *B, int block)
+static outcore_status set_translations(oc_dense *B, int64_t first_row, int block)
 {
     const int64_t most = (int64_t)NODES_AT_ONCE * block;
     double value[NODES_AT_ONCE * OC_LARGEST_BLOCK];
 
     for (int j = 0; j < block; j++) {
         for (int64_t k = 0; k < most; k++)
-            value[k] = k % block == j;
+            value[k] = (first_row + k) % block == j;
         for (int64_t first = 0; first < B->rows; first += most)
             OC_TRY(oc_dense_set(B, j, first, oc_min(most, B->rows - first), value));
     }
     return OUTCORE_OK;
 }
 
-outcore_status oc_translations(oc_core *core, int64_t rows, int block, oc_dense **out)
+outcore_status oc_translations(oc_core *core, oc_interval rows, int block, oc_dense **out)
 {
-    OC_TRY(oc_dense_create(core, rows, block, out));
-    return set_translations(*out, block);
+    OC_TRY(oc_dense_create(core, oc_length(rows), block, out));
+    return set_translations(*out, rows.first, block);
 }
 
 /* In the plane of two axes and about the first node, since the origin may be so far away that a
@@ -80,15 +80,17 @@ outcore_status oc_translations(oc_core *core, int64_t rows, int block, oc_dense 
 static outcore_status set_rotation(const oc_dense *X, const int axis[2], int angle, oc_dense *B,
                                    int64_t column)
 {
-    const int64_t block = B->rows / X->rows;
-    double centre[2], x[NODES_AT_ONCE], value[NODES_AT_ONCE * OC_LARGEST_BLOCK] = {0};
+    const int64_t block = B->rows / oc_max(X->rows, 1);
+    double centre[2] = {0}, x[NODES_AT_ONCE], value[NODES_AT_ONCE * OC_LARGEST_BLOCK] = {0};
 
+    for (int k = 0; k < 2; k++)
+        OC_TRY(OC_ON_ROOT(X->core, oc_dense_get(X, axis[k], 0, 1, &centre[k])));
+    OC_TRY(oc_ranks_complete(X->core, centre, 2, (oc_interval){0, oc_is_root(X->core) ? 2 : 0}));
     for (int64_t first = 0; first < X->rows; first += NODES_AT_ONCE) {
         int64_t count = oc_min(NODES_AT_ONCE, X->rows - first);
 
         for (int k = 0; k < 2; k++) {
             OC_TRY(oc_dense_get(X, axis[k], first, count, x));
-            if (first == 0) centre[k] = x[0];
             for (int64_t n = 0; n < count; n++)
                 value[n * block + axis[1 - k]] = k == 0 ? x[n] - centre[k] : centre[k] - x[n];
         }
@@ -108,7 +110,7 @@ outcore_status oc_rigid_motions(const oc_dense *coordinates, int block, oc_dense
     const int first = has_angles ? 3 : block;
 
     OC_TRY(oc_dense_create(coordinates->core, coordinates->rows * block, first + rotations, out));
-    OC_TRY(set_translations(*out, block));
+    OC_TRY(set_translations(*out, 0, block));
     for (int k = 0; k < rotations; k++)
         OC_TRY(set_rotation(coordinates, (const int[]){k, (k + 1) % 3},
                             has_angles ? 3 + (k + 2) % 3 : -1, *out, first + k));
@@ -127,6 +129,7 @@ static outcore_status normalize_column(oc_dense *B, int64_t j)
         for (int64_t k = 0; k < count; k++)
             largest = fmax(largest, fabs(value[k]));
     }
+    OC_TRY(oc_ranks_largest(B->core, &largest));
     if (largest == 0)
         return oc_fail(B->core, OUTCORE_EINVAL, "near-null vector %lld is zero",
                        (long long)(j + 1));
