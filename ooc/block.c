@@ -101,6 +101,11 @@ void oc_block_expire(oc_block *block)
     block->temporary = true;
 }
 
+void oc_block_make_elastic(oc_block *block)
+{
+    block->is_elastic = true;
+}
+
 void oc_drop_copies(oc_core *core)
 {
     oc_lock(core);
@@ -211,18 +216,22 @@ static void shorten(oc_block *block, int64_t padded)
     block->padded = padded;
 }
 
-void oc_block_trim(oc_block *block, int64_t bytes)
+void oc_block_shorten(oc_block *block, int64_t bytes)
 {
-    oc_core *core = block->core;
     int64_t padded = padded_size(bytes);
 
-    oc_lock(core);
     if (padded < block->padded) {
-        oc_memory_give(&core->memory, block->data + padded, block->padded - padded);
+        oc_memory_give(&block->core->memory, block->data + padded, block->padded - padded);
         shorten(block, padded);
     }
     block->bytes = bytes;
-    oc_unlock(core);
+}
+
+void oc_block_trim(oc_block *block, int64_t bytes)
+{
+    oc_lock(block->core);
+    oc_block_shorten(block, bytes);
+    oc_unlock(block->core);
 }
 
 /* Trimming alone would leave a hole that is just too small for the next such block. */

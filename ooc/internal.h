@@ -47,6 +47,7 @@ struct oc_block {
     oc_transit transit;
     oc_whereabouts is, was;
     bool temporary;
+    bool is_elastic;  /* its messages say how long it is */
     bool is_streamed; /* a plan has read it with OC_READ_STREAM */
 
     int64_t number; /* from 1, once it is published */
@@ -248,6 +249,8 @@ void oc_cache_settle(oc_block *block, bool succeeded);
 
 /* Of other ranks' blocks. Expects the lock to be free. */
 void oc_drop_copies(oc_core *core);
+/* oc_block_trim(), with the lock held. */
+void oc_block_shorten(oc_block *block, int64_t bytes);
 
 /* ---- dry run.c ---- */
 

@@ -65,6 +65,10 @@ oc_block *oc_plan_temporary(oc_plan *plan, int64_t bytes, oc_role role);
 /* Lets a plan drop a block after its last use, as it does a temporary. */
 void oc_block_expire(oc_block *block);
 
+/* Lets the task that writes a temporary trim it, though other ranks read it: it then travels at its
+ * true length, behind a message with that. All ranks say so alike, and the plan runs once. */
+void oc_block_make_elastic(oc_block *block);
+
 /* A plan may run any number of times. */
 outcore_status oc_plan_run(oc_plan *plan);
 /* Runs the plan once and destroys it. */

@@ -237,23 +237,53 @@ static outcore_status perform(execution *e, const oc_entry *task, int worker)
     return status;
 }
 
+static bool has_gone(oc_transport *t, oc_entry *task)
+{
+    if (task->announcing && t->has_gone(t, task->announcing)) task->announcing = NULL;
+    return !task->announcing && t->has_gone(t, task->sending);
+}
+
+static outcore_status send_block(oc_entry *task, oc_block *block)
+{
+    oc_transport *t = block->core->ranks.transport;
+    int rank = (int)task->item;
+
+    if (block->is_elastic &&
+        !(task->announcing = t->send(t, rank, task->tag, &block->bytes, sizeof block->bytes)))
+        return oc_out_of_memory(block->core);
+    task->sending = t->send(t, rank, task->tag, block->data, block->bytes);
+    return task->sending ? OUTCORE_OK : oc_out_of_memory(block->core);
+}
+
+static void receive_block(const oc_entry *task, oc_block *block)
+{
+    oc_transport *t = block->core->ranks.transport;
+    int64_t bytes;
+
+    if (block->is_elastic) {
+        t->receive(t, (int)task->item, task->tag, &bytes, sizeof bytes);
+        oc_block_shorten(block, bytes);
+    }
+    t->receive(t, (int)task->item, task->tag, block->data, block->bytes);
+}
+
 /* Starts, tests or receives a message, as is due. True once it is over. */
 static bool tend_message(execution *e, oc_entry *task)
 {
     oc_transport *t = e->core->ranks.transport;
     const oc_use *use = first_use(e, task);
     oc_block *block = use->block;
-    int rank = (int)task->item;
     bool real = !e->core->is_dry_run, outgoing = use->access == OC_READ;
+    oc_transit way = outgoing ? OC_LEAVING : OC_ARRIVING;
+    outcore_status status;
 
-    if (task->sending) return t->has_gone(t, task->sending);
-    if (real && !outgoing && t->peek(t, rank, task->tag) == OC_NO_RANK) return false;
+    if (task->sending) return has_gone(t, task);
+    if (real && !outgoing && t->peek(t, (int)task->item, task->tag) == OC_NO_RANK) return false;
     if ((e->status = oc_cache_open(block, use->access))) return false;
-    oc_ledger_network(e->core, block->role, outgoing ? OC_LEAVING : OC_ARRIVING, block->bytes);
-    if (real && outgoing &&
-        !(task->sending = t->send(t, rank, task->tag, block->data, block->bytes)))
-        e->status = oc_out_of_memory(e->core);
-    if (real && !outgoing) t->receive(t, rank, task->tag, block->data, block->bytes);
+    if (real && outgoing && (status = send_block(task, block))) e->status = status;
+    if (real && !outgoing) receive_block(task, block);
+    if (block->is_elastic) oc_ledger_network(e->core, block->role, way, sizeof block->bytes);
+    oc_ledger_network(e->core, block->role, way, block->bytes);
     return !real || !outgoing;
 }
 
@@ -403,7 +433,7 @@ static void begin(execution *e)
         task->ready = (oc_heap_node){.key = -t};
         task->awaited = task->leaders + 1;
         task->done = false;
-        task->sending = NULL;
+        task->sending = task->announcing = NULL;
         FOR_EACH_BLOCK (use, e, task)
             use->block->idle.key = t + (use->block->is_streamed ? OC_TIME_STREAMED : 0);
     }

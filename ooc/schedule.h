@@ -23,6 +23,7 @@ typedef struct {
     int32_t awaited; /* unfinished leaders, and one more until its blocks have arrived */
     int64_t admitted;
     oc_sending *sending;
+    oc_sending *announcing; /* the length of an elastic block */
     int affinity;
     bool done;
 } oc_entry;

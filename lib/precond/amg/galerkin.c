@@ -15,8 +15,7 @@ enum { STEPS, SHARES, SUMS, GUESSES };
 /* A smoothed prolongator that outgrows the guesses so many times makes the coarse levels dense. */
 enum { MOST_GROWTH = 8 };
 
-/* With so much memory the guesses start twice as high, which spares most second attempts. Not
- * so across ranks, where a block travels at the size that was guessed. */
+/* With so much memory the guesses start twice as high, which spares most second attempts. */
 #define AMPLE_MEMORY (512 * OC_MIB)
 
 /* About what a row of P takes, for each value in its blocks. */
@@ -70,7 +69,6 @@ static void describe_step(job *j, int stage, int32_t t)
     *piece = (oc_product_piece){.level = level,
                                 .nodes = oc_nodes_of(tile),
                                 .columns = tile->coarse,
-                                .may_trim = !tile->is_shared,
                                 .has_overflowed = &j->has_overflowed[STEPS],
                                 .weight = 1};
     if (stage == 0) return;
@@ -92,14 +90,12 @@ static int64_t describe_share(job *j, int32_t t)
     *share = (oc_product_piece){.level = level,
                                 .nodes = piece_at(j, left_stage(j), t)->columns,
                                 .columns = piece_at(j, j->stages, t)->columns,
-                                .may_trim = true,
                                 .has_overflowed = &j->has_overflowed[SHARES]};
     tiles = oc_level_tiles_of(level->coarser, share->nodes);
     for (int64_t c = tiles.first; c < tiles.end; c++) {
         if (j->coarse[c].end == 0) j->coarse[c].next = t;
         j->coarse[c].end = t + 1;
         j->coarse[c].columns = oc_hull(j->coarse[c].columns, share->columns);
-        share->may_trim &= level->coarser->tile[c].rank == level->tile[t].rank;
     }
     return oc_length(tiles);
 }
@@ -131,6 +127,7 @@ static void make_block(oc_plan *plan, oc_product_piece *piece, int size, double 
     oc_carve_node_rows(oc_length(piece->nodes), (int64_t)fmin(entries, most) * (1 + size),
                        &measure);
     piece->block = oc_plan_temporary(plan, measure.bytes, OC_OTHER);
+    if (piece->block) oc_block_make_elastic(piece->block);
 }
 
 /* The entries that a stage adds to a tile: 7 a row on a grid, and more where rows are long. */
@@ -212,7 +209,6 @@ static void plan_sum(job *j, oc_plan *plan, int32_t c, int32_t end)
     *sum = (oc_product_piece){.level = j->level,
                               .nodes = oc_nodes_of(&coarser->tile[c]),
                               .columns = coarse->columns,
-                              .may_trim = true,
                               .has_overflowed = &j->has_overflowed[SUMS]};
     make_block(plan, sum, coarser->block * coarser->block,
                2.0 * (double)(j->growth[SUMS] * j->row_length * coarser->tile[c].nodes));
@@ -324,7 +320,7 @@ static bool can_hold_sources(const oc_level *level, int64_t memory)
 outcore_status oc_galerkin_product(oc_level *level, int64_t row_length, int64_t memory,
                                    oc_matrix **out)
 {
-    const int64_t first = memory >= AMPLE_MEMORY && oc_ranks(level->core) == 1 ? 2 : 1;
+    const int64_t first = memory >= AMPLE_MEMORY ? 2 : 1;
     job j = {.level = level,
              .row_length = row_length,
              .memory = memory,

@@ -45,8 +45,7 @@ OC_INLINE outcore_status end(const oc_task *task, oc_accumulator sum)
         memset(sum.rows.start, 0, (size_t)(oc_length(piece->nodes) + 1) * sizeof *sum.rows.start);
         sum.used = 0;
     }
-    if (piece->may_trim)
-        oc_block_fit(piece->block, (char *)(sum.rows.word + sum.used) - (char *)task->data[0]);
+    oc_block_fit(piece->block, (char *)(sum.rows.word + sum.used) - (char *)task->data[0]);
     return OUTCORE_OK;
 }
 

@@ -12,7 +12,6 @@ typedef struct {
     const oc_level *level;
     oc_block *block;
     oc_interval nodes, columns; /* of its rows, and the hull of its entries */
-    bool may_trim;              /* no other rank expects its size */
     atomic_bool *has_overflowed;
 
     /* Of a step, which gives keep W + weight D^-1 A W. */
