@@ -8,6 +8,10 @@
 #include <time.h>
 #include <unistd.h>
 
+#include "lib/api/context.h"
+#include "lib/order/search.h"
+#include "lib/order/wavefront.h"
+#include "ooc/shared_array.h"
 #include "tests/systems.h"
 
 enum { WORDS_OUT, WORDS_IN, MESSAGES, HALOS, COUNTS };
@@ -223,9 +227,11 @@ static void one_rank_running_out_fails_all(void **state UNUSED)
 
         if (is_victim && full)
             setrlimit(RLIMIT_FSIZE, &(struct rlimit){OC_MIB / 4, before.rlim_max});
-        outcore_status status =
-            rig_try(&r, &A, "order=%s parts=4 steps=3 tol=1e-2 memory=%.0f",
-                    k % 6 < 2 ? "wavefront" : "amml", is_victim ? 60e3 * pow(1.08, k) : 1e9);
+        outcore_status status = rig_try(&r, &A, "order=%s parts=4 steps=3 tol=1e-2 memory=%.0f",
+                                        k % 6 < 2    ? "wavefront"
+                                        : k % 12 < 6 ? "amml"
+                                                     : "auto scale=equilibrate",
+                                        is_victim ? 60e3 * pow(1.08, k) : 1e9);
         memset(x, 0, (size_t)A.n * sizeof *x);
         if (!status) status = rig_solve(&r, b, x);
         setrlimit(RLIMIT_FSIZE, &before);
@@ -299,6 +305,128 @@ static void no_rank_holds_the_whole(void **state UNUSED)
     csr_free(&A);
 }
 
+/* Scattered rows are searched, permuted and scaled, each rank its own. */
+static void the_peak_falls_with_the_ranks(void **state UNUSED)
+{
+    const char *options[] = {"method=ca-gmres precond=ca-ilu0 restart=30 scale=equilibrate",
+                             "precond=amg"};
+    csr A = shuffled(grid(60, 60, 60, false, 1), 1);
+    double *b = random_vector(A.n, 1), *x = zeroed(A.n, sizeof *x), peak[2];
+
+    for (size_t k = 0; k < LENGTH(options); k++) {
+        for (int alone = 0; alone < 2; alone++) {
+            rig r;
+            memset(x, 0, (size_t)A.n * sizeof *x);
+            rig_open(&r, &A, "%s max-iterations=30 tol=1e-30 threads=1 alone=%d", options[k],
+                     alone);
+            assert_int_equal(rig_solve(&r, b, x), OUTCORE_UNCONVERGED);
+            assert_true(relative_residual(&A, b, x) < 0.1);
+            peak[alone] = figure(&r, "memory.peak");
+            rig_close(&r);
+        }
+        assert_true(peak[0] < 1.9 * peak[1] / world_size());
+    }
+    free(x);
+    free(b);
+    csr_free(&A);
+}
+
+static void ranks_with_few_levels_do_without_ghosts(void **state UNUSED)
+{
+    csr A = grid(40, 40, 32, true, 1);
+
+    for (int steps = 0; steps < 2; steps++) {
+        rig r;
+        rig_open(&r, &A, "method=ca-gmres precond=ca-ilu0 %s", steps ? "steps=1" : "");
+        assert_true(figure(&r, "parts") >= world_size());
+        assert_true((figure(&r, "ghost_rows") > 0) == steps);
+        assert_true(rig_iterations(&r, &A) > 0);
+        rig_close(&r);
+    }
+    csr_free(&A);
+}
+
+/* Each rank raises every word, and reads more of them than make a batch. */
+static void any_rank_raises_and_reads_a_shared_array(void **state UNUSED)
+{
+    csr A = grid(20, 20, 1, false, 1);
+    int64_t count = 1 + world_rank() * (int64_t)OC_SHARED_BATCH,
+            *index = zeroed(count, sizeof *index);
+    int64_t *word = zeroed(A.n, sizeof *word);
+    oc_shared_array array;
+    rig r;
+
+    rig_open(&r, &A, "precond=none");
+    assert_succeeds(
+        &r, oc_shared_open(r.ctx->core, (oc_interval){r.first, r.first + r.count}, word, &array));
+    for (int64_t i = 0; i < A.n; i++)
+        assert_succeeds(&r,
+                        oc_shared_raise(&array, i, 100 * i + (i + world_rank()) % world_size()));
+    assert_succeeds(&r, oc_shared_settle(&array));
+    for (int64_t k = 0; k < count; k++)
+        index[k] = 7 * k % A.n;
+    assert_succeeds(&r, oc_shared_translate(&array, count, index));
+    for (int64_t k = 0; k < count; k++)
+        assert_int_equal(index[k], 100 * (7 * k % A.n) + world_size() - 1);
+    oc_shared_close(&array);
+    rig_close(&r);
+    free(word);
+    free(index);
+    csr_free(&A);
+}
+
+/* Returns the width of the levels, having checked that they are levels of a permutation. */
+static int64_t search_and_cut(const csr *A, bool alone, bool is_shared)
+{
+    int64_t *position, *all = zeroed(A->n, sizeof *all), *level = zeroed(A->n, sizeof *level),
+                       width;
+    bool *is_taken = zeroed(A->n, sizeof *is_taken);
+    oc_levels levels;
+    rig r;
+
+    rig_open(&r, A, "precond=none order=natural alone=%d", alone);
+    const oc_matrix *M = r.matrix->matrix;
+    assert_succeeds(&r, oc_search_rows(M, INT64_MAX, &position));
+    assert_int_equal(position != NULL, is_shared);
+    oc_free(M->core, position);
+    assert_succeeds(&r, oc_order_breadth_first(M, INT64_MAX, &position));
+    assert_succeeds(&r, oc_levels_find(M, position, &levels));
+    memcpy(all + r.first, position, (size_t)r.count * sizeof *all);
+    assert_succeeds(&r, oc_ranks_sum(M->core, all, A->n));
+    assert_int_equal(levels.first[levels.count], A->n);
+    for (int64_t l = 0; l < levels.count; l++)
+        for (int64_t p = levels.first[l]; p < levels.first[l + 1]; p++)
+            level[p] = l;
+    for (int64_t i = 0; i < A->n; i++) {
+        assert_in_range(all[i], 0, A->n - 1);
+        assert_false(is_taken[all[i]]);
+        is_taken[all[i]] = true;
+        for (int64_t p = A->start[i]; p < A->start[i + 1]; p++)
+            assert_true(llabs(level[all[i]] - level[all[A->column[p]]]) <= 1);
+    }
+    width = levels.width;
+    oc_levels_clear(M->core, &levels);
+    oc_free(M->core, position);
+    rig_close(&r);
+    free(is_taken);
+    free(level);
+    free(all);
+    return width;
+}
+
+/* The second pattern is unsymmetric, with isolated rows and small components. A path has too many
+ * levels for messages. */
+static void ranks_share_a_search_that_is_as_good_as_one_process(void **state UNUSED)
+{
+    csr A[] = {shuffled(grid(30, 30, 30, false, 1), 1), shuffled(grid(36, 36, 36, false, 0.5), 2),
+               shuffled(grid(5000, 1, 1, false, 1), 3)};
+
+    for (size_t k = 0; k < LENGTH(A); k++) {
+        assert_true(5 * search_and_cut(&A[k], false, k < 2) <= 6 * search_and_cut(&A[k], true, true));
+        csr_free(&A[k]);
+    }
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -310,6 +438,10 @@ int main(void)
         cmocka_unit_test(one_rank_running_out_fails_all),
         cmocka_unit_test(one_rank_can_cancel_for_all),
         cmocka_unit_test(no_rank_holds_the_whole),
+        cmocka_unit_test(the_peak_falls_with_the_ranks),
+        cmocka_unit_test(ranks_with_few_levels_do_without_ghosts),
+        cmocka_unit_test(any_rank_raises_and_reads_a_shared_array),
+        cmocka_unit_test(ranks_share_a_search_that_is_as_good_as_one_process),
         cmocka_unit_test(ranks_sleep_while_one_is_late),
     };
 
