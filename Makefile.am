@@ -35,6 +35,7 @@ include lib/vector/local.mk
 include lib/powers/local.mk
 include lib/direct/local.mk
 include lib/precond/local.mk
+include lib/precond/sgs/local.mk
 include lib/krylov/local.mk
 include lib/driver/local.mk
 include lib/api/local.mk
@@ -58,6 +59,7 @@ AM_TESTS_ENVIRONMENT = export OUTCORE_DATA='$(abs_top_srcdir)/data' \
 
 include tests/formats.mk
 include tests/numerics.mk
+include tests/iterative.mk
 include tests/analysis.mk
 include tests/shell.mk
 include tests/host.mk
