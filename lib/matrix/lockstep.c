@@ -26,25 +26,45 @@ typedef struct {
     oc_shared_array *of_rows, *of_columns;
     oc_mapped_visitor *visit;
     void *context;
-    int64_t *word, capacity; /* of a chunk's entries, and then of its rows */
+    int64_t *word, capacity; /* for a piece: its entries, its rows, and their starts */
 } mapping;
 
+static outcore_status map_piece(mapping *m, oc_rows rows)
+{
+    const int64_t begin = rows.start[0], entries = rows.start[rows.count] - begin;
+    int64_t *row, *start;
+
+    OC_TRY(OC_GROW(m->core, m->word, m->capacity, entries + 2 * rows.count + 1));
+    row = m->word + entries;
+    start = row + rows.count;
+    start[0] = 0;
+    for (int64_t r = 0; r < rows.count; r++) {
+        row[r] = rows.first + r;
+        start[r + 1] = rows.start[r + 1] - begin;
+    }
+    OC_TRY(oc_shared_get(m->of_rows, rows.count, row, row));
+    OC_TRY(oc_shared_get(m->of_columns, entries, rows.column + begin, m->word));
+    rows.start = start;
+    rows.column = m->word;
+    if (rows.value) rows.value += begin * oc_parts(rows.is_complex);
+    return m->visit(m->context, &rows, row);
+}
+
+/* Ranks take a chunk at once, for few messages. Alone, a piece need only be so long that many cache
+ * misses overlap. */
 static outcore_status map_rows(void *context, const oc_rows *rows)
 {
+    enum { PIECE = 2048 };
     mapping *m = context;
-    const int64_t entries = rows->start[rows->count];
-    oc_rows mapped = *rows;
-    int64_t *row;
 
-    OC_ASSERT(rows->start[0] == 0);
-    OC_TRY(OC_GROW(m->core, m->word, m->capacity, entries + rows->count + 1));
-    mapped.column = m->word;
-    row = m->word + entries;
-    for (int64_t r = 0; r < rows->count; r++)
-        row[r] = rows->first + r;
-    OC_TRY(oc_shared_get(m->of_rows, rows->count, row, row));
-    OC_TRY(oc_shared_get(m->of_columns, entries, rows->column, m->word));
-    return m->visit(m->context, &mapped, row);
+    if (oc_ranks(m->core) > 1) return map_piece(m, *rows);
+    for (int64_t r = 0, end = 1; r < rows->count; r = end++) {
+        while (end < rows->count && rows->start[end + 1] - rows->start[r] + end - r < PIECE)
+            end++;
+        OC_TRY(
+            map_piece(m, oc_rows_within(*rows, (oc_interval){rows->first + r, rows->first + end})));
+    }
+    return OUTCORE_OK;
 }
 
 outcore_status oc_matrix_scan_mapped(const oc_matrix *A, oc_content content,

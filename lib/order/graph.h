@@ -107,7 +107,7 @@ outcore_status oc_graph_of_pattern(const oc_matrix *A, const int32_t *vertex_of_
 outcore_status oc_graph_coarsen(const oc_matrix *A, int64_t *cluster, oc_graph *graph);
 
 /* The part of each row, as oc_graph_partition() gives it, for a matrix of any size. `cluster` is
- * scratch, with an element for each row. Release *part on failure too. */
+ * scratch, with an element for each row. Collective. Release *part on failure too. */
 outcore_status oc_partition_rows(const oc_matrix *A, int32_t parts, bool by_bisection,
                                  int64_t *cluster, int32_t **part);
 

@@ -28,6 +28,19 @@ static outcore_status smooth(void *context, const oc_rows *rows)
     return OUTCORE_OK;
 }
 
+/* The root alone runs METIS, once no rank needs its rows. Two vertices share a word of *part. */
+static outcore_status partition_once(const oc_graph *graph, int32_t parts, bool by_bisection,
+                                     int32_t **part)
+{
+    oc_core *core = graph->core;
+    int64_t words = oc_ceil_div(graph->vertices, 2);
+
+    OC_TRY(OC_NEW(core, *part, 2 * words));
+    OC_TRY(oc_ranks_meet(core));
+    OC_TRY(OC_ON_ROOT(core, oc_graph_partition(graph, parts, by_bisection, *part)));
+    return oc_ranks_complete(core, *part, words, (oc_interval){0, oc_is_root(core) ? words : 0});
+}
+
 outcore_status oc_partition_rows(const oc_matrix *A, int32_t parts, bool by_bisection,
                                  int64_t *cluster, int32_t **part)
 {
@@ -37,8 +50,7 @@ outcore_status oc_partition_rows(const oc_matrix *A, int32_t parts, bool by_bise
     outcore_status status;
 
     if ((status = oc_graph_coarsen(A, cluster, &graph))) goto done;
-    if ((status = OC_NEW(A->core, coarse, graph.vertices))) goto done;
-    if ((status = oc_graph_partition(&graph, parts, by_bisection, coarse))) goto done;
+    if ((status = partition_once(&graph, parts, by_bisection, &coarse))) goto done;
     if (graph.vertices < A->rows) passes = SMOOTHING_PASSES;
     oc_graph_clear(&graph);
     if ((status = OC_NEW(A->core, *part, A->rows))) goto done;
