@@ -6,6 +6,7 @@
 . "$(dirname "$0")/launching.sh"
 
 export OUTCORE_TEST_LAUNCHED=1
+script=$(realpath "$0")
 
 # The inner cases are not counted again.
 quietly() {
@@ -15,7 +16,7 @@ quietly() {
 # $OUTCORE_TEST_RANKS may name fewer than all of 1, 2 and 4, and $OUTCORE_TEST_PROGRAMS fewer programs.
 solver_tests_on() {
     [[ ${OUTCORE_TEST_RANKS:-$1} == *$1* ]] || exit 77
-    for program in ${OUTCORE_TEST_PROGRAMS:-powers gmres solver gesp refinement symmetric precision inverses recurrences ilu strategy answers preconds multigrid hierarchy vector_layer checkpoint stopping}; do
+    for program in ${OUTCORE_TEST_PROGRAMS:-powers gmres solver gesp refinement symmetric precision inverses recurrences ilu strategy answers preconds multigrid hierarchy vector_layer checkpoint stopping complex_iterative transposed batches ca_cg gauss_seidel}; do
         quietly on "$1" "$build/tests/test_$program"
     done
 }
@@ -25,6 +26,8 @@ test_solver_tests_on_two_ranks() { solver_tests_on 2; }
 test_solver_tests_on_four_ranks() { solver_tests_on 4; }
 test_complex_numbers_on_three_ranks() { quietly on 3 "$build/tests/test_complex"; }
 test_survey_on_three_ranks() { quietly on 3 "$build/tests/test_survey"; }
+test_shares_on_three_ranks() { quietly on 3 "$build/tests/test_shares"; }
+test_shares_on_eight_ranks() { quietly on 8 "$build/tests/test_shares"; }
 test_rank_store_on_three_ranks() { quietly on 3 "$build/tests/test_ranks"; }
 test_rank_store_on_four_ranks() { quietly on 4 "$build/tests/test_ranks"; }
 
@@ -62,6 +65,28 @@ test_ranks_share_the_right_hand_side_of_the_matrix_file() {
     printf '%s\n' T '4 1 1 1 1' 'IUA 3 3 3' '(4I2) (3I2) (3I2) (3I2)' 'F 1' '1 2 3 4' '1 2 3' '1 2 4' '5 6 8' >a.rua
     on 2 "$build/outcore" solve a.rua --method gesp -o x.mtx --quiet
     [ "$(tail -n 3 x.mtx | xargs)" = '5 3 2' ]
+}
+
+test_a_right_hand_side_may_be_on_rank_zero_alone() {
+    printf '%s\n' '%%MatrixMarket matrix coordinate real general' '3 3 3' '1 1 1' '2 2 2' '3 3 4' >a.mtx
+    mkdir 0 1
+    printf '%s\n' 5 6 8 >0/b.txt
+    # shellcheck disable=SC2016
+    on 2 sh -c 'cd "${OMPI_COMM_WORLD_RANK:-$PMI_RANK}" && exec "$@"' sh \
+        "$build/outcore" solve ../a.mtx --rhs b.txt -o ../x.mtx --quiet
+    [ "$(tail -n 3 x.mtx | xargs)" = '5 3 2' ]
+}
+
+test_the_model_of_time_follows_the_counts_of_a_report() {
+    local model
+    model=$(dirname "$script")/../doc/examples/ranks.jq
+    "$build/outcore" generate poisson5 60 -o A.mtx --quiet
+    on 3 "$build/outcore" solve A.mtx --method cg --precond jacobi --parts 3 --quiet --report r.json
+    # With a free network, as many ranks lose half their time as the work is times the serial part.
+    jq -rf "$model" r.json --arg latency 0 --arg network 1e300 --arg memory 1e300 \
+        --arg flops "$(jq .flops r.json)" --arg serial 0.0101 >out
+    grep -qx 'the overhead equals the work at 100 ranks' out
+    jq -rf "$model" r.json --arg latency 1 | grep -qx 'the overhead equals the work at 2 ranks'
 }
 
 test_a_warning_through_the_launcher_saves_x_and_the_checkpoint() {
