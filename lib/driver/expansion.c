@@ -53,7 +53,7 @@ static outcore_status search_anew(search *s)
     return OUTCORE_OK;
 }
 
-outcore_status oc_lacks_separators(const oc_matrix *A, const oc_traits *traits, bool *answer)
+outcore_status oc_lacks_separators(const oc_matrix *A, double bandwidth, bool *answer)
 {
     const int32_t room = VISITS * (MOST_EDGES + 1);
     search s = {.cursor = {.matrix = A, .content = OC_PATTERN}};
@@ -62,7 +62,7 @@ outcore_status oc_lacks_separators(const oc_matrix *A, const oc_traits *traits, 
     outcore_status status = OUTCORE_OK;
 
     *answer = false;
-    if (A->entries < LEAST_ENTRIES || traits->bandwidth < (double)A->rows / 16) return OUTCORE_OK;
+    if (A->entries < LEAST_ENTRIES || bandwidth < (double)A->rows / 16) return OUTCORE_OK;
     oc_set_carve(&measure, room);
     OC_TRY(oc_alloc(A->core, &space, measure.bytes, 1));
     s.seen = oc_set_carve(OC_CARVING(space), room);

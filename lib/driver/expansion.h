@@ -5,6 +5,6 @@
 #include "lib/matrix/matrix.h"
 
 /* True for a large graph that expands as a random one does, which no order can help. Collective. */
-outcore_status oc_lacks_separators(const oc_matrix *A, const oc_traits *traits, bool *answer);
+outcore_status oc_lacks_separators(const oc_matrix *A, double bandwidth, bool *answer);
 
 #endif

@@ -104,7 +104,7 @@ static outcore_status weigh_preconditioners(outcore_solver *solver, oc_strategy 
     OC_TRY(oc_solver_find_traits(solver));
     l->multigrid = oc_multigrid_merit(solver->A, &solver->traits, is_hinted(&o), fits);
     if (!is_hinted(&o) && !solver->traits.zeros && solver->traits.off_diagonal <= MOST_OFF_DIAGONAL)
-        OC_TRY(oc_lacks_separators(solver->A, &solver->traits, &l->lacks_separators));
+        OC_TRY(oc_lacks_separators(solver->A, solver->traits.bandwidth, &l->lacks_separators));
     if (l->lacks_separators) {
         *strategy = OC_GAUSS_SEIDEL;
         l->why = "the diagonal dominates, and the graph has no separators that an order could use";

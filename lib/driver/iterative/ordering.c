@@ -1,6 +1,7 @@
 /* ordering.c: the order of the rows, and their tiles. */
 #include <math.h>
 
+#include "lib/driver/expansion.h"
 #include "lib/driver/iterative/phases.h"
 #include "lib/matrix/pool.h"
 #include "lib/order/amml.h"
@@ -109,9 +110,12 @@ static outcore_status search_for_levels(oc_setup *s)
         (s->M->kind->stores_matrix || oc_ranks(s->core) > 1) && !s->solver->options.order;
     int64_t room = is_free ? s->choice->memory - s->choice->memory / 4 : 0;
     oc_levels thinner = {0};
+    bool is_futile;
     outcore_status status;
 
     s->has_searched = true;
+    OC_TRY(oc_lacks_separators(s->A, (double)s->levels.width, &is_futile));
+    if (is_futile) return OUTCORE_OK;
     s->positioned = s->A->own;
     OC_TRY(oc_order_breadth_first(s->A, room, &s->position));
     OC_TRY(keep_nodes_together(s));
