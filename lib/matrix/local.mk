@@ -20,8 +20,8 @@ liboutcore_internal_la_SOURCES += \
 	lib/matrix/models.h \
 	lib/matrix/multiply.c \
 	lib/matrix/permute.c \
-	lib/matrix/pool.c \
-	lib/matrix/pool.h \
+	lib/matrix/router.c \
+	lib/matrix/router.h \
 	lib/matrix/row_buffer.c \
 	lib/matrix/row_buffer.h \
 	lib/matrix/row_cache.c \

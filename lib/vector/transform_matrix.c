@@ -3,7 +3,7 @@
 #include <math.h>
 
 #include "lib/matrix/lockstep.h"
-#include "lib/matrix/pool.h"
+#include "lib/matrix/router.h"
 #include "lib/vector/transform.h"
 
 /* A new index and the exponent of its scale share a word, so that two tables fit in the floor. */
@@ -49,7 +49,7 @@ static outcore_status tabulate(const oc_transform *T, oc_space space, bool inwar
     return OUTCORE_OK;
 }
 
-static outcore_status map_rows(void *pool, const oc_rows *rows, const int64_t *row)
+static outcore_status map_rows(void *router, const oc_rows *rows, const int64_t *row)
 {
     for (int64_t r = 0; r < rows->count; r++)
         for (int64_t p = rows->start[r]; p < rows->start[r + 1]; p++) {
@@ -59,10 +59,10 @@ static outcore_status map_rows(void *pool, const oc_rows *rows, const int64_t *r
 
             for (int part = 0; exponent && part < oc_parts(rows->is_complex); part++)
                 value[part] = ldexp(value[part], exponent);
-            OC_TRY(oc_pool_add(pool, index_in(row[r]), 1, &(int64_t){index_in(rows->column[p])},
-                               value));
+            OC_TRY(oc_router_add(router, index_in(row[r]), 1, &(int64_t){index_in(rows->column[p])},
+                                 value));
         }
-    return oc_pool_deliver(pool);
+    return oc_router_deliver(router);
 }
 
 static outcore_status map(const oc_transform *T, const oc_matrix *X, oc_space from, oc_space to,
@@ -70,20 +70,21 @@ static outcore_status map(const oc_transform *T, const oc_matrix *X, oc_space fr
 {
     const int64_t count = oc_length(X->own);
     oc_shared_array rows = {0}, columns = {0};
-    oc_pool pool = {0};
+    oc_router router = {0};
     int64_t *word;
     outcore_status status;
 
     OC_TRY(OC_NEW(X->core, word, 2 * count));
     status = tabulate(T, to, inwards, X->own, word, &rows);
     if (!status) status = tabulate(T, from, inwards, X->own, word + count, &columns);
-    if (!status) status = oc_pool_open(X->core, X->rows, X->rows, X->is_complex, &pool);
+    if (!status) status = oc_router_open(X->core, X->rows, X->rows, X->is_complex, &router);
     if (!status)
-        status = oc_matrix_scan_mapped(X, OC_PATTERN_AND_VALUES, &rows, &columns, map_rows, &pool);
+        status =
+            oc_matrix_scan_mapped(X, OC_PATTERN_AND_VALUES, &rows, &columns, map_rows, &router);
     oc_shared_close(&columns);
     oc_shared_close(&rows);
     oc_free(X->core, word);
-    return oc_pool_conclude(&pool, status, out);
+    return oc_router_conclude(&router, status, out);
 }
 
 outcore_status oc_import_matrix(const oc_transform *T, const oc_matrix *X, oc_space from,

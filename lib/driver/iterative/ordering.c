@@ -2,7 +2,7 @@
 #include <math.h>
 
 #include "lib/driver/iterative/phases.h"
-#include "lib/matrix/pool.h"
+#include "lib/matrix/router.h"
 #include "lib/order/amml.h"
 #include "lib/order/colours.h"
 #include "ooc/shared_array.h"
