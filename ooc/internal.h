@@ -103,7 +103,8 @@ typedef struct {
     oc_heap idle; /* resident blocks that nothing holds */
     int64_t idle_capacity;
     int64_t releases, executions, plans;
-    bool spilled; /* a block has had to make room */
+    int64_t turns; /* the computations whose plans alternate */
+    bool spilled;  /* a block has had to make room */
 } oc_cache;
 
 struct oc_core {

@@ -69,6 +69,10 @@ void oc_block_expire(oc_block *block);
  * true length, behind a message with that. All ranks say so alike, and the plan runs once. */
 void oc_block_make_elastic(oc_block *block);
 
+/* From now on the plans of so many computations alternate, so more of them pass a block over before
+ * it counts as unwanted. */
+void oc_plans_take_turns(oc_core *core, int64_t computations);
+
 /* A plan may run any number of times. */
 outcore_status oc_plan_run(oc_plan *plan);
 /* Runs the plan once and destroys it. */

@@ -28,6 +28,7 @@ typedef struct {
     outcore_status status;
 
     int64_t oldest, arrived, issued;
+    bool uses_disk;  /* it has blocks to read, or has had to evict one that is still wanted */
     bool pinned;     /* the next task to issue holds its pins already */
     int64_t ahead;   /* bytes admitted for unfinished tasks */
     oc_heap *ready;  /* by affinity */
@@ -61,12 +62,15 @@ static oc_use *end_of_uses(const execution *e, const oc_entry *task)
 /* ---- Issuing ---- */
 
 /* Issuing further ahead hides the disk and feeds the workers, but displaces blocks. It may do so
- * while few reads are under way, and beyond that if the victim is not in the middle of its work. */
-static bool worth_evicting(const execution *e, const oc_block *victim)
+ * while few reads are under way, and beyond that if the victim is not in the middle of its work.
+ * A plan that finds all its blocks in memory gives up a wanted one only when it must. */
+static bool worth_evicting(const execution *e, const oc_block *victim, int64_t bytes)
 {
     const oc_core *core = e->core;
     bool at_work = victim->execution == core->cache.executions && victim->idle.key < e->plan->tasks;
 
+    if (!e->uses_disk && victim->idle.key < OC_TIME_LATER)
+        return e->issued == e->oldest && oc_room(core) + core->budget.leaving < bytes;
     if (e->issued == e->oldest) return true;
     if (!core->cache.spilled) return false;
     if (e->ahead < oc_min((core->budget.limit - core->budget.held) / 8, 16 * OC_MIB)) return true;
@@ -106,8 +110,10 @@ static bool issue_next(execution *e)
     }
     bytes = absent_bytes(e, task);
     while (bytes > 0 && oc_cache_is_tight(core, bytes) && (victim = oc_cache_victim(core)) &&
-           worth_evicting(e, victim))
+           worth_evicting(e, victim, bytes)) {
+        e->uses_disk |= victim->idle.key < OC_TIME_LATER;
         if ((e->status = oc_cache_evict(victim))) return false;
+    }
     if (oc_room(core) < bytes) {
         if (e->issued == e->oldest && core->movers.unfinished == 0)
             e->status = oc_over_budget(core, bytes);
@@ -163,7 +169,7 @@ static void advance(execution *e, int affinity)
     do {
         while (!e->status && e->arrived < e->issued && has_arrived(e, &e->plan->task[e->arrived]))
             one_less_awaited(e, &e->plan->task[e->arrived++]);
-        if (!e->core->cache.spilled && e->issued >= enough && e->ready[affinity].count > 0) return;
+        if (!e->uses_disk && e->issued >= enough && e->ready[affinity].count > 0) return;
         if (e->letters >= MOST_LETTERS && e->waiting > 0) return;
     } while (!e->status && e->issued < e->plan->tasks && issue_next(e));
 }
@@ -434,8 +440,11 @@ static void begin(execution *e)
         task->awaited = task->leaders + 1;
         task->done = false;
         task->sending = task->announcing = NULL;
-        FOR_EACH_BLOCK (use, e, task)
+        FOR_EACH_BLOCK (use, e, task) {
             use->block->idle.key = t + (use->block->is_streamed ? OC_TIME_STREAMED : 0);
+            e->uses_disk |=
+                use->access & OC_READ && use->block->is.stored && !use->block->is.resident;
+        }
     }
     oc_heap_rebuild(&core->cache.idle);
     oc_unlock(core);
@@ -461,7 +470,8 @@ static void end(execution *e)
     if (e->status) abandon(e);
     for (int64_t place = 1; place <= core->cache.idle.count; place++) {
         oc_heap_node *node = core->cache.idle.node[place];
-        bool is_stale = core->cache.executions - ((oc_block *)node)->execution > STALE_AFTER;
+        bool is_stale = core->cache.executions - ((oc_block *)node)->execution >
+                        STALE_AFTER * oc_max(core->cache.turns, 1);
 
         if (node->key < OC_TIME_SOON / 2) node->key += OC_TIME_UNPLANNED;
         if (is_stale && node->key >= OC_TIME_UNPLANNED && node->key < OC_TIME_STREAMED)
@@ -502,6 +512,11 @@ static outcore_status equip(execution *e)
     OC_TRY(OC_NEW(core, e->data, e->workers * e->plan->most_uses));
     OC_TRY(OC_NEW(core, e->stashes, e->workers));
     return oc_pages_hold(core, e->workers * e->workspace, &e->workspaces);
+}
+
+void oc_plans_take_turns(oc_core *core, int64_t computations)
+{
+    core->cache.turns = computations;
 }
 
 outcore_status oc_plan_run(oc_plan *plan)

@@ -350,7 +350,9 @@ static outcore_status run(oc_krylov *krylov, int64_t count, bool is_dry_run)
     OC_TRY(OC_NEW(b.core, b.all, count));
     while (!status && b.count < count)
         status = enrol(&b, &krylov[b.count], is_dry_run);
+    oc_plans_take_turns(b.core, count);
     if (!status) status = is_dry_run ? rehearse(&b) : refine(&b);
+    oc_plans_take_turns(b.core, 1);
     for (int64_t k = 0; k < b.count; k++)
         end(&b.all[k]);
     oc_free(b.core, b.all);

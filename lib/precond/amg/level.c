@@ -1,5 +1,7 @@
 #include "lib/precond/amg/level.h"
 
+#include "ooc/extents.h"
+
 /* ---- Tiles ---- */
 
 static int64_t start_of_part(const oc_matrix *A, int64_t unit, int64_t part, int64_t parts)
@@ -7,6 +9,18 @@ static int64_t start_of_part(const oc_matrix *A, int64_t unit, int64_t part, int
     int64_t units = oc_ceil_div(A->rows, unit);
 
     return oc_min(unit * (part * (units / parts) + oc_min(part, units % parts)), A->rows);
+}
+
+/* A block takes whole pages. The few long rows of a tile might leave a third of a vector's empty.
+ */
+static int64_t most_tile_rows(const oc_matrix *A, int64_t unit, oc_tile_size most)
+{
+    const int64_t page = OC_PAGE / (int64_t)sizeof(double);
+    int64_t by_entries = most.entries / oc_max(A->entries / A->rows, 1);
+
+    if (by_entries < most.rows)
+        most.rows = oc_min(most.rows, oc_max((by_entries + page / 2) / page, 1) * page - unit);
+    return oc_min(most.rows, OC_TILE_ROWS - unit);
 }
 
 /* The cuts are made freely, and then moved to whole slices. */
@@ -17,7 +31,7 @@ static outcore_status cut_rows(const oc_matrix *A, int64_t unit, oc_level_cut cu
 
     if (A->rows <= OC_MOST_DENSE_ROWS)
         return oc_tiling_append(tiling, (oc_range){.rows = (int32_t)A->rows});
-    cut.tile.rows = oc_min(cut.tile.rows, OC_TILE_ROWS - unit);
+    cut.tile.rows = most_tile_rows(A, unit, cut.tile);
     for (int32_t part = 0; part < parts; part++) {
         int64_t first = start_of_part(A, unit, part, parts);
 
