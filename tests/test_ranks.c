@@ -422,7 +422,8 @@ static void ranks_share_a_search_that_is_as_good_as_one_process(void **state UNU
                shuffled(grid(5000, 1, 1, false, 1), 3)};
 
     for (size_t k = 0; k < LENGTH(A); k++) {
-        assert_true(5 * search_and_cut(&A[k], false, k < 2) <= 6 * search_and_cut(&A[k], true, true));
+        assert_true(5 * search_and_cut(&A[k], false, k < 2) <=
+                    6 * search_and_cut(&A[k], true, true));
         csr_free(&A[k]);
     }
 }
