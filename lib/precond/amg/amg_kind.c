@@ -36,31 +36,23 @@ typedef struct {
 /* ---- Nodes and near-null vectors ---- */
 
 /* *X receives this rank's even share of the `rows` in all. Destroy it on failure too. */
-static outcore_status share_columns(oc_core *core, const oc_dense *from, int64_t first,
-                                    int64_t rows, const char *name, oc_dense **X)
-{
-    const oc_interval share = oc_share(core, rows);
-
-    if (from->is_complex)
-        return oc_fail(core, OUTCORE_EINVAL, "the %s are complex; they must be real", name);
-    OC_TRY(oc_dense_create(core, oc_length(share), from->columns, X));
-    return oc_dense_reshare(from, first, *X, share.first);
-}
-
 static outcore_status take_columns(oc_core *core, const oc_given_columns *given, const char *name,
                                    int64_t *rows, oc_dense **X)
 {
-    oc_dense *whole = NULL;
-    outcore_status status;
-
     if (given->share && given->share->core != core)
         return oc_fail(core, OUTCORE_EINVAL, "the %s belong to another context", name);
-    if (given->share)
-        return share_columns(core, given->share, given->first, *rows = given->rows, name, X);
-    status = oc_read_dense(core, given->path, &whole);
-    if (!status) status = share_columns(core, whole, 0, *rows = whole->rows, name, X);
-    oc_dense_destroy(&whole);
-    return status;
+    if (given->share) {
+        const oc_interval share = oc_share(core, *rows = given->rows);
+
+        OC_TRY(oc_dense_create_numbers(core, oc_length(share), given->share->columns,
+                                       given->share->is_complex, X));
+        OC_TRY(oc_dense_reshare(given->share, given->first, *X, share.first));
+    } else {
+        OC_TRY(oc_read_dense_share(core, given->path, rows, X));
+    }
+    return (*X)->is_complex
+               ? oc_fail(core, OUTCORE_EINVAL, "the %s are complex; they must be real", name)
+               : OUTCORE_OK;
 }
 
 static outcore_status fit_coordinates(oc_precond *M, const oc_dense *X, int64_t nodes, int64_t rows)
