@@ -199,7 +199,7 @@ static void let_go(execution *e, const oc_entry *task, oc_stash *stash)
         bool dead = (block->temporary || is_copy) && block->idle.key >= e->plan->tasks;
         oc_cache_unpin(block);
         if (!dead || block->pins > 0 || block->transit) continue;
-        if (stash && e->affinities > 1) oc_stash_put(stash, block);
+        if (stash && e->affinities > 1 && !e->uses_disk) oc_stash_put(stash, block);
         oc_cache_discard(block);
     }
 }
@@ -378,7 +378,7 @@ static bool do_task(execution *e, int worker)
     if (e->waiting > 0 && e->workers > 1) call_for_help(e);
     if ((status = perform(e, task, worker)) && !e->status) e->status = status;
     retire(e, task, &e->stashes[worker]);
-    if (e->core->cache.spilled) oc_stash_empty(&e->stashes[worker], e->core);
+    if (e->uses_disk) oc_stash_empty(&e->stashes[worker], e->core);
     return true;
 }
 

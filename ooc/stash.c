@@ -19,7 +19,7 @@ void oc_stash_put(oc_stash *stash, oc_block *block)
 {
     oc_core *core = block->core;
 
-    if (core->cache.spilled || core->is_dry_run || !block->data) return;
+    if (core->is_dry_run || !block->data) return;
     if (block->padded > core->budget.limit / 16 / OC_STASHED / core->threads.count) return;
     if (stash->count == OC_STASHED) give_up_oldest(stash, core);
     stash->pages[stash->count].data = block->data;

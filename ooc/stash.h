@@ -18,7 +18,7 @@ typedef struct {
     } pages[OC_STASHED];
 } oc_stash;
 
-/* Takes the pages of a block that is about to be discarded, unless memory is short. */
+/* Takes the pages of a block that is about to be discarded, if they are few. */
 void oc_stash_put(oc_stash *stash, oc_block *block);
 /* Gives pages, if any fit, to an admitted block that has none and is about to be overwritten. */
 void oc_stash_take(oc_stash *stash, oc_block *block);

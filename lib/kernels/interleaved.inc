@@ -1,7 +1,24 @@
-/* interleaved.inc: the steps of blocked.inc for several vectors, which then fill the lanes. A slice
- * is unpacked once for all of them, and each sum takes its terms in the same order as for one. */
+/* interleaved.inc: the steps of blocked.inc for several vectors, which then fill the lanes. Each
+ * sum takes its terms in the same order as for one. */
 
-enum { MOST_REGISTERS = 4 };
+/* Twelve sums leave a processor with sixteen registers just enough for the operands. */
+enum { MOST_SUMS = 12 };
+
+/* The sums that are formed together: of so many nodes, rows of each, and registers of vectors. */
+typedef struct {
+    int32_t nodes;
+    int64_t block, registers;
+    bsell_form form;
+} register_block;
+
+OC_INLINE int64_t count_sums(register_block s)
+{
+    const int64_t sums = s.nodes * s.block * s.registers;
+
+    return sums < MOST_SUMS ? sums : MOST_SUMS;
+}
+
+#define FOR_EACH_SUM(k, s) _Pragma("GCC unroll 12") for (int64_t k = 0; k < count_sums(s); k++)
 
 /* One node of a slice, and some registers of the vectors from `at` on. */
 typedef struct {
@@ -20,6 +37,7 @@ OC_INLINE void unpack_as(const oc_bsell *A, bsell_form form, int64_t first, int6
     }
 }
 
+/* Entries that are more than their leading halves are put together once for all vectors. */
 static void unpack_slice(const oc_bsell *A, bsell_form form, int32_t node, bsell_place p,
                          double *entry)
 {
@@ -34,49 +52,60 @@ static void unpack_slice(const oc_bsell *A, bsell_form form, int32_t node, bsell
         unpack_as(A, BY_LEADING_HALVES, first, end, entry);
 }
 
-/* The vectors at the node that column c reads. */
+/* The vectors at the node that column c reads for `node`. */
 OC_INLINE const double *neighbour(const oc_bsell *A, const oc_interleaved *v, node_work w,
-                                  bool gathers, int64_t c)
+                                  int32_t node, int64_t c)
 {
-    const int lane = w.node % OC_LANES;
+    const int lane = node % OC_LANES;
 
-    if (c == 0) return v->x[A->own + w.node] + w.at;
-    return w.at + v->x[gathers ? (int32_t)oc_index_at(
-                                     A->index, w.place.index + (c - 1) * OC_LANES + lane, A->wide)
-                               : A->run[w.place.run + c - 1] + lane];
+    if (c == 0) return v->x[A->own + node] + w.at;
+    if (!A->slice[w.node / OC_LANES].gathers)
+        return v->x[A->run[w.place.run + c - 1] + lane] + w.at;
+    return v->x[oc_index_at(A->index, w.place.index + (c - 1) * OC_LANES + lane, A->wide)] + w.at;
 }
 
-OC_INLINE void multiply_node(const oc_bsell *A, int b, int registers, bool by_differences,
-                             const oc_interleaved *v, node_work w, vector sum[][MOST_REGISTERS])
+/* The entry so many places into the slice, in every lane. */
+OC_INLINE vector entry_at(const int32_t *leading, const double *unpacked, bsell_form form,
+                          int64_t at)
 {
-    const oc_bslice slice = A->slice[w.node / OC_LANES];
-    const int32_t *ahead =
-        A->leading + (w.place.column * OC_LANES +
-                      (int64_t)(slice.columns + 1) * (OC_LANES + w.node % OC_LANES)) *
-                         b * b;
-    const double *own = neighbour(A, v, w, false, 0);
-    const double *entry = v->entries + w.node % OC_LANES + (by_differences ? OC_LANES : 0);
+    typedef int32_t halves __attribute__((vector_size(sizeof(vector))));
+
+    return form == BY_LEADING_HALVES ? (vector)((words)(leading[at] - (halves){0}) << 32)
+                                     : broadcast(unpacked[at]);
+}
+
+OC_INLINE void multiply_nodes(const oc_bsell *A, register_block s, const oc_interleaved *v,
+                              node_work w, vector *sum)
+{
+    const int64_t b = s.block, lane = w.node % OC_LANES,
+                  columns = A->slice[w.node / OC_LANES].columns;
+    const bool by_differences = s.form == BY_DIFFERENCES;
+    const int32_t *leading = A->leading + w.place.column * OC_LANES * b * b;
+    const int32_t *ahead = leading + (columns + 1) * (OC_LANES + lane) * b * b;
+    const double *own = neighbour(A, v, w, w.node, 0);
+    int64_t at = lane + (by_differences ? OC_LANES : 0);
 
     OC_UNROLLED
-    for (int64_t g = 0; g < registers; g++)
-        if (by_differences)
-            sum[0][g] = oc_join_halves(A->row_sum[w.node], 0) * load(own + g * WIDTH);
-    for (int64_t c = by_differences; c <= slice.columns; c++) {
-        const double *x = neighbour(A, v, w, slice.gathers, c);
+    for (int64_t g = 0; g < s.registers; g++)
+        if (by_differences) sum[g] = oc_join_halves(A->row_sum[w.node], 0) * load(own + g * WIDTH);
+    for (int64_t c = by_differences; c <= columns; c++, ahead += s.nodes * b * b) {
+        const double *x[] = {neighbour(A, v, w, w.node, c),
+                             neighbour(A, v, w, w.node + s.nodes - 1, c)};
 
         /* The next slice comes in meanwhile, a lane's share at a time. */
-        __builtin_prefetch(ahead + c * b * b);
-        if (b > 3) __builtin_prefetch(ahead + c * b * b + 16);
-        for (int j = 0; j < b; j++, x += v->width, entry += (int64_t)b * OC_LANES) {
-            _Pragma("GCC unroll 12") for (int64_t s = 0; s < (int64_t)b * registers; s++)
-            {
+        __builtin_prefetch(ahead);
+        if (s.nodes * b > 3) __builtin_prefetch(ahead + 16);
+        for (int64_t j = 0; j < b * v->width; j += v->width, at += b * OC_LANES) {
+            FOR_EACH_SUM (k, s) {
                 /* The operands of which there are fewer stay in registers. */
-                const int64_t i = b > registers ? s / registers : s % b,
-                              g = b > registers ? s % registers : s / b;
-                vector xj = by_differences ? load(x + g * WIDTH) - load(own + g * WIDTH)
-                                           : load(x + g * WIDTH);
+                const int64_t n = k / (b * s.registers),
+                              i = b > s.registers ? k / s.registers % b : k % b,
+                              g = b > s.registers ? k % s.registers : k / b % s.registers;
+                vector xj = load(x[n] + j + g * WIDTH), *to = &sum[(n * b + i) * s.registers + g];
 
-                sum[i][g] = multiply_add(broadcast(entry[i * OC_LANES]), xj, sum[i][g]);
+                if (by_differences) xj -= load(own + g * WIDTH);
+                *to = multiply_add(entry_at(leading, v->entries, s.form, at + i * OC_LANES + n), xj,
+                                   *to);
             }
         }
     }
@@ -122,58 +151,90 @@ static void finish_node(const oc_bsell *A, const oc_relaxation *step, const oc_i
         finish_rows(A, 1, step, v, node);
 }
 
-OC_INLINE void take_registers(const oc_bsell *A, int b, int registers, bool by_differences,
-                              const oc_interleaved *v, node_work *w)
+OC_INLINE void take_registers(const oc_bsell *A, register_block s, const oc_interleaved *v,
+                              node_work *w)
 {
-    for (; w->at + (int64_t)registers * WIDTH <= v->width; w->at += (int64_t)registers * WIDTH) {
-        double *y = v->y + (int64_t)w->node * b * v->width + w->at;
-        vector sum[OC_LARGEST_BLOCK][MOST_REGISTERS];
+    for (; w->at + s.registers * WIDTH <= v->width; w->at += s.registers * WIDTH) {
+        double *y = v->y + w->node * s.block * v->width + w->at;
+        vector sum[MOST_SUMS];
 
-        OC_UNROLLED
-        for (int i = 0; i < b; i++) {
-            OC_UNROLLED
-            for (int g = 0; g < registers; g++)
-                sum[i][g] = broadcast(0);
-        }
-        if (v->x) multiply_node(A, b, registers, by_differences, v, *w, sum);
-        OC_UNROLLED
-        for (int i = 0; i < b; i++) {
-            OC_UNROLLED
-            for (int64_t g = 0; g < registers; g++)
-                store(y + i * v->width + g * WIDTH, sum[i][g]);
-        }
+        FOR_EACH_SUM (k, s)
+            sum[k] = broadcast(0);
+        if (v->x) multiply_nodes(A, s, v, *w, sum);
+        FOR_EACH_SUM (k, s)
+            store(y + k / s.registers * v->width + k % s.registers * WIDTH, sum[k]);
     }
 }
 
-/* Twelve sums leave a processor with sixteen registers just enough for the operands. */
-OC_INLINE void take_node(const oc_bsell *A, int b, int most, bool by_differences,
+/* Returns how many nodes it took. Few vectors leave room for the
+ * sums of two nodes, which then hide each other's latency. */
+OC_INLINE int take_nodes(const oc_bsell *A, int b, int most, bsell_form form,
                          const oc_interleaved *v, node_work w)
 {
-    if (most >= 4) take_registers(A, b, 4, by_differences, v, &w);
-    if (most >= 2) take_registers(A, b, 2, by_differences, v, &w);
-    take_registers(A, b, 1, by_differences, v, &w);
+    const bool in_pairs = most >= 4 && form == BY_LEADING_HALVES && v->width < 4 * WIDTH &&
+                          w.node % 2 == 0 && w.node + 1 < A->nodes;
+
+    if (in_pairs) {
+        take_registers(A, (register_block){2, b, 2, form}, v, &w);
+        take_registers(A, (register_block){2, b, 1, form}, v, &w);
+        return 2;
+    }
+    if (most >= 4) take_registers(A, (register_block){1, b, 4, form}, v, &w);
+    if (most >= 2) take_registers(A, (register_block){1, b, 2, form}, v, &w);
+    take_registers(A, (register_block){1, b, 1, form}, v, &w);
+    return 1;
 }
 
-static void relax_interleaved(const oc_bsell *tile, const oc_relaxation *step, oc_interleaved v)
+OC_INLINE void relax_nodes(const oc_bsell *tile, int b, int most, bsell_form form,
+                           const oc_relaxation *step, oc_interleaved v)
 {
     const oc_bsell A = *tile;
-    const bsell_form form = form_of(&A, step);
 
-    for (node_work w = {0}; w.node < A.nodes; w.node++) {
-        if (v.x && w.node % OC_LANES == 0) unpack_slice(&A, form, w.node, w.place, v.entries);
-        if (form >= BY_DIFFERENCES)
-            take_node(&A, 1, 4, true, &v, w);
-        else if (A.block == 1)
-            take_node(&A, 1, 4, false, &v, w);
-        else if (A.block == 2)
-            take_node(&A, 2, 4, false, &v, w);
-        else if (A.block == 3)
-            take_node(&A, 3, 4, false, &v, w);
-        else if (A.block == 6)
-            take_node(&A, 6, 2, false, &v, w);
-        else
-            take_node(&A, A.block, 1, false, &v, w);
-        if (step) finish_node(&A, step, &v, w.node);
-        if (w.node % OC_LANES == OC_LANES - 1) pass_over(A.slice[w.node / OC_LANES], &w.place);
+    for (node_work w = {0}; w.node < A.nodes;) {
+        int32_t end = w.node;
+
+        if (v.x && form != BY_LEADING_HALVES && w.node % OC_LANES == 0)
+            unpack_slice(&A, form_of(&A, step), w.node, w.place, v.entries);
+        for (end += take_nodes(&A, b, most, form, &v, w); w.node < end; w.node++)
+            if (step) finish_node(&A, step, &v, w.node);
+        if (end % OC_LANES == 0) pass_over(A.slice[end / OC_LANES - 1], &w.place);
     }
+}
+
+/* In one function, they would be too many loops for the compiler to keep the sums in registers. */
+#define RELAX_APART(name, b, most, form)                                                           \
+    __attribute__((noinline)) static void name(const oc_bsell *A, const oc_relaxation *step,       \
+                                               oc_interleaved v)                                   \
+    {                                                                                              \
+        relax_nodes(A, b, most, form, step, v);                                                    \
+    }
+
+RELAX_APART(relax_differences, 1, 4, BY_DIFFERENCES)
+RELAX_APART(relax_ones, 1, 4, BY_LEADING_HALVES)
+RELAX_APART(relax_twos, 2, 4, BY_LEADING_HALVES)
+RELAX_APART(relax_threes, 3, 4, BY_LEADING_HALVES)
+RELAX_APART(relax_sixes, 6, 2, BY_LEADING_HALVES)
+RELAX_APART(relax_any, A->block, 1, BY_LEADING_HALVES)
+RELAX_APART(multiply_ones, 1, 4, BY_BOTH_HALVES)
+RELAX_APART(multiply_twos, 2, 4, BY_BOTH_HALVES)
+RELAX_APART(multiply_threes, 3, 4, BY_BOTH_HALVES)
+RELAX_APART(multiply_sixes, 6, 2, BY_BOTH_HALVES)
+RELAX_APART(multiply_any, A->block, 1, BY_BOTH_HALVES)
+
+static void relax_interleaved(const oc_bsell *A, const oc_relaxation *step, oc_interleaved v)
+{
+    const bool is_exact = form_of(A, step) == BY_BOTH_HALVES;
+
+    if (form_of(A, step) >= BY_DIFFERENCES)
+        relax_differences(A, step, v);
+    else if (A->block == 1)
+        (is_exact ? multiply_ones : relax_ones)(A, step, v);
+    else if (A->block == 2)
+        (is_exact ? multiply_twos : relax_twos)(A, step, v);
+    else if (A->block == 3)
+        (is_exact ? multiply_threes : relax_threes)(A, step, v);
+    else if (A->block == 6)
+        (is_exact ? multiply_sixes : relax_sixes)(A, step, v);
+    else
+        (is_exact ? multiply_any : relax_any)(A, step, v);
 }
