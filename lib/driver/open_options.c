@@ -87,7 +87,8 @@ outcore_status oc_would_fit(const outcore_solver *solver, const outcore_options 
     return OUTCORE_OK;
 }
 
-/* No sweep spans several cycles, so the method with the fewest vectors moves least. */
+/* No sweep spans several cycles, so the method with the fewest vectors moves least. Beside a
+ * split sweep, which is as cheap as a product, a basis costs too much even in memory. */
 static outcore_status pick_method_for_cycles(outcore_solver *solver)
 {
     outcore_options *o = &solver->options;
@@ -95,6 +96,7 @@ static outcore_status pick_method_for_cycles(outcore_solver *solver)
 
     OC_TRY(oc_solver_find_traits(solver));
     OC_TRY(oc_would_fit(solver, o, MULTIGRID_BASIS, &fits));
+    fits &= !o->precond->has_halves;
     o->method = oc_suits_cg(solver->traits) && o->scale != OC_SCALE_MATCH ? OC_METHOD_CG
                 : fits                                                    ? OC_METHOD_CA_GMRES
                                                                           : OC_METHOD_BICGSTAB;

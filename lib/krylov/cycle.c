@@ -21,6 +21,10 @@ enum { MONOMIAL_STEPS = 5 };
 /* A block that should finish the solve is a quarter longer than the recent rate foretells. */
 #define SPARE_STEPS 1.25
 
+/* A residual that falls fivefold in ten iterations gains little from a longer basis, which costs
+ * more for each vector than a product does. This is the logarithm of that fall in one. */
+#define FAST_RATE 0.16
+
 outcore_status oc_cycle_init(oc_cycle *c, const oc_system *system, oc_cycle_shape shape,
                              bool is_complex)
 {
@@ -107,7 +111,9 @@ static outcore_status choose_start(oc_cycle *c, int64_t steps)
 /* The directions that the cycle may still add. */
 static int64_t room_of(const oc_cycle *c)
 {
-    return oc_min(c->shape.restart, c->goal.directions) -
+    bool is_short = c->shape.early_restart && !c->is_slow && !c->goal.is_dry_run;
+
+    return oc_min(is_short ? c->shape.early_restart : c->shape.restart, c->goal.directions) -
            (c->goal.is_dry_run ? c->basis.size - 1 : c->projection.size);
 }
 
@@ -251,6 +257,8 @@ outcore_status oc_cycle_take_block(oc_cycle *c)
         c->steps = oc_min(c->steps + 1, c->shape.steps);
     else if (after > goal->target)
         c->steps = oc_max(taken, (c->steps + 1) / 2);
+    if (c->projection.size == c->shape.early_restart)
+        c->is_slow |= log(c->projection.beta / after) < FAST_RATE * (double)c->projection.size;
     OC_TRY(update_shifts(c));
     return goal->listen(goal->context, after, true);
 }

@@ -16,6 +16,7 @@ typedef struct {
      * needs `classical`, and no M_l. */
     bool flexible;
     int64_t steps, restart;
+    int64_t early_restart; /* for as long as cycles so short converge fast, or 0 */
 } oc_cycle_shape;
 
 /* Hears the residual norm after each direction, and after the last of each block with `pause` set.
@@ -54,6 +55,7 @@ typedef struct {
     oc_small coordinates; /* its own, and room for another's */
     double growth;        /* of the amplification in one step, as a logarithm */
 
+    bool is_slow;   /* a cycle has gained too little for an early restart */
     bool exhausted; /* the cycle ended because no further direction was to be had */
 } oc_cycle;
 

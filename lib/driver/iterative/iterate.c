@@ -24,7 +24,8 @@ static oc_cycle_shape shape_of(const outcore_solver *solver)
     return (oc_cycle_shape){
         .classical = classical,
         .steps = classical ? 1 : oc_min(choice->steps, restart ? restart : solver->A->rows),
-        .restart = restart};
+        .restart = restart,
+        .early_restart = choice->early_restart};
 }
 
 static const oc_krylov_method *method_of(oc_method method)

@@ -9,6 +9,7 @@ enum {
     SMALL_ENTRIES = 1 << 20, /* below this, any reordering loses more than it gains */
     LARGE_ROWS = 250000,
     MOST_STEPS = 30,
+    EARLY_RESTART = 10,
     PARTS_TIMES_STEPS = 2048, /* keeps the plan of a sweep small */
     USUAL_PERIOD = 4,
     STAGES_OF_A_CYCLE = 6 /* of multigrid, in one sweep */
@@ -247,6 +248,20 @@ static void explain(const char *reason, const oc_levels *levels, bool renumbered
                    renumbered ? ", found by breadth-first search" : "");
 }
 
+/* From disk, a cycle must not be shorter than a sweep. */
+static int64_t early_restart_for(const outcore_options *options, const oc_choice *choice,
+                                 const oc_matrix *A)
+{
+    int64_t length =
+        oc_fits_in_memory(choice, A) ? EARLY_RESTART : oc_round_up(EARLY_RESTART, choice->steps);
+    bool is_open = !options->schedule.restart && !options->schedule.steps;
+
+    return choice->method == OC_METHOD_CA_GMRES && is_open && A->rows >= LARGE_ROWS &&
+                   length < choice->restart
+               ? length
+               : 0;
+}
+
 void oc_choose_schedule(const outcore_options *options, const oc_matrix *A, const oc_levels *levels,
                         bool renumbered, oc_choice *choice)
 {
@@ -270,6 +285,7 @@ void oc_choose_schedule(const outcore_options *options, const oc_matrix *A, cons
     choice->steps = options->schedule.steps ? options->schedule.steps : most_steps;
     if (choice->order == OC_ORDER_WAVEFRONT && !oc_fits_in_memory(choice, A))
         choose_for_disk(options, A, levels, choice->steps, choice);
+    choice->early_restart = early_restart_for(options, choice, A);
     choice->window = (int64_t)oc_window_rows(choice, A, levels, choice->steps, choice->period);
     explain(reason_for(options, choice, A, levels), levels, renumbered, choice);
 }

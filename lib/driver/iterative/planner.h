@@ -18,7 +18,8 @@ typedef struct {
     oc_scale scale;
     oc_order order;
     int64_t parts, steps, period;
-    int64_t restart; /* zero for a method without a basis */
+    int64_t restart;       /* zero for a method without a basis */
+    int64_t early_restart; /* while the residual falls fast, or zero */
     bool is_complex;
     oc_tile_size tile;
     oc_chain K;           /* without M, if that is no chain */

@@ -154,6 +154,16 @@ static int64_t lay_out_class(sorting *s, oc_class class, void *data)
     return carver.bytes;
 }
 
+static bool has_unit_diagonal(const sorting *s)
+{
+    const oc_range tile = s->job->panels->map->tiling.range[s->panel->tile];
+    const double *imaginary = s->diagonal + oc_column_stride(tile.rows);
+
+    for (int64_t i = s->panel->rows.first - tile.first; i < s->panel->rows.end - tile.first; i++)
+        if (s->diagonal[i] != 1 || (s->job->A->is_complex && imaginary[i] != 0)) return false;
+    return true;
+}
+
 static outcore_status pack_panel(const oc_task *task)
 {
     const job *j = task->context;
@@ -170,6 +180,7 @@ static outcore_status pack_panel(const oc_task *task)
     for (oc_class class = 0; class < OC_CLASSES; class ++)
         if (task->data[class]) bytes[class] = lay_out_class(&s, class, task->data[class]);
     sort_chunks(&s, task->data + CHUNKS, false);
+    panel->has_unit_diagonal = has_unit_diagonal(&s);
     for (oc_class class = 0; class < OC_CLASSES; class ++)
         if (task->data[class]) oc_block_fit(panel->block[class], bytes[class]);
     return OUTCORE_OK;
@@ -249,6 +260,19 @@ static outcore_status pack(oc_panels *P, const oc_matrix *A)
     return status;
 }
 
+/* Matrices of graphs are often I minus the rest, and D would be a tenth of each sweep's words. */
+static void drop_unit_diagonals(oc_panels *P)
+{
+    for (const oc_panel *panel = P->panel, *end = panel + P->panels; panel < end;) {
+        const int32_t tile = panel->tile;
+        bool is_unit = true;
+
+        for (; panel < end && panel->tile == tile; panel++)
+            is_unit &= panel->has_unit_diagonal;
+        if (is_unit) oc_block_destroy(&P->diagonal->block[tile]);
+    }
+}
+
 static outcore_status find_reach(oc_panels *P)
 {
     oc_core *core = P->map->core;
@@ -273,6 +297,7 @@ outcore_status oc_panels_pack(oc_panels *P, const oc_map *map, const oc_matrix *
     OC_TRY(oc_multivector_create(map, 1, A->is_complex, OC_MATRIX, &P->diagonal));
     if (!(status = oc_matrix_view(A, map->local_rows, &own))) status = pack(P, own);
     oc_matrix_end_view(A, &own);
+    drop_unit_diagonals(P);
     return status ? status : find_reach(P);
 }
 

@@ -16,14 +16,15 @@ typedef enum { OC_IN_L, OC_IN_U, OC_IN_B, OC_CLASSES } oc_class;
 typedef struct {
     int32_t tile;
     oc_interval rows;
+    bool has_unit_diagonal;
     oc_block *block[OC_CLASSES];     /* NULL for a class without entries */
     oc_interval sources[OC_CLASSES]; /* the hull of the tiles that it reads */
 } oc_panel;
 
 typedef struct {
-    const oc_map *map; /* whose tiles have a power of two of rows, but for the last */
-    oc_multivector *diagonal;
-    oc_panel *panel; /* of this rank, in the order of their rows */
+    const oc_map *map;        /* whose tiles have a power of two of rows, but for the last */
+    oc_multivector *diagonal; /* without a block for a tile whose diagonal is all ones */
+    oc_panel *panel;          /* of this rank, in the order of their rows */
     int64_t panels, capacity;
     oc_interval *reach; /* for each rank, the hull of the tiles that its B reads */
 } oc_panels;

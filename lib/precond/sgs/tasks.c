@@ -42,6 +42,14 @@ static void count_flops(oc_plan *plan, const oc_panel_step *step, int64_t terms)
 
 /* ---- Whole tiles ---- */
 
+/* y = a x + b z, where NULL stands for zero. */
+static void combine_plainly(double a, const double *x, double b, const double *z, double *y,
+                            int64_t rows)
+{
+    for (int64_t i = 0; i < rows; i++)
+        y[i] = (x ? a * x[i] : 0) + (z ? b * z[i] : 0);
+}
+
 OC_INLINE void combine(const oc_task *task, bool is_complex, int part)
 {
     const oc_panel_step step = *(const oc_panel_step *)task->context;
@@ -51,9 +59,15 @@ OC_INLINE void combine(const oc_task *task, bool is_complex, int part)
     const oc_split x = split_of(&step, t, task->data[1], (int)step.x_column * step.parts + part),
                    y = split_of(&step, t, task->data[3], part);
 
+    if (!diagonal.real) {
+        for (int k = 0; k <= is_complex; k++)
+            combine_plainly(step.of_x + step.of_Dx, x.real ? x.real + k * x.imaginary : NULL,
+                            step.of_Dz, z.real ? z.real + k * z.imaginary : NULL,
+                            y.real + k * y.imaginary, oc_padded_rows(rows));
+        return;
+    }
     for (int64_t i = 0; i < oc_padded_rows(rows); i++) {
-        double complex a = diagonal.real ? get(diagonal, i, is_complex) : 1, d = a == 0 ? 1 : a,
-                       sum = 0;
+        double complex a = get(diagonal, i, is_complex), d = a == 0 ? 1 : a, sum = 0;
 
         if (x.real) sum = oc_times(step.of_x + step.of_Dx * d, get(x, i, is_complex), is_complex);
         if (z.real)
@@ -207,7 +221,8 @@ OC_INLINE void substitute(const oc_task *task, bool is_complex, int part)
 
     for (int64_t left = oc_length(panel->rows), k = 0, count = X.run ? X.run->count : 0; left > 0;
          left--, i += direction) {
-        double complex sum = get(y, i, is_complex), d = get(diagonal, i, is_complex);
+        double complex sum = get(y, i, is_complex),
+                       d = diagonal.real ? get(diagonal, i, is_complex) : 0;
 
         for (; k < count && X.row[k] == i; k++)
             sum -= oc_times(oc_get_number(X.value, k, is_complex), get(y, X.column[k], is_complex),
