@@ -111,4 +111,17 @@ outcore_status oc_ranks_all_to_all(oc_core *core, int64_t words, const int64_t *
 /* Gives every rank the same status and explanation, and the sums for the report. */
 outcore_status oc_ranks_agree(oc_core *core, outcore_status status);
 
+/* Gives every rank the root's bytes. Collective. */
+outcore_status oc_copy_from_root(oc_core *core, void *data, int64_t bytes);
+
+static inline outcore_status oc_meet_unless_failed(oc_core *core, outcore_status status)
+{
+    return status ? status : oc_ranks_meet(core);
+}
+
+/* Makes a call on the root alone, whose fetches the other ranks serve meanwhile. Collective. */
+#define OC_ON_SERVED_ROOT(core, call)                                                              \
+    (oc_ranks_meet(core) ? oc_failure_status(core)                                                 \
+                         : oc_meet_unless_failed(core, OC_ON_ROOT(core, call)))
+
 #endif

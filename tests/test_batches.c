@@ -134,7 +134,7 @@ static double matrix_words(const csr *A, const char *options, int64_t columns)
     double *b = random_vector(A->n * columns, 2), *x = zeroed(A->n * columns, sizeof *x), words;
     rig r;
 
-    rig_open(&r, A, "%s memory=24M threads=1 max-iterations=4", options);
+    rig_open(&r, A, "memory=24M %s threads=1 max-iterations=4", options);
     assert_int_equal(solve_together(&r, b, x, columns), OUTCORE_UNCONVERGED);
     assert_true(figure(&r, "memory.peak") <= figure(&r, "memory.budget"));
     words = figure(&r, "moved.solve.disk.matrix.words_in") +
@@ -156,6 +156,8 @@ static void from_disk_they_share_the_matrix(void **state UNUSED)
 
         assert_true(one > 0 && matrix_words(&A, cases[k], 8) < 4 * one);
     }
+    /* Here the set-up spills, but the levels fit beside the vectors of a batch. */
+    assert_true(matrix_words(&A, "method=cg precond=amg memory=60M", 16) == 0);
     csr_free(&A);
 }
 

@@ -21,13 +21,26 @@ static void plain_sgs(const csr *A, double *z)
     }
 }
 
+/* Some tiles then need no D, and one has both kinds of rows. */
+static csr with_ones_on_half_the_diagonal(csr A)
+{
+    for (int64_t i = 0; i < A.n / 2; i++) {
+        const double d = *entry_of(&A, i, i);
+
+        for (int64_t p = A.start[i]; p < A.start[i + 1]; p++)
+            A.value[p] /= d;
+    }
+    return A;
+}
+
 /* The arrow's row overfills a chunk, and the last matrix has several panels in a tile. */
 static void it_is_the_textbooks(void **state UNUSED)
 {
     csr matrices[] = {
         from_dense(1, (double[]){3}), from_dense(3, (double[]){2, 1, 0, 1, 0, 1, 0, 1, 2}),
         scattered(1001, 6, 1),        grid(31, 30, 3, true, 0.8),
-        arrow(70000, 3000),           scattered(9000, 150, 2)};
+        arrow(70000, 3000),           with_ones_on_half_the_diagonal(scattered(3000, 6, 3)),
+        scattered(9000, 150, 2)};
 
     for (csr *A = matrices; A < matrices + LENGTH(matrices); A++) {
         double *v = random_vector(A->n, 1), *z = zeroed(A->n, sizeof *z);
@@ -105,7 +118,7 @@ static bool lacks_separators(csr A)
     rig r;
 
     rig_open(&r, &A, "precond=sgs");
-    assert_ok(oc_lacks_separators(r.solver->A, &r.solver->traits, &answer));
+    assert_ok(oc_lacks_separators(r.solver->A, r.solver->traits.bandwidth, &answer));
     rig_close(&r);
     csr_free(&A);
     return answer;

@@ -257,6 +257,39 @@ static void equilibration_undoes_bad_scaling(void **state UNUSED)
     csr_free(&A);
 }
 
+/* The basis shows in the memory: one of 30 vectors takes 40 MB more than one of 10. */
+static void a_large_system_restarts_early_only_while_that_is_fast(void **state UNUSED)
+{
+    enum { OPEN, SHORT, LONG, RUNS };
+    const char *restart[RUNS] = {"auto", "10", "30"};
+
+    for (int is_fast = 0; is_fast < 2; is_fast++) {
+        csr A = symmetrized(grid(500, 500, 1, false, 1));
+        double iterations[RUNS], peak[RUNS];
+
+        for (int64_t i = 0; i < A.n; i++) {
+            double *d = entry_of(&A, i, i), others = -fabs(*d);
+
+            for (int64_t p = A.start[i]; p < A.start[i + 1]; p++)
+                others += fabs(A.value[p]);
+            for (int64_t p = A.start[i]; p < A.start[i + 1]; p++)
+                A.value[p] = -fabs(A.value[p]) / others;
+            *d = is_fast ? 1.1 : 1.002;
+        }
+        for (int run = 0; run < RUNS; run++) {
+            rig r;
+
+            rig_open(&r, &A, "method=ca-gmres precond=none tol=1e-5 restart=%s", restart[run]);
+            iterations[run] = rig_iterations(&r, &A);
+            peak[run] = figure(&r, "memory.peak");
+            rig_close(&r);
+        }
+        assert_true(iterations[OPEN] <= 1.1 * iterations[LONG] + 1);
+        assert_true(is_fast ? peak[OPEN] < peak[LONG] - 1e7 : iterations[OPEN] < iterations[SHORT]);
+        csr_free(&A);
+    }
+}
+
 int main(void)
 {
     const struct CMUnitTest anywhere[] = {
@@ -270,6 +303,7 @@ int main(void)
     const struct CMUnitTest alone[] = {
         cmocka_unit_test(same_bits_in_any_store_on_any_threads),
         cmocka_unit_test(an_iteration_moves_less_than_the_matrix),
+        cmocka_unit_test(a_large_system_restarts_early_only_while_that_is_fast),
     };
 
     return run_in_world(anywhere, alone);

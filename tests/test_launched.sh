@@ -77,6 +77,18 @@ test_a_right_hand_side_may_be_on_rank_zero_alone() {
     [ "$(tail -n 3 x.mtx | xargs)" = '5 3 2' ]
 }
 
+test_a_sum_that_overflows_is_named_by_its_row_in_the_file() {
+    printf '%s\n' '%%MatrixMarket matrix coordinate real general' '4 4 2' '4 1 1e308' '4 1 1e308' >a.mtx
+    on 2 "$build/outcore" solve a.mtx 2>errors && return 1
+    grep -q 'row 4, column 1' errors
+}
+
+test_the_budget_needed_by_ranks_with_ghosts_is_modest() {
+    "$build/outcore" generate convection 70 -o a.h5 --quiet
+    on 2 "$build/outcore" solve a.h5 --parts 2 --steps 3 --quiet --report r.json
+    jq -e '.ghost_rows > 0 and .memory.needed < 1e8' r.json
+}
+
 test_the_model_of_time_follows_the_counts_of_a_report() {
     local model
     model=$(dirname "$script")/../doc/examples/ranks.jq

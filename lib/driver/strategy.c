@@ -209,14 +209,18 @@ static outcore_status make_test_system(const oc_matrix *A, oc_dense **b, oc_dens
 {
     double value[OC_STRETCH];
 
-    OC_TRY(oc_dense_create(A->core, A->rows, 1, x));
-    for (int64_t first = 0, count; (count = oc_min(OC_STRETCH, A->rows - first)); first += count) {
+    OC_TRY(oc_dense_create(A->core, oc_length(A->own), 1, x));
+    for (int64_t first = 0, count; (count = oc_min(OC_STRETCH, (*x)->rows - first));
+         first += count) {
         for (int64_t k = 0; k < count; k++)
-            value[k] = (double)(oc_scramble((uint64_t)(first + k + 1)) >> 32) * 0x1p-32;
+            value[k] =
+                (double)(oc_scramble((uint64_t)(A->own.first + first + k + 1)) >> 32) * 0x1p-32;
         OC_TRY(oc_dense_set(*x, 0, first, count, value));
     }
+    if (oc_ranks(A->core) > 1) OC_TRY(oc_dense_join(x));
     OC_TRY(oc_dense_create_numbers(A->core, oc_length(A->own), 1, A->is_complex, b));
     OC_TRY(oc_matrix_multiply(A, *x, *b));
+    OC_TRY(oc_ranks_meet(A->core));
     oc_dense_destroy(x);
     return oc_dense_create_numbers(A->core, oc_length(A->own), 1, A->is_complex, x);
 }

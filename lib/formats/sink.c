@@ -105,8 +105,10 @@ outcore_status oc_sink_begin(oc_sink *sink, const oc_file_layout *layout)
     if (sink->want == OC_WANT_DENSE || (sink->want == OC_WANT_AS_STORED && layout->dense))
         return begin_dense(sink);
     oc_budget_suggest(core, oc_budget_floor(layout->rows));
-    return oc_assembly_create(core, oc_length(sink->kept), layout->columns, layout->is_complex,
-                              &sink->assembly);
+    OC_TRY(oc_assembly_create(core, oc_length(sink->kept), layout->columns, layout->is_complex,
+                              &sink->assembly));
+    oc_assembly_number_from(sink->assembly, sink->kept.first);
+    return OUTCORE_OK;
 }
 
 void oc_sink_describe(oc_sink *sink, const char *format, const char *title)

@@ -21,7 +21,8 @@
 /* A deviation of r from the true residual does no harm up to this share of the target. */
 #define HARMLESS_DEVIATION 0.1
 
-/* Until there are Ritz values: with ILU0 the eigenvalues mostly end near 1.3, and with Jacobi near 2. */
+/* Until there are Ritz values: with ILU0 the eigenvalues mostly end near 1.3, and with Jacobi
+ * near 2. */
 #define FIRST_TOP 1.6
 
 enum { R, P, U, VECTORS, NEXT_P = VECTORS, KP, POLYNOMIALS };

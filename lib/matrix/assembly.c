@@ -70,6 +70,11 @@ void oc_assembly_destroy(oc_assembly **assembly)
 
 /* ---- Rows in order ---- */
 
+void oc_assembly_number_from(oc_assembly *a, int64_t first)
+{
+    a->buffer.rows_before = first;
+}
+
 static outcore_status finish_row(oc_assembly *a)
 {
     oc_row_buffer *buffer = &a->buffer;

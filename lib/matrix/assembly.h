@@ -14,6 +14,8 @@ typedef struct oc_assembly oc_assembly;
 outcore_status oc_assembly_create(oc_core *core, int64_t rows, int64_t columns, bool is_complex,
                                   oc_assembly **out);
 void oc_assembly_destroy(oc_assembly **assembly);
+/* For messages: the rows are a share that begins with this row of the whole. */
+void oc_assembly_number_from(oc_assembly *assembly, int64_t first);
 
 /* Adds `count` entries to one row, in the field of the matrix. The caller has checked that the
  * indices are in range. */

@@ -137,8 +137,9 @@ static outcore_status append(oc_chunker *chunker, const oc_rows *rows, int64_t r
     int parts = oc_parts_of(chunker->matrix);
 
     OC_ASSERT(rows->is_complex == chunker->matrix->is_complex);
-    oc_budget_suggest(chunker->matrix->core,
-                      oc_budget_with_row(chunker->matrix->rows, parts * entries));
+    if (chunker->matrix->rows < OC_MOST_ROWS) /* which stands for a number yet unknown */
+        oc_budget_suggest(chunker->matrix->core,
+                          oc_budget_with_row(chunker->matrix->rows, parts * entries));
     OC_TRY(reserve_rows(chunker, open->count + count));
     OC_TRY(reserve_entries(chunker, open->entries + entries));
     int64_t *to = chunker->start + open->count;

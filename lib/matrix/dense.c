@@ -234,22 +234,3 @@ outcore_status oc_dense_join(oc_dense **X)
 }
 
 /* A sum with the others' zeros goes down a tree, so the root sends a piece only log P times. */
-outcore_status oc_copy_from_root(oc_core *core, void *data, int64_t bytes)
-{
-    const int64_t piece = OC_DENSE_PIECE * (int64_t)sizeof(int64_t);
-    int64_t *word;
-    outcore_status status = OUTCORE_OK;
-
-    if (oc_ranks(core) == 1 || !bytes) return OUTCORE_OK;
-    OC_TRY(OC_NEW(core, word, oc_ceil_div(oc_min(bytes, piece), sizeof *word)));
-    for (int64_t done = 0; !status && done < bytes; done += piece) {
-        int64_t length = oc_min(piece, bytes - done), words = oc_ceil_div(length, sizeof *word);
-
-        memset(word, 0, (size_t)words * sizeof *word);
-        if (oc_is_root(core)) memcpy(word, (char *)data + done, (size_t)length);
-        status = oc_ranks_sum(core, word, words);
-        if (!status) memcpy((char *)data + done, word, (size_t)length);
-    }
-    oc_free(core, word);
-    return status;
-}

@@ -51,19 +51,6 @@ outcore_status oc_dense_get(const oc_dense *X, int64_t column, int64_t first, in
  * Collective. */
 outcore_status oc_dense_join(oc_dense **X);
 
-/* Gives every rank the root's bytes. Collective. */
-outcore_status oc_copy_from_root(oc_core *core, void *data, int64_t bytes);
-
-static inline outcore_status oc_meet_unless_failed(oc_core *core, outcore_status status)
-{
-    return status ? status : oc_ranks_meet(core);
-}
-
-/* Makes a call on the root alone, whose fetches the other ranks serve meanwhile. Collective. */
-#define OC_ON_SERVED_ROOT(core, call)                                                              \
-    (oc_ranks_meet(core) ? oc_failure_status(core)                                                 \
-                         : oc_meet_unless_failed(core, OC_ON_ROOT(core, call)))
-
 /* Y = this rank's rows of A X. It holds one column of X in memory, or of a joined X about two
  * shares of one. Y is complex if A or X is. */
 outcore_status oc_matrix_multiply(const oc_matrix *A, const oc_dense *X, oc_dense *Y);

@@ -64,7 +64,7 @@ static outcore_status sum_duplicates(oc_row_buffer *buffer)
             return oc_fail(buffer->core, OUTCORE_EINPUT,
                            "the entries in row %" PRId64 ", column %" PRId64
                            " (counting from 1) have no finite sum",
-                           buffer->row + 1, column[p] + 1);
+                           buffer->rows_before + buffer->row + 1, column[p] + 1);
     }
     buffer->length = last + 1;
     return OUTCORE_OK;
@@ -107,5 +107,6 @@ void oc_row_buffer_clear(oc_row_buffer *buffer)
 {
     oc_free(buffer->core, buffer->column);
     oc_free(buffer->core, buffer->value);
-    *buffer = (oc_row_buffer){.core = buffer->core, .is_complex = buffer->is_complex};
+    *buffer = (oc_row_buffer){
+        .core = buffer->core, .rows_before = buffer->rows_before, .is_complex = buffer->is_complex};
 }

@@ -9,6 +9,7 @@
 typedef struct {
     oc_core *core;
     int64_t row, length, capacity;
+    int64_t rows_before; /* those of other ranks, which a message counts too */
     int64_t *column;
     double *value;
     bool is_complex;
