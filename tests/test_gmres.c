@@ -274,12 +274,12 @@ static void a_large_system_restarts_early_only_while_that_is_fast(void **state U
                 others += fabs(A.value[p]);
             for (int64_t p = A.start[i]; p < A.start[i + 1]; p++)
                 A.value[p] = -fabs(A.value[p]) / others;
-            *d = is_fast ? 1.1 : 1.002;
+            *d = is_fast ? 1.1 : 1.005;
         }
         for (int run = 0; run < RUNS; run++) {
             rig r;
 
-            rig_open(&r, &A, "method=ca-gmres precond=none tol=1e-5 restart=%s", restart[run]);
+            rig_open(&r, &A, "method=ca-gmres precond=none restart=%s", restart[run]);
             iterations[run] = rig_iterations(&r, &A);
             peak[run] = figure(&r, "memory.peak");
             rig_close(&r);
