@@ -129,6 +129,34 @@ static void a_stop_leaves_each_its_best_x(void **state UNUSED)
     csr_free(&A);
 }
 
+static int stop_once_at_ten(void *user UNUSED, int64_t iteration, double residual UNUSED)
+{
+    return iteration == 10;
+}
+
+/* The last two rows are indefinite, and one load lies on them alone. */
+static void a_stop_outweighs_the_failure_of_another(void **state UNUSED)
+{
+    enum { N = 400 };
+    csr A = csr_with_room(N, 3 * (int64_t)N);
+
+    for (int64_t i = 0; i < N; i++)
+        for (int64_t j = oc_max(i - 1, 0); j <= oc_min(i + 1, N - 1); j++)
+            if ((i < N - 2) == (j < N - 2)) csr_add(&A, i, j, i == j ? 2 : i < N - 2 ? -1 : 3);
+    for (int64_t failing = 0; failing < 2; failing++) {
+        double b[2][N] = {{0}}, x[2][N] = {{0}};
+        rig r;
+
+        b[!failing][7] = b[failing][N - 2] = 1;
+        b[failing][N - 1] = -1;
+        rig_open(&r, &A, "precond=jacobi");
+        outcore_solver_watch(r.solver, stop_once_at_ten, NULL);
+        assert_int_equal(solve_together(&r, (double *)b, (double *)x, 2), OUTCORE_CANCELLED);
+        rig_close(&r);
+    }
+    csr_free(&A);
+}
+
 static double matrix_words(const csr *A, const char *options, int64_t columns)
 {
     double *b = random_vector(A->n * columns, 2), *x = zeroed(A->n * columns, sizeof *x), words;
@@ -157,7 +185,7 @@ static void from_disk_they_share_the_matrix(void **state UNUSED)
         assert_true(one > 0 && matrix_words(&A, cases[k], 8) < 4 * one);
     }
     /* Here the set-up spills, but the levels fit beside the vectors of a batch. */
-    assert_true(matrix_words(&A, "method=cg precond=amg memory=60M", 16) == 0);
+    assert_true(matrix_words(&A, "method=cg precond=amg memory=60M", 16) < (double)A.start[A.n]);
     csr_free(&A);
 }
 
@@ -167,6 +195,7 @@ int main(void)
         cmocka_unit_test(each_gets_the_x_that_it_gets_alone),
         cmocka_unit_test(multigrid_takes_any_width_and_block),
         cmocka_unit_test(a_stop_leaves_each_its_best_x),
+        cmocka_unit_test(a_stop_outweighs_the_failure_of_another),
     };
     const struct CMUnitTest alone[] = {cmocka_unit_test(from_disk_they_share_the_matrix)};
 

@@ -198,7 +198,7 @@ static void the_disk_serves(void **state UNUSED)
     expect_solution(&s, ilu0, "method=gmres memory=6M");
     expect_solution(&s, ilu0, "method=bicgstab memory=4M");
     expect_solution(&h, ilu0, "method=cg memory=4M");
-    expect_solution(&h, ilu0, "method=ca-cg memory=4M");
+    expect_solution(&h, ilu0, "method=ca-cg steps=8 memory=4M");
     system_free(&h), system_free(&far), system_free(&s);
 }
 
@@ -588,6 +588,60 @@ static void a_pattern_may_be_of_either_field(void **state UNUSED)
     csr_free(&matrices[1]), csr_free(&matrices[0]);
 }
 
+/* ---- With no options ---- */
+
+/* The Laplacian of a square, less k^2 (1 + i damping). */
+static csr helmholtz(int64_t side, double damping)
+{
+    csr A = with_phases(grid(side, side, 1, false, 1), 1);
+
+    for (int64_t i = 0; i < A.n; i++)
+        for (int64_t p = A.start[i]; p < A.start[i + 1]; p++) {
+            A.value[2 * p] = A.column[p] == i ? 3.5 : -1;
+            A.value[2 * p + 1] = A.column[p] == i ? -0.5 * damping : 0;
+        }
+    return A;
+}
+
+/* Both take over 2e9 flops to factor. */
+static void waves_are_factored_unless_the_diagonal_dominates(void **state UNUSED)
+{
+    for (int is_dominant = 0; is_dominant < 2; is_dominant++) {
+        complex_system s = made_from_x(helmholtz(400, is_dominant ? 12 : 1e-2));
+        rig r;
+
+        rig_open(&r, &s.A, "method=auto tol=1e-11");
+        expect_x(&r, &s, "");
+        assert_string_equal(outcore_report_text(r.ctx, "method"),
+                            is_dominant ? "ca-gmres" : "ldlt");
+        assert_null(outcore_report_text(r.ctx, "fallback"));
+        rig_close(&r);
+        system_free(&s);
+    }
+}
+
+/* With parts given, auto begins with ILU0, which fails here. */
+static void waves_get_a_fallback_when_saved_or_solved_in_place(void **state UNUSED)
+{
+    complex_system s = made_from_x(helmholtz(60, 1e-4));
+    saved_file file;
+    rig r;
+
+    rig_open(&r, &s.A, "method=auto parts=1 tol=1e-11");
+    file = rig_save(&r);
+    rig_close(&r);
+    rig_open(&r, &s.A, "factors=%s tol=1e-11", file.path);
+    expect_x(&r, &s, "saved");
+    rig_close(&r);
+    remove_saved(file);
+
+    rig_open(&r, &s.A, "method=auto parts=1 tol=1e-11");
+    assert_succeeds(&r, rig_solve(&r, s.b, s.b));
+    assert_true(relative_distance(2 * r.n, s.b, s.x) < 1e-8);
+    rig_close(&r);
+    system_free(&s);
+}
+
 int main(void)
 {
     const struct CMUnitTest anywhere[] = {
@@ -606,6 +660,8 @@ int main(void)
         cmocka_unit_test(an_update_takes_new_values),
         cmocka_unit_test(real_factors_serve_a_complex_matrix_but_not_the_reverse),
         cmocka_unit_test(a_pattern_may_be_of_either_field),
+        cmocka_unit_test(waves_are_factored_unless_the_diagonal_dominates),
+        cmocka_unit_test(waves_get_a_fallback_when_saved_or_solved_in_place),
     };
     const struct CMUnitTest alone[] = {cmocka_unit_test(every_kernel_set_serves),
                                        cmocka_unit_test(the_disk_serves)};

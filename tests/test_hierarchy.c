@@ -187,6 +187,26 @@ static void a_saved_hierarchy_serves_the_transpose_and_no_other_size(void **stat
     csr_free(&other), csr_free(&At), csr_free(&A);
 }
 
+/* The rows are rotated, which leaves zeros on the diagonal. */
+static void a_saved_hierarchy_is_matched_again(void **state UNUSED)
+{
+    csr given = diffusion((medium){.size = {40, 40, 1}});
+    csr A = csr_with_room(given.n, given.start[given.n]);
+    rig r;
+
+    for (int64_t i = 0; i < A.n; i++)
+        for (int64_t from = (i + 7) % A.n, p = given.start[from]; p < given.start[from + 1]; p++)
+            csr_add(&A, i, given.column[p], given.value[p]);
+    rig_open(&r, &A, "precond=amg");
+    saved_file file = rig_save(&r);
+    rig_close(&r);
+    rig_open(&r, &A, "factors=%s tol=1e-11", file.path);
+    assert_true(solve_for_known_x(&r, &A, 1e-7) <= 40);
+    rig_close(&r);
+    remove_saved(file);
+    csr_free(&A), csr_free(&given);
+}
+
 static void a_damaged_hierarchy_is_refused(void **state UNUSED)
 {
     const file_fault faults[] = {{"sizes", 2, 1, "no hierarchy"},
@@ -236,6 +256,7 @@ int main(void)
     const struct CMUnitTest alone[] = {
         cmocka_unit_test(the_spectrum_is_that_of_a_variational_cycle),
         cmocka_unit_test(products_are_exact_in_every_form),
+        cmocka_unit_test(a_saved_hierarchy_is_matched_again),
         cmocka_unit_test(a_damaged_hierarchy_is_refused),
         cmocka_unit_test(the_degree_costs_no_words_and_a_dry_run_foretells_them),
     };

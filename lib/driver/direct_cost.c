@@ -2,6 +2,7 @@
  * column puts all in one level, though it adds next to no work, so then the fill is counted. */
 #include "lib/driver/direct_cost.h"
 
+#include "lib/driver/expansion.h"
 #include "lib/driver/iterative/traffic.h"
 #include "lib/matrix/dense.h"
 #include "lib/order/fill/assembly_tree.h"
@@ -73,4 +74,17 @@ outcore_status oc_estimate_direct_flops(const oc_matrix *A, double enough, doubl
     OC_TRY(lower_by_levels(A, false, flops));
     if (*flops > enough) OC_TRY(lower_by_levels(A, true, flops));
     return *flops > enough ? lower_by_counting(A, flops) : OUTCORE_OK;
+}
+
+outcore_status oc_glance_at_direct_flops(const oc_matrix *A, double enough, double *flops)
+{
+    oc_levels levels = {0};
+    outcore_status status = oc_levels_find(A, NULL, &levels);
+    bool is_settled = oc_are_thin(&levels, A->rows);
+
+    *flops = oc_direct_flops(A, &levels);
+    oc_levels_clear(A->core, &levels);
+    if (status || *flops <= enough || is_settled) return status;
+    OC_TRY(oc_lacks_separators(A, (double)A->rows, &is_settled));
+    return is_settled ? OUTCORE_OK : oc_estimate_direct_flops(A, enough, flops);
 }

@@ -7,5 +7,7 @@
 /* The least of several estimates, from the cheapest to make up to the first that is at most
  * `enough`. A fits in memory. Collective. */
 outcore_status oc_estimate_direct_flops(const oc_matrix *A, double enough, double *flops);
+/* The same, but without a search where the rows are well ordered already, or no order can help. */
+outcore_status oc_glance_at_direct_flops(const oc_matrix *A, double enough, double *flops);
 
 #endif

@@ -8,7 +8,7 @@
 #define QUICK_FLOPS 2e9
 
 /* For each entry of A: about as long as the iterations that ILU0 gets before it is given up. */
-#define SADDLE_FLOPS 5e4
+#define INDEFINITE_FLOPS 5e4
 
 /* A matrix that is dominant by rows or by columns has at most 1, and this allows for rounding. */
 #define MOST_OFF_DIAGONAL 1.001
@@ -74,22 +74,28 @@ static outcore_status weigh_direct(outcore_solver *solver, oc_strategy *strategy
     return OUTCORE_OK;
 }
 
-/* ILU0 seldom serves a symmetric matrix with zeros on its diagonal. */
-static outcore_status weigh_saddle_point(outcore_solver *solver, oc_strategy *strategy)
+/* ILU0 seldom serves a symmetric matrix with zeros on its diagonal, and serves waves only if they
+ * are strongly damped. */
+static outcore_status weigh_indefinite(outcore_solver *solver, oc_strategy *strategy)
 {
     const oc_matrix *A = solver->A;
-    double most = SADDLE_FLOPS * (double)A->entries;
+    const oc_traits *traits = &solver->traits;
+    double most = INDEFINITE_FLOPS * (double)A->entries;
+    bool is_saddle_point;
     int64_t room;
 
     OC_TRY(oc_solver_find_traits(solver));
-    if (!solver->traits.is_symmetric || !solver->traits.zeros) return OUTCORE_OK;
+    is_saddle_point = traits->is_symmetric && traits->zeros;
+    if (!is_saddle_point && (!A->is_complex || traits->dominant == A->rows)) return OUTCORE_OK;
     OC_TRY(oc_ranks_room(A->core, &room));
     if (100 * A->rows + 20 * A->entries * oc_parts_of(A) > room) return OUTCORE_OK;
-    OC_TRY(oc_estimate_direct_flops(A, most, &solver->automatic.direct_flops));
+    OC_TRY(is_saddle_point ? oc_estimate_direct_flops(A, most, &solver->automatic.direct_flops)
+                           : oc_glance_at_direct_flops(A, most, &solver->automatic.direct_flops));
     if (solver->automatic.direct_flops > most) return OUTCORE_OK;
     *strategy = OC_QUICK_DIRECT;
     solver->automatic.why =
-        "the matrix is that of a saddle point, and a factorization is affordable";
+        is_saddle_point ? "the matrix is that of a saddle point, and a factorization is affordable"
+                        : "the matrix may be that of waves, and a factorization is affordable";
     return OUTCORE_OK;
 }
 
@@ -136,7 +142,7 @@ outcore_status oc_find_first_strategy(outcore_solver *solver, oc_strategy *strat
     *strategy = OC_FIRST_ITERATIVE;
     if (oc_is_all_open(o) && !speaks_of_iterations(o)) {
         OC_TRY(weigh_direct(solver, strategy));
-        if (*strategy == OC_FIRST_ITERATIVE) OC_TRY(weigh_saddle_point(solver, strategy));
+        if (*strategy == OC_FIRST_ITERATIVE) OC_TRY(weigh_indefinite(solver, strategy));
     }
     return *strategy == OC_FIRST_ITERATIVE && allows_multigrid(o)
                ? weigh_preconditioners(solver, strategy)

@@ -52,8 +52,8 @@ oc_merit oc_multigrid_merit(const oc_matrix *A, const oc_traits *traits, bool is
     if (traits->zeros || (traits->negatives && (double)traits->negatives < filled))
         return OC_NO_MULTIGRID;
     if (is_hinted) return OC_MULTIGRID_BEFORE_ILU0;
-    if (A->is_complex && !traits->is_hermitian)
-        return OC_MULTIGRID_AFTER_ILU0; /* waves, as a rule */
+    if (A->is_complex && !traits->is_hermitian) /* eddy currents, or else waves */
+        return is_like_diffusion ? OC_MULTIGRID_AFTER_ILU0 : OC_NO_MULTIGRID;
     if (A->rows <= FEW_ROWS || is_dominant(traits, filled) || is_full_band(A, traits) ||
         has_hubs(A, traits))
         return OC_MULTIGRID_AFTER_ILU0;

@@ -225,30 +225,52 @@ static outcore_status make_test_system(const oc_matrix *A, oc_dense **b, oc_dens
     return oc_dense_create_numbers(A->core, oc_length(A->own), 1, A->is_complex, x);
 }
 
-outcore_status oc_auto_conclude_trial(outcore_solver *solver)
+/* Saved, a preconditioner has no fallback. So multigrid must have solved a system first, and so
+ * must any that may be meant for waves. */
+static bool is_unproven(const outcore_solver *solver)
 {
-    oc_auto *l = &solver->automatic;
+    const oc_auto *l = &solver->automatic;
+
+    if (l->has_solved || solver->options.transpose || oc_is_direct(l->strategy)) return false;
+    return (l->strategy == OC_MULTIGRID && is_trial(l)) ||
+           (solver->A->is_complex && oc_is_all_open(&solver->asked) && strategy_after(solver));
+}
+
+static outcore_status solve_test_system(outcore_solver *solver, oc_strategy next)
+{
     oc_user_vector b = {.name = "b", .rows = solver->A->own, .parts = oc_parts_of(solver->A)},
                    x = b;
     outcore_progress *progress = solver->progress;
     outcore_status status;
 
-    if (l->strategy == OC_GAUSS_SEIDEL) { /* which has nothing to save */
-        l->why = NULL;
-        return take_strategy(solver, OC_FIRST_ITERATIVE);
-    }
-    if (l->strategy != OC_MULTIGRID || !is_trial(l) || l->has_solved || solver->options.transpose)
-        return OUTCORE_OK;
     solver->progress = NULL;
     solver->checkpoint.is_open = false;
     status = oc_ranks_agree(solver->core, make_test_system(solver->A, &b.dense, &x.dense));
-    if (!status) status = attempt(solver, OC_FIRST_ITERATIVE, b, x, 1);
+    if (!status) status = attempt(solver, next, b, x, 1);
     solver->progress = progress;
     oc_dense_destroy(&b.dense);
     oc_dense_destroy(&x.dense);
     oc_facts_forget_solve(solver->facts);
-    if (status == OUTCORE_UNCONVERGED && l->may_fall_back && !l->is_at_floor)
-        status = go_on_to(solver, OC_FIRST_ITERATIVE);
+    return status;
+}
+
+outcore_status oc_auto_conclude_trial(outcore_solver *solver)
+{
+    oc_auto *l = &solver->automatic;
+    outcore_status status = OUTCORE_OK;
+
+    if (l->strategy == OC_GAUSS_SEIDEL) { /* which has nothing to save */
+        l->why = NULL;
+        return take_strategy(solver, OC_FIRST_ITERATIVE);
+    }
+    if (!is_unproven(solver)) return OUTCORE_OK;
+    do {
+        oc_strategy next = strategy_after(solver);
+
+        status = solve_test_system(solver, next);
+        if (status == OUTCORE_UNCONVERGED && l->may_fall_back && !l->is_at_floor)
+            status = go_on_to(solver, next);
+    } while (!status && is_unproven(solver));
     if (status == OUTCORE_UNCONVERGED) {
         oc_failure_clear(solver->core);
         status = OUTCORE_OK;
@@ -277,7 +299,7 @@ static outcore_status end_stopped(outcore_solver *solver, bool has_x)
                    solver->automatic.story);
 }
 
-/* So that x, which is b, can be spoilt by a trial. */
+/* So that x, which is b, can be spoilt by a strategy that fails. */
 static outcore_status set_aside(oc_core *core, oc_user_vector *b, int64_t columns, oc_dense **copy)
 {
     oc_user_vector from = *b;
@@ -295,7 +317,12 @@ static outcore_status set_aside(oc_core *core, oc_user_vector *b, int64_t column
     return OUTCORE_OK;
 }
 
-/* Each strategy goes on from the best x of the one before, unless that has taken the place of b. */
+static oc_strategy strategy_for_failure(const outcore_solver *solver)
+{
+    return oc_is_direct(solver->automatic.strategy) ? OC_NO_STRATEGY : strategy_after(solver);
+}
+
+/* Each strategy goes on from the best x of the one before. */
 outcore_status oc_auto_solve(outcore_solver *solver, outcore_status status, oc_user_vector b,
                              oc_user_vector x, int64_t columns)
 {
@@ -307,19 +334,13 @@ outcore_status oc_auto_solve(outcore_solver *solver, outcore_status status, oc_u
     if (!status) status = oc_ranks_max(core, &spoils_b, 1);
     if (!status && spoils_b && *solver->options.checkpoint)
         status = oc_fail(core, OUTCORE_EINVAL, "a checkpoint needs x apart from b");
-    if (!status && spoils_b &&
-        (solver->automatic.strategy == OC_MULTIGRID ||
-         solver->automatic.strategy == OC_GAUSS_SEIDEL)) {
+    if (!status && spoils_b && strategy_for_failure(solver))
         status = set_aside(core, &b, columns, &copy_of_b);
-        spoils_b = false;
-    }
     if (!status) status = oc_checkpoint_open(solver, b, x, columns);
     status = oc_ranks_agree(core, status);
     if (!status) solver->facts->solve.resumed_at = solver->checkpoint.resumed_at;
     while (!status) {
-        oc_strategy strategy = solver->automatic.strategy, next = oc_is_direct(strategy) || spoils_b
-                                                                      ? OC_NO_STRATEGY
-                                                                      : strategy_after(solver);
+        oc_strategy next = strategy_for_failure(solver);
 
         status = attempt(solver, next, b, x, columns);
         if (!status) oc_checkpoint_remove(solver);

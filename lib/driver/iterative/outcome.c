@@ -14,6 +14,7 @@
 static bool is_worse(const oc_krylov *a, const oc_krylov *b)
 {
     if (a->end == OC_CONVERGED || a->end == OC_CANCELLED) return a->end == OC_CANCELLED;
+    if (b->end == OC_CANCELLED) return false;
     return b->end == OC_CONVERGED ||
            oc_misfit(a->residual, a->scaled_residual) >= oc_misfit(b->residual, b->scaled_residual);
 }

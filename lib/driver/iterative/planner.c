@@ -84,7 +84,7 @@ outcore_status oc_choose_method(const outcore_options *options, const oc_matrix 
 
 /* A cube has levels of rows^(2/3), and a mesh a few times that. Fewer than eight make no wavefront.
  */
-static bool are_thin(const oc_levels *levels, int64_t rows)
+bool oc_are_thin(const oc_levels *levels, int64_t rows)
 {
     return (double)levels->width <= fmin((double)rows / 8, 4 * pow((double)rows, 2.0 / 3));
 }
@@ -96,14 +96,14 @@ static bool is_small(const oc_choice *choice, const oc_matrix *A)
 
 bool oc_lacks_locality(const outcore_options *options, const oc_matrix *A, const oc_levels *levels)
 {
-    return A->entries >= SMALL_ENTRIES && !are_thin(levels, A->rows) &&
+    return A->entries >= SMALL_ENTRIES && !oc_are_thin(levels, A->rows) &&
            options->order != OC_ORDER_NATURAL;
 }
 
 bool oc_wants_thinner_levels(const outcore_options *options, const oc_choice *choice,
                              const oc_matrix *A, const oc_levels *levels)
 {
-    if (are_thin(levels, A->rows) || options->order == OC_ORDER_NATURAL) return false;
+    if (oc_are_thin(levels, A->rows) || options->order == OC_ORDER_NATURAL) return false;
     if (options->order == OC_ORDER_AMML) return !options->schedule.steps;
     return options->order == OC_ORDER_WAVEFRONT || options->schedule.parts > 1 ||
            !is_small(choice, A);
@@ -233,7 +233,7 @@ static const char *reason_for(const outcore_options *options, const oc_choice *c
     if (choice->order == OC_ORDER_NATURAL && (options->order || is_small(choice, A)))
         return options->order ? "the rows keep their order, as asked"
                               : "a problem this small gains nothing from a new order";
-    if (!are_thin(levels, A->rows))
+    if (!oc_are_thin(levels, A->rows))
         return "the graph has no thin levels, so each step reads the matrix anew";
     if (holds_everything(choice, A)) return "everything fits in memory";
     if (oc_fits_in_memory(choice, A))

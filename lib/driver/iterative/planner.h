@@ -54,6 +54,8 @@ static inline bool oc_has_ghosts(const oc_choice *choice)
 outcore_status oc_choose_method(const outcore_options *options, const oc_matrix *A,
                                 oc_choice *choice);
 
+/* Whether the levels are about as thin as those of a mesh. */
+bool oc_are_thin(const oc_levels *levels, int64_t rows);
 /* Whether the rows are too scattered to be read by their neighbours, whatever the budget. */
 bool oc_lacks_locality(const outcore_options *options, const oc_matrix *A, const oc_levels *levels);
 

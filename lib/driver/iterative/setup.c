@@ -46,10 +46,13 @@ static outcore_status check_choice(const oc_setup *s)
         is_hermitian ? "positive" : symmetric);
 }
 
-/* Only the diagonal can make a scaling necessary. */
+/* Only the diagonal can make a scaling necessary. Saved factors have their own, but a saved
+ * hierarchy is formed anew from A. */
 static void choose_scale(const oc_setup *s)
 {
-    bool needs_diagonal = s->choice->precond->needs_diagonal && !*s->solver->options.factors;
+    const oc_precond_kind *kind = s->choice->precond;
+    bool needs_diagonal =
+        kind->needs_diagonal && (kind->stores_matrix || !*s->solver->options.factors);
 
     if (s->choice->scale) return;
     s->choice->scale = needs_diagonal && s->solver->iterative.present.row_traits.zeros

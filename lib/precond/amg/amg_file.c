@@ -135,6 +135,8 @@ static outcore_status take_sizes(oc_amg_file *f, const double *size, int64_t cou
         checksum = add_to_checksum(checksum, size[k]);
     OC_TRY(oc_saved_verify(&f->file, "sizes", OF_SIZES, checksum));
     f->block = (int)size[BLOCK];
+    if (f->nodes[0] * f->block == f->transform->rows && f->file.rows != f->transform->rows)
+        return oc_saved_refuse(&f->file, "sizes", "is for a real matrix");
     return f->nodes[0] * f->block == f->file.rows
                ? OUTCORE_OK
                : oc_saved_refuse(&f->file, "sizes", "is for a matrix of another size");
