@@ -185,7 +185,8 @@ static void from_disk_they_share_the_matrix(void **state UNUSED)
         assert_true(one > 0 && matrix_words(&A, cases[k], 8) < 4 * one);
     }
     /* Here the set-up spills, but the levels fit beside the vectors of a batch. */
-    assert_true(matrix_words(&A, "method=cg precond=amg memory=60M", 16) < (double)A.start[A.n]);
+    assert_true(matrix_words(&A, "method=cg precond=amg memory=60M", 16) <
+                (double)A.start[A.n] / 2);
     csr_free(&A);
 }
 

@@ -96,14 +96,14 @@ double oc_disk_traffic(const oc_choice *choice, const oc_matrix *A, const oc_lev
 /* ---- Several systems ---- */
 
 /* Memory goes to the vectors first, each of which moves about three times an iteration if it is
- * spilt. While nothing is, reading ahead needs no share. */
+ * spilt. While nothing is, reading ahead needs no share, and writing behind takes a sixteenth. */
 static double traffic_of_batch(const oc_choice *choice, double matrices, double vectors,
                                int64_t systems)
 {
     double left = oc_usable_memory(choice) - (double)systems * vectors;
     double passes = choice->precond->stores_matrix ? 2 : 1 / (double)choice->steps;
 
-    if (matrices + (double)systems * vectors <= 0.9 * (double)choice->memory) return 0;
+    if (matrices + (double)systems * vectors <= 15.0 / 16 * (double)choice->memory) return 0;
     return (passes * fmax(matrices - fmax(left, 0), 0) + 3 * fmax(-left, 0)) / (double)systems;
 }
 
@@ -111,10 +111,11 @@ int64_t oc_choose_batch(const oc_choice *choice, const oc_matrix *A, int64_t byt
 {
     const double ranks = (double)oc_min(choice->parts, oc_ranks(A->core)),
                  rows = (double)A->rows / ranks;
-    const double matrices = (double)bytes / ranks,
-                 vectors = (double)oc_solve_bytes(choice, A->rows) / ranks;
     const double window = fmin((double)oc_max(choice->window, 4 * choice->tile.rows), rows);
-    const double each = window_bytes(choice, (double)choice->steps);
+    const double each = window_bytes(choice, (double)choice->steps),
+                 matrices = (double)bytes / ranks;
+    const double vectors =
+        (double)oc_solve_bytes(choice, A->rows) / ranks + each * fmin((double)choice->window, rows);
     double room = oc_usable_memory(choice) / window;
     int64_t most, best = 1;
 
