@@ -142,13 +142,16 @@ OC_INLINE void finish_rows(const oc_bsell *A, int rows, const oc_relaxation *ste
     }
 }
 
-static void finish_node(const oc_bsell *A, const oc_relaxation *step, const oc_interleaved *v,
-                        int32_t node)
+/* The copies tell the compiler that no store to y changes them. */
+static void finish_slice(const oc_bsell *tile, oc_relaxation step, oc_interleaved v, int32_t end)
 {
-    if (A->skew)
-        finish_rows(A, 2, step, v, node);
-    else
-        finish_rows(A, 1, step, v, node);
+    const oc_bsell A = *tile;
+
+    for (int32_t node = (end - 1) / OC_LANES * OC_LANES; node < end; node++)
+        if (A.skew)
+            finish_rows(&A, 2, &step, &v, node);
+        else
+            finish_rows(&A, 1, &step, &v, node);
 }
 
 OC_INLINE void take_registers(const oc_bsell *A, register_block s, const oc_interleaved *v,
@@ -191,13 +194,12 @@ OC_INLINE void relax_nodes(const oc_bsell *tile, int b, int most, bsell_form for
     const oc_bsell A = *tile;
 
     for (node_work w = {0}; w.node < A.nodes;) {
-        int32_t end = w.node;
-
         if (v.x && form != BY_LEADING_HALVES && w.node % OC_LANES == 0)
             unpack_slice(&A, form_of(&A, step), w.node, w.place, v.entries);
-        for (end += take_nodes(&A, b, most, form, &v, w); w.node < end; w.node++)
-            if (step) finish_node(&A, step, &v, w.node);
-        if (end % OC_LANES == 0) pass_over(A.slice[end / OC_LANES - 1], &w.place);
+        w.node += take_nodes(&A, b, most, form, &v, w);
+        if (w.node % OC_LANES && w.node < A.nodes) continue;
+        if (step) finish_slice(&A, *step, v, w.node);
+        pass_over(A.slice[(w.node - 1) / OC_LANES], &w.place);
     }
 }
 

@@ -32,7 +32,7 @@ static outcore_status copy_tile(const oc_task *task, bool loads)
     double *all = task->data[0];
 
     for (int64_t first = 0, end; (end = oc_min(first + BAND, rows)) > first; first = end) {
-        if (loads)
+        if (loads && (c->sweeps * parts < apart || end == rows))
             memset(all + first * apart, 0,
                    (size_t)oc_padded_rows((end - first) * apart) * sizeof *all);
         for (int64_t k = 0; k < c->sweeps * parts; k++) {
