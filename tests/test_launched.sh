@@ -73,7 +73,7 @@ test_a_right_hand_side_may_be_on_rank_zero_alone() {
     printf '%s\n' 5 6 8 >0/b.txt
     # shellcheck disable=SC2016
     on 2 sh -c 'cd "${OMPI_COMM_WORLD_RANK:-$PMI_RANK}" && exec "$@"' sh \
-        "$build/outcore" solve ../a.mtx --rhs b.txt -o ../x.mtx --quiet
+        "$build/outcore" solve ../a.mtx --rhs b.txt --method gesp -o ../x.mtx --quiet
     [ "$(tail -n 3 x.mtx | xargs)" = '5 3 2' ]
 }
 

@@ -174,7 +174,7 @@ OC_INLINE void take_registers(const oc_bsell *A, register_block s, const oc_inte
 OC_INLINE int take_nodes(const oc_bsell *A, int b, int most, bsell_form form,
                          const oc_interleaved *v, node_work w)
 {
-    const bool in_pairs = most >= 4 && form == BY_LEADING_HALVES && v->width < 4 * WIDTH &&
+    const bool in_pairs = most >= 4 && form == BY_LEADING_HALVES && v->width / WIDTH < 4 &&
                           w.node % 2 == 0 && w.node + 1 < A->nodes;
 
     if (in_pairs) {

@@ -84,6 +84,13 @@ void oc_gather_coarse(const oc_level *level, int64_t t, const oc_tentative *T, i
 
 enum { TENTATIVE, RESULT, FINE, LEADING, COARSE = LEADING }; /* a task's blocks */
 
+/* A row of T, or NULL for a 1. Knowing that blocks never have that, the compiler drops the test. */
+OC_INLINE const float *weights_of(const oc_tentative *T, int b, int k, int64_t row)
+{
+    if (b * k > 1 && !T->weight) __builtin_unreachable();
+    return T->weight ? T->weight + row * k : NULL;
+}
+
 /* Multiplying by D undoes the D^-1 that the steps before have left. */
 OC_INLINE void restrict_nodes(const oc_task *task, int b, int k, int64_t width)
 {
@@ -99,7 +106,7 @@ OC_INLINE void restrict_nodes(const oc_task *task, int b, int k, int64_t width)
             const double skew = transfer->is_transposed ? -cimag(d) : cimag(d);
             const double *v = (double *)task->data[FINE] + row * width,
                          *other = (double *)task->data[FINE] + (row ^ 1) * width;
-            const float *weight = T.weight ? T.weight + (int64_t)row * k : NULL;
+            const float *weight = weights_of(&T, b, k, row);
             double *sum = sums.value + (int64_t)T.index[n] * k * width;
 
 #pragma omp simd
@@ -108,7 +115,7 @@ OC_INLINE void restrict_nodes(const oc_task *task, int b, int k, int64_t width)
 
                 OC_UNROLLED
                 for (int j = 0; j < k; j++)
-                    sum[j * width + c] += b * k > 1 || weight ? weight[j] * r : r;
+                    sum[j * width + c] += weight ? weight[j] * r : r;
             }
         }
 }
@@ -184,7 +191,7 @@ OC_INLINE void prolong_nodes(const oc_task *task, int b, int k, int64_t width)
     for (int32_t n = 0, nodes = level->tile[task->item].nodes; n < nodes; n++)
         for (int i = 0; i < b; i++, row++) {
             const double *e = coarse + (int64_t)T.index[n] * k * width;
-            const float *weight = T.weight ? T.weight + row * k : NULL;
+            const float *weight = weights_of(&T, b, k, row);
 
 #pragma omp simd
             for (int64_t c = 0; c < width; c++) {
@@ -192,7 +199,7 @@ OC_INLINE void prolong_nodes(const oc_task *task, int b, int k, int64_t width)
 
                 OC_UNROLLED
                 for (int j = 0; j < k; j++)
-                    sum += b * k > 1 || weight ? weight[j] * e[j * width + c] : e[c];
+                    sum += weight ? weight[j] * e[j * width + c] : e[c];
                 y[row * width + c] = sum;
             }
         }

@@ -5,7 +5,13 @@ static oc_split split_of(const oc_panel_step *step, int64_t tile, void *data, in
 {
     int64_t stride = oc_column_stride(oc_map_rows(step->panels->map, tile));
 
-    return (oc_split){data ? (double *)data + part * stride : NULL, stride};
+    return (oc_split){(double *)data + part * stride, stride};
+}
+
+/* The same for a block that the task may lack. */
+static oc_split split_or_none(const oc_panel_step *step, int64_t tile, void *data, int part)
+{
+    return data ? split_of(step, tile, data, part) : (oc_split){0};
 }
 
 OC_INLINE double complex get(oc_split x, int64_t i, bool is_complex)
@@ -54,9 +60,10 @@ OC_INLINE void combine(const oc_task *task, bool is_complex, int part)
 {
     const oc_panel_step step = *(const oc_panel_step *)task->context;
     const int64_t t = task->item, rows = oc_map_rows(step.panels->map, t);
-    const oc_split diagonal = split_of(&step, t, task->data[0], 0),
-                   z = split_of(&step, t, task->data[2], part);
-    const oc_split x = split_of(&step, t, task->data[1], (int)step.x_column * step.parts + part),
+    const oc_split diagonal = split_or_none(&step, t, task->data[0], 0),
+                   z = split_or_none(&step, t, task->data[2], part);
+    const oc_split x = split_or_none(&step, t, task->data[1],
+                                     (int)step.x_column * step.parts + part),
                    y = split_of(&step, t, task->data[3], part);
 
     if (!diagonal.real) {
@@ -172,8 +179,9 @@ OC_INLINE oc_panel_view add_runs(const oc_task *task, bool is_complex, int part,
     for (int64_t runs = X.size[0] - (which != ALL); runs > 0; runs--, X.run++) {
         const int64_t source = X.run->source,
                       count = source >= sources.first && source < sources.end ? X.run->count : 0;
-        const oc_split x = split_of(
-            step, source, count ? task->data[SOURCES + source - sources.first] : NULL, part);
+        const oc_split x =
+            count ? split_of(step, source, task->data[SOURCES + source - sources.first], part)
+                  : (oc_split){0};
         int64_t k = 0;
 
         for (; k + GROUP + ENTRIES_AHEAD <= count; k += GROUP)
@@ -212,7 +220,7 @@ OC_INLINE void substitute(const oc_task *task, bool is_complex, int part)
     const oc_panel_step *step = task->context;
     const oc_panel *panel = &step->panels->panel[task->item];
     const oc_split y = split_of(step, panel->tile, task->data[Y], part),
-                   diagonal = split_of(step, panel->tile, task->data[DIAGONAL], 0);
+                   diagonal = split_or_none(step, panel->tile, task->data[DIAGONAL], 0);
     const int64_t direction = step->class == OC_IN_L ? 1 : -1;
     int64_t i = (direction > 0 ? panel->rows.first : panel->rows.end - 1) -
                 step->panels->map->tiling.range[panel->tile].first;
