@@ -51,7 +51,8 @@ check_PROGRAMS = $(test_programs) $(examples) $(launched_programs)
 check_LTLIBRARIES =
 dist_check_SCRIPTS =
 LDADD = liboutcore_internal.la $(CMOCKA_LIBS)
-TESTS = $(test_programs) $(dist_check_SCRIPTS)
+# The scripts take longest, so they start first.
+TESTS = $(dist_check_SCRIPTS) $(test_programs)
 TEST_EXTENSIONS = .sh
 AM_TESTS_ENVIRONMENT = export OUTCORE_DATA='$(abs_top_srcdir)/data' \
 	MPIRUN='$(MPIRUN)' SCIPY_PYTHON='$(SCIPY_PYTHON)';

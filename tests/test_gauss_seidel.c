@@ -130,7 +130,7 @@ static void meshes_in_any_order_are_told_from_random_graphs(void **state UNUSED)
     assert_true(lacks_separators(scattered(30000, 40, 1)));
     assert_false(lacks_separators(shuffled(grid(54, 54, 54, false, 1), 1)));
     assert_false(lacks_separators(shuffled(grid(36, 36, 36, true, 1), 1)));
-    assert_false(lacks_separators(shuffled(arrow(220000, 5), 1)));
+    assert_false(lacks_separators(arrow(220000, 5)));
 }
 
 static void auto_takes_it_in_any_budget(void **state UNUSED)

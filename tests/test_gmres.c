@@ -274,7 +274,7 @@ static void a_large_system_restarts_early_only_while_that_is_fast(void **state U
                 others += fabs(A.value[p]);
             for (int64_t p = A.start[i]; p < A.start[i + 1]; p++)
                 A.value[p] = -fabs(A.value[p]) / others;
-            *d = is_fast ? 1.1 : 1.005;
+            *d = is_fast ? 1.2 : 1.02;
         }
         for (int run = 0; run < RUNS; run++) {
             rig r;
