@@ -36,6 +36,7 @@ liboutcore_internal_la_SOURCES += \
 	ooc/machine.h \
 	ooc/mail.c \
 	ooc/mail.h \
+	ooc/messages.c \
 	ooc/movers.c \
 	ooc/plan.c \
 	ooc/plan.h \

@@ -243,56 +243,6 @@ static outcore_status perform(execution *e, const oc_entry *task, int worker)
     return status;
 }
 
-static bool has_gone(oc_transport *t, oc_entry *task)
-{
-    if (task->announcing && t->has_gone(t, task->announcing)) task->announcing = NULL;
-    return !task->announcing && t->has_gone(t, task->sending);
-}
-
-static outcore_status send_block(oc_entry *task, oc_block *block)
-{
-    oc_transport *t = block->core->ranks.transport;
-    int rank = (int)task->item;
-
-    if (block->is_elastic &&
-        !(task->announcing = t->send(t, rank, task->tag, &block->bytes, sizeof block->bytes)))
-        return oc_out_of_memory(block->core);
-    task->sending = t->send(t, rank, task->tag, block->data, block->bytes);
-    return task->sending ? OUTCORE_OK : oc_out_of_memory(block->core);
-}
-
-static void receive_block(const oc_entry *task, oc_block *block)
-{
-    oc_transport *t = block->core->ranks.transport;
-    int64_t bytes;
-
-    if (block->is_elastic) {
-        t->receive(t, (int)task->item, task->tag, &bytes, sizeof bytes);
-        oc_block_shorten(block, bytes);
-    }
-    t->receive(t, (int)task->item, task->tag, block->data, block->bytes);
-}
-
-/* Starts, tests or receives a message, as is due. True once it is over. */
-static bool tend_message(execution *e, oc_entry *task)
-{
-    oc_transport *t = e->core->ranks.transport;
-    const oc_use *use = first_use(e, task);
-    oc_block *block = use->block;
-    bool real = !e->core->is_dry_run, outgoing = use->access == OC_READ;
-    oc_transit way = outgoing ? OC_LEAVING : OC_ARRIVING;
-    outcore_status status;
-
-    if (task->sending) return has_gone(t, task);
-    if (real && !outgoing && t->peek(t, (int)task->item, task->tag) == OC_NO_RANK) return false;
-    if ((e->status = oc_cache_open(block, use->access))) return false;
-    if (real && outgoing && (status = send_block(task, block))) e->status = status;
-    if (real && !outgoing) receive_block(task, block);
-    if (block->is_elastic) oc_ledger_network(e->core, block->role, way, sizeof block->bytes);
-    oc_ledger_network(e->core, block->role, way, block->bytes);
-    return !real || !outgoing;
-}
-
 /* True if any message is over. Asking the network takes time, so of the messages that only wait,
  * just the earliest few are asked after. Tending one may post others, further on in the list. */
 static bool tend_mail(execution *e)
@@ -303,7 +253,8 @@ static bool tend_mail(execution *e)
         oc_entry *task = e->mail[k];
         bool is_unsent = first_use(e, task)->access == OC_READ && !task->sending;
 
-        if ((!is_unsent && polled++ >= POLLED) || !tend_message(e, task)) continue;
+        if ((!is_unsent && polled++ >= POLLED) || !oc_tend_message(e->plan, task, &e->status))
+            continue;
         memmove(e->mail + k, e->mail + k + 1, (size_t)(--e->letters - k) * sizeof(oc_entry *));
         retire(e, task, NULL);
         k--;

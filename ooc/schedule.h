@@ -66,6 +66,9 @@ struct oc_plan {
     int64_t copies, copy_capacity;
 };
 
+/* Starts, tests or receives a message, as is due. True once it is over. */
+bool oc_tend_message(const oc_plan *plan, oc_entry *task, outcore_status *failure);
+
 /* Turns the pending task, if there is one, into a task and messages. */
 void oc_plan_settle(oc_plan *plan);
 
