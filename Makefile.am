@@ -28,6 +28,7 @@ pkgconfig_DATA = outcore.pc
 include ooc/local.mk
 include lib/matrix/local.mk
 include lib/formats/local.mk
+include lib/formats/text/local.mk
 include lib/order/local.mk
 include lib/kernels/local.mk
 include lib/options/local.mk
@@ -41,6 +42,7 @@ include lib/api/local.mk
 
 include ooc/mpi/local.mk
 include tools/local.mk
+include bindings/python/local.mk
 include bench/local.mk
 include doc/local.mk
 
@@ -58,6 +60,7 @@ AM_TESTS_ENVIRONMENT = export OUTCORE_DATA='$(abs_top_srcdir)/data' \
 	MPIRUN='$(MPIRUN)' SCIPY_PYTHON='$(SCIPY_PYTHON)';
 
 include tests/formats.mk
+include tests/tables.mk
 include tests/numerics.mk
 include tests/iterative.mk
 include tests/analysis.mk

@@ -66,7 +66,7 @@ AC_ARG_WITH([hdf5],
 AS_CASE([$with_hdf5],
   [no], [AC_MSG_ERROR([outcore needs HDF5])],
   [""|yes], [PKG_CHECK_EXISTS([hdf5-serial], [with_hdf5=hdf5-serial], [with_hdf5=hdf5])])
-PKG_CHECK_MODULES([MODULES], [$with_hdf5 openblas lapacke zlib jansson libxxhash])
+PKG_CHECK_MODULES([MODULES], [$with_hdf5 openblas lapacke zlib libzip liblzf jansson libxxhash])
 
 AC_CHECK_HEADER([metis.h], [], [AC_MSG_ERROR([outcore needs METIS 5, and metis.h is missing])])
 AC_CHECK_LIB([metis], [METIS_PartGraphKway], [AC_SUBST([METIS_LIBS], [-lmetis])],
@@ -98,13 +98,7 @@ AM_CONDITIONAL([HAVE_PETSC], [test -n "$have_petsc"])
 
 PKG_CHECK_MODULES([CMOCKA], [cmocka], [], [AC_MSG_WARN([make check needs cmocka, which is missing])])
 
-# Only the test of the Python example uses this.
-AC_CACHE_CHECK([for a Python with SciPy and h5py], [ac_cv_path_SCIPY_PYTHON],
-  [AC_PATH_PROGS_FEATURE_CHECK([SCIPY_PYTHON], [python3],
-    ["$ac_path_SCIPY_PYTHON" -c 'import h5py, scipy' 2>/dev/null &&
-       ac_cv_path_SCIPY_PYTHON=$ac_path_SCIPY_PYTHON ac_path_SCIPY_PYTHON_found=:],
-    [ac_cv_path_SCIPY_PYTHON=no])])
-AC_SUBST([SCIPY_PYTHON], [$ac_cv_path_SCIPY_PYTHON])
+m4_include([bindings/python/configure.m4])
 
 AC_CONFIG_FILES([Makefile outcore.pc outcore-mpi.pc])
 AC_OUTPUT

@@ -129,9 +129,17 @@ OUTCORE_API outcore_status outcore_report_failure(outcore_context *ctx, outcore_
 
 /* ---- Sparse matrices ---- */
 
-/** How the caller's arrays are stored; combine with |. The default is int32_t indices from 0, and
- * real values. */
-enum outcore_flags { OUTCORE_INDEX64 = 1, OUTCORE_BASE1 = 2, OUTCORE_COMPLEX = 4 };
+/** How the caller's arrays are stored; combine with |. The default is int32_t indices from 0, real
+ * values, and the whole matrix. Only the calls named outcore_matrix_from_... take the last three.
+ */
+enum outcore_flags {
+    OUTCORE_INDEX64 = 1,
+    OUTCORE_BASE1 = 2,
+    OUTCORE_COMPLEX = 4,
+    OUTCORE_SYMMETRIC_TRIANGLE = 16, /**< Either triangle, with the diagonal, of A = A'. */
+    OUTCORE_HERMITIAN_TRIANGLE = 32, /**< The same, and the other triangle is its conjugate. */
+    OUTCORE_KEEP_INDICES = 64        /**< For outcore_matrix_from_values(). */
+};
 
 /** Reads a file, whose format is told from its content. "FILE.h5:/group" names an HDF5 group. */
 OUTCORE_API outcore_status outcore_matrix_read(outcore_context *ctx, const char *path,
@@ -146,6 +154,26 @@ OUTCORE_API outcore_status outcore_matrix_from_csr(outcore_context *ctx, int64_t
                                                    int64_t columns, const void *start,
                                                    const void *column, const double *value,
                                                    unsigned flags, outcore_matrix **out);
+
+/** The same for CSC arrays, where start has columns + 1 elements. */
+OUTCORE_API outcore_status outcore_matrix_from_csc(outcore_context *ctx, int64_t rows,
+                                                   int64_t columns, const void *start,
+                                                   const void *row, const double *value,
+                                                   unsigned flags, outcore_matrix **out);
+
+/** The same for COO arrays, which list the entries in any order. */
+OUTCORE_API outcore_status outcore_matrix_from_coo(outcore_context *ctx, int64_t rows,
+                                                   int64_t columns, int64_t entries,
+                                                   const void *row, const void *column,
+                                                   const double *value, unsigned flags,
+                                                   outcore_matrix **out);
+
+/** Makes a matrix with the pattern and the field of `like`, for outcore_solver_update(). `value`
+ * replaces the array of that name from which `like` was made. Unless that was CSR of the whole
+ * matrix, with ascending columns in each row, `like` must have been made with OUTCORE_KEEP_INDICES.
+ * If it was read or generated, the order is that of outcore_matrix_get_rows(). */
+OUTCORE_API outcore_status outcore_matrix_from_values(const outcore_matrix *like,
+                                                      const double *value, outcore_matrix **out);
 
 /** Begins a matrix that outcore_matrix_append() fills. It is usable once all its rows are in.
  *  flags is 0 or OUTCORE_COMPLEX. */
@@ -179,6 +207,14 @@ OUTCORE_API outcore_status outcore_matrix_survey(const outcore_matrix *A);
 
 /** The rows that this process holds: all of them, except under MPI (see mpi.h). */
 OUTCORE_API void outcore_matrix_share(const outcore_matrix *A, int64_t *first, int64_t *count);
+
+/** Copies rows first, ..., first + count - 1, counted from 0, into CSR arrays with ascending
+ * columns. They must be among those that this process holds. start gets count + 1 elements. column
+ * and value may be NULL, so that a first call tells their length. flags has OUTCORE_COMPLEX if, and
+ * only if, the matrix is complex. */
+OUTCORE_API outcore_status outcore_matrix_get_rows(const outcore_matrix *A, int64_t first,
+                                                   int64_t count, void *start, void *column,
+                                                   double *value, unsigned flags);
 
 /** Y = A X. X and Y are distinct and have equally many columns. Y is complex if A or X is. */
 OUTCORE_API outcore_status outcore_matrix_multiply(const outcore_matrix *A,
@@ -246,6 +282,22 @@ OUTCORE_API outcore_status outcore_file_check_overwrite(outcore_context *ctx, co
 OUTCORE_API outcore_status outcore_solver_create(const outcore_matrix *A,
                                                  const outcore_options *options,
                                                  outcore_solver **out);
+
+/** Sets y = A x for a fixed linear A, or y = A' x under "transpose". It is called as an
+ *  outcore_preconditioner is. */
+typedef int outcore_operator(void *user, const double *x, double *y);
+
+/** Makes a solver whose Krylov method knows A only as a function.
+ *
+ * @param[in] user   For the function. It must outlive the solver.
+ * @param[in] flags  OUTCORE_COMPLEX if x and y are, and OUTCORE_SYMMETRIC if A is symmetric, or
+ *                   Hermitian, and positive definite.
+ * @param[in] P      A matrix near A, of the same size and field, from which the preconditioner is
+ *                   made, or NULL. Borrowed. outcore_solver_update() takes the next.
+ */
+OUTCORE_API outcore_status outcore_solver_create_matrix_free(
+    outcore_context *ctx, int64_t rows, outcore_operator *function, void *user, unsigned flags,
+    const outcore_matrix *P, const outcore_options *options, outcore_solver **out);
 OUTCORE_API void outcore_solver_destroy(outcore_solver **solver);
 
 /** Takes new values on the same pattern, keeping the order and the pattern of the factors, unless
