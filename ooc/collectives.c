@@ -138,6 +138,16 @@ outcore_status oc_ranks_add(oc_core *core, double *value, int64_t count)
     return reduce_words(core, add_reals, value, count);
 }
 
+outcore_status oc_ranks_stack(oc_core *core, int64_t count, int64_t **start)
+{
+    OC_TRY(OC_NEW(core, *start, oc_ranks(core) + 1));
+    (*start)[oc_rank(core) + 1] = count;
+    OC_TRY(oc_ranks_sum(core, *start, oc_ranks(core) + 1));
+    for (int r = 0; r < oc_ranks(core); r++)
+        (*start)[r + 1] += (*start)[r];
+    return OUTCORE_OK;
+}
+
 outcore_status oc_ranks_room(oc_core *core, int64_t *room)
 {
     *room = core->budget.limit - core->budget.held;

@@ -82,6 +82,9 @@ outcore_status oc_ranks_reduce(oc_core *core, const oc_reduction *how, int64_t l
 outcore_status oc_ranks_min(oc_core *core, int64_t *value, int64_t count);
 outcore_status oc_ranks_max(oc_core *core, int64_t *value, int64_t count);
 outcore_status oc_ranks_sum(oc_core *core, int64_t *value, int64_t count);
+/* Lays the ranks' `count` things end to end. (*start)[r] is where those of rank r begin, up to
+ * r = ranks. Free it on failure too. */
+outcore_status oc_ranks_stack(oc_core *core, int64_t count, int64_t **start);
 /* The sum of reals, whose rounding depends on the number of ranks. */
 outcore_status oc_ranks_add(oc_core *core, double *value, int64_t count);
 /* The least of the budget that any rank has left for blocks. */

@@ -2,7 +2,8 @@ test_programs += tests/test_csr tests/test_options tests/test_report tests/test_
 dist_check_SCRIPTS += tests/test_command.sh tests/test_exports.sh tests/test_structure.sh
 EXTRA_DIST += tests/cases.sh tests/launching.sh tests/context_fixture.h
 
-test_programs += tests/test_complex
+test_programs += tests/test_complex tests/test_arrays
+tests_test_arrays_LDADD = $(with_systems)
 tests_test_complex_LDADD = $(with_systems)
 
 dist_check_SCRIPTS += tests/test_examples.sh tests/test_harnesses.sh

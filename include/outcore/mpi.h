@@ -3,12 +3,15 @@
  * The context made here is used through outcore.h, with these differences.
  *
  * - Calls are collective: all ranks make them in the same order, with the same options, and all get
- *   the same status and message. The exceptions involve no other rank: outcore_matrix_append(),
- *   outcore_vectors_set() and _get(), outcore_solver_set() and _watch(), reading the report, asking
- *   for a size or a share, and destroying a matrix, vectors or a solver.
+ *   the same status and message. The exceptions involve no other rank: outcore_matrix_append() and
+ *   _get_rows(), outcore_vectors_set() and _get(), outcore_solver_set() and _watch(), reading the
+ * report, asking for a size or a share, and destroying a matrix, vectors or a solver.
  * - Each rank holds a share of consecutive rows, which may be empty; the shares are in the order
  *   of the ranks. To outcore_matrix_create() and outcore_matrix_from_csr() a rank gives its own
- *   rows only, with global column numbers. Files and vectors are shared out evenly.
+ *   rows only, with global column numbers, and it tells outcore_solver_create_matrix_free() how
+ *   many it has. Files and vectors are shared out evenly.
+ * - To outcore_matrix_from_csc() a rank gives its own columns, and to outcore_matrix_from_coo() the
+ *   whole size and any entries. Both take global indices, and share the rows out evenly.
  * - The arrays that a solver takes and fills hold the rank's own rows of the matrix.
  * - "memory", "scratch" and "threads" are each rank's own. Rank 0 writes the files.
  */

@@ -284,7 +284,7 @@ OUTCORE_API outcore_status outcore_solver_create(const outcore_matrix *A,
                                                  outcore_solver **out);
 
 /** Sets y = A x for a fixed linear A, or y = A' x under "transpose". It is called as an
- *  outcore_preconditioner is. */
+ *  outcore_preconditioner is, and may be called as soon as its solver is being made. */
 typedef int outcore_operator(void *user, const double *x, double *y);
 
 /** Makes a solver whose Krylov method knows A only as a function.

@@ -24,6 +24,11 @@ struct outcore_matrix {
     oc_matrix *matrix; /* NULL until every row is in */
     oc_assembly *assembly;
     int64_t appended;
+
+    bool is_rearranged; /* its entries are not in the order in which the caller gave them */
+    oc_dense *indices;  /* then, if they were to be kept, the `kept` of lib/api/triplets.h */
+    unsigned flags;     /* and these are the flags that they came with */
+
     oc_description file;
     oc_dense *rhs; /* this rank's rows of those that its file held, or NULL */
 };
@@ -55,7 +60,17 @@ const char *oc_context_failure(const outcore_context *ctx);
 /* Fails unless the flags are 0 or OUTCORE_COMPLEX. */
 outcore_status oc_require_field(outcore_context *ctx, unsigned flags);
 
-/* Fails unless all the rows of A are in. Collective, since it joins the ranks' rows. */
+/* The frame around a call that makes a matrix. The second destroys it on failure. */
+outcore_status oc_matrix_begin(outcore_context *ctx, outcore_matrix **out);
+outcore_status oc_matrix_end(outcore_context *ctx, outcore_status status, outcore_matrix **out);
+/* The report tells of the latest whole matrix until a solver is set up. */
+void oc_matrix_note_whole(outcore_matrix *A);
+
+/* Fails if an earlier failure has lost rows of A. */
+outcore_status oc_matrix_require_intact(const outcore_matrix *A);
+/* Fails unless all of this rank's rows are in. */
+outcore_status oc_matrix_require_own_rows(const outcore_matrix *A);
+/* The same, and collective, since it joins the ranks' rows. */
 outcore_status oc_matrix_require_whole(const outcore_matrix *A);
 
 #endif

@@ -2,6 +2,7 @@
 #include "lib/driver/solver.h"
 
 #include "lib/api/context.h"
+#include "lib/api/indices.h"
 #include "lib/driver/iterative/iterative.h"
 #include "ooc/blas.h"
 
@@ -39,16 +40,19 @@ static outcore_status end_call(const outcore_solver *solver, outcore_status stat
 
 /* ---- Making, updating and destroying ---- */
 
-static outcore_status create(const outcore_matrix *A, const outcore_options *options,
-                             outcore_solver **out)
+/* A may be NULL for now. */
+static outcore_status create(outcore_context *ctx, const outcore_matrix *A,
+                             const outcore_options *options, outcore_solver **out)
 {
-    OC_TRY(OC_REQUIRE(A->ctx, out));
-    OC_TRY(oc_matrix_require_whole(A));
-    OC_TRY(OC_NEW(A->ctx->core, *out, 1));
-    (*out)->ctx = A->ctx;
-    (*out)->core = A->ctx->core;
-    (*out)->facts = &A->ctx->facts;
-    (*out)->A = A->matrix;
+    OC_TRY(OC_REQUIRE(ctx, out));
+    if (A && A->ctx != ctx)
+        return oc_fail(ctx->core, OUTCORE_EINVAL, "the matrix belongs to another context");
+    if (A) OC_TRY(oc_matrix_require_whole(A));
+    OC_TRY(OC_NEW(ctx->core, *out, 1));
+    (*out)->ctx = ctx;
+    (*out)->core = ctx->core;
+    (*out)->facts = &ctx->facts;
+    (*out)->A = A ? A->matrix : NULL;
     if (options)
         (*out)->asked = *options;
     else
@@ -57,17 +61,11 @@ static outcore_status create(const outcore_matrix *A, const outcore_options *opt
     return OUTCORE_OK;
 }
 
-outcore_status outcore_solver_create(const outcore_matrix *A, const outcore_options *options,
-                                     outcore_solver **out)
+/* Ends the call. `status` is that of making the solver. */
+static outcore_status set_up(outcore_context *ctx, outcore_status status, outcore_solver **out)
 {
-    outcore_status status;
-
-    if (out) *out = NULL;
-    if (!A) return OUTCORE_EINVAL;
-    oc_call_begin(A->ctx, OC_PHASE_SETUP);
-    status = create(A, options, out);
-    if ((status = oc_ranks_agree(A->ctx->core, status)) || !out || !*out) {
-        status = oc_call_end(A->ctx, status);
+    if ((status = oc_ranks_agree(ctx->core, status)) || !out || !*out) {
+        status = oc_call_end(ctx, status);
     } else {
         status = enter(*out, OC_PHASE_SETUP);
         status = end_call(*out, status ? status : oc_auto_set_up(*out));
@@ -76,12 +74,46 @@ outcore_status outcore_solver_create(const outcore_matrix *A, const outcore_opti
     return status;
 }
 
+outcore_status outcore_solver_create(const outcore_matrix *A, const outcore_options *options,
+                                     outcore_solver **out)
+{
+    if (out) *out = NULL;
+    if (!A) return OUTCORE_EINVAL;
+    oc_call_begin(A->ctx, OC_PHASE_SETUP);
+    return set_up(A->ctx, create(A->ctx, A, options, out), out);
+}
+
+outcore_status outcore_solver_create_matrix_free(outcore_context *ctx, int64_t rows,
+                                                 outcore_operator *function, void *user,
+                                                 unsigned flags, const outcore_matrix *P,
+                                                 const outcore_options *options,
+                                                 outcore_solver **out)
+{
+    outcore_status status;
+
+    if (out) *out = NULL;
+    if (!ctx) return OUTCORE_EINVAL;
+    oc_call_begin(ctx, OC_PHASE_SETUP);
+    status = OC_REQUIRE(ctx, function);
+    if (!status) status = oc_require_flags(ctx->core, flags, OUTCORE_COMPLEX | OUTCORE_SYMMETRIC);
+    if (!status) status = create(ctx, P, options, out);
+    if (!status && out && *out) {
+        (*out)->matrix_free =
+            (oc_matrix_free){.A = {function, user, .is_complex = flags & OUTCORE_COMPLEX},
+                             .is_definite = flags & OUTCORE_SYMMETRIC};
+        status = oc_matrix_free_begin(*out, rows, (*out)->A);
+    }
+    return set_up(ctx, status, out);
+}
+
 static outcore_status update(outcore_solver *solver, const outcore_matrix *A)
 {
     uint64_t before, after, values;
 
     if (!A || A->ctx != solver->ctx)
         return oc_fail(solver->core, OUTCORE_EINVAL, "A is NULL, or belongs to another context");
+    if (solver->matrix_free.identity)
+        return oc_fail(solver->core, OUTCORE_EINVAL, "the solver was made without a matrix");
     OC_TRY(oc_matrix_require_whole(A));
     OC_TRY(oc_matrix_fingerprint(solver->A, &before, &values));
     OC_TRY(oc_matrix_fingerprint(A->matrix, &after, &values));
@@ -110,6 +142,7 @@ void outcore_solver_destroy(outcore_solver **handle)
 
     if (!solver) return;
     if (solver->family) solver->family->clear(solver);
+    oc_matrix_destroy(&solver->matrix_free.identity);
     oc_free(solver->core, solver);
     *handle = NULL;
 }

@@ -133,14 +133,15 @@ outcore_status oc_find_first_strategy(outcore_solver *solver, oc_strategy *strat
     if (*o->factors) OC_TRY(oc_find_saved_precond(solver, &saved));
     if (*o->factors && !saved) need = "a file of factors that holds no preconditioner";
     *strategy = OC_LAST_DIRECT;
-    if (oc_is_direct_method(o->method) || (need && !o->method && !oc_precond_implied(o) && !saved))
+    if (oc_is_direct_method(o->method) ||
+        (need && !o->method && !oc_precond_implied(o) && !saved && !oc_is_matrix_free(solver)))
         return OUTCORE_OK;
     if (need)
         return oc_fail(A->core, OUTCORE_EINVAL,
                        "the iterative methods do not take %s; the direct ones do, such as gesp",
                        need);
     *strategy = OC_FIRST_ITERATIVE;
-    if (oc_is_all_open(o) && !speaks_of_iterations(o)) {
+    if (oc_is_all_open(solver) && !speaks_of_iterations(o)) {
         OC_TRY(weigh_direct(solver, strategy));
         if (*strategy == OC_FIRST_ITERATIVE) OC_TRY(weigh_indefinite(solver, strategy));
     }

@@ -38,6 +38,7 @@ liboutcore_internal_la_SOURCES += \
 	lib/driver/iterative/traffic.c \
 	lib/driver/iterative/traffic.h \
 	lib/driver/iterative/turn.c \
+	lib/driver/matrix_free.c \
 	lib/driver/multigrid_merit.c \
 	lib/driver/multigrid_merit.h \
 	lib/driver/open_options.c \

@@ -54,9 +54,10 @@ bool oc_is_precond_open(const outcore_options *o)
     return !oc_precond_implied(o) && !*o->factors;
 }
 
-bool oc_is_all_open(const outcore_options *o)
+bool oc_is_all_open(const outcore_solver *solver)
 {
-    return !o->method && oc_is_precond_open(o);
+    return !solver->asked.method && oc_is_precond_open(&solver->asked) &&
+           !oc_is_matrix_free(solver);
 }
 
 bool oc_speaks_of_gmres(const outcore_options *o)
@@ -169,7 +170,8 @@ outcore_status oc_complete_options(outcore_solver *solver)
     if (strategy == OC_STRONGER) return strengthen(solver);
     if (!o->method) OC_TRY(pick_method(solver));
     /* Split, it costs no more than no preconditioner. */
-    if (o->precond->has_halves && !oc_is_given(&solver->asked, "side"))
+    if (o->precond->has_halves && !oc_is_given(&solver->asked, "side") &&
+        !oc_is_matrix_free(solver))
         o->schedule.side = OC_SIDE_SPLIT;
     return OUTCORE_OK;
 }

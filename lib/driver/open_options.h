@@ -10,7 +10,8 @@ const oc_precond_kind *oc_precond_implied(const outcore_options *o);
 outcore_status oc_find_saved_precond(const outcore_solver *solver, const oc_precond_kind **kind);
 
 bool oc_is_precond_open(const outcore_options *o);
-bool oc_is_all_open(const outcore_options *o);
+/* The method too, so that a factorization may serve. */
+bool oc_is_all_open(const outcore_solver *solver);
 bool oc_speaks_of_gmres(const outcore_options *o);
 bool oc_may_even_rows(const outcore_solver *solver);
 

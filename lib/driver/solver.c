@@ -19,6 +19,8 @@ void oc_solver_describe(const outcore_solver *solver)
 outcore_status oc_solver_find_traits(outcore_solver *solver)
 {
     if (!solver->has_traits) OC_TRY(oc_matrix_traits(solver->A, &solver->traits));
+    if (oc_is_matrix_free(solver) && !solver->matrix_free.is_definite)
+        solver->traits.is_hermitian = false; /* which rules out cg */
     solver->has_traits = true;
     return OUTCORE_OK;
 }

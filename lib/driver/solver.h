@@ -7,6 +7,7 @@
 #include "lib/driver/facts.h"
 #include "lib/driver/iterative/traffic.h"
 #include "lib/driver/strategy.h"
+#include "lib/vector/user_function.h"
 
 /* The iterative methods, or the direct ones. */
 typedef struct {
@@ -53,6 +54,13 @@ typedef struct {
     oc_inertia inertia; /* by the latest symmetric factors of these values */
 } oc_direct;
 
+/* With a function, the solver's matrix serves only to make the preconditioner. */
+typedef struct {
+    oc_user_function A;
+    bool is_definite;    /* and Hermitian, as the caller promises */
+    oc_matrix *identity; /* times about |A|; the solver's matrix if the caller has given none */
+} oc_matrix_free;
+
 struct outcore_solver {
     outcore_context *ctx; /* for the public calls; the driver uses only its core and its facts */
     oc_core *core;
@@ -60,6 +68,7 @@ struct outcore_solver {
     outcore_progress *progress;
     void *user;
 
+    oc_matrix_free matrix_free;
     const oc_matrix *A;
     /* Of A, and so of A'. They are found anew after a failure, which may have kept them from some
      * ranks. */
@@ -76,6 +85,15 @@ struct outcore_solver {
     oc_iterative iterative;
     oc_direct direct;
 };
+
+static inline bool oc_is_matrix_free(const outcore_solver *solver)
+{
+    return solver->matrix_free.A.function != NULL;
+}
+
+/* matrix_free.c: gives a new solver with such a function its matrix, which is P unless that is
+ * NULL, and checks that the options ask for nothing that needs the entries of A. */
+outcore_status oc_matrix_free_begin(outcore_solver *solver, int64_t own_rows, const oc_matrix *P);
 
 /* Makes the report tell of this solver. */
 void oc_solver_describe(const outcore_solver *solver);

@@ -43,7 +43,7 @@ static oc_strategy strategy_after(const outcore_solver *solver)
 {
     const oc_auto *l = &solver->automatic;
     const outcore_options *asked = &solver->asked;
-    bool may_factor = oc_is_all_open(asked) && !(l->spent >> OC_LAST_DIRECT & 1);
+    bool may_factor = oc_is_all_open(solver) && !(l->spent >> OC_LAST_DIRECT & 1);
     bool has_stronger = oc_is_precond_open(asked) || oc_may_even_rows(solver) ||
                         (!asked->method && oc_is_cg(solver->options.method));
 
@@ -233,7 +233,7 @@ static bool is_unproven(const outcore_solver *solver)
 
     if (l->has_solved || solver->options.transpose || oc_is_direct(l->strategy)) return false;
     return (l->strategy == OC_MULTIGRID && is_trial(l)) ||
-           (solver->A->is_complex && oc_is_all_open(&solver->asked) && strategy_after(solver));
+           (solver->A->is_complex && oc_is_all_open(solver) && strategy_after(solver));
 }
 
 static outcore_status solve_test_system(outcore_solver *solver, oc_strategy next)

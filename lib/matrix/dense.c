@@ -200,17 +200,17 @@ static outcore_status publish(oc_dense *share, int rank)
 static outcore_status stack_shares(oc_dense *X)
 {
     int ranks = oc_ranks(X->core), me = oc_rank(X->core);
-    int64_t *start = X->share_start;
+    const int64_t *start;
 
     OC_TRY(oc_dense_require_blocks(X->share[me]));
-    start[me + 1] = X->share[me]->rows;
-    OC_TRY(oc_ranks_sum(X->core, start, ranks + 1));
+    OC_TRY(oc_ranks_stack(X->core, X->share[me]->rows, &X->share_start));
+    start = X->share_start;
     for (int r = 0; r < ranks; r++) {
         if (r != me)
-            OC_TRY(oc_dense_create_numbers(X->core, start[r + 1] / oc_parts(X->is_complex),
+            OC_TRY(oc_dense_create_numbers(X->core,
+                                           (start[r + 1] - start[r]) / oc_parts(X->is_complex),
                                            X->columns, X->is_complex, &X->share[r]));
         OC_TRY(publish(X->share[r], r));
-        start[r + 1] += start[r];
     }
     X->rows = start[ranks];
     return oc_ranks_meet(X->core);
@@ -222,8 +222,7 @@ outcore_status oc_dense_join(oc_dense **X)
     oc_dense *whole;
 
     OC_TRY(oc_dense_create_numbers(core, 0, (*X)->columns, (*X)->is_complex, &whole));
-    outcore_status status = OC_NEW(core, whole->share_start, oc_ranks(core) + 1);
-    if (!status) status = oc_alloc(core, &whole->share, oc_ranks(core), sizeof(oc_dense *));
+    outcore_status status = oc_alloc(core, &whole->share, oc_ranks(core), sizeof(oc_dense *));
     if (status) {
         oc_dense_destroy(&whole);
         return status;

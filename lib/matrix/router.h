@@ -1,5 +1,5 @@
 /* router.h: an assembly to which each rank adds entries of any rows. They go straight to the rank
- * whose even share holds their row. Duplicates from several ranks are summed in an order that
+ * whose share holds their row. Duplicates from several ranks are summed in an order that
  * depends on the ranks; oc_assembly_pool() in shares.h keeps that of one process. */
 #ifndef OC_ROUTER_H
 #define OC_ROUTER_H
@@ -10,7 +10,8 @@
 typedef struct {
     int64_t rows;
     oc_interval own;
-    int parts; /* doubles to a number */
+    int64_t *share_start; /* of each rank and then `rows`, or NULL for even shares */
+    int parts;            /* doubles to a number */
     oc_assembly *assembly;
     oc_mail mail;
 } oc_router;
@@ -18,6 +19,9 @@ typedef struct {
 /* Conclude it on failure too. */
 outcore_status oc_router_open(oc_core *core, int64_t rows, int64_t columns, bool is_complex,
                               oc_router *router);
+/* The same where this rank is to hold so many rows, after those of the ranks before. Collective. */
+outcore_status oc_router_open_uneven(oc_core *core, int64_t own_rows, int64_t columns,
+                                     bool is_complex, oc_router *router);
 /* As oc_assembly_add(). Other ranks' entries wait in memory for the next delivery. */
 outcore_status oc_router_add(oc_router *router, int64_t row, int64_t count, const int64_t *column,
                              const double *value);

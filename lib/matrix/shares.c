@@ -26,18 +26,6 @@ static outcore_status check_alike(const oc_matrix *A)
     return OUTCORE_OK;
 }
 
-/* start[r] receives the index of rank r's first chunk, up to r = ranks. */
-static outcore_status count_chunks(const oc_matrix *A, int64_t *start)
-{
-    int ranks = oc_ranks(A->core);
-
-    start[oc_rank(A->core) + 1] = A->chunks;
-    OC_TRY(oc_ranks_sum(A->core, start, ranks + 1));
-    for (int r = 0; r < ranks; r++)
-        start[r + 1] += start[r];
-    return OUTCORE_OK;
-}
-
 static outcore_status describe_chunks(const oc_matrix *A, int64_t first, int64_t total,
                                       chunk_shape *all)
 {
@@ -75,7 +63,8 @@ static outcore_status stack_chunks(const oc_matrix *A, const int64_t *start, con
     return oc_ranks_meet(A->core);
 }
 
-static outcore_status join(oc_matrix *A, int64_t *start)
+/* start[r] is the index of rank r's first chunk. */
+static outcore_status join(oc_matrix *A, const int64_t *start)
 {
     oc_core *core = A->core;
     oc_matrix whole = {
@@ -84,8 +73,6 @@ static outcore_status join(oc_matrix *A, int64_t *start)
     int me = oc_rank(core);
     outcore_status status;
 
-    OC_TRY(check_alike(A));
-    OC_TRY(count_chunks(A, start));
     whole.chunk_capacity = start[oc_ranks(core)];
     OC_TRY(OC_NEW(core, all, whole.chunk_capacity));
     status = describe_chunks(A, start[me], whole.chunk_capacity, all);
@@ -105,8 +92,9 @@ outcore_status oc_matrix_join(oc_matrix *A)
     outcore_status status;
 
     if (A->joined || oc_ranks(A->core) == 1) return OUTCORE_OK;
-    OC_TRY(OC_NEW(A->core, start, oc_ranks(A->core) + 1));
-    status = join(A, start);
+    OC_TRY(check_alike(A));
+    status = oc_ranks_stack(A->core, A->chunks, &start);
+    if (!status) status = join(A, start);
     oc_free(A->core, start);
     return status;
 }

@@ -13,5 +13,7 @@ liboutcore_internal_la_SOURCES += \
 	lib/vector/transform.c \
 	lib/vector/transform.h \
 	lib/vector/transform_matrix.c \
+	lib/vector/user_function.c \
+	lib/vector/user_function.h \
 	lib/vector/user_vector.c \
 	lib/vector/user_vector.h

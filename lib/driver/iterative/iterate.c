@@ -70,7 +70,7 @@ static outcore_status prepare(job *j, bool is_complex, int64_t columns)
     OC_TRY(oc_import_row_scales(&solver->iterative.transform,
                                 oc_precond_map(&solver->iterative.precond), &j->row_scale));
     OC_TRY(oc_import_row_sizes(solver, &j->row_size));
-    oc_operators_init(&j->operators, &solver->iterative.precond);
+    oc_operators_init(&j->operators, &solver->iterative.precond, &solver->matrix_free.A);
     j->model = (oc_krylov){.system = &j->operators.system,
                            .method = method_of(solver->iterative.choice.method),
                            .shape = shape_of(solver),
@@ -89,7 +89,8 @@ static outcore_status check_empty_rows(job *j, oc_krylov *column)
 {
     double floor, norm_b;
 
-    if (!j->solver->iterative.present.row_traits.empty_rows) return OUTCORE_OK;
+    if (!j->solver->iterative.present.row_traits.empty_rows || oc_is_matrix_free(j->solver))
+        return OUTCORE_OK;
     OC_TRY(oc_norm_in_empty_rows(j->solver, column->b, &floor));
     OC_TRY(oc_norm(column->b, j->row_scale, &norm_b));
     if (floor <= fmax(column->tol * norm_b, column->atol)) return OUTCORE_OK;

@@ -9,9 +9,33 @@ static outcore_status apply(const oc_operator *K, oc_column r, oc_multivector *z
     return M->kind->apply(M, r, z);
 }
 
-static oc_applied_precond applied(const oc_precond *M)
+/* NULL for the identity. Products go one at a time, since ghosts serve only the order in which K
+ * has them. */
+static const oc_operator *invert(oc_inverse *inverse, const oc_precond *M)
 {
-    return (oc_applied_precond){.base = {.map = oc_precond_map(M), .apply = apply}, .M = M};
+    const oc_chain factors = M->kind->factors;
+
+    if (M->inverse || !oc_is_preconditioned(M->kind)) return M->inverse;
+    if (M->kind->apply) {
+        inverse->applied = (oc_applied_precond){{.map = oc_precond_map(M), .apply = apply}, M};
+        return &inverse->applied.base;
+    }
+    if (factors.count == 1 || oc_chain_has(factors, OC_BY_L)) {
+        inverse->factor[0] = oc_chain_operator_of(M->layout, factors);
+        return &inverse->factor[0].base;
+    }
+    OC_ASSERT(factors.count == 2);
+    for (int k = 0; k < 2; k++)
+        inverse->factor[k] = oc_chain_operator_of(M->layout, (oc_chain){1, {factors.factor[k]}});
+    inverse->product = oc_product_of(&inverse->factor[0].base, &inverse->factor[1].base);
+    return &inverse->product.base;
+}
+
+static outcore_status call_function(const oc_operator *K, oc_column x, oc_multivector *y)
+{
+    const oc_applied_function *A = (const oc_applied_function *)K;
+
+    return oc_user_function_apply(A->function, A->transform, x, y);
 }
 
 static void split_chain(oc_operators *o, const oc_layout *layout)
@@ -36,9 +60,10 @@ static void split_chain(oc_operators *o, const oc_layout *layout)
 static void compose(oc_operators *o, const oc_precond *M)
 {
     bool is_left = M->side == OC_SIDE_LEFT;
-    const oc_operator *A = o->system.A, *inverse = M->inverse ? M->inverse : &o->M.base;
+    const oc_operator *A = o->system.A, *inverse = invert(&o->M, M);
 
-    o->M = applied(M);
+    o->system.K = A;
+    if (!inverse) return;
     o->product = is_left ? oc_product_of(A, inverse) : oc_product_of(inverse, A);
     o->system.K = &o->product.base;
     *(is_left ? &o->system.left : &o->system.right) = inverse;
@@ -46,49 +71,36 @@ static void compose(oc_operators *o, const oc_precond *M)
 }
 
 /* With a preconditioner, K is near the identity. */
-void oc_operators_init(oc_operators *o, const oc_precond *M)
+void oc_operators_init(oc_operators *o, const oc_precond *M, const oc_user_function *A)
 {
     o->system = (oc_system){.A = M->product, .size_of_K = 1, .centre_of_K = 1};
+    if (!oc_is_preconditioned(M->kind)) {
+        o->system.size_of_K = ldexp(1, (int)M->layout->total.magnitude);
+        o->system.centre_of_K = 0;
+    }
+    if (A->function) {
+        o->function = (oc_applied_function){
+            {.map = oc_precond_map(M), .apply = call_function}, A, M->transform};
+        o->system.A = &o->function.base;
+    } else if (!M->product) {
+        o->A = oc_chain_operator_of(M->layout, (oc_chain){1, {OC_BY_A}});
+        o->system.A = &o->A.base;
+    }
     if (M->product && M->side == OC_SIDE_SPLIT) {
         o->system.K = M->halves.K;
         o->system.left = M->halves.left;
         o->system.right = M->halves.right;
         o->system.left_evens_rows = true;
-        return;
-    }
-    if (M->product) {
+    } else if (A->function || M->product || M->kind->apply) {
         compose(o, M);
-        return;
-    }
-    o->A = oc_chain_operator_of(M->layout, (oc_chain){1, {OC_BY_A}});
-    o->system.A = &o->A.base;
-    if (!oc_is_preconditioned(M->kind)) {
-        o->system.size_of_K = ldexp(1, (int)M->layout->total.magnitude);
-        o->system.centre_of_K = 0;
-    }
-    if (M->kind->apply)
-        compose(o, M);
-    else
+    } else {
         split_chain(o, M->layout);
+    }
 }
 
-static outcore_status apply_chain(const oc_layout *layout, oc_chain chain, oc_multivector **v)
-{
-    oc_chain_operator K = oc_chain_operator_of(layout, chain);
-
-    return oc_apply_in_place(&K.base, v, 1);
-}
-
-/* One product at a time, since ghosts serve only the order in which K has them. */
 outcore_status oc_precondition(const oc_precond *M, oc_multivector **v)
 {
-    oc_chain factors = M->kind->factors;
-    oc_applied_precond whole = applied(M);
+    oc_inverse inverse;
 
-    if (M->inverse) return oc_apply_in_place(M->inverse, v, 1);
-    if (M->kind->apply) return oc_apply_in_place(&whole.base, v, 1);
-    if (oc_chain_has(factors, OC_BY_L)) return apply_chain(M->layout, factors, v);
-    for (int k = 0; k < factors.count; k++)
-        OC_TRY(apply_chain(M->layout, (oc_chain){1, {factors.factor[k]}}, v));
-    return OUTCORE_OK;
+    return oc_apply_in_place(invert(&inverse, M), v, 1);
 }

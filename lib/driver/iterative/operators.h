@@ -5,6 +5,7 @@
 #include "lib/krylov/system.h"
 #include "lib/powers/sweep.h"
 #include "lib/precond/precond.h"
+#include "lib/vector/user_function.h"
 
 /* M^-1, for a kind that is no chain. */
 typedef struct {
@@ -12,15 +13,30 @@ typedef struct {
     const oc_precond *M;
 } oc_applied_precond;
 
+/* M^-1 on its own, for any kind. It must not move. */
+typedef struct {
+    oc_applied_precond applied;
+    oc_chain_operator factor[2];
+    oc_product product;
+} oc_inverse;
+
+typedef struct {
+    oc_operator base;
+    const oc_user_function *function;
+    const oc_transform *transform;
+} oc_applied_function;
+
 /* `system` points into the rest, so this must not move. */
 typedef struct {
     oc_system system;
     oc_chain_operator K, A, left, right;
-    oc_applied_precond M;
+    oc_inverse M;
+    oc_applied_function function;
     oc_product product;
 } oc_operators;
 
-void oc_operators_init(oc_operators *operators, const oc_precond *M);
+/* If A has a function, that takes the place of M's matrix. */
+void oc_operators_init(oc_operators *operators, const oc_precond *M, const oc_user_function *A);
 
 /* Replaces the vector *v by M^-1 v. Collective. */
 outcore_status oc_precondition(const oc_precond *M, oc_multivector **v);

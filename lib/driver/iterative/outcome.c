@@ -30,8 +30,11 @@ void oc_outcome_note(oc_outcome *o, const oc_krylov *column)
 }
 
 /* What shows the matrix to be singular, or NULL. */
-static const char *sign_of_singularity(const oc_traits *traits)
+static const char *sign_of_singularity(const outcore_solver *solver)
 {
+    const oc_traits *traits = &solver->iterative.present.row_traits;
+
+    if (oc_is_matrix_free(solver)) return NULL;
     if (traits->empty_rows) return "has empty rows";
     return traits->sums_vanish ? "has rows that all sum to zero" : NULL;
 }
@@ -46,7 +49,7 @@ static outcore_status explain_miss(const oc_outcome *o)
         [OC_CANCELLED] = "the solve was cancelled",
     };
     const oc_krylov *worst = &o->worst;
-    const char *sign = sign_of_singularity(&o->solver->iterative.present.row_traits);
+    const char *sign = sign_of_singularity(o->solver);
     char scaled[64] = "", singular[128] = "";
 
     if (oc_misfit(worst->residual, worst->scaled_residual) > worst->residual)
@@ -94,9 +97,9 @@ outcore_status oc_outcome_judge(const oc_outcome *o)
         return explain_miss(o);
     }
     o->solver->facts->status = o->solver->options.dry_run ? "planned" : "solved";
-    if (sign_of_singularity(traits) && !o->solver->options.dry_run)
+    if (sign_of_singularity(o->solver) && !o->solver->options.dry_run)
         oc_facts_warn(o->solver->facts,
                       "the matrix %s, so it is singular, and x is one solution of many",
-                      sign_of_singularity(traits));
+                      sign_of_singularity(o->solver));
     return OUTCORE_OK;
 }

@@ -15,7 +15,7 @@ static outcore_status sweep_all(series *p)
     int64_t steps = layout ? layout->steps : 1;
     oc_operators operators;
 
-    oc_operators_init(&operators, &p->solver->iterative.precond);
+    oc_operators_init(&operators, &p->solver->iterative.precond, &p->solver->matrix_free.A);
     for (int64_t done = 0; done < p->count; done += steps)
         OC_TRY(oc_sweep_run(&(oc_sweep){.K = operators.system.K,
                                         .start = {p->v[done], 0},
