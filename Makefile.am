@@ -42,7 +42,6 @@ include lib/api/local.mk
 
 include ooc/mpi/local.mk
 include tools/local.mk
-include bindings/python/local.mk
 include bench/local.mk
 include doc/local.mk
 
@@ -57,7 +56,8 @@ LDADD = liboutcore_internal.la $(CMOCKA_LIBS)
 TESTS = $(dist_check_SCRIPTS) $(test_programs)
 TEST_EXTENSIONS = .sh
 AM_TESTS_ENVIRONMENT = export OUTCORE_DATA='$(abs_top_srcdir)/data' \
-	MPIRUN='$(MPIRUN)' SCIPY_PYTHON='$(SCIPY_PYTHON)';
+	MPIRUN='$(MPIRUN)' SCIPY_PYTHON='$(SCIPY_PYTHON)' FORTRAN='$(FORTRAN)' \
+	SANITIZER_CFLAGS='$(SANITIZER_CFLAGS)';
 
 include tests/formats.mk
 include tests/tables.mk
@@ -67,11 +67,17 @@ include tests/analysis.mk
 include tests/shell.mk
 include tests/host.mk
 
+# ---- Other languages, on the public header alone ----
+
+include bindings/fortran/local.mk
+include bindings/petsc/local.mk
+include bindings/python/local.mk
+
 # ---- Linters ----
 
 CLANG_FORMAT = clang-format
 CLANG_TIDY = clang-tidy
-code_folders = include ooc lib tools bench tests doc
+code_folders = include ooc lib bindings tools bench tests doc
 all_code = $$(find $(code_folders) -name '*.[ch]' -o -name '*.inc')
 
 .PHONY: format check-format tidy
@@ -86,8 +92,8 @@ check-format:
 # than it would by default, which takes many minutes.
 TIDY = $(code_folders)
 tidy:
-	@(cd $(srcdir) && find $(TIDY) -name '*.c' $(unless_petsc)) | xargs -P "$$(nproc)" -I {} \
+	@(cd $(srcdir) && find $(TIDY) -name '*.c' $(unless_petsc) $(unless_petsc_plugin)) | xargs -P "$$(nproc)" -I {} \
 	  $(CLANG_TIDY) --quiet $(srcdir)/{} -- -std=c11 -fopenmp -fno-caret-diagnostics \
 	  -Xclang -analyzer-config -Xclang max-nodes=10000 \
 	  $(DEFS) $(AM_CPPFLAGS) $(CPPFLAGS) $(AVX2_CFLAGS) $(AVX512_CFLAGS) $(with_mpi) \
-	  $(PETSC_CFLAGS)
+	  $(PETSC_SYSTEM_CFLAGS)

@@ -92,12 +92,12 @@ AC_SUBST([MPI_MODULE])
 AM_CONDITIONAL([HAVE_MPI], [test -n "$MPI_MODULE"])
 AC_PATH_PROGS([MPIRUN], [mpirun mpiexec], [mpirun])
 
-# Only the benchmark uses PETSc.
-PKG_CHECK_MODULES([PETSC], [PETSc], [have_petsc=$MPI_MODULE], [have_petsc=])
-AM_CONDITIONAL([HAVE_PETSC], [test -n "$have_petsc"])
-
 PKG_CHECK_MODULES([CMOCKA], [cmocka], [], [AC_MSG_WARN([make check needs cmocka, which is missing])])
 
+# ---- Bindings ----
+
+m4_include([bindings/fortran/configure.m4])
+m4_include([bindings/petsc/configure.m4])
 m4_include([bindings/python/configure.m4])
 
 AC_CONFIG_FILES([Makefile outcore.pc outcore-mpi.pc])

@@ -7,6 +7,8 @@ nobase_dist_doc_DATA = \
 	doc/direct.md \
 	doc/examples/batches.c \
 	doc/examples/factor_once.c \
+	doc/examples/heat.f90 \
+	doc/examples/petsc_truss.c \
 	doc/examples/pipeline.py \
 	doc/examples/ranks.jq \
 	doc/examples/solve.c \
@@ -16,6 +18,7 @@ nobase_dist_doc_DATA = \
 	doc/figures/powers.png \
 	doc/figures/spai.png \
 	doc/formats.md \
+	doc/fortran.md \
 	doc/harnesses.md \
 	doc/installing.md \
 	doc/library.md \
@@ -23,6 +26,7 @@ nobase_dist_doc_DATA = \
 	doc/multigrid.md \
 	doc/papers.md \
 	doc/performance.md \
+	doc/petsc.md \
 	doc/ranks.md
 
 # ---- Manual pages. Those of the programs are made from their --help, by running them. ----

@@ -35,6 +35,20 @@ test_examples_build_as_cpp() {
     examples_build_with "$CXX -x c++"
 }
 
+test_the_fortran_example_builds() {
+    module=$(pkg-config --variable=includedir outcore)/outcore/outcore.f90
+    [ "$FORTRAN" != no ] && [ -e "$module" ] || exit 77
+    compile "$FORTRAN" outcore "$module" "$docdir/doc/examples/heat.f90"
+    ./program | grep 'middle: 1.000000'
+}
+
+test_a_petsc_program_loads_the_plug_in() {
+    [ -e "$libdir/liboutcore-petsc.so" ] || exit 77
+    compile "$CC" "PETSc outcore-mpi" "$docdir/doc/examples/petsc_truss.c"
+    on 1 ./program -dll_append "$libdir/liboutcore-petsc.so" -pc_type outcore -ksp_view |
+        grep 'status: done'
+}
+
 test_the_command_solves() {
     outcore generate poisson7 10 -o A.h5 --quiet
     outcore solve A.h5 -o x.h5 | grep solved

@@ -198,6 +198,48 @@ static void failed_allocations(void **state UNUSED)
     strike_each(&spilling_job, ALLOCATION);
 }
 
+static int double_it(void *user UNUSED, const double *x, double *y)
+{
+    y[0] = 2 * x[0];
+    y[1] = 2 * x[1];
+    return 0;
+}
+
+static outcore_status work_on_arrays(outcore_context *ctx, outcore_matrix *A[4],
+                                     outcore_solver **solver, double x[2])
+{
+    const int32_t start[] = {0, 1, 2}, index[] = {0, 1};
+    const double value[] = {1, 3};
+    const unsigned flags = OUTCORE_KEEP_INDICES | OUTCORE_SYMMETRIC_TRIANGLE;
+
+    OC_TRY(outcore_matrix_from_csc(ctx, 2, 2, start, index, value, flags, &A[0]));
+    OC_TRY(outcore_matrix_from_values(A[0], value, &A[1]));
+    OC_TRY(outcore_matrix_from_csr(ctx, 2, 2, start, index, value, 0, &A[2]));
+    OC_TRY(outcore_matrix_from_values(A[2], value, &A[3]));
+    OC_TRY(outcore_solver_create_matrix_free(ctx, 2, double_it, NULL, 0, NULL, NULL, solver));
+    return outcore_solver_solve(*solver, value, x);
+}
+
+static void failed_allocations_for_arrays_and_functions(void **state UNUSED)
+{
+    bool has_struck = true;
+
+    for (int64_t n = 1; has_struck; n++) {
+        objects o = {.ctx = context_with("64M", ".")};
+        outcore_matrix *A[4] = {NULL};
+        double x[2] = {0};
+
+        fault_arm(ALLOCATION, n);
+        outcore_status status = work_on_arrays(o.ctx, A, &o.solver, x);
+        has_struck = fault_disarm() != NULL;
+        assert_true(status ? has_struck && status == OUTCORE_ENOMEM : fabs(x[1] - 1.5) < 1e-12);
+        assert_true(has_struck || n > 10);
+        for (int k = 0; k < 4; k++)
+            outcore_matrix_destroy(&A[k]);
+        clear_away(&o);
+    }
+}
+
 static void failed_reads_and_writes(void **state UNUSED)
 {
     strike_small_jobs(IO_ERROR);
@@ -277,6 +319,7 @@ int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(failed_allocations),
+        cmocka_unit_test(failed_allocations_for_arrays_and_functions),
         cmocka_unit_test(failed_reads_and_writes),
         cmocka_unit_test(partial_reads_and_writes),
         cmocka_unit_test(damaged_blocks),
