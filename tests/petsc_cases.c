@@ -14,7 +14,7 @@ enum { SIDE = 20, N = SIDE * SIDE };
 /* Rank 0 has three quarters of the rows, and the last rank the rest. */
 static Mat empty_matrix(void)
 {
-    PetscMPIInt rank, ranks;
+    PetscMPIInt rank = 0, ranks = 1;
     PetscInt rows;
     Mat A;
 
@@ -56,8 +56,8 @@ static KSP solver_with(const char *options)
 static PetscReal error_of(KSP ksp, Mat A, PetscBool is_transposed)
 {
     KSPConvergedReason reason;
-    PetscReal error;
-    Vec exact, b, x;
+    PetscReal error = 0;
+    Vec exact, b = NULL, x = NULL;
 
     ok(MatCreateVecs(A, &exact, &b) || VecDuplicate(b, &x) || VecSetRandom(exact, NULL));
     ok((is_transposed ? MatMultTranspose : MatMult)(A, exact, b));
@@ -76,7 +76,7 @@ static void expect_in_view(KSP ksp, const char *words)
     static char text[1 << 15];
     PetscViewer viewer;
     FILE *file = tmpfile();
-    PetscMPIInt rank;
+    PetscMPIInt rank = 0;
 
     assert_non_null(file);
     ok(PetscViewerASCIIOpenWithFILE(PETSC_COMM_WORLD, file, &viewer));
@@ -181,8 +181,8 @@ static void coordinates_give_the_rigid_motions(void **state UNUSED)
     KSP ksp = solver_with("-ksp_type cg -pc_outcore_precond amg");
     Mat A = empty_matrix();
     PetscReal place[N];
-    PetscInt first, end;
-    PC pc;
+    PetscInt first = 0, end = 0;
+    PC pc = NULL;
 
     fill(A, 5, 0, 0);
     ok(MatSetBlockSize(A, 2) || MatGetOwnershipRange(A, &first, &end) || KSPGetPC(ksp, &pc));
