@@ -8,12 +8,14 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
+#include "lib/formats/container.h"
 #include "lib/formats/hdf5/archive.h"
 #include "lib/formats/hdf5/h5_read.h"
 #include "lib/formats/overwrite.h"
 #include "lib/formats/pool.h"
 #include "lib/formats/streamed.h"
 #include "lib/formats/text/market.h"
+#include "lib/formats/writers.h"
 #include "lib/matrix/shares.h"
 #include "ooc/descriptor.h"
 #include "ooc/watch.h"
@@ -22,11 +24,17 @@
 
 static const oc_streamed_format streamed[] = {{oc_market_recognise, oc_market_read},
                                               {oc_petsc_recognise, oc_petsc_read},
+                                              {oc_npy_recognise, oc_npy_read},
                                               {oc_boeing_recognise, oc_boeing_read},
                                               {oc_table_recognise, oc_table_read}};
 
-static outcore_status read_stream(oc_input *input, oc_sink *sink)
+static outcore_status read_input(oc_input *input, const char *named, oc_sink *sink)
 {
+    const oc_container *container = oc_container_of(input);
+
+    if (container) return oc_container_read(container, input, named, sink);
+    if (named)
+        return oc_refuse(sink->origin, "only HDF5, MAT and .npz files have groups or variables");
     for (size_t k = 0; k < sizeof streamed / sizeof *streamed; k++)
         if (streamed[k].recognise(input)) return streamed[k].read(input, sink);
     return oc_refuse_foreign(input);
@@ -59,19 +67,17 @@ static outcore_status pour_file(const char *path, oc_sink *sink)
 
     oc_watch_activity(sink->origin->core, "reading");
     if (is_standard_input) sink->origin->path = "standard input";
-    OC_TRY(oc_locate(sink->origin->core, path, &location));
+    OC_TRY(oc_locate_input(sink->origin->core, path, &location));
     OC_TRY(open_file(sink->origin, location.file, is_standard_input, &descriptor));
     bool hdf5 = false;
     outcore_status status =
         is_standard_input ? OUTCORE_OK : oc_h5_recognise(sink->origin, descriptor, &hdf5);
-    if (status || hdf5 || location.group) {
+    if (status || hdf5) {
         close(descriptor);
-        OC_TRY(status);
-        return hdf5 ? oc_h5_read(&location, sink)
-                    : oc_refuse(sink->origin, "only an HDF5 file has groups");
+        return status ? status : oc_h5_read(&location, sink);
     }
     status = oc_input_open(&input, sink->origin, descriptor);
-    if (!status) status = read_stream(&input, sink);
+    if (!status) status = read_input(&input, location.group, sink);
     oc_input_close(&input);
     return status;
 }
@@ -142,7 +148,7 @@ static outcore_status is_common(oc_core *core, const char *path, bool *answer)
     struct stat file;
     int64_t size[2] = {-1, 1};
 
-    OC_TRY(oc_locate(core, path, &location));
+    OC_TRY(oc_locate_input(core, path, &location));
     if (strcmp(path, "-") != 0 && !access(location.file, R_OK) && !stat(location.file, &file) &&
         S_ISREG(file.st_mode))
         size[1] = -(size[0] = file.st_size);
@@ -216,26 +222,51 @@ outcore_status oc_read_dense(oc_core *core, const char *path, oc_dense **out)
 
 /* ---- Writing ---- */
 
-/* Writes A, or X if there is no A. */
-static outcore_status write_file(oc_core *core, const char *path, const oc_matrix *A,
+/* Each writes A, or X if there is no A. */
+
+static outcore_status write_hdf5(oc_core *core, const char *path, const oc_matrix *A,
                                  const oc_dense *X)
 {
-    oc_location location;
-    oc_output_format format = OC_AS_HDF5;
     oc_archive *archive = NULL;
 
-    oc_watch_activity(core, "writing");
-    OC_TRY(oc_locate_output(core, path, &location, &format));
-    if (format != OC_AS_HDF5) {
-        bool gzip = format == OC_AS_MATRIX_MARKET_GZIP;
-        return A ? oc_market_write_matrix(A, path, gzip) : oc_market_write_dense(X, path, gzip);
-    }
     OC_TRY(oc_archive_open(core, path, &archive));
     outcore_status status =
         A ? oc_archive_matrix(archive, ".", A) : oc_archive_dense(archive, ".", X);
     if (!status) status = oc_archive_commit(&archive);
     oc_archive_destroy(&archive);
     return status;
+}
+
+static outcore_status write_with(oc_writer *writer, oc_core *core, const char *path,
+                                 const oc_matrix *A, const oc_dense *X)
+{
+    oc_output output;
+    outcore_status status = oc_output_open(&output, core, path);
+
+    if (!status) status = writer(&output, A, X);
+    if (!status) status = oc_output_commit(&output);
+    oc_output_close(&output);
+    return status;
+}
+
+static outcore_status write_file(oc_core *core, const char *path, const oc_matrix *A,
+                                 const oc_dense *X)
+{
+    static oc_writer *const writers[OC_OUTPUT_FORMATS] = {[OC_AS_NPY] = oc_npy_write,
+                                                          [OC_AS_NPZ] = oc_npz_write,
+                                                          [OC_AS_MAT] = oc_mat5_write,
+                                                          [OC_AS_TEXT] = oc_text_write,
+                                                          [OC_AS_CSV] = oc_csv_write};
+    oc_location location;
+    oc_output_format format = OC_AS_HDF5;
+
+    oc_watch_activity(core, "writing");
+    OC_TRY(oc_locate_output(core, path, &location, &format));
+    if (writers[format]) return write_with(writers[format], core, path, A, X);
+    if (format == OC_AS_HDF5) return write_hdf5(core, path, A, X);
+
+    bool gzip = format == OC_AS_MATRIX_MARKET_GZIP;
+    return A ? oc_market_write_matrix(A, path, gzip) : oc_market_write_dense(X, path, gzip);
 }
 
 outcore_status oc_write_matrix(const oc_matrix *A, const char *path)

@@ -1,7 +1,8 @@
 /* formats.h: matrices and vectors in users' files, streamed within the budget.
  *
  * Inputs are told by content and outputs by extension. A path may end in ":/group" to name an HDF5
- * group, and the input "-" is standard input. An output appears whole or not at all.
+ * group, and an input in ":name" to name a variable. "-" is standard input or standard output. Any
+ * other output appears whole or not at all.
  */
 #ifndef OC_FORMATS_H
 #define OC_FORMATS_H

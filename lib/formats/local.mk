@@ -1,5 +1,32 @@
 liboutcore_internal_la_SOURCES += \
+	lib/formats/binary/mat4_read.c \
+	lib/formats/binary/mat5.h \
+	lib/formats/binary/mat5_element.c \
+	lib/formats/binary/mat5_element.h \
+	lib/formats/binary/mat5_list.c \
+	lib/formats/binary/mat5_read.c \
+	lib/formats/binary/mat5_write.c \
+	lib/formats/binary/mat_cursor.c \
+	lib/formats/binary/mat_cursor.h \
+	lib/formats/binary/npy.c \
+	lib/formats/binary/npy.h \
+	lib/formats/binary/npy_read.c \
+	lib/formats/binary/npz.c \
+	lib/formats/binary/npz.h \
+	lib/formats/binary/npz_read.c \
+	lib/formats/binary/npz_sparse.c \
+	lib/formats/binary/numpy_write.c \
+	lib/formats/binary/packed.c \
+	lib/formats/binary/packed.h \
+	lib/formats/binary/packed_pour.c \
+	lib/formats/binary/packed_pour.h \
+	lib/formats/binary/packer.c \
+	lib/formats/binary/packer.h \
 	lib/formats/binary/petsc_read.c \
+	lib/formats/binary/zip_archive.c \
+	lib/formats/binary/zip_archive.h \
+	lib/formats/container.c \
+	lib/formats/container.h \
 	lib/formats/foreign.c \
 	lib/formats/formats.c \
 	lib/formats/formats.h \
@@ -23,6 +50,8 @@ liboutcore_internal_la_SOURCES += \
 	lib/formats/hdf5/h5_read.c \
 	lib/formats/hdf5/h5_read.h \
 	lib/formats/hdf5/h5_table.c \
+	lib/formats/hdf5/lzf_chunks.c \
+	lib/formats/hdf5/lzf_chunks.h \
 	lib/formats/hdf5/matlab.c \
 	lib/formats/hdf5/records.h \
 	lib/formats/hdf5/records_layout.h \
@@ -33,6 +62,8 @@ liboutcore_internal_la_SOURCES += \
 	lib/formats/hdf5/seal.h \
 	lib/formats/input.c \
 	lib/formats/input.h \
+	lib/formats/inventory.c \
+	lib/formats/inventory.h \
 	lib/formats/location.c \
 	lib/formats/location.h \
 	lib/formats/origin.c \
@@ -49,6 +80,10 @@ liboutcore_internal_la_SOURCES += \
 	lib/formats/spool.h \
 	lib/formats/spooled.c \
 	lib/formats/spooled.h \
+	lib/formats/standard_output.c \
+	lib/formats/standard_output.h \
 	lib/formats/stream.c \
 	lib/formats/stream.h \
-	lib/formats/streamed.h
+	lib/formats/streamed.h \
+	lib/formats/text/table_write.c \
+	lib/formats/writers.h

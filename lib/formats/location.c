@@ -8,16 +8,19 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
+#include "lib/formats/standard_output.h"
+
 enum { MOST_LINKS = 40 }; /* as in Linux */
 
 static const struct {
     const char *extension;
     oc_output_format format;
 } extensions[] = {
-    {".mtx", OC_AS_MATRIX_MARKET},
-    {".mtx.gz", OC_AS_MATRIX_MARKET_GZIP},
-    {".h5", OC_AS_HDF5},
-    {".hdf5", OC_AS_HDF5},
+    {".mtx", OC_AS_MATRIX_MARKET}, {".mtx.gz", OC_AS_MATRIX_MARKET_GZIP},
+    {".h5", OC_AS_HDF5},           {".hdf5", OC_AS_HDF5},
+    {".npy", OC_AS_NPY},           {".npz", OC_AS_NPZ},
+    {".mat", OC_AS_MAT},           {".txt", OC_AS_TEXT},
+    {".csv", OC_AS_CSV},
 };
 
 /* Tells "runs:/a.h5", in a folder whose name ends in a colon, from "a.h5:/runs". */
@@ -43,6 +46,23 @@ outcore_status oc_locate(oc_core *core, const char *path, oc_location *out)
         colon = strstr(colon + 1, ":/");
     out->group = colon ? path + (colon - out->file) + 1 : NULL;
     if (colon) *colon = '\0';
+    return OUTCORE_OK;
+}
+
+outcore_status oc_locate_input(oc_core *core, const char *path, oc_location *out)
+{
+    struct stat about;
+
+    OC_TRY(oc_locate(core, path, out));
+    if (out->group || lstat(path, &about) == 0) return OUTCORE_OK;
+    for (char *colon = strchr(out->file, ':'); colon; colon = strchr(colon + 1, ':')) {
+        *colon = '\0';
+        if (stat(out->file, &about) == 0 && !S_ISDIR(about.st_mode)) {
+            out->group = path + (colon - out->file) + 1;
+            break;
+        }
+        *colon = ':';
+    }
     return OUTCORE_OK;
 }
 
@@ -75,6 +95,8 @@ outcore_status oc_locate_output(oc_core *core, const char *path, oc_location *ou
                                 oc_output_format *format)
 {
     OC_TRY(oc_locate(core, path, out));
+    *format = OC_AS_TEXT;
+    if (!strcmp(path, OC_STANDARD_OUTPUT)) return OUTCORE_OK;
     for (size_t k = 0; k < sizeof extensions / sizeof *extensions; k++) {
         if (!ends_with(out->file, extensions[k].extension)) continue;
         *format = extensions[k].format;
@@ -83,5 +105,7 @@ outcore_status oc_locate_output(oc_core *core, const char *path, oc_location *ou
         return OUTCORE_OK;
     }
     return oc_fail(core, OUTCORE_EINVAL,
-                   "%s: unknown extension; an output ends in .mtx, .mtx.gz, .h5 or .hdf5", path);
+                   "%s: unknown extension; an output ends in .mtx, .mtx.gz, .h5, .hdf5, .npy, "
+                   ".npz, .mat, .txt or .csv, or is - for standard output",
+                   path);
 }

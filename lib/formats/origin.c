@@ -20,11 +20,14 @@ void oc_origin_explain(const oc_origin *origin, const char *format, ...)
 
     if (origin->dataset)
         (void)snprintf(place, sizeof place, "dataset %s: ", origin->dataset);
+    else if (origin->variable)
+        (void)snprintf(place, sizeof place, "variable %.100s: ", origin->variable);
     else if (origin->line)
         (void)snprintf(place, sizeof place, "line %" PRId64 ": ", origin->line);
     va_start(arguments, format);
     (void)vsnprintf(cause, sizeof cause, format, arguments);
     va_end(arguments);
+    oc_keep_printable(place);
     oc_keep_printable(cause);
     oc_explain(origin->core, OUTCORE_EINPUT, "%s: %s%s", origin->path, place, cause);
 }

@@ -9,6 +9,7 @@ typedef struct {
     const char *path;
     int64_t line;               /* from 1; 0 if there is none */
     const char *dataset;        /* NULL if there is none */
+    const char *variable;       /* of a MAT or .npz file; NULL if there is none */
     struct oc_h5_reading *hdf5; /* while an HDF5 file is read */
     bool is_preconditioner;     /* so the ledger counts its arrays */
 } oc_origin;

@@ -10,6 +10,7 @@
 #include <unistd.h>
 
 #include "lib/formats/location.h"
+#include "lib/formats/standard_output.h"
 #include "ooc/descriptor.h"
 #include "ooc/watch.h"
 
@@ -75,11 +76,20 @@ static outcore_status create(oc_output *output)
     return output->descriptor >= 0 ? OUTCORE_OK : take_free_name(output, create_named);
 }
 
+static outcore_status open_standard(oc_output *output)
+{
+    output->is_standard = true;
+    (void)snprintf(output->path, sizeof output->path, "standard output");
+    output->descriptor = oc_standard_output_open();
+    return output->descriptor < 0 ? oc_output_fail(output, errno) : OUTCORE_OK;
+}
+
 outcore_status oc_output_open(oc_output *output, oc_core *core, const char *file)
 {
     struct stat old;
 
     *output = (oc_output){.core = core, .descriptor = -1, .folder = -1};
+    if (!strcmp(file, OC_STANDARD_OUTPUT)) return open_standard(output);
     (void)snprintf(output->path, sizeof output->path, "%s", file);
     bool replaces = stat(file, &old) == 0;
     if (replaces && !S_ISREG(old.st_mode))
@@ -124,6 +134,18 @@ outcore_status oc_output_inherit(oc_output *output, bool *inherited)
     return status;
 }
 
+outcore_status oc_output_append(oc_output *output, const void *data, int64_t bytes)
+{
+    int error;
+
+    if (output->is_standard)
+        OC_TRY(oc_standard_output_write(output->core, output->descriptor, data, bytes, &error));
+    else
+        error = oc_write_fully(output->descriptor, data, (size_t)bytes, output->appended);
+    output->appended += bytes;
+    return error ? oc_output_fail(output, error) : OUTCORE_OK;
+}
+
 /* Makes the new name last through a power cut. Either name leads to a whole file, so a folder that
  * cannot be synced is no failure. */
 static void sync_folder(const oc_output *output)
@@ -137,6 +159,7 @@ static void sync_folder(const oc_output *output)
 
 outcore_status oc_output_commit(oc_output *output)
 {
+    if (output->is_standard) return OUTCORE_OK;
     if (OC_UNINTERRUPTED(fsync(output->descriptor))) return oc_output_fail(output, errno);
     if (!output->temporary[0]) OC_TRY(take_free_name(output, link_unnamed));
     if (OC_UNINTERRUPTED(renameat(output->folder, output->temporary, output->folder, output->name)))

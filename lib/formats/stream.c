@@ -9,13 +9,7 @@
 
 #include "ooc/watch.h"
 
-enum {
-    BUFFER = 32 * 1024,
-    INFLATE_MEMORY = 48 * 1024,
-    GZIP_WINDOW = 16 + MAX_WBITS,
-    BEST_DEFLATION = 1032,
-    PATIENCE_MILLISECONDS = 100
-};
+enum { BUFFER = 32 * 1024, GZIP_WINDOW = 16 + MAX_WBITS, PATIENCE_MILLISECONDS = 100 };
 
 static bool is_ready(const oc_stream *s)
 {
@@ -84,7 +78,7 @@ outcore_status oc_stream_open(oc_stream *stream, const oc_origin *origin, int de
     s->zlib.next_in = s->buffer;
     OC_TRY(look_for_member(s));
     if (!s->in_member) return OUTCORE_OK;
-    OC_TRY(oc_charge(origin->core, INFLATE_MEMORY));
+    OC_TRY(oc_charge(origin->core, OC_INFLATE_MEMORY));
     s->is_gzip = true;
     return inflateInit2(&s->zlib, GZIP_WINDOW) == Z_OK ? OUTCORE_OK : lack_memory(s);
 }
@@ -94,7 +88,7 @@ void oc_stream_close(oc_stream *stream)
     if (!stream->file.core) return;
     if (stream->is_gzip) {
         inflateEnd(&stream->zlib);
-        oc_refund(stream->file.core, INFLATE_MEMORY);
+        oc_refund(stream->file.core, OC_INFLATE_MEMORY);
     }
     oc_free(stream->file.core, stream->buffer);
     close(stream->descriptor);
@@ -153,5 +147,5 @@ int64_t oc_stream_most_bytes(const oc_stream *stream)
 {
     if (stream->length < 0) return INT64_MAX;
     if (!stream->is_gzip) return stream->length;
-    return oc_min(stream->length, INT64_MAX / BEST_DEFLATION) * BEST_DEFLATION;
+    return oc_min(stream->length, INT64_MAX / OC_BEST_DEFLATION) * OC_BEST_DEFLATION;
 }

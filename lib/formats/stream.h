@@ -10,6 +10,11 @@
 
 #include "lib/formats/origin.h"
 
+/* No deflated data grow by more. */
+enum { OC_BEST_DEFLATION = 1032 };
+/* What zlib allocates to inflate a stream. */
+enum { OC_INFLATE_MEMORY = 48 * 1024 };
+
 typedef struct {
     oc_origin file;
     int descriptor;

@@ -21,6 +21,11 @@ outcore_status oc_boeing_read(oc_input *input, oc_sink *sink);
 bool oc_petsc_recognise(const oc_input *input);
 outcore_status oc_petsc_read(oc_input *input, oc_sink *sink);
 
+/* NumPy's .npy. The last call tells whether nothing follows the array. */
+bool oc_npy_recognise(const oc_input *input);
+outcore_status oc_npy_read(oc_input *input, oc_sink *sink);
+outcore_status oc_npy_is_alone(oc_input *input, bool *answer);
+
 /* Rows of numbers and nothing else. Try it last: the title of another format may look like one. */
 bool oc_table_recognise(const oc_input *input);
 outcore_status oc_table_read(oc_input *input, oc_sink *sink);

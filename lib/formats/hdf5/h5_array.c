@@ -6,6 +6,7 @@
 #include <stdio.h>
 #include <string.h>
 
+#include "lib/formats/hdf5/lzf_chunks.h"
 #include "lib/matrix/matrix.h"
 
 /* The cached chunk, the next as stored, and a buffer that grows by doubling. */
@@ -20,7 +21,7 @@ enum { SMALLEST_SLAB = 1024, LARGEST_SLAB = 32768, BUDGET_A_SLAB_ELEMENT = 1024 
 /* HDF5 takes kilobytes for each chunk that one read touches. */
 enum { MOST_CHUNKS_A_SLAB = 64 };
 
-static outcore_status unreadable(const oc_h5_array *array)
+outcore_status oc_h5_array_unreadable(const oc_h5_array *array)
 {
     oc_h5_cause cause = oc_h5_why();
 
@@ -55,7 +56,7 @@ static bool has_all_chunks(const oc_h5_array *array)
 
     if (H5Dget_num_chunks(array->dataset, space, &stored) < 0) stored = 0;
     oc_h5_close(space);
-    return stored >= (hsize_t)needed;
+    return stored >= (hsize_t)needed && (!array->is_lzf || oc_lzf_is_plausible(array, needed));
 }
 
 static bool has_all_bytes(const oc_h5_array *array)
@@ -78,7 +79,7 @@ static outcore_status reopen_with_cache(oc_h5_array *array, hid_t group, const c
     H5Pset_chunk_cache(access, 1, (size_t)bytes, 1);
     oc_h5_close(array->dataset);
     array->dataset = H5Dopen2(group, name, access);
-    outcore_status status = array->dataset < 0 ? unreadable(array) : OUTCORE_OK;
+    outcore_status status = array->dataset < 0 ? oc_h5_array_unreadable(array) : OUTCORE_OK;
     oc_h5_close(access);
     array->memory = CHUNK_COPIES * bytes;
     return status;
@@ -92,8 +93,9 @@ static outcore_status check_storage(oc_h5_array *array, hid_t group, const char 
     H5D_layout_t layout = H5Pget_layout(creation);
     bool filtered = H5Pget_nfilters(creation) > 0, chunked = layout == H5D_CHUNKED;
     bool elsewhere = layout == H5D_VIRTUAL || H5Pget_external_count(creation) > 0;
-    outcore_status status = check_filters(array, creation);
 
+    array->is_lzf = chunked && oc_lzf_serves(creation);
+    outcore_status status = array->is_lzf ? OUTCORE_OK : check_filters(array, creation);
     oc_h5_close(creation);
     if (status || !form->length) return status;
     if (elsewhere)
@@ -115,7 +117,7 @@ static outcore_status choose_types(oc_h5_array *array)
                              ? oc_h5_complex_type(type)
                              : H5Tcopy(array->form.is_flag ? H5T_NATIVE_B8 : H5T_NATIVE_DOUBLE);
     oc_h5_close(type);
-    return array->number_type < 0 ? unreadable(array) : OUTCORE_OK;
+    return array->number_type < 0 ? oc_h5_array_unreadable(array) : OUTCORE_OK;
 }
 
 /* The path, less its first slash. It comes from the file, so it is made harmless. */
@@ -137,7 +139,7 @@ outcore_status oc_h5_array_open(oc_h5_array *array, const oc_origin *origin, hid
     label(array, group, name);
     if (H5Lexists(group, name, H5P_DEFAULT) == 0) return oc_refuse(&array->origin, "is missing");
     array->dataset = H5Dopen2(group, name, H5P_DEFAULT);
-    if (array->dataset < 0) return unreadable(array);
+    if (array->dataset < 0) return oc_h5_array_unreadable(array);
     if (!array->form.is_numeric) return oc_refuse(&array->origin, "must hold numbers");
     if (array->form.rank < 0)
         return oc_refuse(&array->origin, "has too many dimensions or entries");
@@ -169,11 +171,13 @@ outcore_status oc_h5_arrays_charge(oc_h5_array *array, int count, int64_t rows)
     for (int k = 0; k < count; k++) {
         if (!array[k].memory) continue;
         oc_budget_suggest(array[k].origin.core, oc_budget_floor(rows) + memory);
-        outcore_status status = oc_charge(array[k].origin.core, array[k].memory);
+        outcore_status status = array[k].is_lzf
+                                    ? oc_lzf_chunk_create(&array[k], &array[k].lzf_chunk)
+                                    : oc_charge(array[k].origin.core, array[k].memory);
         if (status == OUTCORE_ENOMEM && array[k].memory >= CHUNK_COPIES * OC_MIB)
             return blame_chunks(&array[k]);
         OC_TRY(status);
-        array[k].charged = true;
+        array[k].charged = !array[k].is_lzf;
     }
     return OUTCORE_OK;
 }
@@ -183,6 +187,7 @@ void oc_h5_array_close(oc_h5_array *array)
     oc_h5_close(array->number_type);
     oc_h5_close(array->dataset);
     if (array->charged) oc_refund(array->origin.core, array->memory);
+    if (array->lzf_chunk) oc_free(array->origin.core, array->lzf_chunk);
     *array = (oc_h5_array){0};
 }
 
@@ -212,25 +217,31 @@ static oc_h5_range select_box(const oc_h5_array *array, oc_h5_box box)
     return oc_h5_block_open(array->dataset, array->form.rank, offset + unused, extent + unused);
 }
 
+static outcore_status read_by_hdf5(const oc_h5_array *array, oc_h5_box box, hid_t type, void *data)
+{
+    /* A scalar allows no selection. */
+    oc_h5_range range = array->form.rank ? select_box(array, box) : (oc_h5_range){H5S_ALL, H5S_ALL};
+    hid_t transfer = H5Pcreate(H5P_DATASET_XFER);
+
+    H5Pset_buffer(transfer, CONVERSION_BYTES, NULL, NULL);
+    herr_t result = H5Dread(array->dataset, type, range.memory, range.file, transfer, data);
+    outcore_status status = result < 0 ? oc_h5_array_unreadable(array) : OUTCORE_OK;
+    oc_h5_close(transfer);
+    oc_h5_range_close(range);
+    return status;
+}
+
 static outcore_status read_box(const oc_h5_array *array, oc_h5_box box, bool as_indices, void *data)
 {
     int64_t bytes = oc_length(box.rows) * oc_length(box.columns) * array->form.element_bytes;
+    hid_t type = array->number_type;
 
     if (!bytes) return OUTCORE_OK;
     if (array->origin.is_preconditioner)
         oc_count_read(array->origin.core, OC_PRECONDITIONER, bytes);
     oc_h5_resume(array->origin.hdf5);
-
-    /* A scalar allows no selection. */
-    oc_h5_range range = array->form.rank ? select_box(array, box) : (oc_h5_range){H5S_ALL, H5S_ALL};
-    hid_t transfer = H5Pcreate(H5P_DATASET_XFER), type = array->number_type;
-
     if (as_indices) type = array->narrow ? H5T_NATIVE_INT32 : H5T_NATIVE_INT64;
-    H5Pset_buffer(transfer, CONVERSION_BYTES, NULL, NULL);
-    herr_t result = H5Dread(array->dataset, type, range.memory, range.file, transfer, data);
-    outcore_status status = result < 0 ? unreadable(array) : OUTCORE_OK;
-    oc_h5_close(transfer);
-    oc_h5_range_close(range);
+    outcore_status status = (array->is_lzf ? oc_lzf_read : read_by_hdf5)(array, box, type, data);
     oc_h5_pause(array->origin.hdf5);
     return status;
 }

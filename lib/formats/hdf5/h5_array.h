@@ -15,6 +15,8 @@ typedef struct {
     bool narrow;    /* holds int32, which we widen faster than HDF5 does */
     int64_t memory; /* that HDF5 needs to read it */
     bool charged;
+    bool is_lzf;
+    struct oc_lzf_chunk *lzf_chunk; /* takes the place of the charge */
 } oc_h5_array;
 
 /* Refuses a dataset that the file does not wholly store. Close the array even if this fails. */
@@ -24,6 +26,9 @@ outcore_status oc_h5_array_open(oc_h5_array *array, const oc_origin *origin, hid
 outcore_status oc_h5_arrays_charge(oc_h5_array *array, int count, int64_t rows);
 /* This and the call above accept arrays that are all zeros. */
 void oc_h5_array_close(oc_h5_array *array);
+
+/* Refuses the array for the cause that HDF5 has just given. */
+outcore_status oc_h5_array_unreadable(const oc_h5_array *array);
 
 /* How many elements of each array to read at once, of at most `useful`. */
 int64_t oc_h5_slab(const oc_core *core, const oc_h5_array *array, int count, int64_t useful);

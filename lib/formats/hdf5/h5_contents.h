@@ -23,6 +23,7 @@ typedef struct {
     const char *format;
     oc_file_layout layout; /* checked */
     bool follows_matrix;   /* as its right-hand sides */
+    bool saves_vectors_as_rows;
 
     /* Of a group. */
     const char *name[OC_H5_PARTS]; /* NULL for a dataset that it does not have */

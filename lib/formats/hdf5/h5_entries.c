@@ -279,7 +279,8 @@ static outcore_status name_budget(const reader *r)
     const oc_file_layout *layout = &r->contents.layout;
     int64_t pointer[PIECE + 1], longest = 0, buffers = 0;
 
-    if (!array->number_type || array->memory > 16 * OC_MIB) return OUTCORE_ENOMEM;
+    if (!array->number_type || array->memory > 16 * OC_MIB || (array->is_lzf && !array->lzf_chunk))
+        return OUTCORE_ENOMEM;
     for (int64_t first = 0, count; (count = oc_min(PIECE, array->form.length - 1 - first)) > 0;
          first += count) {
         if (oc_h5_array_indices(array, first, count + 1, r->contents.stored + 1, pointer))

@@ -1,7 +1,6 @@
-/* h5_find.c: an inventory of the file. An object is taken unasked only if it has no rival. */
+/* h5_find.c: an inventory of the file. */
 #include "lib/formats/hdf5/h5_find.h"
 
-#include <inttypes.h>
 #include <stdio.h>
 #include <string.h>
 
@@ -89,40 +88,22 @@ oc_h5_path oc_h5_beside(const char *path, const char *name)
 
 /* ---- The inventory ---- */
 
-typedef enum { MATRIX, VECTORS, SCALAR, KINDS } kind;
-
-typedef struct {
-    int64_t count, listed;
-    oc_h5_path first;
-    char list[320];
-} tally;
-
 typedef struct {
     const oc_origin *origin;
     hid_t file;
     const char *group;
     outcore_status status;
-    tally of[KINDS];
+    oc_tally of[OC_ARRAY_KINDS];
 } inventory;
 
-static void add_to(tally *t, const oc_h5_path *path)
-{
-    size_t used = strlen(t->list), room = sizeof t->list - used;
-
-    if (!t->count++) t->first = *path;
-    if (used && strlen(path->text) + sizeof ", " > room) return;
-    (void)snprintf(t->list + used, room, "%s%.300s", used ? ", " : "", path->text);
-    t->listed++;
-}
-
 /* AnnData's main matrix is X, whatever its shape. */
-static kind kind_of(hid_t file, const char *path, const oc_file_layout *layout)
+static oc_array_kind kind_of(hid_t file, const char *path, const oc_file_layout *layout)
 {
-    if (!strcmp(strrchr(path, '/') + 1, OC_H5_RIGHT_HAND_SIDE)) return VECTORS;
-    if (!layout->dense) return layout->columns == 1 && layout->rows > 1 ? VECTORS : MATRIX;
-    if (layout->rows * layout->columns <= 1) return SCALAR;
-    if (!strcmp(path, "/X") && H5Aexists(file, "encoding-type") > 0) return MATRIX;
-    return layout->rows == layout->columns ? MATRIX : VECTORS;
+    oc_array_kind kind = oc_array_kind_of(strrchr(path, '/') + 1, layout);
+    bool is_main = kind == OC_VECTORS_KIND && layout->dense && !strcmp(path, "/X") &&
+                   H5Aexists(file, "encoding-type") > 0;
+
+    return is_main ? OC_MATRIX_KIND : kind;
 }
 
 static outcore_status count_object(inventory *c, const oc_h5_path *path)
@@ -136,9 +117,9 @@ static outcore_status count_object(inventory *c, const oc_h5_path *path)
         return OUTCORE_OK; /* a part of a matrix */
     OC_TRY(oc_h5_glance(c->origin, c->file, path->text, &contents, &is_usable));
     if (is_usable)
-        add_to(&c->of[kind_of(c->file, path->text, &contents.layout)], path);
+        oc_tally_add(&c->of[kind_of(c->file, path->text, &contents.layout)], path->text);
     else if (type == H5I_GROUP) /* a faulty matrix is a rival too, and has its own message */
-        add_to(&c->of[MATRIX], path);
+        oc_tally_add(&c->of[OC_MATRIX_KIND], path->text);
     return OUTCORE_OK;
 }
 
@@ -165,29 +146,15 @@ static outcore_status take_inventory(inventory *c)
 
 /* ---- Choosing ---- */
 
-static const tally *candidates(const inventory *c, oc_want want)
-{
-    if (want == OC_WANT_DENSE && c->of[VECTORS].count) return &c->of[VECTORS];
-    for (kind k = 0; k < SCALAR; k++)
-        if (c->of[k].count) return &c->of[k];
-    return &c->of[SCALAR];
-}
-
-static outcore_status refuse_with_list(const oc_origin *origin, const char *lead, const tally *t)
-{
-    if (t->listed == t->count) return oc_refuse(origin, "%s %s", lead, t->list);
-    return oc_refuse(origin, "%s %s and %" PRId64 " more", lead, t->list, t->count - t->listed);
-}
-
 static outcore_status refuse_absent(const oc_origin *origin, hid_t file, oc_want want)
 {
     inventory all = {.origin = origin, .file = file, .group = "/"};
 
     OC_TRY(take_inventory(&all));
-    if (oc_h5_is_matrix_group(file, "/")) add_to(&all.of[MATRIX], &(oc_h5_path){"/"});
-    if (candidates(&all, want)->count)
-        return refuse_with_list(origin, "there is no matrix at that place; the file has",
-                                candidates(&all, want));
+    if (oc_h5_is_matrix_group(file, "/")) oc_tally_add(&all.of[OC_MATRIX_KIND], "/");
+    if (oc_candidates(all.of, want)->count)
+        return oc_refuse_with_list(origin, "there is no matrix at that place; the file has",
+                                   oc_candidates(all.of, want));
     return oc_refuse(origin, "the HDF5 file has no matrix: no Binsparse group, no group with data, "
                              "indices and indptr, and no MATLAB variable or dataset of numbers in "
                              "one or two dimensions");
@@ -210,21 +177,32 @@ static bool is_group(hid_t file, const char *path)
     return group >= 0;
 }
 
+static oc_h5_path path_named(hid_t file, const char *named)
+{
+    oc_h5_path path = join("", 0, named ? named + (*named == '/') : "");
+
+    if (!named || *named == '/' || H5Lexists(file, path.text, H5P_DEFAULT) > 0) return path;
+    for (char *dot = path.text; (dot = strchr(dot, '.'));)
+        *dot = '/';
+    return path;
+}
+
 outcore_status oc_h5_find(const oc_origin *origin, hid_t file, const char *named, oc_want want,
                           oc_h5_path *out)
 {
-    inventory c = {.origin = origin, .file = file, .group = named ? named : "/"};
+    const oc_h5_path group = path_named(file, named);
+    inventory c = {.origin = origin, .file = file, .group = group.text};
 
-    (void)snprintf(out->text, sizeof out->text, "%s", c.group);
+    *out = group;
     if (known_type(file, c.group) != H5I_BADID) return OUTCORE_OK;
     if (want != OC_WANT_DENSE && has_problem(file, c.group, out)) return OUTCORE_OK;
     if (is_group(file, c.group)) OC_TRY(take_inventory(&c));
 
-    const tally *found = candidates(&c, want);
+    const oc_tally *found = oc_candidates(c.of, want);
     if (!found->count) return refuse_absent(origin, file, want);
     if (found->count > 1)
-        return refuse_with_list(origin,
-                                "the file has several matrices; name one as FILE:/group:", found);
-    *out = found->first;
+        return oc_refuse_with_list(
+            origin, "the file has several matrices; name one as FILE:/group:", found);
+    memcpy(out->text, found->first, sizeof out->text);
     return OUTCORE_OK;
 }

@@ -5,14 +5,14 @@
 #include <limits.h>
 
 #include "lib/formats/hdf5/h5_contents.h"
-
-#define OC_H5_RIGHT_HAND_SIDE "b"
+#include "lib/formats/inventory.h"
 
 typedef struct {
     char text[PATH_MAX];
 } oc_h5_path;
 
-/* `named` is a matrix, or a group to search, or NULL for the root. */
+/* `named` is a matrix, or a group to search, or NULL for the root. MATLAB's "Problem.A" serves
+ * for "/Problem/A". */
 outcore_status oc_h5_find(const oc_origin *origin, hid_t file, const char *named, oc_want want,
                           oc_h5_path *out);
 

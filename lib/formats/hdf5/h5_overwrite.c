@@ -101,7 +101,7 @@ static outcore_status add_read(objects *set, const oc_origin *origin, hid_t file
     if (status) return status == OUTCORE_EINPUT ? OUTCORE_OK : status;
     OC_TRY(add_array(set, origin, file, path.text, &contents));
     if (!with_rhs || (want != OC_WANT_SPARSE && contents.layout.dense)) return OUTCORE_OK;
-    return add_array(set, origin, file, oc_h5_beside(path.text, OC_H5_RIGHT_HAND_SIDE).text,
+    return add_array(set, origin, file, oc_h5_beside(path.text, OC_RIGHT_HAND_SIDE).text,
                      &contents);
 }
 

@@ -60,27 +60,19 @@ static outcore_status pour(hid_t file, const object *found, oc_sink *sink)
     return status;
 }
 
-/* MATLAB's users may save b as a row. */
 static outcore_status find_rhs(hid_t file, const object *A, oc_sink *sink, object *b, bool *exists)
 {
     const oc_origin *origin = sink->origin;
-    oc_file_layout *layout = &b->contents.layout;
-    int64_t rows = A->contents.layout.rows;
 
     *exists = false;
-    b->path = oc_h5_beside(A->path.text, OC_H5_RIGHT_HAND_SIDE);
+    b->path = oc_h5_beside(A->path.text, OC_RIGHT_HAND_SIDE);
     if (!strcmp(b->path.text, A->path.text)) return OUTCORE_OK;
     OC_TRY(oc_h5_glance(origin, file, b->path.text, &b->contents, exists));
     if (!*exists && oc_h5_is_matrix_group(file, b->path.text)) {
-        oc_origin faulty = {origin->core, origin->path, .dataset = OC_H5_RIGHT_HAND_SIDE};
+        oc_origin faulty = {origin->core, origin->path, .dataset = OC_RIGHT_HAND_SIDE};
         return oc_h5_describe(&faulty, file, b->path.text, &b->contents);
     }
-    if (layout->dense && layout->rows == 1 && layout->columns == rows) {
-        layout->rows = rows;
-        layout->columns = 1;
-    }
-    if (*exists && layout->rows != rows) oc_sink_note_misfit(sink, layout);
-    *exists = *exists && layout->rows == rows && layout->columns > 0;
+    *exists = *exists && oc_fit_rhs(sink, A->contents.layout.rows, &b->contents.layout);
     return OUTCORE_OK;
 }
 
@@ -102,10 +94,11 @@ static outcore_status find_and_read(hid_t file, const char *named, oc_sink *sink
     OC_TRY(oc_h5_describe(sink->origin, file, A.path.text, &A.contents));
     describe(file, &A, !strcmp(A.path.text, named ? named : "/"), sink);
 
-    bool wants_only_rhs = sink->want == OC_WANT_DENSE && !named && !A.contents.layout.dense &&
-                          A.contents.layout.columns > 1;
+    bool wants_only_rhs = !named && oc_wants_only_rhs(sink, &A.contents.layout);
     if (sink->keeps_rhs || wants_only_rhs) OC_TRY(find_rhs(file, &A, sink, &b, &has_rhs));
     if (has_rhs && wants_only_rhs) return pour(file, &b, sink);
+    if (sink->want == OC_WANT_DENSE && A.contents.saves_vectors_as_rows)
+        oc_turn_row_to_column(&A.contents.layout);
     OC_TRY(pour(file, &A, sink));
     b.contents.follows_matrix = true;
     return has_rhs ? pour(file, &b, sink) : OUTCORE_OK;

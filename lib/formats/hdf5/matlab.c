@@ -70,6 +70,7 @@ outcore_status oc_matlab_describe(const oc_origin *origin, hid_t object, oc_h5_c
 
     OC_TRY((is_sparse ? describe_sparse : describe_dense)(origin, object, out));
     out->layout.by_columns = true;
+    out->saves_vectors_as_rows = true;
     out->format = is_sparse ? "MATLAB v7.3, sparse" : "MATLAB v7.3, dense";
     return OUTCORE_OK;
 }
