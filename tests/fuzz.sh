@@ -11,16 +11,16 @@ mkdir -p "${1:?usage: tests/fuzz.sh FOLDER [SECONDS [FORMAT...]]}"
 cd "$1"
 seconds=${2:-600}
 formats=("${@:3}")
-[ "${#formats[@]}" -gt 0 ] || formats=(market boeing petsc table hdf5)
+[ "${#formats[@]}" -gt 0 ] || formats=(market boeing petsc table npy npz mat5 mat4 hdf5)
 
 build() {
     local file hdf5=hdf5-serial target objects=() compile cflags libs
     pkg-config --exists "$hdf5" || hdf5=hdf5
     read -ra compile <<<"${CLANG:-clang} -O1 -g -fopenmp -fsanitize=fuzzer,address,undefined"
-    read -ra cflags < <(pkg-config --cflags "$hdf5" zlib libxxhash jansson)
-    read -ra libs < <(pkg-config --libs "$hdf5" zlib libxxhash jansson)
+    read -ra cflags < <(pkg-config --cflags "$hdf5" zlib libzip liblzf libxxhash jansson)
+    read -ra libs < <(pkg-config --libs "$hdf5" zlib libzip liblzf libxxhash jansson)
     compile+=(-fno-sanitize-recover=all -std=c11 -D_GNU_SOURCE -I"$source" -I"$source/include")
-    for file in "$source"/{ooc,lib/matrix,lib/formats}/*.c; do
+    for file in "$source"/{ooc,lib/matrix,lib/formats,lib/formats/*}/*.c; do
         objects+=("${#objects[@]}.o")
         "${compile[@]}" "${cflags[@]}" -c "$file" -o "${objects[-1]}"
     done
@@ -35,6 +35,7 @@ integers() {
     printf '%b' "$(printf '%08x' "$@" | sed 's/../\\x&/g')"
 }
 
+# SciPy makes the seeds of the other formats.
 seed() {
     case $1 in
     market) printf '%s\n' '%%MatrixMarket matrix coordinate real symmetric' '2 2 2' '1 1 1.5' '2 1 -2e3' ;;
@@ -54,14 +55,17 @@ fuzz() {
             -artifact_prefix="$1-" >"$1.log" 2>&1
         return
     fi
-    seed "$1" >"$1/seed"
-    seed "$1" | gzip >"$1/seed.gz"
-    seed "$1" | iconv -f LATIN1 -t UTF-16 >"$1/seed.utf16"
+    if [ -n "$(seed "$1" | tr -d '\0')" ]; then
+        seed "$1" >"$1/seed"
+        seed "$1" | gzip >"$1/seed.gz"
+        seed "$1" | iconv -f LATIN1 -t UTF-16 >"$1/seed.utf16"
+    fi
     OUTCORE_FUZZ_FORMAT=$1 ./fuzz_readers "$1" -max_total_time="$seconds" -max_len=4096 -timeout=20 \
         -len_control=10 -artifact_prefix="$1-" >"$1.log" 2>&1
 }
 
 build
+"${SCIPY_PYTHON:-python3}" "$source/tests/scipy_files.py" - seeds
 runs=()
 for format in "${formats[@]}"; do
     fuzz "$format" &

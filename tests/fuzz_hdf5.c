@@ -1,5 +1,6 @@
 /* Fuzzes what we parse inside HDF5 files: headers, attributes and arrays. The bytes steer the
  * making of a well-formed file, since HDF5's parser of its own structure is not ours to mend. */
+#include <lzf.h>
 #include <math.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -172,6 +173,21 @@ static void add_table(bytes *in, hid_t file, const char *path, sizes s)
     if (rarely(in)) make_counts(file, path, "MATLAB_empty", 1, (int64_t[]){1});
 }
 
+static void add_lzf_vector(bytes *in, hid_t file, const char *path, unsigned length)
+{
+    double value[MOST_EXTENT];
+    unsigned char stored[2 * sizeof value] = {0};
+
+    for (unsigned k = 0; k < length; k++)
+        value[k] = or_odd(in, below(in, 3));
+    unsigned size = lzf_compress(value, length * (unsigned)sizeof *value, stored, sizeof stored);
+    while (below(in, 2))
+        stored[below(in, size)] = (unsigned char)below(in, 256);
+    if (rarely(in)) size = 1 + below(in, sizeof stored);
+    if (rarely(in)) length = 1U << below(in, 29);
+    make_lzf_dataset(file, path, length, below(in, 2), stored, size);
+}
+
 static const char *any_path(bytes *in)
 {
     return PICK(in, "/A", "/", "/b", "/title", "/Problem", "/Problem/A", "/Problem/b", "/X", "/A/b",
@@ -182,13 +198,17 @@ static void add_object(bytes *in, hid_t file)
 {
     void (*const add[])(bytes *, hid_t, sizes) = {add_binsparse, add_scipy, add_matlab_sparse};
     const char *path = any_path(in);
-    unsigned kind = below(in, 4);
+    unsigned kind = below(in, 5);
     sizes s = {(3 + below(in, MOST_EXTENT)) % MOST_EXTENT, 0, 0};
 
     s.columns = (s.rows + below(in, MOST_EXTENT)) % MOST_EXTENT;
     s.stored = (4 + below(in, MOST_EXTENT)) % MOST_EXTENT;
     if (kind == 3) {
         add_table(in, file, path, s);
+        return;
+    }
+    if (kind == 4) {
+        add_lzf_vector(in, file, path, 1 + s.rows);
         return;
     }
     make_group(file, path);

@@ -7,19 +7,27 @@
 #include <sys/mman.h>
 #include <unistd.h>
 
+#include "lib/formats/container.h"
 #include "lib/formats/streamed.h"
 
 /* A few bytes can rightly describe a vast empty matrix, which is slow to build and shows nothing.
  */
 enum { MOST_ROWS_BUILT = 1 << 20 };
 
-static const struct {
+typedef struct {
     const char *name;
-    oc_streamed_format format;
-} targets[] = {{"market", {oc_market_recognise, oc_market_read}},
-               {"boeing", {oc_boeing_recognise, oc_boeing_read}},
-               {"petsc", {oc_petsc_recognise, oc_petsc_read}},
-               {"table", {oc_table_recognise, oc_table_read}}};
+    oc_streamed_format format; /* or else */
+    const oc_container *container;
+} target;
+
+static const target targets[] = {{"market", .format = {oc_market_recognise, oc_market_read}},
+                                 {"boeing", .format = {oc_boeing_recognise, oc_boeing_read}},
+                                 {"petsc", .format = {oc_petsc_recognise, oc_petsc_read}},
+                                 {"table", .format = {oc_table_recognise, oc_table_read}},
+                                 {"npy", .format = {oc_npy_recognise, oc_npy_read}},
+                                 {"npz", .container = &oc_npz_container},
+                                 {"mat5", .container = &oc_mat5_container},
+                                 {"mat4", .container = &oc_mat4_container}};
 
 static void require(bool holds, const char *what)
 {
@@ -28,10 +36,10 @@ static void require(bool holds, const char *what)
     abort();
 }
 
-static const oc_streamed_format *format_named(const char *name)
+static const target *format_named(const char *name)
 {
     for (size_t k = 0; name && k < sizeof targets / sizeof *targets; k++)
-        if (!strcmp(name, targets[k].name)) return &targets[k].format;
+        if (!strcmp(name, targets[k].name)) return &targets[k];
     require(false, "the name of a format");
     return NULL;
 }
@@ -42,23 +50,29 @@ static void require_printable(const char *text)
         require(*text >= ' ' && *text <= '~', "printable text");
 }
 
-static outcore_status pour(const oc_streamed_format *format, const void *data, size_t size,
-                           oc_sink *sink)
+static outcore_status read_input(const target *t, oc_input *input, oc_sink *sink)
+{
+    if (!(t->container ? t->container->recognise : t->format.recognise)(input))
+        return oc_refuse_foreign(input);
+    return t->container ? oc_container_read(t->container, input, NULL, sink)
+                        : t->format.read(input, sink);
+}
+
+static outcore_status pour(const target *format, const void *data, size_t size, oc_sink *sink)
 {
     int file = memfd_create("input", 0);
     oc_input input;
 
     require(pwrite(file, data, size, 0) == (ssize_t)size, "a file in memory");
     outcore_status status = oc_input_open(&input, sink->origin, file);
-    if (!status)
-        status = format->recognise(&input) ? format->read(&input, sink) : oc_refuse_foreign(&input);
+    if (!status) status = read_input(format, &input, sink);
     oc_input_close(&input);
     if (!status && sink->layout.rows > MOST_ROWS_BUILT) return oc_refuse(sink->origin, "vast");
     return status;
 }
 
-static outcore_status read_as(oc_want want, oc_core *core, const oc_streamed_format *format,
-                              const void *data, size_t size)
+static outcore_status read_as(oc_want want, oc_core *core, const target *format, const void *data,
+                              size_t size)
 {
     oc_origin origin = {.core = core, .path = "input"};
     oc_sink sink = {.origin = &origin, .want = want, .keeps_rhs = want == OC_WANT_SPARSE};

@@ -1,4 +1,4 @@
-/* fuzz_readers.h: gives arbitrary bytes to a reader of a streamed format. */
+/* fuzz_readers.h: gives arbitrary bytes to a reader of any format but HDF5. */
 #ifndef FUZZ_READERS_H
 #define FUZZ_READERS_H
 
@@ -7,9 +7,9 @@
 
 #include "ooc/core.h"
 
-/* The format is "market", "boeing", "petsc" or "table". Reads the bytes as a system and as vectors,
- * and returns the outcome of the second. Aborts on a leak, or a message that is missing or could
- * drive a terminal. */
+/* The format is "market", "boeing", "petsc", "table", "npy", "npz", "mat5" or "mat4". Reads the
+ * bytes as a system and as vectors, and returns the outcome of the second. Aborts on a leak, or a
+ * message that is missing or could drive a terminal. */
 outcore_status fuzz_reader(oc_core *core, const char *format, const void *data, size_t size);
 
 /* libFuzzer's entry, for the format in $OUTCORE_FUZZ_FORMAT. */

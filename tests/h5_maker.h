@@ -69,6 +69,24 @@ static inline void make_dataset(hid_t group, const char *path, dataset_plan plan
     H5Sclose(space);
 }
 
+/* A flat dataset of native doubles in one chunk under h5py's lzf filter, stored as it is given. */
+static inline void make_lzf_dataset(hid_t group, const char *path, hsize_t length, bool is_shuffled,
+                                    const void *stored, size_t bytes)
+{
+    hid_t space = H5Screate_simple(1, &length, NULL), creation = H5Pcreate(H5P_DATASET_CREATE);
+    hid_t links = with_parents();
+
+    H5Pset_chunk(creation, 1, &length);
+    if (is_shuffled) H5Pset_shuffle(creation);
+    H5Pset_filter(creation, 32000, H5Z_FLAG_OPTIONAL, 0, NULL);
+    hid_t dataset = H5Dcreate2(group, path, H5T_NATIVE_DOUBLE, space, links, creation, H5P_DEFAULT);
+    H5Dwrite_chunk(dataset, H5P_DEFAULT, 0, &(hsize_t){0}, bytes, stored);
+    H5Dclose(dataset);
+    H5Pclose(links);
+    H5Pclose(creation);
+    H5Sclose(space);
+}
+
 /* Takes over the type and the space. */
 static inline void make_attribute(hid_t file, const char *path, const char *name, hid_t type,
                                   hid_t space, const void *data)

@@ -190,6 +190,30 @@ static void faulty_datasets(void **state)
     expect_refusal(f, save_dataset(f, FLAT(6, .chunk = {6}, .filter = 399), A), "filter 399");
 }
 
+static const char *save_lzf(fixture *f, hsize_t length, const void *stored, size_t bytes)
+{
+    hid_t file = H5Fcreate(path_to(f, "lzf.h5"), H5F_ACC_TRUNC, H5P_DEFAULT, H5P_DEFAULT);
+
+    make_lzf_dataset(file, "v", length, false, stored, bytes);
+    H5Fclose(file);
+    return f->path;
+}
+
+static void lzf_needs_no_filter_and_is_not_trusted(void **state)
+{
+    /* Eight bytes as they are, and then 7 + 7 + 2 more from eight before. */
+    unsigned char stored[40] = {7, [9] = 7 << 5, 7, 7};
+    fixture *f = *state;
+
+    memcpy(stored + 1, &(double){2.5}, sizeof(double));
+    expect_small_file(f, save_lzf(f, 3, stored, 12), 3, 1, (double[]){2.5, 2.5, 2.5});
+    assert_int_equal(H5Zfilter_avail(32000), 0);
+    expect_refusal(f, save_lzf(f, 2, stored, 12), "lzf is damaged");
+    expect_refusal(f, save_lzf(f, 4, stored, 12), "lzf is damaged");
+    expect_refusal(f, save_lzf(f, 3, stored, sizeof stored), "lzf is damaged");
+    expect_refusal(f, save_lzf(f, 1 << 27, stored, 12), "does not hold all");
+}
+
 /* All the chunks that one row of the dataset touches would not fit in a tight budget. */
 static void tables_in_chunks_of_any_shape(void **state)
 {
@@ -371,6 +395,7 @@ int main(void)
         ROOMY(matlab_variables),
         ROOMY(plain_datasets),
         ROOMY(faulty_datasets),
+        CRAMPED(lzf_needs_no_filter_and_is_not_trusted),
         TIGHT(tables_in_chunks_of_any_shape),
         ROOMY(tiny_chunks_are_read_a_few_at_a_time),
         ROOMY(a_problem_of_the_suitesparse_collection),

@@ -246,7 +246,7 @@ static void bad_text(void **state)
     for (int k = 0; k < COUNT(cases); k++)
         expect_refusal(f, save_text(f, cases[k][0]), cases[k][1]);
     expect_refusal(f, save(f, "input", zero_byte, sizeof zero_byte - 1), "zero byte");
-    expect_refusal(f, path_to(f, "input:/group"), "only an HDF5 file");
+    expect_refusal(f, path_to(f, "input:/group"), "have groups or variables");
     expect_refusal(f, path_to(f, "absent"), "cannot open");
     expect_refusal(f, f->folder, "cannot read");
 }

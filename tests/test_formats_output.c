@@ -212,7 +212,7 @@ static void outputs_are_checked_beforehand(void **state)
     assert_int_equal(mkdir(path_to(f, "colon:"), 0700), 0);
     expect_ok(f, oc_check_output(f->core, path_to(f, "x.h5:/x")));
     expect_ok(f, oc_check_output(f->core, path_to(f, "colon:/x.mtx")));
-    expect_failure(f, oc_check_output(f->core, path_to(f, "x.txt")), OUTCORE_EINVAL, ".mtx.gz");
+    expect_failure(f, oc_check_output(f->core, path_to(f, "x.xls")), OUTCORE_EINVAL, ".mtx.gz");
     expect_failure(f, oc_check_output(f->core, path_to(f, "x.mtx:/x")), OUTCORE_EINVAL, "groups");
     expect_failure(f, oc_check_output(f->core, path_to(f, "no/x.h5")), OUTCORE_EIO, "no/x.h5");
     expect_failure(f, oc_check_output(f->core, path_to(f, "folder.h5")), OUTCORE_EIO, "regular");
@@ -234,16 +234,17 @@ static outcore_status write_within(const oc_matrix *A, const char *path, rlim_t 
 /* The disk fills ever later, until the output fits. */
 static void full_disk_spares_the_earlier_output(void **state)
 {
+    static const char *const names[] = {"a.mtx", "a.mtx.gz", "a.h5", "a.npz", "a.mat"};
     fixture *f = *state;
     triplets t = triplets_random(f, 500, 500, 8000);
     oc_matrix *earlier = small_matrix(f), *A = triplets_assemble(f, &t);
 
     triplets_tidy(&t);
-    for (int o = 0; o < COUNT(outputs); o++) {
+    for (int o = 0; o < COUNT(names); o++) {
         outcore_status status = OUTCORE_OK;
         rlim_t bytes = 0;
 
-        expect_ok(f, oc_write_matrix(earlier, path_to(f, outputs[o])));
+        expect_ok(f, oc_write_matrix(earlier, path_to(f, names[o])));
         for (; (status = write_within(A, f->path, bytes)); bytes += 500 + bytes / 8) {
             expect_failure(f, status, OUTCORE_EIO, "too large");
             expect_small_file(f, f->path, 2, 2, small_values);

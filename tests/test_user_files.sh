@@ -108,4 +108,23 @@ test_a_guess_or_a_conversion_may_replace_a_file_with_nothing_else() {
     refused convert A.mtx A.mtx
 }
 
+test_files_of_variables_and_tables_are_spared_too() {
+    make_system
+    for x in x.npy x.npz x.mat x.txt; do
+        outcore solve A.mtx -o $x
+        outcore solve A.mtx --start $x -o $x
+        refused solve A.mtx --rhs $x -o $x
+    done
+    refused solve A.mtx --rhs x.mat:x -o x.mat
+    outcore convert A.mtx both.mat
+    tail -c +129 x.mat >>both.mat
+    cat x.npy x.npy >twice.npy
+    sed -i '1i # measured on a Tuesday' x.txt
+    for x in both.mat:x twice.npy x.txt; do
+        refused solve A.mtx --start $x -o "${x%:x}"
+    done
+    # shellcheck disable=SC2094 # that is the mistake
+    refused convert A.mtx - >>A.mtx
+}
+
 run_cases
