@@ -17,8 +17,8 @@ build() {
     local file hdf5=hdf5-serial target objects=() compile cflags libs
     pkg-config --exists "$hdf5" || hdf5=hdf5
     read -ra compile <<<"${CLANG:-clang} -O1 -g -fopenmp -fsanitize=fuzzer,address,undefined"
-    read -ra cflags < <(pkg-config --cflags "$hdf5" zlib libzip liblzf libxxhash jansson)
-    read -ra libs < <(pkg-config --libs "$hdf5" zlib libzip liblzf libxxhash jansson)
+    read -ra cflags < <(pkg-config --cflags "$hdf5" openblas zlib libzip liblzf libxxhash jansson)
+    read -ra libs < <(pkg-config --libs "$hdf5" openblas zlib libzip liblzf libxxhash jansson)
     compile+=(-fno-sanitize-recover=all -std=c11 -D_GNU_SOURCE -I"$source" -I"$source/include")
     for file in "$source"/{ooc,lib/matrix,lib/formats,lib/formats/*}/*.c; do
         objects+=("${#objects[@]}.o")

@@ -107,7 +107,6 @@ def save_big_endian(path, flags, shape, *arrays):
     packed = zlib.compress(element(14, head + element(1, b"v") + b"".join(parts)))
     header = b"MATLAB 5.0".ljust(124) + b"\1\0MI"
     Path(path).write_bytes(header + struct.pack(">II", 15, len(packed)) + packed)
-    return path
 
 
 def mat_files():
@@ -119,12 +118,12 @@ def mat_files():
     yield "nested.mat", Z
 
     pattern = (5, ">i4", [1, 0, 1, 0]), (5, ">i4", [0, 1, 3])  # with room for a fourth entry
-    yield save_big_endian("narrow.mat", 0x806, (1, 2), (3, ">i2", [-300, 2]), (2, "u1", [0, 200])), [
-        [-300, 2 + 200j]]
-    yield save_big_endian("roomy.mat", 5, (2, 2), *pattern, (9, ">f8", [1.5, 2, 3, np.nan])), [
-        [0, 2], [1.5, 3]]
-    yield save_big_endian("logical.mat", 0x205, (2, 2), *pattern, (9, "u1", [1, 1, 1])), [
-        [0, 1], [1, 1]]
+    save_big_endian("narrow.mat", 0x806, (1, 2), (3, ">i2", [-300, 2]), (2, "u1", [0, 200]))
+    yield "narrow.mat", [[-300, 2 + 200j]]
+    save_big_endian("roomy.mat", 5, (2, 2), *pattern, (9, ">f8", [1.5, 2, 3, np.nan]))
+    yield "roomy.mat", [[0, 2], [1.5, 3]]
+    save_big_endian("logical.mat", 0x205, (2, 2), *pattern, (9, "u1", [1, 1, 1]))
+    yield "logical.mat", [[0, 1], [1, 1]]
 
 
 def mat4_files():
@@ -225,7 +224,8 @@ def writing():
             outcore("convert", "given.mtx", f"written.{extension}")
             assert_same(load(f"written.{extension}"), array, extension)
     np.save("given.npy", columns)
-    assert_same(load_table(outcore("convert", "given.npy", "-", "--quiet").splitlines()), columns, "-")
+    printed = outcore("convert", "given.npy", "-", "--quiet")
+    assert_same(load_table(printed.splitlines()), columns, "standard output")
 
 
 def systems():

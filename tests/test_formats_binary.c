@@ -161,6 +161,35 @@ static void complex_columns_return_exactly(void **state)
     free(found);
 }
 
+/* Ever more of the budget is left, until it suffices. The fixture finds any leak. */
+static void convert_in_least_memory(fixture *f, const char *from, const char *to)
+{
+    char source[PATH_MAX];
+    outcore_status status = OUTCORE_ENOMEM;
+
+    snprintf(source, sizeof source, "%s", path_to(f, from));
+    for (int64_t room = 0; status; room += 8 * OC_KIB + room / 64) {
+        oc_usage usage = oc_core_usage(f->core);
+        int64_t taken = usage.budget - usage.held - room;
+
+        expect_ok(f, oc_charge(f->core, taken));
+        status = oc_convert_file(f->core, source, path_to(f, to));
+        oc_refund(f->core, taken);
+        if (status) expect_failure(f, status, OUTCORE_ENOMEM, "budget");
+    }
+    expect_small_file(f, f->path, 2, 2, (double[]){0, 1.5, -2, 0.1});
+}
+
+static void memory_may_run_out_anywhere(void **state)
+{
+    fixture *f = *state;
+
+    write_small_matrix(f, "A.npz");
+    convert_in_least_memory(f, "A.npz", "A.mat");
+    deflate_mat(f, "A.mat");
+    convert_in_least_memory(f, "A.mat", "A.npz");
+}
+
 /* ---- Writing ---- */
 
 /* The rows take several slabs, and the text several buffers. */
@@ -443,6 +472,7 @@ int main(void)
 {
     const struct CMUnitTest tests[] = {TIGHT(matrices_return_exactly),
                                        TIGHT(complex_columns_return_exactly),
+                                       CRAMPED(memory_may_run_out_anywhere),
                                        CRAMPED(text_goes_by_rows),
                                        ROOMY(what_a_format_cannot_hold_is_refused),
                                        ROOMY(indices_widen_when_they_must),

@@ -95,7 +95,7 @@ static outcore_status pour_sparse(reader *r, const oc_variable *variable, oc_sin
 
 static outcore_status pour_variable(reader *r, const oc_variable *variable, oc_sink *sink)
 {
-    oc_mat_tag outermost;
+    oc_mat_tag outermost = {0};
 
     r->walk.cursor.source.origin.variable = variable->name;
     if (variable->within) {
@@ -105,7 +105,7 @@ static outcore_status pour_variable(reader *r, const oc_variable *variable, oc_s
     OC_TRY(oc_mat_next_head(&r->walk, r->walk.cursor.most, &r->head));
     OC_TRY((variable->layout.dense ? pour_dense : pour_sparse)(r, variable, sink));
 
-    int64_t size = variable->within ? outermost.end : r->head.end;
+    int64_t size = oc_max(outermost.end, r->head.end);
     return oc_mat_cursor_finish(&r->walk.cursor, oc_round_up(size, OC_MAT_TAG_BYTES));
 }
 
