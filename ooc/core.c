@@ -52,6 +52,16 @@ int oc_core_threads(const oc_core *core)
     return core->threads.count;
 }
 
+void oc_core_set_table_choice(oc_core *core, int choice)
+{
+    core->table_choice = choice;
+}
+
+int oc_core_table_choice(const oc_core *core)
+{
+    return core->table_choice;
+}
+
 void oc_explain(oc_core *core, outcore_status status, const char *format, ...)
 {
     int none = OUTCORE_OK;

@@ -65,6 +65,10 @@ typedef struct {
 outcore_status oc_core_create(const oc_core_settings *settings, oc_core **out);
 void oc_core_destroy(oc_core **core);
 int oc_core_threads(const oc_core *core);
+/* The core only keeps this for the readers of files, which give it its meaning. At first it is 0.
+ */
+void oc_core_set_table_choice(oc_core *core, int choice);
+int oc_core_table_choice(const oc_core *core);
 
 /* ---- Failure ---- */
 

@@ -114,6 +114,7 @@ struct oc_core {
     unsigned forks;               /* oc_forks in the process that these belong to */
     const char *left_with_parent; /* what a forked child lacks to use the core, or NULL */
     char scratch[PATH_MAX];
+    int table_choice;
 
     oc_threads threads;
     oc_budget budget;

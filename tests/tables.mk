@@ -1,0 +1,6 @@
+test_programs += tests/test_tables tests/test_table_dialects
+dist_check_SCRIPTS += tests/test_tables.sh
+
+tests_test_tables_SOURCES = tests/test_tables.c $(formats_fixture)
+tests_test_table_dialects_SOURCES = tests/test_table_dialects.c
+tests_test_table_dialects_LDADD = $(with_systems)

@@ -260,31 +260,11 @@ static void bad_petsc(void **state)
 
 /* ---- Tables, and other files ---- */
 
-static void tables(void **state)
+static void a_table_in_utf16_without_a_mark(void **state)
 {
-    static const char *const same[] = {"1.5 2\n-3 4e1\n",
-                                       "\xEF\xBB\xBF# b\r\n\r\n 1.5\t2 # first\r\n-3\t40",
-                                       "1.5,2\r-3, 40\r,\r", "1.5;2;\n-3;4D1;\n"};
-    static const char *const bad[][2] = {
-        {"1,5\n2,5\n", "line 1: expected a finite number, found '1,5'; write decimals"},
-        {"1.234,5\n", "write decimals"},
-        {"1,234.5\n", "write decimals"},
-        {"1.5,,2.5\n", "found ',2.5'"},
-        {"1 2\n3\n", "line 2: the rows of a table"},
-        {"1\nnan\n", "found 'nan'"},
-        {"b\n1\n", "'#' before any heading"}};
     static const char wide[] = {'7', 0, '\n', 0, '8', 0};
-    fixture *f = *state;
-    oc_matrix *A = NULL;
-    oc_dense *X = NULL;
 
-    for (int k = 0; k < COUNT(same); k++)
-        expect_vectors(f, save_text(f, same[k]), 2, 2, (double[]){1.5, -3, 2, 40});
-    expect_vectors(f, save(f, "input", wide, sizeof wide), 2, 1, (double[]){7, 8});
-    expect_failure(f, oc_read_matrix(f->core, f->path, &A), OUTCORE_EINPUT, "needs a header");
-    for (int k = 0; k < COUNT(bad); k++)
-        expect_failure(f, oc_read_dense(f->core, save_text(f, bad[k][0]), &X), OUTCORE_EINPUT,
-                       bad[k][1]);
+    expect_vectors(*state, save(*state, "input", wide, sizeof wide), 2, 1, (double[]){7, 8});
 }
 
 static void foreign_files(void **state)
@@ -377,7 +357,7 @@ int main(void)
         ROOMY(petsc_objects),
         ROOMY(a_petsc_vector_that_does_not_fit_is_remembered),
         ROOMY(bad_petsc),
-        ROOMY(tables),
+        ROOMY(a_table_in_utf16_without_a_mark),
         ROOMY(foreign_files),
         BOTH(large_gzipped_system_on_standard_input),
         ROOMY(fuzz_targets_survive_every_cut),

@@ -14,7 +14,9 @@ void print_overview(FILE *stream)
           stream);
     for (const command *c = commands; c->name; c++)
         fprintf(stream, "  %-10s%s\n", c->name, c->purpose);
-    fputs("\nExit codes:\n"
+    fputs("\nInputs are told by their content: Matrix Market, Harwell-Boeing, HDF5, MATLAB,\n"
+          "NumPy, SciPy, PETSc, and tables or triplets in text. '-' is standard input.\n"
+          "\nExit codes:\n"
           "  0  done\n"
           "  1  not converged, or singular\n"
           "  2  wrong usage or bad input\n"

@@ -3,9 +3,10 @@
 #include <signal.h>
 #include <stdarg.h>
 #include <string.h>
+#include <unistd.h>
 
-#include "tools/job.h"
 #include "tools/launch.h"
+#include "tools/user_files.h"
 
 enum { EXIT_DONE, EXIT_UNSOLVED, EXIT_BAD_INPUT, EXIT_NO_RESOURCES };
 
@@ -58,6 +59,13 @@ static outcore_status out_of_memory(void)
     return OUTCORE_ENOMEM;
 }
 
+/* After a result on standard output, all that is printed goes to standard error. */
+static void summarise(const job *j)
+{
+    if (!pipes_result(j) || (!fflush(stdout) && dup2(STDERR_FILENO, STDOUT_FILENO) >= 0))
+        print_summary(j);
+}
+
 /* A job that failed on its arguments gets a context all the same, for the sake of its report. */
 static outcore_status run(job *j)
 {
@@ -70,9 +78,9 @@ static outcore_status run(job *j)
         status = outcore_report_failure(j->ctx, j->failure, j->message);
     end_watching(j);
     release_objects(j);
+    bool replaces_summary = report == (pipes_result(j) ? stderr : stdout);
     bool reported = !report || finish_report(j, report);
-    if (j->speaks && has_result(j, status) && !j->given[QUIET] && report != stdout)
-        print_summary(j);
+    if (j->speaks && has_result(j, status) && !j->given[QUIET] && !replaces_summary) summarise(j);
     fflush(stdout);
     if (j->speaks) print_complaints(j, status);
     outcore_context_destroy(&j->ctx);

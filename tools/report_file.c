@@ -53,8 +53,12 @@ FILE *open_report(job *j)
 
     if (!path) return NULL;
     /* Opening these anew would truncate a file that they are redirected to. */
-    if (is_behind(stdout, path)) return stdout;
+    if (is_behind(stdout, path) && !pipes_result(j)) return stdout;
     if (is_behind(stderr, path)) return stderr;
+    if (is_behind(stdout, path) && strcmp(path, "/dev/null") != 0) {
+        fail(j, OUTCORE_EINVAL, "standard output holds the result; give the report another file");
+        return NULL;
+    }
     if (!may_write(j, path)) return NULL;
     FILE *report = open_stream(path, "w");
     if (!report) fail(j, OUTCORE_EIO, "cannot write the report %s: %s", path, strerror(errno));

@@ -2,7 +2,7 @@
 #include <math.h>
 #include <string.h>
 
-#include "tools/job.h"
+#include "tools/user_files.h"
 
 static const char *const phases[] = {"read", "setup", "solve", "write"};
 enum { PHASES = sizeof phases / sizeof *phases };
@@ -241,7 +241,8 @@ static void print_result(const job *j)
         return;
     }
     if (j->command->id == SOLVE) print_solution(j);
-    if (j->given[OUTPUT]) print_line("output", j->given[OUTPUT]);
+    if (j->given[OUTPUT])
+        print_line("output", pipes_result(j) ? "standard output" : j->given[OUTPUT]);
 }
 
 static void print_space(const job *j)

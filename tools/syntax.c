@@ -39,7 +39,11 @@ const command commands[] = {
      .synopsis = "",
      .purpose = "rewrite a matrix or vectors in another format",
      .details = "Rewrites a matrix or vectors in the format that the extension of OUT names:\n"
-                ".mtx, .mtx.gz or .h5. FILE.h5:/group names a group.",
+                "  either   .mtx, .mtx.gz, .h5, .mat, .txt, .csv, or - for standard output\n"
+                "  matrix   .npz\n"
+                "  vectors  .npy\n"
+                "In text, a matrix is a row, a column and a value on each line. FILE.h5:/group\n"
+                "names a group, and as IN, FILE:name picks a variable of a .mat or .npz file.",
      .example = "A.mtx.gz A.h5"},
     {.name = "info",
      .id = INFO,
@@ -77,7 +81,9 @@ static const option own_options[] = {
     {"start", "FILE", SOLVE, START, "first guesses", "zero"},
     {"start", "FILE", POWERS, START, "the vector v", "ones"},
     {"steps", "S", POWERS, STEPS, "the number of powers", NULL},
-    {"output", "FILE", SOLVE | POWERS | GENERATE, OUTPUT, "the result, as .mtx, .mtx.gz or .h5",
+    {"output", "FILE", SOLVE | POWERS, OUTPUT,
+     ".h5, .mtx(.gz), .npy, .mat, .txt, .csv, or - to print it", NULL},
+    {"output", "FILE", GENERATE, OUTPUT, ".h5, .mtx(.gz), .npz, .mat, .txt, .csv, or - to print it",
      NULL},
     {"output", "FILE", FACTOR, OUTPUT, "the HDF5 file for the factors", NULL},
 };

@@ -1,6 +1,8 @@
 /* user_files.c: no output of a job may cost one of its inputs, or another output. */
 #include "tools/user_files.h"
 
+#include <string.h>
+
 typedef struct {
     const char *name, *path; /* the path is NULL if the job has no such file */
     outcore_input use;
@@ -9,6 +11,11 @@ typedef struct {
 static const char *output_of(const job *j)
 {
     return j->command && j->command->id == CONVERT ? j->operand[1] : j->given[OUTPUT];
+}
+
+bool pipes_result(const job *j)
+{
+    return output_of(j) && !strcmp(output_of(j), "-");
 }
 
 outcore_status check_overwrites(job *j, slot output, char *message, size_t size)
@@ -26,7 +33,8 @@ outcore_status check_overwrites(job *j, slot output, char *message, size_t size)
         {"coordinates", j->given[COORDINATES], OUTCORE_INPUT_VECTORS},
         {"near-null vectors", j->given[NEAR_NULL], OUTCORE_INPUT_VECTORS},
         /* The report and the checkpoint are whole files, so one way round finds any clash. */
-        {"output", output == OUTPUT ? NULL : output_of(j), OUTCORE_INPUT_VECTORS},
+        {"output", output == OUTPUT || pipes_result(j) ? NULL : output_of(j),
+         OUTCORE_INPUT_VECTORS},
         {"checkpoint", output == REPORT ? j->given[CHECKPOINT] : NULL, OUTCORE_INPUT_VECTORS}};
 
     for (const user_file *f = files; path && f < files + sizeof files / sizeof *files; f++) {

@@ -41,7 +41,10 @@ outcore_status outcore_context_create_over(oc_transport *transport, const outcor
     oc_fenv_begin(&hosts);
     outcore_status status = oc_core_create(&settings, &(*out)->core);
     oc_fenv_end(&hosts);
-    if (status) outcore_context_destroy(out);
+    if (status)
+        outcore_context_destroy(out);
+    else if (options)
+        oc_core_set_table_choice((*out)->core, (int)options->table);
     return status;
 }
 

@@ -77,6 +77,10 @@ static const oc_option table[] = {
      .least = 1, .most = INT32_MAX, .commands = "powers", .is_changeable = true},
     {"dry-run", &oc_flag_type, AT(dry_run),
      .help = "only plan, and predict memory, disk space and words", .is_changeable = true},
+    {"table", &oc_choice_type, AT(table), .help = "for an ambiguous table: ", .usual = "auto",
+     .choices =
+         OC_WORDS("auto", "dense", "indexed", "triplets", "triplets-from-0", "decimal-comma"),
+     .commands = "solve, factor, powers, convert, info"},
     {"memory", &oc_size_type, AT(machine.memory), .help = "the budget, as in 256M or 1.5G",
      .absent = "half of free memory", OF_ALL},
     {"scratch", &oc_folder_type, AT(machine.scratch), .help = "for the scratch file",

@@ -2,6 +2,7 @@
 #ifndef OC_OPTIONS_H
 #define OC_OPTIONS_H
 
+#include "lib/formats/text/table_choice.h"
 #include "lib/precond/kinds.h"
 
 typedef enum {
@@ -62,6 +63,7 @@ struct outcore_options {
     oc_scale scale;
     oc_order order;
     oc_precision precision;
+    oc_table_choice table;
     bool transpose, fallback, dry_run;
     int64_t repeat;
     char factors[PATH_MAX], checkpoint[PATH_MAX]; /* empty for none */
