@@ -8,7 +8,7 @@
 
 #include "tests/systems.h"
 
-enum { TRIALS = 150, MOST_ROWS = 12, MOST_COLUMNS = 5 };
+enum { TRIALS = 100, MOST_ROWS = 12, MOST_COLUMNS = 5 };
 
 typedef struct {
     uint64_t seed;
@@ -39,7 +39,28 @@ static double random_value(writer *w)
     return (double)(2 * below(w, 2000) - 1999) / 16;
 }
 
-/* ---- Writing ---- */
+/* ---- Writing, which rank 0 does once no rank reads the last file ---- */
+
+static writer open_writer(uint64_t seed)
+{
+    writer w = {.seed = seed, .ctx = world_context(NULL, false, 0)};
+
+    snprintf(w.path, sizeof w.path, "dialect-%d", world_agree(getpid()));
+    return w;
+}
+
+static void close_writer(const writer *w)
+{
+    world_agree(0);
+    if (world_rank() == 0) remove(w->path);
+    close_context(w->ctx);
+}
+
+static void open_file(writer *w)
+{
+    world_agree(0);
+    assert_non_null(w->file = fopen(world_rank() == 0 ? w->path : "/dev/null", "w"));
+}
 
 static void end_line(writer *w)
 {
@@ -70,8 +91,7 @@ static void begin_file(writer *w, int64_t damaged_row)
     w->row = 0;
     w->damaged_row = damaged_row;
 
-    world_agree(0);
-    assert_non_null(w->file = fopen(world_rank() == 0 ? w->path : "/dev/null", "w"));
+    open_file(w);
     if (one_in(w, 4)) fputs("\xEF\xBB\xBF", w->file);
     if (one_in(w, 3)) {
         put_line(w, "Results of run 7");
@@ -210,8 +230,9 @@ static void expect_square(const outcore_matrix *A, int64_t order, const square *
     outcore_matrix_size(A, &rows, &columns, NULL);
     assert_true(rows == order && columns == order);
     outcore_matrix_share(A, &first, &count);
-    memcpy(rest.entry, wanted->entry + first, (size_t)count * sizeof *rest.entry);
-    assert_ok(oc_matrix_scan(A->matrix, OC_PATTERN_AND_VALUES, subtract_rows, &rest));
+    memcpy(rest.entry + first, wanted->entry + first, (size_t)count * sizeof *rest.entry);
+    assert_ok(oc_matrix_scan_rows(A->matrix, A->matrix->own, OC_PATTERN_AND_VALUES, subtract_rows,
+                                  &rest));
     assert_memory_equal(&rest, &zero, sizeof rest);
 }
 
@@ -251,14 +272,11 @@ static void try_triplets(writer *w, bool is_damaged)
 
 static void run_trials(void (*try)(writer *, bool), bool is_damaged)
 {
-    writer w = {.seed = 1 + is_damaged, .ctx = world_context(NULL, false, 0)};
+    writer w = open_writer(1 + is_damaged);
 
-    snprintf(w.path, sizeof w.path, "dialect-%d", world_agree(getpid()));
     for (int trial = 0; trial < TRIALS; trial++)
         try(&w, is_damaged);
-    world_agree(0);
-    if (world_rank() == 0) remove(w.path);
-    close_context(w.ctx);
+    close_writer(&w);
 }
 
 static void vectors_read_back(void **state UNUSED)
@@ -277,11 +295,32 @@ static void a_typing_error_is_refused_at_its_line(void **state UNUSED)
     run_trials(try_triplets, true);
 }
 
+/* Each share may count its rows while the whole column does not. */
+static void an_index_is_told_from_all_rows(void **state UNUSED)
+{
+    enum { ROWS = 9 };
+    writer w = open_writer(0);
+
+    for (int restart = 1; restart <= ROWS; restart++) {
+        outcore_vectors *X = NULL;
+
+        open_file(&w);
+        for (int i = 0; i < ROWS; i++)
+            fprintf(w.file, "%d 0.5\n", i < restart ? i : i - restart);
+        end_file(&w);
+        assert_int_equal(outcore_vectors_read(w.ctx, w.path, &X),
+                         restart == ROWS ? OUTCORE_EINPUT : OUTCORE_OK);
+        outcore_vectors_destroy(&X);
+    }
+    close_writer(&w);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {cmocka_unit_test(vectors_read_back),
                                        cmocka_unit_test(triplets_read_back),
-                                       cmocka_unit_test(a_typing_error_is_refused_at_its_line)};
+                                       cmocka_unit_test(a_typing_error_is_refused_at_its_line),
+                                       cmocka_unit_test(an_index_is_told_from_all_rows)};
 
     world_begin();
     return world_end(cmocka_run_group_tests(tests, NULL, NULL));

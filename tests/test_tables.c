@@ -180,6 +180,7 @@ static void titles_and_headers(void **state)
         READS("Case 3\n\n7 8\n", "7 8"),
         READS("2024 results;;\n;;\nLast 1;Last 2;\n-----\n7,5;8;\n", "7.5 8"),
         READS("% from Octave\n7\n", "7"),
+        READS(",load\n0,\n1,\n", "!line 1: this header names 2 columns, but the rows fill 1"),
         READS("load\n", "!unknown format"),
         READS("# 1 2 3\n7 8 9\n4 5 6\n", "7 8 9; 4 5 6")};
 
@@ -302,6 +303,7 @@ static void sizes_of_triplets(void **state)
         READS("3 3\n" FROM_1, MATRIX),
         READS("3 5\n" FROM_1, MATRIX),
         READS("3\n" FROM_1, MATRIX),
+        READS("i,j,v\n3,3,\n" FROM_0, "!line 3: the rows of a table"),
         READS("1 2 1\n1 2 7 8\n", "0 7+8i"),
         READS("1 1\n" FROM_1, "!line 5: expected a row index from 1 to 1, since line 1 gives"),
         READS("3 3 9\n" FROM_1, "!line 1: this may be an entry, or the sizes of a matrix of 9"),
@@ -336,6 +338,8 @@ static void convert_keeps_triplets_sparse(void **state)
     static const example cases[] = {
         READS(FROM_1, "coordinate 3 3 5"),
         READS(FROM_1 "4 4 0\n", "coordinate 4 4 5"),
+        READS("2 2 5\n3 3 6\n1 1 4\n2 1 -1\n3 2 2\n1 3 2\n", "coordinate 3 3 6"),
+        READS("2 2 5\n3 3 6\n1 1 4\n2 1 1\n3 2 2\n1 3 2\n", "!a dense array of 6 by 3"),
         READS("# 3 3 1\n3 3 0\n", "coordinate 3 3 1"),
         READS("i,j,v\n5,7,1\n", "coordinate 5 7 1"),
         READS("1.5 2 3\n4 5 6\n", "array 2 3"),
@@ -344,7 +348,7 @@ static void convert_keeps_triplets_sparse(void **state)
         TOLD(DENSE, FROM_1, "array 5 3"),
         TOLD(TRIPLETS, "5 7\n", "!this table has 2 columns"),
         READS("0 0 5\n0 1 5\n1 0 5\n1 1 5\n", "!a dense array of 4 by 3"),
-        READS(FROM_1 FROM_1 "4 4 1\n2.5 1 1\n", "!a dense array of 12 by 3"),
+        READS(FROM_1 FROM_1 "4 4 1\n2.5 1 1\n", "!line 12: in triplets, a row index"),
         READS("0 7.5\n1 8.5\n", "!may be an index"),
         TOLD(INDEXED, "0 7.5\n1 8.5\n", "array 2 1")};
 

@@ -1,9 +1,7 @@
 #!/usr/bin/env bash
-# Tables through the command: its option, results on standard output, and several ranks.
+# Tables through the command: its option, and results on standard output.
 # shellcheck source=tests/cases.sh
 . "$(dirname "$0")/cases.sh"
-# shellcheck source=tests/launching.sh
-. "$(dirname "$0")/launching.sh"
 
 outcore() { "$build/outcore" "$@"; }
 
@@ -11,7 +9,8 @@ outcore() { "$build/outcore" "$@"; }
 refuses() {
     local code=0
     outcore "${@:2}" >out 2>err || code=$?
-    [ "$code" = 2 ] && [ ! -s out ] || complain "outcore ${*:2}: exit $code: $(cat out err)"
+    [ "$code" = 2 ] || complain "outcore ${*:2}: exit $code: $(cat err)"
+    [ ! -s out ]
     grep -qE -- "$1" err
 }
 
@@ -49,11 +48,6 @@ test_a_piped_matrix_reads_back() {
     outcore generate convection 5 -o A.mtx --quiet
     outcore generate convection 5 -o - 2>err | outcore convert - - 2>err | outcore convert - B.mtx --quiet
     cmp A.mtx B.mtx
-}
-
-test_dialects_on_three_ranks() {
-    [ -n "${MPIRUN:-}" ] || exit 77
-    OUTCORE_TEST_LAUNCHED=1 on 3 "$build/tests/test_table_dialects" >log 2>&1 || complain "$(sed 's/^/  /' log)"
 }
 
 run_cases

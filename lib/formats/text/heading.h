@@ -23,7 +23,7 @@ typedef struct {
     bool starts_with_numeral;
     bool is_set_off;      /* by a blank or a quote, as headers are that leave out the index */
     bool numbers_columns; /* its names are 0, 1, 2 and so on, as pandas makes them up */
-    bool has_bare_commas; /* between its names, without the blank that prose has */
+    char divider;         /* ';', '\t', or ',' without the blank that prose has; else 0 */
     oc_column_name name[OC_LEADING_COLUMNS];
 } oc_heading;
 

@@ -28,6 +28,7 @@ typedef struct {
     int64_t first, last;
     oc_index_place least, most;
     int64_t repeats, jumps; /* steps from row to row of 0, and of neither 0 nor 1 */
+    int64_t ties;           /* cells that equal the one to their left */
 } oc_column_survey;
 
 /* Of consecutive rows. It has only 64-bit integers, so that ranks can exchange it. */
@@ -45,6 +46,7 @@ typedef struct {
 
     char title[128];
     oc_heading header;      /* the last line above the rows, which may name their columns */
+    int64_t header_line;    /* 0 if that is a comment, or if blank lines follow it */
     bool has_text_labels;   /* a first column of words, which the surveys and the spool leave out */
     oc_table_sizes comment; /* # ROWS COLUMNS ENTRIES */
 

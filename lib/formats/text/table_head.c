@@ -159,6 +159,8 @@ static outcore_status pass_text(oc_table *table, oc_line line, const oc_heading 
     if (!passed->line) (void)snprintf(table->title, sizeof table->title, "%s", line.at);
     *passed = (passed_line){.heading = table->header = *heading, .line = table->origin->line};
     (void)snprintf(passed->start, sizeof passed->start, "%s", oc_skip_blanks(line.at));
+    for (char *tab; (tab = strchr(passed->start, '\t'));)
+        *tab = ' ';
     if (resembles_row(heading) || line.at + strlen(line.at) < line.end)
         return refuse_as_damaged(table, passed);
     return OUTCORE_OK;
@@ -186,7 +188,8 @@ outcore_status oc_table_read_head(oc_table *table, oc_input *input, oc_line *fir
     table->first_line = table->origin->line;
     table->first_as_heading = heading;
     if (lines_of_text == 1 && passed.heading.fields == heading.fields) *table->title = '\0';
-    if (resembles_first_row(&passed.heading, &heading, passed.line + 1 == table->first_line))
+    if (passed.line + 1 == table->first_line) table->header_line = passed.line;
+    if (resembles_first_row(&passed.heading, &heading, table->header_line > 0))
         return refuse_as_damaged(table, &passed);
     return OUTCORE_OK;
 }

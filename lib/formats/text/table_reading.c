@@ -95,6 +95,20 @@ static evidence gather(const oc_table *table)
     return e;
 }
 
+/* A column without values would let the index, or a load, take the place of another. */
+static outcore_status check_header(const evidence *e)
+{
+    const oc_table *table = e->table;
+    int64_t columns = e->rows.columns + table->has_text_labels;
+
+    if (!table->header_line || !table->header.divider || table->header.fields <= columns)
+        return OUTCORE_OK;
+    return oc_refuse_line(table, table->header_line,
+                          "this header names %" PRId64 " columns, but the rows fill %" PRId64
+                          "; if it is a title, put '#' before it",
+                          table->header.fields, columns);
+}
+
 /* ---- Commas ---- */
 
 static outcore_status check_commas(const evidence *e)
@@ -102,7 +116,7 @@ static outcore_status check_commas(const evidence *e)
     const oc_table *table = e->table;
     int64_t spelling = e->rows.spelling;
     bool is_told = table->choice == OC_TABLE_DENSE || table->choice == OC_TABLE_INDEXED;
-    bool is_shown_by_header = e->has_names && table->header.has_bare_commas;
+    bool is_shown_by_header = e->has_names && table->header.divider == ',';
 
     if (spelling & OC_HAS_DECIMAL_COMMA && !(spelling & OC_HAS_SURE_DECIMAL_COMMA) &&
         table->choice != OC_TABLE_DECIMAL_COMMA)
@@ -207,14 +221,17 @@ static int64_t order_of_triplets(const evidence *e, int index_columns)
     return order <= e->rows.rows ? order : 0;
 }
 
-/* Loads and coordinates do not run through the rows or columns of a sparse square matrix. */
-static bool runs_through_matrix(const evidence *e, int index_columns)
+/* Loads and coordinates do not make a sparse square matrix and run through its rows or columns in
+ * turn. Nor do they fill its diagonal, unless they are all small whole numbers. */
+static bool makes_system(const evidence *e, int index_columns)
 {
-    const oc_column_survey *index = &e->rows.column[index_columns];
+    const oc_column_survey *row = &e->rows.column[index_columns], *column = row + 1,
+                           *value = row + 2;
     int64_t order = order_of_triplets(e, index_columns), entries = e->rows.rows;
-    int64_t jumps = oc_min(index[0].jumps, index[1].jumps);
 
-    return order && order < entries && entries / order < order && !jumps;
+    if (!order || entries == order || entries / order >= order) return false;
+    if (!row->jumps || !column->jumps) return true;
+    return column->ties >= order && (value->misfits || entries / order < order / 4);
 }
 
 /* Whether the file itself says that it holds triplets. */
@@ -342,7 +359,7 @@ static outcore_status choose_for_either(const evidence *e, oc_table_reading *out
     if (!may_be_triplets(e, e->index_columns) && !is_behind_index) return read_as_dense(e, out);
     if ((oc_first_row_is_shorter(table) && !e->first_row_is_header) ||
         (e->rows.rows > WIDEST_TRIPLET && oc_triplets_have_size_line(table, &triplets)) ||
-        runs_through_matrix(e, e->index_columns) || (is_behind_index && runs_through_matrix(e, 1)))
+        makes_system(e, e->index_columns) || (is_behind_index && makes_system(e, 1)))
         return read_as_any_triplets(e, out);
     return refuse_dense_or_triplets(e);
 }
@@ -366,6 +383,7 @@ outcore_status oc_table_choose_reading(const oc_table *table, oc_table_reading *
                                    : oc_refuse_line(table, 0, "the table has no rows");
 
     const evidence e = gather(table);
+    OC_TRY(check_header(&e));
     OC_TRY(check_commas(&e));
     return choose(&e, out);
 }

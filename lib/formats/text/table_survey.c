@@ -26,6 +26,7 @@ static void append_column(oc_column_survey *above, const oc_column_survey *below
     above->misfits += below->misfits;
     above->repeats += below->repeats + (step == 0);
     above->jumps += below->jumps + (step != 0 && step != 1);
+    above->ties += below->ties;
     above->last = below->last;
     if (below->least.index < above->least.index) above->least = below->least;
     if (below->most.index > above->most.index) above->most = below->most;
@@ -76,6 +77,8 @@ static outcore_status take_row(oc_table *table, oc_line line, oc_table_survey *r
             row->column[cells.taken - 1] = survey_cell(value, table->origin->line);
         OC_TRY(spool_cell(table, value, cells.spelling & OC_HAS_COMPLEX));
     } while (!oc_cells_are_over(&cells));
+    for (int64_t c = 1; c < oc_min(cells.taken, OC_LEADING_COLUMNS); c++)
+        row->column[c].ties = row->column[c].first == row->column[c - 1].first;
     row->rows = 1;
     row->columns = cells.taken;
     row->spelling = cells.spelling;
@@ -110,6 +113,7 @@ static bool may_head(const oc_table *table, int64_t columns)
     if (names->numbers_columns && names->is_set_off && columns == first->columns + 1) return true;
     if (table->want == OC_WANT_DENSE || first->columns >= columns || first->columns > 3)
         return false;
+    if (table->header.fields == columns && table->header.name[0] != OC_NAMES_OTHER) return false;
     for (int64_t c = 0; c < first->columns; c++)
         if (first->column[c].misfits) return false;
     return true;
