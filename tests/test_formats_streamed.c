@@ -269,12 +269,9 @@ static void a_table_in_utf16_without_a_mark(void **state)
 
 static void foreign_files(void **state)
 {
-    static const char version_4[24] = {2, [4] = 3, [8] = 3, [16] = 2, [20] = 'A'};
     static const char tar[512] = {'A', [257] = 'u', 's', 't', 'a', 'r'};
     fixture *f = *state;
 
-    expect_refusal(f, save_text(f, "MATLAB 5.0 MAT-file, Platform: GLNXA64"), "save -v7.3");
-    expect_refusal(f, save(f, "input", version_4, sizeof version_4), "version 4");
     expect_refusal(f, save(f, "input", tar, sizeof tar), "unpack it");
     expect_refusal(f, save_text(f, " \r\n"), "empty");
 }

@@ -130,7 +130,7 @@ static oc_heading split(const char *line, const char *separators)
         const char *end = find_unquoted(text, separators);
 
         count_field(&heading, place, trimmed((oc_line){text, end}));
-        if (!place) heading.divider = *end == ' ' || (*end == ',' && end[1] == ' ') ? '\0' : *end;
+        if (!place && *end != ' ' && (*end != ',' || end[1] != ' ')) heading.divider = *end;
         text = oc_skip_blanks(end + (*end != '\0'));
     }
     return heading;
