@@ -138,7 +138,7 @@ static const char *parse_part(oc_cells *cells, const char *text, double *out)
     if (*end == ',' && cells->has_decimal_commas && could_be_inside(text, end))
         return parse_with_comma(cells, text, end, out);
     if (!(cells->spelling & OC_HAS_POINT) && memchr(text, '.', (size_t)(end - text)))
-        cells->spelling |= OC_HAS_POINT | (cells->taken ? 0 : OC_HAS_POINT_IN_FRONT);
+        cells->spelling |= OC_HAS_POINT;
     return end;
 }
 
@@ -181,7 +181,7 @@ static const char *parse_bare(oc_cells *cells, const char *text, double value[2]
 /* NumPy's (1+2j), or the (1,2) of Fortran and C++. A real (5) is an accountant's -5: no number. */
 static const char *parse_bracketed(oc_cells *cells, const char *text, double value[2])
 {
-    oc_cells inside = {.taken = cells->taken};
+    oc_cells inside = {0};
     const char *end = parse_bare(&inside, oc_skip_blanks(text + 1), value);
 
     if (end && !(inside.spelling & OC_HAS_COMPLEX)) {
@@ -241,7 +241,8 @@ bool oc_take_cell(oc_cells *cells, double value[2])
     if (!end || !isfinite(value[0]) || !isfinite(value[1])) return false;
     if ((cells->divider && (cells->spelling & clash) == clash) || !take_separator(cells, end))
         return false;
-    cells->taken++;
+    if (!cells->taken++ && cells->spelling & (OC_HAS_POINT | OC_HAS_DECIMAL_COMMA | OC_HAS_COMPLEX))
+        cells->spelling |= OC_STARTS_WITH_FLOAT;
     return true;
 }
 

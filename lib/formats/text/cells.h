@@ -8,7 +8,7 @@
 enum {
     OC_HAS_COMPLEX = 1,
     OC_HAS_POINT = 2,
-    OC_HAS_POINT_IN_FRONT = 4, /* in the row's first number */
+    OC_STARTS_WITH_FLOAT = 4, /* its first number is spelt as no integer is */
     OC_HAS_DECIMAL_COMMA = 8,
     OC_HAS_SURE_DECIMAL_COMMA = 16, /* which cannot be marking thousands */
     OC_HAS_SEPARATING_COMMA = 32,

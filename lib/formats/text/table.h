@@ -101,6 +101,13 @@ static inline bool oc_first_row_is_shorter(const oc_table *table)
     return table->first.columns < table->rest.columns;
 }
 
+/* Without its index, pandas still numbers columns that have no names. */
+static inline bool oc_may_have_pandas_header(const oc_table *table)
+{
+    return table->first_as_heading.numbers_columns && table->rest.rows && !table->header_line &&
+           !table->comment.line;
+}
+
 /* Of the rows that are as long as the last. */
 static inline oc_table_survey oc_full_rows(const oc_table *table)
 {

@@ -17,6 +17,7 @@ static bool parse_sizes(const char *comment, oc_table_sizes *out)
         if (!(text = oc_parse_count(text + strspn(text, " \t,;"), &size[k]))) return false;
     text += strspn(text, " \t,;");
     if (*text && *text != '\r' && *text != '\n') return false;
+    if (!size[0] && size[2]) return false; /* the columns' numbers, 0 1 2 */
     *out = (oc_table_sizes){.rows = size[0], .columns = size[1], .entries = size[2]};
     return true;
 }

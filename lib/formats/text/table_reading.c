@@ -145,9 +145,8 @@ static oc_table_reading dense_reading(const evidence *e, int index_columns)
                                 .drops_first_row = oc_first_row_is_shorter(table),
                                 .index_columns = index_columns};
 
-    /* Without its index, pandas still numbers the columns. Only a square shape gives that away. */
-    if (table->want == OC_WANT_SPARSE && !reading.drops_first_row && !e->has_names &&
-        table->first_as_heading.numbers_columns && table->rest.rows == e->rows.columns) {
+    if (table->want == OC_WANT_SPARSE && !reading.drops_first_row &&
+        oc_may_have_pandas_header(table) && table->rest.rows == e->rows.columns) {
         reading.drops_first_row = true;
         reading.layout.rows--;
     }
@@ -306,6 +305,13 @@ static outcore_status read_as_dense(const evidence *e, oc_table_reading *out)
                               "the rows, or hold values like the others; give --table indexed to "
                               "drop it, or --table dense to keep it",
                               e->rows.columns);
+    /* Whoever solves would notice a row too many, but convert knows no length. */
+    if (table->want == OC_WANT_AS_STORED && table->choice == OC_TABLE_AUTO &&
+        oc_may_have_pandas_header(table) && table->first.columns > 1 && !e->first_row_is_header)
+        return oc_refuse_line(table, table->first_line,
+                              "this may be a row, or the numbers of the columns as pandas writes "
+                              "them; give --table dense for the first, or put '#' before it for "
+                              "the second");
     *out =
         dense_reading(e, e->may_have_index ? table->choice == OC_TABLE_INDEXED : e->index_columns);
     if (is_possible_dense(e, out)) return OUTCORE_OK;

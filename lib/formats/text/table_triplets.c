@@ -57,12 +57,6 @@ static oc_table_sizes sizes_in_first_row(const oc_table *table)
     return sizes;
 }
 
-static bool may_have_pandas_header(const oc_table *table)
-{
-    return table->first_as_heading.numbers_columns && table->rest.rows && !table->header.fields &&
-           !table->comment.line && table->first.spelling & OC_HAS_SEPARATING_COMMA;
-}
-
 static outcore_status settle_first_row(const oc_table *table, oc_table_reading *reading,
                                        oc_table_sizes *sizes)
 {
@@ -74,8 +68,8 @@ static outcore_status settle_first_row(const oc_table *table, oc_table_reading *
         (!table->comment.line && oc_triplets_have_size_line(table, reading))) {
         *sizes = sizes_in_first_row(table);
         reading->drops_first_row = true;
-    } else if (may_have_pandas_header(table)) {
-        reading->drops_first_row = table->rest.spelling & OC_HAS_POINT_IN_FRONT;
+    } else if (oc_may_have_pandas_header(table)) {
+        reading->drops_first_row = table->rest.spelling & OC_STARTS_WITH_FLOAT;
         if (!reading->drops_first_row && !is_told)
             return oc_refuse_line(table, table->first_line,
                                   "this may be an entry, or the numbers of the columns as pandas "
