@@ -227,6 +227,7 @@ static void index_columns(void **state)
         READS("Loads\n1 7\n2 8\n", "!may be an index"),
         READS(",load\n0.5,7.5\n1.5,8\n", "!may be an index"),
         READS("node;load\n1;7,5\n2;8\n", "7.5; 8"),
+        READS("row,col1,col2\n1,2,7\n2,1,8\n", "2 7; 1 8"),
         READS("# i load\n0 7\n1 8\n", "7; 8"),
         TOLD(DENSE, "n,m\n1,7\n2,8\n", "1 7; 2 8"),
         READS("node,load\n2,7\n1,8\n", "!may be an index")};

@@ -5,7 +5,7 @@
 
 #include "lib/formats/input.h"
 
-/* Enough for two index columns and a complex triplet. */
+/* Enough for a label, an index and a complex triplet. */
 enum { OC_LEADING_COLUMNS = 6 };
 
 typedef enum {

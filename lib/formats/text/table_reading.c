@@ -45,11 +45,17 @@ static void find_names(evidence *e)
         e->name[c] = c + shift < 0 ? OC_NAMES_NOTHING : header->name[c + shift];
 }
 
+/* -1 unless there is just one: col1 and col2 are the columns of a dense table. */
 static int column_named(const evidence *e, oc_column_name name)
 {
-    for (int c = 0; c < OC_LEADING_COLUMNS; c++)
-        if (e->name[c] == name) return c;
-    return -1;
+    int found = -1;
+
+    for (int c = 0; c < OC_LEADING_COLUMNS; c++) {
+        if (e->name[c] != name) continue;
+        if (found >= 0) return -1;
+        found = c;
+    }
+    return found;
 }
 
 static bool is_named_as_index(const evidence *e, int c)
@@ -88,7 +94,9 @@ static evidence gather(const oc_table *table)
     find_names(&e);
     e.row_at = column_named(&e, OC_NAMES_ROW);
     e.column_at = column_named(&e, OC_NAMES_COLUMN);
-    if (e.row_at < 0 || e.column_at < 0 || e.rows.columns < 3) e.row_at = e.column_at = -1;
+    if (e.row_at < 0 || e.column_at < 0 || e.rows.columns < 3 ||
+        e.rows.columns >= OC_LEADING_COLUMNS)
+        e.row_at = e.column_at = -1;
     while (e.index_columns < oc_min(e.rows.columns - 1, 2) && is_sure_index(&e, e.index_columns))
         e.index_columns++;
     e.may_have_index = may_be_index(&e);
