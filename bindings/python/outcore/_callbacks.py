@@ -10,7 +10,7 @@ import scipy.sparse
 from scipy.sparse.linalg import aslinearoperator
 
 from ._arguments import holds_complex, scalar_type
-from ._interruption import Interruption
+from ._context import Context
 from ._native import LINEAR_MAP
 from ._types import Array
 
@@ -43,10 +43,11 @@ class UserMap:
         else:
             raise ValueError(f"the option {self._name} cannot be a {type(source).__name__}")
 
-    def for_c(self, interruption: Interruption) -> object:
+    def for_c(self, context: Context) -> object:
         """The result must be kept for as long as the library may call it."""
         def call(_user: int | None, x: int, y: int) -> int:
-            return interruption.run_callback(lambda: self._apply(self._view(x), self._view(y)))
+            run = context.interruption.run_callback
+            return run(lambda: self._apply(self._view(x), self._view(y)))
 
         return LINEAR_MAP(call)
 

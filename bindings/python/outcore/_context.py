@@ -17,6 +17,8 @@ from ._native import WATCHER, Status, decoded, library
 from ._progress import Listener
 from ._types import Report
 
+SECONDS_BETWEEN_POLLS = 0.1
+
 
 class Context:
     """One budget, scratch file and report. It lives for as long as some Holdings have its handle.
@@ -26,7 +28,7 @@ class Context:
 
     def __init__(self, options: c_void_p) -> None:
         self.handle = Handle("context")
-        self.interruption = Interruption()
+        self.interruption = Interruption()  # of the current use
         self._temporaries = Holdings()
         self._abandoned: deque[Holdings] = deque()
         self._lock = threading.Lock()
@@ -38,16 +40,24 @@ class Context:
     def in_use(self, listener: Listener | None = None) -> Iterator[None]:
         """Waits for other threads, hears signals, and at the end destroys what nobody holds."""
         self._refuse_deadlock()
-        try:
-            with self._lock, self.interruption.catching_signals(), self._watched(listener):
-                yield
-        finally:
-            self._free_abandoned()
+        interruption = Interruption()
+        # Even "with lock" can be cut short by Ctrl-C, and leave the lock taken for ever.
+        with interruption.catching_signals():
+            while not self._lock.acquire(timeout=SECONDS_BETWEEN_POLLS):
+                interruption.raise_pending()
+            try:
+                self.interruption = interruption
+                with self._watched(listener):
+                    yield
+            finally:
+                self._lock.release()
+                self._free_abandoned()
 
     def abandon(self, holdings: Holdings) -> None:
         """Frees them now, or when the current use ends. It never waits, as finalizers must not."""
-        self._abandoned.append(holdings)
-        self._free_abandoned()
+        with Interruption().catching_signals():
+            self._abandoned.append(holdings)
+            self._free_abandoned()
 
     def call(self, function: Callable[..., int], *arguments: object) -> None:
         """A call that succeeds returns even if it was interrupted, so its effect can be noted."""

@@ -27,6 +27,7 @@ class Interruption:
     def __init__(self) -> None:
         self._kept: BaseException | None = None
         self._is_in_callback = False
+        self._is_catching = False
 
     def run_callback(self, callback: Callable[[], object]) -> int:
         """Returns what the library expects of a callback: 0 to go on."""
@@ -57,6 +58,7 @@ class Interruption:
         """The program's handlers still run, and one that raises nothing stops nothing."""
         replaced: list[tuple[int, Handler, Handler]] = []
         try:
+            self._is_catching = True
             if threading.current_thread() is threading.main_thread():
                 for number in SIGNALS:
                     if callable(handler := signal.getsignal(number)):
@@ -65,10 +67,13 @@ class Interruption:
                         signal.signal(number, wrapper)
             yield
         finally:
-            for which, theirs, ours in reversed(replaced):
-                if signal.getsignal(which) is ours:
-                    signal.signal(which, theirs)
-            self.raise_pending()
+            try:
+                for which, theirs, ours in reversed(replaced):
+                    if signal.getsignal(which) is ours:
+                        signal.signal(which, theirs)
+            finally:  # a restored handler may raise, and leave another of ours in place
+                self._is_catching = False
+                self.raise_pending()
 
     def _keep(self, exception: BaseException) -> None:
         if self._kept is None:
@@ -78,7 +83,8 @@ class Interruption:
         try:
             handler(number, frame)
         except BaseException as exception:
-            if self._is_in_callback:  # which may be slow, and will catch it
+            # A callback may be slow, and will catch it.
+            if self._is_in_callback or not self._is_catching:
                 self._is_in_callback = False
                 raise
             self._keep(exception)

@@ -41,6 +41,17 @@ def _read_catalogue() -> dict[str, Option]:
 
 CATALOGUE = _read_catalogue()
 
+# For names that the command or SciPy has, and the library does not.
+INSTEAD = {
+    "rhs": "give b",
+    "start": "give x0, or v to powers()",
+    "quiet": "nothing is shown without progress=True",
+    "output": "give it to solve()",
+    "report": "a Solver has the attribute report",
+    "rtol": "give tol",
+    "M": "give precond",
+}
+
 
 def _word_for(value: OptionValue) -> bytes | None:
     if isinstance(value, (np.ndarray, np.generic)) and value.ndim == 0:
@@ -57,8 +68,8 @@ def _word_for(value: OptionValue) -> bytes | None:
 def _check_name(name: str, command: str) -> None:
     if name not in CATALOGUE:
         nearest = difflib.get_close_matches(name, CATALOGUE, n=1)
-        hint = f"; did you mean {nearest[0]}?" if nearest else ""
-        raise ValueError(f"there is no option {name}{hint}")
+        hint = INSTEAD.get(name, f"did you mean {nearest[0]}?" if nearest else "")
+        raise ValueError(f"there is no option {name}" + (f"; {hint}" if hint else ""))
     if command not in CATALOGUE[name].commands:
         takers = ", ".join(sorted(CATALOGUE[name].commands))
         raise ValueError(f"the option {name} has no use here, being for {takers}")

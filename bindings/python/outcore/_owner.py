@@ -9,6 +9,7 @@ from typing import NoReturn, TypeVar
 
 from ._context import Context
 from ._handles import Holdings
+from ._interruption import Interruption
 from ._options import Options
 from ._progress import Listener, ProgressRequest
 
@@ -39,7 +40,8 @@ class Owner:
 
     def close(self) -> None:
         """Frees the memory and the scratch space. A call that is under way finishes first."""
-        self._finalizer()
+        with Interruption().catching_signals():
+            self._finalizer()
 
     def __enter__(self: Self) -> Self:
         return self

@@ -143,7 +143,7 @@ class Setup:
 
     def _add_map(self, name: str, source: Any) -> None:
         self._maps[name] = UserMap(source, name, self.rows, bool(self._definite))
-        self._c_functions[name] = self._maps[name].for_c(self._context.interruption)
+        self._c_functions[name] = self._maps[name].for_c(self._context)
         self._face(self._options.word("transpose"))
 
     def _take_object(self, name: str, value: Any) -> None:

@@ -25,6 +25,7 @@ class Errors(Case):
             ("A must hold numbers", (None, b), {}),
             ("null character", ("A\0.mtx", b), {}),
             ("did you mean max_iterations", (A, b), {"maxiter": 3}),
+            ("no option M; give precond", (A, b), {"M": A}),
             ("'lu' is unknown", (A, b), {"method": "lu"}),
             ("tol cannot be a list", (A, b), {"tol": [1]}),
             ("repeat has no use here", (A, b), {"repeat": 2}),

@@ -1,17 +1,20 @@
 """Progress, Ctrl-C and other signals."""
 
 import contextlib
+import gc
 import io
 import os
 import signal
 import threading
 import time
+from functools import partial
 
+import numpy as np
 import outcore
 import scipy.sparse as sp
 from problems import Case, poisson, random
 
-# It takes a minute or more unless it is stopped.
+# With these a solve goes on until it is stopped.
 ENDLESS = {"method": "gmres", "precond": "none", "restart": 2, "tol": 1e-300, "fallback": False,
            "max_iterations": 10**7}
 
@@ -103,6 +106,25 @@ class Signals(Case):
         self.handle(signal.SIGALRM, time_out)
         self.send_during("outcore_solver_solve_vectors", signal.SIGALRM)
         self.assertRaises(TimeoutError, outcore.solve, poisson(200), random(40000), **ENDLESS)
+
+    def test_interruptions_at_any_moment_are_heard_and_do_no_harm(self):
+        self.handle(signal.SIGALRM, signal.default_int_handler)
+        solver = outcore.Solver(self.A, precond=lambda r: r)
+        calls = partial(solver.solve, self.b), partial(solver.preconditioner().matvec, self.b)
+        gc.collect()  # or a signal might strike the finalizer of an earlier test, and be dropped
+        for k, delay in enumerate(np.linspace(1e-5, 1e-3, 400)):
+            with self.assertRaises(KeyboardInterrupt):
+                signal.setitimer(signal.ITIMER_REAL, delay)
+                for _ in range(10000):
+                    calls[k % 2]()
+        self.assert_solves(self.A, self.b, solver.solve(self.b))
+
+    def test_a_handler_that_was_saved_during_a_call_still_raises_afterwards(self):
+        self.handle(signal.SIGINT, signal.default_int_handler)
+        saved = []
+        outcore.solve(self.A, self.b,
+                      precond=lambda r: saved.append(signal.getsignal(signal.SIGINT)) or r)
+        self.assertRaises(KeyboardInterrupt, saved[0], signal.SIGINT, None)
 
     def test_a_handler_that_raises_nothing_stops_nothing(self):
         heard = []
