@@ -21,6 +21,16 @@ OC_INLINE words widen(const int32_t *p)
     return (words)_mm256_cvtepi32_epi64(_mm_loadu_si128((const void *)p));
 }
 
+OC_INLINE vector load_singles(const float *p)
+{
+    return _mm256_cvtps_pd(_mm_loadu_ps(p));
+}
+
+OC_INLINE void stream_singles(float *p, vector v)
+{
+    _mm_stream_ps(p, _mm256_cvtpd_ps(v));
+}
+
 OC_INLINE double total(vector v)
 {
     return (v[0] + v[2]) + (v[1] + v[3]);

@@ -15,6 +15,16 @@ OC_INLINE words widen(const int32_t *p)
     return (words)_mm512_cvtepi32_epi64(_mm256_loadu_si256((const void *)p));
 }
 
+OC_INLINE vector load_singles(const float *p)
+{
+    return _mm512_cvtps_pd(_mm256_loadu_ps(p));
+}
+
+OC_INLINE void stream_singles(float *p, vector v)
+{
+    _mm256_stream_ps(p, _mm512_cvtpd_ps(v));
+}
+
 OC_INLINE vector load_where(const double *p, unsigned lanes)
 {
     return _mm512_maskz_loadu_pd((__mmask8)lanes, p);

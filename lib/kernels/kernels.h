@@ -43,6 +43,28 @@ OC_INLINE double complex oc_times(double complex a, double complex x, bool is_co
                       : creal(a) * creal(x);
 }
 
+/* An array of doubles or of floats. */
+typedef struct {
+    void *at;
+    bool is_single;
+} oc_reals;
+
+OC_INLINE int64_t oc_real_bytes(bool is_single)
+{
+    return is_single ? sizeof(float) : sizeof(double);
+}
+
+/* The same from element k on. NULL stays NULL. */
+OC_INLINE oc_reals oc_reals_from(oc_reals x, int64_t k)
+{
+    return (oc_reals){x.at ? (char *)x.at + k * oc_real_bytes(x.is_single) : NULL, x.is_single};
+}
+
+OC_INLINE double oc_real_at(const void *x, int64_t k, bool is_single)
+{
+    return is_single ? ((const float *)x)[k] : ((const double *)x)[k];
+}
+
 /* Columns of equal length. */
 typedef struct {
     int64_t count;
@@ -58,11 +80,11 @@ typedef struct {
     int width; /* the doubles in a register */
 
     /* y = A x, for a local vector x. Here and in the next two, the vectors are complex if A is. */
-    void (*multiply)(const oc_sell *A, const double *value, oc_split x, oc_split y);
+    void (*multiply)(const oc_sell *A, const void *value, oc_split x, oc_split y);
     /* Solve L x = b or U x = b for the own rows of a local vector x whose halo is in place. L has a
      * unit diagonal, and the stored diagonal holds the reciprocals of U's. */
-    void (*solve_lower)(const oc_sell *A, const double *value, oc_split b, oc_split x);
-    void (*solve_upper)(const oc_sell *A, const double *value, oc_split b, oc_split x);
+    void (*solve_lower)(const oc_sell *A, const void *value, oc_split b, oc_split x);
+    void (*solve_upper)(const oc_sell *A, const void *value, oc_split b, oc_split x);
 
     /* A smoothing step from the local vector x, or from zero for NULL. Without a step, y = A x.
      * The other vectors have their unknowns interleaved, and y is padded with zeros. */
@@ -76,7 +98,10 @@ typedef struct {
      * their coefficient is zero. v_j goes to `next` and, past the cache, to `kept`; either may be
      * NULL, and `next` may be w. */
     void (*recur)(int64_t length, const oc_recurrence *step, const double *w, const double *last,
-                  const double *before, double *next, double *kept);
+                  const double *before, double *next, oc_reals kept);
+    /* Between the precisions. */
+    void (*to_double)(int64_t length, const float *x, double *y);
+    void (*to_single)(int64_t length, const double *x, float *y);
 
     /* G += W' V, where V is the last `fresh` columns of W and G is column-major with W.count rows.
      * Entries below the diagonal of V' V are left unspecified. */

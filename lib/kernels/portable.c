@@ -41,6 +41,17 @@ OC_INLINE void stream(double *p, vector v)
     store_where(p, 3, v);
 }
 
+OC_INLINE vector load_singles(const float *p)
+{
+    return (vector){p[0], p[1]};
+}
+
+OC_INLINE void stream_singles(float *p, vector v)
+{
+    p[0] = (float)v[0];
+    p[1] = (float)v[1];
+}
+
 OC_INLINE void end_streams(void)
 {
 }

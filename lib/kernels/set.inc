@@ -9,6 +9,8 @@
  *   store_where(p, lanes, v)      the converse
  *   gather(x, index, at, wide)    x[index[at + l]]
  *   stream(p, v), end_streams()   aligned stores that need not stay in the cache
+ *   load_singles(p)               the floats p[l] as a vector
+ *   stream_singles(p, v)          the converse, as a stream
  *   SET, SET_NAME                 the table to define
  */
 #include <complex.h>
@@ -48,6 +50,8 @@ const oc_kernels SET = {.name = SET_NAME,
                         .relax_interleaved = relax_interleaved,
                         .spread = spread,
                         .recur = recur,
+                        .to_double = to_double,
+                        .to_single = to_single,
                         .gram = gram,
                         .combine = combine,
                         .sum_rows = sum_rows,

@@ -11,13 +11,13 @@ enum { FORWARDS = 1, BACKWARDS = -1 };
 /* A place in a strip, between two columns of cells. */
 typedef struct {
     const oc_run *run;
-    const char *index;
-    const double *value;
+    const char *index, *value;
 } place;
 
-/* What is the same for a whole kernel. The first three are known when it is compiled. */
+/* What is the same for a whole kernel. Except in a wide tile, which is rare, the first four are
+ * known when it is compiled. */
 typedef struct {
-    bool wide, is_complex;
+    bool wide, is_complex, is_single;
     int64_t direction;
     int64_t imaginary; /* as in the oc_sell */
 } manner;
@@ -71,6 +71,27 @@ OC_INLINE double complex number_at(const double *p, int64_t imaginary, manner m)
     return __builtin_complex(*p, m.is_complex ? p[imaginary] : 0);
 }
 
+/* The same two for the values of the matrix. */
+OC_INLINE numbers load_values(const char *p, int l, manner m)
+{
+    const float *single = (const float *)(const void *)p + l;
+
+    if (!m.is_single) return load_numbers((const double *)(const void *)p + l, m.imaginary, m);
+    return (numbers){load_singles(single),
+                     m.is_complex ? load_singles(single + m.imaginary) : broadcast(0)};
+}
+
+OC_INLINE double complex value_at(const char *p, manner m)
+{
+    return __builtin_complex(oc_real_at(p, 0, m.is_single),
+                             m.is_complex ? oc_real_at(p, m.imaginary, m.is_single) : 0);
+}
+
+OC_INLINE const char *values_on(const char *p, int64_t count, manner m)
+{
+    return p + count * oc_real_bytes(m.is_single);
+}
+
 OC_INLINE void set_number(oc_split x, int64_t i, double complex z, manner m)
 {
     x.real[i] = creal(z);
@@ -84,19 +105,27 @@ OC_INLINE int64_t index_bytes(manner m)
     return m.wide ? sizeof(uint32_t) : sizeof(uint16_t);
 }
 
-OC_INLINE place strip_start(const oc_sell *A, int strip, const double *value)
+OC_INLINE place strip_start(const oc_sell *A, int strip, const char *value)
 {
+    const int64_t before = strip == OC_UPPER ? A->strip[OC_LOWER].cells : 0;
+
     return (place){A->strip[strip].run, A->strip[strip].index,
-                   value + (strip == OC_UPPER ? A->strip[OC_LOWER].cells : 0)};
+                   value + before * oc_real_bytes(A->is_single)};
+}
+
+OC_INLINE void prefetch_values(const char *p, int64_t ahead, manner m)
+{
+    p += m.direction * ahead * (int64_t)sizeof(double);
+    __builtin_prefetch(p);
+    if (m.is_complex) __builtin_prefetch(values_on(p, m.imaginary, m));
 }
 
 /* These three move over the next column, and return its start. */
-OC_INLINE const double *next_values(place *p, int64_t height, manner m)
+OC_INLINE const char *next_values(place *p, int64_t height, manner m)
 {
-    p->value += m.direction * height;
-    __builtin_prefetch(p->value + m.direction * CELLS_AHEAD);
-    if (m.is_complex) __builtin_prefetch(p->value + m.imaginary + m.direction * CELLS_AHEAD);
-    return m.direction == FORWARDS ? p->value - height : p->value;
+    p->value = values_on(p->value, m.direction * height, m);
+    prefetch_values(p->value, CELLS_AHEAD, m);
+    return m.direction == FORWARDS ? values_on(p->value, -height, m) : p->value;
 }
 
 OC_INLINE const char *next_indices(place *p, int64_t height, manner m)
@@ -113,12 +142,12 @@ OC_INLINE oc_run next_run(place *p, manner m)
 
 OC_INLINE void add_run(numbers sum[PARTS], place *p, int64_t height, oc_split x, manner m)
 {
-    const double *value = next_values(p, height, m);
+    const char *value = next_values(p, height, m);
     oc_run run = next_run(p, m);
 
     OC_UNROLLED
     for (int l = 0; l < OC_LANES; l += WIDTH)
-        sum[l / WIDTH] = add_product(load_numbers(value + l, m.imaginary, m),
+        sum[l / WIDTH] = add_product(load_values(value, l, m),
                                      load_numbers_where(x.real + oc_run_start(run) + l, x.imaginary,
                                                         oc_run_lanes(run) >> l, m),
                                      sum[l / WIDTH], m);
@@ -140,7 +169,7 @@ OC_INLINE void add_gathers(numbers sum[PARTS], place *p, int64_t gathers, int64_
                            oc_split x, manner m)
 {
     for (; gathers > 0; gathers--) {
-        const double *value = next_values(p, height, m);
+        const char *value = next_values(p, height, m);
         const char *index = next_indices(p, height, m);
 
         OC_UNROLLED
@@ -148,8 +177,7 @@ OC_INLINE void add_gathers(numbers sum[PARTS], place *p, int64_t gathers, int64_
             numbers xj = {.real = gather(x.real, index, l, m.wide)};
 
             if (m.is_complex) xj.imaginary = gather(x.real + x.imaginary, index, l, m.wide);
-            sum[l / WIDTH] =
-                add_product(load_numbers(value + l, m.imaginary, m), xj, sum[l / WIDTH], m);
+            sum[l / WIDTH] = add_product(load_values(value, l, m), xj, sum[l / WIDTH], m);
         }
     }
 }
@@ -171,8 +199,8 @@ OC_INLINE double complex row_times(place *p, const oc_slice *slice, int strip, o
     for (uint32_t c = 0; c < slice->gathers[strip]; c++) {
         const double *xj = x.real + oc_index_at(next_indices(p, 1, m), 0, m.wide);
 
-        sum += oc_times(number_at(next_values(p, 1, m), m.imaginary, m),
-                        number_at(xj, x.imaginary, m), m.is_complex);
+        sum += oc_times(value_at(next_values(p, 1, m), m), number_at(xj, x.imaginary, m),
+                        m.is_complex);
     }
     return sum;
 }
@@ -202,9 +230,15 @@ OC_INLINE void store_rows(oc_split x, int64_t i, int64_t height, int l, numbers 
 /* One slice of a kernel, whose rows start at i. */
 typedef struct {
     place strip[OC_STRIPS];
-    const double *diagonal;
+    const char *diagonal;
     oc_split in, out;
 } operands;
+
+OC_INLINE numbers load_diagonal(const operands *o, int64_t i, int l, manner m)
+{
+    if (l == 0) prefetch_values(values_on(o->diagonal, i, m), ROWS_AHEAD, m);
+    return load_values(values_on(o->diagonal, i, m), l, m);
+}
 
 /* y_i = sum_j a_ij x_j */
 OC_INLINE void multiply_slice(operands *o, const oc_slice *slice, int64_t i, int64_t height,
@@ -215,7 +249,7 @@ OC_INLINE void multiply_slice(operands *o, const oc_slice *slice, int64_t i, int
     if (height == 1) {
         double complex y = row_times(&o->strip[OC_LOWER], slice, OC_LOWER, o->in, m);
 
-        y += oc_times(number_at(o->diagonal + i, m.imaginary, m),
+        y += oc_times(value_at(values_on(o->diagonal, i, m), m),
                       number_at(o->in.real + i, o->in.imaginary, m), m.is_complex);
         set_number(o->out, i, y + row_times(&o->strip[OC_UPPER], slice, OC_UPPER, o->in, m), m);
         return;
@@ -225,7 +259,7 @@ OC_INLINE void multiply_slice(operands *o, const oc_slice *slice, int64_t i, int
     OC_UNROLLED
     for (int l = 0; l < OC_LANES; l += WIDTH)
         store_rows(o->out, i, height, l,
-                   add_product(load_rows(o->diagonal + i, m.imaginary, height, l, m),
+                   add_product(load_diagonal(o, i, l, m),
                                load_numbers(o->in.real + i + l, o->in.imaginary, m),
                                plus(sum[0][l / WIDTH], sum[1][l / WIDTH]), m),
                    m);
@@ -243,7 +277,7 @@ OC_INLINE void substitute_slice(operands *o, const oc_slice *slice, int64_t i, i
                            row_times(&o->strip[strip], slice, strip, o->out, m);
 
         if (strip == OC_UPPER)
-            x = oc_times(number_at(o->diagonal + i, m.imaginary, m), x, m.is_complex);
+            x = oc_times(value_at(values_on(o->diagonal, i, m), m), x, m.is_complex);
         set_number(o->out, i, x, m);
         return;
     }
@@ -253,8 +287,7 @@ OC_INLINE void substitute_slice(operands *o, const oc_slice *slice, int64_t i, i
         numbers x = minus(load_rows(o->in.real + i, o->in.imaginary, height, l, m),
                           plus(sum[0][l / WIDTH], sum[1][l / WIDTH]));
 
-        if (strip == OC_UPPER)
-            x = times(load_rows(o->diagonal + i, m.imaginary, height, l, m), x, m);
+        if (strip == OC_UPPER) x = times(load_diagonal(o, i, l, m), x, m);
         store_rows(o->out, i, height, l, x, m);
     }
 }
@@ -296,50 +329,52 @@ OC_INLINE void substitute(const oc_sell *A, operands o, manner m)
     }
 }
 
-OC_INLINE operands from_start(const oc_sell *A, const double *value, oc_split in, oc_split out)
+OC_INLINE operands from_start(const oc_sell *A, const char *value, oc_split in, oc_split out)
 {
     return (operands){{strip_start(A, OC_LOWER, value), strip_start(A, OC_UPPER, value)},
-                      value + oc_sell_diagonal(A),
+                      value + oc_sell_diagonal(A) * oc_real_bytes(A->is_single),
                       in,
                       out};
 }
 
-OC_INLINE void multiply_numbers(const oc_sell *A, operands o, bool is_complex)
+OC_INLINE void run_as(const oc_sell *A, operands o, bool is_product, manner m)
 {
+    if (!is_product)
+        substitute(A, o, m);
+    else if (m.wide || m.is_complex || A->strip[OC_UPPER].cells)
+        multiply_strips(A, o, OC_STRIPS, m);
+    else
+        multiply_strips(A, o, 1, m);
+}
+
+OC_INLINE void run_tile(const oc_sell *A, operands o, bool is_product, int64_t direction)
+{
+    const int64_t imaginary = A->imaginary;
+
     if (A->wide)
-        multiply_strips(A, o, OC_STRIPS, (manner){true, is_complex, FORWARDS, A->imaginary});
-    else if (is_complex || A->strip[OC_UPPER].cells)
-        multiply_strips(A, o, OC_STRIPS, (manner){false, is_complex, FORWARDS, A->imaginary});
+        run_as(A, o, is_product,
+               (manner){true, imaginary != 0, A->is_single, direction, imaginary});
+    else if (imaginary && A->is_single)
+        run_as(A, o, is_product, (manner){false, true, true, direction, imaginary});
+    else if (imaginary)
+        run_as(A, o, is_product, (manner){false, true, false, direction, imaginary});
+    else if (A->is_single)
+        run_as(A, o, is_product, (manner){false, false, true, direction, 0});
     else
-        multiply_strips(A, o, 1, (manner){false, false, FORWARDS, 0});
+        run_as(A, o, is_product, (manner){false, false, false, direction, 0});
 }
 
-static void multiply(const oc_sell *A, const double *value, oc_split x, oc_split y)
+static void multiply(const oc_sell *A, const void *value, oc_split x, oc_split y)
 {
-    if (A->imaginary)
-        multiply_numbers(A, from_start(A, value, x, y), true);
-    else
-        multiply_numbers(A, from_start(A, value, x, y), false);
+    run_tile(A, from_start(A, value, x, y), true, FORWARDS);
 }
 
-OC_INLINE void solve(const oc_sell *A, operands o, int64_t direction)
+static void solve_lower(const oc_sell *A, const void *value, oc_split b, oc_split x)
 {
-    if (A->imaginary && A->wide)
-        substitute(A, o, (manner){true, true, direction, A->imaginary});
-    else if (A->imaginary)
-        substitute(A, o, (manner){false, true, direction, A->imaginary});
-    else if (A->wide)
-        substitute(A, o, (manner){true, false, direction, 0});
-    else
-        substitute(A, o, (manner){false, false, direction, 0});
+    run_tile(A, from_start(A, value, b, x), false, FORWARDS);
 }
 
-static void solve_lower(const oc_sell *A, const double *value, oc_split b, oc_split x)
-{
-    solve(A, from_start(A, value, b, x), FORWARDS);
-}
-
-static void solve_upper(const oc_sell *A, const double *value, oc_split b, oc_split x)
+static void solve_upper(const oc_sell *A, const void *value, oc_split b, oc_split x)
 {
     operands o = from_start(A, value, b, x);
     place *end = &o.strip[OC_UPPER];
@@ -347,5 +382,5 @@ static void solve_upper(const oc_sell *A, const double *value, oc_split b, oc_sp
     end->run += A->strip[OC_UPPER].runs;
     end->index += A->strip[OC_UPPER].indices * index_bytes((manner){.wide = A->wide});
     end->value = o.diagonal;
-    solve(A, o, BACKWARDS);
+    run_tile(A, o, false, BACKWARDS);
 }

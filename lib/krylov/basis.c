@@ -65,7 +65,8 @@ outcore_status oc_basis_request(oc_basis *b, oc_sweep sweep, oc_request *request
         int64_t width = (sweep.steps - b->fresh) / left;
         oc_multivector *V;
 
-        OC_TRY(oc_multivector_like(sweep.start.of, width, OC_BASIS, &V));
+        OC_TRY((b->is_single ? oc_single_multivector_like
+                             : oc_multivector_like)(sweep.start.of, width, OC_BASIS, &V));
         b->range[b->ranges++] = (oc_column_range){V, width};
         b->fresh_ranges++;
         b->size += width;

@@ -20,6 +20,7 @@
 typedef struct {
     oc_core *core;
     const oc_multivector *divisor; /* of the rows in inner products, or NULL */
+    bool is_single;                /* new blocks are stored so */
     int64_t capacity, size;
     oc_column_range *range; /* with room for one more */
     int64_t ranges;

@@ -148,7 +148,9 @@ static outcore_status precondition_start(const oc_cycle *c, oc_sweep *sweep)
 
 outcore_status oc_cycle_request(oc_cycle *c, oc_request *request)
 {
-    oc_sweep sweep = {.K = c->system->K, .steps = choose_steps(c), .step = c->step};
+    oc_sweep sweep = {.K = c->basis.is_single ? c->system->rounded_K : c->system->K,
+                      .steps = choose_steps(c),
+                      .step = c->step};
 
     OC_TRY(choose_start(c, sweep.steps));
     sweep.start = c->start;

@@ -11,7 +11,15 @@
 /* A recomputed residual so many times the estimate shows that rounding has had too much room. */
 #define DRIFT 4
 
+/* In single precision the same two falls: a cycle may reach the first, and a residual is
+ * recomputed after the second. If that then shows less than the third, double precision takes over.
+ */
+#define SINGLE_REACH 1e-5
+#define SINGLE_FALL 1e-3
+#define USEFUL_SINGLE_FALL 3e-2
+
 typedef struct {
+    double target;
     double beta, deep_enough; /* the norm of the residual when the cycle began, and one to reach */
 } gmres;
 
@@ -21,7 +29,7 @@ static outcore_status go_on(oc_inner *inner);
 static outcore_status begin_cycle(oc_inner *inner, double beta)
 {
     const oc_krylov *krylov = inner->krylov;
-    const oc_cycle_goal goal = {.target = inner->target,
+    const oc_cycle_goal goal = {.target = ((gmres *)inner->state)->target,
                                 .directions = inner->is_dry_run
                                                   ? krylov->shape.restart
                                                   : krylov->max_iterations - krylov->iterations,
@@ -64,16 +72,32 @@ static outcore_status take_block(oc_inner *inner)
     return status && !inner->cancelled ? status : go_on(inner);
 }
 
+/* Judges the last inner solve by the residual that has been recomputed since. */
+static void review(oc_inner *inner)
+{
+    oc_cycle *cycle = &inner->cycle;
+    const bool has_drifted = inner->norm > DRIFT * oc_projection_residual_norm(&cycle->projection);
+
+    if (!cycle->basis.is_single && has_drifted) oc_cycle_take_care(cycle);
+    if (inner->norm > USEFUL_SINGLE_FALL * inner->last_norm) cycle->basis.is_single = false;
+}
+
 static outcore_status begin(oc_inner *inner)
 {
     oc_cycle *cycle = &inner->cycle;
+    gmres *g = inner->state;
 
-    if (!cycle->core)
+    if (cycle->core) {
+        review(inner);
+    } else {
         OC_TRY(oc_cycle_init(cycle, inner->system, inner->krylov->shape, inner->r->is_complex));
-    else if (inner->norm > DRIFT * oc_projection_residual_norm(&cycle->projection))
-        oc_cycle_take_care(cycle);
+        cycle->basis.is_single = inner->system->rounded_K && !inner->divisor;
+    }
     cycle->basis.divisor = inner->divisor;
-    ((gmres *)inner->state)->deep_enough = fmax(inner->target, inner->norm * DEEPEST_FALL);
+    inner->last_norm = inner->norm;
+    g->target = fmax(inner->target, cycle->basis.is_single ? inner->norm * SINGLE_REACH : 0);
+    g->deep_enough =
+        fmax(inner->target, inner->norm * (cycle->basis.is_single ? SINGLE_FALL : DEEPEST_FALL));
     return begin_cycle(inner, inner->norm);
 }
 

@@ -37,9 +37,10 @@ struct oc_inner {
     bool is_dry_run;
 
     bool cancelled, met_indefinite;
-    bool offers;    /* this is a moment for a checkpoint */
-    void *state;    /* the method's own, which starts as zeros */
-    oc_cycle cycle; /* what GMRES has learnt in earlier inner solves */
+    bool offers;      /* this is a moment for a checkpoint */
+    void *state;      /* the method's own, which starts as zeros */
+    oc_cycle cycle;   /* what GMRES has learnt in earlier inner solves */
+    double last_norm; /* and the norm with which it began the last */
 
     oc_request request;
     oc_continuation *then;

@@ -42,7 +42,7 @@ static outcore_status plan_submatrix(oc_plan *plan, const packing *p, oc_submatr
     return oc_holds_tile(layout, id.tile) ? oc_plan_pack(plan, layout, id, blocks) : OUTCORE_OK;
 }
 
-outcore_status oc_build_pack(oc_build *build, oc_factor_planner *plan_factors, void *context)
+static outcore_status pack_all(oc_build *build, oc_factor_planner *plan_factors, void *context)
 {
     const oc_layout *layout = build->layout;
     packing p = {.build = build, .plan_factors = plan_factors, .context = context};
@@ -61,6 +61,21 @@ outcore_status oc_build_pack(oc_build *build, oc_factor_planner *plan_factors, v
     oc_plan_destroy(&plan);
     oc_free(layout->core, p.factored);
     return status;
+}
+
+outcore_status oc_build_pack(oc_build *build, oc_factor_planner *plan_factors, void *context)
+{
+    oc_layout *layout = build->layout;
+    int64_t needs_double = false;
+
+    OC_TRY(pack_all(build, plan_factors, context));
+    if (!layout->is_mixed) return OUTCORE_OK;
+    for (int64_t item = 0; item < layout->tiles * OC_MOST_MATRICES; item++)
+        needs_double |= oc_submatrix_at(layout, oc_item_submatrix(item))->needs_double;
+    OC_TRY(oc_ranks_max(layout->core, &needs_double, 1));
+    if (!needs_double) return OUTCORE_OK;
+    layout->is_mixed = layout->rounds_A = false;
+    return pack_all(build, plan_factors, context);
 }
 
 static outcore_status pack(const oc_layout_request *request, oc_build *build)
@@ -178,6 +193,8 @@ outcore_status oc_layout_create(const oc_layout_request *request, oc_tiling *til
     *layout =
         (oc_layout){.core = A->core,
                     .is_complex = A->is_complex,
+                    .is_mixed = request->is_mixed,
+                    .rounds_A = request->is_mixed && request->rounds_A,
                     .K = request->K,
                     .steps = request->steps,
                     .matrices = matrices,

@@ -10,6 +10,7 @@ typedef struct {
     oc_chain K;
     int64_t steps;
     const oc_kernels *kernels;
+    bool is_mixed, rounds_A; /* as in the layout, unless the values turn out to need doubles */
     bool has_ghosts;
     bool fits_in_memory; /* so that each thread can have a wavefront of its own */
 

@@ -5,8 +5,9 @@
 
 #include <stdbool.h>
 
-/* A product with A, a solve with L or U, or a product with a second or a third matrix. */
-typedef enum { OC_BY_A, OC_BY_L, OC_BY_U, OC_BY_M, OC_BY_N, OC_FACTORS } oc_factor;
+/* A product with A, a solve with L or U, a product with a second or a third matrix, or one with A
+ * rounded to single precision. */
+typedef enum { OC_BY_A, OC_BY_L, OC_BY_U, OC_BY_M, OC_BY_N, OC_BY_ROUNDED_A } oc_factor;
 
 static inline bool oc_is_product(oc_factor factor)
 {

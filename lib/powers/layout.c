@@ -9,6 +9,7 @@ static void clear_tile(oc_tile *tile)
         oc_block_destroy(&s->pattern);
         oc_block_destroy(&s->values);
         oc_block_destroy(&s->factors);
+        oc_block_destroy(&s->rounded);
     }
 }
 

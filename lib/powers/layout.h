@@ -38,10 +38,12 @@ typedef struct {
     oc_sparsity sparsity;
     int64_t first_source; /* in the layout's list; they ascend */
     int64_t local_length; /* of the local vector */
+    bool needs_double;    /* floats lack the range for its values */
 
     oc_block *heights;          /* uint8_t for each slice, until the submatrix is packed */
     oc_block *pattern;          /* see pattern.h */
     oc_block *values, *factors; /* for a product, and for L and U */
+    oc_block *rounded;          /* A's values in single precision, or NULL */
 } oc_submatrix;
 
 typedef struct {
@@ -97,7 +99,9 @@ typedef struct {
     oc_core *core;
     oc_map map;
     bool is_complex; /* as all its matrices are, or none */
-    oc_chain K;      /* the ghosts serve `steps` applications of it, and any lesser product */
+    /* The preconditioner's values are floats. If A has `rounded` ones, it has doubles too. */
+    bool is_mixed, rounds_A;
+    oc_chain K; /* the ghosts serve `steps` applications of it, and any lesser product */
     int64_t steps;
     int matrices, factored; /* the one that holds L and U, or OC_NO_MATRIX */
 
@@ -121,10 +125,10 @@ outcore_status oc_layout_origin(const oc_layout *layout, const oc_tile *tile, in
 
 static inline int oc_matrix_of(const oc_layout *layout, oc_factor factor)
 {
-    return !oc_is_product(factor) ? layout->factored
-           : factor == OC_BY_A    ? 0
-           : factor == OC_BY_M    ? 1
-                                  : 2;
+    return !oc_is_product(factor)                           ? layout->factored
+           : factor == OC_BY_A || factor == OC_BY_ROUNDED_A ? 0
+           : factor == OC_BY_M                              ? 1
+                                                            : 2;
 }
 
 static inline const int32_t *oc_sources_of(const oc_layout *layout, const oc_submatrix *submatrix)
@@ -140,6 +144,19 @@ static inline const oc_tile *oc_owned_tile(const oc_layout *layout, int64_t owne
 static inline bool oc_holds_tile(const oc_layout *layout, int64_t t)
 {
     return layout->tile[t].rank == oc_rank(layout->core);
+}
+
+/* The block of values that a factor reads. */
+static inline oc_block *oc_values_for(const oc_submatrix *submatrix, oc_factor factor)
+{
+    return factor == OC_BY_ROUNDED_A ? submatrix->rounded
+           : oc_is_product(factor)   ? submatrix->values
+                                     : submatrix->factors;
+}
+
+static inline bool oc_is_single(const oc_layout *layout, oc_factor factor)
+{
+    return layout->is_mixed && factor != OC_BY_A;
 }
 
 /* The real values of a packed submatrix. As many imaginary ones may follow. */

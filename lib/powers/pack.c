@@ -7,22 +7,24 @@
 #include "lib/powers/pattern.h"
 
 /* A task's blocks. Factors without values take the place of those. */
-enum { KEYS, VALUES, FACTORS, PATTERN, PACKED_VALUES, PACKED_FACTORS, HEIGHTS, SLOTS };
-enum { NARROW = 1 << 16, WORDS = OC_TILE_ROWS / 64, MOST_RUNS = 255 };
+enum { KEYS, VALUES, FACTORS, PATTERN, PACKED_VALUES, PACKED_FACTORS, ROUNDED, HEIGHTS, SLOTS };
+enum { NARROW = 1 << 16, WORDS = OC_TILE_ROWS / 64, MOST_RUNS = 255, EMPTY = -1 };
+
+/* Floats reach 2^127, and lose digits below 2^-126. */
+#define SINGLE_RANGE 0x1p100
 
 typedef struct {
     const oc_layout *layout;
     oc_submatrix *submatrix;
     const uint8_t *height;
     oc_keyed_rows A;
-    const double *factor; /* NULL without factors */
-    int64_t imaginary;    /* from a packed value to its imaginary part; zero if it has none */
-    void *const *slots;   /* the tile's own, then those of its sources */
+    void *const *slots; /* the tile's own, then those of its sources */
 
     int32_t *place_of;   /* each tile's index in `slots` */
     uint64_t *wanted;    /* a bit for each slot of each of those tiles */
     int32_t *word_local; /* the local index of the first wanted slot in each word */
     uint32_t *local;     /* of each entry's column */
+    int32_t *entry_in;   /* each cell: its place among the keyed rows' values, or EMPTY */
     uint16_t *row_of;    /* each slot */
     uint8_t *run_of;     /* by local index less lane: one more than the run that may start there */
 
@@ -47,6 +49,7 @@ static void carve_packer(packer *k, oc_carver *carver)
     OC_CARVE(carver, k->wanted, words);
     OC_CARVE(carver, k->word_local, words);
     OC_CARVE(carver, k->local, oc_off_diagonal(k->submatrix));
+    OC_CARVE(carver, k->entry_in, oc_packed_values(k->submatrix));
     OC_CARVE(carver, k->row_of, k->submatrix->rows);
     OC_CARVE(carver, k->run_of, NARROW + OC_LANES);
     k->roomy = oc_pattern_carve(k->submatrix, worst_case(k->submatrix), carver);
@@ -191,37 +194,12 @@ static void find_runs(const packer *k, band *b, oc_run *run)
     }
 }
 
-typedef struct {
-    double *value, *factor;
-} cells;
-
-static void clear_cells(const packer *k, cells out, int64_t count)
-{
-    for (int64_t part = 0; part < (k->imaginary ? 2 : 1); part++) {
-        memset(out.value + part * k->imaginary, 0, (size_t)count * sizeof *out.value);
-        if (out.factor)
-            memset(out.factor + part * k->imaginary, 0, (size_t)count * sizeof *out.factor);
-    }
-}
-
-OC_INLINE void put_value(const packer *k, double *to, const double *from, int64_t p)
-{
-    *to = from[k->imaginary ? 2 * p : p];
-    if (k->imaginary) to[k->imaginary] = from[2 * p + 1];
-}
-
-/* Entry p of the keyed rows goes to a cell. */
-OC_INLINE void fill_cell(const packer *k, cells out, int64_t cell, int32_t p)
-{
-    put_value(k, out.value + cell, k->A.value, p);
-    if (out.factor) put_value(k, out.factor + cell, k->factor, p);
-}
-
-static void fill_band(const packer *k, const band *b, uint32_t *index, cells out)
+static void fill_band(const packer *k, const band *b, uint32_t *index, int32_t *entry_in)
 {
     int64_t count = (int64_t)b->width * b->height, gathered = b->runs * (int64_t)b->height;
 
-    clear_cells(k, out, count);
+    for (int64_t c = 0; c < count; c++)
+        entry_in[c] = EMPTY;
     for (int64_t c = 0; c < count - gathered; c++)
         index[c] = (uint32_t)k->submatrix->rows;
     for (int l = 0; l < b->height; l++) {
@@ -233,17 +211,12 @@ static void fill_band(const packer *k, const band *b, uint32_t *index, cells out
                 index[next - gathered] = k->local[p];
                 next += b->height;
             }
-            fill_cell(k, out, cell, p);
+            entry_in[cell] = p;
         }
     }
 }
 
-static cells skip(cells out, int64_t count)
-{
-    return (cells){out.value + count, out.factor ? out.factor + count : NULL};
-}
-
-static cells pack_strip(packer *k, int strip, cells out)
+static int32_t *pack_strip(packer *k, int strip, int32_t *entry_in)
 {
     const uint8_t *height = k->height;
     band b;
@@ -256,7 +229,7 @@ static cells pack_strip(packer *k, int strip, cells out)
         measure_band(k, strip, first, &b);
         may_run = b.height > 1 && b.width <= MOST_RUNS && !k->sizes.wide;
         if (may_run) find_runs(k, &b, k->roomy.run[strip] + k->sizes.runs[strip]);
-        fill_band(k, &b, (uint32_t *)k->roomy.index[strip] + k->sizes.indices[strip], out);
+        fill_band(k, &b, (uint32_t *)k->roomy.index[strip] + k->sizes.indices[strip], entry_in);
         for (int32_t c = 0; may_run && c < b.width; c++)
             *candidate(k, b.begin[b.longest] + c, b.longest) = 0;
 
@@ -264,18 +237,55 @@ static cells pack_strip(packer *k, int strip, cells out)
         slice->gathers[strip] = (uint32_t)(b.width - b.runs);
         k->sizes.runs[strip] += b.runs;
         k->sizes.indices[strip] += (int64_t)slice->gathers[strip] * b.height;
-        out = skip(out, (int64_t)b.width * b.height);
+        entry_in += (int64_t)b.width * b.height;
     }
-    return out;
+    return entry_in;
 }
 
 /* ---- The whole submatrix ---- */
 
-static void pack_diagonal(const packer *k, cells out)
+static void pack_diagonal(const packer *k, int32_t *entry_in)
 {
-    for (int32_t i = 0; i < k->submatrix->rows; i++)
-        fill_cell(k, out, i, oc_diagonal_at(&k->A, k->row_of[i]));
-    clear_cells(k, skip(out, k->submatrix->rows), OC_LANES);
+    for (int32_t i = 0; i < k->submatrix->rows + OC_LANES; i++)
+        entry_in[i] = i < k->submatrix->rows ? (int32_t)oc_diagonal_at(&k->A, k->row_of[i]) : EMPTY;
+}
+
+/* Whether floats can stand for the values, with room to spare for those beside the largest. */
+static bool suits_single(const packer *k, const double *value)
+{
+    const int parts = oc_parts(k->layout->is_complex);
+    const int64_t off_diagonal = oc_off_diagonal(k->submatrix);
+    double largest = 0;
+
+    for (int64_t p = 0; p < (off_diagonal + k->submatrix->rows) * parts; p++)
+        largest = fabs(value[p]) > largest ? fabs(value[p]) : largest;
+    for (int32_t r = 0; r < k->submatrix->rows; r++) {
+        double size = oc_modulus(value + oc_diagonal_at(&k->A, r) * parts, parts);
+
+        if (size != 0 && size < 1 / SINGLE_RANGE) return false;
+    }
+    return largest <= SINGLE_RANGE && (largest == 0 || largest >= 1 / SINGLE_RANGE);
+}
+
+/* All the real parts, and then all the imaginary ones. */
+static void store_values(const packer *k, const double *value, oc_reals to)
+{
+    const int64_t cells = oc_packed_values(k->submatrix), parts = oc_parts(k->layout->is_complex);
+
+    if (!to.at) return;
+    if (to.is_single && !suits_single(k, value)) {
+        k->submatrix->needs_double = true;
+        return;
+    }
+    for (int64_t part = 0; part < parts; part++)
+        for (int64_t c = 0, at = part * cells; c < cells; c++, at++) {
+            double x = k->entry_in[c] == EMPTY ? 0 : value[k->entry_in[c] * parts + part];
+
+            if (to.is_single)
+                ((float *)to.at)[at] = (float)x;
+            else
+                ((double *)to.at)[at] = x;
+        }
 }
 
 static void store_pattern(const packer *k, void *data)
@@ -309,19 +319,17 @@ static outcore_status pack(const oc_task *task)
                 .submatrix = oc_submatrix_at(layout, id),
                 .height = data[HEIGHTS],
                 .A = oc_keyed_rows_view(layout, id, data[KEYS], data[VALUES]),
-                .factor = data[FACTORS],
                 .slots = data + SLOTS};
-    cells out = {data[PACKED_VALUES], data[PACKED_FACTORS]};
 
-    k.imaginary = layout->is_complex ? oc_packed_values(k.submatrix) : 0;
     carve_packer(&k, OC_CARVING(task->workspace));
     for (int32_t r = 0; r < k.submatrix->rows; r++)
         k.row_of[((const uint16_t *)k.slots[0])[r]] = (uint16_t)r;
     lay_out_halo(&k);
     memset(k.run_of, 0, (size_t)oc_min(k.submatrix->local_length, NARROW) + OC_LANES);
-    for (int strip = 0; strip < OC_STRIPS; strip++)
-        out = pack_strip(&k, strip, out);
-    pack_diagonal(&k, out);
+    pack_diagonal(&k, pack_strip(&k, OC_UPPER, pack_strip(&k, OC_LOWER, k.entry_in)));
+    store_values(&k, data[VALUES], (oc_reals){data[PACKED_VALUES], layout->is_mixed && id.matrix});
+    store_values(&k, data[VALUES], (oc_reals){data[ROUNDED], true});
+    store_values(&k, data[FACTORS], (oc_reals){data[PACKED_FACTORS], layout->is_mixed});
     store_pattern(&k, data[PATTERN]);
     return OUTCORE_OK;
 }
@@ -331,8 +339,7 @@ outcore_status oc_plan_pack(oc_plan *plan, oc_layout *layout, oc_submatrix_id id
 {
     oc_block *values = blocks.values, *factors = blocks.factors;
     oc_submatrix *submatrix = oc_submatrix_at(layout, id);
-    int64_t bytes =
-        oc_packed_values(submatrix) * oc_parts(layout->is_complex) * (int64_t)sizeof(double);
+    int64_t reals = oc_packed_values(submatrix) * oc_parts(layout->is_complex);
     oc_role role = id.matrix == 0 ? OC_MATRIX : OC_PRECONDITIONER;
     oc_carver pattern = {0}, workspace = {0};
 
@@ -343,10 +350,17 @@ outcore_status oc_plan_pack(oc_plan *plan, oc_layout *layout, oc_submatrix_id id
     oc_block_destroy(&submatrix->pattern);
     oc_block_destroy(&submatrix->values);
     oc_block_destroy(&submatrix->factors);
+    oc_block_destroy(&submatrix->rounded);
     OC_TRY(oc_block_create(layout->core, pattern.bytes, role, &submatrix->pattern));
-    if (values) OC_TRY(oc_block_create(layout->core, bytes, role, &submatrix->values));
+    if (values)
+        OC_TRY(oc_block_create(layout->core, reals * oc_real_bytes(layout->is_mixed && id.matrix),
+                               role, &submatrix->values));
+    if (layout->rounds_A && id.matrix == 0)
+        OC_TRY(
+            oc_block_create(layout->core, reals * oc_real_bytes(true), role, &submatrix->rounded));
     if (factors)
-        OC_TRY(oc_block_create(layout->core, bytes, OC_PRECONDITIONER, &submatrix->factors));
+        OC_TRY(oc_block_create(layout->core, reals * oc_real_bytes(layout->is_mixed),
+                               OC_PRECONDITIONER, &submatrix->factors));
 
     oc_plan_task(plan, pack, layout, oc_submatrix_item(id));
     oc_plan_use(plan, blocks.keys, OC_READ);
@@ -355,6 +369,7 @@ outcore_status oc_plan_pack(oc_plan *plan, oc_layout *layout, oc_submatrix_id id
     oc_plan_use(plan, submatrix->pattern, OC_WRITE);
     oc_plan_use(plan, values ? submatrix->values : submatrix->factors, OC_WRITE);
     oc_plan_use(plan, values ? submatrix->factors : NULL, OC_WRITE);
+    oc_plan_use(plan, submatrix->rounded, OC_WRITE);
     oc_plan_use(plan, submatrix->heights, OC_READ);
     oc_plan_use(plan, layout->tile[id.tile].slots, OC_READ);
     for (int32_t s = 0; s < submatrix->sparsity.sources; s++)

@@ -57,11 +57,12 @@ static inline oc_pattern oc_pattern_view(const oc_submatrix *submatrix, void *da
 }
 
 static inline oc_sell oc_pattern_sell(const oc_submatrix *submatrix, const oc_pattern *p,
-                                      bool is_complex)
+                                      bool is_complex, bool is_single)
 {
     oc_sell A = {.rows = submatrix->rows,
                  .slices = submatrix->sparsity.slices,
                  .wide = p->sizes->wide,
+                 .is_single = is_single,
                  .imaginary = is_complex ? oc_packed_values(submatrix) : 0,
                  .slice = p->slice};
 

@@ -26,9 +26,12 @@ outcore_status oc_load_owned(const oc_task *task)
 {
     const oc_sweep *sweep = task->context;
     int32_t rows = tile_of(task)->rows;
+    const oc_reals start = oc_column_in(sweep->start, task->data[1], rows);
 
-    copy(task->data[0], (double *)task->data[1] + oc_column_offset(sweep->start, rows),
-         oc_vector_length(sweep, rows));
+    if (start.is_single)
+        sweep->K->map->kernels->to_double(oc_vector_length(sweep, rows), start.at, task->data[0]);
+    else
+        copy(task->data[0], start.at, oc_vector_length(sweep, rows));
     return OUTCORE_OK;
 }
 
@@ -46,13 +49,14 @@ outcore_status oc_supply_scatter(const oc_task *task)
     const oc_segment *segment = &oc_layout_of(sweep)->exchange.segment[task->item];
     int32_t rows = oc_owned_tile(oc_layout_of(sweep), segment->owned)->rows;
     const uint16_t *offset = (uint16_t *)task->data[1] + segment->at, *slot = task->data[3];
-    const double *x = (double *)task->data[2] + oc_column_offset(sweep->start, rows);
+    const oc_reals x = oc_column_in(sweep->start, task->data[2], rows);
 
-    for (int part = 0; part < oc_sweep_parts(sweep); part++, x += oc_column_stride(rows)) {
+    for (int part = 0; part < oc_sweep_parts(sweep); part++) {
         double *entry = (double *)task->data[0] + place_of(task->context, segment, part);
 
         for (int32_t r = 0; r < segment->rows; r++)
-            entry[r] = x[slot[offset[r]]];
+            entry[r] =
+                oc_real_at(x.at, part * oc_column_stride(rows) + slot[offset[r]], x.is_single);
     }
     return OUTCORE_OK;
 }
@@ -128,7 +132,8 @@ static void gather_halo(const application *a, int part, double *local)
 static void run_kernel(const application *a, int first, double *workspace, double *result)
 {
     const oc_kernels *kernels = a->layout->map.kernels;
-    const oc_sell A = oc_pattern_sell(a->submatrix, &a->pattern, a->layout->is_complex);
+    const oc_sell A = oc_pattern_sell(a->submatrix, &a->pattern, a->layout->is_complex,
+                                      oc_is_single(a->layout, a->factor));
     const int64_t stride = oc_column_stride(a->tile->rows), padded = oc_padded_rows(a->tile->rows);
     const oc_split in = {(double *)a->data[OC_USE_IN] + first * stride, stride};
     const oc_split local = {workspace + OC_LANES, local_room(a->submatrix)},
@@ -185,12 +190,12 @@ outcore_status oc_apply_factor(const oc_task *task)
     oc_step_vectors v = {.image = apply(task, stage),
                          .last = data[OC_USE_LAST],
                          .before = data[OC_USE_BEFORE],
-                         .next = data[OC_USE_NEXT],
-                         .kept = data[OC_USE_KEPT]};
+                         .next = data[OC_USE_NEXT]};
+    void *kept = data[OC_USE_KEPT];
 
-    if (!step && v.kept) copy(v.kept, v.image, oc_vector_length(sweep, rows));
-    if (!step || (v.image == v.next && !v.kept && oc_is_plain(step->recurrence))) return OUTCORE_OK;
-    if (v.kept) v.kept += oc_column_offset(step->result, rows);
+    if (!step && kept) copy(kept, v.image, oc_vector_length(sweep, rows));
+    if (!step || (v.image == v.next && !kept && oc_is_plain(step->recurrence))) return OUTCORE_OK;
+    v.kept = oc_column_in(step->result, kept, rows);
     oc_recur(oc_layout_of(sweep)->map.kernels, &step->recurrence, rows, oc_sweep_parts(sweep), v);
     return OUTCORE_OK;
 }

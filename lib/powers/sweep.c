@@ -149,7 +149,8 @@ static oc_block *new_vector(const scheduler *s, const oc_tile *tile)
  * ranks. Otherwise NULL. */
 static oc_block *own_block(const scheduler *s, const oc_tile *tile, oc_column v)
 {
-    bool serves = tile->owned != OC_GHOST && v.of->width == 1 && !s->layout->lists_all_tiles;
+    bool serves = tile->owned != OC_GHOST && v.of->width == 1 && !v.of->is_single &&
+                  !s->layout->lists_all_tiles;
 
     return serves ? v.of->block[tile->owned] : NULL;
 }
@@ -270,7 +271,7 @@ static void plan_factor(const scheduler *s, const member *m, int64_t stage, int6
 
     oc_plan_task_on(s->plan, tile->rank, oc_apply_factor, (void *)&m->share, item_of(s, stage, t));
     oc_plan_use(s->plan, submatrix->pattern, OC_READ);
-    oc_plan_use(s->plan, oc_is_product(factor) ? submatrix->values : submatrix->factors, OC_READ);
+    oc_plan_use(s->plan, oc_values_for(submatrix, factor), OC_READ);
     oc_plan_use(s->plan, m->passed[item_of(s, stage - 1, t)], OC_READ);
     (step ? use_recurrence : use_raw_result)(s, m, stage, t);
     for (int32_t p = span.begin; p < span.end; p++)

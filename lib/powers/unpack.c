@@ -15,7 +15,8 @@ typedef struct {
     const oc_tile *tile;
     const oc_submatrix *submatrix;
     oc_pattern pattern;
-    const double *value, *diagonal;
+    const void *value;
+    int64_t diagonal; /* its first cell */
     int64_t *by_local;
 } unpacker;
 
@@ -51,10 +52,14 @@ static outcore_status number_local_vector(const unpacker *u)
     return OUTCORE_OK;
 }
 
-static double complex number_in(const unpacker *u, const double *cell)
+static double complex number_in(const unpacker *u, int64_t cell)
 {
-    return u->layout->is_complex ? __builtin_complex(*cell, cell[oc_packed_values(u->submatrix)])
-                                 : *cell;
+    const bool is_single = oc_is_single(u->layout, u->factor);
+    const int64_t imaginary = cell + oc_packed_values(u->submatrix);
+
+    return __builtin_complex(oc_real_at(u->value, cell, is_single),
+                             u->layout->is_complex ? oc_real_at(u->value, imaginary, is_single)
+                                                   : 0);
 }
 
 static outcore_status add_entry(const unpacker *u, int64_t i, int64_t j, double complex a)
@@ -64,8 +69,7 @@ static outcore_status add_entry(const unpacker *u, int64_t i, int64_t j, double 
                            (const double[]){creal(a), cimag(a)});
 }
 
-static outcore_status add_cell(const unpacker *u, int strip, int64_t i, int64_t j,
-                               const double *cell)
+static outcore_status add_cell(const unpacker *u, int strip, int64_t i, int64_t j, int64_t cell)
 {
     double complex a = number_in(u, cell);
 
@@ -74,7 +78,7 @@ static outcore_status add_cell(const unpacker *u, int strip, int64_t i, int64_t 
     return add_entry(u, i, j, a);
 }
 
-static outcore_status unpack_strip(const unpacker *u, int strip, const double *value)
+static outcore_status unpack_strip(const unpacker *u, int strip, int64_t cell)
 {
     const oc_slice *slice = u->pattern.slice;
     const oc_run *run = u->pattern.run[strip];
@@ -82,12 +86,12 @@ static outcore_status unpack_strip(const unpacker *u, int strip, const double *v
 
     for (int64_t i = 0; i < u->tile->rows; i += slice++->height) {
         for (int c = 0; c < slice->runs[strip]; c++, run++)
-            for (int l = 0; l < slice->height; l++, value++)
+            for (int l = 0; l < slice->height; l++, cell++)
                 if (oc_run_lanes(*run) >> l & 1)
-                    OC_TRY(add_cell(u, strip, i + l, oc_run_start(*run) + l, value));
-        for (int64_t c = 0; c < (int64_t)slice->gathers[strip] * slice->height; c++, value++) {
+                    OC_TRY(add_cell(u, strip, i + l, oc_run_start(*run) + l, cell));
+        for (int64_t c = 0; c < (int64_t)slice->gathers[strip] * slice->height; c++, cell++) {
             int64_t j = oc_index_at(u->pattern.index[strip], at++, u->pattern.sizes->wide);
-            if (j != u->tile->rows) OC_TRY(add_cell(u, strip, i + c % slice->height, j, value));
+            if (j != u->tile->rows) OC_TRY(add_cell(u, strip, i + c % slice->height, j, cell));
         }
     }
     return OUTCORE_OK;
@@ -100,10 +104,10 @@ static outcore_status unpack_rows(unpacker *u)
     bool is_L = u->factor == OC_BY_L && !u->is_transposed,
          is_U = u->factor == OC_BY_U && !u->is_transposed;
 
-    u->diagonal = u->value + cells[OC_LOWER] + cells[OC_UPPER];
+    u->diagonal = cells[OC_LOWER] + cells[OC_UPPER];
     OC_TRY(number_local_vector(u));
-    if (!is_U) OC_TRY(unpack_strip(u, OC_LOWER, u->value));
-    if (!is_L) OC_TRY(unpack_strip(u, OC_UPPER, u->value + cells[OC_LOWER]));
+    if (!is_U) OC_TRY(unpack_strip(u, OC_LOWER, 0));
+    if (!is_L) OC_TRY(unpack_strip(u, OC_UPPER, cells[OC_LOWER]));
     for (int32_t i = 0; i < u->tile->rows; i++) {
         double complex d = number_in(u, u->diagonal + i);
 
@@ -115,7 +119,7 @@ static outcore_status unpack_rows(unpacker *u)
 static outcore_status unpack_tile(unpacker *u, const oc_tile *tile)
 {
     const oc_submatrix *submatrix = &tile->submatrix[oc_matrix_of(u->layout, u->factor)];
-    oc_block *values = oc_is_product(u->factor) ? submatrix->values : submatrix->factors;
+    oc_block *values = oc_values_for(submatrix, u->factor);
     void *pattern = NULL;
     outcore_status status;
 

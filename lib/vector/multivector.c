@@ -2,23 +2,36 @@
 
 #include <string.h>
 
-outcore_status oc_multivector_create(const oc_map *map, int64_t width, bool is_complex,
-                                     oc_role role, oc_multivector **out)
+static outcore_status create(const oc_multivector *shape, oc_role role, oc_multivector **out)
 {
+    const oc_map *map = shape->map;
     size_t size = sizeof **out + (size_t)map->tiling.count * sizeof(oc_block *);
     outcore_status status = OUTCORE_OK;
 
     OC_TRY(oc_alloc(map->core, out, 1, size));
-    **out = (oc_multivector){.map = map, .width = width, .is_complex = is_complex};
+    **out = *shape;
     for (int64_t k = 0; !status && k < map->local_tiles; k++) {
         int32_t t = map->local_tile[k];
-        int64_t doubles = oc_column_offset((oc_column){*out, width}, oc_map_rows(map, t));
+        int64_t reals = oc_column_offset((oc_column){shape, shape->width}, oc_map_rows(map, t));
 
-        status =
-            oc_block_create(map->core, doubles * (int64_t)sizeof(double), role, &(*out)->block[t]);
+        status = oc_block_create(map->core, reals * oc_real_bytes(shape->is_single), role,
+                                 &(*out)->block[t]);
     }
     if (status) oc_multivector_destroy(out);
     return status;
+}
+
+outcore_status oc_multivector_create(const oc_map *map, int64_t width, bool is_complex,
+                                     oc_role role, oc_multivector **out)
+{
+    return create(&(oc_multivector){map, width, is_complex, .is_single = false}, role, out);
+}
+
+outcore_status oc_single_multivector_like(const oc_multivector *model, int64_t width, oc_role role,
+                                          oc_multivector **out)
+{
+    return create(&(oc_multivector){model->map, width, model->is_complex, .is_single = true}, role,
+                  out);
 }
 
 void oc_multivector_destroy(oc_multivector **X)
@@ -69,7 +82,7 @@ static outcore_status transfer_all(transfer t, oc_access access)
     const oc_multivector *X = t.column.of;
     oc_plan *plan;
 
-    OC_ASSERT(t.column.index < X->width);
+    OC_ASSERT(t.column.index < X->width && !X->is_single);
     OC_TRY(oc_plan_create(X->map->core, &plan));
     for (int64_t k = 0; k < X->map->local_tiles; k++) {
         int32_t tile = X->map->local_tile[k];

@@ -14,6 +14,7 @@ typedef struct {
     const oc_map *map;
     int64_t width;
     bool is_complex;
+    bool is_single;    /* it holds floats; only passes and the powers kernel take such a one */
     oc_block *block[]; /* by tile; NULL for those of other ranks */
 } oc_multivector;
 
@@ -40,6 +41,10 @@ static inline outcore_status oc_multivector_like(const oc_multivector *model, in
     return oc_multivector_create(model->map, width, model->is_complex, role, out);
 }
 
+/* And such a one in single precision. */
+outcore_status oc_single_multivector_like(const oc_multivector *model, int64_t width, oc_role role,
+                                          oc_multivector **out);
+
 /* Lets the next plan that uses it drop each tile after its last use. */
 void oc_multivector_expire(const oc_multivector *X);
 
@@ -63,6 +68,12 @@ static inline int64_t oc_column_stride(int64_t rows)
 static inline int64_t oc_column_offset(oc_column column, int64_t rows)
 {
     return column.index * oc_parts(column.of->is_complex) * oc_column_stride(rows);
+}
+
+/* The column in the data of such a block, which may be NULL. */
+static inline oc_reals oc_column_in(oc_column column, void *data, int64_t rows)
+{
+    return oc_reals_from((oc_reals){data, column.of->is_single}, oc_column_offset(column, rows));
 }
 
 #endif

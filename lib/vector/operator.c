@@ -18,7 +18,7 @@ void oc_recur(const oc_kernels *kernels, const oc_recurrence *recurrence, int32_
             r.coupling = at ? -r.imaginary_shift : r.imaginary_shift;
         }
         kernels->recur(oc_padded_rows(rows), &r, v.image + at, v.last ? v.last + at : NULL, before,
-                       v.next ? v.next + at : NULL, v.kept ? v.kept + at : NULL);
+                       v.next ? v.next + at : NULL, oc_reals_from(v.kept, at));
     }
 }
 

@@ -18,6 +18,7 @@ typedef struct job {
     /* Counts of real columns. */
     int64_t columns, results, fresh;
     int64_t weighted; /* copies of the fresh ones */
+    bool has_singles; /* which are worked on as copies in double precision */
 
     const double *C;
     int64_t gram_size, partial_size; /* a tile's G, and its R after that */
@@ -41,6 +42,13 @@ static int64_t count_columns(const oc_column_range *range, int64_t ranges,
     return columns * oc_parts(model->is_complex);
 }
 
+static bool any_is_single(const oc_column_range *range, int64_t ranges)
+{
+    while (ranges > 0 && !range[ranges - 1].of->is_single)
+        ranges--;
+    return ranges > 0;
+}
+
 static job job_of(const oc_pass *pass)
 {
     const oc_multivector *model = pass->input[0].of;
@@ -50,6 +58,8 @@ static job job_of(const oc_pass *pass)
              .columns = count_columns(pass->input, pass->inputs, model),
              .results = count_columns(pass->output, pass->outputs, model),
              .fresh = pass->fresh * oc_parts(model->is_complex),
+             .has_singles = any_is_single(pass->input, pass->inputs) ||
+                            any_is_single(pass->output, pass->outputs),
              .C = pass->C};
 
     OC_ASSERT(j.fresh <= j.columns && (pass->G || !pass->R));
@@ -62,7 +72,7 @@ static job job_of(const oc_pass *pass)
 /* ---- One tile ---- */
 
 typedef struct {
-    double *combining, *copy, *qr, *weighted, *gram;
+    double *combining, *copy, *qr, *weighted, *gram, *doubles;
     double **W, **Y;
 } scratch;
 
@@ -75,17 +85,53 @@ static scratch carve_scratch(const job *j, oc_carver *carver)
     OC_CARVE(carver, w.qr, QR_BLOCK * j->fresh * 2);
     OC_CARVE(carver, w.weighted, BAND * j->weighted);
     OC_CARVE(carver, w.gram, (j->columns + j->weighted) * j->weighted);
+    OC_CARVE(carver, w.doubles,
+             j->has_singles * oc_column_stride(BAND) * (j->columns + j->results));
     OC_CARVE(carver, w.W, j->columns + j->weighted);
     OC_CARVE(carver, w.Y, j->results);
     return w;
 }
 
+/* Some rows of a tile. */
+typedef struct {
+    const oc_kernels *kernels;
+    int64_t stride, row, rows;
+} band;
+
+/* Columns in single precision are copied to `doubles`, and back by round_back(). */
 static void point_at(double **column, const oc_column_range *range, int64_t ranges,
-                     void *const *data, int64_t stride, int64_t row)
+                     void *const *data, band b, double *doubles, bool reads)
+{
+    for (int64_t k = 0, n = 0; k < ranges; k++)
+        for (int64_t c = 0; c < range[k].count * oc_parts(range[k].of->is_complex); c++, n++) {
+            const bool is_single = range[k].of->is_single;
+
+            column[n] = is_single ? doubles + n * oc_column_stride(BAND)
+                                  : (double *)data[k] + c * b.stride + b.row;
+            if (is_single && reads)
+                b.kernels->to_double(b.rows, (float *)data[k] + c * b.stride + b.row, column[n]);
+        }
+}
+
+static void round_back(double *const *column, const oc_column_range *range, int64_t ranges,
+                       void *const *data, band b)
 {
     for (int64_t k = 0; k < ranges; k++)
-        for (int64_t c = 0; c < range[k].count * oc_parts(range[k].of->is_complex); c++)
-            *column++ = (double *)data[k] + c * stride + row;
+        for (int64_t c = 0; c < range[k].count * oc_parts(range[k].of->is_complex); c++, column++)
+            if (range[k].of->is_single)
+                b.kernels->to_single(b.rows, *column, (float *)data[k] + c * b.stride + b.row);
+}
+
+static void combine_band(const job *j, scratch w, void *const *data, band b)
+{
+    const oc_pass *pass = j->pass;
+
+    point_at(w.W, pass->input, pass->inputs, data, b, w.doubles, true);
+    point_at(w.Y, pass->output, pass->outputs, data + pass->inputs, b,
+             w.doubles + j->has_singles * j->columns * oc_column_stride(BAND), false);
+    b.kernels->combine(b.rows, (oc_columns){j->columns, w.W}, j->C, (oc_columns){j->results, w.Y},
+                       w.combining);
+    round_back(w.Y, pass->output, pass->outputs, data + pass->inputs, b);
 }
 
 /* G += W' D^-2 V, as the leading rows of the kernel's result for the columns of W and D^-2 V. */
@@ -142,17 +188,17 @@ static outcore_status pass_tile(const oc_task *task)
     int32_t tile_rows = oc_map_rows(j->map, j->map->local_tile[task->item]);
     int64_t end = oc_padded_rows(tile_rows), stride = oc_column_stride(tile_rows);
     scratch w = carve_scratch(j, OC_CARVING(task->workspace));
-    oc_columns W = {j->columns, w.W}, Y = {j->results, w.Y};
+    oc_columns W = {j->columns, w.W};
     double *G = j->leaves + task->item * j->leaf_size + j->offset;
 
     for (int64_t row = 0; row < end; row += BAND) {
         int64_t rows = oc_min(BAND, end - row);
         const double *divisor =
             pass->divisor ? (double *)task->data[pass->inputs + pass->outputs] + row : NULL;
+        const band b = {j->map->kernels, stride, row, rows};
 
-        point_at(w.W, pass->input, pass->inputs, task->data, stride, row);
-        point_at(w.Y, pass->output, pass->outputs, task->data + pass->inputs, stride, row);
-        if (j->results) j->map->kernels->combine(rows, W, j->C, Y, w.combining);
+        if (j->results) combine_band(j, w, task->data, b);
+        if (j->fresh) point_at(w.W, pass->input, pass->inputs, task->data, b, w.doubles, true);
         if (divisor)
             add_weighted_gram(j, w, rows, divisor, G);
         else if (j->fresh)

@@ -40,13 +40,17 @@ static outcore_status call_function(const oc_operator *K, oc_column x, oc_multiv
 
 static void split_chain(oc_operators *o, const oc_layout *layout)
 {
-    oc_chain left = {0}, right = {0}, *side = &right;
+    oc_chain left = {0}, right = {0}, *side = &right, rounded = layout->K;
 
     for (int k = 0; k < layout->K.count; k++)
-        if (layout->K.factor[k] == OC_BY_A)
+        if (layout->K.factor[k] == OC_BY_A) {
+            rounded.factor[k] = OC_BY_ROUNDED_A;
             side = &left;
-        else
+        } else {
             side->factor[side->count++] = layout->K.factor[k];
+        }
+    o->rounded_K = oc_chain_operator_of(layout, rounded);
+    o->system.rounded_K = layout->rounds_A ? &o->rounded_K.base : NULL;
     o->K = oc_chain_operator_of(layout, layout->K);
     o->left = oc_chain_operator_of(layout, left);
     o->right = oc_chain_operator_of(layout, right);

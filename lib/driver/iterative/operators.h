@@ -29,7 +29,7 @@ typedef struct {
 /* `system` points into the rest, so this must not move. */
 typedef struct {
     oc_system system;
-    oc_chain_operator K, A, left, right;
+    oc_chain_operator K, rounded_K, A, left, right;
     oc_inverse M;
     oc_applied_function function;
     oc_product product;

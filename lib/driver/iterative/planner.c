@@ -10,7 +10,8 @@ enum {
     LARGE_ROWS = 250000,
     MOST_STEPS = 30,
     EARLY_RESTART = 10,
-    PARTS_TIMES_STEPS = 2048, /* keeps the plan of a sweep small */
+    LONGEST_SINGLE_BASIS = 120, /* a longer one is meant to gain more than floats can hold */
+    PARTS_TIMES_STEPS = 2048,   /* keeps the plan of a sweep small */
     USUAL_PERIOD = 4,
     STAGES_OF_A_CYCLE = 6 /* of multigrid, in one sweep */
 };
@@ -75,6 +76,10 @@ outcore_status oc_choose_method(const outcore_options *options, const oc_matrix 
             oc_round_up(A->rows < LARGE_ROWS ? 90 : 30, oc_max(options->schedule.steps, 1));
     if (!is_gmres(choice->method)) choice->restart = 0;
     choice->K = chain_for(choice->precond->factors, choice->side);
+    choice->is_mixed = options->precision == OC_PRECISION_MIXED &&
+                       !choice->precond->stores_matrix && !choice->precond->apply;
+    choice->rounds_K =
+        choice->is_mixed && is_gmres(choice->method) && choice->restart <= LONGEST_SINGLE_BASIS;
     choice->tile = tile_size(A, oc_min(oc_basis_vectors(choice), A->rows));
     choice->extra_entries = choice->forecast.entries;
     return OUTCORE_OK;

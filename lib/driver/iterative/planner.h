@@ -21,6 +21,8 @@ typedef struct {
     int64_t restart;       /* zero for a method without a basis */
     int64_t early_restart; /* while the residual falls fast, or zero */
     bool is_complex;
+    bool is_mixed; /* the preconditioner is stored in single precision */
+    bool rounds_K; /* and so are the A of the sweeps and the basis */
     oc_tile_size tile;
     oc_chain K;           /* without M, if that is no chain */
     bool has_saved_order; /* from the file of factors */

@@ -123,6 +123,8 @@ static outcore_status lay_out(oc_setup *s)
                                  .K = s->choice->K,
                                  .steps = M->kind->apply ? 1 : s->choice->steps,
                                  .kernels = M->kernels,
+                                 .is_mixed = s->choice->is_mixed,
+                                 .rounds_A = s->choice->rounds_K,
                                  .has_ghosts = oc_has_ghosts(s->choice),
                                  .fits_in_memory = oc_fits_in_memory(s->choice, s->A),
                                  .factor = M->kind->factor ? factor : NULL,

@@ -12,20 +12,32 @@ int64_t oc_basis_vectors(const oc_choice *choice)
                : choice->restart;
 }
 
-/* An entry is a value and a 16-bit index, and on the pattern of A its factor and some padding too.
- */
+static double number_bytes(bool is_single, bool is_complex)
+{
+    return (double)(oc_real_bytes(is_single) * oc_parts(is_complex));
+}
+
+static double basis_bytes(const oc_choice *choice)
+{
+    return number_bytes(choice->rounds_K, choice->is_complex);
+}
+
+/* What a sweep reads. An entry is a value and a 16-bit index, and on the pattern of A its factor
+ * and some padding too. */
 static double matrix_bytes(const oc_choice *choice, const oc_matrix *A)
 {
-    double value = 8 * oc_parts_of(A);
-    double shared = choice->precond->shares_pattern ? (value + 0.5) * (double)A->entries : 0;
+    double value = number_bytes(choice->rounds_K, A->is_complex),
+           factor = number_bytes(choice->is_mixed, A->is_complex);
+    double entry = value + 2 + (choice->precond->shares_pattern ? factor + 0.5 : 0);
 
-    return 4 +
-           ((value + 2) * (double)(A->entries + choice->extra_entries) + shared) / (double)A->rows;
+    return 4 + (entry * (double)A->entries + (factor + 2) * (double)choice->extra_entries) /
+                   (double)A->rows;
 }
 
 int64_t oc_layout_bytes(const oc_choice *choice, const oc_matrix *A)
 {
-    return (int64_t)(matrix_bytes(choice, A) * (double)A->rows);
+    return (int64_t)(matrix_bytes(choice, A) * (double)A->rows) +
+           choice->rounds_K * 8 * A->entries * oc_parts_of(A);
 }
 
 /* Nested dissection takes about 5 w^3 for a cube with faces of w rows, and 20 n w for a plane. */
@@ -38,7 +50,8 @@ double oc_direct_flops(const oc_matrix *A, const oc_levels *levels)
 
 int64_t oc_solve_bytes(const oc_choice *choice, int64_t rows)
 {
-    return 8 * rows * oc_parts(choice->is_complex) * (oc_min(oc_basis_vectors(choice), rows) + 6);
+    return rows * ((int64_t)basis_bytes(choice) * oc_min(oc_basis_vectors(choice), rows) +
+                   6 * 8 * oc_parts(choice->is_complex));
 }
 
 /* What is left for blocks once reading ahead and writing behind have had their share. */
@@ -67,8 +80,8 @@ double oc_window_rows(const oc_choice *choice, const oc_matrix *A, const oc_leve
 /* What one system's vectors add to a row of the window. GMRES keeps a block until its last step. */
 static double window_bytes(const oc_choice *choice, double steps)
 {
-    return (choice->method == OC_METHOD_CA_CG ? 2 * 48 : 4 * steps + 56) *
-           oc_parts(choice->is_complex);
+    if (choice->method == OC_METHOD_CA_CG) return 2 * 48 * oc_parts(choice->is_complex);
+    return basis_bytes(choice) * steps / 2 + 56 * oc_parts(choice->is_complex);
 }
 
 /* Disk traffic until convergence, up to a constant. The part of the wavefront that memory cannot
@@ -88,7 +101,7 @@ double oc_disk_traffic(const oc_choice *choice, const oc_matrix *A, const oc_lev
     double vectors = choice->method == OC_METHOD_CA_CG ? 4 + 8 / s : sweeps + 1;
     double loss = 0.3 + 0.04 * fmin((double)A->entries / (double)A->rows, 30);
     double iteration =
-        matrix * (1 + (s - 1) * fmin(2 * lost, 1)) / s + 8 * vectors * oc_parts_of(A);
+        matrix * (1 + (s - 1) * fmin(2 * lost, 1)) / s + basis_bytes(choice) * vectors;
 
     return iteration * (period ? 1 + loss / (double)period : 1);
 }
