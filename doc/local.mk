@@ -27,7 +27,8 @@ nobase_dist_doc_DATA = \
 	doc/papers.md \
 	doc/performance.md \
 	doc/petsc.md \
-	doc/ranks.md
+	doc/ranks.md \
+	doc/tables.md
 
 # ---- Manual pages. Those of the programs are made from their --help, by running them. ----
 

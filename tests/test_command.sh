@@ -209,7 +209,7 @@ test_a_full_disk_keeps_the_earlier_output() {
 test_outputs_are_checked_before_the_work() {
     refuses 3 'absent/x.h5' solve "$ring" -o absent/x.h5
     reports 'has("rows") | not'
-    refuses 2 'x.txt' solve "$ring" -o x.txt
+    refuses 2 'x.xls' solve "$ring" -o x.xls
     reports 'has("rows") | not'
     refuses 2 'f.mtx' factor "$ring" -o f.mtx
     reports 'has("rows") | not'

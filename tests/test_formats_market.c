@@ -212,7 +212,7 @@ static void bad_text(void **state)
 {
     static const char *const cases[][2] = {
         {"", "empty"},
-        {"rows 1\n1 1 1\n", "unknown format"},
+        {"rows 1\n", "unknown format"},
         {BANNER "coordinate complex hermitian\n1 1 1\n1 1 1 2\n", "only real numbers"},
         {BANNER "coordinate complex skew-symmetric\n1 1 1\n1 1 0 2\n", "only zeros"},
         {BANNER "coordinate complex general\n1 1 1\n1 1 1\n", "expected a finite imaginary part"},

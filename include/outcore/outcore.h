@@ -89,7 +89,8 @@ OUTCORE_API outcore_status outcore_options_set_vectors(outcore_options *options,
 
 /* ---- Contexts ---- */
 
-/** Takes "memory", "scratch" and "threads" from options, which may be NULL and is not kept. */
+/** Takes "memory", "scratch", "threads" and "table" from options, which may be NULL and is not
+ * kept. */
 OUTCORE_API outcore_status outcore_context_create(const outcore_options *options,
                                                   outcore_context **out);
 OUTCORE_API void outcore_context_destroy(outcore_context **ctx);
@@ -141,7 +142,8 @@ enum outcore_flags {
     OUTCORE_KEEP_INDICES = 64        /**< For outcore_matrix_from_values(). */
 };
 
-/** Reads a file, whose format is told from its content. "FILE.h5:/group" names an HDF5 group. */
+/** Reads a file, whose format is told from its content. "FILE.h5:/group" names an HDF5 group, and
+ * "FILE:name" a variable of a MAT or .npz file. */
 OUTCORE_API outcore_status outcore_matrix_read(outcore_context *ctx, const char *path,
                                                outcore_matrix **out);
 

@@ -85,5 +85,4 @@ liboutcore_internal_la_SOURCES += \
 	lib/formats/stream.c \
 	lib/formats/stream.h \
 	lib/formats/streamed.h \
-	lib/formats/text/table_write.c \
 	lib/formats/writers.h

@@ -7,7 +7,7 @@
 
 /* A product with A, a solve with L or U, a product with a second or a third matrix, or one with A
  * rounded to single precision. */
-typedef enum { OC_BY_A, OC_BY_L, OC_BY_U, OC_BY_M, OC_BY_N, OC_BY_ROUNDED_A } oc_factor;
+typedef enum { OC_BY_A, OC_BY_L, OC_BY_U, OC_BY_M, OC_BY_N, OC_BY_ROUNDED_A, OC_FACTORS } oc_factor;
 
 static inline bool oc_is_product(oc_factor factor)
 {

@@ -19,4 +19,5 @@ liboutcore_internal_la_SOURCES += \
 	lib/formats/text/table_read.c \
 	lib/formats/text/table_reading.c \
 	lib/formats/text/table_survey.c \
-	lib/formats/text/table_triplets.c
+	lib/formats/text/table_triplets.c \
+	lib/formats/text/table_write.c

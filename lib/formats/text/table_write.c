@@ -1,6 +1,7 @@
 /* table_write.c: vectors as bare rows of numbers, and a matrix as triplets from 1 under a comment
  * that gives its size. A complex number is written as in Python: 1.5+2j. */
 #include <math.h>
+#include <string.h>
 
 #include "lib/formats/text/numbers.h"
 #include "lib/formats/writers.h"
@@ -43,7 +44,13 @@ static outcore_status put_count(table *t, int64_t count, char separator)
 
 static outcore_status put_number(table *t, const double *value, bool ends_line)
 {
+    char *number = t->end;
+
     t->end = oc_print_real(t->end, value[0]);
+    *t->end = '\0';
+    /* Whole numbers, as in 7,5, could be read as one with a decimal comma. */
+    if (t->separator == ',' && !t->is_complex && !number[strspn(number, "-0123456789")])
+        t->end = stpcpy(t->end, ".0");
     if (t->is_complex) {
         if (!signbit(value[1])) *t->end++ = '+';
         t->end = oc_print_real(t->end, value[1]);
