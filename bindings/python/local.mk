@@ -51,13 +51,11 @@ nodist_python_package_DATA = bindings/python/libdir.txt
 CLEANFILES += bindings/python/libdir.txt
 
 # "make install prefix=..." may change the folder, so the file is checked every time.
-.PHONY: python-libdir-check
 bindings/python/libdir.txt: python-libdir-check
 	@$(MKDIR_P) bindings/python
 	@test "$$(cat $@ 2>/dev/null)" = '$(libdir)' || { rm -f $@ && echo '$(libdir)' >$@; }
 
 # Python would import a folder that was left behind as an empty package.
-.PHONY: uninstall-python-folder
 uninstall-local: uninstall-python-folder
 uninstall-python-folder: uninstall-dist_python_packageDATA uninstall-nodist_python_packageDATA
 	rm -rf '$(DESTDIR)$(python_packagedir)/__pycache__'
@@ -70,7 +68,7 @@ endif
 FLAKE8 = flake8
 MYPY = mypy
 
-.PHONY: lint-python
+.PHONY: lint-python python-libdir-check uninstall-python-folder
 lint-python:
 	cd $(srcdir) && $(FLAKE8) $$(find bench bindings doc tests tools -name '*.py' ! -path '*/build/*')
 	cd $(srcdir)/bindings/python && $(MYPY) --strict --cache-dir=/dev/null outcore site_folder.py

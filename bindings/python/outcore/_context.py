@@ -5,6 +5,7 @@ from __future__ import annotations
 import json
 import os
 import threading
+import weakref
 from collections import deque
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -33,6 +34,8 @@ class Context:
         self._abandoned: deque[Holdings] = deque()
         self._lock = threading.Lock()
         self._user: tuple[int, int] | None = None  # a process and its thread
+        # Ctrl-C may come before anybody holds it.
+        weakref.finalize(self, self.handle.destroy_if_unused).atexit = False
         if library.outcore_context_create(options, byref(self.handle)):
             raise MemoryError("there is no memory for a context")
 

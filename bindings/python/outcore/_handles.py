@@ -29,6 +29,9 @@ class Handle(c_void_p):
 
     def release(self) -> None:
         self.users -= 1
+        self.destroy_if_unused()
+
+    def destroy_if_unused(self) -> None:
         if not self.users:
             getattr(library, f"outcore_{self.kind}_destroy")(byref(self))
 

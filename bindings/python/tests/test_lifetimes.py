@@ -72,6 +72,14 @@ class Freeing(Case):
             self.assertEqual(len(errors), 5)
             self.assert_none(living)
 
+    def test_ctrl_c_before_a_context_has_an_owner_frees_it(self):
+        with census() as living:
+            with mock.patch("outcore._owner.Listener", side_effect=KeyboardInterrupt):
+                self.assertRaises(KeyboardInterrupt, outcore.Solver, self.A)
+            gc.collect()
+            self.assertIn("context", living)
+            self.assert_none(living)
+
     def test_a_cycle_through_a_callback_is_collected(self):
         with census() as living:
             cycle = []
