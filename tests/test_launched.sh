@@ -27,6 +27,7 @@ test_solver_tests_on_four_ranks() { solver_tests_on 4; }
 test_complex_numbers_on_three_ranks() { quietly on 3 "$build/tests/test_complex"; }
 test_arrays_on_three_ranks() { quietly on 3 "$build/tests/test_arrays"; }
 test_a_function_on_three_ranks() { quietly on 3 "$build/tests/test_matrix_free"; }
+test_mixed_precision_on_three_ranks() { quietly on 3 "$build/tests/test_single_basis"; }
 test_survey_on_three_ranks() { quietly on 3 "$build/tests/test_survey"; }
 test_shares_on_three_ranks() { quietly on 3 "$build/tests/test_shares"; }
 test_shares_on_eight_ranks() { quietly on 8 "$build/tests/test_shares"; }

@@ -17,6 +17,7 @@ static bool holds(const outcore_solver *solver, const oc_setup_facts *facts, con
     if (!strcmp(word, "Krylov methods")) return iterates || is_open;
     if (!strcmp(word, "amg") && is_open && !iterates) return true;
     if (!strcmp(word, "direct methods")) return !iterates || is_open;
+    if (!strcmp(word, "saved direct factors")) return !iterates && *asked->factors;
     if (!strcmp(word, "saved factors"))
         return iterates ? solver->iterative.choice.has_saved_order : *asked->factors != '\0';
     return !strcmp(word, facts->method) || !strcmp(word, facts->preconditioner) ||

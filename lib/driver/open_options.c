@@ -8,7 +8,7 @@
 #include "lib/precond/sgs/sgs.h"
 #include "lib/vector/residuals.h"
 
-enum { STRONGER_FILL = 40, MULTIGRID_BASIS = 30 };
+enum { STRONGER_FILL = 40, MULTIGRID_BASIS = 30, BEYOND_CACHE_ENTRIES = 1 << 20 };
 
 const char *oc_need_for_direct(const outcore_options *options)
 {
@@ -152,6 +152,14 @@ static outcore_status strengthen(outcore_solver *solver)
     return OUTCORE_OK;
 }
 
+/* Sweeps are bound by bytes only once the matrix has outgrown the caches. Who names the method or
+ * the preconditioner gets it as published. */
+static bool does_single_pay(const outcore_solver *solver)
+{
+    return oc_is_all_open(solver) && solver->options.method == OC_METHOD_CA_GMRES &&
+           solver->A->entries >= BEYOND_CACHE_ENTRIES;
+}
+
 outcore_status oc_complete_options(outcore_solver *solver)
 {
     outcore_options *o = &solver->options;
@@ -169,6 +177,7 @@ outcore_status oc_complete_options(outcore_solver *solver)
     if (strategy == OC_GAUSS_SEIDEL) o->precond = &oc_sgs_precond;
     if (strategy == OC_STRONGER) return strengthen(solver);
     if (!o->method) OC_TRY(pick_method(solver));
+    if (!o->precision && does_single_pay(solver)) o->precision = OC_PRECISION_MIXED;
     /* Split, it costs no more than no preconditioner. */
     if (o->precond->has_halves && !oc_is_given(&solver->asked, "side") &&
         !oc_is_matrix_free(solver))

@@ -53,10 +53,10 @@ static void describe_schedule(const oc_iterative *it, oc_figures *figures)
     oc_figures_add(figures,
                    (oc_figure){.name = "side", .text = oc_choice_name("side", (int)choice->side)});
     oc_figures_add(figures, (oc_figure){.name = "kernels", .text = map->kernels->name});
-    oc_figures_add(figures, (oc_figure){.name = "precision",
-                                        .text = it->present.layout && it->present.layout->is_mixed
-                                                    ? "mixed"
-                                                    : "double"});
+    if (it->present.layout)
+        oc_figures_add(figures,
+                       (oc_figure){.name = "precision",
+                                   .text = it->present.layout->is_mixed ? "mixed" : "double"});
     oc_figures_add_count(figures, "steps", choice->steps);
     oc_figures_add_count(figures, "parts", choice->parts);
     if (choice->restart) oc_figures_add_count(figures, "restart", choice->restart);
