@@ -43,8 +43,8 @@ CLEANFILES += $(man1_MANS)
 
 $(man1_MANS): $(bin_PROGRAMS) doc/man/from_help.awk
 	$(AM_V_GEN)page=$(@:.1=); \
-	if test -x $$page; then run=$$page; else run="outcore $${page#outcore-}"; fi; \
-	help=$$(./$$run --help) && printf '%s\n' "$$help" | \
+	if test -x $$page; then run="$$page --help"; else run="outcore $${page#outcore-} --help=all"; fi; \
+	help=$$(./$$run) && printf '%s\n' "$$help" | \
 	  $(AWK) -v page=$$page -v version=$(VERSION) -v docdir='$(docdir)' \
 	  -f $(srcdir)/doc/man/from_help.awk >$@
 endif

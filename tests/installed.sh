@@ -80,7 +80,7 @@ test_each_program_has_a_page_with_its_options() {
         [ ! -s warnings ] || complain "$page: $(cat warnings)"
     done
     for program in "$bindir"/outcore*; do grep -q SYNOPSIS "${program##*/}.1"; done
-    for option in $(outcore solve --help | grep -oE -- '--[a-z-]+'); do
+    for option in $(outcore solve --help=all | grep -oE -- '--[a-z-]+'); do
         grep -q -- "$option" outcore-solve.1
     done
 }

@@ -31,7 +31,7 @@ test_the_files_of_the_powers_kernel_form_no_circle() {
 }
 
 test_the_manual_has_every_option() {
-    for command in solve factor powers; do "$build/outcore" $command --help; done |
+    for command in solve factor powers; do "$build/outcore" $command --help=all; done |
         grep -oE '^  --[a-z-]+' | sort -u >options
     grep -q -- --spai-tol options
     while read -r option; do

@@ -35,10 +35,20 @@ static const option *find_option(const job *j, const char *name)
     return found;
 }
 
+static void ask_for_help(job *j, const char *topic)
+{
+    if (!topic || (j->command && is_help_topic(j->command, topic)))
+        j->given[HELP] = topic ? topic : "";
+    else
+        fail(j, OUTCORE_EINVAL, "the help has no topic '%s'", topic);
+}
+
 static void accept_option(job *j, const option *o, const char *value)
 {
     if (!applies(j, o)) {
         fail(j, OUTCORE_EINVAL, "--%s makes no sense for %s", o->name, j->command->name);
+    } else if (o->slot == HELP) {
+        ask_for_help(j, value);
     } else if (!o->value && value) {
         fail(j, OUTCORE_EINVAL, "--%s takes no value", o->name);
     } else if (o->value && (!value || !*value)) {

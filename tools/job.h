@@ -64,7 +64,9 @@ void print_info(const job *j);
 
 /* help.c */
 void print_overview(FILE *stream);
-void print_help(const command *c);
+bool is_help_topic(const command *c, const char *name);
+/* `name` is that of a topic, "all", or "" for the short help. */
+void print_help(const command *c, const char *name);
 void print_version(void);
 
 /* progress.c */

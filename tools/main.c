@@ -95,7 +95,7 @@ static outcore_status run_command(char *const *argument)
     if (outcore_options_create(&j.options)) return out_of_memory();
     parse_arguments(&j, argument);
     if (j.command && j.given[HELP]) {
-        print_help(j.command);
+        print_help(j.command, j.given[HELP]);
     } else {
         catch_signals();
         j.speaks = launch();

@@ -12,7 +12,7 @@ const command commands[] = {
      .synopsis = " [--rhs FILE] [--start FILE] [-o FILE]",
      .purpose = "solve A X = B",
      .details = "Solves A X = B within a memory budget. What does not fit goes to a scratch file.\n"
-                "Ctrl-C stops it, and an iteration then writes the best solution so far.",
+                "Ctrl-C stops it, and an iterative method then writes the best solution so far.",
      .example = "A.mtx --rhs b.mtx --memory 200M -o x.h5"},
     {.name = "factor",
      .id = FACTOR,
@@ -65,7 +65,7 @@ const command commands[] = {
          "  poisson5, poisson9        Poisson's equation on a square, by 5 or 9 points\n"
          "  poisson7, poisson27       the same on a cube\n"
          "  convection                convection and diffusion on a square; unsymmetric\n"
-         "  ring                      diffusion on a square, with a ring that conducts well\n"
+         "  ring                      diffusion on a square, with a well-conducting ring\n"
          "  skyscraper, skyscraper3d  diffusion with many jumps, on a square or a cube\n"
          "  reservoir                 pressure in flat cells of very uneven rock\n"
          "  beam, beam-nodes          an elastic cantilever, and its --coordinates",
@@ -88,11 +88,11 @@ static const option own_options[] = {
     {"output", "FILE", FACTOR, OUTPUT, "the HDF5 file for the factors", NULL},
 };
 
-/* These come last in the help. */
+/* These come last among the common options. */
 static const option closing_options[] = {
     {"report", "FILE", ALL, REPORT, "write the figures as JSON, on failure too", NULL},
     {"quiet", NULL, ALL, QUIET, "no summary and no progress", NULL},
-    {"help", NULL, ALL, HELP, "show this", NULL},
+    {"help", NULL, ALL, HELP, "show the help; --help=all explains every option", NULL},
     {0},
 };
 

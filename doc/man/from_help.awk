@@ -29,6 +29,7 @@ is_after_gap && /^[A-Z].*:$/ {
 }
 is_after_gap { print ".PP"; is_after_gap = 0 }
 section == "EXAMPLE" { printf ".EX\n%s\n.EE\n", escaped(substr($0, 3)); next }
+/^    / { sub(/^ */, "") } # the rest of an option's help
 /^  / {
     split(substr($0, 3), part, /   */)
     printf ".TP\n.B %s\n%s\n", escaped(part[1]), escaped(part[2])
