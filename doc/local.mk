@@ -6,6 +6,7 @@ nobase_dist_doc_DATA = \
 	doc/command.md \
 	doc/direct.md \
 	doc/examples/batches.c \
+	doc/examples/chip.py \
 	doc/examples/factor_once.c \
 	doc/examples/heat.f90 \
 	doc/examples/petsc_truss.c \
@@ -28,7 +29,8 @@ nobase_dist_doc_DATA = \
 	doc/performance.md \
 	doc/petsc.md \
 	doc/ranks.md \
-	doc/tables.md
+	doc/tables.md \
+	doc/tutorial.md
 
 # ---- Manual pages. Those of the programs are made from their --help, by running them. ----
 

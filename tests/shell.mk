@@ -1,6 +1,6 @@
 test_programs += tests/test_csr tests/test_options tests/test_report tests/test_vectors
 dist_check_SCRIPTS += tests/test_command.sh tests/test_exports.sh tests/test_structure.sh
-dist_check_SCRIPTS += tests/test_help.sh
+dist_check_SCRIPTS += tests/test_help.sh tests/test_manual.sh
 EXTRA_DIST += tests/cases.sh tests/launching.sh tests/context_fixture.h
 
 test_programs += tests/test_complex tests/test_arrays
