@@ -60,15 +60,14 @@ const command commands[] = {
      .operand = {"KIND", "SIZE"},
      .synopsis = " -o FILE",
      .purpose = "make a model problem",
-     .details =
-         "Makes a model problem on a grid of SIZE points each way. The kinds:\n"
-         "  poisson5, poisson9        Poisson's equation on a square, by 5 or 9 points\n"
-         "  poisson7, poisson27       the same on a cube\n"
-         "  convection                convection and diffusion on a square; unsymmetric\n"
-         "  ring                      diffusion on a square, with a well-conducting ring\n"
-         "  skyscraper, skyscraper3d  diffusion with many jumps, on a square or a cube\n"
-         "  reservoir                 pressure in flat cells of very uneven rock\n"
-         "  beam, beam-nodes          an elastic cantilever, and its --coordinates",
+     .details = "Makes a model problem on a grid of SIZE points each way. The kinds:\n"
+                "  poisson5, poisson9        Poisson's equation on a square, by 5 or 9 points\n"
+                "  poisson7, poisson27       the same on a cube\n"
+                "  convection                convection and diffusion on a square; unsymmetric\n"
+                "  ring                      diffusion on a square, with a well-conducting ring\n"
+                "  skyscraper, skyscraper3d  diffusion with many jumps, on a square or a cube\n"
+                "  reservoir                 pressure in flat cells of very uneven rock\n"
+                "  beam, beam-nodes          an elastic cantilever, and its --coordinates",
      .example = "poisson7 100 -o A.h5"},
     {0},
 };
