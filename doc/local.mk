@@ -6,6 +6,7 @@ nobase_dist_doc_DATA = \
 	doc/command.md \
 	doc/direct.md \
 	doc/examples/batches.c \
+	doc/examples/chip.py \
 	doc/examples/factor_once.c \
 	doc/examples/heat.f90 \
 	doc/examples/petsc_truss.c \
@@ -28,7 +29,8 @@ nobase_dist_doc_DATA = \
 	doc/performance.md \
 	doc/petsc.md \
 	doc/ranks.md \
-	doc/tables.md
+	doc/tables.md \
+	doc/tutorial.md
 
 # ---- Manual pages. Those of the programs are made from their --help, by running them. ----
 
@@ -43,8 +45,8 @@ CLEANFILES += $(man1_MANS)
 
 $(man1_MANS): $(bin_PROGRAMS) doc/man/from_help.awk
 	$(AM_V_GEN)page=$(@:.1=); \
-	if test -x $$page; then run=$$page; else run="outcore $${page#outcore-}"; fi; \
-	help=$$(./$$run --help) && printf '%s\n' "$$help" | \
+	if test -x $$page; then run="$$page --help"; else run="outcore $${page#outcore-} --help=all"; fi; \
+	help=$$(./$$run) && printf '%s\n' "$$help" | \
 	  $(AWK) -v page=$$page -v version=$(VERSION) -v docdir='$(docdir)' \
 	  -f $(srcdir)/doc/man/from_help.awk >$@
 endif
