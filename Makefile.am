@@ -42,7 +42,6 @@ include lib/api/local.mk
 
 include ooc/mpi/local.mk
 include tools/local.mk
-include bench/local.mk
 include doc/local.mk
 
 # ---- Tests: "test_programs += tests/test_name" builds tests/test_name.c with cmocka and runs it ----
@@ -66,6 +65,10 @@ include tests/iterative.mk
 include tests/analysis.mk
 include tests/shell.mk
 include tests/host.mk
+
+# ---- The benchmarks ----
+
+include bench/local.mk
 
 # ---- Other languages, on the public header alone ----
 

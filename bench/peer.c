@@ -1,129 +1,120 @@
-/* peer.c: PETSc on a real matrix that outcore has written, with b = A times ones.
+/* peer.c: times PETSc, or a package that it calls, on a real system in an HDF5 file.
  *
- *     peer A.h5 [-powers S] [PETSc's options]
+ *     peer A.h5 [-solution FILE] [-symmetric | -definite] [PETSc's options]
+ *     peer A.h5 -powers S
  *
- * It prints the seconds of set-up and solve, or of the fastest of five times S products, and the
- * iterations. It fails unless the true residual is near the tolerance.
+ * It prints JSON with the names of outcore's report, and writes x as a PETSc binary vector.
+ * With -powers, the time of the solve is the fastest of five times S products.
  */
-#include <hdf5.h>
-#include <petscksp.h>
+#include "bench/peer.h"
 
 enum { REPEATS = 5 };
 
-/* Ends the run unless PETSc succeeded. */
-static void must(PetscErrorCode code)
+typedef struct {
+    double read, setup, solve, write; /* seconds */
+    PetscInt iterations;
+    KSPConvergedReason reason;
+} outcome;
+
+/* The seconds since the last call, on the slowest rank. */
+static double lap(void)
 {
-    if (code) MPI_Abort(PETSC_COMM_WORLD, 1);
-}
+    static double last;
+    double before = last;
 
-/* Returns the length of the whole dataset. */
-static PetscInt read_range(hid_t file, const char *name, hid_t type, PetscInt first, PetscInt count,
-                           void *data)
-{
-    hid_t set = H5Dopen2(file, name, H5P_DEFAULT), space = H5Dget_space(set);
-    hid_t memory = H5Screate_simple(1, &(hsize_t){(hsize_t)count}, NULL);
-    PetscInt length = (PetscInt)H5Sget_simple_extent_npoints(space);
-
-    H5Sselect_hyperslab(space, H5S_SELECT_SET, &(hsize_t){(hsize_t)first}, NULL,
-                        &(hsize_t){(hsize_t)count}, NULL);
-    must(H5Dread(set, type, memory, space, H5P_DEFAULT, data) < 0);
-    H5Sclose(memory);
-    H5Sclose(space);
-    H5Dclose(set);
-    return length;
-}
-
-static Mat read_matrix(const char *path)
-{
-    hid_t file = H5Fopen(path, H5F_ACC_RDONLY, H5P_DEFAULT),
-          index = sizeof(PetscInt) == 4 ? H5T_NATIVE_INT32 : H5T_NATIVE_INT64;
-    PetscInt offset, n = read_range(file, "pointers_to_1", index, 0, 1, &offset) - 1;
-    PetscInt rows = PETSC_DECIDE, end, *start, *column;
-    PetscScalar *value;
-    Mat A;
-
-    must(PetscSplitOwnership(PETSC_COMM_WORLD, &rows, &n));
-    MPI_Scan(&rows, &end, 1, MPIU_INT, MPI_SUM, PETSC_COMM_WORLD);
-    must(PetscMalloc1((size_t)rows + 1, &start));
-    read_range(file, "pointers_to_1", index, end - rows, rows + 1, start);
-    offset = start[0];
-    for (PetscInt i = 0; i <= rows; i++)
-        start[i] -= offset;
-    must(PetscMalloc2((size_t)start[rows], &column, (size_t)start[rows], &value));
-    read_range(file, "indices_1", index, offset, start[rows], column);
-    read_range(file, "values", H5T_NATIVE_DOUBLE, offset, start[rows], value);
-    must(MatCreateMPIAIJWithArrays(PETSC_COMM_WORLD, rows, rows, n, n, start, column, value, &A));
-    must(PetscFree2(column, value));
-    must(PetscFree(start));
-    H5Fclose(file);
-    return A;
-}
-
-static double now(void)
-{
     MPI_Barrier(PETSC_COMM_WORLD);
-    return MPI_Wtime();
+    last = MPI_Wtime();
+    return last - before;
 }
 
-static double time_powers(Mat A, Vec ones, PetscInt steps)
+static PetscBool has_option(const char *name)
 {
-    double least = PETSC_MAX_REAL;
+    PetscBool found;
+
+    must(PetscOptionsHasName(NULL, NULL, name, &found));
+    return found;
+}
+
+static void time_powers(Mat A, Vec b, PetscInt steps, outcome *run)
+{
     Vec *v;
 
-    must(VecDuplicateVecs(ones, steps, &v));
+    must(VecDuplicateVecs(b, steps, &v));
+    run->solve = PETSC_MAX_REAL;
+    lap();
     for (int repeat = 0; repeat < REPEATS; repeat++) {
-        double start = now(), seconds;
         for (PetscInt j = 0; j < steps; j++)
-            must(MatMult(A, j ? v[j - 1] : ones, v[j]));
-        if ((seconds = now() - start) < least) least = seconds;
+            must(MatMult(A, j ? v[j - 1] : b, v[j]));
+        run->solve = fmin(run->solve, lap());
     }
     must(VecDestroyVecs(steps, &v));
-    return least;
 }
 
-/* Negative if the system was not solved. */
-static double time_solve(Mat A, Vec x, PetscInt *iterations)
+static void write_solution(Vec x)
 {
-    PetscReal norm_b, norm_r;
-    double seconds;
-    Vec b, r;
-    KSP solver;
+    char path[PETSC_MAX_PATH_LEN];
+    PetscBool wanted;
+    PetscViewer file;
 
-    must(MatCreateVecs(A, &b, &r));
-    must(MatMult(A, x, b));
+    must(PetscOptionsGetString(NULL, NULL, "-solution", path, sizeof path, &wanted));
+    if (!wanted) return;
+    must(PetscViewerBinaryOpen(PETSC_COMM_WORLD, path, FILE_MODE_WRITE, &file));
+    must(VecView(x, file));
+    must(PetscViewerDestroy(&file));
+}
+
+static void time_solve(Mat A, Vec b, outcome *run)
+{
+    KSP solver;
+    Vec x;
+
+    if (has_option("-symmetric")) must(MatSetOption(A, MAT_SYMMETRIC, PETSC_TRUE));
+    if (has_option("-definite")) must(MatSetOption(A, MAT_SPD, PETSC_TRUE));
+    must(VecDuplicate(b, &x));
     must(KSPCreate(PETSC_COMM_WORLD, &solver));
     must(KSPSetOperators(solver, A, A));
-    must(KSPSetTolerances(solver, 1e-8, PETSC_DEFAULT, PETSC_DEFAULT, PETSC_DEFAULT));
     must(KSPSetFromOptions(solver));
-    seconds = now();
+    must(KSPSetUp(solver));
+    must(KSPSetUpOnBlocks(solver));
+    run->setup = lap();
     must(KSPSolve(solver, b, x));
-    seconds = now() - seconds;
-    must(KSPGetIterationNumber(solver, iterations));
-    must(MatResidual(A, b, x, r));
-    must(VecNorm(b, NORM_2, &norm_b));
-    must(VecNorm(r, NORM_2, &norm_r));
+    run->solve = lap();
+    write_solution(x);
+    run->write = lap();
+    must(KSPGetIterationNumber(solver, &run->iterations));
+    must(KSPGetConvergedReason(solver, &run->reason));
     must(KSPDestroy(&solver));
-    must(VecDestroy(&r));
-    must(VecDestroy(&b));
-    return norm_r <= 1e-7 * norm_b ? seconds : -1;
+    must(VecDestroy(&x));
+}
+
+static void report(const outcome *run)
+{
+    must(PetscPrintf(PETSC_COMM_WORLD,
+                     "{\"status\": \"%s\", \"iterations\": %d, \"seconds\": {\"read\": %e, "
+                     "\"setup\": %e, \"solve\": %e, \"write\": %e}}\n",
+                     run->reason < 0 ? "not converged" : "solved", (int)run->iterations, run->read,
+                     run->setup, run->solve, run->write));
 }
 
 int main(int argc, char **argv)
 {
-    PetscInt count = 0;
-    double seconds;
-    Vec x;
+    outcome run = {0};
+    PetscInt steps = 0;
+    Mat A;
+    Vec b;
 
     must(PetscInitialize(&argc, &argv, NULL, NULL));
     must(argc < 2);
-    Mat A = read_matrix(argv[1]);
-    must(MatCreateVecs(A, &x, NULL));
-    must(VecSet(x, 1));
-    must(PetscOptionsGetInt(NULL, NULL, "-powers", &count, NULL));
-    seconds = count > 0 ? time_powers(A, x, count) : time_solve(A, x, &count);
-    if (seconds >= 0) must(PetscPrintf(PETSC_COMM_WORLD, "%g %d\n", seconds, (int)count));
-    must(VecDestroy(&x));
+    must(PetscOptionsGetInt(NULL, NULL, "-powers", &steps, NULL));
+    lap();
+    read_system(argv[1], &A, &b);
+    run.read = lap();
+    if (steps > 0)
+        time_powers(A, b, steps, &run);
+    else
+        time_solve(A, b, &run);
+    report(&run);
+    must(VecDestroy(&b));
     must(MatDestroy(&A));
-    must(PetscFinalize());
-    return seconds < 0;
+    return PetscFinalize();
 }
