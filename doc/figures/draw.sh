@@ -18,6 +18,9 @@ draw() {
     gnuplot -c "$plots/$script.gp" "$name.csv" "$figures/$name.png" "$store" "$phase" "$title"
 }
 
+# The race is not run again: its times want a quiet machine. "make bench-publish" replaces them.
+gnuplot -c "$figures/race.gp" "$figures/race.csv" "$figures/race.png"
+
 draw powers words disk solve "Powers of a 1500 by 1500 grid, in 64 MiB" \
     outcore-words-powers poisson5:1500 --memory 64M
 draw gmres words disk solve "GMRES(30) with ILU0 on a cube of 80 points a side, in 48 MiB" \
