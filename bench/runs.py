@@ -18,10 +18,12 @@ TOLERANCE = 1e-8
 ACCEPTED = 1.1 * TOLERANCE
 CORES = len(os.sched_getaffinity(0))
 
-# Unbound ranks keep the cores that we were given, as outcore's threads do.
 _OPEN_MPI = {
     "OMPI_ALLOW_RUN_AS_ROOT": "1", "OMPI_ALLOW_RUN_AS_ROOT_CONFIRM": "1",
-    "OMPI_MCA_rmaps_base_oversubscribe": "1", "OMPI_MCA_hwloc_base_binding_policy": "none"}
+    # Unbound ranks keep the cores that we were given, as outcore's threads do.
+    "OMPI_MCA_rmaps_base_oversubscribe": "1", "OMPI_MCA_hwloc_base_binding_policy": "none",
+    # Shared memory is all they need. Looking for networks takes seconds, and adds to their memory.
+    "OMPI_MCA_pml": "ob1", "OMPI_MCA_btl": "self,vader"}
 
 
 def _read_petsc_vector(path: Path, rows: int) -> Array:
