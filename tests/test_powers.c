@@ -171,8 +171,9 @@ static void every_kernel_set_in_every_store(void **state UNUSED)
     for (int isa = OC_KERNELS_PORTABLE; isa <= OC_KERNELS_AVX512; isa++)
         for (size_t m = 0; oc_kernels_select((oc_isa)isa) && m < LENGTH(matrices); m++) {
             char options[128];
-            snprintf(options, sizeof options, "kernels=%s order=%s memory=%s", sets[isa],
-                     m ? "natural" : "wavefront", ((size_t)isa + m) % 2 ? budgets[m] : "1G");
+            snprintf(options, sizeof options, "precond=ca-ilu0 kernels=%s order=%s memory=%s",
+                     sets[isa], m ? "natural" : "wavefront",
+                     ((size_t)isa + m) % 2 ? budgets[m] : "1G");
             expect_exact(&matrices[m], options, 0);
             expect_plain_powers(&matrices[m], options);
         }

@@ -55,7 +55,7 @@ test_a_checkpoint_of_version_1() {
 
 test_released_options_are_still_offered() {
     for command in $(cut -d' ' -f1 "$released/options.txt" | uniq); do
-        "$build/outcore" "$command" --help | grep -oE '^  (-., )?--[a-z-]+' | sed "s/.*--/$command --/"
+        "$build/outcore" "$command" --help=all | grep -oE '^  (-., )?--[a-z-]+' | sed "s/.*--/$command --/"
     done >offered
     if grep -vxFf offered "$released/options.txt"; then return 1; fi
 }

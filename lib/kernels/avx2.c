@@ -52,4 +52,5 @@ OC_INLINE void store_where(double *p, unsigned lanes, vector v)
 
 #define SET oc_kernels_avx2
 #define SET_NAME "avx2"
+#define IN_SINGLE oc_avx2_single
 #include "lib/kernels/set.inc"

@@ -43,4 +43,5 @@ OC_INLINE vector gather(const double *x, const void *index, int64_t at, bool wid
 
 #define SET oc_kernels_avx512
 #define SET_NAME "avx512"
+#define IN_SINGLE oc_avx2_single /* a slice of floats fills only half a register */
 #include "lib/kernels/set.inc"

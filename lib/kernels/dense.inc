@@ -7,26 +7,6 @@
 enum { DEPTH = 4, BREADTH = 3 }; /* columns of W, and of V or Y, that share the registers */
 enum { SINGLES_AHEAD = 256 };    /* by which prefetching leads */
 
-static void recur(int64_t length, const oc_recurrence *step, const double *w, const double *last,
-                  const double *before, double *next, oc_reals kept)
-{
-    vector scale = broadcast(step->scale), shift = broadcast(-step->shift);
-    vector coupling = broadcast(step->coupling);
-
-    for (int64_t i = 0; i < length; i += WIDTH) {
-        vector v = load(w + i);
-        if (last) v = multiply_add(shift, load(last + i), v);
-        if (before) v = multiply_add(coupling, load(before + i), v);
-        v *= scale;
-        if (next) store(next + i, v);
-        if (kept.at && kept.is_single)
-            stream_singles((float *)kept.at + i, v);
-        else if (kept.at)
-            stream((double *)kept.at + i, v);
-    }
-    end_streams();
-}
-
 static void to_double(int64_t length, const float *x, double *y)
 {
     for (int64_t i = 0; i < length; i += WIDTH) {

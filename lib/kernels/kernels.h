@@ -31,7 +31,7 @@ static inline bool oc_is_plain(oc_recurrence r)
 
 /* A vector whose imaginary parts, if it has any, lie so far behind the real ones. */
 typedef struct {
-    double *real;
+    void *real;
     int64_t imaginary;
 } oc_split;
 
@@ -65,6 +65,14 @@ OC_INLINE double oc_real_at(const void *x, int64_t k, bool is_single)
     return is_single ? ((const float *)x)[k] : ((const double *)x)[k];
 }
 
+OC_INLINE void oc_set_real(oc_reals x, int64_t k, double value)
+{
+    if (x.is_single)
+        ((float *)x.at)[k] = (float)value;
+    else
+        ((double *)x.at)[k] = value;
+}
+
 /* Columns of equal length. */
 typedef struct {
     int64_t count;
@@ -74,17 +82,28 @@ typedef struct {
 /* The rows that the dense kernels take at a time. */
 enum { OC_STRIDE = 512 };
 
-/* The dense kernels take 64-byte aligned vectors whose length is a multiple of OC_LANES. */
+/* The kernels of a sweep, for vectors of doubles or of floats. The second need an A of floats. */
 typedef struct {
-    const char *name;
-    int width; /* the doubles in a register */
-
     /* y = A x, for a local vector x. Here and in the next two, the vectors are complex if A is. */
     void (*multiply)(const oc_sell *A, const void *value, oc_split x, oc_split y);
     /* Solve L x = b or U x = b for the own rows of a local vector x whose halo is in place. L has a
      * unit diagonal, and the stored diagonal holds the reciprocals of U's. */
     void (*solve_lower)(const oc_sell *A, const void *value, oc_split b, oc_split x);
     void (*solve_upper)(const oc_sell *A, const void *value, oc_split b, oc_split x);
+
+    /* Takes a step from w = K v_(j-1). `last` and `before` are v_(j-1) and v_(j-2), or NULL where
+     * their coefficient is zero. v_j goes to `next` and, past the cache, to `kept`; either may be
+     * NULL, and `next` may be w. */
+    void (*recur)(int64_t length, const oc_recurrence *step, const void *w, const void *last,
+                  const void *before, void *next, void *kept);
+} oc_sweep_kernels;
+
+/* The dense kernels take 64-byte aligned vectors whose length is a multiple of OC_LANES. */
+typedef struct {
+    const char *name;
+    int width; /* the doubles in a register */
+
+    const oc_sweep_kernels *in_double, *in_single;
 
     /* A smoothing step from the local vector x, or from zero for NULL. Without a step, y = A x.
      * The other vectors have their unknowns interleaved, and y is padded with zeros. */
@@ -94,11 +113,6 @@ typedef struct {
     /* The local vector y = A' x, for the A that smoothers take, or else the exact one. */
     void (*spread)(const oc_bsell *A, bool is_rounded, const double *x, double *y);
 
-    /* Takes a step from w = K v_(j-1). `last` and `before` are v_(j-1) and v_(j-2), or NULL where
-     * their coefficient is zero. v_j goes to `next` and, past the cache, to `kept`; either may be
-     * NULL, and `next` may be w. */
-    void (*recur)(int64_t length, const oc_recurrence *step, const double *w, const double *last,
-                  const double *before, double *next, oc_reals kept);
     /* Between the precisions. */
     void (*to_double)(int64_t length, const float *x, double *y);
     void (*to_single)(int64_t length, const double *x, float *y);
@@ -117,9 +131,16 @@ typedef struct {
     void (*reflect)(int32_t length, const double *v, double *w);
 } oc_kernels;
 
+static inline const oc_sweep_kernels *oc_sweep_kernels_for(const oc_kernels *kernels,
+                                                           bool is_single)
+{
+    return is_single ? kernels->in_single : kernels->in_double;
+}
+
 /* NULL if this build or this processor lacks the set. OC_KERNELS_AUTO gives the best there is. */
 const oc_kernels *oc_kernels_select(oc_isa isa);
 
 extern const oc_kernels oc_kernels_portable, oc_kernels_avx2, oc_kernels_avx512;
+extern const oc_sweep_kernels oc_portable_single, oc_avx2_single;
 
 #endif

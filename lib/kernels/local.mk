@@ -6,6 +6,9 @@ liboutcore_internal_la_SOURCES += \
 	lib/kernels/transposed.inc \
 	lib/kernels/kernels.h \
 	lib/kernels/portable.c \
+	lib/kernels/portable_single.c \
+	lib/kernels/recur.inc \
+	lib/kernels/vector.inc \
 	lib/kernels/select.c \
 	lib/kernels/sell.h \
 	lib/kernels/set.inc \
@@ -17,7 +20,7 @@ liboutcore_internal_la_SOURCES += \
 
 if HAVE_AVX2
 noinst_LTLIBRARIES += libkernels_avx2.la
-libkernels_avx2_la_SOURCES = lib/kernels/avx2.c
+libkernels_avx2_la_SOURCES = lib/kernels/avx2.c lib/kernels/avx2_single.c
 libkernels_avx2_la_CFLAGS = $(AM_CFLAGS) $(AVX2_CFLAGS)
 liboutcore_internal_la_LIBADD += libkernels_avx2.la
 endif

@@ -58,4 +58,5 @@ OC_INLINE void end_streams(void)
 
 #define SET oc_kernels_portable
 #define SET_NAME "portable"
+#define IN_SINGLE oc_portable_single
 #include "lib/kernels/set.inc"

@@ -57,7 +57,7 @@ static inline uint32_t oc_index_at(const void *index, int64_t at, bool wide)
 typedef struct {
     int32_t rows, slices;
     bool wide;
-    bool is_single;    /* its values are floats, though the arithmetic is still double */
+    bool is_single;    /* its values are floats */
     int64_t imaginary; /* how far a value's imaginary part lies behind it; zero if it has none */
     const oc_slice *slice;
     oc_strip strip[OC_STRIPS];

@@ -12,44 +12,32 @@
  *   load_singles(p)               the floats p[l] as a vector
  *   stream_singles(p, v)          the converse, as a stream
  *   SET, SET_NAME                 the table to define
+ *   IN_SINGLE                     its kernels for floats, which a file of their own makes of
+ *                                 sparse.inc and recur.inc
  */
-#include <complex.h>
-#include <string.h>
+typedef double real;
 
-OC_INLINE vector load(const double *p)
-{
-    vector v;
-
-    memcpy(&v, p, sizeof v);
-    return v;
-}
-
-OC_INLINE void store(double *p, vector v)
-{
-    memcpy(p, &v, sizeof v);
-}
-
-OC_INLINE vector broadcast(double x)
-{
-    return x - (vector){0};
-}
+#include "lib/kernels/vector.inc"
 
 #include "lib/kernels/blocked.inc"
 #include "lib/kernels/dense.inc"
 #include "lib/kernels/interleaved.inc"
+#include "lib/kernels/recur.inc"
 #include "lib/kernels/small.inc"
 #include "lib/kernels/sparse.inc"
 #include "lib/kernels/transposed.inc"
 
+static const oc_sweep_kernels in_double = {
+    .multiply = multiply, .solve_lower = solve_lower, .solve_upper = solve_upper, .recur = recur};
+
 const oc_kernels SET = {.name = SET_NAME,
                         .width = WIDTH,
-                        .multiply = multiply,
-                        .solve_lower = solve_lower,
-                        .solve_upper = solve_upper,
+                        .in_double = &in_double,
+                        .in_single = &IN_SINGLE,
                         .relax = relax,
                         .relax_interleaved = relax_interleaved,
                         .spread = spread,
-                        .recur = recur,
+
                         .to_double = to_double,
                         .to_single = to_single,
                         .gram = gram,

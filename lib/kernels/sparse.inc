@@ -14,6 +14,12 @@ typedef struct {
     const char *index, *value;
 } place;
 
+/* An oc_split with its type. */
+typedef struct {
+    real *real;
+    int64_t imaginary;
+} split;
+
 /* What is the same for a whole kernel. Except in a wide tile, which is rare, the first four are
  * known when it is compiled. */
 typedef struct {
@@ -55,20 +61,20 @@ OC_INLINE numbers minus(numbers a, numbers b)
     return (numbers){a.real - b.real, a.imaginary - b.imaginary};
 }
 
-OC_INLINE numbers load_numbers(const double *p, int64_t imaginary, manner m)
+OC_INLINE numbers load_numbers(const real *p, int64_t imaginary, manner m)
 {
     return (numbers){load(p), m.is_complex ? load(p + imaginary) : broadcast(0)};
 }
 
-OC_INLINE numbers load_numbers_where(const double *p, int64_t imaginary, unsigned lanes, manner m)
+OC_INLINE numbers load_numbers_where(const real *p, int64_t imaginary, unsigned lanes, manner m)
 {
     return (numbers){load_where(p, lanes),
                      m.is_complex ? load_where(p + imaginary, lanes) : broadcast(0)};
 }
 
-OC_INLINE double complex number_at(const double *p, int64_t imaginary, manner m)
+OC_INLINE double complex number_at(const real *p, int64_t imaginary, manner m)
 {
-    return __builtin_complex(*p, m.is_complex ? p[imaginary] : 0);
+    return __builtin_complex((double)*p, m.is_complex ? p[imaginary] : 0.0);
 }
 
 /* The same two for the values of the matrix. */
@@ -76,7 +82,7 @@ OC_INLINE numbers load_values(const char *p, int l, manner m)
 {
     const float *single = (const float *)(const void *)p + l;
 
-    if (!m.is_single) return load_numbers((const double *)(const void *)p + l, m.imaginary, m);
+    if (!m.is_single) return load_numbers((const real *)(const void *)p + l, m.imaginary, m);
     return (numbers){load_singles(single),
                      m.is_complex ? load_singles(single + m.imaginary) : broadcast(0)};
 }
@@ -92,10 +98,10 @@ OC_INLINE const char *values_on(const char *p, int64_t count, manner m)
     return p + count * oc_real_bytes(m.is_single);
 }
 
-OC_INLINE void set_number(oc_split x, int64_t i, double complex z, manner m)
+OC_INLINE void set_number(split x, int64_t i, double complex z, manner m)
 {
-    x.real[i] = creal(z);
-    if (m.is_complex) x.real[x.imaginary + i] = cimag(z);
+    x.real[i] = (real)creal(z);
+    if (m.is_complex) x.real[x.imaginary + i] = (real)cimag(z);
 }
 
 /* ---- Slices ---- */
@@ -140,7 +146,7 @@ OC_INLINE oc_run next_run(place *p, manner m)
     return m.direction == FORWARDS ? *p->run++ : *--p->run;
 }
 
-OC_INLINE void add_run(numbers sum[PARTS], place *p, int64_t height, oc_split x, manner m)
+OC_INLINE void add_run(numbers sum[PARTS], place *p, int64_t height, split x, manner m)
 {
     const char *value = next_values(p, height, m);
     oc_run run = next_run(p, m);
@@ -154,7 +160,7 @@ OC_INLINE void add_run(numbers sum[PARTS], place *p, int64_t height, oc_split x,
 }
 
 /* Runs go into two sums in turn, since each step of one waits for the step before. */
-OC_INLINE void add_runs(numbers sum[2][PARTS], place *p, int64_t runs, int64_t height, oc_split x,
+OC_INLINE void add_runs(numbers sum[2][PARTS], place *p, int64_t runs, int64_t height, split x,
                         manner m)
 {
     __builtin_prefetch(p->run + m.direction * (CELLS_AHEAD / OC_LANES));
@@ -165,8 +171,8 @@ OC_INLINE void add_runs(numbers sum[2][PARTS], place *p, int64_t runs, int64_t h
     if (runs) add_run(sum[0], p, height, x, m);
 }
 
-OC_INLINE void add_gathers(numbers sum[PARTS], place *p, int64_t gathers, int64_t height,
-                           oc_split x, manner m)
+OC_INLINE void add_gathers(numbers sum[PARTS], place *p, int64_t gathers, int64_t height, split x,
+                           manner m)
 {
     for (; gathers > 0; gathers--) {
         const char *value = next_values(p, height, m);
@@ -184,7 +190,7 @@ OC_INLINE void add_gathers(numbers sum[PARTS], place *p, int64_t gathers, int64_
 
 /* sum += the slice's entries in one strip, times x. */
 OC_INLINE void add_slice(numbers sum[2][PARTS], place *p, const oc_slice *slice, int strip,
-                         int64_t height, oc_split x, manner m)
+                         int64_t height, split x, manner m)
 {
     if (m.direction == FORWARDS) add_runs(sum, p, slice->runs[strip], height, x, m);
     add_gathers(sum[1], p, slice->gathers[strip], height, x, m);
@@ -192,12 +198,12 @@ OC_INLINE void add_slice(numbers sum[2][PARTS], place *p, const oc_slice *slice,
 }
 
 /* The same for a slice of one row, which has no runs. Chains of dependent rows come this way. */
-OC_INLINE double complex row_times(place *p, const oc_slice *slice, int strip, oc_split x, manner m)
+OC_INLINE double complex row_times(place *p, const oc_slice *slice, int strip, split x, manner m)
 {
     double complex sum = 0;
 
     for (uint32_t c = 0; c < slice->gathers[strip]; c++) {
-        const double *xj = x.real + oc_index_at(next_indices(p, 1, m), 0, m.wide);
+        const real *xj = x.real + oc_index_at(next_indices(p, 1, m), 0, m.wide);
 
         sum += oc_times(value_at(next_values(p, 1, m), m), number_at(xj, x.imaginary, m),
                         m.is_complex);
@@ -205,7 +211,7 @@ OC_INLINE double complex row_times(place *p, const oc_slice *slice, int strip, o
     return sum;
 }
 
-OC_INLINE numbers load_rows(const double *p, int64_t imaginary, int64_t height, int l, manner m)
+OC_INLINE numbers load_rows(const real *p, int64_t imaginary, int64_t height, int l, manner m)
 {
     if (l == 0) __builtin_prefetch(p + m.direction * ROWS_AHEAD);
     if (l == 0 && m.is_complex) __builtin_prefetch(p + imaginary + m.direction * ROWS_AHEAD);
@@ -213,7 +219,7 @@ OC_INLINE numbers load_rows(const double *p, int64_t imaginary, int64_t height, 
                               : load_numbers_where(p + l, imaginary, ((1U << height) - 1) >> l, m);
 }
 
-OC_INLINE void store_part(double *p, int64_t height, int l, vector v)
+OC_INLINE void store_part(real *p, int64_t height, int l, vector v)
 {
     if (height == OC_LANES)
         store(p + l, v);
@@ -221,7 +227,7 @@ OC_INLINE void store_part(double *p, int64_t height, int l, vector v)
         store_where(p + l, ((1U << height) - 1) >> l, v);
 }
 
-OC_INLINE void store_rows(oc_split x, int64_t i, int64_t height, int l, numbers v, manner m)
+OC_INLINE void store_rows(split x, int64_t i, int64_t height, int l, numbers v, manner m)
 {
     store_part(x.real + i, height, l, v.real);
     if (m.is_complex) store_part(x.real + x.imaginary + i, height, l, v.imaginary);
@@ -231,7 +237,7 @@ OC_INLINE void store_rows(oc_split x, int64_t i, int64_t height, int l, numbers 
 typedef struct {
     place strip[OC_STRIPS];
     const char *diagonal;
-    oc_split in, out;
+    split in, out;
 } operands;
 
 OC_INLINE numbers load_diagonal(const operands *o, int64_t i, int l, manner m)
@@ -333,8 +339,8 @@ OC_INLINE operands from_start(const oc_sell *A, const char *value, oc_split in, 
 {
     return (operands){{strip_start(A, OC_LOWER, value), strip_start(A, OC_UPPER, value)},
                       value + oc_sell_diagonal(A) * oc_real_bytes(A->is_single),
-                      in,
-                      out};
+                      {in.real, in.imaginary},
+                      {out.real, out.imaginary}};
 }
 
 OC_INLINE void run_as(const oc_sell *A, operands o, bool is_product, manner m)
@@ -350,15 +356,15 @@ OC_INLINE void run_as(const oc_sell *A, operands o, bool is_product, manner m)
 OC_INLINE void run_tile(const oc_sell *A, operands o, bool is_product, int64_t direction)
 {
     const int64_t imaginary = A->imaginary;
+    const bool is_single = sizeof(real) == sizeof(float) || A->is_single;
 
     if (A->wide)
-        run_as(A, o, is_product,
-               (manner){true, imaginary != 0, A->is_single, direction, imaginary});
-    else if (imaginary && A->is_single)
+        run_as(A, o, is_product, (manner){true, imaginary != 0, is_single, direction, imaginary});
+    else if (imaginary && is_single)
         run_as(A, o, is_product, (manner){false, true, true, direction, imaginary});
     else if (imaginary)
         run_as(A, o, is_product, (manner){false, true, false, direction, imaginary});
-    else if (A->is_single)
+    else if (is_single)
         run_as(A, o, is_product, (manner){false, false, true, direction, 0});
     else
         run_as(A, o, is_product, (manner){false, false, false, direction, 0});

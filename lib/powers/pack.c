@@ -10,8 +10,8 @@
 enum { KEYS, VALUES, FACTORS, PATTERN, PACKED_VALUES, PACKED_FACTORS, ROUNDED, HEIGHTS, SLOTS };
 enum { NARROW = 1 << 16, WORDS = OC_TILE_ROWS / 64, MOST_RUNS = 255, EMPTY = -1 };
 
-/* Floats reach 2^127, and lose digits below 2^-126. */
-#define SINGLE_RANGE 0x1p100
+/* Floats range over 2^-126 to 2^127. The rest of that is left for a sweep's vectors. */
+#define SINGLE_RANGE 0x1p60
 
 typedef struct {
     const oc_layout *layout;
@@ -278,14 +278,9 @@ static void store_values(const packer *k, const double *value, oc_reals to)
         return;
     }
     for (int64_t part = 0; part < parts; part++)
-        for (int64_t c = 0, at = part * cells; c < cells; c++, at++) {
-            double x = k->entry_in[c] == EMPTY ? 0 : value[k->entry_in[c] * parts + part];
-
-            if (to.is_single)
-                ((float *)to.at)[at] = (float)x;
-            else
-                ((double *)to.at)[at] = x;
-        }
+        for (int64_t c = 0; c < cells; c++)
+            oc_set_real(to, part * cells + c,
+                        k->entry_in[c] == EMPTY ? 0 : value[k->entry_in[c] * parts + part]);
 }
 
 static void store_pattern(const packer *k, void *data)

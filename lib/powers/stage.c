@@ -11,27 +11,36 @@ static const oc_tile *tile_of(const oc_task *task)
     return &layout->tile[task->item % layout->tiles];
 }
 
-static void copy(double *to, const double *from, int64_t count)
+/* Some of the sweep's vectors, in its precision. */
+static oc_reals reals_of(const oc_sweep *sweep, void *data)
 {
-    memcpy(to, from, (size_t)count * sizeof *to);
+    return (oc_reals){data, oc_is_single_sweep(sweep)};
 }
 
-static void pad(double *x, const oc_tile *tile, int64_t end)
+/* Of one precision. */
+static void copy(oc_reals to, oc_reals from, int64_t count)
+{
+    memcpy(to.at, from.at, (size_t)(count * oc_real_bytes(to.is_single)));
+}
+
+static void pad(oc_reals x, const oc_tile *tile, int64_t end)
 {
     for (int64_t i = tile->rows; i < end; i++)
-        x[i] = 0;
+        oc_set_real(x, i, 0);
 }
 
 outcore_status oc_load_owned(const oc_task *task)
 {
     const oc_sweep *sweep = task->context;
     int32_t rows = tile_of(task)->rows;
-    const oc_reals start = oc_column_in(sweep->start, task->data[1], rows);
+    const oc_reals start = oc_column_in(sweep->start, task->data[1], rows),
+                   x = reals_of(sweep, task->data[0]);
 
-    if (start.is_single)
-        sweep->K->map->kernels->to_double(oc_vector_length(sweep, rows), start.at, task->data[0]);
+    OC_ASSERT(x.is_single >= start.is_single);
+    if (x.is_single != start.is_single)
+        sweep->K->map->kernels->to_single(oc_vector_length(sweep, rows), start.at, x.at);
     else
-        copy(task->data[0], start.at, oc_vector_length(sweep, rows));
+        copy(x, start, oc_vector_length(sweep, rows));
     return OUTCORE_OK;
 }
 
@@ -65,10 +74,10 @@ outcore_status oc_load_ghost(const oc_task *task)
 {
     const oc_tile *tile = tile_of(task);
     const oc_segment *segment = oc_layout_of(task->context)->exchange.segment + tile->first_segment;
-    double *x = task->data[0];
 
-    for (int part = 0; part < oc_sweep_parts(task->context);
-         part++, x += oc_column_stride(tile->rows)) {
+    for (int part = 0; part < oc_sweep_parts(task->context); part++) {
+        const oc_reals x = oc_reals_from(reals_of(task->context, task->data[0]),
+                                         part * oc_column_stride(tile->rows));
         const uint16_t *slot = task->data[1];
 
         for (int32_t k = 0; k < tile->segments; k++) {
@@ -76,7 +85,7 @@ outcore_status oc_load_ghost(const oc_task *task)
                 (double *)task->data[2 + k] + place_of(task->context, segment + k, part);
 
             for (int32_t r = 0; r < segment[k].rows; r++)
-                x[*slot++] = entry[r];
+                oc_set_real(x, *slot++, entry[r]);
         }
         pad(x, tile, oc_padded_rows(tile->rows));
     }
@@ -94,7 +103,7 @@ int64_t oc_stage_workspace(const oc_sweep *sweep, const oc_submatrix *submatrix)
 {
     return (oc_sweep_parts(sweep) * local_room(submatrix) +
             oc_vector_length(sweep, submatrix->rows)) *
-           (int64_t)sizeof(double);
+           oc_real_bytes(oc_is_single_sweep(sweep));
 }
 
 /* One factor on one tile. */
@@ -107,61 +116,74 @@ typedef struct {
     void *const *data;
 } application;
 
-static void gather_halo(const application *a, int part, double *local)
+OC_INLINE void pick(oc_reals to, const void *from, const uint16_t *list, int32_t count)
+{
+    for (int32_t k = 0; k < count; k++)
+        oc_set_real(to, k, oc_real_at(from, list[k], to.is_single));
+}
+
+static void gather_halo(const application *a, int part, oc_reals local)
 {
     const oc_span sources = oc_sources_for(a->submatrix, a->factor);
     const int32_t *tile = oc_sources_of(a->layout, a->submatrix);
     void *const *block = a->data + OC_USE_HALO;
 
     for (int32_t s = sources.begin; s < sources.end; s++) {
-        oc_section section = a->pattern.section[s];
-        const double *source = *block++;
+        const oc_section section = a->pattern.section[s];
+        const oc_reals to = oc_reals_from(local, section.at);
+        oc_reals source = {*block++, local.is_single};
 
-        if (part) source += oc_column_stride(a->layout->tile[tile[s]].rows);
-        if (!section.listed) {
-            copy(local + section.at, source + section.first, section.count);
-            continue;
-        }
-        for (int32_t k = 0; k < section.count; k++)
-            local[section.at + k] = source[a->pattern.list[section.first + k]];
+        if (part) source = oc_reals_from(source, oc_column_stride(a->layout->tile[tile[s]].rows));
+        if (!section.listed)
+            copy(to, oc_reals_from(source, section.first), section.count);
+        else if (to.is_single)
+            pick((oc_reals){to.at, true}, source.at, a->pattern.list + section.first,
+                 section.count);
+        else
+            pick((oc_reals){to.at, false}, source.at, a->pattern.list + section.first,
+                 section.count);
     }
 }
 
 /* Takes the parts of the vector from `first` on that the kernel takes at once: both of them if the
  * matrix is complex. */
-static void run_kernel(const application *a, int first, double *workspace, double *result)
+static void run_kernel(const application *a, int first, oc_reals workspace, oc_reals result)
 {
-    const oc_kernels *kernels = a->layout->map.kernels;
+    const oc_sweep_kernels *kernels =
+        oc_sweep_kernels_for(a->layout->map.kernels, result.is_single);
     const oc_sell A = oc_pattern_sell(a->submatrix, &a->pattern, a->layout->is_complex,
                                       oc_is_single(a->layout, a->factor));
-    const int64_t stride = oc_column_stride(a->tile->rows), padded = oc_padded_rows(a->tile->rows);
-    const oc_split in = {(double *)a->data[OC_USE_IN] + first * stride, stride};
-    const oc_split local = {workspace + OC_LANES, local_room(a->submatrix)},
-                   out = {result + first * stride, stride};
+    const int64_t stride = oc_column_stride(a->tile->rows), padded = oc_padded_rows(a->tile->rows),
+                  room = local_room(a->submatrix);
+    const oc_reals in = oc_reals_from((oc_reals){a->data[OC_USE_IN], result.is_single},
+                                      first * stride),
+                   local = oc_reals_from(workspace, OC_LANES),
+                   out = oc_reals_from(result, first * stride);
     const bool is_product = oc_is_product(a->factor);
     const int parts = oc_parts(a->layout->is_complex);
 
     for (int part = 0; part < parts; part++) {
-        double *x = local.real + part * local.imaginary;
+        const oc_reals x = oc_reals_from(local, part * room);
 
         gather_halo(a, first + part, x);
         pad(x, a->tile, oc_halo_start(a->submatrix));
-        if (is_product) copy(x, in.real + part * stride, a->tile->rows);
+        if (is_product) copy(x, oc_reals_from(in, part * stride), a->tile->rows);
     }
     if (is_product)
-        kernels->multiply(&A, a->data[OC_USE_VALUES], local, out);
+        kernels->multiply(&A, a->data[OC_USE_VALUES], (oc_split){local.at, room},
+                          (oc_split){out.at, stride});
     else
-        (a->factor == OC_BY_L ? kernels->solve_lower
-                              : kernels->solve_upper)(&A, a->data[OC_USE_VALUES], in, local);
+        (a->factor == OC_BY_L ? kernels->solve_lower : kernels->solve_upper)(
+            &A, a->data[OC_USE_VALUES], (oc_split){in.at, stride}, (oc_split){local.at, room});
     for (int part = 0; part < parts; part++)
         if (is_product)
-            pad(out.real + part * stride, a->tile, padded);
+            pad(oc_reals_from(out, part * stride), a->tile, padded);
         else
-            copy(out.real + part * stride, local.real + part * local.imaginary, padded);
+            copy(oc_reals_from(out, part * stride), oc_reals_from(local, part * room), padded);
 }
 
 /* Returns the result, which is in the RAW block, or else in NEXT, or else in the workspace. */
-static const double *apply(const oc_task *task, int64_t stage)
+static oc_reals apply(const oc_task *task, int64_t stage)
 {
     const oc_sweep *sweep = task->context;
     const oc_layout *layout = oc_layout_of(sweep);
@@ -170,13 +192,15 @@ static const double *apply(const oc_task *task, int64_t stage)
                      .submatrix = oc_stage_submatrix(sweep, stage, task->item % layout->tiles),
                      .factor = oc_stage_factor(sweep, stage),
                      .data = task->data};
-    double *result = a.data[OC_USE_RAW] ? a.data[OC_USE_RAW] : a.data[OC_USE_NEXT];
+    const oc_reals workspace = reals_of(sweep, task->workspace);
+    oc_reals result =
+        reals_of(sweep, a.data[OC_USE_RAW] ? a.data[OC_USE_RAW] : a.data[OC_USE_NEXT]);
 
-    if (!result)
-        result = (double *)task->workspace + oc_sweep_parts(sweep) * local_room(a.submatrix);
+    if (!result.at)
+        result = oc_reals_from(workspace, oc_sweep_parts(sweep) * local_room(a.submatrix));
     a.pattern = oc_pattern_view(a.submatrix, a.data[OC_USE_PATTERN]);
     for (int part = 0; part < oc_sweep_parts(sweep); part += oc_parts(layout->is_complex))
-        run_kernel(&a, part, task->workspace, result);
+        run_kernel(&a, part, workspace, result);
     return result;
 }
 
@@ -186,16 +210,18 @@ outcore_status oc_apply_factor(const oc_task *task)
     const int32_t rows = tile_of(task)->rows;
     const int64_t stage = task->item / oc_layout_of(sweep)->tiles;
     const oc_step *step = oc_stage_ends(sweep, stage);
-    void *const *data = task->data;
-    oc_step_vectors v = {.image = apply(task, stage),
-                         .last = data[OC_USE_LAST],
-                         .before = data[OC_USE_BEFORE],
-                         .next = data[OC_USE_NEXT]};
-    void *kept = data[OC_USE_KEPT];
+    const oc_reals image = apply(task, stage);
+    void *const *data = task->data, *kept = data[OC_USE_KEPT];
 
-    if (!step && kept) copy(kept, v.image, oc_vector_length(sweep, rows));
-    if (!step || (v.image == v.next && !kept && oc_is_plain(step->recurrence))) return OUTCORE_OK;
-    v.kept = oc_column_in(step->result, kept, rows);
-    oc_recur(oc_layout_of(sweep)->map.kernels, &step->recurrence, rows, oc_sweep_parts(sweep), v);
+    if (!step && kept) copy(reals_of(sweep, kept), image, oc_vector_length(sweep, rows));
+    if (!step || (image.at == data[OC_USE_NEXT] && !kept && oc_is_plain(step->recurrence)))
+        return OUTCORE_OK;
+    oc_recur(oc_layout_of(sweep)->map.kernels, &step->recurrence, rows, oc_sweep_parts(sweep),
+             (oc_step_vectors){.image = image.at,
+                               .last = data[OC_USE_LAST],
+                               .before = data[OC_USE_BEFORE],
+                               .next = data[OC_USE_NEXT],
+                               .kept = oc_column_in(step->result, kept, rows).at,
+                               .is_single = image.is_single});
     return OUTCORE_OK;
 }

@@ -35,7 +35,13 @@ static inline int oc_sweep_parts(const oc_sweep *sweep)
     return oc_parts(sweep->start.of->is_complex);
 }
 
-/* The doubles of a tile's vector, which is stored as in a multivector. */
+/* A sweep with the rounded A computes in floats, and its results are such. */
+static inline bool oc_is_single_sweep(const oc_sweep *sweep)
+{
+    return oc_chain_has(*oc_chain_of(sweep), OC_BY_ROUNDED_A);
+}
+
+/* The reals of a tile's vector, which is stored as in a multivector. */
 static inline int64_t oc_vector_length(const oc_sweep *sweep, int32_t rows)
 {
     return (oc_sweep_parts(sweep) - 1) * oc_column_stride(rows) + oc_padded_rows(rows);

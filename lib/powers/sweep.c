@@ -141,16 +141,18 @@ static void sort_by(const scheduler *s, const int32_t *date)
 
 static oc_block *new_vector(const scheduler *s, const oc_tile *tile)
 {
-    return oc_plan_temporary(
-        s->plan, oc_vector_length(s->sweep, tile->rows) * (int64_t)sizeof(double), OC_OTHER);
+    return oc_plan_temporary(s->plan,
+                             oc_vector_length(s->sweep, tile->rows) *
+                                 oc_real_bytes(oc_is_single_sweep(s->sweep)),
+                             OC_OTHER);
 }
 
 /* A multivector of one column serves as the tile's vector, unless the core is to send that to other
  * ranks. Otherwise NULL. */
 static oc_block *own_block(const scheduler *s, const oc_tile *tile, oc_column v)
 {
-    bool serves = tile->owned != OC_GHOST && v.of->width == 1 && !v.of->is_single &&
-                  !s->layout->lists_all_tiles;
+    bool serves = tile->owned != OC_GHOST && v.of->width == 1 &&
+                  v.of->is_single == oc_is_single_sweep(s->sweep) && !s->layout->lists_all_tiles;
 
     return serves ? v.of->block[tile->owned] : NULL;
 }
@@ -320,6 +322,7 @@ static void enrol(scheduler *s, const oc_sweep *sweep, oc_block **lists)
     for (int64_t k = 0; k < s->members; k++) {
         OC_ASSERT(sweep[k].start.of->map == sweep->K->map && sweep[k].steps <= s->layout->steps);
         OC_ASSERT(sweep[k].start.of->is_complex >= s->layout->is_complex);
+        OC_ASSERT(sweep[k].step->result.of->is_single == oc_is_single_sweep(sweep));
         s->member[k] = (member){.share = {sweep[k], k * oc_sweep_parts(sweep)},
                                 .stages = sweep[k].steps * oc_chain_of(sweep)->count,
                                 .passed = lists + 2 * k * items,

@@ -2,6 +2,11 @@
 
 /* ---- The recurrence ---- */
 
+static void *from(const oc_step_vectors *v, void *x, int64_t at)
+{
+    return oc_reals_from((oc_reals){x, v->is_single}, at).at;
+}
+
 /* An imaginary shift couples each part of v_j to the other part of v_(j-1). */
 void oc_recur(const oc_kernels *kernels, const oc_recurrence *recurrence, int32_t rows, int parts,
               oc_step_vectors v)
@@ -11,14 +16,15 @@ void oc_recur(const oc_kernels *kernels, const oc_recurrence *recurrence, int32_
 
     OC_ASSERT(r.imaginary_shift == 0 || (parts == 2 && recurrence->coupling == 0));
     for (int64_t at = 0; at < parts * stride; at += stride) {
-        const double *before = v.before ? v.before + at : NULL;
+        const void *before = from(&v, v.before, at);
 
         if (r.imaginary_shift != 0) {
-            before = v.last + (stride - at);
+            before = from(&v, v.last, stride - at);
             r.coupling = at ? -r.imaginary_shift : r.imaginary_shift;
         }
-        kernels->recur(oc_padded_rows(rows), &r, v.image + at, v.last ? v.last + at : NULL, before,
-                       v.next ? v.next + at : NULL, oc_reals_from(v.kept, at));
+        oc_sweep_kernels_for(kernels, v.is_single)
+            ->recur(oc_padded_rows(rows), &r, from(&v, v.image, at), from(&v, v.last, at), before,
+                    from(&v, v.next, at), from(&v, v.kept, at));
     }
 }
 

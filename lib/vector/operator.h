@@ -56,9 +56,8 @@ outcore_status oc_sweep_by_steps(const oc_sweep *sweep, int64_t count);
 
 /* One tile's vectors in a step, as the kernel `recur` takes them. Each has `parts` real columns. */
 typedef struct {
-    const double *image, *last, *before;
-    double *next;
-    oc_reals kept;
+    void *image, *last, *before, *next, *kept;
+    bool is_single;
 } oc_step_vectors;
 
 void oc_recur(const oc_kernels *kernels, const oc_recurrence *recurrence, int32_t rows, int parts,

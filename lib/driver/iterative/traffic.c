@@ -81,7 +81,7 @@ double oc_window_rows(const oc_choice *choice, const oc_matrix *A, const oc_leve
 static double window_bytes(const oc_choice *choice, double steps)
 {
     if (choice->method == OC_METHOD_CA_CG) return 2 * 48 * oc_parts(choice->is_complex);
-    return basis_bytes(choice) * steps / 2 + 56 * oc_parts(choice->is_complex);
+    return basis_bytes(choice) * (steps / 2 + 7);
 }
 
 /* Disk traffic until convergence, up to a constant. The part of the wavefront that memory cannot

@@ -1,25 +1,31 @@
 /* tasks.c: a complex matrix takes both parts of a vector at once, and a real one each in turn. */
 #include "lib/precond/sgs/tasks.h"
 
-static oc_split split_of(const oc_panel_step *step, int64_t tile, void *data, int part)
+/* An oc_split of doubles. */
+typedef struct {
+    double *real;
+    int64_t imaginary;
+} split;
+
+static split split_of(const oc_panel_step *step, int64_t tile, void *data, int part)
 {
     int64_t stride = oc_column_stride(oc_map_rows(step->panels->map, tile));
 
-    return (oc_split){(double *)data + part * stride, stride};
+    return (split){(double *)data + part * stride, stride};
 }
 
 /* The same for a block that the task may lack. */
-static oc_split split_or_none(const oc_panel_step *step, int64_t tile, void *data, int part)
+static split split_or_none(const oc_panel_step *step, int64_t tile, void *data, int part)
 {
-    return data ? split_of(step, tile, data, part) : (oc_split){0};
+    return data ? split_of(step, tile, data, part) : (split){0};
 }
 
-OC_INLINE double complex get(oc_split x, int64_t i, bool is_complex)
+OC_INLINE double complex get(split x, int64_t i, bool is_complex)
 {
     return __builtin_complex(x.real[i], is_complex ? x.real[x.imaginary + i] : 0);
 }
 
-OC_INLINE void set(oc_split x, int64_t i, bool is_complex, double complex z)
+OC_INLINE void set(split x, int64_t i, bool is_complex, double complex z)
 {
     x.real[i] = creal(z);
     if (is_complex) x.real[x.imaginary + i] = cimag(z);
@@ -60,11 +66,10 @@ OC_INLINE void combine(const oc_task *task, bool is_complex, int part)
 {
     const oc_panel_step step = *(const oc_panel_step *)task->context;
     const int64_t t = task->item, rows = oc_map_rows(step.panels->map, t);
-    const oc_split diagonal = split_or_none(&step, t, task->data[0], 0),
-                   z = split_or_none(&step, t, task->data[2], part);
-    const oc_split x = split_or_none(&step, t, task->data[1],
-                                     (int)step.x_column * step.parts + part),
-                   y = split_of(&step, t, task->data[3], part);
+    const split diagonal = split_or_none(&step, t, task->data[0], 0),
+                z = split_or_none(&step, t, task->data[2], part);
+    const split x = split_or_none(&step, t, task->data[1], (int)step.x_column * step.parts + part),
+                y = split_of(&step, t, task->data[3], part);
 
     if (!diagonal.real) {
         for (int k = 0; k <= is_complex; k++)
@@ -133,8 +138,8 @@ enum { ENTRIES, DIAGONAL, Y, SOURCES }; /* a task's blocks */
 enum { GROUP = 4, ENTRIES_AHEAD = 32 };
 
 /* The loads of a group all come before its stores, so that none waits for one. */
-OC_INLINE void add_entries(oc_panel_view X, int64_t k, int count, oc_split x, oc_split y,
-                           bool is_complex, bool adds)
+OC_INLINE void add_entries(oc_panel_view X, int64_t k, int count, split x, split y, bool is_complex,
+                           bool adds)
 {
     double complex term[GROUP];
     int64_t row[GROUP];
@@ -172,16 +177,16 @@ OC_INLINE oc_panel_view add_runs(const oc_task *task, bool is_complex, int part,
 {
     const oc_panel_step *step = task->context;
     const oc_panel *panel = &step->panels->panel[task->item];
-    const oc_split y = split_of(step, panel->tile, task->data[Y], part);
+    const split y = split_of(step, panel->tile, task->data[Y], part);
     const oc_interval sources = sources_of(step, panel, which);
     oc_panel_view X = oc_view_panel(task->data[ENTRIES], is_complex);
 
     for (int64_t runs = X.size[0] - (which != ALL); runs > 0; runs--, X.run++) {
         const int64_t source = X.run->source,
                       count = source >= sources.first && source < sources.end ? X.run->count : 0;
-        const oc_split x =
+        const split x =
             count ? split_of(step, source, task->data[SOURCES + source - sources.first], part)
-                  : (oc_split){0};
+                  : (split){0};
         int64_t k = 0;
 
         for (; k + GROUP + ENTRIES_AHEAD <= count; k += GROUP)
@@ -219,8 +224,8 @@ OC_INLINE void substitute(const oc_task *task, bool is_complex, int part)
 {
     const oc_panel_step *step = task->context;
     const oc_panel *panel = &step->panels->panel[task->item];
-    const oc_split y = split_of(step, panel->tile, task->data[Y], part),
-                   diagonal = split_or_none(step, panel->tile, task->data[DIAGONAL], 0);
+    const split y = split_of(step, panel->tile, task->data[Y], part),
+                diagonal = split_or_none(step, panel->tile, task->data[DIAGONAL], 0);
     const int64_t direction = step->class == OC_IN_L ? 1 : -1;
     int64_t i = (direction > 0 ? panel->rows.first : panel->rows.end - 1) -
                 step->panels->map->tiling.range[panel->tile].first;
