@@ -209,7 +209,7 @@ static void text_goes_by_rows(void **state)
     bytes file = bytes_of(f, "x.csv");
     size_t at = 0;
     for (int i = 0; i < ROWS; i++, at += strlen(wanted)) {
-        sprintf(wanted, "%d+0.5j,%d-0j,%d-0j\n", i, ROWS + i, 2 * ROWS + i);
+        sprintf(wanted, "%s%d+0.5j,%d-0j,%d-0j\n", i ? "" : "+", i, ROWS + i, 2 * ROWS + i);
         assert_true(!strncmp(file.data + at, wanted, strlen(wanted)));
     }
     assert_int_equal(at, file.size);
@@ -267,7 +267,7 @@ static void standard_output_may_be_a_pipe(void **state)
     expect_ok(f, oc_dense_set(x, 0, 0, 4, (double[]){1, 2, 0.5, -4}));
     expect_ok(f, write_to_descriptor(x, end[1]));
     assert_true(read(end[0], text, sizeof text - 1) > 0);
-    assert_string_equal(text, "1 0.5\n2 -4\n");
+    assert_string_equal(text, "+1 0.5\n2 -4\n");
     close(end[0]);
     expect_failure(f, write_to_descriptor(x, end[1]), OUTCORE_EIO, "standard output: cannot write");
     close(end[1]);

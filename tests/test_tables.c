@@ -230,7 +230,22 @@ static void index_columns(void **state)
         READS("row,col1,col2\n1,2,7\n2,1,8\n", "2 7; 1 8"),
         READS("# i load\n0 7\n1 8\n", "7; 8"),
         TOLD(DENSE, "n,m\n1,7\n2,8\n", "1 7; 2 8"),
-        READS("node,load\n2,7\n1,8\n", "!may be an index")};
+        READS("node,load\n2,7\n1,8\n", "!may be an index"),
+        READS("101 7\n102 8\n103 7\n104 8\n", "!column 1 of 2 may be an index"),
+        READS("2 7.5\n3 8\n7 7\n9 8\n", "!may be an index"),
+        READS("2.0 7.5\n3.0 8\n7.0 7\n9.0 8\n", "2 7.5; 3 8; 7 7; 9 8"),
+        READS("2 7\n3 8\n7 7\n9 8\n", "2 7; 3 8; 7 7; 9 8"),
+        READS("9 7.5\n3 8\n7 7\n2 8\n", "9 7.5; 3 8; 7 7; 2 8"),
+        READS("3 .5\n1 1\n4 1\n0 1\n5 1\n9 1\n2 1\n6 1\n8 1\n7 1\n", "!may be an index"),
+        READS(",,0\n0,0,7\n0,1,8\n", "!column 2 of 3 may be an index"),
+        READS(",node,load\ntop,5,7\nend,3,8\n", "!column 2 of 3 may be an index"),
+        READS(",r,z\n0,0.5,7\n1,1,8\n", "0.5 7; 1 8"),
+        TOLD(DENSE, ",node,load\n0,5,7\n1,3,8\n", "5 7; 3 8"),
+        TOLD(INDEXED, "node,dof,load\n1,1,7\n1,2,8\n", "7; 8"),
+        READS("load,node\n7,1\n8,2\n", "!column 2 is named as an index"),
+        TOLD(DENSE, "load,node\n7,1\n8,2\n", "7 1; 8 2"),
+        TOLD(INDEXED, "+1 7\n2 8\n", "1 7; 2 8"),
+        READS("+1 +7\n+2 +8\n", "!may be an index")};
 
     expect_all(*state, as_vectors, cases, COUNT(cases));
 }
@@ -258,6 +273,11 @@ static void triplets_in_many_forms(void **state)
         READS("i j v\n" FROM_1, MATRIX),
         READS("A matrix\n\nrow,col,value\n" FROM_0, MATRIX),
         READS("col,row,value\n" FROM_0, "4 0 2; -1 5 0; 0 0 6"),
+        READS("j_idx,i_idx,v\n" FROM_0, "4 0 2; -1 5 0; 0 0 6"),
+        READS("column,line,v\n" FROM_0, "!the header suggests that columns come before rows"),
+        READS("x,row,v\n" FROM_0, "!the header suggests that columns come before rows"),
+        TOLD(TRIPLETS, "column,line,v\n" FROM_0, MATRIX),
+        READS("line,column,v\n" FROM_0, MATRIX),
         READS("data,row,col\n7.5,0,1\n8,1,0\n", "0 7.5; 8 0"),
         READS("   1.0e+00   2.0e+00   7.5e+00\n   2.0e+00   1.0e+00   8.0e+00\n", "0 7.5; 8 0"),
         READS("1;2;7,5\n2;1;8\n2;1;1\n2;1;1\n", "0 7.5; 10 0"),
@@ -328,6 +348,8 @@ static void square_tables(void **state)
         READS("3 3\n4 -1 0\n0 5 0\n2 0 6\n", MATRIX),
         READS(",0,1\n0,7,8\n1,9,1\n", "7 8; 9 1"),
         READS("0,1\n7.5,8\n9,1\n", "7.5 8; 9 1"),
+        READS("+1 1 7\n2 2 8\n3 3 9\n", "1 1 7; 2 2 8; 3 3 9"),
+        READS("+" FROM_1, MATRIX),
         READS("0 7.5 8\n1 9 1\n", "7.5 8; 9 1"),
         READS("1 1 7\n2 2 8\n3 3 9\n", "!a dense array of 3 by 3, or the triplets"),
         TOLD(DENSE, "1 1 7\n2 2 8\n3 3 9\n", "1 1 7; 2 2 8; 3 3 9"),
@@ -358,6 +380,41 @@ static void convert_keeps_triplets_sparse(void **state)
         TOLD(INDEXED, "0 7.5\n1 8.5\n", "array 2 1")};
 
     expect_all(*state, as_stored, cases, COUNT(cases));
+}
+
+/* Converts the values, which come by columns, to a table and back. */
+static void expect_round_trip(fixture *f, const char *head, const char *values, const char *name)
+{
+    char text[MOST_TEXT], from[PATH_MAX], table[PATH_MAX];
+    size_t bytes = 0;
+
+    sprintf(text, "%%%%MatrixMarket matrix %s\n%s", head, values);
+    save_text(f, text);
+    memcpy(from, f->path, sizeof from);
+    (void)snprintf(table, sizeof table, "%s", path_to(f, name));
+    expect_ok(f, oc_convert_file(f->core, from, table));
+    expect_ok(f, oc_convert_file(f->core, table, path_to(f, "out.mtx")));
+    char *written = load(f, "out.mtx", &bytes);
+    assert_int_equal(bytes, strlen(text));
+    assert_memory_equal(written, text, bytes);
+    free(written);
+}
+
+static void what_is_written_needs_no_option(void **state)
+{
+    static const char *const cases[][2] = {
+        {"array real general\n2 2", "-7\n2\n5\n5\n"},             /* decimal commas */
+        {"array real general\n1 2", "1.234\n5e-300\n"},           /* and thousands */
+        {"array real general\n2 2", "1\n2\n7\n8\n"},              /* an index */
+        {"array complex general\n2 2", "0 0\n1 0\n7 1\n8 0\n"},   /* the same */
+        {"array real general\n2 2", "0\n7.5\n1\n8\n"},            /* pandas' header */
+        {"array real general\n2 3", "5\n2\n7\n1\n1\n3\n"},        /* triplets */
+        {"coordinate real general\n200 200 1", "100 100 100\n"}}; /* thousands */
+
+    for (int k = 0; k < COUNT(cases); k++) {
+        expect_round_trip(*state, cases[k][0], cases[k][1], "table.txt");
+        expect_round_trip(*state, cases[k][0], cases[k][1], "table.csv");
+    }
 }
 
 static void gzipped_triplets_on_standard_input(void **state)
@@ -401,6 +458,7 @@ int main(void)
         ROOMY(sizes_of_triplets),
         ROOMY(square_tables),
         ROOMY(convert_keeps_triplets_sparse),
+        ROOMY(what_is_written_needs_no_option),
         TIGHT(gzipped_triplets_on_standard_input),
     };
 

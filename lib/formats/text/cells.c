@@ -241,8 +241,10 @@ bool oc_take_cell(oc_cells *cells, double value[2])
     if (!end || !isfinite(value[0]) || !isfinite(value[1])) return false;
     if ((cells->divider && (cells->spelling & clash) == clash) || !take_separator(cells, end))
         return false;
-    if (!cells->taken++ && cells->spelling & (OC_HAS_POINT | OC_HAS_DECIMAL_COMMA | OC_HAS_COMPLEX))
+    if (cells->taken++) return true;
+    if (cells->spelling & (OC_HAS_POINT | OC_HAS_DECIMAL_COMMA | OC_HAS_COMPLEX))
         cells->spelling |= OC_STARTS_WITH_FLOAT;
+    if (*text == '+') cells->spelling |= OC_STARTS_WITH_PLUS;
     return true;
 }
 

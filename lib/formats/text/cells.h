@@ -13,7 +13,8 @@ enum {
     OC_HAS_SURE_DECIMAL_COMMA = 16, /* which cannot be marking thousands */
     OC_HAS_SEPARATING_COMMA = 32,
     OC_HAS_SURE_SEPARATING_COMMA = 64, /* which cannot be lying inside a number */
-    OC_HAS_SEPARATING_SPACE = 128
+    OC_HAS_SEPARATING_SPACE = 128,
+    OC_STARTS_WITH_PLUS = 256
 };
 
 typedef struct {

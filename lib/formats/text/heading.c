@@ -67,8 +67,8 @@ static bool is_numeral(oc_line field)
 static oc_column_name name_of(oc_line field)
 {
     if (field.at == field.end) return OC_NAMES_NOTHING;
-    if (is_among(field, "i ii r row* irow ")) return OC_NAMES_ROW;
-    if (is_among(field, "j jj c col* icol jcol ")) return OC_NAMES_COLUMN;
+    if (is_among(field, "i ii i_* r row* irow ")) return OC_NAMES_ROW;
+    if (is_among(field, "j jj j_* c col* icol jcol ")) return OC_NAMES_COLUMN;
     if (is_among(field, "im im(* im_* imag* ")) return OC_NAMES_IMAGINARY_PART;
     return is_among(field, "index idx id n no no. nr nr. node node_id nodeid dof unnamed:* ")
                ? OC_NAMES_INDEX
@@ -110,7 +110,8 @@ static void count_field(oc_heading *heading, int64_t place, oc_line field)
     if (place < OC_LEADING_COLUMNS) heading->name[place] = name_of(field);
     if (field.at == field.end) return;
     heading->fields = place + 1;
-    heading->numbers_columns &= oc_parse_count(field.at, &number) == field.end &&
+    heading->numbers_columns &= *field.at != '+' &&
+                                oc_parse_count(field.at, &number) == field.end &&
                                 number == heading->words + heading->numerals;
     if (!is_numeral(field)) {
         heading->words++;

@@ -28,6 +28,7 @@ typedef struct {
     int64_t first, last;
     oc_index_place least, most;
     int64_t repeats, jumps; /* steps from row to row of 0, and of neither 0 nor 1 */
+    int64_t falls;          /* those of the jumps that are negative */
     int64_t ties;           /* cells that equal the one to their left */
 } oc_column_survey;
 
@@ -95,6 +96,11 @@ outcore_status oc_triplets_settle(const oc_table *table, oc_table_reading *readi
 /* Explains bad input at a line that has been passed, or with 0 at none. */
 #define oc_refuse_line(table, number, ...)                                                         \
     ((table)->origin->line = (number), oc_refuse((table)->origin, __VA_ARGS__))
+
+static inline bool oc_is_told_triplets(const oc_table *table)
+{
+    return table->choice == OC_TABLE_TRIPLETS || table->choice == OC_TABLE_TRIPLETS_FROM_0;
+}
 
 static inline bool oc_first_row_is_shorter(const oc_table *table)
 {

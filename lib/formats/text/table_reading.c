@@ -9,6 +9,8 @@
 #include "lib/formats/text/table.h"
 
 enum { WIDEST_TRIPLET = 4, ROWS_PER_DAMAGED_ONE = 10 };
+/* Fewer whole numbers than these ascend, or differ, by chance. */
+enum { FEWEST_ASCENDING_LABELS = 4, FEWEST_SHUFFLED_LABELS = 10 };
 
 typedef struct {
     const oc_table *table;
@@ -26,6 +28,25 @@ typedef struct {
 static bool counts_rows(const oc_column_survey *column)
 {
     return !column->misfits && !column->repeats && !column->jumps && column->first <= 1;
+}
+
+static bool has_room_for_rows(const oc_table_survey *rows)
+{
+    return rows->column[0].most.index - rows->column[0].least.index + 1 >= rows->rows;
+}
+
+/* As node numbers from 101 do, or the index of a table that was filtered or sorted. Unless they are
+ * consecutive, only their spelling sets them apart from the values. */
+static bool resembles_labels(const oc_table_survey *rows)
+{
+    const oc_column_survey *column = &rows->column[0];
+
+    if (column->misfits || column->repeats || rows->rows < FEWEST_ASCENDING_LABELS) return false;
+    if (!column->jumps) return true;
+    if (rows->spelling & OC_STARTS_WITH_FLOAT ||
+        !(rows->spelling & (OC_HAS_POINT | OC_HAS_DECIMAL_COMMA | OC_HAS_COMPLEX)))
+        return false;
+    return !column->falls || (rows->rows >= FEWEST_SHUFFLED_LABELS && has_room_for_rows(rows));
 }
 
 static void find_names(evidence *e)
@@ -82,9 +103,21 @@ static bool may_be_index(const evidence *e)
 
     if (e->rows.columns < 2 || e->index_columns || table->has_text_labels) return false;
     if (is_named_as_index(e, 0) || (counts_rows(first) && e->rows.rows > 1)) return true;
+    if (resembles_labels(&e->rows)) return true;
     if (table->choice != OC_TABLE_INDEXED) return false;
-    return table->want == OC_WANT_AS_STORED ||
-           (!first->misfits && first->most.index - first->least.index + 1 >= e->rows.rows);
+    return table->want == OC_WANT_AS_STORED || (!first->misfits && has_room_for_rows(&e->rows));
+}
+
+/* An index may have several levels, as under the header node,dof,load. */
+static int doubtful_index_columns(const evidence *e)
+{
+    int c = e->index_columns + e->may_have_index;
+
+    if (!c && !e->table->has_text_labels) return 0;
+    while (c < oc_min(e->rows.columns, OC_LEADING_COLUMNS) - 1 && is_named_as_index(e, c) &&
+           !e->rows.column[c].misfits)
+        c++;
+    return c - e->index_columns;
 }
 
 static evidence gather(const oc_table *table)
@@ -117,6 +150,13 @@ static outcore_status check_header(const evidence *e)
                           table->header.fields, columns);
 }
 
+static bool has_width_of_triplets(const evidence *e, int index_columns)
+{
+    int64_t width = e->rows.columns - index_columns;
+
+    return width == 3 || (width == WIDEST_TRIPLET && !(e->rows.spelling & OC_HAS_COMPLEX));
+}
+
 /* ---- Commas ---- */
 
 static outcore_status check_commas(const evidence *e)
@@ -125,6 +165,7 @@ static outcore_status check_commas(const evidence *e)
     int64_t spelling = e->rows.spelling;
     bool is_told = table->choice == OC_TABLE_DENSE || table->choice == OC_TABLE_INDEXED;
     bool is_shown_by_header = e->has_names && table->header.divider == ',';
+    bool is_shown_by_sizes = table->comment.line && has_width_of_triplets(e, 0);
 
     if (spelling & OC_HAS_DECIMAL_COMMA && !(spelling & OC_HAS_SURE_DECIMAL_COMMA) &&
         table->choice != OC_TABLE_DECIMAL_COMMA)
@@ -132,7 +173,7 @@ static outcore_status check_commas(const evidence *e)
                               "the commas may be decimal, or mark thousands as in 1,234; give "
                               "--table decimal-comma for the first, or remove them");
     if (!(spelling & OC_HAS_SEPARATING_COMMA) || spelling & OC_HAS_SURE_SEPARATING_COMMA ||
-        is_told || is_shown_by_header ||
+        is_told || is_shown_by_header || is_shown_by_sizes ||
         (table->want == OC_WANT_SPARSE && !(spelling & OC_HAS_SEPARATING_SPACE)))
         return OUTCORE_OK;
     return oc_refuse_line(table, table->first_line,
@@ -175,14 +216,7 @@ static bool is_possible_dense(const evidence *e, const oc_table_reading *reading
 
 /* ---- Readings as triplets ---- */
 
-static bool has_width_of_triplets(const evidence *e, int index_columns)
-{
-    int64_t width = e->rows.columns - index_columns;
-
-    return width == 3 || (width == WIDEST_TRIPLET && !(e->rows.spelling & OC_HAS_COMPLEX));
-}
-
-/* For a table of that width. */
+/* For a table that has the width of triplets. */
 static oc_table_reading triplet_reading(const evidence *e, int index_columns)
 {
     bool is_named = e->row_at >= index_columns && e->column_at >= index_columns;
@@ -255,6 +289,13 @@ static bool declares_triplets(const evidence *e)
             index[1].most.index <= table->comment.columns);
 }
 
+/* Of a header that names only one of the two. */
+static bool has_names_in_wrong_places(const evidence *e, const oc_table_reading *reading)
+{
+    return column_named(e, OC_NAMES_COLUMN) == reading->row_at ||
+           column_named(e, OC_NAMES_ROW) == reading->column_at;
+}
+
 static outcore_status read_as_triplets(const evidence *e, int index_columns, oc_table_reading *out)
 {
     const oc_table *table = e->table;
@@ -265,6 +306,10 @@ static outcore_status read_as_triplets(const evidence *e, int index_columns, oc_
                               "this table has %" PRId64 " columns",
                               e->rows.columns - index_columns);
     *out = triplet_reading(e, index_columns);
+    if (has_names_in_wrong_places(e, out) && !oc_is_told_triplets(table))
+        return oc_refuse_line(table, 0,
+                              "the header suggests that columns come before rows; name them 'row' "
+                              "and 'col', or give --table triplets if the rows come first");
     if (e->row_at >= 0 && out->value_at[1] >= 0 &&
         e->name[out->value_at[1]] != OC_NAMES_IMAGINARY_PART)
         return oc_refuse_line(table, 0,
@@ -283,9 +328,7 @@ static outcore_status read_as_any_triplets(const evidence *e, oc_table_reading *
         return read_as_triplets(e, e->index_columns, out);
     if (!order_of_triplets(e, 0) || table->choice == OC_TABLE_INDEXED)
         return read_as_triplets(e, 1, out);
-    if (!order_of_triplets(e, 1) || table->choice == OC_TABLE_TRIPLETS ||
-        table->choice == OC_TABLE_TRIPLETS_FROM_0)
-        return read_as_triplets(e, 0, out);
+    if (!order_of_triplets(e, 1) || oc_is_told_triplets(table)) return read_as_triplets(e, 0, out);
     return oc_refuse_line(table, 0,
                           "the four columns may be complex triplets, or an index and real "
                           "triplets; give --table triplets or --table indexed");
@@ -303,16 +346,33 @@ static outcore_status refuse_dense_or_triplets(const evidence *e)
                           e->may_have_index ? ", --table indexed to drop its first column," : "");
 }
 
-static outcore_status read_as_dense(const evidence *e, oc_table_reading *out)
+/* Only columns in front are dropped. */
+static outcore_status check_later_names(const evidence *e, int first)
 {
     const oc_table *table = e->table;
 
-    if (e->may_have_index && table->choice != OC_TABLE_DENSE && table->choice != OC_TABLE_INDEXED)
+    if (table->choice == OC_TABLE_DENSE || e->rows.columns - first < 2) return OUTCORE_OK;
+    for (int c = first; c < oc_min(e->rows.columns, OC_LEADING_COLUMNS); c++)
+        if (is_named_as_index(e, c) && counts_rows(&e->rows.column[c]))
+            return oc_refuse_line(table, 0,
+                                  "column %d is named as an index and numbers the rows; move it "
+                                  "to the front, or give --table dense if it holds values",
+                                  table->has_text_labels + c + 1);
+    return OUTCORE_OK;
+}
+
+static outcore_status read_as_dense(const evidence *e, oc_table_reading *out)
+{
+    const oc_table *table = e->table;
+    const int doubtful = doubtful_index_columns(e);
+
+    if (doubtful && table->choice != OC_TABLE_DENSE && table->choice != OC_TABLE_INDEXED)
         return oc_refuse_line(table, 0,
-                              "the first of the %" PRId64 " columns may be an index that numbers "
-                              "the rows, or hold values like the others; give --table indexed to "
-                              "drop it, or --table dense to keep it",
-                              e->rows.columns);
+                              "column %d of %" PRId64 " may be an index that numbers the rows, or "
+                              "hold values like the others; give --table indexed to drop it, or "
+                              "--table dense to keep it",
+                              table->has_text_labels + e->index_columns + 1,
+                              table->has_text_labels + e->rows.columns);
     /* Whoever solves would notice a row too many, but convert knows no length. */
     if (table->want == OC_WANT_AS_STORED && table->choice == OC_TABLE_AUTO &&
         oc_may_have_pandas_header(table) && table->first.columns > 1 && !e->first_row_is_header)
@@ -320,8 +380,8 @@ static outcore_status read_as_dense(const evidence *e, oc_table_reading *out)
                               "this may be a row, or the numbers of the columns as pandas writes "
                               "them; give --table dense for the first, or put '#' before it for "
                               "the second");
-    *out =
-        dense_reading(e, e->may_have_index ? table->choice == OC_TABLE_INDEXED : e->index_columns);
+    *out = dense_reading(e, e->index_columns + (table->choice == OC_TABLE_INDEXED ? doubtful : 0));
+    OC_TRY(check_later_names(e, (int)out->index_columns));
     if (is_possible_dense(e, out)) return OUTCORE_OK;
     return oc_refuse_line(table, table->first_line,
                           "the rows of a table must be equally long, but this one has %" PRId64
@@ -349,8 +409,7 @@ static outcore_status choose_for_matrix(const evidence *e, oc_table_reading *out
     }
     if (!has_triplets || table->choice == (is_square ? OC_TABLE_DENSE : OC_TABLE_INDEXED))
         return OUTCORE_OK;
-    if (table->choice == OC_TABLE_TRIPLETS || table->choice == OC_TABLE_TRIPLETS_FROM_0)
-        return read_as_any_triplets(e, out);
+    if (oc_is_told_triplets(table)) return read_as_any_triplets(e, out);
 
     /* So few triplets mostly leave a row or a column empty, and nobody solves with that. */
     const oc_table_reading triplets = {.column_at = 1};
@@ -368,8 +427,7 @@ static outcore_status choose_for_either(const evidence *e, oc_table_reading *out
     const oc_table_reading triplets = {.column_at = 1};
     bool is_behind_index = e->may_have_index && may_be_triplets(e, 1);
 
-    if (table->choice == OC_TABLE_TRIPLETS || table->choice == OC_TABLE_TRIPLETS_FROM_0)
-        return read_as_any_triplets(e, out);
+    if (oc_is_told_triplets(table)) return read_as_any_triplets(e, out);
     if (!may_be_triplets(e, e->index_columns) && !is_behind_index) return read_as_dense(e, out);
     if ((oc_first_row_is_shorter(table) && !e->first_row_is_header) ||
         (e->rows.rows > WIDEST_TRIPLET && oc_triplets_have_size_line(table, &triplets)) ||
@@ -378,10 +436,26 @@ static outcore_status choose_for_either(const evidence *e, oc_table_reading *out
     return refuse_dense_or_triplets(e);
 }
 
+/* Nobody puts a plus before one index alone, so that is how table_write.c marks values. */
+static bool is_marked_as_dense(const evidence *e)
+{
+    const oc_table *table = e->table;
+
+    if (!(table->first.spelling & ~table->rest.spelling & OC_STARTS_WITH_PLUS) || e->has_names ||
+        oc_first_row_is_shorter(table))
+        return false;
+    if (table->want == OC_WANT_SPARSE) return e->rows.rows == e->rows.columns;
+    return table->want == OC_WANT_DENSE || !oc_is_told_triplets(table);
+}
+
 static outcore_status choose(const evidence *e, oc_table_reading *out)
 {
     const oc_table *table = e->table;
 
+    if (is_marked_as_dense(e)) {
+        *out = dense_reading(e, 0);
+        return OUTCORE_OK;
+    }
     if (table->want == OC_WANT_SPARSE) return choose_for_matrix(e, out);
     if (table->choice == OC_TABLE_DENSE || table->choice == OC_TABLE_INDEXED)
         return read_as_dense(e, out);

@@ -26,6 +26,7 @@ static void append_column(oc_column_survey *above, const oc_column_survey *below
     above->misfits += below->misfits;
     above->repeats += below->repeats + (step == 0);
     above->jumps += below->jumps + (step != 0 && step != 1);
+    above->falls += below->falls + (step < 0);
     above->ties += below->ties;
     above->last = below->last;
     if (below->least.index < above->least.index) above->least = below->least;

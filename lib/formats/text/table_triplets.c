@@ -60,7 +60,7 @@ static oc_table_sizes sizes_in_first_row(const oc_table *table)
 static outcore_status settle_first_row(const oc_table *table, oc_table_reading *reading,
                                        oc_table_sizes *sizes)
 {
-    bool is_told = table->choice == OC_TABLE_TRIPLETS || table->choice == OC_TABLE_TRIPLETS_FROM_0;
+    bool is_told = oc_is_told_triplets(table);
 
     *sizes = table->comment;
     if (reading->drops_first_row) return OUTCORE_OK;

@@ -9,7 +9,7 @@
 
 enum {
     BUFFER = 32 * 1024,
-    FIELD_CHARS = 2 * OC_NUMBER_CHARS + 3, /* a sign, a j and a separator besides */
+    FIELD_CHARS = 2 * OC_NUMBER_CHARS + 4, /* two signs, a j and a separator besides */
     BUDGET_A_SLAB_NUMBER = 256,
     LARGEST_SLAB = 1 << 19
 };
@@ -42,15 +42,25 @@ static outcore_status put_count(table *t, int64_t count, char separator)
     return end_field(t, separator);
 }
 
+/* Numbers without points, as in 7,5 or 1.234,5e-09, could be read as one with a decimal comma. */
+static void ensure_point(table *t, char *number)
+{
+    *t->end = '\0';
+    char *rest = number + strspn(number, "-0123456789");
+
+    if (*rest == '.') return;
+    memmove(rest + 2, rest, (size_t)(t->end - rest));
+    rest[0] = '.';
+    rest[1] = '0';
+    t->end += 2;
+}
+
 static outcore_status put_number(table *t, const double *value, bool ends_line)
 {
     char *number = t->end;
 
     t->end = oc_print_real(t->end, value[0]);
-    *t->end = '\0';
-    /* Whole numbers, as in 7,5, could be read as one with a decimal comma. */
-    if (t->separator == ',' && !t->is_complex && !number[strspn(number, "-0123456789")])
-        t->end = stpcpy(t->end, ".0");
+    if (t->separator == ',' && !t->is_complex) ensure_point(t, number);
     if (t->is_complex) {
         if (!signbit(value[1])) *t->end++ = '+';
         t->end = oc_print_real(t->end, value[1]);
@@ -89,6 +99,8 @@ static outcore_status put_slab(table *t, const oc_dense *X, int64_t first, int64
     OC_TRY(oc_watch_poll(X->core, (double)first / (double)X->rows));
     for (int64_t j = 0; j < X->columns; j++)
         OC_TRY(oc_dense_get(X, j, first, height, slab + j * height));
+    /* The plus tells the reader that this column is no index. */
+    if (!first && X->columns > 1 && !signbit(*slab) && *slab == trunc(*slab)) *t->end++ = '+';
     for (int64_t i = 0; i < height; i += oc_parts(t->is_complex))
         for (int64_t j = 0; j < X->columns; j++)
             OC_TRY(put_number(t, slab + j * height + i, j == X->columns - 1));
