@@ -159,6 +159,28 @@ static void a_numerical_failure_ends_only_that_solve(void **state UNUSED)
     ok(KSPDestroy(&ksp) || MatDestroy(&A));
 }
 
+static void a_bad_right_hand_side_spoils_no_later_solve(void **state UNUSED)
+{
+    static const char *const options[] = {"-ksp_type preonly -pc_outcore_method gesp",
+                                          "-ksp_type preonly -pc_outcore_method cg"};
+    Mat A = empty_matrix();
+    Vec b, x = NULL;
+
+    fill(A, 5, 0, 0);
+    ok(MatCreateVecs(A, &b, &x) || VecSetInf(b));
+    for (size_t k = 0; k < sizeof options / sizeof *options; k++) {
+        KSP ksp = solver_with(options[k]);
+        KSPConvergedReason reason = KSP_CONVERGED_ITS;
+
+        ok(KSPSetOperators(ksp, A, A) || KSPSolve(ksp, b, x) ||
+           KSPGetConvergedReason(ksp, &reason));
+        assert_int_equal(reason, KSP_DIVERGED_PC_FAILED);
+        assert_true(error_of(ksp, A, PETSC_FALSE) < 1e-6);
+        ok(KSPDestroy(&ksp));
+    }
+    ok(VecDestroy(&b) || VecDestroy(&x) || MatDestroy(&A));
+}
+
 static void other_types_of_matrix_serve(void **state UNUSED)
 {
     static const MatType type[] = {MATSBAIJ, MATBAIJ, MATDENSE};
@@ -215,6 +237,7 @@ int main(int argc, char **argv)
         cmocka_unit_test(an_inner_solve_may_run_out_of_iterations),
         cmocka_unit_test(only_a_new_pattern_or_new_options_set_it_up_again),
         cmocka_unit_test(a_numerical_failure_ends_only_that_solve),
+        cmocka_unit_test(a_bad_right_hand_side_spoils_no_later_solve),
         cmocka_unit_test(other_types_of_matrix_serve),
         cmocka_unit_test(coordinates_give_the_rigid_motions),
         cmocka_unit_test(wrong_use_is_an_error),

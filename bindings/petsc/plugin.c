@@ -135,6 +135,7 @@ static PetscErrorCode apply_either(PC pc, PetscBool is_transposed, Vec r, Vec z)
 
     PetscFunctionBegin;
     if (!p->solver) PetscFunctionReturn(VecSetInf(z)); /* z is empty, or the set-up failed */
+    pc->failedreason = PC_NOERROR; /* PETSc keeps that of the last r until the next set-up */
     PetscCall(VecSet(z, 0));
     PetscCall(VecGetArrayRead(r, &from));
     PetscCall(VecGetArray(z, &to));
