@@ -181,6 +181,31 @@ static void a_bad_right_hand_side_spoils_no_later_solve(void **state UNUSED)
     ok(VecDestroy(&b) || VecDestroy(&x) || MatDestroy(&A));
 }
 
+static void many_columns_are_solved_at_once(void **state UNUSED)
+{
+    KSP ksp = solver_with("-ksp_type preonly -pc_outcore_method gesp");
+    Mat A = empty_matrix(), exact, B = NULL, X = NULL;
+    PCFailedReason reason = PC_NOERROR;
+    PC pc = NULL;
+    PetscReal error = 1;
+    PetscInt rows = 0;
+
+    fill(A, 4.1, 0.5, 0);
+    assert_true(error_of(ksp, A, PETSC_TRUE) < 1e-7);
+    ok(MatGetLocalSize(A, &rows, NULL));
+    ok(MatCreateDense(PETSC_COMM_WORLD, rows, PETSC_DECIDE, N, 3, NULL, &exact));
+    ok(MatSetRandom(exact, NULL) || MatDuplicate(exact, MAT_DO_NOT_COPY_VALUES, &X));
+    ok(MatMatMult(A, exact, MAT_INITIAL_MATRIX, PETSC_DEFAULT, &B) || KSPMatSolve(ksp, B, X));
+    ok(MatAXPY(X, -1, exact, SAME_NONZERO_PATTERN) || MatNorm(X, NORM_FROBENIUS, &error));
+    assert_true(error < 1e-10);
+    ok(MatSetValue(B, 0, 0, NAN, INSERT_VALUES));
+    ok(MatAssemblyBegin(B, MAT_FINAL_ASSEMBLY) || MatAssemblyEnd(B, MAT_FINAL_ASSEMBLY));
+    ok(KSPGetPC(ksp, &pc) || PCMatApply(pc, B, X) || PCGetFailedReason(pc, &reason));
+    assert_int_equal(reason, PC_SUBPC_ERROR);
+    ok(KSPDestroy(&ksp) || MatDestroy(&A) || MatDestroy(&exact) || MatDestroy(&B) ||
+       MatDestroy(&X));
+}
+
 static void other_types_of_matrix_serve(void **state UNUSED)
 {
     static const MatType type[] = {MATSBAIJ, MATBAIJ, MATDENSE};
@@ -238,6 +263,7 @@ int main(int argc, char **argv)
         cmocka_unit_test(only_a_new_pattern_or_new_options_set_it_up_again),
         cmocka_unit_test(a_numerical_failure_ends_only_that_solve),
         cmocka_unit_test(a_bad_right_hand_side_spoils_no_later_solve),
+        cmocka_unit_test(many_columns_are_solved_at_once),
         cmocka_unit_test(other_types_of_matrix_serve),
         cmocka_unit_test(coordinates_give_the_rigid_motions),
         cmocka_unit_test(wrong_use_is_an_error),

@@ -85,7 +85,6 @@ PetscErrorCode plugin_copy_matrix(PC pc, outcore_matrix **out, outcore_status *s
 {
     outcore_context *context = ((plugin *)pc->data)->context;
     PetscInt rows, own_columns, columns;
-    char message[512];
     Mat A;
 
     PetscFunctionBegin;
@@ -97,43 +96,11 @@ PetscErrorCode plugin_copy_matrix(PC pc, outcore_matrix **out, outcore_status *s
     *status = outcore_matrix_create(context, rows, columns, FIELD, out);
     if (!*status) PetscCall(append_rows(A, *out, status));
     PetscCall(MatDestroy(&A));
-
-    /* Appending involves no other rank, so they have yet to hear of a failure. */
-    PetscCall(PetscStrncpy(message, outcore_context_message(context), sizeof message));
-    *status = outcore_report_failure(context, *status, message);
+    *status = plugin_agree(pc, *status);
     PetscFunctionReturn(0);
 }
 
 /* ---- The nodes ---- */
-
-/* The library shares vectors out evenly, whatever PETSc's layout is. */
-static PetscErrorCode set_column(PC pc, outcore_vectors *X, PetscInt column, Vec v)
-{
-    int64_t first, count;
-    PetscScalar *value;
-    double *real;
-    VecScatter scatter;
-    Vec share;
-    IS rows;
-
-    PetscFunctionBegin;
-    outcore_vectors_share(X, &first, &count);
-    PetscCall(VecCreateSeq(PETSC_COMM_SELF, (PetscInt)count, &share));
-    PetscCall(ISCreateStride(PETSC_COMM_SELF, (PetscInt)count, (PetscInt)first, 1, &rows));
-    PetscCall(VecScatterCreate(v, rows, share, NULL, &scatter));
-    PetscCall(VecScatterBegin(scatter, v, share, INSERT_VALUES, SCATTER_FORWARD));
-    PetscCall(VecScatterEnd(scatter, v, share, INSERT_VALUES, SCATTER_FORWARD));
-    PetscCall(VecGetArray(share, &value));
-    real = (double *)value;
-    for (int64_t i = 0; i < count; i++)
-        real[i] = PetscRealPart(value[i]);
-    PetscCall(plugin_check(pc, outcore_vectors_set(X, column, first, count, real)));
-    PetscCall(VecRestoreArray(share, &value));
-    PetscCall(VecScatterDestroy(&scatter));
-    PetscCall(ISDestroy(&rows));
-    PetscCall(VecDestroy(&share));
-    PetscFunctionReturn(0);
-}
 
 /* Multigrid takes real vectors, and the two parts of a complex one span it. */
 static PetscErrorCode add_parts(Vec v, Vec *part, PetscInt *parts)
@@ -178,7 +145,7 @@ static PetscErrorCode pass_near_null(PC pc, MatNullSpace space)
         PetscCall(
             plugin_check(pc, outcore_vectors_create(p->context, rows, parts, 0, &p->near_null)));
     for (PetscInt k = 0; k < parts; k++) {
-        PetscCall(set_column(pc, p->near_null, k, part[k]));
+        PetscCall(plugin_set_column(pc, p->near_null, k, part[k]));
         PetscCall(VecDestroy(&part[k]));
     }
     PetscCall(PetscFree(part));

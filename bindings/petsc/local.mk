@@ -6,6 +6,7 @@ petsc_cppflags = $(AM_CPPFLAGS) $(with_mpi) $(PETSC_SYSTEM_CFLAGS)
 
 lib_LTLIBRARIES += liboutcore-petsc.la
 liboutcore_petsc_la_SOURCES = \
+	bindings/petsc/columns.c \
 	bindings/petsc/input.c \
 	bindings/petsc/options.c \
 	bindings/petsc/plugin.c \

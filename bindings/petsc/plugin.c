@@ -19,6 +19,15 @@ PetscErrorCode plugin_check(PC pc, outcore_status status)
     PetscFunctionReturn(0);
 }
 
+outcore_status plugin_agree(PC pc, outcore_status status)
+{
+    outcore_context *context = ((plugin *)pc->data)->context;
+    char message[512];
+
+    (void)snprintf(message, sizeof message, "%s", outcore_context_message(context));
+    return outcore_report_failure(context, status, message);
+}
+
 /* As with PETSc's own PCs, a numerical failure ends the solve and not the program, so that a time
  * stepper can try a shorter step. */
 static PetscErrorCode fail_softly(PC pc, outcore_status status, PCFailedReason reason)
@@ -33,8 +42,15 @@ static PetscErrorCode fail_softly(PC pc, outcore_status status, PCFailedReason r
 
 /* ---- Set-up ---- */
 
+static void release_columns(plugin *p)
+{
+    outcore_vectors_destroy(&p->B);
+    outcore_vectors_destroy(&p->X);
+}
+
 static void release(plugin *p)
 {
+    release_columns(p);
     outcore_solver_destroy(&p->solver);
     outcore_options_set_vectors(p->options, "near-null", NULL);
     outcore_vectors_destroy(&p->near_null);
@@ -111,18 +127,29 @@ static PetscErrorCode set_up(PC pc)
 
 /* ---- Application ---- */
 
-static outcore_status solve(plugin *p, PetscBool is_transposed, const double *r, double *z)
+static outcore_status turn(plugin *p, PetscBool is_transposed)
 {
     outcore_status status = OUTCORE_OK;
 
     if (is_transposed != p->is_transposed)
         status = outcore_solver_set(p->solver, "transpose", is_transposed ? "yes" : "no");
-    if (status) return status;
-    p->is_transposed = is_transposed;
-    if (!p->has_method) return outcore_solver_precondition(p->solver, r, z);
-    status = outcore_solver_solve(p->solver, r, z);
-    /* Who limits the iterations of an inner solve expects them to run out. */
+    if (!status) p->is_transposed = is_transposed;
+    return status;
+}
+
+/* Who limits the iterations of an inner solve expects them to run out. */
+static outcore_status judge(const plugin *p, outcore_status status)
+{
     return status == OUTCORE_UNCONVERGED && p->has_max_iterations ? OUTCORE_OK : status;
+}
+
+static outcore_status solve(plugin *p, PetscBool is_transposed, const double *r, double *z)
+{
+    outcore_status status = turn(p, is_transposed);
+
+    if (status) return status;
+    return p->has_method ? judge(p, outcore_solver_solve(p->solver, r, z))
+                         : outcore_solver_precondition(p->solver, r, z);
 }
 
 static PetscErrorCode apply_either(PC pc, PetscBool is_transposed, Vec r, Vec z)
@@ -158,6 +185,56 @@ static PetscErrorCode apply(PC pc, Vec r, Vec z)
 static PetscErrorCode apply_transpose(PC pc, Vec r, Vec z)
 {
     return apply_either(pc, PETSC_TRUE, r, z);
+}
+
+static PetscErrorCode solve_together(PC pc, Mat R, PetscInt columns, outcore_status *status)
+{
+    plugin *p = pc->data;
+    PetscInt rows;
+    Vec r;
+
+    PetscFunctionBegin;
+    PetscCall(MatGetSize(R, &rows, NULL));
+    PetscCall(plugin_check(pc, turn(p, PETSC_FALSE)));
+    PetscCall(plugin_check(pc, outcore_vectors_create(p->context, rows, columns, FIELD, &p->B)));
+    PetscCall(plugin_check(pc, outcore_vectors_create(p->context, rows, columns, FIELD, &p->X)));
+    for (PetscInt j = 0; j < columns; j++) {
+        PetscCall(MatDenseGetColumnVecRead(R, j, &r));
+        PetscCall(plugin_set_column(pc, p->B, j, r));
+        PetscCall(MatDenseRestoreColumnVecRead(R, j, &r));
+    }
+    *status = judge(p, outcore_solver_solve_vectors(p->solver, p->B, p->X));
+    PetscFunctionReturn(0);
+}
+
+/* Whole solves share each read of the matrix or its factors. Otherwise, and to tell which of them
+ * has failed and why, the columns go one by one. */
+static PetscErrorCode apply_to_columns(PC pc, Mat R, Mat Z)
+{
+    plugin *p = pc->data;
+    outcore_status status = OUTCORE_EINVAL;
+    PCFailedReason reason = PC_NOERROR;
+    PetscReal norm = 0;
+    PetscInt columns;
+    Vec r, z;
+
+    PetscFunctionBegin;
+    PetscCall(MatGetSize(R, NULL, &columns));
+    PetscCall(MatNorm(R, NORM_FROBENIUS, &norm));
+    release_columns(p); /* after an error */
+    if (p->solver && p->has_method && !PetscIsInfOrNanReal(norm))
+        PetscCall(solve_together(pc, R, columns, &status));
+    for (PetscInt j = 0; j < columns; j++) {
+        PetscCall(MatDenseGetColumnVecRead(R, j, &r));
+        PetscCall(MatDenseGetColumnVecWrite(Z, j, &z));
+        PetscCall(status ? apply(pc, r, z) : plugin_get_column(pc, p->X, j, z));
+        if (status && pc->failedreason) reason = pc->failedreason;
+        PetscCall(MatDenseRestoreColumnVecWrite(Z, j, &z));
+        PetscCall(MatDenseRestoreColumnVecRead(R, j, &r));
+    }
+    release_columns(p);
+    pc->failedreason = reason;
+    PetscFunctionReturn(0);
 }
 
 /* ---- The type ---- */
@@ -199,6 +276,7 @@ static PetscErrorCode create(PC pc)
     pc->ops->setfromoptions = plugin_set_from_options;
     pc->ops->setup = set_up;
     pc->ops->apply = apply;
+    pc->ops->matapply = apply_to_columns;
     pc->ops->applytranspose = apply_transpose;
     pc->ops->view = plugin_view;
     pc->ops->reset = reset;

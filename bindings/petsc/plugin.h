@@ -23,6 +23,7 @@ typedef struct {
     outcore_context *context;
     outcore_matrix *matrix;
     outcore_vectors *near_null;
+    outcore_vectors *B, *X; /* during PCMatApply() */
     outcore_solver *solver;
     PetscBool is_transposed;
     PetscInt set_ups, updates;
@@ -30,6 +31,8 @@ typedef struct {
 
 /* Turns a failure of the library into one of PETSc, with the library's message. */
 PetscErrorCode plugin_check(PC pc, outcore_status status);
+/* Tells all ranks how a call that involved no other has ended. */
+outcore_status plugin_agree(PC pc, outcore_status status);
 
 /* ---- options.c ---- */
 
@@ -42,6 +45,12 @@ PetscErrorCode plugin_copy_matrix(PC pc, outcore_matrix **out, outcore_status *s
 /* Passes on the block size, and the near-null space or the coordinates, unless options give them.
  */
 PetscErrorCode plugin_describe_nodes(PC pc);
+
+/* ---- columns.c. Both are collective. ---- */
+
+/* Real vectors take the real parts. */
+PetscErrorCode plugin_set_column(PC pc, outcore_vectors *X, PetscInt column, Vec v);
+PetscErrorCode plugin_get_column(PC pc, const outcore_vectors *X, PetscInt column, Vec v);
 
 /* ---- view.c ---- */
 
