@@ -49,6 +49,15 @@ static bool resembles_labels(const oc_table_survey *rows)
     return !column->falls || (rows->rows >= FEWEST_SHUFFLED_LABELS && has_room_for_rows(rows));
 }
 
+/* Above fractions, r is a radius and n a force. */
+static void forget_unfit_names(evidence *e)
+{
+    for (int c = 0; c < oc_min(e->rows.columns, OC_LEADING_COLUMNS); c++)
+        if (e->name[c] != OC_NAMES_NOTHING && e->name[c] != OC_NAMES_IMAGINARY_PART &&
+            e->rows.column[c].misfits > e->rows.rows / 2)
+            e->name[c] = OC_NAMES_OTHER;
+}
+
 static void find_names(evidence *e)
 {
     const oc_table *table = e->table;
@@ -85,12 +94,21 @@ static bool is_named_as_index(const evidence *e, int c)
            (e->name[c] == OC_NAMES_ROW && e->row_at < 0);
 }
 
+/* Of the first column, whatever its name is. */
+static bool precedes_named_triplets(const evidence *e)
+{
+    int values = column_named(e, OC_NAMES_IMAGINARY_PART) < 0 ? 1 : 2;
+
+    return e->row_at > 0 && e->column_at > 0 && e->rows.columns == 3 + values && e->rows.rows > 2;
+}
+
 /* Under a name, numbers out of order may mean rows out of order, which is for the user to say. */
 static bool is_sure_index(const evidence *e, int c)
 {
     const oc_column_survey *column = &e->rows.column[c];
     bool is_overruled = e->table->choice == OC_TABLE_DENSE && e->table->want != OC_WANT_SPARSE;
 
+    if (c == 0 && counts_rows(column) && precedes_named_triplets(e)) return true;
     if (!is_named_as_index(e, c) || column->misfits) return false;
     if (e->name[c] == OC_NAMES_NOTHING) return c == 0;
     return e->row_at >= 0 || (counts_rows(column) && !is_overruled);
@@ -127,7 +145,9 @@ static evidence gather(const oc_table *table)
     find_names(&e);
     e.row_at = column_named(&e, OC_NAMES_ROW);
     e.column_at = column_named(&e, OC_NAMES_COLUMN);
-    if (e.row_at < 0 || e.column_at < 0 || e.rows.columns < 3 ||
+    if (table->want != OC_WANT_SPARSE) forget_unfit_names(&e);
+    if (e.row_at < 0 || e.column_at < 0 || e.name[e.row_at] == OC_NAMES_OTHER ||
+        e.name[e.column_at] == OC_NAMES_OTHER || e.rows.columns < 3 ||
         e.rows.columns >= OC_LEADING_COLUMNS)
         e.row_at = e.column_at = -1;
     while (e.index_columns < oc_min(e.rows.columns - 1, 2) && is_sure_index(&e, e.index_columns))
