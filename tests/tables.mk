@@ -1,5 +1,5 @@
 test_programs += tests/test_tables tests/test_table_dialects
-dist_check_SCRIPTS += tests/test_tables.sh
+dist_check_SCRIPTS += tests/test_tables_command.sh
 if HAVE_MPI
 dist_check_SCRIPTS += tests/test_tables_launched.sh
 endif
