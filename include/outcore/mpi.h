@@ -5,7 +5,7 @@
  * - Calls are collective: all ranks make them in the same order, with the same options, and all get
  *   the same status and message. The exceptions involve no other rank: outcore_matrix_append() and
  *   _get_rows(), outcore_vectors_set() and _get(), outcore_solver_set() and _watch(), reading the
- * report, asking for a size or a share, and destroying a matrix, vectors or a solver.
+ *   report, asking for a size or a share, and destroying a matrix, vectors or a solver.
  * - Each rank holds a share of consecutive rows, which may be empty; the shares are in the order
  *   of the ranks. To outcore_matrix_create() and outcore_matrix_from_csr() a rank gives its own
  *   rows only, with global column numbers, and it tells outcore_solver_create_matrix_free() how

@@ -10,17 +10,20 @@
 /* Where row i holds each column: a hash table sparse enough that a probe rarely goes on. */
 typedef struct {
     oc_key key;
-    int64_t at; /* one more than the index of the value; 0 in a free hash_slot */
+    int64_t at; /* one more than the index of the value; 0 in a free slot */
 } hash_slot;
 
 typedef struct {
     hash_slot *slot;
     int bits;
+    bool has_collisions; /* else every key is in its home slot */
 } table;
+
+enum { SHORT_ROW = 64 };
 
 static int bits_for(int64_t length)
 {
-    int bits = 6;
+    int bits = 10;
 
     while ((int64_t)1 << bits < (length < 256 ? 16 : 2) * (length + 1))
         bits++;
@@ -44,6 +47,14 @@ static hash_slot *probe(table t, oc_key key)
     while (t.slot[at].at && t.slot[at].key != key)
         at = (at + 1) & (((uint64_t)1 << t.bits) - 1);
     return &t.slot[at];
+}
+
+static void insert(table *t, oc_key key, int64_t index)
+{
+    hash_slot *slot = probe(*t, key);
+
+    t->has_collisions |= slot != &t->slot[home_of(*t, key)];
+    *slot = (hash_slot){key, index + 1};
 }
 
 /* Clears the cluster of slots that starts where the key hashes to, and so the key wherever it ended
@@ -89,6 +100,29 @@ static int64_t subtract_row(const oc_keyed_rows *A, table t, scalar l, const oc_
     return changed;
 }
 
+/* The same for a short row k and no collisions. In a mesh no processor can predict which entries
+ * the rows share, so those are first marked without a branch. */
+static int64_t subtract_short_row(const oc_keyed_rows *A, table t, scalar l, const oc_keyed_rows *U,
+                                  int32_t k)
+{
+    const int32_t first = U->middle[k];
+    int64_t at[SHORT_ROW], changed = 0;
+    uint64_t shared = 0;
+
+    for (int32_t q = U->start[k + 1] - 1; q >= first; q--) {
+        const hash_slot slot = t.slot[home_of(t, U->key[q])];
+
+        at[q - first] = slot.at;
+        shared = 2 * shared + ((slot.key == U->key[q]) & (slot.at != 0));
+    }
+    for (; shared; shared &= shared - 1, changed++) {
+        const int q = __builtin_ctzll(shared);
+
+        *value_at(A, at[q] - 1) -= times(l, *value_at(U, first + q));
+    }
+    return changed;
+}
+
 /* The same, led by the shorter row, so that a dense row of U costs its neighbours little. */
 static int64_t subtract_long_row(const oc_keyed_rows *A, int32_t r, scalar l,
                                  const oc_keyed_rows *U, int32_t k)
@@ -110,25 +144,27 @@ static int64_t eliminate_row(const oc_keyed_rows *A, int32_t r, const oc_keyed_r
 {
     int32_t begin = A->start[r], end = A->start[r + 1], last = above[count - 1].tile;
     oc_key diagonal = oc_key_make(A->tile, r);
-    table t = {slots, bits_for(end - begin)};
+    table t = {slots, bits_for(end - begin), false};
     int64_t flops = 0;
 
     while (begin < A->middle[r] && oc_key_tile(A->key[begin]) < above->tile)
         begin++;
     if (begin == A->middle[r] || oc_key_tile(A->key[begin]) > last) return 0;
 
-    *probe(t, diagonal) = (hash_slot){diagonal, oc_diagonal_at(A, r) + 1};
+    insert(&t, diagonal, oc_diagonal_at(A, r));
     for (int32_t p = begin + 1; p < end; p++)
-        *probe(t, A->key[p]) = (hash_slot){A->key[p], p + 1};
+        insert(&t, A->key[p], p);
     for (int32_t p = begin; p < A->middle[r] && oc_key_tile(A->key[p]) <= last; p++) {
-        int32_t k = oc_key_offset(A->key[p]);
+        int32_t k = oc_key_offset(A->key[p]), length;
         scalar l;
         while (above->tile < oc_key_tile(A->key[p]))
             above++;
         l = *value_at(A, p) = times(*value_at(A, p), *value_at(above, oc_diagonal_at(above, k)));
-        flops += 1 + 2 * ((above->start[k + 1] - above->middle[k]) / 16 > end - begin
-                              ? subtract_long_row(A, r, l, above, k)
-                              : subtract_row(A, t, l, above, k));
+        length = above->start[k + 1] - above->middle[k];
+        flops += 1 + 2 * (length / 16 > end - begin ? subtract_long_row(A, r, l, above, k)
+                          : length > SHORT_ROW || t.has_collisions
+                              ? subtract_row(A, t, l, above, k)
+                              : subtract_short_row(A, t, l, above, k));
     }
     forget(t, diagonal);
     for (int32_t p = begin + 1; p < end; p++)
