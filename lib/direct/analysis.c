@@ -6,6 +6,11 @@ outcore_status oc_analyse(const oc_fill_problem *problem, oc_analysis *a)
     oc_assembly_tree tree;
     outcore_status status = oc_assembly_tree_find(problem, &tree);
 
+    if (!status && oc_is_too_costly(problem, tree.flops)) {
+        *a = (oc_analysis){tree.core, .flops = tree.flops};
+        oc_assembly_tree_clear(&tree);
+        return OUTCORE_OK;
+    }
     *a = (oc_analysis){tree.core,
                        tree.order,
                        tree.rows,

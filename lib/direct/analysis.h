@@ -43,7 +43,7 @@ typedef struct {
     double flops;    /* of the factorization, if it is real */
 } oc_analysis;
 
-/* Clear it on failure too. */
+/* One that proves too costly has no fronts, and only its flops. Clear it on failure too. */
 outcore_status oc_analyse(const oc_fill_problem *problem, oc_analysis *analysis);
 void oc_analysis_clear(oc_analysis *analysis);
 

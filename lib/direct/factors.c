@@ -97,7 +97,8 @@ static outcore_status scale(oc_factors *M, int32_t **partner)
     return OUTCORE_OK;
 }
 
-outcore_status oc_factors_analyse(oc_factors *M, oc_factor_settings settings)
+outcore_status oc_factors_analyse_within(oc_factors *M, oc_factor_settings settings,
+                                         double most_flops)
 {
     int32_t *partner = NULL;
     outcore_status status;
@@ -105,12 +106,17 @@ outcore_status oc_factors_analyse(oc_factors *M, oc_factor_settings settings)
     drop_analysis(M);
     M->settings = settings;
     OC_TRY(scale(M, &partner));
-    status =
-        oc_analyse(&(oc_fill_problem){M->A, M->matching.column_of, settings.order,
-                                      .is_symmetric = settings.kind != OC_LU, .partner = partner},
-                   &M->analysis);
+    status = oc_analyse(&(oc_fill_problem){M->A, M->matching.column_of, settings.order,
+                                           .is_symmetric = settings.kind != OC_LU,
+                                           .partner = partner, .most_flops = most_flops},
+                        &M->analysis);
     oc_free(M->A->core, partner);
-    return status ? status : plan_fronts(M);
+    return status || !M->analysis.fronts ? status : plan_fronts(M);
+}
+
+outcore_status oc_factors_analyse(oc_factors *M, oc_factor_settings settings)
+{
+    return oc_factors_analyse_within(M, settings, 0);
 }
 
 outcore_status oc_factors_rescale(oc_factors *M, oc_factorization kind)

@@ -52,6 +52,10 @@ void oc_factors_clear(oc_factors *M);
 
 /* Drops any earlier analysis and factors. */
 outcore_status oc_factors_analyse(oc_factors *M, oc_factor_settings settings);
+/* The same, but beyond so many flops it leaves no fronts, and only their count. Zero is no limit.
+ */
+outcore_status oc_factors_analyse_within(oc_factors *M, oc_factor_settings settings,
+                                         double most_flops);
 /* Analyses again, for the pivots that partial pivoting picks. Those are found in memory by one
  * thread; if that is out of reach, nothing changes and *found is false. Rows whose pivots the
  * settings would raise come last, so with perturbation it reveals the rank. */

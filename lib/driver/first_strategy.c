@@ -67,7 +67,7 @@ static outcore_status weigh_direct(outcore_solver *solver, oc_strategy *strategy
     OC_TRY(oc_ranks_room(A->core, &room));
     if (A->entries > QUICK_ENTRIES || 1000 * A->rows + 50 * A->entries * oc_parts_of(A) > room)
         return OUTCORE_OK;
-    OC_TRY(oc_estimate_direct_flops(A, QUICK_FLOPS, &solver->automatic.direct_flops));
+    OC_TRY(oc_estimate_direct_flops(solver, QUICK_FLOPS, &solver->automatic.direct_flops));
     if (solver->automatic.direct_flops > QUICK_FLOPS) return OUTCORE_OK;
     *strategy = OC_QUICK_DIRECT;
     solver->automatic.why = "a complete factorization is predicted to be quick";
@@ -89,8 +89,9 @@ static outcore_status weigh_indefinite(outcore_solver *solver, oc_strategy *stra
     if (!is_saddle_point && (!A->is_complex || traits->dominant == A->rows)) return OUTCORE_OK;
     OC_TRY(oc_ranks_room(A->core, &room));
     if (100 * A->rows + 20 * A->entries * oc_parts_of(A) > room) return OUTCORE_OK;
-    OC_TRY(is_saddle_point ? oc_estimate_direct_flops(A, most, &solver->automatic.direct_flops)
-                           : oc_glance_at_direct_flops(A, most, &solver->automatic.direct_flops));
+    OC_TRY(is_saddle_point
+               ? oc_estimate_direct_flops(solver, most, &solver->automatic.direct_flops)
+               : oc_glance_at_direct_flops(solver, most, &solver->automatic.direct_flops));
     if (solver->automatic.direct_flops > most) return OUTCORE_OK;
     *strategy = OC_QUICK_DIRECT;
     solver->automatic.why =

@@ -115,10 +115,12 @@ static outcore_status fall_back(outcore_solver *solver, oc_strategy strategy, oc
 outcore_status oc_auto_set_up(outcore_solver *solver)
 {
     oc_strategy strategy = OC_NO_STRATEGY;
+    outcore_status status;
 
     solver->automatic.direct_flops = INFINITY;
-    OC_TRY(oc_ranks_agree(solver->core, oc_find_first_strategy(solver, &strategy)));
-    return fall_back(solver, strategy, OC_NO_STRATEGY);
+    status = oc_ranks_agree(solver->core, oc_find_first_strategy(solver, &strategy));
+    if (status) oc_direct_family.clear(solver); /* of any analysis that was made ahead */
+    return status ? status : fall_back(solver, strategy, OC_NO_STRATEGY);
 }
 
 outcore_status oc_auto_update(outcore_solver *solver)

@@ -30,7 +30,11 @@ static inline bool oc_awaits_probe(const oc_factors *M)
 
 /* What the options ask of factors of one kind. */
 oc_factor_settings oc_direct_settings(const outcore_options *options, oc_factorization kind);
-/* Picks the kind of factors, analyses A and factors it, or for a dry run only predicts that. */
+/* Before any strategy is taken: analyses A, and counts the flops of factoring it. If those are at
+ * most `enough`, the analysis is kept for the set-up. They are infinite if there is no room. */
+outcore_status oc_direct_analyse_ahead(outcore_solver *solver, double enough, double *flops);
+/* Picks the kind of factors and analyses A unless that is done, and factors it, or for a dry run
+ * only predicts that. */
 outcore_status oc_direct_begin(outcore_solver *solver);
 /* The same for new values, keeping the analysis if it still serves. */
 outcore_status oc_direct_renew(outcore_solver *solver);

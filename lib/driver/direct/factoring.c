@@ -187,15 +187,37 @@ static outcore_status factor(outcore_solver *solver)
 
 /* ---- The driver ---- */
 
-static outcore_status analyse(outcore_solver *solver)
+static outcore_status analyse(outcore_solver *solver, double most_flops)
 {
     oc_factorization kind;
 
+    OC_TRY(choose_kind(solver, &kind));
+    return oc_factors_analyse_within(&solver->direct.factors,
+                                     oc_direct_settings(&solver->options, kind), most_flops);
+}
+
+outcore_status oc_direct_analyse_ahead(outcore_solver *solver, double enough, double *flops)
+{
+    oc_factors *M = &solver->direct.factors;
+    double per_real_flop = oc_parts_of(solver->A) * oc_parts_of(solver->A);
+    outcore_status status;
+
+    solver->options = solver->asked;
+    M->A = solver->A;
+    status = oc_ranks_agree(solver->core, analyse(solver, enough / per_real_flop));
+    *flops = status ? INFINITY : M->analysis.flops * per_real_flop;
+    if (*flops > enough) oc_factors_clear(M);
+    if (status != OUTCORE_ENOMEM && status != OUTCORE_EIO) return status;
+    oc_failure_clear(solver->core);
+    return OUTCORE_OK;
+}
+
+static outcore_status analyse_anew(outcore_solver *solver)
+{
     if (!solver->options.dry_run)
         oc_budget_expect(solver->core,
                          LEAST_BYTES_AN_ENTRY * solver->A->entries * oc_parts_of(solver->A));
-    OC_TRY(choose_kind(solver, &kind));
-    return oc_factors_analyse(&solver->direct.factors, oc_direct_settings(&solver->options, kind));
+    return analyse(solver, 0);
 }
 
 static outcore_status factor_or_predict(outcore_solver *solver)
@@ -205,7 +227,7 @@ static outcore_status factor_or_predict(outcore_solver *solver)
 
 outcore_status oc_direct_begin(outcore_solver *solver)
 {
-    OC_TRY(analyse(solver));
+    if (!solver->direct.factors.fronts.block) OC_TRY(analyse_anew(solver));
     return factor_or_predict(solver);
 }
 
@@ -226,7 +248,7 @@ outcore_status oc_direct_require_factors(outcore_solver *solver)
     oc_factors *M = &solver->direct.factors;
 
     OC_TRY(agree_on_probe(M));
-    if (!M->fronts.block) OC_TRY(analyse(solver));
+    if (!M->fronts.block) OC_TRY(analyse_anew(solver));
     return M->factored ? OUTCORE_OK : factor(solver);
 }
 
@@ -239,7 +261,10 @@ outcore_status oc_direct_renew(outcore_solver *solver)
 
     if (!M->fronts.block) return oc_direct_begin(solver);
     if (!stays_lu) OC_TRY(choose_kind(solver, &kind));
-    if ((kind == OC_LU) != (M->settings.kind == OC_LU)) return oc_direct_begin(solver);
+    if ((kind == OC_LU) != (M->settings.kind == OC_LU)) {
+        oc_factors_clear(M);
+        return oc_direct_begin(solver);
+    }
     if (M->settings.kind == OC_LDLT && solver->options.method != OC_METHOD_CHOLESKY) kind = OC_LDLT;
     if (kind != OC_LU) OC_TRY(oc_factors_rescale(M, kind));
     return factor_or_predict(solver);

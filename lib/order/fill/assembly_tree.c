@@ -33,6 +33,11 @@ static bool may_bisect(const oc_fill_problem *problem)
            (problem->order == OC_FILL_CHEAPEST || problem->order == OC_FILL_DISSECTION);
 }
 
+static double share_of_lu(const oc_fill_problem *problem)
+{
+    return problem->is_symmetric ? 0.5 : 1;
+}
+
 static outcore_status add_fronts(builder *b, int32_t count)
 {
     oc_assembly_tree *tree = b->tree;
@@ -97,6 +102,7 @@ static outcore_status graft(builder *b, oc_elimination *e, int32_t *order)
 
     oc_watch_activity(tree->core, "analysing");
     if (e->n == b->vertices) tree->order = e->order;
+    tree->flops += share_of_lu(b->problem) * e->flops;
     status = oc_find_fronts(e, (int32_t)(fronts * e->n / b->vertices + 1), &branch);
     if (!status) status = add_fronts(b, branch.fronts);
     for (int32_t f = 0; !status && f < branch.fronts; f++) {
@@ -255,11 +261,12 @@ static outcore_status build(builder *b, oc_region *whole)
 
 static oc_fill_terms terms_of(const oc_fill_problem *problem)
 {
-    double parts = oc_parts_of(problem->A), share = problem->is_symmetric ? 0.5 : 1;
+    double parts = oc_parts_of(problem->A), share = share_of_lu(problem);
 
     return (oc_fill_terms){.flop_seconds = share * parts * parts / OC_FLOPS_A_SECOND,
                            .entry_seconds = share * parts * OC_ENTRY_COST / OC_FLOPS_A_SECOND,
-                           .room = INT64_MAX};
+                           .room = INT64_MAX,
+                           .most_flops = problem->most_flops / share};
 }
 
 static outcore_status copy_indices(oc_core *core, int32_t **index, int64_t count)
@@ -275,6 +282,7 @@ static outcore_status copy_from_root(oc_assembly_tree *tree)
     OC_TRY(oc_copy_from_root(tree->core, figure, sizeof figure));
     tree->order = (oc_fill_order)figure[0];
     tree->fronts = figure[1];
+    OC_TRY(oc_copy_from_root(tree->core, &tree->flops, sizeof tree->flops));
     OC_TRY(copy_indices(tree->core, &tree->position, tree->rows));
     OC_TRY(copy_indices(tree->core, &tree->pivots, tree->fronts));
     return copy_indices(tree->core, &tree->parent, tree->fronts);
@@ -296,28 +304,6 @@ outcore_status oc_assembly_tree_find(const oc_fill_problem *problem, oc_assembly
     oc_free(core, b.vertex_of);
     oc_free(core, b.order);
     return status ? status : copy_from_root(tree);
-}
-
-static outcore_status count_flops(const oc_matrix *A, double *flops)
-{
-    oc_fill_problem problem = {A, .order = OC_FILL_AMD};
-    builder b = {&problem, .terms = terms_of(&problem)};
-    oc_region whole;
-    oc_elimination e = {0};
-    outcore_status status = oc_region_of_matrix(&problem, false, &whole, &b.vertex_of);
-
-    if (!status) status = eliminate(&b, &whole, &e);
-    *flops = e.flops;
-    oc_elimination_clear(&e);
-    oc_region_clear(&whole);
-    return status;
-}
-
-outcore_status oc_predict_flops(const oc_matrix *A, double *flops)
-{
-    *flops = 0;
-    OC_TRY(OC_ON_SERVED_ROOT(A->core, count_flops(A, flops)));
-    return oc_copy_from_root(A->core, flops, sizeof *flops);
 }
 
 void oc_assembly_tree_clear(oc_assembly_tree *tree)

@@ -30,13 +30,22 @@ typedef struct {
     /* NULL, or a permutation whose cycles are short. The rows of a cycle become consecutive pivots
      * of one front, in any order. */
     const int32_t *partner;
+
+    /* If not zero, no time is spent on an order that takes more flops in real arithmetic. */
+    double most_flops;
 } oc_fill_problem;
+
+static inline bool oc_is_too_costly(const oc_fill_problem *problem, double flops)
+{
+    return problem->most_flops > 0 && flops > problem->most_flops;
+}
 
 typedef struct {
     oc_core *core;
     oc_fill_order order; /* the one that was used */
     int32_t rows, fronts;
     int32_t *position; /* the new number of each row and column of B */
+    double flops;      /* before relaxing, and without the separators that the budget forced */
 
     /* By front, in postorder, which is that of their pivots. A root's parent is -1. */
     int32_t *pivots, *parent;
@@ -48,9 +57,6 @@ typedef struct {
  * that the root holds beyond 12 bytes a row, in steps of 4 MiB. Clear it on failure too. */
 outcore_status oc_assembly_tree_find(const oc_fill_problem *problem, oc_assembly_tree *tree);
 void oc_assembly_tree_clear(oc_assembly_tree *tree);
-
-/* Of factoring A in minimum degree order, with its rows where they are. Collective. */
-outcore_status oc_predict_flops(const oc_matrix *A, double *flops);
 
 /* Of LU. A pivot with m rows below it takes m divisions and m^2 multiplications and subtractions.
  */

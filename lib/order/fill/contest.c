@@ -164,6 +164,7 @@ static outcore_status find_cheapest(contest *c)
         return price < NEGLIGIBLE_SHARE * c->seconds ? enter_if_it_fits(c, &MINIMUM_DEGREE)
                                                      : OUTCORE_OK;
     OC_TRY(enter(c, &MINIMUM_DEGREE));
+    if (c->terms->most_flops > 0 && c->best->flops > c->terms->most_flops) return OUTCORE_OK;
     by_minimum_degree = c->seconds;
     if (!is_tried_first && pays(c, &MESH, by_minimum_degree)) OC_TRY(enter(c, &MESH));
     if (c->verdict != OC_NO_MESH || !pays(c, &MULTILEVEL, by_minimum_degree)) return OUTCORE_OK;

@@ -17,6 +17,7 @@
 typedef struct {
     double flop_seconds, entry_seconds;
     int64_t room;
+    double most_flops; /* of LU; beyond these by minimum degree, nothing more is tried */
 } oc_fill_terms;
 
 static inline double oc_factoring_seconds(const oc_fill_terms *terms, double flops, double entries)
