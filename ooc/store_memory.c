@@ -15,6 +15,9 @@
 
 enum { HUGE_PAGE = 2 << 20, LARGEST_SURPLUS = 64 << 20, LEAST_PREFAULT = 32 << 20 };
 
+/* A huge page is cleared in about the time that it takes to fault in so many small ones. */
+enum { WORTH_A_HUGE_PAGE = 256 << 10 };
+
 static char *address_of(int64_t start)
 {
     return (char *)(intptr_t)start; // NOLINT(performance-no-int-to-ptr)
@@ -47,7 +50,7 @@ static void *map(oc_memory_store *store, int64_t bytes, int64_t limit)
     int64_t length = oc_round_up(bytes + oc_min(store->mapped / 4, LARGEST_SURPLUS), HUGE_PAGE);
     char *pages;
 
-    if (store->mapped < HUGE_PAGE || store->mapped + length > limit) length = bytes;
+    if (store->mapped + bytes < WORTH_A_HUGE_PAGE || store->mapped + length > limit) length = bytes;
     oc_memory_shrink(store, limit - length);
     pages = mmap(NULL, (size_t)length, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
     if (pages == MAP_FAILED) return NULL;
