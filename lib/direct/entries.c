@@ -44,12 +44,16 @@ typedef struct {
     const oc_matching *matching;
     int32_t *front_of;     /* each pivot */
     int32_t *bundle_block; /* of each front, or TILED */
-    spot **open;           /* the data of the blocks being filled; NULL while counting */
+    spot **open;           /* the data of the blocks being filled */
 } sorting;
+
+typedef struct {
+    int64_t slot, block;
+} address;
 
 /* Where the entries in some rows and columns go. */
 typedef struct {
-    int64_t slot, block;
+    address to;
     oc_interval rows, columns;
 } target;
 
@@ -76,54 +80,84 @@ static target tile_target(const oc_fronts *F, int32_t f, spot at)
     oc_cell c = {f, tile_with_row(F, f, at.row, &t.rows),
                  tile_with_row(F, f, at.column, &t.columns)};
 
-    t.slot = slot_of_block(F, t.block = oc_block_index(F, c));
+    t.to.slot = slot_of_block(F, t.to.block = oc_block_index(F, c));
     return t;
 }
 
-/* Neighbours in a row often share a tile, so `t` stays if it still serves. */
-static inline void aim(const sorting *s, spot at, target *t)
+/* `down` is the front of the row. Neighbours in a row often share a tile of a large front, so
+ * `tile` stays if it still serves. */
+static inline address aim(const sorting *s, spot at, int32_t down, target *tile)
 {
-    int32_t down = s->front_of[at.row], across = s->front_of[at.column];
-    int32_t f = down < across ? down : across;
+    int32_t across = s->front_of[at.column], f = down < across ? down : across;
 
     if (s->bundle_block[f] != TILED)
-        *t = (target){slot_in_bundle((oc_cell){f, down != f, across != f}),
-                      .block = s->bundle_block[f]};
-    else if (!holds(t->rows, at.row) || !holds(t->columns, at.column))
-        *t = tile_target(s->E->fronts, f, at);
+        return (address){slot_in_bundle((oc_cell){f, down > across, across > down}),
+                         s->bundle_block[f]};
+    if (!holds(tile->rows, at.row) || !holds(tile->columns, at.column))
+        *tile = tile_target(s->E->fronts, f, at);
+    return tile->to;
 }
 
-static outcore_status sort_rows(void *context, const oc_rows *rows)
+static outcore_status count_rows(void *context, const oc_rows *rows)
 {
-    const sorting *s = context;
-    const oc_fronts *F = s->E->fronts;
+    const sorting s = *(const sorting *)context;
+    const oc_analysis a = *s.E->fronts->analysis;
+    int32_t *end = s.E->end;
+    target tile = {0};
+
+    for (int64_t r = 0; r < rows->count; r++) {
+        int32_t i = oc_row_position(&a, s.matching->column_of, rows->first + r),
+                own = s.front_of[i];
+
+        for (int64_t p = rows->start[r], stop = rows->start[r + 1]; p < stop; p++) {
+            spot at = {i, a.position[oc_column_at(rows, p)]};
+
+            if (a.is_symmetric && at.column > i) continue;
+            end[aim(&s, at, own, &tile).slot]++;
+        }
+    }
+    return OUTCORE_OK;
+}
+
+/* Returns the largest scaled entry. */
+static inline __attribute__((always_inline)) double place_rows(const sorting s, const oc_rows *rows,
+                                                               int64_t parts)
+{
+    const oc_fronts *F = s.E->fronts;
     const oc_analysis a = *F->analysis;
-    int64_t parts = F->arithmetic->parts;
-    int32_t *end = s->E->end;
-    double largest = s->E->largest;
-    target t = {0};
+    int32_t *end = s.E->end;
+    double largest = 0;
+    target tile = {0};
 
     for (int64_t r = 0, row = rows->first; r < rows->count; r++, row++) {
-        int32_t i = oc_row_position(&a, s->matching->column_of, row);
-        double row_scale = (F->form.is_negated ? -1 : 1) * oc_row_scale(s->matching, row);
+        int32_t i = oc_row_position(&a, s.matching->column_of, row), own = s.front_of[i];
+        double row_scale = (F->form.is_negated ? -1 : 1) * oc_row_scale(s.matching, row);
 
-        for (int64_t p = rows->start[r]; p < rows->start[r + 1]; p++) {
+        for (int64_t p = rows->start[r], stop = rows->start[r + 1]; p < stop; p++) {
             int32_t column = oc_column_at(rows, p);
             spot at = {i, a.position[column]}, *entry;
+            address to;
 
-            if (at.column > i && a.is_symmetric) continue;
-            aim(s, at, &t);
-            if (!s->open) end[t.slot]++;
-            if (!s->open || !s->open[t.block]) continue;
-            *(entry = s->open[t.block] + (1 + parts) * end[t.slot]++) = at;
+            if (a.is_symmetric && at.column > i) continue;
+            to = aim(&s, at, own, &tile);
+            if (!s.open[to.block]) continue;
+            *(entry = s.open[to.block] + (1 + parts) * end[to.slot]++) = at;
             for (int64_t k = 0; k < parts; k++) {
                 double scaled = ((double *)(entry + 1))[k] =
-                    rows->value[p * parts + k] * row_scale * oc_column_scale(s->matching, column);
+                    rows->value[p * parts + k] * row_scale * oc_column_scale(s.matching, column);
                 largest = fabs(scaled) > largest ? fabs(scaled) : largest;
             }
         }
     }
-    s->E->largest = largest;
+    return largest;
+}
+
+static outcore_status fill_rows(void *context, const oc_rows *rows)
+{
+    const sorting *s = context;
+
+    s->E->largest =
+        fmax(s->E->largest, rows->is_complex ? place_rows(*s, rows, 2) : place_rows(*s, rows, 1));
     return OUTCORE_OK;
 }
 
@@ -175,7 +209,7 @@ static outcore_status fill_blocks(sorting *s, const oc_matrix *A, int64_t *next)
         taken += oc_round_up(oc_block_bytes(block[*next]), 4 * OC_KIB);
         status = oc_block_fetch(block[*next], OC_WRITE, &s->open[*next]);
     }
-    if (!status && taken > 0) status = oc_matrix_scan(A, OC_PATTERN_AND_VALUES, sort_rows, s);
+    if (!status && taken > 0) status = oc_matrix_scan(A, OC_PATTERN_AND_VALUES, fill_rows, s);
     for (int64_t k = first; k < *next; k++) {
         if (s->open[k]) oc_block_release(block[k], OC_LATER);
         s->open[k] = NULL;
@@ -193,7 +227,7 @@ static outcore_status sort_entries(sorting *s, const oc_matrix *A)
         s->bundle_block[f] =
             oc_group_of_front(F, f)->tiled ? TILED : (int32_t)oc_group_of_front(F, f)->first_block;
     oc_fronts_of_pivots(F->analysis, s->front_of);
-    OC_TRY(oc_matrix_scan(A, OC_PATTERN, sort_rows, s));
+    OC_TRY(oc_matrix_scan(A, OC_PATTERN, count_rows, s));
     OC_TRY(make_blocks(s->E));
     OC_TRY(oc_alloc(F->core, &s->open, F->blocks, sizeof(spot *)));
     for (int64_t next = 0; next < F->blocks;)
@@ -232,31 +266,47 @@ oc_block *oc_entries_block(const oc_entries *E, oc_cell c)
     return E->block[block_of(E->fronts, c)];
 }
 
-static int64_t index_in(const oc_front *front, const int32_t *border, int32_t i)
+/* The rows of a front that the entries of a tile have, or their columns. */
+typedef struct {
+    const int32_t *border; /* the tile's part of it, or NULL for a tile of pivots */
+    int32_t first, count;
+    int32_t latest;
+} side;
+
+static side side_of(const oc_fronts *F, int32_t f, int32_t t)
 {
-    if (i < front->first + front->pivots) return i - front->first;
-    return front->pivots + oc_lower_bound(border, front->border, i);
+    const oc_front *front = &F->analysis->front[f];
+    int32_t start = oc_tile_start(F, f, t);
+
+    if (start < front->pivots) return (side){.first = front->first + start};
+    return (side){oc_border_of(F->analysis, f, OC_ROWS) + (start - front->pivots),
+                  .count = oc_tile_rows_of(F, f, t)};
+}
+
+/* Entries come row by row, so an index is often the latest again, or the one after it. */
+static inline int32_t index_in(side *s, int32_t i)
+{
+    if (!s->border) return i - s->first;
+    s->latest += s->latest + 1 < s->count && s->border[s->latest] < i;
+    if (s->border[s->latest] != i) s->latest = oc_lower_bound(s->border, s->count, i);
+    return s->latest;
 }
 
 void oc_entries_add(const oc_entries *E, oc_cell c, oc_view tile)
 {
     const oc_fronts *F = E->fronts;
     const oc_group *g = oc_group_of_front(F, c.front);
-    const oc_front *front = &F->analysis->front[c.front];
     int64_t slot = slot_of(F, c), parts = F->arithmetic->parts,
             first = g->tiled || slot == first_slot_of_front(g->first) ? 0 : E->end[slot - 1];
 
     if (E->end[slot] == first) return;
 
-    const int32_t *border = oc_border_of(F->analysis, c.front, OC_ROWS);
     const spot *block = oc_block_data(oc_entries_block(E, c));
-    int64_t corner =
-        oc_tile_start(F, c.front, c.row) + oc_tile_start(F, c.front, c.column) * tile.stride;
+    side down = side_of(F, c.front, c.row), across = side_of(F, c.front, c.column);
     for (int64_t k = first; k < E->end[slot]; k++) {
         const spot *entry = block + k * (1 + parts);
         const double *value = (const double *)(entry + 1);
-        int64_t at = index_in(front, border, entry->row) +
-                     index_in(front, border, entry->column) * tile.stride - corner;
+        int64_t at = index_in(&down, entry->row) + index_in(&across, entry->column) * tile.stride;
 
         for (int part = 0; part < parts; part++)
             if (F->form.is_single)

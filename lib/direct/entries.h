@@ -4,7 +4,7 @@
 #ifndef OC_ENTRIES_H
 #define OC_ENTRIES_H
 
-#include "lib/direct/fronts.h"
+#include "lib/direct/tiles.h"
 #include "lib/order/matching.h"
 
 typedef struct {

@@ -1,6 +1,8 @@
 /* fronts.c: cutting and grouping the fronts, and making the blocks of their factors. */
 #include "lib/direct/fronts.h"
 
+#include "lib/direct/tiles.h"
+
 /* A small problem gets small bundles, so that there are enough for the threads. */
 oc_front_sizes oc_usual_front_sizes(const oc_analysis *analysis)
 {

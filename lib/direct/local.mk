@@ -6,6 +6,7 @@ liboutcore_internal_la_SOURCES += \
 	lib/direct/arithmetic/arithmetic.inc \
 	lib/direct/arithmetic/complex.c \
 	lib/direct/arithmetic/complex_single.c \
+	lib/direct/arithmetic/loops.inc \
 	lib/direct/arithmetic/lu.inc \
 	lib/direct/arithmetic/real.c \
 	lib/direct/arithmetic/real_single.c \
@@ -34,4 +35,5 @@ liboutcore_internal_la_SOURCES += \
 	lib/direct/streamed.c \
 	lib/direct/streamed.h \
 	lib/direct/substitute.c \
-	lib/direct/tiles.c
+	lib/direct/tiles.c \
+	lib/direct/tiles.h

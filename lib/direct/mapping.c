@@ -2,7 +2,7 @@
  * real line, and each front hands its interval down to its children in proportion to their work. */
 #include <math.h>
 
-#include "lib/direct/fronts.h"
+#include "lib/direct/tiles.h"
 
 typedef struct {
     double below; /* the work of its children's subtrees */

@@ -118,12 +118,25 @@ static void store(oc_view from, double *to, int64_t stride)
 
 /* ---- Products and solves ---- */
 
+#include "lib/direct/arithmetic/loops.inc"
+
+/* y -= op(A) x */
+static void subtract_image(scalar *y, oc_view A, oc_transposition op, const scalar *x)
+{
+    if (is_small(A, 1, SMALL_VECTOR_PRODUCT))
+        subtract_small_image(y, A, op, x);
+    else
+        GEMV(CblasColMajor, for_blas(op), A.rows, A.columns, FOR_BLAS(-1), A.a, (int)A.stride,
+             (const void *)x, 1, FOR_BLAS(1), (void *)y, 1);
+}
+
 static void subtract_product(oc_view C, oc_view A, oc_transposition op, oc_view B)
 {
     if (C.columns <= FEW_COLUMNS)
         for (int32_t j = 0; j < C.columns; j++)
-            GEMV(CblasColMajor, for_blas(op), A.rows, A.columns, FOR_BLAS(-1), A.a, (int)A.stride,
-                 (void *)column_of(B, j), 1, FOR_BLAS(1), (void *)column_of(C, j), 1);
+            subtract_image(column_of(C, j), A, op, column_of(B, j));
+    else if (op == OC_AS_IS && is_small(C, B.rows, SMALL_PRODUCT))
+        subtract_small_product(C, A, B, OC_AS_IS);
     else
         GEMM(CblasColMajor, for_blas(op), CblasNoTrans, C.rows, C.columns, B.rows, FOR_BLAS(-1),
              A.a, (int)A.stride, B.a, (int)B.stride, FOR_BLAS(1), C.a, (int)C.stride);
@@ -146,13 +159,29 @@ static void exchange(oc_view B, const int32_t *swap, int32_t count, bool undo)
 static void solve_triangle(oc_view T, CBLAS_UPLO which, CBLAS_DIAG diagonal, oc_transposition op,
                            oc_view B)
 {
-    if (B.columns <= FEW_COLUMNS)
+    bool is_one_by_one = B.columns <= FEW_COLUMNS;
+
+    if (B.rows == 1 && diagonal == CblasUnit) return;
+    if (is_one_by_one ? B.rows * B.rows <= SMALL_SOLVE : is_small(B, B.rows, SMALL_SOLVE / 4))
+        for (int32_t j = 0; j < B.columns; j++)
+            solve_small(T, which, diagonal, op, B.rows, column_of(B, j));
+    else if (is_one_by_one)
         for (int32_t j = 0; j < B.columns; j++)
             TRSV(CblasColMajor, which, for_blas(op), diagonal, B.rows, T.a, (int)T.stride,
                  (void *)column_of(B, j), 1);
     else
         TRSM(CblasColMajor, CblasLeft, which, for_blas(op), diagonal, B.rows, B.columns,
              FOR_BLAS(1), T.a, (int)T.stride, B.a, (int)B.stride);
+}
+
+/* B <- B op(T)^-1, where op(T) is upper triangular */
+static void solve_from_right(oc_view T, CBLAS_DIAG diagonal, oc_transposition op, oc_view B)
+{
+    if (is_small(B, B.columns, SMALL_SOLVE))
+        solve_small_from_right(T, diagonal, op, B);
+    else
+        TRSM(CblasColMajor, CblasRight, op == OC_AS_IS ? CblasUpper : CblasLower, for_blas(op),
+             diagonal, B.rows, B.columns, FOR_BLAS(1), T.a, (int)T.stride, B.a, (int)B.stride);
 }
 
 /* B <- op(P' L)^-1 B, for an L with a unit diagonal. */
@@ -172,7 +201,10 @@ static double largest(oc_view A, bool upper)
     for (int32_t j = 0; j < (upper ? A.columns : 1); j++) {
         const scalar *a = column_of(A, j);
         int count = upper ? j + 1 : A.rows * A.columns;
-        most = fmax(most, (double)fabs(a[OC_LARGEST(count, a, 1)]));
+        double size = fabs(
+            a[count <= SHORT_SEARCH ? largest_of_few(count, a) : (int32_t)OC_LARGEST(count, a, 1)]);
+
+        most = size > most ? size : most;
     }
     return most;
 }

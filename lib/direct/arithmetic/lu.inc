@@ -3,38 +3,22 @@
 /* Up to this order, plain loops beat a call to the BLAS. */
 enum { TINY = 8 };
 
-/* y -= a x */
-static inline void subtract_multiple(int32_t n, scalar a, const scalar *restrict x,
-                                     scalar *restrict y)
-{
-#pragma omp simd
-    for (int32_t i = 0; i < n; i++)
-        y[i] -= times(a, x[i]);
-}
-
 static int32_t factor_narrow(oc_view A, int32_t *swap, oc_pivot_floor floor)
 {
     int32_t raised = 0;
 
     for (int32_t k = 0; k < A.columns; k++) {
-        scalar *a = column_of(A, k), reciprocal;
-        real size = QUICK_ABS(a[k]);
-        int32_t offset = 0;
+        scalar *a = column_of(A, k);
+        int32_t offset = largest_of_few(A.rows - k, a + k);
+        real size;
 
-        for (int32_t i = k + 1; i < A.rows; i++)
-            if (QUICK_ABS(a[i]) > size) {
-                size = QUICK_ABS(a[i]);
-                offset = i - k;
-            }
-        exchange(part(A, k, 0, A.rows - k, A.columns), &offset, 1, false);
+        if (offset) exchange(part(A, k, 0, A.rows - k, A.columns), &offset, 1, false);
         swap[k] = k + offset;
         if ((size = fabs(a[k])) < floor.below) {
             a[k] = (size > 0 ? a[k] / size : 1) * (real)floor.raised;
             raised++;
         }
-        reciprocal = 1 / a[k];
-        for (int32_t i = k + 1; i < A.rows; i++)
-            a[i] = times(a[i], reciprocal);
+        divide(A.rows - k - 1, a[k], a + k + 1);
         for (int32_t j = k + 1; j < A.columns; j++)
             subtract_multiple(A.rows - k - 1, column_of(A, j)[k], a + k + 1,
                               column_of(A, j) + k + 1);
@@ -69,8 +53,7 @@ static int32_t lu_factor(oc_pivots P, oc_pivot_floor floor, void *work)
 
 static void lu_solve_from_right(oc_pivots P, oc_view B)
 {
-    TRSM(CblasColMajor, CblasRight, CblasUpper, CblasNoTrans, CblasNonUnit, B.rows, B.columns,
-         FOR_BLAS(1), P.tile.a, (int)P.tile.stride, B.a, (int)B.stride);
+    solve_from_right(P.tile, CblasNonUnit, OC_AS_IS, B);
 }
 
 static void lu_update(oc_pivots P, oc_view C, oc_view L, oc_view U, void *work)

@@ -11,23 +11,34 @@ static oc_transposition mirror_of(oc_pivots P)
 /* C -= A B' */
 static void subtract_outer(oc_pivots P, oc_view C, oc_view A, oc_view B)
 {
-    GEMM(CblasColMajor, CblasNoTrans, for_blas(mirror_of(P)), C.rows, C.columns, A.columns,
-         FOR_BLAS(-1), A.a, (int)A.stride, B.a, (int)B.stride, FOR_BLAS(1), C.a, (int)C.stride);
-}
-
-/* B <- B L'^-1 */
-static void solve_mirrored(oc_pivots P, CBLAS_DIAG diagonal, oc_view B)
-{
-    TRSM(CblasColMajor, CblasRight, CblasLower, for_blas(mirror_of(P)), diagonal, B.rows, B.columns,
-         FOR_BLAS(1), P.tile.a, (int)P.tile.stride, B.a, (int)B.stride);
+    if (is_small(C, A.columns, SMALL_PRODUCT))
+        subtract_small_product(C, A, B, mirror_of(P));
+    else
+        GEMM(CblasColMajor, CblasNoTrans, for_blas(mirror_of(P)), C.rows, C.columns, A.columns,
+             FOR_BLAS(-1), A.a, (int)A.stride, B.a, (int)B.stride, FOR_BLAS(1), C.a, (int)C.stride);
 }
 
 /* ---- Cholesky ---- */
+
+static int32_t cholesky_factor_small(oc_view A)
+{
+    for (int32_t j = 0; j < A.columns; j++) {
+        scalar *a = column_of(A, j) + j;
+
+        for (int32_t k = 0; k < j; k++)
+            subtract_multiple(A.rows - j, entry_of(A, OC_ADJOINT, k, j), column_of(A, k) + j, a);
+        if (!(creal(*a) > 0)) return OC_NOT_DEFINITE;
+        *a = sqrt(creal(*a));
+        divide(A.rows - j - 1, *a, a + 1);
+    }
+    return 0;
+}
 
 static int32_t cholesky_factor(oc_pivots P, oc_pivot_floor floor, void *work)
 {
     (void)floor;
     (void)work;
+    if (P.tile.rows <= 2 * TINY) return cholesky_factor_small(P.tile);
     return OC_LAPACK(potrf_work)(LAPACK_COL_MAJOR, 'L', P.tile.rows, P.tile.a, (int)P.tile.stride)
                ? OC_NOT_DEFINITE
                : 0;
@@ -35,13 +46,13 @@ static int32_t cholesky_factor(oc_pivots P, oc_pivot_floor floor, void *work)
 
 static void cholesky_solve_from_right(oc_pivots P, oc_view B)
 {
-    solve_mirrored(P, CblasNonUnit, B);
+    solve_from_right(P.tile, CblasNonUnit, mirror_of(P), B);
 }
 
 static void cholesky_update(oc_pivots P, oc_view C, oc_view L, oc_view M, void *work)
 {
     (void)work;
-    if (L.a == M.a)
+    if (L.a == M.a && !is_small(C, L.columns, SMALL_PRODUCT))
         HERK(CblasColMajor, CblasLower, CblasNoTrans, C.rows, L.columns, -1, L.a, (int)L.stride, 1,
              C.a, (int)C.stride);
     else
@@ -192,7 +203,7 @@ static void ldlt_solve_from_right(oc_pivots P, oc_view B)
     for (int32_t k = 0; k < B.columns; k++)
         if (P.swap[k] != k)
             OC_BLAS(swap)(B.rows, (void *)column_of(B, k), 1, (void *)column_of(B, P.swap[k]), 1);
-    solve_mirrored(P, CblasUnit, B);
+    solve_from_right(P.tile, CblasUnit, mirror_of(P), B);
     scale_columns(P, true, B, B);
 }
 
