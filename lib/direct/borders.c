@@ -17,10 +17,10 @@ typedef struct {
     int32_t *first_child, *next_sibling;
 
     /* The rows that A joins to the fronts of the batch. A count becomes a start, and then an end.
-     */
+     * end[NONE] points past them all, at a place for those that no front wants. */
     oc_interval batch;
-    int64_t *end;
-    int32_t *joined; /* NULL while counting */
+    int64_t *counts, *end;
+    int32_t *joined;
 
     /* The border at hand, as a set of bits. A border has few runs, and so few words to sort. */
     uint64_t *bits;
@@ -83,25 +83,49 @@ static outcore_status find_room(search *s, oc_front *front)
 
 /* ---- What A joins to the fronts ---- */
 
-static outcore_status list_joined(void *context, const oc_rows *rows)
+/* The entry (i, j) joins the later of i and j to the front of the earlier. Returns that front, or
+ * NONE if the entry adds nothing. Which it does is too random for branches. */
+static inline int32_t front_joined(int32_t own, int32_t other, int32_t *latest, bool is_symmetric)
 {
-    const search *s = context;
-    const oc_analysis *a = s->a;
+    bool is_earlier = other < own;
+    bool adds = (is_earlier & (other != *latest)) | ((other > own) & !is_symmetric);
+
+    *latest = is_earlier ? other : *latest;
+    return (is_earlier ? other : own) | -(int32_t)!adds;
+}
+
+static outcore_status count_joined(void *context, const oc_rows *rows)
+{
+    const search s = *(const search *)context;
+    const oc_analysis a = *s.a;
 
     for (int64_t r = 0; r < rows->count; r++) {
-        int32_t i = oc_row_position(a, s->column_of, rows->first + r), own = s->front_of[i];
+        int32_t own = s.front_of[oc_row_position(&a, s.column_of, rows->first + r)], latest = own;
+
+        for (int64_t p = rows->start[r], stop = rows->start[r + 1]; p < stop; p++)
+            s.end[front_joined(own, s.front_of[a.position[oc_column_at(rows, p)]], &latest,
+                               a.is_symmetric)]++;
+    }
+    return OUTCORE_OK;
+}
+
+static outcore_status list_joined(void *context, const oc_rows *rows)
+{
+    const search s = *(const search *)context;
+    const oc_analysis a = *s.a;
+
+    for (int64_t r = 0; r < rows->count; r++) {
+        int32_t i = oc_row_position(&a, s.column_of, rows->first + r), own = s.front_of[i];
         int32_t latest = own;
 
-        for (int64_t p = rows->start[r]; p < rows->start[r + 1]; p++) {
-            int32_t j = a->position[oc_column_at(rows, p)], f;
+        for (int64_t p = rows->start[r], stop = rows->start[r + 1]; p < stop; p++) {
+            int32_t j = a.position[oc_column_at(rows, p)];
+            int32_t f = front_joined(own, s.front_of[j], &latest, a.is_symmetric);
+            bool is_wanted = (f >= s.batch.first) & (f < s.batch.end);
 
-            if (j > i && a->is_symmetric) continue;
-            if ((f = s->front_of[j]) == own || f == latest) continue;
-            if (j < i) latest = f;
-            f = j < i ? f : own;
-            if (f < s->batch.first || f >= s->batch.end) continue;
-            if (s->joined) s->joined[s->end[f]] = j < i ? i : j;
-            s->end[f]++;
+            f |= -(int32_t)!is_wanted;
+            s.joined[s.end[f]] = j < i ? i : j;
+            s.end[f] += is_wanted;
         }
     }
     return OUTCORE_OK;
@@ -122,7 +146,8 @@ static outcore_status list_next_batch(search *s)
         s->end[f] = total - s->end[f];
     }
     s->batch.end = f;
-    OC_TRY(OC_NEW(s->a->core, s->joined, total));
+    s->end[NONE] = total;
+    OC_TRY(OC_NEW(s->a->core, s->joined, total + 1));
     return oc_matrix_scan(s->A, OC_PATTERN, list_joined, s);
 }
 
@@ -251,7 +276,9 @@ static outcore_status begin(search *s)
     }
     oc_fronts_of_pivots(a, s->front_of);
     OC_TRY(OC_NEW(a->core, s->bits, words));
-    return OC_NEW(a->core, s->end, a->fronts);
+    OC_TRY(OC_NEW(a->core, s->counts, a->fronts + 1));
+    s->end = s->counts - NONE;
+    return OUTCORE_OK;
 }
 
 static outcore_status find_borders(search *s)
@@ -259,9 +286,7 @@ static outcore_status find_borders(search *s)
     oc_analysis *a = s->a;
 
     OC_TRY(begin(s));
-    s->batch = (oc_interval){0, a->fronts};
-    OC_TRY(oc_matrix_scan(s->A, OC_PATTERN, list_joined, s));
-    s->batch.end = 0;
+    OC_TRY(oc_matrix_scan(s->A, OC_PATTERN, count_joined, s));
     for (int32_t f = 0; f < a->fronts; f++) {
         if (f == s->batch.end) OC_TRY(list_next_batch(s));
         OC_TRY(oc_watch_step(a->core, f, a->fronts));
@@ -315,7 +340,7 @@ outcore_status oc_find_borders(const oc_matrix *A, const int32_t *column_of, oc_
     status = OC_ON_SERVED_ROOT(A->core, find_borders(&s));
     oc_free(A->core, s.front_of);
     oc_free(A->core, s.bits);
-    oc_free(A->core, s.end);
+    oc_free(A->core, s.counts);
     oc_free(A->core, s.joined);
     return status ? status : copy_from_root(analysis);
 }

@@ -178,7 +178,8 @@ static int64_t stack_bytes(const oc_fronts *F, const oc_group *g)
     return oc_round_up(g->stack * F->arithmetic->bytes, 64);
 }
 
-static outcore_status factor_bundle(const oc_task *task)
+/* Flattened, a small front is spared the calls and the copies of views, which outweigh its sums. */
+__attribute__((flatten)) static outcore_status factor_bundle(const oc_task *task)
 {
     factoring *w = task->context;
     const oc_fronts *F = w->F;

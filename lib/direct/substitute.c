@@ -180,7 +180,8 @@ static outcore_status run_step(const oc_task *task)
     return OUTCORE_OK;
 }
 
-static outcore_status run_bundle(const oc_task *task)
+/* Flattened, a small front is spared the calls and the copies of views, which outweigh its sums. */
+__attribute__((flatten)) static outcore_status run_bundle(const oc_task *task)
 {
     solving *w = task->context;
     const oc_group *g = &w->F->group[task->item];

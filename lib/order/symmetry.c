@@ -12,13 +12,35 @@
 /* Codes that assemble a_ij and a_ji apart leave them some hundred epsilon from each other. */
 #define TOLERATED_SKEW 1e-12
 
+/* A skew that no number of other entries can excuse, and the rows of a chunk in which to seek one.
+ */
+#define PLAIN_SKEW 1e-3
+enum { SAMPLED_ROWS = 64 };
+
 typedef struct {
     int16_t *
         exponent; /* of the inverse square root of each diagonal entry, or else of its row's size */
     int64_t positive, negative;
+    bool is_refuted; /* by a single pair of entries */
     double squares;
     long double real_skew, imaginary_skew, imaginary_sum; /* the last has equal weights instead */
 } test;
+
+/* Whether the real parts of a_ij and a_ji plainly differ, for some j in the chunk. */
+static bool is_plainly_skew(const test *t, const oc_rows *rows, int64_t r)
+{
+    for (int64_t p = rows->start[r], i = rows->first + r; p < rows->start[r + 1]; p++) {
+        int64_t j = oc_column_at(rows, p);
+
+        if (j < rows->first || j >= rows->first + rows->count) continue;
+
+        double scale = oc_power_of_two(t->exponent[i]) * oc_power_of_two(t->exponent[j]);
+        double x = scale * rows->value[p * oc_parts(rows->is_complex)];
+        double y = scale * creal(oc_row_entry(oc_rows_at(rows, j - rows->first), i));
+        if (fabs(x - y) > PLAIN_SKEW * fmax(1, fabs(x))) return true;
+    }
+    return false;
+}
 
 static outcore_status size_rows(void *context, const oc_rows *rows)
 {
@@ -33,6 +55,8 @@ static outcore_status size_rows(void *context, const oc_rows *rows)
         t->positive += diagonal > 0;
         t->negative += diagonal < 0;
     }
+    for (int64_t r = 0; r < rows->count && !t->is_refuted; r += rows->count / SAMPLED_ROWS + 1)
+        t->is_refuted = is_plainly_skew(t, rows, r);
     return OUTCORE_OK;
 }
 
@@ -87,12 +111,12 @@ static outcore_status find(const oc_matrix *A, oc_symmetry *symmetry)
 
     OC_TRY(OC_NEW(A->core, t.exponent, A->rows));
     status = oc_matrix_scan(A, OC_PATTERN_AND_VALUES, size_rows, &t);
-    if (!status) status = oc_matrix_scan(A, OC_PATTERN_AND_VALUES, weigh_rows, &t);
+    if (!status && !t.is_refuted) status = oc_matrix_scan(A, OC_PATTERN_AND_VALUES, weigh_rows, &t);
     oc_free(A->core, t.exponent);
 
     double most = TOLERATED_SKEW * sqrt(t.squares);
-    *symmetry = (oc_symmetry){hypotl(t.real_skew, t.imaginary_skew) <= most,
-                              hypotl(t.real_skew, t.imaginary_sum) <= most,
+    *symmetry = (oc_symmetry){!t.is_refuted && hypotl(t.real_skew, t.imaginary_skew) <= most,
+                              !t.is_refuted && hypotl(t.real_skew, t.imaginary_sum) <= most,
                               (t.positive == A->rows) - (t.negative == A->rows)};
     return status;
 }
