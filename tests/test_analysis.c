@@ -276,6 +276,25 @@ static void lack_of_memory_leaves_nothing_behind(void **state)
     csr_free(&A);
 }
 
+static void a_costly_analysis_ends_with_its_flops(void **state)
+{
+    csr A = grid(12, 12, 12, false, 1);
+    oc_matrix *matrix = stored(core_of(state), &A, false);
+    oc_analysis whole = analysed(core_of(state), &A, false, NULL, OC_FILL_AMD), a;
+    oc_fill_problem problem = {matrix, .order = OC_FILL_AMD, .most_flops = whole.flops};
+
+    assert_ok(oc_analyse(&problem, &a));
+    assert_int_equal(a.entries, whole.entries);
+    oc_analysis_clear(&a);
+    problem.most_flops /= 2;
+    assert_ok(oc_analyse(&problem, &a));
+    assert_true(a.fronts == 0 && a.flops > problem.most_flops && a.flops <= whole.flops);
+    oc_analysis_clear(&a);
+    oc_analysis_clear(&whole);
+    oc_matrix_destroy(&matrix);
+    csr_free(&A);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -283,6 +302,7 @@ int main(void)
         context_test(fronts_of_structured_patterns),
         context_test(delayed_pivots_keep_their_rows_and_a_valid_tree),
         context_test(small_diagonal_entries_get_large_partners),
+        context_test(a_costly_analysis_ends_with_its_flops),
         context_test(lack_of_memory_leaves_nothing_behind),
     };
 

@@ -47,6 +47,31 @@ static void the_first_choice_suits_the_matrix(void **state UNUSED)
     csr_free(&small);
 }
 
+/* In a scattered order, which only the matching undoes. Frees A. */
+static csr with_rows_moved(csr A)
+{
+    csr B = csr_with_room(A.n, A.start[A.n]);
+
+    for (int64_t i = 0; i < A.n; i++) {
+        int64_t from = (7919 * i + 1) % A.n;
+
+        for (int64_t p = A.start[from]; p < A.start[from + 1]; p++)
+            csr_add(&B, i, A.column[p], A.value[p]);
+    }
+    csr_free(&A);
+    return B;
+}
+
+static void the_cost_of_factoring_is_that_of_the_matched_rows(void **state UNUSED)
+{
+    for (int64_t side = 100; side <= 210; side += 110) {
+        csr A = with_rows_moved(grid(side, side, 1, false, 1));
+
+        expect_outcome(&A, "", "gesp", "none", NULL);
+        csr_free(&A);
+    }
+}
+
 /* Symmetric with a positive diagonal, but with eigenvalues on both sides of zero. */
 static csr helmholtz(int64_t side)
 {
@@ -172,6 +197,7 @@ int main(void)
 {
     const struct CMUnitTest anywhere[] = {
         cmocka_unit_test(the_first_choice_suits_the_matrix),
+        cmocka_unit_test(the_cost_of_factoring_is_that_of_the_matched_rows),
         cmocka_unit_test(a_failure_leads_to_the_next_strategy),
         cmocka_unit_test(a_strategy_that_does_not_fit_is_passed_over),
         cmocka_unit_test(other_calls_get_the_solver_that_they_need),

@@ -13,7 +13,7 @@
 enum { START, LENGTH, SIZE, INVERSE, HEAD, ELEMENTS, DEGREE, FLAG, ARRAYS };
 
 /* With fewer ends of edges, AMD is done before anyone would ask it to stop. */
-enum { FEWEST_WATCHED = 1 << 18 };
+enum { FEWEST_WATCHED = 1 << 16 };
 
 typedef struct {
     int32_t n, ends, room;

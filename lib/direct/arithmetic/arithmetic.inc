@@ -162,7 +162,8 @@ static void solve_triangle(oc_view T, CBLAS_UPLO which, CBLAS_DIAG diagonal, oc_
     bool is_one_by_one = B.columns <= FEW_COLUMNS;
 
     if (B.rows == 1 && diagonal == CblasUnit) return;
-    if (is_one_by_one ? B.rows * B.rows <= SMALL_SOLVE : is_small(B, B.rows, SMALL_SOLVE / 4))
+    if (is_one_by_one ? B.rows * B.rows <= SMALL_SOLVE
+                      : is_small(B, B.rows, SMALL_SOLVE_BY_COLUMNS))
         for (int32_t j = 0; j < B.columns; j++)
             solve_small(T, which, diagonal, op, B.rows, column_of(B, j));
     else if (is_one_by_one)

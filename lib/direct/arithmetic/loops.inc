@@ -2,8 +2,14 @@
  * small, and the BLAS would take longer to find a buffer and pack the operands than to compute. */
 
 /* The products m n k up to which these loops are quicker than the BLAS. Its triangular solves have
- * the most to prepare, and its products with a vector the least. */
-enum { SMALL_SOLVE = 1024, SMALL_PRODUCT = 384, SMALL_VECTOR_PRODUCT = 64, SHORT_SEARCH = 24 };
+ * the most to prepare, and its calls on vectors the least. */
+enum {
+    SMALL_SOLVE = 1024,
+    SMALL_SOLVE_BY_COLUMNS = 256, /* from the left, whose loops are only as long as the triangle */
+    SMALL_PRODUCT = 384,
+    SMALL_VECTOR_PRODUCT = 64,
+    SHORT_SEARCH = 24
+};
 
 static bool is_small(oc_view result, int64_t inner, int64_t most)
 {
