@@ -10,6 +10,11 @@ complain() {
     return 1
 }
 
+# For a script that takes too long for every "make check".
+only_among_long_tests() {
+    [ -n "${OUTCORE_TEST_LONG-}" ] || exit 77
+}
+
 # The jq condition $3 holds for each line of the phase $2 in the harness's CSV $1, and there is one.
 each_line() {
     jq -eRn --arg phase "$2" '[inputs | split(",")] | .[0] as $names

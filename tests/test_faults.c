@@ -325,5 +325,6 @@ int main(void)
         cmocka_unit_test(damaged_blocks),
     };
 
+    if (!getenv("OUTCORE_TEST_LONG")) return 77; /* skipped */
     return cmocka_run_group_tests(tests, enter_folder, leave_folder);
 }

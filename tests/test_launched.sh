@@ -2,6 +2,7 @@
 # The solver's tests and the command under mpirun. Lone processes have tests of their own.
 # shellcheck source=tests/cases.sh
 . "$(dirname "$0")/cases.sh"
+only_among_long_tests
 # shellcheck source=tests/launching.sh
 . "$(dirname "$0")/launching.sh"
 

@@ -2,6 +2,7 @@
 # Which processes take themselves for ranks. Other launchers than ours are played by their variables.
 # shellcheck source=tests/cases.sh
 . "$(dirname "$0")/cases.sh"
+only_among_long_tests
 # shellcheck source=tests/launching.sh
 . "$(dirname "$0")/launching.sh"
 

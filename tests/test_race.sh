@@ -2,6 +2,7 @@
 # The race of "make bench" at tiny sizes, and what is made from its results. No time is judged.
 # shellcheck source=tests/cases.sh
 . "$(dirname "$0")/cases.sh"
+only_among_long_tests
 # shellcheck source=tests/launching.sh
 . "$(dirname "$0")/launching.sh"
 
