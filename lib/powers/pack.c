@@ -250,37 +250,46 @@ static void pack_diagonal(const packer *k, int32_t *entry_in)
         entry_in[i] = i < k->submatrix->rows ? (int32_t)oc_diagonal_at(&k->A, k->row_of[i]) : EMPTY;
 }
 
-/* Whether floats can stand for the values, with room to spare for those beside the largest. */
+/* Whether floats can stand for the values. Tiny ones count for nothing beside a fair diagonal. */
 static bool suits_single(const packer *k, const double *value)
 {
     const int parts = oc_parts(k->layout->is_complex);
     const int64_t off_diagonal = oc_off_diagonal(k->submatrix);
-    double largest = 0;
+    bool has_huge = false, has_fair = false;
 
-    for (int64_t p = 0; p < (off_diagonal + k->submatrix->rows) * parts; p++)
-        largest = fabs(value[p]) > largest ? fabs(value[p]) : largest;
+    for (int64_t p = 0; p < (off_diagonal + k->submatrix->rows) * parts; p++) {
+        has_huge |= fabs(value[p]) > SINGLE_RANGE;
+        has_fair |= fabs(value[p]) >= 1 / SINGLE_RANGE;
+    }
     for (int32_t r = 0; r < k->submatrix->rows; r++) {
         double size = oc_modulus(value + oc_diagonal_at(&k->A, r) * parts, parts);
 
         if (size != 0 && size < 1 / SINGLE_RANGE) return false;
     }
-    return largest <= SINGLE_RANGE && (largest == 0 || largest >= 1 / SINGLE_RANGE);
+    return has_fair && !has_huge;
 }
 
 /* All the real parts, and then all the imaginary ones. */
-static void store_values(const packer *k, const double *value, oc_reals to)
+OC_INLINE void fill_cells(const packer *k, const double *value, oc_reals to)
 {
     const int64_t cells = oc_packed_values(k->submatrix), parts = oc_parts(k->layout->is_complex);
+    const int32_t *entry_in = k->entry_in;
 
-    if (!to.at) return;
-    if (to.is_single && !suits_single(k, value)) {
-        k->submatrix->needs_double = true;
-        return;
-    }
     for (int64_t part = 0; part < parts; part++)
         for (int64_t c = 0; c < cells; c++)
             oc_set_real(to, part * cells + c,
-                        k->entry_in[c] == EMPTY ? 0 : value[k->entry_in[c] * parts + part]);
+                        entry_in[c] == EMPTY ? 0 : value[entry_in[c] * parts + part]);
+}
+
+static void store_values(const packer *k, const double *value, oc_reals to)
+{
+    if (!to.at) return;
+    if (!to.is_single)
+        fill_cells(k, value, (oc_reals){to.at, false});
+    else if (suits_single(k, value))
+        fill_cells(k, value, (oc_reals){to.at, true});
+    else
+        k->submatrix->needs_double = true;
 }
 
 static void store_pattern(const packer *k, void *data)
