@@ -15,6 +15,8 @@ liboutcore_internal_la_SOURCES += \
 	lib/formats/text/numbers.h \
 	lib/formats/text/table.h \
 	lib/formats/text/table_choice.h \
+	lib/formats/text/table_evidence.c \
+	lib/formats/text/table_evidence.h \
 	lib/formats/text/table_head.c \
 	lib/formats/text/table_read.c \
 	lib/formats/text/table_reading.c \

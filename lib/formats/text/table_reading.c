@@ -6,158 +6,12 @@
  */
 #include <inttypes.h>
 
-#include "lib/formats/text/table.h"
+#include "lib/formats/text/table_evidence.h"
 
 enum { WIDEST_TRIPLET = 4, ROWS_PER_DAMAGED_ONE = 10 };
-/* Fewer whole numbers than these ascend, or differ, by chance. */
-enum { FEWEST_ASCENDING_LABELS = 4, FEWEST_SHUFFLED_LABELS = 10 };
-
-typedef struct {
-    const oc_table *table;
-    oc_table_survey rows;
-    bool has_names;
-    oc_column_name name[OC_LEADING_COLUMNS];
-    bool first_row_is_header;
-    int row_at, column_at; /* by their names, or both -1 */
-    int index_columns;     /* beyond doubt */
-    bool may_have_index;   /* the first column, which is not among those */
-} evidence;
-
-/* ---- The header ---- */
-
-static bool counts_rows(const oc_column_survey *column)
-{
-    return !column->misfits && !column->repeats && !column->jumps && column->first <= 1;
-}
-
-static bool has_room_for_rows(const oc_table_survey *rows)
-{
-    return rows->column[0].most.index - rows->column[0].least.index + 1 >= rows->rows;
-}
-
-/* As node numbers from 101 do, or the index of a table that was filtered or sorted. Unless they are
- * consecutive, only their spelling sets them apart from the values. */
-static bool resembles_labels(const oc_table_survey *rows)
-{
-    const oc_column_survey *column = &rows->column[0];
-
-    if (column->misfits || column->repeats || rows->rows < FEWEST_ASCENDING_LABELS) return false;
-    if (!column->jumps) return true;
-    if (rows->spelling & OC_STARTS_WITH_FLOAT ||
-        !(rows->spelling & (OC_HAS_POINT | OC_HAS_DECIMAL_COMMA | OC_HAS_COMPLEX)))
-        return false;
-    return !column->falls || (rows->rows >= FEWEST_SHUFFLED_LABELS && has_room_for_rows(rows));
-}
-
-/* Above fractions, r is a radius and n a force. */
-static void forget_unfit_names(evidence *e)
-{
-    for (int c = 0; c < oc_min(e->rows.columns, OC_LEADING_COLUMNS); c++)
-        if (e->name[c] != OC_NAMES_NOTHING && e->name[c] != OC_NAMES_IMAGINARY_PART &&
-            e->rows.column[c].misfits > e->rows.rows / 2)
-            e->name[c] = OC_NAMES_OTHER;
-}
-
-static void find_names(evidence *e)
-{
-    const oc_table *table = e->table;
-    const oc_heading *first = &table->first_as_heading;
-
-    e->first_row_is_header = first->numbers_columns && first->is_set_off &&
-                             table->first.columns + 1 == table->rest.columns;
-    const oc_heading *header = e->first_row_is_header ? first : &table->header;
-    bool omits_index = header->is_set_off && header->fields + 1 == e->rows.columns &&
-                       (e->first_row_is_header || counts_rows(&e->rows.column[0]));
-    int shift = table->has_text_labels - omits_index;
-
-    e->has_names = header->fields - shift == e->rows.columns;
-    for (int c = 0; e->has_names && c < e->rows.columns && c < OC_LEADING_COLUMNS - 1; c++)
-        e->name[c] = c + shift < 0 ? OC_NAMES_NOTHING : header->name[c + shift];
-}
-
-/* -1 unless there is just one: col1 and col2 are the columns of a dense table. */
-static int column_named(const evidence *e, oc_column_name name)
-{
-    int found = -1;
-
-    for (int c = 0; c < OC_LEADING_COLUMNS; c++) {
-        if (e->name[c] != name) continue;
-        if (found >= 0) return -1;
-        found = c;
-    }
-    return found;
-}
-
-static bool is_named_as_index(const evidence *e, int c)
-{
-    return e->name[c] == OC_NAMES_NOTHING || e->name[c] == OC_NAMES_INDEX ||
-           (e->name[c] == OC_NAMES_ROW && e->row_at < 0);
-}
-
-/* Of the first column, whatever its name is. */
-static bool precedes_named_triplets(const evidence *e)
-{
-    int values = column_named(e, OC_NAMES_IMAGINARY_PART) < 0 ? 1 : 2;
-
-    return e->row_at > 0 && e->column_at > 0 && e->rows.columns == 3 + values && e->rows.rows > 2;
-}
-
-/* Under a name, numbers out of order may mean rows out of order, which is for the user to say. */
-static bool is_sure_index(const evidence *e, int c)
-{
-    const oc_column_survey *column = &e->rows.column[c];
-    bool is_overruled = e->table->choice == OC_TABLE_DENSE && e->table->want != OC_WANT_SPARSE;
-
-    if (c == 0 && counts_rows(column) && precedes_named_triplets(e)) return true;
-    if (!is_named_as_index(e, c) || column->misfits) return false;
-    if (e->name[c] == OC_NAMES_NOTHING) return c == 0;
-    return e->row_at >= 0 || (counts_rows(column) && !is_overruled);
-}
-
-static bool may_be_index(const evidence *e)
-{
-    const oc_table *table = e->table;
-    const oc_column_survey *first = &e->rows.column[0];
-
-    if (e->rows.columns < 2 || e->index_columns || table->has_text_labels) return false;
-    if (is_named_as_index(e, 0) || (counts_rows(first) && e->rows.rows > 1)) return true;
-    if (resembles_labels(&e->rows)) return true;
-    if (table->choice != OC_TABLE_INDEXED) return false;
-    return table->want == OC_WANT_AS_STORED || (!first->misfits && has_room_for_rows(&e->rows));
-}
-
-/* An index may have several levels, as under the header node,dof,load. */
-static int doubtful_index_columns(const evidence *e)
-{
-    int c = e->index_columns + e->may_have_index;
-
-    if (!c && !e->table->has_text_labels) return 0;
-    while (c < oc_min(e->rows.columns, OC_LEADING_COLUMNS) - 1 && is_named_as_index(e, c) &&
-           !e->rows.column[c].misfits)
-        c++;
-    return c - e->index_columns;
-}
-
-static evidence gather(const oc_table *table)
-{
-    evidence e = {.table = table, .rows = oc_full_rows(table)};
-
-    find_names(&e);
-    e.row_at = column_named(&e, OC_NAMES_ROW);
-    e.column_at = column_named(&e, OC_NAMES_COLUMN);
-    if (table->want != OC_WANT_SPARSE) forget_unfit_names(&e);
-    if (e.row_at < 0 || e.column_at < 0 || e.name[e.row_at] == OC_NAMES_OTHER ||
-        e.name[e.column_at] == OC_NAMES_OTHER || e.rows.columns < 3 ||
-        e.rows.columns >= OC_LEADING_COLUMNS)
-        e.row_at = e.column_at = -1;
-    while (e.index_columns < oc_min(e.rows.columns - 1, 2) && is_sure_index(&e, e.index_columns))
-        e.index_columns++;
-    e.may_have_index = may_be_index(&e);
-    return e;
-}
 
 /* A column without values would let the index, or a load, take the place of another. */
-static outcore_status check_header(const evidence *e)
+static outcore_status check_header(const oc_table_evidence *e)
 {
     const oc_table *table = e->table;
     int64_t columns = e->rows.columns + table->has_text_labels;
@@ -170,7 +24,7 @@ static outcore_status check_header(const evidence *e)
                           table->header.fields, columns);
 }
 
-static bool has_width_of_triplets(const evidence *e, int index_columns)
+static bool has_width_of_triplets(const oc_table_evidence *e, int index_columns)
 {
     int64_t width = e->rows.columns - index_columns;
 
@@ -179,7 +33,7 @@ static bool has_width_of_triplets(const evidence *e, int index_columns)
 
 /* ---- Commas ---- */
 
-static outcore_status check_commas(const evidence *e)
+static outcore_status check_commas(const oc_table_evidence *e)
 {
     const oc_table *table = e->table;
     int64_t spelling = e->rows.spelling;
@@ -204,7 +58,7 @@ static outcore_status check_commas(const evidence *e)
 
 /* ---- Dense readings ---- */
 
-static oc_table_reading dense_reading(const evidence *e, int index_columns)
+static oc_table_reading dense_reading(const oc_table_evidence *e, int index_columns)
 {
     const oc_table *table = e->table;
     oc_table_reading reading = {.layout = {.rows = e->rows.rows,
@@ -222,7 +76,7 @@ static oc_table_reading dense_reading(const evidence *e, int index_columns)
     return reading;
 }
 
-static bool is_possible_dense(const evidence *e, const oc_table_reading *reading)
+static bool is_possible_dense(const oc_table_evidence *e, const oc_table_reading *reading)
 {
     const oc_table *table = e->table;
     const oc_file_layout *layout = &reading->layout;
@@ -237,7 +91,7 @@ static bool is_possible_dense(const evidence *e, const oc_table_reading *reading
 /* ---- Readings as triplets ---- */
 
 /* For a table that has the width of triplets. */
-static oc_table_reading triplet_reading(const evidence *e, int index_columns)
+static oc_table_reading triplet_reading(const oc_table_evidence *e, int index_columns)
 {
     bool is_named = e->row_at >= index_columns && e->column_at >= index_columns;
     oc_table_reading reading = {.drops_first_row = e->first_row_is_header,
@@ -253,13 +107,13 @@ static oc_table_reading triplet_reading(const evidence *e, int index_columns)
     return reading;
 }
 
-static int64_t misfits_of(const evidence *e, int index_columns)
+static int64_t misfits_of(const oc_table_evidence *e, int index_columns)
 {
     return e->rows.column[index_columns].misfits + e->rows.column[index_columns + 1].misfits;
 }
 
 /* A few damaged indices must not turn triplets into a dense array. */
-static bool may_be_triplets(const evidence *e, int index_columns)
+static bool may_be_triplets(const oc_table_evidence *e, int index_columns)
 {
     const oc_column_survey *index = &e->rows.column[index_columns];
 
@@ -271,7 +125,7 @@ static bool may_be_triplets(const evidence *e, int index_columns)
 }
 
 /* The order of the square matrix that the triplets make, or 0 if it must have an empty line. */
-static int64_t order_of_triplets(const evidence *e, int index_columns)
+static int64_t order_of_triplets(const oc_table_evidence *e, int index_columns)
 {
     const oc_column_survey *row = &e->rows.column[index_columns], *column = row + 1;
     int64_t order = row->most.index + 1 - row->least.index;
@@ -284,7 +138,7 @@ static int64_t order_of_triplets(const evidence *e, int index_columns)
 
 /* Loads and coordinates do not make a sparse square matrix and run through its rows or columns in
  * turn. Nor do they fill its diagonal, unless they are all small whole numbers. */
-static bool makes_system(const evidence *e, int index_columns)
+static bool makes_system(const oc_table_evidence *e, int index_columns)
 {
     const oc_column_survey *row = &e->rows.column[index_columns], *column = row + 1,
                            *value = row + 2;
@@ -296,7 +150,7 @@ static bool makes_system(const evidence *e, int index_columns)
 }
 
 /* Whether the file itself says that it holds triplets. */
-static bool declares_triplets(const evidence *e)
+static bool declares_triplets(const oc_table_evidence *e)
 {
     const oc_table *table = e->table;
 
@@ -310,13 +164,14 @@ static bool declares_triplets(const evidence *e)
 }
 
 /* Of a header that names only one of the two. */
-static bool has_names_in_wrong_places(const evidence *e, const oc_table_reading *reading)
+static bool has_names_in_wrong_places(const oc_table_evidence *e, const oc_table_reading *reading)
 {
-    return column_named(e, OC_NAMES_COLUMN) == reading->row_at ||
-           column_named(e, OC_NAMES_ROW) == reading->column_at;
+    return oc_column_named(e, OC_NAMES_COLUMN) == reading->row_at ||
+           oc_column_named(e, OC_NAMES_ROW) == reading->column_at;
 }
 
-static outcore_status read_as_triplets(const evidence *e, int index_columns, oc_table_reading *out)
+static outcore_status read_as_triplets(const oc_table_evidence *e, int index_columns,
+                                       oc_table_reading *out)
 {
     const oc_table *table = e->table;
 
@@ -340,7 +195,7 @@ static outcore_status read_as_triplets(const evidence *e, int index_columns, oc_
 
 /* Four columns are complex triplets, or real ones behind an index. If the first counts the lines,
  * complex ones have one entry in each row, and are likely only if they make a square. */
-static outcore_status read_as_any_triplets(const evidence *e, oc_table_reading *out)
+static outcore_status read_as_any_triplets(const oc_table_evidence *e, oc_table_reading *out)
 {
     const oc_table *table = e->table;
 
@@ -356,7 +211,7 @@ static outcore_status read_as_any_triplets(const evidence *e, oc_table_reading *
 
 /* ---- Choosing ---- */
 
-static outcore_status refuse_dense_or_triplets(const evidence *e)
+static outcore_status refuse_dense_or_triplets(const oc_table_evidence *e)
 {
     return oc_refuse_line(e->table, 0,
                           "the table may be a dense array of %" PRId64 " by %" PRId64
@@ -367,13 +222,13 @@ static outcore_status refuse_dense_or_triplets(const evidence *e)
 }
 
 /* Only columns in front are dropped. */
-static outcore_status check_later_names(const evidence *e, int first)
+static outcore_status check_later_names(const oc_table_evidence *e, int first)
 {
     const oc_table *table = e->table;
 
     if (table->choice == OC_TABLE_DENSE || e->rows.columns - first < 2) return OUTCORE_OK;
     for (int c = first; c < oc_min(e->rows.columns, OC_LEADING_COLUMNS); c++)
-        if (is_named_as_index(e, c) && counts_rows(&e->rows.column[c]))
+        if (oc_is_named_as_index(e, c) && oc_counts_rows(&e->rows.column[c]))
             return oc_refuse_line(table, 0,
                                   "column %d is named as an index and numbers the rows; move it "
                                   "to the front, or give --table dense if it holds values",
@@ -381,10 +236,10 @@ static outcore_status check_later_names(const evidence *e, int first)
     return OUTCORE_OK;
 }
 
-static outcore_status read_as_dense(const evidence *e, oc_table_reading *out)
+static outcore_status read_as_dense(const oc_table_evidence *e, oc_table_reading *out)
 {
     const oc_table *table = e->table;
-    const int doubtful = doubtful_index_columns(e);
+    const int doubtful = oc_doubtful_index_columns(e);
 
     if (doubtful && table->choice != OC_TABLE_DENSE && table->choice != OC_TABLE_INDEXED)
         return oc_refuse_line(table, 0,
@@ -409,7 +264,7 @@ static outcore_status read_as_dense(const evidence *e, oc_table_reading *out)
                           table->first.columns, table->rest.columns);
 }
 
-static outcore_status choose_for_matrix(const evidence *e, oc_table_reading *out)
+static outcore_status choose_for_matrix(const oc_table_evidence *e, oc_table_reading *out)
 {
     const oc_table *table = e->table;
     bool has_triplets =
@@ -441,7 +296,7 @@ static outcore_status choose_for_matrix(const evidence *e, oc_table_reading *out
                                               : read_as_any_triplets(e, out);
 }
 
-static outcore_status choose_for_either(const evidence *e, oc_table_reading *out)
+static outcore_status choose_for_either(const oc_table_evidence *e, oc_table_reading *out)
 {
     const oc_table *table = e->table;
     const oc_table_reading triplets = {.column_at = 1};
@@ -457,7 +312,7 @@ static outcore_status choose_for_either(const evidence *e, oc_table_reading *out
 }
 
 /* Nobody puts a plus before one index alone, so that is how table_write.c marks values. */
-static bool is_marked_as_dense(const evidence *e)
+static bool is_marked_as_dense(const oc_table_evidence *e)
 {
     const oc_table *table = e->table;
 
@@ -468,7 +323,7 @@ static bool is_marked_as_dense(const evidence *e)
     return table->want == OC_WANT_DENSE || !oc_is_told_triplets(table);
 }
 
-static outcore_status choose(const evidence *e, oc_table_reading *out)
+static outcore_status choose(const oc_table_evidence *e, oc_table_reading *out)
 {
     const oc_table *table = e->table;
 
@@ -490,7 +345,7 @@ outcore_status oc_table_choose_reading(const oc_table *table, oc_table_reading *
         return table->comment.line ? oc_triplets_settle(table, out)
                                    : oc_refuse_line(table, 0, "the table has no rows");
 
-    const evidence e = gather(table);
+    const oc_table_evidence e = oc_table_evidence_of(table);
     OC_TRY(check_header(&e));
     OC_TRY(check_commas(&e));
     return choose(&e, out);
