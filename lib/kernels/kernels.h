@@ -54,10 +54,10 @@ OC_INLINE int64_t oc_real_bytes(bool is_single)
     return is_single ? sizeof(float) : sizeof(double);
 }
 
-/* The same from element k on. NULL stays NULL. */
+/* The same from element k on. */
 OC_INLINE oc_reals oc_reals_from(oc_reals x, int64_t k)
 {
-    return (oc_reals){x.at ? (char *)x.at + k * oc_real_bytes(x.is_single) : NULL, x.is_single};
+    return (oc_reals){(char *)x.at + k * oc_real_bytes(x.is_single), x.is_single};
 }
 
 OC_INLINE double oc_real_at(const void *x, int64_t k, bool is_single)

@@ -262,7 +262,7 @@ static bool suits_single(const packer *k, const double *value)
         has_fair |= fabs(value[p]) >= 1 / SINGLE_RANGE;
     }
     for (int32_t r = 0; r < k->submatrix->rows; r++) {
-        double size = oc_modulus(value + oc_diagonal_at(&k->A, r) * parts, parts);
+        double size = oc_modulus(value + (int64_t)oc_diagonal_at(&k->A, r) * parts, parts);
 
         if (size != 0 && size < 1 / SINGLE_RANGE) return false;
     }

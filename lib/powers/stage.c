@@ -221,7 +221,7 @@ outcore_status oc_apply_factor(const oc_task *task)
                                .last = data[OC_USE_LAST],
                                .before = data[OC_USE_BEFORE],
                                .next = data[OC_USE_NEXT],
-                               .kept = oc_column_in(step->result, kept, rows).at,
+                               .kept = kept ? oc_column_in(step->result, kept, rows).at : NULL,
                                .is_single = image.is_single});
     return OUTCORE_OK;
 }

@@ -70,7 +70,7 @@ static inline int64_t oc_column_offset(oc_column column, int64_t rows)
     return column.index * oc_parts(column.of->is_complex) * oc_column_stride(rows);
 }
 
-/* The column in the data of such a block, which may be NULL. */
+/* The column in the data of such a block. */
 static inline oc_reals oc_column_in(oc_column column, void *data, int64_t rows)
 {
     return oc_reals_from((oc_reals){data, column.of->is_single}, oc_column_offset(column, rows));

@@ -4,7 +4,7 @@
 
 static void *from(const oc_step_vectors *v, void *x, int64_t at)
 {
-    return oc_reals_from((oc_reals){x, v->is_single}, at).at;
+    return x ? oc_reals_from((oc_reals){x, v->is_single}, at).at : NULL;
 }
 
 /* An imaginary shift couples each part of v_j to the other part of v_(j-1). */

@@ -37,7 +37,7 @@ static double matrix_bytes(const oc_choice *choice, const oc_matrix *A)
 int64_t oc_layout_bytes(const oc_choice *choice, const oc_matrix *A)
 {
     return (int64_t)(matrix_bytes(choice, A) * (double)A->rows) +
-           choice->rounds_K * 8 * A->entries * oc_parts_of(A);
+           (choice->rounds_K ? 8 * A->entries * oc_parts_of(A) : 0);
 }
 
 /* Nested dissection takes about 5 w^3 for a cube with faces of w rows, and 20 n w for a plane. */
@@ -51,7 +51,7 @@ double oc_direct_flops(const oc_matrix *A, const oc_levels *levels)
 int64_t oc_solve_bytes(const oc_choice *choice, int64_t rows)
 {
     return rows * ((int64_t)basis_bytes(choice) * oc_min(oc_basis_vectors(choice), rows) +
-                   6 * 8 * oc_parts(choice->is_complex));
+                   6 * (int64_t)number_bytes(false, choice->is_complex));
 }
 
 /* What is left for blocks once reading ahead and writing behind have had their share. */
