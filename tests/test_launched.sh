@@ -14,7 +14,7 @@ quietly() {
     "$@" >log 2>&1 || { sed 's/^/  /' log && return 1; }
 }
 
-# $OUTCORE_TEST_RANKS may name fewer than all of 1, 2 and 4, and $OUTCORE_TEST_PROGRAMS fewer programs.
+# $OUTCORE_TEST_RANKS may name fewer than all of 1, 2 and 4, and $OUTCORE_TEST_PROGRAMS other programs.
 solver_tests_on() {
     [[ ${OUTCORE_TEST_RANKS:-$1} == *$1* ]] || exit 77
     for program in ${OUTCORE_TEST_PROGRAMS:-powers gmres solver gesp refinement symmetric precision inverses recurrences ilu strategy answers preconds multigrid hierarchy vector_layer checkpoint stopping complex_iterative transposed batches ca_cg gauss_seidel}; do
@@ -25,6 +25,9 @@ solver_tests_on() {
 test_solver_tests_on_one_rank() { solver_tests_on 1; }
 test_solver_tests_on_two_ranks() { solver_tests_on 2; }
 test_solver_tests_on_four_ranks() { solver_tests_on 4; }
+test_the_main_solver_tests_on_four_ranks() {
+    for program in solver gesp hierarchy; do quietly on 4 "$build/tests/test_$program"; done
+}
 test_complex_numbers_on_three_ranks() { quietly on 3 "$build/tests/test_complex"; }
 test_arrays_on_three_ranks() { quietly on 3 "$build/tests/test_arrays"; }
 test_a_function_on_three_ranks() { quietly on 3 "$build/tests/test_matrix_free"; }
@@ -136,5 +139,10 @@ test_a_failure_gives_one_message_and_its_exit_code() {
     expect_one_message 2 'cannot share a pipe' solve pivot.mtx --rhs pipe
     expect_one_message 3 'report' solve pivot.mtx --report missing/report.json
 }
+
+# With OUTCORE_TEST_PROGRAMS, only those programs run.
+if [ -n "${OUTCORE_TEST_PROGRAMS-}" ]; then
+    for name in $(compgen -A function test_ | grep -v ^test_solver_tests); do unset -f "$name"; done
+fi
 
 run_cases
