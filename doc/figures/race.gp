@@ -79,7 +79,7 @@ do for [panel = 0:panels - 1] {
     set yrange [bottom:top]
     set xtics ()
     do for [k = 12:33] { set xtics add (sprintf("%g", tick(k)) tick(k)) }
-    if (right / left > 60) { set xtics 10 }
+    if (right / left > 60) { set xtics (10, 30, 100, 300, 1000, 3000, 10000, 30000, 100000) }
 
     # From the fastest peer up, each name keeps clear of the one below.
     level = -1
