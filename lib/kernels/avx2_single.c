@@ -56,17 +56,19 @@ OC_INLINE vector gather(const float *x, const void *index, int64_t at, bool wide
     call;                                                                                          \
     _mm_setcsr(mode)
 
-static void flushing_multiply(const oc_sell *A, const void *value, oc_split x, oc_split y)
+static void flushing_multiply(const oc_sell *A, const void *value, const oc_pieces *x, oc_split y)
 {
     FLUSHING(multiply(A, value, x, y));
 }
 
-static void flushing_solve_lower(const oc_sell *A, const void *value, oc_split b, oc_split x)
+static void flushing_solve_lower(const oc_sell *A, const void *value, oc_split b,
+                                 const oc_pieces *x)
 {
     FLUSHING(solve_lower(A, value, b, x));
 }
 
-static void flushing_solve_upper(const oc_sell *A, const void *value, oc_split b, oc_split x)
+static void flushing_solve_upper(const oc_sell *A, const void *value, oc_split b,
+                                 const oc_pieces *x)
 {
     FLUSHING(solve_upper(A, value, b, x));
 }

@@ -35,6 +35,12 @@ typedef struct {
     int64_t imaginary;
 } oc_split;
 
+/* The vector that a tile's runs and gathers read (sell.h). */
+typedef struct {
+    oc_split local;
+    oc_split piece[OC_MOST_PIECES];
+} oc_pieces;
+
 /* a x, without the care for infinities that the operator takes. */
 OC_INLINE double complex oc_times(double complex a, double complex x, bool is_complex)
 {
@@ -84,12 +90,12 @@ enum { OC_STRIDE = 512 };
 
 /* The kernels of a sweep, for vectors of doubles or of floats. The second need an A of floats. */
 typedef struct {
-    /* y = A x, for a local vector x. Here and in the next two, the vectors are complex if A is. */
-    void (*multiply)(const oc_sell *A, const void *value, oc_split x, oc_split y);
-    /* Solve L x = b or U x = b for the own rows of a local vector x whose halo is in place. L has a
-     * unit diagonal, and the stored diagonal holds the reciprocals of U's. */
-    void (*solve_lower)(const oc_sell *A, const void *value, oc_split b, oc_split x);
-    void (*solve_upper)(const oc_sell *A, const void *value, oc_split b, oc_split x);
+    /* y = A x. Here and in the next two, the vectors are complex if A is. */
+    void (*multiply)(const oc_sell *A, const void *value, const oc_pieces *x, oc_split y);
+    /* Solve L x = b or U x = b for piece 0 of x, which must be the local vector if there are
+     * gathers. L has a unit diagonal, and the stored diagonal holds the reciprocals of U's. */
+    void (*solve_lower)(const oc_sell *A, const void *value, oc_split b, const oc_pieces *x);
+    void (*solve_upper)(const oc_sell *A, const void *value, oc_split b, const oc_pieces *x);
 
     /* Takes a step from w = K v_(j-1). `last` and `before` are v_(j-1) and v_(j-2), or NULL where
      * their coefficient is zero. v_j goes to `next` and, past the cache, to `kept`; either may be

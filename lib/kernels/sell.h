@@ -6,8 +6,10 @@
  * cell for each of its rows: first the runs, whose lanes read consecutive elements of x, and then
  * the gathers, whose lanes have an index each.
  *
- * Indices refer to the tile's local vector: its own rows, a zero for empty cells, and its halo.
- * Arrays may be read, to no effect, up to OC_LANES elements beyond their content.
+ * A run reads x where it lies, in the tile's own rows or in those of another tile. A gather reads
+ * the tile's local vector: its own rows, a zero for empty cells, and a halo with what the gathers
+ * want of other tiles. Values, indices and the local vector may be read, to no effect, up to
+ * OC_LANES elements beyond their content.
  */
 #ifndef OC_SELL_H
 #define OC_SELL_H
@@ -15,32 +17,24 @@
 #include <stdbool.h>
 #include <stdint.h>
 
-enum { OC_LANES = 8 };
+enum { OC_LANES = 8, OC_ALL_LANES = 255 };
 enum { OC_LOWER, OC_UPPER, OC_STRIPS };
 
 typedef struct {
     uint32_t gathers[OC_STRIPS];
     uint8_t runs[OC_STRIPS];
     uint8_t height;
+    bool is_full; /* it has eight rows, and its runs have no empty cells */
 } oc_slice;
 
-/* Lane l reads x[start + l] if bit l of `lanes` is set. The start may be as low as -7. */
-typedef int32_t oc_run;
+/* Lane l reads element start + l of a piece of x, if bit l of `lanes` is set. Piece 0 is the tile's
+ * own rows, and piece 1 + s those of its source s. */
+typedef struct {
+    int16_t start; /* as low as -7 */
+    uint8_t piece, lanes;
+} oc_run;
 
-static inline oc_run oc_run_make(int32_t start, uint8_t lanes)
-{
-    return start * 256 + lanes;
-}
-
-static inline int32_t oc_run_start(oc_run run)
-{
-    return run >> 8;
-}
-
-static inline unsigned oc_run_lanes(oc_run run)
-{
-    return (uint8_t)run;
-}
+enum { OC_MOST_PIECES = UINT8_MAX + 1 };
 
 typedef struct {
     const oc_run *run;

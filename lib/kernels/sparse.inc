@@ -14,18 +14,13 @@ typedef struct {
     const char *index, *value;
 } place;
 
-/* An oc_split with its type. */
-typedef struct {
-    real *real;
-    int64_t imaginary;
-} split;
-
 /* What is the same for a whole kernel. Except in a wide tile, which is rare, the first four are
  * known when it is compiled. */
 typedef struct {
     bool wide, is_complex, is_single;
     int64_t direction;
     int64_t imaginary; /* as in the oc_sell */
+    bool is_full;      /* as in the slice at hand */
 } manner;
 
 /* ---- Arithmetic in either field. Where that is real, the compiler drops the imaginary parts. ----
@@ -59,6 +54,11 @@ OC_INLINE numbers plus(numbers a, numbers b)
 OC_INLINE numbers minus(numbers a, numbers b)
 {
     return (numbers){a.real - b.real, a.imaginary - b.imaginary};
+}
+
+OC_INLINE real *element(oc_split x, int64_t i)
+{
+    return (real *)x.real + i;
 }
 
 OC_INLINE numbers load_numbers(const real *p, int64_t imaginary, manner m)
@@ -98,10 +98,10 @@ OC_INLINE const char *values_on(const char *p, int64_t count, manner m)
     return p + count * oc_real_bytes(m.is_single);
 }
 
-OC_INLINE void set_number(split x, int64_t i, double complex z, manner m)
+OC_INLINE void set_number(oc_split x, int64_t i, double complex z, manner m)
 {
-    x.real[i] = (real)creal(z);
-    if (m.is_complex) x.real[x.imaginary + i] = (real)cimag(z);
+    *element(x, i) = (real)creal(z);
+    if (m.is_complex) *element(x, x.imaginary + i) = (real)cimag(z);
 }
 
 /* ---- Slices ---- */
@@ -141,38 +141,42 @@ OC_INLINE const char *next_indices(place *p, int64_t height, manner m)
     return m.direction == FORWARDS ? p->index - height * index_bytes(m) : p->index;
 }
 
-OC_INLINE oc_run next_run(place *p, manner m)
+OC_INLINE const oc_run *next_run(place *p, manner m)
 {
-    return m.direction == FORWARDS ? *p->run++ : *--p->run;
+    return m.direction == FORWARDS ? p->run++ : --p->run;
 }
 
-OC_INLINE void add_run(numbers sum[PARTS], place *p, int64_t height, split x, manner m)
+OC_INLINE void add_run(numbers sum[PARTS], place *p, int64_t height, const oc_split *piece,
+                       manner m)
 {
     const char *value = next_values(p, height, m);
-    oc_run run = next_run(p, m);
+    const oc_run *run = next_run(p, m);
+    const real *x = element(piece[run->piece], run->start);
+    const int64_t imaginary = piece[run->piece].imaginary;
 
     OC_UNROLLED
     for (int l = 0; l < OC_LANES; l += WIDTH)
-        sum[l / WIDTH] = add_product(load_values(value, l, m),
-                                     load_numbers_where(x.real + oc_run_start(run) + l, x.imaginary,
-                                                        oc_run_lanes(run) >> l, m),
-                                     sum[l / WIDTH], m);
+        sum[l / WIDTH] = add_product(
+            load_values(value, l, m),
+            m.is_full ? load_numbers(x + l, imaginary, m)
+                      : load_numbers_where(x + l, imaginary, (unsigned)run->lanes >> l, m),
+            sum[l / WIDTH], m);
 }
 
 /* Runs go into two sums in turn, since each step of one waits for the step before. */
-OC_INLINE void add_runs(numbers sum[2][PARTS], place *p, int64_t runs, int64_t height, split x,
-                        manner m)
+OC_INLINE void add_runs(numbers sum[2][PARTS], place *p, int64_t runs, int64_t height,
+                        const oc_split *piece, manner m)
 {
     __builtin_prefetch(p->run + m.direction * (CELLS_AHEAD / OC_LANES));
     for (; runs > 1; runs -= 2) {
-        add_run(sum[0], p, height, x, m);
-        add_run(sum[1], p, height, x, m);
+        add_run(sum[0], p, height, piece, m);
+        add_run(sum[1], p, height, piece, m);
     }
-    if (runs) add_run(sum[0], p, height, x, m);
+    if (runs) add_run(sum[0], p, height, piece, m);
 }
 
-OC_INLINE void add_gathers(numbers sum[PARTS], place *p, int64_t gathers, int64_t height, split x,
-                           manner m)
+OC_INLINE void add_gathers(numbers sum[PARTS], place *p, int64_t gathers, int64_t height,
+                           oc_split x, manner m)
 {
     for (; gathers > 0; gathers--) {
         const char *value = next_values(p, height, m);
@@ -182,28 +186,40 @@ OC_INLINE void add_gathers(numbers sum[PARTS], place *p, int64_t gathers, int64_
         for (int l = 0; l < OC_LANES; l += WIDTH) {
             numbers xj = {.real = gather(x.real, index, l, m.wide)};
 
-            if (m.is_complex) xj.imaginary = gather(x.real + x.imaginary, index, l, m.wide);
+            if (m.is_complex) xj.imaginary = gather(element(x, x.imaginary), index, l, m.wide);
             sum[l / WIDTH] = add_product(load_values(value, l, m), xj, sum[l / WIDTH], m);
         }
     }
 }
 
+/* What a kernel works on. Its own rows of x are `in` for a product, and `out` for a solve. */
+typedef struct {
+    place strip[OC_STRIPS];
+    const char *diagonal;
+    oc_split in, out, local;
+    const oc_split *piece;
+} operands;
+
 /* sum += the slice's entries in one strip, times x. */
-OC_INLINE void add_slice(numbers sum[2][PARTS], place *p, const oc_slice *slice, int strip,
-                         int64_t height, split x, manner m)
+OC_INLINE void add_slice(numbers sum[2][PARTS], operands *o, const oc_slice *slice, int strip,
+                         int64_t height, manner m)
 {
-    if (m.direction == FORWARDS) add_runs(sum, p, slice->runs[strip], height, x, m);
-    add_gathers(sum[1], p, slice->gathers[strip], height, x, m);
-    if (m.direction == BACKWARDS) add_runs(sum, p, slice->runs[strip], height, x, m);
+    place *p = &o->strip[strip];
+
+    if (m.direction == FORWARDS) add_runs(sum, p, slice->runs[strip], height, o->piece, m);
+    add_gathers(sum[1], p, slice->gathers[strip], height, o->local, m);
+    if (m.direction == BACKWARDS) add_runs(sum, p, slice->runs[strip], height, o->piece, m);
 }
 
 /* The same for a slice of one row, which has no runs. Chains of dependent rows come this way. */
-OC_INLINE double complex row_times(place *p, const oc_slice *slice, int strip, split x, manner m)
+OC_INLINE double complex row_times(operands *o, const oc_slice *slice, int strip, manner m)
 {
+    const oc_split x = o->local;
+    place *p = &o->strip[strip];
     double complex sum = 0;
 
     for (uint32_t c = 0; c < slice->gathers[strip]; c++) {
-        const real *xj = x.real + oc_index_at(next_indices(p, 1, m), 0, m.wide);
+        const real *xj = element(x, oc_index_at(next_indices(p, 1, m), 0, m.wide));
 
         sum += oc_times(value_at(next_values(p, 1, m), m), number_at(xj, x.imaginary, m),
                         m.is_complex);
@@ -211,12 +227,14 @@ OC_INLINE double complex row_times(place *p, const oc_slice *slice, int strip, s
     return sum;
 }
 
-OC_INLINE numbers load_rows(const real *p, int64_t imaginary, int64_t height, int l, manner m)
+OC_INLINE numbers load_rows(oc_split x, int64_t i, int64_t height, int l, manner m)
 {
+    const real *p = element(x, i);
+
     if (l == 0) __builtin_prefetch(p + m.direction * ROWS_AHEAD);
-    if (l == 0 && m.is_complex) __builtin_prefetch(p + imaginary + m.direction * ROWS_AHEAD);
-    return height == OC_LANES ? load_numbers(p + l, imaginary, m)
-                              : load_numbers_where(p + l, imaginary, ((1U << height) - 1) >> l, m);
+    if (l == 0 && m.is_complex) __builtin_prefetch(p + x.imaginary + m.direction * ROWS_AHEAD);
+    return m.is_full ? load_numbers(p + l, x.imaginary, m)
+                     : load_numbers_where(p + l, x.imaginary, ((1U << height) - 1) >> l, m);
 }
 
 OC_INLINE void store_part(real *p, int64_t height, int l, vector v)
@@ -227,18 +245,11 @@ OC_INLINE void store_part(real *p, int64_t height, int l, vector v)
         store_where(p + l, ((1U << height) - 1) >> l, v);
 }
 
-OC_INLINE void store_rows(split x, int64_t i, int64_t height, int l, numbers v, manner m)
+OC_INLINE void store_rows(oc_split x, int64_t i, int64_t height, int l, numbers v, manner m)
 {
-    store_part(x.real + i, height, l, v.real);
-    if (m.is_complex) store_part(x.real + x.imaginary + i, height, l, v.imaginary);
+    store_part(element(x, i), height, l, v.real);
+    if (m.is_complex) store_part(element(x, x.imaginary + i), height, l, v.imaginary);
 }
-
-/* One slice of a kernel, whose rows start at i. */
-typedef struct {
-    place strip[OC_STRIPS];
-    const char *diagonal;
-    split in, out;
-} operands;
 
 OC_INLINE numbers load_diagonal(const operands *o, int64_t i, int l, manner m)
 {
@@ -253,20 +264,19 @@ OC_INLINE void multiply_slice(operands *o, const oc_slice *slice, int64_t i, int
     numbers sum[2][PARTS] = {{{{0}, {0}}}};
 
     if (height == 1) {
-        double complex y = row_times(&o->strip[OC_LOWER], slice, OC_LOWER, o->in, m);
+        double complex y = row_times(o, slice, OC_LOWER, m);
 
         y += oc_times(value_at(values_on(o->diagonal, i, m), m),
-                      number_at(o->in.real + i, o->in.imaginary, m), m.is_complex);
-        set_number(o->out, i, y + row_times(&o->strip[OC_UPPER], slice, OC_UPPER, o->in, m), m);
+                      number_at(element(o->in, i), o->in.imaginary, m), m.is_complex);
+        set_number(o->out, i, y + row_times(o, slice, OC_UPPER, m), m);
         return;
     }
-    add_slice(sum, &o->strip[OC_LOWER], slice, OC_LOWER, height, o->in, m);
-    if (strips > 1) add_slice(sum, &o->strip[OC_UPPER], slice, OC_UPPER, height, o->in, m);
+    add_slice(sum, o, slice, OC_LOWER, height, m);
+    if (strips > 1) add_slice(sum, o, slice, OC_UPPER, height, m);
     OC_UNROLLED
     for (int l = 0; l < OC_LANES; l += WIDTH)
         store_rows(o->out, i, height, l,
-                   add_product(load_diagonal(o, i, l, m),
-                               load_numbers(o->in.real + i + l, o->in.imaginary, m),
+                   add_product(load_diagonal(o, i, l, m), load_rows(o->in, i, height, l, m),
                                plus(sum[0][l / WIDTH], sum[1][l / WIDTH]), m),
                    m);
 }
@@ -279,19 +289,19 @@ OC_INLINE void substitute_slice(operands *o, const oc_slice *slice, int64_t i, i
     numbers sum[2][PARTS] = {{{{0}, {0}}}};
 
     if (height == 1) {
-        double complex x = number_at(o->in.real + i, o->in.imaginary, m) -
-                           row_times(&o->strip[strip], slice, strip, o->out, m);
+        double complex x =
+            number_at(element(o->in, i), o->in.imaginary, m) - row_times(o, slice, strip, m);
 
         if (strip == OC_UPPER)
             x = oc_times(value_at(values_on(o->diagonal, i, m), m), x, m.is_complex);
         set_number(o->out, i, x, m);
         return;
     }
-    add_slice(sum, &o->strip[strip], slice, strip, height, o->out, m);
+    add_slice(sum, o, slice, strip, height, m);
     OC_UNROLLED
     for (int l = 0; l < OC_LANES; l += WIDTH) {
-        numbers x = minus(load_rows(o->in.real + i, o->in.imaginary, height, l, m),
-                          plus(sum[0][l / WIDTH], sum[1][l / WIDTH]));
+        numbers x =
+            minus(load_rows(o->in, i, height, l, m), plus(sum[0][l / WIDTH], sum[1][l / WIDTH]));
 
         if (strip == OC_UPPER) x = times(load_diagonal(o, i, l, m), x, m);
         store_rows(o->out, i, height, l, x, m);
@@ -300,7 +310,13 @@ OC_INLINE void substitute_slice(operands *o, const oc_slice *slice, int64_t i, i
 
 /* ---- Tiles ---- */
 
-/* Most slices are full, and take a path on which their height is a constant. */
+/* Most slices are full, and take a path without masks. */
+OC_INLINE manner in_full(manner m)
+{
+    m.is_full = true;
+    return m;
+}
+
 OC_INLINE void multiply_strips(const oc_sell *A, operands o, int strips, manner m)
 {
     int64_t i = 0;
@@ -309,8 +325,8 @@ OC_INLINE void multiply_strips(const oc_sell *A, operands o, int strips, manner 
         int64_t height = slice->height;
 
         __builtin_prefetch(slice + ROWS_AHEAD / OC_LANES);
-        if (height == OC_LANES)
-            multiply_slice(&o, slice, i, OC_LANES, strips, m);
+        if (slice->is_full)
+            multiply_slice(&o, slice, i, OC_LANES, strips, in_full(m));
         else
             multiply_slice(&o, slice, i, height, strips, m);
         i += height;
@@ -327,20 +343,23 @@ OC_INLINE void substitute(const oc_sell *A, operands o, manner m)
         int64_t i = m.direction == FORWARDS ? A->rows - left : left - height;
 
         __builtin_prefetch(next + m.direction * (ROWS_AHEAD / OC_LANES));
-        if (height == OC_LANES)
-            substitute_slice(&o, next, i, OC_LANES, m);
+        if (next->is_full)
+            substitute_slice(&o, next, i, OC_LANES, in_full(m));
         else
             substitute_slice(&o, next, i, height, m);
         left -= height;
     }
 }
 
-OC_INLINE operands from_start(const oc_sell *A, const char *value, oc_split in, oc_split out)
+OC_INLINE operands from_start(const oc_sell *A, const char *value, const oc_pieces *x, oc_split in,
+                              oc_split out)
 {
     return (operands){{strip_start(A, OC_LOWER, value), strip_start(A, OC_UPPER, value)},
                       value + oc_sell_diagonal(A) * oc_real_bytes(A->is_single),
-                      {in.real, in.imaginary},
-                      {out.real, out.imaginary}};
+                      in,
+                      out,
+                      x->local,
+                      x->piece};
 }
 
 OC_INLINE void run_as(const oc_sell *A, operands o, bool is_product, manner m)
@@ -359,30 +378,31 @@ OC_INLINE void run_tile(const oc_sell *A, operands o, bool is_product, int64_t d
     const bool is_single = sizeof(real) == sizeof(float) || A->is_single;
 
     if (A->wide)
-        run_as(A, o, is_product, (manner){true, imaginary != 0, is_single, direction, imaginary});
+        run_as(A, o, is_product,
+               (manner){true, imaginary != 0, is_single, direction, imaginary, false});
     else if (imaginary && is_single)
-        run_as(A, o, is_product, (manner){false, true, true, direction, imaginary});
+        run_as(A, o, is_product, (manner){false, true, true, direction, imaginary, false});
     else if (imaginary)
-        run_as(A, o, is_product, (manner){false, true, false, direction, imaginary});
+        run_as(A, o, is_product, (manner){false, true, false, direction, imaginary, false});
     else if (is_single)
-        run_as(A, o, is_product, (manner){false, false, true, direction, 0});
+        run_as(A, o, is_product, (manner){false, false, true, direction, 0, false});
     else
-        run_as(A, o, is_product, (manner){false, false, false, direction, 0});
+        run_as(A, o, is_product, (manner){false, false, false, direction, 0, false});
 }
 
-static void multiply(const oc_sell *A, const void *value, oc_split x, oc_split y)
+static void multiply(const oc_sell *A, const void *value, const oc_pieces *x, oc_split y)
 {
-    run_tile(A, from_start(A, value, x, y), true, FORWARDS);
+    run_tile(A, from_start(A, value, x, x->piece[0], y), true, FORWARDS);
 }
 
-static void solve_lower(const oc_sell *A, const void *value, oc_split b, oc_split x)
+static void solve_lower(const oc_sell *A, const void *value, oc_split b, const oc_pieces *x)
 {
-    run_tile(A, from_start(A, value, b, x), false, FORWARDS);
+    run_tile(A, from_start(A, value, x, b, x->piece[0]), false, FORWARDS);
 }
 
-static void solve_upper(const oc_sell *A, const void *value, oc_split b, oc_split x)
+static void solve_upper(const oc_sell *A, const void *value, oc_split b, const oc_pieces *x)
 {
-    operands o = from_start(A, value, b, x);
+    operands o = from_start(A, value, x, b, x->piece[0]);
     place *end = &o.strip[OC_UPPER];
 
     end->run += A->strip[OC_UPPER].runs;

@@ -9,6 +9,8 @@
 /* A task's blocks. Factors without values take the place of those. */
 enum { KEYS, VALUES, FACTORS, PATTERN, PACKED_VALUES, PACKED_FACTORS, ROUNDED, HEIGHTS, SLOTS };
 enum { NARROW = 1 << 16, WORDS = OC_TILE_ROWS / 64, MOST_RUNS = 255, EMPTY = -1 };
+enum { RUN_HASHES = 1 << 16 };
+#define NO_BIT UINT32_MAX /* of an empty cell */
 
 /* Floats range over 2^-126 to 2^127. The rest of that is left for a sweep's vectors. */
 #define SINGLE_RANGE 0x1p60
@@ -23,10 +25,10 @@ typedef struct {
     int32_t *place_of;   /* each tile's index in `slots` */
     uint64_t *wanted;    /* a bit for each slot of each of those tiles */
     int32_t *word_local; /* the local index of the first wanted slot in each word */
-    uint32_t *local;     /* of each entry's column */
+    uint32_t *bit;       /* of each entry's column */
     int32_t *entry_in;   /* each cell: its place among the keyed rows' values, or EMPTY */
     uint16_t *row_of;    /* each slot */
-    uint8_t *run_of;     /* by local index less lane: one more than the run that may start there */
+    uint8_t *run_of;     /* by a hash of where it starts: one more than the run that is proposed */
 
     oc_pattern_sizes sizes;
     oc_pattern roomy; /* with room for the worst case */
@@ -48,31 +50,38 @@ static void carve_packer(packer *k, oc_carver *carver)
     OC_CARVE(carver, k->place_of, k->layout->tiles);
     OC_CARVE(carver, k->wanted, words);
     OC_CARVE(carver, k->word_local, words);
-    OC_CARVE(carver, k->local, oc_off_diagonal(k->submatrix));
+    OC_CARVE(carver, k->bit, oc_off_diagonal(k->submatrix));
     OC_CARVE(carver, k->entry_in, oc_packed_values(k->submatrix));
     OC_CARVE(carver, k->row_of, k->submatrix->rows);
-    OC_CARVE(carver, k->run_of, NARROW + OC_LANES);
+    OC_CARVE(carver, k->run_of, RUN_HASHES);
     k->roomy = oc_pattern_carve(k->submatrix, worst_case(k->submatrix), carver);
 }
 
 /* ---- The halo ---- */
 
-/* Leaves in `local`, for now, the number of each entry's bit. */
-static void mark_wanted(const packer *k)
+static void find_bits(const packer *k)
 {
     const int32_t *source = oc_sources_of(k->layout, k->submatrix);
-    int32_t sources = k->submatrix->sparsity.sources;
 
     k->place_of[k->A.tile] = 0;
-    for (int32_t s = 0; s < sources; s++)
+    for (int32_t s = 0; s < k->submatrix->sparsity.sources; s++)
         k->place_of[source[s]] = s + 1;
-    memset(k->wanted, 0, ((size_t)sources + 1) * WORDS * sizeof *k->wanted);
     for (int64_t p = 0, end = oc_off_diagonal(k->submatrix); p < end; p++) {
         int32_t place = k->place_of[oc_key_tile(k->A.key[p])];
         const uint16_t *slot = k->slots[place];
-        uint32_t bit = (uint32_t)place << OC_TILE_BITS | slot[oc_key_offset(k->A.key[p])];
-        k->wanted[bit / 64] |= (uint64_t)1 << bit % 64;
-        k->local[p] = bit;
+
+        k->bit[p] = (uint32_t)place << OC_TILE_BITS | slot[oc_key_offset(k->A.key[p])];
+    }
+}
+
+static void mark_wanted(const packer *k)
+{
+    memset(k->wanted, 0, ((size_t)k->submatrix->sparsity.sources + 1) * WORDS * sizeof *k->wanted);
+    for (int strip = 0; strip < OC_STRIPS; strip++) {
+        const uint32_t *bit = k->roomy.index[strip];
+
+        for (const uint32_t *end = bit + k->sizes.indices[strip]; bit < end; bit++)
+            if (*bit != NO_BIT) k->wanted[*bit / 64] |= (uint64_t)1 << *bit % 64;
     }
 }
 
@@ -84,11 +93,11 @@ static int64_t measure_sections(const packer *k, int64_t sparsest)
 
     for (int32_t s = 0; s < k->submatrix->sparsity.sources; s++) {
         const uint64_t *word = k->wanted + (s + 1) * (int64_t)WORDS;
-        int32_t first = -1, end = 0, count = 0;
+        int32_t first = 0, end = 0, count = 0;
         bool listed;
         for (int32_t w = 0; w < WORDS; w++) {
             if (!word[w]) continue;
-            if (first < 0) first = 64 * w + __builtin_ctzll(word[w]);
+            if (count == 0) first = 64 * w + __builtin_ctzll(word[w]);
             end = 64 * (w + 1) - __builtin_clzll(word[w]);
             count += __builtin_popcountll(word[w]);
         }
@@ -118,12 +127,14 @@ static uint32_t local_index(const packer *k, uint32_t bit)
     uint64_t before;
 
     if (bit < OC_TILE_ROWS) return bit;
+    if (bit == NO_BIT) return (uint32_t)k->submatrix->rows;
     section = &k->roomy.section[(bit >> OC_TILE_BITS) - 1];
     if (!section->listed) return (uint32_t)(section->at - section->first) + bit % OC_TILE_ROWS;
     before = k->wanted[bit / 64] & (((uint64_t)1 << bit % 64) - 1);
     return (uint32_t)(k->word_local[bit / 64] + __builtin_popcountll(before));
 }
 
+/* The gathers hold bits until this turns them into local indices. */
 static void lay_out_halo(packer *k)
 {
     mark_wanted(k);
@@ -132,8 +143,12 @@ static void lay_out_halo(packer *k)
     k->sizes.wide = k->submatrix->local_length > NARROW;
     for (int32_t s = 0; s < k->submatrix->sparsity.sources; s++)
         if (k->roomy.section[s].listed) list_section(k, s);
-    for (int64_t p = 0, end = oc_off_diagonal(k->submatrix); p < end; p++)
-        k->local[p] = local_index(k, k->local[p]);
+    for (int strip = 0; strip < OC_STRIPS; strip++) {
+        uint32_t *index = k->roomy.index[strip];
+
+        for (const uint32_t *end = index + k->sizes.indices[strip]; index < end; index++)
+            *index = local_index(k, *index);
+    }
 }
 
 /* ---- One slice of one strip ---- */
@@ -143,12 +158,15 @@ typedef struct {
     int32_t width;
     int32_t begin[OC_LANES], length[OC_LANES];
     int runs;
+    bool is_full;
+    uint32_t start[MOST_RUNS + 1];  /* by run_of: where it starts */
     uint8_t run_for[MOST_RUNS + 1]; /* by run_of: one more than the run that it became, or 0 */
 } band;
 
 static void measure_band(const packer *k, int strip, int32_t first, band *b)
 {
     b->width = b->longest = b->runs = 0;
+    b->is_full = b->height == OC_LANES;
     for (int l = 0; l < b->height; l++) {
         int32_t r = k->row_of[first + l];
         b->begin[l] = strip == OC_LOWER ? k->A.start[r] : k->A.middle[r];
@@ -159,9 +177,26 @@ static void measure_band(const packer *k, int strip, int32_t first, band *b)
     }
 }
 
-static uint8_t *candidate(const packer *k, int32_t p, int lane)
+/* Where a run would start that reads entry p in this lane: the piece, and the slot plus OC_LANES.
+ */
+static uint32_t start_for(const packer *k, int32_t p, int lane)
 {
-    return &k->run_of[k->local[p] + (uint32_t)(OC_LANES - lane)];
+    return k->bit[p] + k->bit[p] / OC_TILE_ROWS * OC_TILE_ROWS + (uint32_t)(OC_LANES - lane);
+}
+
+/* Runs into different pieces often start at about the same slot. */
+static uint8_t *proposal_at(const packer *k, uint32_t start)
+{
+    return &k->run_of[(start + (start >> 16) * 1021) % RUN_HASHES];
+}
+
+/* One more than the proposed run that would take entry p in this lane, or 0. */
+static uint8_t candidate(const packer *k, const band *b, int32_t p, int lane)
+{
+    const uint32_t start = start_for(k, p, lane);
+    const uint8_t c = *proposal_at(k, start);
+
+    return b->start[c] == start && k->bit[p] < OC_MOST_PIECES * OC_TILE_ROWS ? c : 0;
 }
 
 /* Each entry of the longest row proposes a run. It becomes one if most lanes have their entry for
@@ -171,13 +206,13 @@ static void find_runs(const packer *k, band *b, oc_run *run)
     uint8_t lanes[MOST_RUNS + 1];
     int32_t spare[OC_LANES], model = b->begin[b->longest];
 
-    for (int32_t c = 0; c < b->width; c++)
-        *candidate(k, model + c, b->longest) = (uint8_t)(c + 1);
+    for (int32_t c = 1; c <= b->width; c++)
+        *proposal_at(k, b->start[c] = start_for(k, model + c - 1, b->longest)) = (uint8_t)c;
     memset(lanes, 0, (size_t)b->width + 1);
     for (int l = 0; l < b->height; l++) {
         spare[l] = b->width - b->length[l];
         for (int32_t p = b->begin[l]; p < b->begin[l] + b->length[l]; p++)
-            lanes[*candidate(k, p, l)] |= (uint8_t)(1 << l);
+            lanes[candidate(k, b, p, l)] |= (uint8_t)(1 << l);
     }
     b->run_for[0] = 0;
     for (int32_t c = 1; c <= b->width; c++) {
@@ -190,7 +225,10 @@ static void find_runs(const packer *k, band *b, oc_run *run)
         if (!possible) continue;
         for (unsigned m = missing; m; m &= m - 1)
             spare[__builtin_ctz(m)]--;
-        run[b->runs++] = oc_run_make((int32_t)k->local[model + c - 1] - b->longest, lanes[c]);
+        run[b->runs++] = (oc_run){.start = (int16_t)((uint16_t)b->start[c] - OC_LANES),
+                                  .piece = (uint8_t)(b->start[c] >> 16),
+                                  .lanes = lanes[c]};
+        b->is_full &= lanes[c] == OC_ALL_LANES;
     }
 }
 
@@ -201,14 +239,14 @@ static void fill_band(const packer *k, const band *b, uint32_t *index, int32_t *
     for (int64_t c = 0; c < count; c++)
         entry_in[c] = EMPTY;
     for (int64_t c = 0; c < count - gathered; c++)
-        index[c] = (uint32_t)k->submatrix->rows;
+        index[c] = NO_BIT;
     for (int l = 0; l < b->height; l++) {
         int64_t next = gathered + l;
         for (int32_t p = b->begin[l]; p < b->begin[l] + b->length[l]; p++) {
-            int run = b->runs ? b->run_for[*candidate(k, p, l)] : 0;
+            int run = b->runs ? b->run_for[candidate(k, b, p, l)] : 0;
             int64_t cell = run ? (run - 1) * b->height + l : next;
             if (!run) {
-                index[next - gathered] = k->local[p];
+                index[next - gathered] = k->bit[p];
                 next += b->height;
             }
             entry_in[cell] = p;
@@ -219,7 +257,7 @@ static void fill_band(const packer *k, const band *b, uint32_t *index, int32_t *
 static int32_t *pack_strip(packer *k, int strip, int32_t *entry_in)
 {
     const uint8_t *height = k->height;
-    band b;
+    band b = {0};
 
     for (int32_t s = 0, first = 0; s < k->submatrix->sparsity.slices; first += height[s++]) {
         oc_slice *slice = &k->roomy.slice[s];
@@ -227,12 +265,13 @@ static int32_t *pack_strip(packer *k, int strip, int32_t *entry_in)
 
         b.height = slice->height = height[s];
         measure_band(k, strip, first, &b);
-        may_run = b.height > 1 && b.width <= MOST_RUNS && !k->sizes.wide;
+        may_run = b.height > 1 && b.width <= MOST_RUNS;
         if (may_run) find_runs(k, &b, k->roomy.run[strip] + k->sizes.runs[strip]);
         fill_band(k, &b, (uint32_t *)k->roomy.index[strip] + k->sizes.indices[strip], entry_in);
-        for (int32_t c = 0; may_run && c < b.width; c++)
-            *candidate(k, b.begin[b.longest] + c, b.longest) = 0;
+        for (int32_t c = 1; may_run && c <= b.width; c++)
+            *proposal_at(k, b.start[c]) = 0;
 
+        slice->is_full = b.is_full && (strip == OC_LOWER || slice->is_full);
         slice->runs[strip] = (uint8_t)b.runs;
         slice->gathers[strip] = (uint32_t)(b.width - b.runs);
         k->sizes.runs[strip] += b.runs;
@@ -328,9 +367,10 @@ static outcore_status pack(const oc_task *task)
     carve_packer(&k, OC_CARVING(task->workspace));
     for (int32_t r = 0; r < k.submatrix->rows; r++)
         k.row_of[((const uint16_t *)k.slots[0])[r]] = (uint16_t)r;
-    lay_out_halo(&k);
-    memset(k.run_of, 0, (size_t)oc_min(k.submatrix->local_length, NARROW) + OC_LANES);
+    find_bits(&k);
+    memset(k.run_of, 0, RUN_HASHES);
     pack_diagonal(&k, pack_strip(&k, OC_UPPER, pack_strip(&k, OC_LOWER, k.entry_in)));
+    lay_out_halo(&k);
     store_values(&k, data[VALUES], (oc_reals){data[PACKED_VALUES], layout->is_mixed && id.matrix});
     store_values(&k, data[VALUES], (oc_reals){data[ROUNDED], true});
     store_values(&k, data[FACTORS], (oc_reals){data[PACKED_FACTORS], layout->is_mixed});

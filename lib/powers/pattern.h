@@ -1,7 +1,7 @@
 /* pattern.h: the content of a submatrix's pattern block.
  *
  * The local vector of a submatrix is its own rows, zeros up to a multiple of OC_LANES, and then one
- * section of halo for each of its sources.
+ * section of halo for each of its sources, with what the gathers want of that.
  */
 #ifndef OC_PATTERN_H
 #define OC_PATTERN_H

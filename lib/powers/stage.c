@@ -92,10 +92,10 @@ outcore_status oc_load_ghost(const oc_task *task)
     return OUTCORE_OK;
 }
 
-/* The local vector, with room on either side for the lanes that a kernel ignores. */
+/* The local vector, with room for the lanes that a kernel ignores. */
 static int64_t local_room(const oc_submatrix *submatrix)
 {
-    return oc_column_stride(OC_LANES + submatrix->local_length + OC_LANES);
+    return oc_column_stride(submatrix->local_length + OC_LANES);
 }
 
 /* For the local vector and a product. */
@@ -122,18 +122,25 @@ OC_INLINE void pick(oc_reals to, const void *from, const uint16_t *list, int32_t
         oc_set_real(to, k, oc_real_at(from, list[k], to.is_single));
 }
 
+/* The vector of the tile's source s, from one of its parts on. */
+static oc_split source_of(const application *a, int32_t s, int part, bool is_single)
+{
+    const int32_t tile = oc_sources_of(a->layout, a->submatrix)[s];
+    const int64_t stride = oc_column_stride(a->layout->tile[tile].rows);
+    void *data = a->data[OC_USE_HALO + s - oc_sources_for(a->submatrix, a->factor).begin];
+
+    return (oc_split){oc_reals_from((oc_reals){data, is_single}, part * stride).at, stride};
+}
+
 static void gather_halo(const application *a, int part, oc_reals local)
 {
     const oc_span sources = oc_sources_for(a->submatrix, a->factor);
-    const int32_t *tile = oc_sources_of(a->layout, a->submatrix);
-    void *const *block = a->data + OC_USE_HALO;
 
     for (int32_t s = sources.begin; s < sources.end; s++) {
         const oc_section section = a->pattern.section[s];
-        const oc_reals to = oc_reals_from(local, section.at);
-        oc_reals source = {*block++, local.is_single};
+        const oc_reals to = oc_reals_from(local, section.at),
+                       source = {source_of(a, s, part, local.is_single).real, local.is_single};
 
-        if (part) source = oc_reals_from(source, oc_column_stride(a->layout->tile[tile[s]].rows));
         if (!section.listed)
             copy(to, oc_reals_from(source, section.first), section.count);
         else if (to.is_single)
@@ -145,41 +152,52 @@ static void gather_halo(const application *a, int part, oc_reals local)
     }
 }
 
+static bool has_gathers(const oc_sell *A, oc_factor factor)
+{
+    return (factor != OC_BY_U && A->strip[OC_LOWER].indices > 0) ||
+           (factor != OC_BY_L && A->strip[OC_UPPER].indices > 0);
+}
+
 /* Takes the parts of the vector from `first` on that the kernel takes at once: both of them if the
- * matrix is complex. */
+ * matrix is complex. Only gathers need the local vector, and a solve then works in that. */
 static void run_kernel(const application *a, int first, oc_reals workspace, oc_reals result)
 {
     const oc_sweep_kernels *kernels =
         oc_sweep_kernels_for(a->layout->map.kernels, result.is_single);
     const oc_sell A = oc_pattern_sell(a->submatrix, &a->pattern, a->layout->is_complex,
                                       oc_is_single(a->layout, a->factor));
-    const int64_t stride = oc_column_stride(a->tile->rows), padded = oc_padded_rows(a->tile->rows),
-                  room = local_room(a->submatrix);
+    const int64_t stride = oc_column_stride(a->tile->rows), room = local_room(a->submatrix);
     const oc_reals in = oc_reals_from((oc_reals){a->data[OC_USE_IN], result.is_single},
                                       first * stride),
-                   local = oc_reals_from(workspace, OC_LANES),
                    out = oc_reals_from(result, first * stride);
-    const bool is_product = oc_is_product(a->factor);
+    const oc_span sources = oc_sources_for(a->submatrix, a->factor);
+    const bool is_product = oc_is_product(a->factor), is_local = has_gathers(&A, a->factor);
     const int parts = oc_parts(a->layout->is_complex);
+    oc_pieces x;
 
-    for (int part = 0; part < parts; part++) {
-        const oc_reals x = oc_reals_from(local, part * room);
+    x.local = (oc_split){workspace.at, room};
+    x.piece[0] = is_local ? x.local : (oc_split){is_product ? in.at : out.at, stride};
+    for (int32_t s = sources.begin; s < oc_min(sources.end, OC_MOST_PIECES - 1); s++)
+        x.piece[1 + s] = source_of(a, s, first, result.is_single);
+    for (int part = 0; is_local && part < parts; part++) {
+        const oc_reals local = oc_reals_from(workspace, part * room);
 
-        gather_halo(a, first + part, x);
-        pad(x, a->tile, oc_halo_start(a->submatrix));
-        if (is_product) copy(x, oc_reals_from(in, part * stride), a->tile->rows);
+        gather_halo(a, first + part, local);
+        pad(local, a->tile, oc_halo_start(a->submatrix));
+        if (is_product) copy(local, oc_reals_from(in, part * stride), a->tile->rows);
     }
     if (is_product)
-        kernels->multiply(&A, a->data[OC_USE_VALUES], (oc_split){local.at, room},
-                          (oc_split){out.at, stride});
+        kernels->multiply(&A, a->data[OC_USE_VALUES], &x, (oc_split){out.at, stride});
     else
         (a->factor == OC_BY_L ? kernels->solve_lower : kernels->solve_upper)(
-            &A, a->data[OC_USE_VALUES], (oc_split){in.at, stride}, (oc_split){local.at, room});
-    for (int part = 0; part < parts; part++)
-        if (is_product)
-            pad(oc_reals_from(out, part * stride), a->tile, padded);
-        else
-            copy(oc_reals_from(out, part * stride), oc_reals_from(local, part * room), padded);
+            &A, a->data[OC_USE_VALUES], (oc_split){in.at, stride}, &x);
+    for (int part = 0; part < parts; part++) {
+        const oc_reals own = oc_reals_from(out, part * stride);
+
+        if (is_local && !is_product)
+            copy(own, oc_reals_from(workspace, part * room), a->tile->rows);
+        pad(own, a->tile, oc_padded_rows(a->tile->rows));
+    }
 }
 
 /* Returns the result, which is in the RAW block, or else in NEXT, or else in the workspace. */

@@ -18,6 +18,7 @@ typedef struct {
     const void *value;
     int64_t diagonal; /* its first cell */
     int64_t *by_local;
+    int64_t *by_lane[OC_STRIPS]; /* of each run */
 } unpacker;
 
 static outcore_status number_slots(const unpacker *u, const oc_tile *tile)
@@ -38,17 +39,31 @@ static outcore_status number_slots(const unpacker *u, const oc_tile *tile)
     return status;
 }
 
-static outcore_status number_local_vector(const unpacker *u)
+static void number_runs(const unpacker *u, int32_t piece)
+{
+    for (int strip = 0; strip < OC_STRIPS; strip++)
+        for (int64_t k = 0; k < u->pattern.sizes->runs[strip]; k++) {
+            const oc_run run = u->pattern.run[strip][k];
+
+            for (int l = 0; run.piece == piece && l < OC_LANES; l++)
+                if (run.lanes >> l & 1)
+                    u->by_lane[strip][k * OC_LANES + l] = u->by_slot[run.start + l];
+        }
+}
+
+static outcore_status number_columns(const unpacker *u)
 {
     for (int32_t s = 0; s < u->submatrix->sparsity.sources; s++) {
         oc_section section = u->pattern.section[s];
         OC_TRY(number_slots(u, &u->layout->tile[oc_sources_of(u->layout, u->submatrix)[s]]));
         for (int32_t k = 0, at = section.first; k < section.count; k++, at++)
             u->by_local[section.at + k] = u->by_slot[section.listed ? u->pattern.list[at] : at];
+        number_runs(u, 1 + s);
     }
     OC_TRY(number_slots(u, u->tile));
     for (int32_t i = 0; i < u->tile->rows; i++)
         u->by_local[i] = u->by_slot[i];
+    number_runs(u, 0);
     return OUTCORE_OK;
 }
 
@@ -62,10 +77,11 @@ static double complex number_in(const unpacker *u, int64_t cell)
                                                    : 0);
 }
 
+/* Row i of the tile, and column j of the whole. */
 static outcore_status add_entry(const unpacker *u, int64_t i, int64_t j, double complex a)
 {
-    return oc_assembly_add(u->assembly, u->by_local[u->is_transposed ? j : i], 1,
-                           &u->by_local[u->is_transposed ? i : j],
+    return oc_assembly_add(u->assembly, u->is_transposed ? j : u->by_local[i], 1,
+                           u->is_transposed ? &u->by_local[i] : &j,
                            (const double[]){creal(a), cimag(a)});
 }
 
@@ -82,16 +98,17 @@ static outcore_status unpack_strip(const unpacker *u, int strip, int64_t cell)
 {
     const oc_slice *slice = u->pattern.slice;
     const oc_run *run = u->pattern.run[strip];
+    const int64_t *column = u->by_lane[strip];
     int64_t at = 0;
 
     for (int64_t i = 0; i < u->tile->rows; i += slice++->height) {
-        for (int c = 0; c < slice->runs[strip]; c++, run++)
+        for (int c = 0; c < slice->runs[strip]; c++, run++, column += OC_LANES)
             for (int l = 0; l < slice->height; l++, cell++)
-                if (oc_run_lanes(*run) >> l & 1)
-                    OC_TRY(add_cell(u, strip, i + l, oc_run_start(*run) + l, cell));
+                if (run->lanes >> l & 1) OC_TRY(add_cell(u, strip, i + l, column[l], cell));
         for (int64_t c = 0; c < (int64_t)slice->gathers[strip] * slice->height; c++, cell++) {
             int64_t j = oc_index_at(u->pattern.index[strip], at++, u->pattern.sizes->wide);
-            if (j != u->tile->rows) OC_TRY(add_cell(u, strip, i + c % slice->height, j, cell));
+            if (j != u->tile->rows)
+                OC_TRY(add_cell(u, strip, i + c % slice->height, u->by_local[j], cell));
         }
     }
     return OUTCORE_OK;
@@ -105,13 +122,13 @@ static outcore_status unpack_rows(unpacker *u)
          is_U = u->factor == OC_BY_U && !u->is_transposed;
 
     u->diagonal = cells[OC_LOWER] + cells[OC_UPPER];
-    OC_TRY(number_local_vector(u));
+    OC_TRY(number_columns(u));
     if (!is_U) OC_TRY(unpack_strip(u, OC_LOWER, 0));
     if (!is_L) OC_TRY(unpack_strip(u, OC_UPPER, cells[OC_LOWER]));
     for (int32_t i = 0; i < u->tile->rows; i++) {
         double complex d = number_in(u, u->diagonal + i);
 
-        if (d != 0) OC_TRY(add_entry(u, i, i, is_L ? 1 : is_U ? oc_reciprocal(d) : d));
+        if (d != 0) OC_TRY(add_entry(u, i, u->by_local[i], is_L ? 1 : is_U ? oc_reciprocal(d) : d));
     }
     return OUTCORE_OK;
 }
@@ -121,15 +138,22 @@ static outcore_status unpack_tile(unpacker *u, const oc_tile *tile)
     const oc_submatrix *submatrix = &tile->submatrix[oc_matrix_of(u->layout, u->factor)];
     oc_block *values = oc_values_for(submatrix, u->factor);
     void *pattern = NULL;
+    const int64_t *runs;
     outcore_status status;
 
     u->tile = tile;
     u->submatrix = submatrix;
     u->value = NULL;
-    if ((status = OC_NEW(u->layout->core, u->by_local, submatrix->local_length))) goto done;
+    u->by_local = NULL;
     if ((status = oc_block_fetch(submatrix->pattern, OC_READ, &pattern))) goto done;
     if ((status = oc_block_fetch(values, OC_READ, &u->value))) goto done;
     u->pattern = oc_pattern_view(submatrix, pattern);
+    runs = u->pattern.sizes->runs;
+    if ((status = OC_NEW(u->layout->core, u->by_local,
+                         submatrix->local_length + OC_LANES * (runs[OC_LOWER] + runs[OC_UPPER]))))
+        goto done;
+    u->by_lane[OC_LOWER] = u->by_local + submatrix->local_length;
+    u->by_lane[OC_UPPER] = u->by_lane[OC_LOWER] + OC_LANES * runs[OC_LOWER];
     status = unpack_rows(u);
 done:
     if (u->value) oc_block_release(values, OC_LATER);
