@@ -148,6 +148,19 @@ outcore_status oc_ranks_stack(oc_core *core, int64_t count, int64_t **start)
     return OUTCORE_OK;
 }
 
+outcore_status oc_ranks_place(oc_core *core, int64_t count, oc_interval *own, int64_t *total)
+{
+    int64_t *start;
+    outcore_status status = oc_ranks_stack(core, count, &start);
+
+    if (!status) {
+        *own = (oc_interval){start[oc_rank(core)], start[oc_rank(core) + 1]};
+        *total = start[oc_ranks(core)];
+    }
+    oc_free(core, start);
+    return status;
+}
+
 outcore_status oc_ranks_room(oc_core *core, int64_t *room)
 {
     *room = core->budget.limit - core->budget.held;

@@ -85,6 +85,8 @@ outcore_status oc_ranks_sum(oc_core *core, int64_t *value, int64_t count);
 /* Lays the ranks' `count` things end to end. (*start)[r] is where those of rank r begin, up to
  * r = ranks. Free it on failure too. */
 outcore_status oc_ranks_stack(oc_core *core, int64_t count, int64_t **start);
+/* The same for a rank that needs only the place of its own things, and the number of them all. */
+outcore_status oc_ranks_place(oc_core *core, int64_t count, oc_interval *own, int64_t *total);
 /* The sum of reals, whose rounding depends on the number of ranks. */
 outcore_status oc_ranks_add(oc_core *core, double *value, int64_t count);
 /* The least of the budget that any rank has left for blocks. */

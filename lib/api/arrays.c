@@ -124,21 +124,10 @@ static outcore_status take_csr(outcore_matrix *A, int64_t columns, oc_csr csr)
     return route(A, &triplets, columns, &router, status);
 }
 
-/* Each rank has given its own columns. */
-static outcore_status number_columns(oc_core *core, oc_csr *csc, int64_t *columns)
-{
-    int64_t *start;
-    outcore_status status = oc_ranks_stack(core, csc->count, &start);
-
-    csc->first = status ? 0 : start[oc_rank(core)];
-    *columns = status ? 0 : start[oc_ranks(core)];
-    oc_free(core, start);
-    return status;
-}
-
 static outcore_status take_csc(outcore_matrix *A, int64_t rows, oc_csr csc)
 {
     oc_core *core = A->ctx->core;
+    oc_interval own; /* the columns that this rank has given */
     int64_t columns;
     oc_router router;
 
@@ -147,7 +136,8 @@ static outcore_status take_csc(outcore_matrix *A, int64_t rows, oc_csr csc)
         return oc_fail(core, OUTCORE_EINVAL, "a matrix cannot be %" PRId64 " by %" PRId64, rows,
                        csc.count);
     OC_TRY(require_same_on_ranks(core, rows, "rows"));
-    OC_TRY(number_columns(core, &csc, &columns));
+    OC_TRY(oc_ranks_place(core, csc.count, &own, &columns));
+    csc.first = own.first;
     OC_TRY(oc_csr_check(core, &csc, rows, false));
 
     const oc_triplets triplets = triplets_of(&csc);

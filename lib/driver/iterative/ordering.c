@@ -43,8 +43,8 @@ static outcore_status apply_positions(oc_setup *s)
 static outcore_status count_nodes(const oc_setup *s, oc_shared_array *nodes)
 {
     const oc_interval own = s->positioned;
-    int64_t batches, *counts, before = 0; /* by rank */
-    outcore_status status;
+    int64_t batches, count = 0, total;
+    oc_interval numbers; /* of the nodes that start at this rank's positions */
 
     OC_TRY(oc_count_batches(s->core, own, &batches));
     for (int64_t b = 0; b < batches; b++) {
@@ -53,18 +53,14 @@ static outcore_status count_nodes(const oc_setup *s, oc_shared_array *nodes)
                 OC_TRY(oc_shared_raise(nodes, s->position[i.first - own.first], 1));
         OC_TRY(oc_shared_settle(nodes));
     }
-    OC_TRY(OC_NEW(s->core, counts, oc_ranks(s->core)));
     for (int64_t k = 0; k < oc_length(own); k++)
-        counts[oc_rank(s->core)] += nodes->word[k];
-    status = oc_ranks_sum(s->core, counts, oc_ranks(s->core));
-    for (int rank = 0; rank < oc_rank(s->core); rank++)
-        before += counts[rank];
-    for (int64_t k = 0; k < oc_length(own); k++) {
+        count += nodes->word[k];
+    OC_TRY(oc_ranks_place(s->core, count, &numbers, &total));
+    for (int64_t k = 0, before = numbers.first; k < oc_length(own); k++) {
         before += nodes->word[k];
         nodes->word[k] = before - nodes->word[k];
     }
-    oc_free(s->core, counts);
-    return status;
+    return OUTCORE_OK;
 }
 
 /* The first row of this rank's first node may be another rank's. */

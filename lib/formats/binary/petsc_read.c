@@ -241,17 +241,11 @@ static outcore_status spool_pattern(reader *r, const oc_file_layout *layout, int
 /* Places this rank's `count` entries after those of the ranks before it. */
 static outcore_status locate_entries(reader *r, int64_t count, int64_t entries, oc_interval *own)
 {
-    oc_core *core = r->origin->core;
-    int64_t *of_rank, total = 0;
+    int64_t total;
 
     OC_TRY(oc_pool_confer(r->sink, OUTCORE_OK));
-    OC_TRY(OC_NEW(core, of_rank, oc_ranks(core)));
-    of_rank[oc_rank(core)] = count;
-    outcore_status status = oc_ranks_sum(core, of_rank, oc_ranks(core));
-    for (int k = 0; k < oc_ranks(core); total += of_rank[k++])
-        if (k == oc_rank(core)) *own = (oc_interval){total, total + count};
-    oc_free(core, of_rank);
-    return status ? status : oc_pool_require(r->sink, total == entries);
+    OC_TRY(oc_ranks_place(r->origin->core, count, own, &total));
+    return oc_pool_require(r->sink, total == entries);
 }
 
 static outcore_status spool_own_pattern(reader *r, const oc_file_layout *layout, int64_t entries,
