@@ -85,17 +85,6 @@ static outcore_status check_flags(oc_core *core, unsigned flags)
     return oc_require_flags(core, flags, OC_ARRAY_FLAGS | OC_TRIANGLE_FLAGS | OUTCORE_KEEP_INDICES);
 }
 
-/* Where the sizes differ, the ranks would send entries astray. */
-static outcore_status require_same_on_ranks(oc_core *core, int64_t size, const char *what)
-{
-    int64_t most[] = {size, ~size};
-
-    OC_TRY(oc_ranks_max(core, most, 2));
-    if (most[0] == ~most[1]) return OUTCORE_OK;
-    return oc_fail(core, OUTCORE_EINVAL, "the ranks give the matrix %" PRId64 " to %" PRId64 " %s",
-                   ~most[1], most[0], what);
-}
-
 static oc_triplets triplets_of(const oc_csr *csr)
 {
     return (oc_triplets){.count = csr->count ? oc_csr_start(csr, csr->count) : 0,
@@ -135,7 +124,7 @@ static outcore_status take_csc(outcore_matrix *A, int64_t rows, oc_csr csc)
     if (csc.count < 0 || csc.count > OC_MOST_ROWS || rows < 0)
         return oc_fail(core, OUTCORE_EINVAL, "a matrix cannot be %" PRId64 " by %" PRId64, rows,
                        csc.count);
-    OC_TRY(require_same_on_ranks(core, rows, "rows"));
+    OC_TRY(oc_require_alike(core, rows, "rows", csc.flags & OUTCORE_COMPLEX));
     OC_TRY(oc_ranks_place(core, csc.count, &own, &columns));
     csc.first = own.first;
     OC_TRY(oc_csr_check(core, &csc, rows, false));
@@ -155,7 +144,7 @@ static outcore_status take_coo(outcore_matrix *A, int64_t rows, int64_t columns,
         return oc_fail(core, OUTCORE_EINVAL,
                        "a matrix cannot have %" PRId64 " rows and %" PRId64 " entries", rows,
                        coo.count);
-    OC_TRY(require_same_on_ranks(core, rows, "rows"));
+    OC_TRY(oc_require_alike(core, rows, "rows", coo.flags & OUTCORE_COMPLEX));
     return route(A, &coo, columns, &router,
                  oc_router_open(core, rows, columns, coo.flags & OUTCORE_COMPLEX, &router));
 }

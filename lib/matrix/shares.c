@@ -1,5 +1,6 @@
 #include "lib/matrix/shares.h"
 
+#include <inttypes.h>
 #include <string.h>
 
 #include "lib/matrix/chunker.h"
@@ -12,16 +13,18 @@ typedef struct {
 
 enum { SHAPE_WORDS = sizeof(chunk_shape) / sizeof(int64_t) };
 
-static outcore_status check_alike(const oc_matrix *A)
+outcore_status oc_require_alike(oc_core *core, int64_t size, const char *what, bool is_complex)
 {
-    int64_t most[] = {A->columns, -A->columns, A->is_complex, !A->is_complex};
+    enum { LARGEST, NOT_SMALLEST, COMPLEX, REAL, WORDS };
+    int64_t most[WORDS] = {size, ~size, is_complex, !is_complex};
 
-    OC_TRY(oc_ranks_max(A->core, most, 4));
-    if (most[0] != -most[1])
-        return oc_fail(A->core, OUTCORE_EINVAL, "the ranks give the matrix %lld to %lld columns",
-                       (long long)-most[1], (long long)most[0]);
-    if (most[2] && most[3])
-        return oc_fail(A->core, OUTCORE_EINVAL,
+    OC_TRY(oc_ranks_max(core, most, WORDS));
+    if (most[LARGEST] != ~most[NOT_SMALLEST])
+        return oc_fail(core, OUTCORE_EINVAL,
+                       "the ranks give the matrix %" PRId64 " to %" PRId64 " %s",
+                       ~most[NOT_SMALLEST], most[LARGEST], what);
+    if (most[COMPLEX] && most[REAL])
+        return oc_fail(core, OUTCORE_EINVAL,
                        "the matrix is complex on some ranks and real on others");
     return OUTCORE_OK;
 }
@@ -92,7 +95,7 @@ outcore_status oc_matrix_join(oc_matrix *A)
     outcore_status status;
 
     if (A->joined || oc_ranks(A->core) == 1) return OUTCORE_OK;
-    OC_TRY(check_alike(A));
+    OC_TRY(oc_require_alike(A->core, A->columns, "columns", A->is_complex));
     status = oc_ranks_stack(A->core, A->chunks, &start);
     if (!status) status = join(A, start);
     oc_free(A->core, start);

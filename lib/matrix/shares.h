@@ -11,6 +11,10 @@ static inline bool oc_holds_chunk(const oc_matrix *A, const oc_chunk *chunk)
     return chunk->first >= A->own.first && chunk->first < A->own.end;
 }
 
+/* Fails unless the ranks agree on the field of a matrix, and on its number of `what`, which is
+ * "rows" or "columns". */
+outcore_status oc_require_alike(oc_core *core, int64_t size, const char *what, bool is_complex);
+
 /* Stacks the ranks' matrices, in place, into one that they share. A second call does nothing. */
 outcore_status oc_matrix_join(oc_matrix *A);
 
