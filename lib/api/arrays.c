@@ -68,18 +68,6 @@ outcore_status outcore_matrix_append(outcore_matrix *A, int64_t rows, const void
 
 /* ---- Entries in any order ---- */
 
-/* `status` is that of opening the router, which this concludes. */
-static outcore_status route(outcore_matrix *A, const oc_triplets *triplets, int64_t columns,
-                            oc_router *router, outcore_status status)
-{
-    A->is_rearranged = true;
-    A->flags = triplets->flags;
-    if (!status && triplets->flags & OUTCORE_KEEP_INDICES)
-        status = oc_dense_create(A->ctx->core, triplets->count, 2, &A->indices);
-    if (!status) status = oc_triplets_route(triplets, columns, router, A->indices);
-    return oc_router_conclude(router, status, &A->matrix);
-}
-
 static outcore_status check_flags(oc_core *core, unsigned flags)
 {
     return oc_require_flags(core, flags, OC_ARRAY_FLAGS | OC_TRIANGLE_FLAGS | OUTCORE_KEEP_INDICES);
@@ -110,7 +98,7 @@ static outcore_status take_csr(outcore_matrix *A, int64_t columns, oc_csr csr)
     csr.first = router.own.first;
     if (!status) status = oc_csr_check(core, &csr, columns, false);
     if (!status) triplets = triplets_of(&csr);
-    return route(A, &triplets, columns, &router, status);
+    return oc_triplets_take(A, &triplets, columns, &router, status);
 }
 
 static outcore_status take_csc(outcore_matrix *A, int64_t rows, oc_csr csc)
@@ -130,8 +118,9 @@ static outcore_status take_csc(outcore_matrix *A, int64_t rows, oc_csr csc)
     OC_TRY(oc_csr_check(core, &csc, rows, false));
 
     const oc_triplets triplets = triplets_of(&csc);
-    return route(A, &triplets, columns, &router,
-                 oc_router_open(core, rows, columns, csc.flags & OUTCORE_COMPLEX, &router));
+    return oc_triplets_take(
+        A, &triplets, columns, &router,
+        oc_router_open(core, rows, columns, csc.flags & OUTCORE_COMPLEX, &router));
 }
 
 static outcore_status take_coo(outcore_matrix *A, int64_t rows, int64_t columns, oc_triplets coo)
@@ -145,8 +134,9 @@ static outcore_status take_coo(outcore_matrix *A, int64_t rows, int64_t columns,
                        "a matrix cannot have %" PRId64 " rows and %" PRId64 " entries", rows,
                        coo.count);
     OC_TRY(oc_require_alike(core, rows, "rows", coo.flags & OUTCORE_COMPLEX));
-    return route(A, &coo, columns, &router,
-                 oc_router_open(core, rows, columns, coo.flags & OUTCORE_COMPLEX, &router));
+    return oc_triplets_take(
+        A, &coo, columns, &router,
+        oc_router_open(core, rows, columns, coo.flags & OUTCORE_COMPLEX, &router));
 }
 
 outcore_status outcore_matrix_from_csr(outcore_context *ctx, int64_t rows, int64_t columns,
@@ -178,75 +168,4 @@ outcore_status outcore_matrix_from_coo(outcore_context *ctx, int64_t rows, int64
     outcore_status status = oc_matrix_begin(ctx, out);
 
     return oc_matrix_end(ctx, status ? status : take_coo(*out, rows, columns, coo), out);
-}
-
-/* ---- New values alone ---- */
-
-typedef struct {
-    outcore_matrix *A;
-    int64_t first_row;
-    const double *value; /* the next */
-} refilling;
-
-static outcore_status refill_rows(void *context, const oc_rows *pattern)
-{
-    refilling *r = context;
-    const int64_t entries = pattern->start[pattern->count];
-    const unsigned flags = r->A->is_complex ? OUTCORE_COMPLEX : 0;
-    oc_rows rows = *pattern;
-
-    OC_ASSERT(rows.start[0] == 0); /* a whole chunk */
-    if (!entries) return OUTCORE_OK;
-    if (!r->value) return oc_fail(r->A->ctx->core, OUTCORE_EINVAL, "the argument value is NULL");
-    for (int64_t i = 0; i < rows.count; i++)
-        for (int64_t p = rows.start[i]; p < rows.start[i + 1]; p++)
-            if (!oc_is_finite_at(flags, r->value, p))
-                return oc_fail(r->A->ctx->core, OUTCORE_EINVAL,
-                               "the value in row %" PRId64 " and column %" PRId64
-                               ", counted from 0, is not finite",
-                               rows.first + i, rows.column[p]);
-    rows.first -= r->first_row;
-    rows.value = r->value;
-    r->value = oc_value_at(flags, r->value, entries);
-    return oc_assembly_add_rows(r->A->assembly, &rows);
-}
-
-static outcore_status refill(outcore_matrix *A, const oc_matrix *pattern, const double *value)
-{
-    refilling r = {A, pattern->own.first, value};
-
-    A->is_complex = pattern->is_complex;
-    OC_TRY(oc_assembly_create(pattern->core, oc_length(pattern->own), pattern->columns,
-                              pattern->is_complex, &A->assembly));
-    OC_TRY(oc_matrix_scan_own(pattern, OC_PATTERN, refill_rows, &r));
-    OC_TRY(oc_assembly_finish(&A->assembly, &A->matrix));
-    return oc_matrix_join(A->matrix);
-}
-
-static outcore_status take_values(outcore_matrix *A, const outcore_matrix *like,
-                                  const double *value)
-{
-    oc_core *core = A->ctx->core;
-    oc_router router;
-
-    OC_TRY(oc_matrix_require_whole(like));
-    if (!like->is_rearranged) return refill(A, like->matrix, value);
-    if (!like->indices)
-        return oc_fail(core, OUTCORE_EINVAL,
-                       "the order of the values is no longer known; make the first matrix with "
-                       "the flag OUTCORE_KEEP_INDICES");
-
-    const oc_triplets triplets = {
-        .count = like->indices->rows, .value = value, .flags = like->flags, .kept = like->indices};
-    return route(A, &triplets, like->columns, &router,
-                 oc_router_open_uneven(core, like->rows, like->columns, like->is_complex, &router));
-}
-
-outcore_status outcore_matrix_from_values(const outcore_matrix *like, const double *value,
-                                          outcore_matrix **out)
-{
-    outcore_context *ctx = like ? like->ctx : NULL;
-    outcore_status status = oc_matrix_begin(ctx, out);
-
-    return oc_matrix_end(ctx, status || !like ? status : take_values(*out, like, value), out);
 }

@@ -17,6 +17,7 @@ liboutcore_internal_la_SOURCES += \
 	lib/api/survey.c \
 	lib/api/triplets.c \
 	lib/api/triplets.h \
+	lib/api/values.c \
 	lib/api/vectors.c \
 	lib/api/version.c \
 	lib/api/watch.c

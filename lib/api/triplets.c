@@ -2,6 +2,8 @@
 
 #include <inttypes.h>
 
+#include "lib/api/context.h"
+
 /* Between two deliveries. This bounds the memory of the mail. */
 enum { ENTRIES_A_ROUND = 32 * OC_ENTRIES_AT_ONCE };
 
@@ -124,8 +126,8 @@ static outcore_status check(const routing *r)
     return OUTCORE_OK;
 }
 
-outcore_status oc_triplets_route(const oc_triplets *triplets, int64_t columns, oc_router *router,
-                                 oc_dense *keep)
+static outcore_status route(const oc_triplets *triplets, int64_t columns, oc_router *router,
+                            oc_dense *keep)
 {
     routing r = {.triplets = triplets,
                  .core = router->mail.core,
@@ -143,4 +145,15 @@ outcore_status oc_triplets_route(const oc_triplets *triplets, int64_t columns, o
     return oc_fail(r.core, OUTCORE_EINVAL,
                    "the flags say that one triangle is stored, but there are entries on both sides "
                    "of the diagonal");
+}
+
+outcore_status oc_triplets_take(outcore_matrix *A, const oc_triplets *triplets, int64_t columns,
+                                oc_router *router, outcore_status status)
+{
+    A->is_rearranged = true;
+    A->flags = triplets->flags;
+    if (!status && triplets->flags & OUTCORE_KEEP_INDICES)
+        status = oc_dense_create(A->ctx->core, triplets->count, 2, &A->indices);
+    if (!status) status = route(triplets, columns, router, A->indices);
+    return oc_router_conclude(router, status, &A->matrix);
 }

@@ -16,9 +16,10 @@ typedef struct {
     const void *row, *column;
 } oc_triplets;
 
-/* Sends them to their rows, and with them their mirror images if they are a triangle. Unless `keep`
- * is NULL, it receives their places, to serve as `kept`. Collective. */
-outcore_status oc_triplets_route(const oc_triplets *triplets, int64_t columns, oc_router *router,
-                                 oc_dense *keep);
+/* Makes them the entries of A, with their mirror images if they are a triangle. If their flags ask
+ * for it, A keeps their places, to serve as `kept`. `status` is that of opening the router, which
+ * this concludes. Collective. */
+outcore_status oc_triplets_take(outcore_matrix *A, const oc_triplets *triplets, int64_t columns,
+                                oc_router *router, outcore_status status);
 
 #endif
