@@ -19,6 +19,8 @@ liboutcore_internal_la_SOURCES += \
 	lib/precond/amg/nodes.h \
 	lib/precond/amg/pack.c \
 	lib/precond/amg/pack.h \
+	lib/precond/amg/pack_tile.c \
+	lib/precond/amg/pack_tile.h \
 	lib/precond/amg/products.c \
 	lib/precond/amg/products.h \
 	lib/precond/amg/real_form.c \

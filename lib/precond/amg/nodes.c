@@ -1,6 +1,6 @@
 #include "lib/precond/amg/nodes.h"
 
-#include "lib/precond/amg/pack.h"
+#include "lib/precond/amg/pack_tile.h"
 
 /* ---- The block size ---- */
 

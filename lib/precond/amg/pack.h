@@ -8,7 +8,4 @@
  * bound as the spectral radius. Collective. */
 outcore_status oc_level_pack(oc_level *level, const oc_matrix *A, oc_role role);
 
-/* Counts the nodes that a node's rows refer to, and lists them unless `node` is NULL. */
-int64_t oc_list_neighbours(const oc_row *row, int block, int64_t *node);
-
 #endif
