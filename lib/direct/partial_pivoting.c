@@ -8,7 +8,6 @@
 
 #include <complex.h>
 
-#include "lib/matrix/dense.h"
 #include "ooc/heap.h"
 #include "ooc/watch.h"
 

@@ -7,7 +7,6 @@
 #include "lib/driver/direct/direct.h"
 #include "lib/driver/expansion.h"
 #include "lib/driver/iterative/traffic.h"
-#include "lib/matrix/dense.h"
 
 /* Up to here minimum degree takes some hundredths of a second at most, on any graph. */
 enum { FEW_ENTRIES = 200000 };

@@ -6,7 +6,7 @@
 
 #include "lib/driver/iterative/operators.h"
 
-void oc_orientation_clear(oc_orientation *o)
+static void clear_orientation(oc_orientation *o)
 {
     oc_layout_destroy(&o->layout);
     oc_dense_destroy(&o->row_sizes);
@@ -19,8 +19,8 @@ static void clear(outcore_solver *solver)
 
     if (it->precond.state) it->precond.kind->clear(&it->precond);
     it->precond.state = NULL;
-    oc_orientation_clear(&it->present);
-    oc_orientation_clear(&it->other);
+    clear_orientation(&it->present);
+    clear_orientation(&it->other);
     oc_dense_destroy(&it->transform.position);
     oc_dense_destroy(&it->transform.scales);
     it->transform.is_transposed = false;
@@ -38,7 +38,7 @@ static outcore_status update(outcore_solver *solver)
 
     if (!solver->was_ready) return set_up(solver);
     if (it->transform.is_transposed) OC_TRY(oc_iterative_turn(solver));
-    oc_orientation_clear(&it->other);
+    clear_orientation(&it->other);
     return oc_iterative_renew(solver);
 }
 

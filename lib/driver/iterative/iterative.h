@@ -30,8 +30,6 @@ static inline outcore_status oc_hand_out(const outcore_solver *solver, const oc_
                      (oc_column){from, 0}, space, to);
 }
 
-void oc_orientation_clear(oc_orientation *orientation);
-
 /* ---- setup.c ---- */
 
 outcore_status oc_iterative_set_up(outcore_solver *solver);

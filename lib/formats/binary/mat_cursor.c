@@ -1,7 +1,6 @@
 #include "lib/formats/binary/mat_cursor.h"
 
 #include <math.h>
-#include <string.h>
 
 #include "ooc/descriptor.h"
 #include "ooc/watch.h"

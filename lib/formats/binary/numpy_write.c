@@ -1,6 +1,5 @@
 /* numpy_write.c: .npy files, and .npz archives of them. These are not compressed, since the bits
  * of doubles hardly shrink. */
-#include <errno.h>
 #include <stdio.h>
 #include <string.h>
 

@@ -1,7 +1,6 @@
 #include "lib/formats/binary/zip_archive.h"
 
 #include <inttypes.h>
-#include <string.h>
 
 #include "lib/formats/stream.h"
 #include "ooc/descriptor.h"

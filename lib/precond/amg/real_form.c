@@ -102,23 +102,24 @@ outcore_status oc_level_pair_rows(oc_level *finest)
 
 /* ---- Vectors ---- */
 
-void oc_pair_parts(int32_t rows, const double *x, bool conjugates, double *pairs)
+/* Between a tile of a complex vector, as a multivector has it, and its real form. */
+static void pair_parts(int32_t rows, const double *x, double *pairs)
 {
-    const double *imaginary = x + oc_column_stride(rows), sign = conjugates ? -1 : 1;
+    const double *imaginary = x + oc_column_stride(rows);
 
     for (int64_t i = 0; i < oc_padded_rows(2 * (int64_t)rows) / 2; i++) {
         pairs[2 * i] = x[i];
-        pairs[2 * i + 1] = sign * imaginary[i];
+        pairs[2 * i + 1] = imaginary[i];
     }
 }
 
-void oc_separate_parts(int32_t rows, const double *pairs, bool conjugates, double *x)
+static void separate_parts(int32_t rows, const double *pairs, double *x)
 {
-    double *imaginary = x + oc_column_stride(rows), sign = conjugates ? -1 : 1;
+    double *imaginary = x + oc_column_stride(rows);
 
     for (int64_t i = 0; i < rows; i++) {
         x[i] = pairs[2 * i];
-        imaginary[i] = sign * pairs[2 * i + 1];
+        imaginary[i] = pairs[2 * i + 1];
     }
     for (int64_t i = rows; i < oc_padded_rows(rows); i++)
         x[i] = imaginary[i] = 0;
@@ -137,9 +138,9 @@ static outcore_status convert_tile(const oc_task *task)
     double *pairs = (double *)task->data[1] + oc_column_offset(c->pairs, 2 * (int64_t)rows);
 
     if (c->to_pairs)
-        oc_pair_parts(rows, task->data[0], false, pairs);
+        pair_parts(rows, task->data[0], pairs);
     else
-        oc_separate_parts(rows, pairs, false, task->data[0]);
+        separate_parts(rows, pairs, task->data[0]);
     return OUTCORE_OK;
 }
 

@@ -24,10 +24,6 @@ static inline const oc_map *oc_outer_map(const oc_level *level)
     return level->complex_map.core ? &level->complex_map : &level->map;
 }
 
-/* Between a tile of a complex vector, as a multivector has it, and its real form. */
-void oc_pair_parts(int32_t rows, const double *x, bool conjugates, double *pairs);
-void oc_separate_parts(int32_t rows, const double *pairs, bool conjugates, double *x);
-
 /* Between a column on a level's map and the user's order, in which a real form has pairs too. The
  * user's `rows` are those of the transform. */
 outcore_status oc_level_import(const oc_transform *T, const oc_level *level, oc_user_vector from,
