@@ -1,13 +1,10 @@
 /* residual.c: residuals in extra precision, and what they say of a solution. */
-#include <cblas.h>
 #include <float.h>
 #include <string.h>
 
 #include "lib/direct/refine.h"
 #include "lib/matrix/assembly.h"
-
-/* A sum of squares this small may have lost its terms to underflow. */
-#define TINY_SQUARES 1e-250
+#include "lib/vector/blas1.h"
 
 outcore_status oc_equation_init(oc_equation *e)
 {
@@ -160,13 +157,6 @@ static outcore_status find_residual(const oc_equation *e, const oc_matrix *A, sc
 
 enum { OF_R, OF_SIZE, OF_B, OF_X };
 
-static double norm_of(int length, const double *x)
-{
-    double squares = cblas_ddot(length, x, 1, x, 1);
-
-    return squares < TINY_SQUARES || isinf(squares) ? cblas_dnrm2(length, x, 1) : sqrt(squares);
-}
-
 static void measure_piece(oc_piece *p)
 {
     double worst = 0;
@@ -178,7 +168,7 @@ static void measure_piece(oc_piece *p)
     }
     p->tally.largest = worst;
     for (int k = 0; k < OC_MOST_INPUTS; k++)
-        p->tally.norm[k] = norm_of((int)p->length, p->in[k]);
+        p->tally.norm[k] = oc_array_norm((int32_t)p->length, p->in[k]);
 }
 
 static outcore_status measure(const oc_equation *e, const oc_dense *x, scaled_entries most,

@@ -80,7 +80,7 @@ typedef struct {
 } measuring;
 
 /* The careful norm is several times slower, and needed only near the ends of the range. */
-static double norm_of(int32_t rows, const double *x)
+double oc_array_norm(int32_t rows, const double *x)
 {
     double squares = cblas_ddot(rows, x, 1, x, 1);
 
@@ -96,7 +96,7 @@ static outcore_status measure_tile(const oc_task *task)
     for (int part = 0; part < oc_parts(m->x->is_complex); part++, x += oc_column_stride(rows)) {
         if (divisor) oc_divide(rows, x, divisor, task->workspace);
         m->partial[task->item] =
-            hypot(m->partial[task->item], norm_of(rows, divisor ? task->workspace : x));
+            hypot(m->partial[task->item], oc_array_norm(rows, divisor ? task->workspace : x));
     }
     return OUTCORE_OK;
 }

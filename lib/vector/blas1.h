@@ -26,6 +26,8 @@ outcore_status oc_squares(oc_multivector *x, double *squares);
 
 /* The 2-norm. It neither overflows nor underflows on the way. */
 outcore_status oc_norm(const oc_multivector *x, const oc_multivector *divisor, double *norm);
+/* The same for real numbers in memory, as a task has them. */
+double oc_array_norm(int32_t rows, const double *x);
 
 /* z = min(a x, y), for real vectors. A NULL y counts as ones. */
 outcore_status oc_least(double a, const oc_multivector *x, const oc_multivector *y,
