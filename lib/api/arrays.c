@@ -94,6 +94,7 @@ static outcore_status take_csr(outcore_matrix *A, int64_t columns, oc_csr csr)
         OC_TRY(append(A, &csr, false));
         return oc_matrix_require_whole(A);
     }
+    OC_TRY(oc_require_alike(core, columns, "columns", csr.flags & OUTCORE_COMPLEX));
     status = oc_router_open_uneven(core, csr.count, columns, csr.flags & OUTCORE_COMPLEX, &router);
     csr.first = router.own.first;
     if (!status) status = oc_csr_check(core, &csr, columns, false);
