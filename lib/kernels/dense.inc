@@ -37,7 +37,7 @@ OC_INLINE void take_columns(const double *w[DEPTH], oc_columns W, int64_t first,
 
 /* G(i + d, 0 : breadth) += w_d' V, over the rows from `row` up to `end`. */
 OC_INLINE void gram_block(int64_t row, int64_t end, oc_columns W, int64_t i, double *const *V,
-                          double *G, int breadth)
+                          double *G, int breadth, const float *next)
 {
     vector sum[DEPTH][BREADTH] = {{{0}}};
     const double *w[DEPTH], *soon[DEPTH];
@@ -45,9 +45,10 @@ OC_INLINE void gram_block(int64_t row, int64_t end, oc_columns W, int64_t i, dou
     take_columns(w, W, i, 0);
     take_columns(soon, W, i + DEPTH < W.count ? i + DEPTH : 0, i + DEPTH < W.count ? 0 : end - row);
     for (int64_t r = row; r < end; r += WIDTH) {
+        if (next) __builtin_prefetch(next + r, 0, 2);
         OC_UNROLLED
         for (int d = 0; d < DEPTH; d++) {
-            __builtin_prefetch(soon[d] + r, 0, 2);
+            if (!next) __builtin_prefetch(soon[d] + r, 0, 2);
             OC_UNROLLED
             for (int b = 0; b < breadth; b++)
                 sum[d][b] = multiply_add(load(w[d] + r), load(V[b] + r), sum[d][b]);
@@ -61,22 +62,34 @@ OC_INLINE void gram_block(int64_t row, int64_t end, oc_columns W, int64_t i, dou
     }
 }
 
-static void gram(int64_t length, oc_columns W, int64_t fresh, double *G)
+/* Each block fetches one column of `next`, which spreads them over the arithmetic. */
+OC_INLINE void gram_as(int64_t length, oc_columns W, int64_t fresh, double *G,
+                       const float *const *next)
 {
     int64_t old = W.count - fresh;
 
     for (int64_t row = 0; row < length; row += OC_STRIDE) {
-        int64_t end = least(row + OC_STRIDE, length);
+        int64_t end = least(row + OC_STRIDE, length), blocks = 0;
         for (int64_t i = 0; i < W.count; i += DEPTH)
             for (int64_t j = i > old ? i - old : 0; j < fresh; j += BREADTH) {
                 double *const *V = W.column + old + j, *target = G + j * W.count;
+                const float *ahead = next ? next[least(blocks++, W.count - 1)] : NULL;
+
                 switch (fresh - j) {
-                case 1: gram_block(row, end, W, i, V, target, 1); break;
-                case 2: gram_block(row, end, W, i, V, target, 2); break;
-                default: gram_block(row, end, W, i, V, target, BREADTH);
+                case 1: gram_block(row, end, W, i, V, target, 1, ahead); break;
+                case 2: gram_block(row, end, W, i, V, target, 2, ahead); break;
+                default: gram_block(row, end, W, i, V, target, BREADTH, ahead);
                 }
             }
     }
+}
+
+static void gram(int64_t length, oc_columns W, int64_t fresh, double *G, const float *const *next)
+{
+    if (next)
+        gram_as(length, W, fresh, G, next);
+    else
+        gram_as(length, W, fresh, G, NULL);
 }
 
 /* y_b += sum_d w_d C(i + d, b), over `rows` rows from `row` on. */

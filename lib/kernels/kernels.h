@@ -92,8 +92,8 @@ enum { OC_STRIDE = 512 };
 typedef struct {
     /* y = A x. Here and in the next two, the vectors are complex if A is. */
     void (*multiply)(const oc_sell *A, const void *value, const oc_pieces *x, oc_split y);
-    /* Solve L x = b or U x = b for piece 0 of x, which must be the local vector if there are
-     * gathers. L has a unit diagonal, and the stored diagonal holds the reciprocals of U's. */
+    /* Solve L x = b or U x = b for piece 0 of x, which must be the local vector if the gathers
+     * read that. L has a unit diagonal, and the stored diagonal holds the reciprocals of U's. */
     void (*solve_lower)(const oc_sell *A, const void *value, oc_split b, const oc_pieces *x);
     void (*solve_upper)(const oc_sell *A, const void *value, oc_split b, const oc_pieces *x);
 
@@ -124,8 +124,9 @@ typedef struct {
     void (*to_single)(int64_t length, const double *x, float *y);
 
     /* G += W' V, where V is the last `fresh` columns of W and G is column-major with W.count rows.
-     * Entries below the diagonal of V' V are left unspecified. */
-    void (*gram)(int64_t length, oc_columns W, int64_t fresh, double *G);
+     * Entries below the diagonal of V' V are left unspecified. Unless it is NULL, `next` has for
+     * each column `length` floats that are brought into the cache meanwhile. */
+    void (*gram)(int64_t length, oc_columns W, int64_t fresh, double *G, const float *const *next);
     /* Y = W C, for a column-major C. Y may share columns with W. `work` holds OC_STRIDE numbers for
      * each column of Y. */
     void (*combine)(int64_t length, oc_columns W, const double *C, oc_columns Y, double *work);

@@ -74,6 +74,7 @@ static job job_of(const oc_pass *pass)
 typedef struct {
     double *combining, *copy, *qr, *weighted, *gram, *doubles;
     double **W, **Y;
+    const float **next; /* the band of W that is to be widened next */
 } scratch;
 
 static scratch carve_scratch(const job *j, oc_carver *carver)
@@ -88,6 +89,7 @@ static scratch carve_scratch(const job *j, oc_carver *carver)
     OC_CARVE(carver, w.doubles,
              j->has_singles * oc_column_stride(BAND) * (j->columns + j->results));
     OC_CARVE(carver, w.W, j->columns + j->weighted);
+    OC_CARVE(carver, w.next, j->columns);
     OC_CARVE(carver, w.Y, j->results);
     return w;
 }
@@ -111,6 +113,20 @@ static void point_at(double **column, const oc_column_range *range, int64_t rang
             if (is_single && reads)
                 b.kernels->to_double(b.rows, (float *)data[k] + c * b.stride + b.row, column[n]);
         }
+}
+
+/* The inputs' band after b; of one in double precision, its first half. */
+static const float *const *look_ahead(const oc_pass *pass, const float **next, void *const *data,
+                                      band b)
+{
+    for (int64_t k = 0, n = 0; k < pass->inputs; k++) {
+        const oc_multivector *v = pass->input[k].of;
+
+        for (int64_t c = 0; c < pass->input[k].count * oc_parts(v->is_complex); c++)
+            next[n++] =
+                oc_reals_from((oc_reals){data[k], v->is_single}, c * b.stride + b.row + b.rows).at;
+    }
+    return next;
 }
 
 static void round_back(double *const *column, const oc_column_range *range, int64_t ranges,
@@ -146,7 +162,7 @@ static void add_weighted_gram(const job *j, scratch w, int64_t rows, const doubl
         oc_divide(rows, v, divisor, v);
     }
     memset(w.gram, 0, (size_t)(both.count * j->fresh) * sizeof *w.gram);
-    j->map->kernels->gram(rows, both, j->fresh, w.gram);
+    j->map->kernels->gram(rows, both, j->fresh, w.gram, NULL);
     for (int64_t c = 0; c < j->fresh; c++)
         for (int64_t i = 0; i < j->columns; i++)
             G[c * j->columns + i] += w.gram[c * both.count + i];
@@ -202,7 +218,8 @@ static outcore_status pass_tile(const oc_task *task)
         if (divisor)
             add_weighted_gram(j, w, rows, divisor, G);
         else if (j->fresh)
-            j->map->kernels->gram(rows, W, j->fresh, G);
+            j->map->kernels->gram(rows, W, j->fresh, G,
+                                  j->has_singles ? look_ahead(pass, w.next, task->data, b) : NULL);
         if (pass->R) absorb_band(j, w, rows, divisor, G + j->gram_size);
     }
     return OUTCORE_OK;
