@@ -8,7 +8,8 @@
  *
  * A run reads x where it lies, in the tile's own rows or in those of another tile. A gather reads
  * the tile's local vector: its own rows, a zero for empty cells, and a halo with what the gathers
- * want of other tiles. Values, indices and the local vector may be read, to no effect, up to
+ * want of other tiles. Where gathers are too few to repay making that, they read in place too.
+ * Values, indices and the local vector may be read, to no effect, up to
  * OC_LANES elements beyond their content.
  */
 #ifndef OC_SELL_H
@@ -24,7 +25,7 @@ typedef struct {
     uint32_t gathers[OC_STRIPS];
     uint8_t runs[OC_STRIPS];
     uint8_t height;
-    bool is_full; /* it has eight rows, and its runs have no empty cells */
+    bool is_full; /* it has eight rows, no empty cells in its runs, and no gathers in place */
 } oc_slice;
 
 /* Lane l reads element start + l of a piece of x, if bit l of `lanes` is set. Piece 0 is the tile's
@@ -38,7 +39,7 @@ enum { OC_MOST_PIECES = UINT8_MAX + 1 };
 
 typedef struct {
     const oc_run *run;
-    const void *index; /* uint16_t, or uint32_t in a wide tile */
+    const void *index; /* uint16_t; uint32_t in a wide tile; or in place, an oc_run of lane 0 */
     int64_t runs, indices, cells;
 } oc_strip;
 
@@ -50,7 +51,7 @@ static inline uint32_t oc_index_at(const void *index, int64_t at, bool wide)
 /* The values that go with it are the lower cells, the upper cells, and then the diagonal. */
 typedef struct {
     int32_t rows, slices;
-    bool wide;
+    bool wide, gathers_in_place;
     bool is_single;    /* its values are floats */
     int64_t imaginary; /* how far a value's imaginary part lies behind it; zero if it has none */
     const oc_slice *slice;

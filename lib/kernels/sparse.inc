@@ -19,8 +19,9 @@ typedef struct {
 typedef struct {
     bool wide, is_complex, is_single;
     int64_t direction;
-    int64_t imaginary; /* as in the oc_sell */
-    bool is_full;      /* as in the slice at hand */
+    int64_t imaginary;     /* as in the oc_sell */
+    bool gathers_in_place; /* likewise, but known to be false in a full slice */
+    bool is_full;
 } manner;
 
 /* ---- Arithmetic in either field. Where that is real, the compiler drops the imaginary parts. ----
@@ -108,7 +109,7 @@ OC_INLINE void set_number(oc_split x, int64_t i, double complex z, manner m)
 
 OC_INLINE int64_t index_bytes(manner m)
 {
-    return m.wide ? sizeof(uint32_t) : sizeof(uint16_t);
+    return m.wide || m.gathers_in_place ? sizeof(uint32_t) : sizeof(uint16_t);
 }
 
 OC_INLINE place strip_start(const oc_sell *A, int strip, const char *value)
@@ -175,23 +176,6 @@ OC_INLINE void add_runs(numbers sum[2][PARTS], place *p, int64_t runs, int64_t h
     if (runs) add_run(sum[0], p, height, piece, m);
 }
 
-OC_INLINE void add_gathers(numbers sum[PARTS], place *p, int64_t gathers, int64_t height,
-                           oc_split x, manner m)
-{
-    for (; gathers > 0; gathers--) {
-        const char *value = next_values(p, height, m);
-        const char *index = next_indices(p, height, m);
-
-        OC_UNROLLED
-        for (int l = 0; l < OC_LANES; l += WIDTH) {
-            numbers xj = {.real = gather(x.real, index, l, m.wide)};
-
-            if (m.is_complex) xj.imaginary = gather(element(x, x.imaginary), index, l, m.wide);
-            sum[l / WIDTH] = add_product(load_values(value, l, m), xj, sum[l / WIDTH], m);
-        }
-    }
-}
-
 /* What a kernel works on. Its own rows of x are `in` for a product, and `out` for a solve. */
 typedef struct {
     place strip[OC_STRIPS];
@@ -200,6 +184,49 @@ typedef struct {
     const oc_split *piece;
 } operands;
 
+OC_INLINE double complex number_in_place(const oc_split *piece, const void *index, int64_t at,
+                                         manner m)
+{
+    const oc_run cell = ((const oc_run *)index)[at];
+    const oc_split x = piece[cell.piece];
+
+    return cell.lanes ? number_at(element(x, cell.start), x.imaginary, m) : 0;
+}
+
+OC_INLINE numbers gather_numbers(const operands *o, const void *index, int l, manner m)
+{
+    numbers x = {{0}, {0}};
+
+    if (!m.gathers_in_place) {
+        x.real = gather(o->local.real, index, l, m.wide);
+        if (m.is_complex)
+            x.imaginary = gather(element(o->local, o->local.imaginary), index, l, m.wide);
+        return x;
+    }
+    OC_UNROLLED
+    for (int k = 0; k < WIDTH; k++) {
+        const double complex z = number_in_place(o->piece, index, l + k, m);
+
+        x.real[k] = (real)creal(z);
+        x.imaginary[k] = (real)cimag(z);
+    }
+    return x;
+}
+
+OC_INLINE void add_gathers(numbers sum[PARTS], const operands *o, place *p, int64_t gathers,
+                           int64_t height, manner m)
+{
+    for (; gathers > 0; gathers--) {
+        const char *value = next_values(p, height, m);
+        const char *index = next_indices(p, height, m);
+
+        OC_UNROLLED
+        for (int l = 0; l < OC_LANES; l += WIDTH)
+            sum[l / WIDTH] = add_product(load_values(value, l, m), gather_numbers(o, index, l, m),
+                                         sum[l / WIDTH], m);
+    }
+}
+
 /* sum += the slice's entries in one strip, times x. */
 OC_INLINE void add_slice(numbers sum[2][PARTS], operands *o, const oc_slice *slice, int strip,
                          int64_t height, manner m)
@@ -207,7 +234,7 @@ OC_INLINE void add_slice(numbers sum[2][PARTS], operands *o, const oc_slice *sli
     place *p = &o->strip[strip];
 
     if (m.direction == FORWARDS) add_runs(sum, p, slice->runs[strip], height, o->piece, m);
-    add_gathers(sum[1], p, slice->gathers[strip], height, o->local, m);
+    add_gathers(sum[1], o, p, slice->gathers[strip], height, m);
     if (m.direction == BACKWARDS) add_runs(sum, p, slice->runs[strip], height, o->piece, m);
 }
 
@@ -219,10 +246,13 @@ OC_INLINE double complex row_times(operands *o, const oc_slice *slice, int strip
     double complex sum = 0;
 
     for (uint32_t c = 0; c < slice->gathers[strip]; c++) {
-        const real *xj = element(x, oc_index_at(next_indices(p, 1, m), 0, m.wide));
+        const char *index = next_indices(p, 1, m);
+        const double complex xj =
+            m.gathers_in_place
+                ? number_in_place(o->piece, index, 0, m)
+                : number_at(element(x, oc_index_at(index, 0, m.wide)), x.imaginary, m);
 
-        sum += oc_times(value_at(next_values(p, 1, m), m), number_at(xj, x.imaginary, m),
-                        m.is_complex);
+        sum += oc_times(value_at(next_values(p, 1, m), m), xj, m.is_complex);
     }
     return sum;
 }
@@ -314,6 +344,7 @@ OC_INLINE void substitute_slice(operands *o, const oc_slice *slice, int64_t i, i
 OC_INLINE manner in_full(manner m)
 {
     m.is_full = true;
+    m.gathers_in_place = false;
     return m;
 }
 
@@ -372,22 +403,33 @@ OC_INLINE void run_as(const oc_sell *A, operands o, bool is_product, manner m)
         multiply_strips(A, o, 1, m);
 }
 
+OC_INLINE manner known_as(manner m, bool is_complex, bool is_single)
+{
+    m.wide = false;
+    m.is_complex = is_complex;
+    m.is_single = is_single;
+    return m;
+}
+
 OC_INLINE void run_tile(const oc_sell *A, operands o, bool is_product, int64_t direction)
 {
-    const int64_t imaginary = A->imaginary;
-    const bool is_single = sizeof(real) == sizeof(float) || A->is_single;
+    const manner m = {.wide = true,
+                      .is_complex = A->imaginary != 0,
+                      .is_single = sizeof(real) == sizeof(float) || A->is_single,
+                      .direction = direction,
+                      .imaginary = A->imaginary,
+                      .gathers_in_place = !A->wide && A->gathers_in_place};
 
     if (A->wide)
-        run_as(A, o, is_product,
-               (manner){true, imaginary != 0, is_single, direction, imaginary, false});
-    else if (imaginary && is_single)
-        run_as(A, o, is_product, (manner){false, true, true, direction, imaginary, false});
-    else if (imaginary)
-        run_as(A, o, is_product, (manner){false, true, false, direction, imaginary, false});
-    else if (is_single)
-        run_as(A, o, is_product, (manner){false, false, true, direction, 0, false});
+        run_as(A, o, is_product, m);
+    else if (m.is_complex && m.is_single)
+        run_as(A, o, is_product, known_as(m, true, true));
+    else if (m.is_complex)
+        run_as(A, o, is_product, known_as(m, true, false));
+    else if (m.is_single)
+        run_as(A, o, is_product, known_as(m, false, true));
     else
-        run_as(A, o, is_product, (manner){false, false, false, direction, 0, false});
+        run_as(A, o, is_product, known_as(m, false, false));
 }
 
 static void multiply(const oc_sell *A, const void *value, const oc_pieces *x, oc_split y)
@@ -406,7 +448,8 @@ static void solve_upper(const oc_sell *A, const void *value, oc_split b, const o
     place *end = &o.strip[OC_UPPER];
 
     end->run += A->strip[OC_UPPER].runs;
-    end->index += A->strip[OC_UPPER].indices * index_bytes((manner){.wide = A->wide});
+    end->index += A->strip[OC_UPPER].indices *
+                  index_bytes((manner){.wide = A->wide, .gathers_in_place = A->gathers_in_place});
     end->value = o.diagonal;
     run_tile(A, o, false, BACKWARDS);
 }

@@ -9,7 +9,7 @@
 /* A task's blocks. Factors without values take the place of those. */
 enum { KEYS, VALUES, FACTORS, PATTERN, PACKED_VALUES, PACKED_FACTORS, ROUNDED, HEIGHTS, SLOTS };
 enum { NARROW = 1 << 16, WORDS = OC_TILE_ROWS / 64, MOST_RUNS = 255, EMPTY = -1 };
-enum { RUN_HASHES = 1 << 16 };
+enum { RUN_HASHES = 1 << 16, COPIES_A_GATHER = 4 };
 #define NO_BIT UINT32_MAX /* of an empty cell */
 
 /* Floats range over 2^-126 to 2^127. The rest of that is left for a sweep's vectors. */
@@ -40,7 +40,8 @@ static oc_pattern_sizes worst_case(const oc_submatrix *submatrix)
     int64_t listed =
         oc_min(oc_off_diagonal(submatrix), (int64_t)submatrix->sparsity.sources * OC_TILE_ROWS);
 
-    return (oc_pattern_sizes){listed, {cells[0] / 2, cells[1] / 2}, {cells[0], cells[1]}, true};
+    return (oc_pattern_sizes){
+        listed, {cells[0] / 2, cells[1] / 2}, {cells[0], cells[1]}, .wide = true};
 }
 
 static void carve_packer(packer *k, oc_carver *carver)
@@ -134,21 +135,38 @@ static uint32_t local_index(const packer *k, uint32_t bit)
     return (uint32_t)(k->word_local[bit / 64] + __builtin_popcountll(before));
 }
 
-/* The gathers hold bits until this turns them into local indices. */
+/* Each gather in place costs about as much as copying several elements would. */
+static bool has_few_gathers(const packer *k)
+{
+    return k->submatrix->sparsity.sources < OC_MOST_PIECES &&
+           COPIES_A_GATHER * (k->sizes.indices[OC_LOWER] + k->sizes.indices[OC_UPPER]) <=
+               k->submatrix->local_length;
+}
+
+static void leave_in_place(packer *k)
+{
+    k->sizes.gathers_in_place = true;
+    k->submatrix->local_length = 0;
+    memset(k->roomy.section, 0, (size_t)k->submatrix->sparsity.sources * sizeof(oc_section));
+    for (int32_t s = 0; s < k->submatrix->sparsity.slices; s++) {
+        oc_slice *slice = &k->roomy.slice[s];
+
+        slice->is_full &= !slice->gathers[OC_LOWER] && !slice->gathers[OC_UPPER];
+    }
+}
+
 static void lay_out_halo(packer *k)
 {
     mark_wanted(k);
     k->submatrix->local_length = measure_sections(k, 4);
+    if (has_few_gathers(k)) {
+        leave_in_place(k);
+        return;
+    }
     if (k->submatrix->local_length > NARROW) k->submatrix->local_length = measure_sections(k, 1);
     k->sizes.wide = k->submatrix->local_length > NARROW;
     for (int32_t s = 0; s < k->submatrix->sparsity.sources; s++)
         if (k->roomy.section[s].listed) list_section(k, s);
-    for (int strip = 0; strip < OC_STRIPS; strip++) {
-        uint32_t *index = k->roomy.index[strip];
-
-        for (const uint32_t *end = index + k->sizes.indices[strip]; index < end; index++)
-            *index = local_index(k, *index);
-    }
 }
 
 /* ---- One slice of one strip ---- */
@@ -331,6 +349,28 @@ static void store_values(const packer *k, const double *value, oc_reals to)
         k->submatrix->needs_double = true;
 }
 
+static oc_run cell_in_place(uint32_t bit)
+{
+    return bit == NO_BIT ? (oc_run){0}
+                         : (oc_run){.start = (int16_t)(bit % OC_TILE_ROWS),
+                                    .piece = (uint8_t)(bit / OC_TILE_ROWS),
+                                    .lanes = 1};
+}
+
+/* Until now the gathers have held the bits of their columns. */
+static void store_indices(const packer *k, int strip, void *index)
+{
+    const uint32_t *bit = k->roomy.index[strip];
+
+    for (int64_t c = 0; c < k->sizes.indices[strip]; c++)
+        if (k->sizes.gathers_in_place)
+            ((oc_run *)index)[c] = cell_in_place(bit[c]);
+        else if (k->sizes.wide)
+            ((uint32_t *)index)[c] = local_index(k, bit[c]);
+        else
+            ((uint16_t *)index)[c] = (uint16_t)local_index(k, bit[c]);
+}
+
 static void store_pattern(const packer *k, void *data)
 {
     const oc_sparsity *sparsity = &k->submatrix->sparsity;
@@ -343,12 +383,8 @@ static void store_pattern(const packer *k, void *data)
     memcpy(p.list, k->roomy.list, (size_t)k->sizes.listed * sizeof *p.list);
     memcpy(p.slice, k->roomy.slice, (size_t)sparsity->slices * sizeof *p.slice);
     for (int strip = 0; strip < OC_STRIPS; strip++) {
-        const uint32_t *index = k->roomy.index[strip];
         memcpy(p.run[strip], k->roomy.run[strip], (size_t)k->sizes.runs[strip] * sizeof(oc_run));
-        if (k->sizes.wide)
-            memcpy(p.index[strip], index, (size_t)k->sizes.indices[strip] * sizeof *index);
-        for (int64_t c = 0; !k->sizes.wide && c < k->sizes.indices[strip]; c++)
-            ((uint16_t *)p.index[strip])[c] = (uint16_t)index[c];
+        store_indices(k, strip, p.index[strip]);
     }
     oc_block_trim(k->submatrix->pattern, carver.bytes);
 }

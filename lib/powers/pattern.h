@@ -18,7 +18,7 @@ typedef struct {
 /* The start of the block, from which the sizes of the other parts follow. */
 typedef struct {
     int64_t listed, runs[OC_STRIPS], indices[OC_STRIPS];
-    bool wide;
+    bool wide, gathers_in_place;
 } oc_pattern_sizes;
 
 typedef struct {
@@ -46,7 +46,8 @@ static inline oc_pattern oc_pattern_carve(const oc_submatrix *submatrix, oc_patt
     OC_CARVE(carver, p.slice, submatrix->sparsity.slices);
     for (int strip = 0; strip < OC_STRIPS; strip++) {
         OC_CARVE(carver, p.run[strip], sizes.runs[strip]);
-        p.index[strip] = oc_carve(carver, sizes.indices[strip] + OC_LANES, sizes.wide ? 4 : 2);
+        p.index[strip] = oc_carve(carver, sizes.indices[strip] + OC_LANES,
+                                  sizes.wide || sizes.gathers_in_place ? 4 : 2);
     }
     return p;
 }
@@ -62,6 +63,7 @@ static inline oc_sell oc_pattern_sell(const oc_submatrix *submatrix, const oc_pa
     oc_sell A = {.rows = submatrix->rows,
                  .slices = submatrix->sparsity.slices,
                  .wide = p->sizes->wide,
+                 .gathers_in_place = p->sizes->gathers_in_place,
                  .is_single = is_single,
                  .imaginary = is_complex ? oc_packed_values(submatrix) : 0,
                  .slice = p->slice};

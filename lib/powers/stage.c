@@ -152,14 +152,8 @@ static void gather_halo(const application *a, int part, oc_reals local)
     }
 }
 
-static bool has_gathers(const oc_sell *A, oc_factor factor)
-{
-    return (factor != OC_BY_U && A->strip[OC_LOWER].indices > 0) ||
-           (factor != OC_BY_L && A->strip[OC_UPPER].indices > 0);
-}
-
 /* Takes the parts of the vector from `first` on that the kernel takes at once: both of them if the
- * matrix is complex. Only gathers need the local vector, and a solve then works in that. */
+ * matrix is complex. If the gathers need the local vector, a solve works in that. */
 static void run_kernel(const application *a, int first, oc_reals workspace, oc_reals result)
 {
     const oc_sweep_kernels *kernels =
@@ -171,7 +165,7 @@ static void run_kernel(const application *a, int first, oc_reals workspace, oc_r
                                       first * stride),
                    out = oc_reals_from(result, first * stride);
     const oc_span sources = oc_sources_for(a->submatrix, a->factor);
-    const bool is_product = oc_is_product(a->factor), is_local = has_gathers(&A, a->factor);
+    const bool is_product = oc_is_product(a->factor), is_local = !A.gathers_in_place;
     const int parts = oc_parts(a->layout->is_complex);
     oc_pieces x;
 

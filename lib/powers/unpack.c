@@ -3,6 +3,8 @@
 #include "lib/matrix/shares.h"
 #include "lib/powers/pattern.h"
 
+enum { NO_COLUMN = -1 }; /* of an empty cell */
+
 typedef struct {
     const oc_layout *layout;
     oc_factor factor;
@@ -18,7 +20,7 @@ typedef struct {
     const void *value;
     int64_t diagonal; /* its first cell */
     int64_t *by_local;
-    int64_t *by_lane[OC_STRIPS]; /* of each run */
+    int64_t *of_runs[OC_STRIPS], *of_gathers[OC_STRIPS]; /* the column of each lane */
 } unpacker;
 
 static outcore_status number_slots(const unpacker *u, const oc_tile *tile)
@@ -39,31 +41,48 @@ static outcore_status number_slots(const unpacker *u, const oc_tile *tile)
     return status;
 }
 
-static void number_runs(const unpacker *u, int32_t piece)
+/* The columns that some runs of so many lanes read in one piece, whose slots have been numbered. */
+static void number_runs(const unpacker *u, int32_t piece, const oc_run *run, int64_t runs,
+                        int lanes, int64_t *column)
 {
-    for (int strip = 0; strip < OC_STRIPS; strip++)
-        for (int64_t k = 0; k < u->pattern.sizes->runs[strip]; k++) {
-            const oc_run run = u->pattern.run[strip][k];
+    for (const oc_run *end = run + runs; run < end; run++, column += lanes)
+        for (int l = 0; run->piece == piece && l < lanes; l++)
+            column[l] = run->lanes >> l & 1 ? u->by_slot[run->start + l] : NO_COLUMN;
+}
 
-            for (int l = 0; run.piece == piece && l < OC_LANES; l++)
-                if (run.lanes >> l & 1)
-                    u->by_lane[strip][k * OC_LANES + l] = u->by_slot[run.start + l];
-        }
+static outcore_status number_piece(const unpacker *u, int32_t piece, const oc_tile *tile)
+{
+    const oc_pattern_sizes *sizes = u->pattern.sizes;
+
+    OC_TRY(number_slots(u, tile));
+    for (int strip = 0; piece < OC_MOST_PIECES && strip < OC_STRIPS; strip++) {
+        number_runs(u, piece, u->pattern.run[strip], sizes->runs[strip], OC_LANES,
+                    u->of_runs[strip]);
+        if (sizes->gathers_in_place)
+            number_runs(u, piece, u->pattern.index[strip], sizes->indices[strip], 1,
+                        u->of_gathers[strip]);
+    }
+    return OUTCORE_OK;
 }
 
 static outcore_status number_columns(const unpacker *u)
 {
+    const oc_pattern_sizes *sizes = u->pattern.sizes;
+
     for (int32_t s = 0; s < u->submatrix->sparsity.sources; s++) {
         oc_section section = u->pattern.section[s];
-        OC_TRY(number_slots(u, &u->layout->tile[oc_sources_of(u->layout, u->submatrix)[s]]));
+        OC_TRY(number_piece(u, 1 + s, &u->layout->tile[oc_sources_of(u->layout, u->submatrix)[s]]));
         for (int32_t k = 0, at = section.first; k < section.count; k++, at++)
             u->by_local[section.at + k] = u->by_slot[section.listed ? u->pattern.list[at] : at];
-        number_runs(u, 1 + s);
     }
-    OC_TRY(number_slots(u, u->tile));
+    OC_TRY(number_piece(u, 0, u->tile));
     for (int32_t i = 0; i < u->tile->rows; i++)
         u->by_local[i] = u->by_slot[i];
-    number_runs(u, 0);
+    u->by_local[u->tile->rows] = NO_COLUMN;
+    for (int strip = 0; !sizes->gathers_in_place && strip < OC_STRIPS; strip++)
+        for (int64_t c = 0; c < sizes->indices[strip]; c++)
+            u->of_gathers[strip][c] =
+                u->by_local[oc_index_at(u->pattern.index[strip], c, sizes->wide)];
     return OUTCORE_OK;
 }
 
@@ -89,6 +108,7 @@ static outcore_status add_cell(const unpacker *u, int strip, int64_t i, int64_t 
 {
     double complex a = number_in(u, cell);
 
+    if (j == NO_COLUMN) return OUTCORE_OK;
     if (u->is_transposed && !oc_is_product(u->factor) && strip == OC_UPPER)
         a *= number_in(u, u->diagonal + i);
     return add_entry(u, i, j, a);
@@ -97,19 +117,14 @@ static outcore_status add_cell(const unpacker *u, int strip, int64_t i, int64_t 
 static outcore_status unpack_strip(const unpacker *u, int strip, int64_t cell)
 {
     const oc_slice *slice = u->pattern.slice;
-    const oc_run *run = u->pattern.run[strip];
-    const int64_t *column = u->by_lane[strip];
-    int64_t at = 0;
+    const int64_t *run = u->of_runs[strip], *gather = u->of_gathers[strip];
 
     for (int64_t i = 0; i < u->tile->rows; i += slice++->height) {
-        for (int c = 0; c < slice->runs[strip]; c++, run++, column += OC_LANES)
-            for (int l = 0; l < slice->height; l++, cell++)
-                if (run->lanes >> l & 1) OC_TRY(add_cell(u, strip, i + l, column[l], cell));
-        for (int64_t c = 0; c < (int64_t)slice->gathers[strip] * slice->height; c++, cell++) {
-            int64_t j = oc_index_at(u->pattern.index[strip], at++, u->pattern.sizes->wide);
-            if (j != u->tile->rows)
-                OC_TRY(add_cell(u, strip, i + c % slice->height, u->by_local[j], cell));
-        }
+        for (int c = 0; c < slice->runs[strip]; c++, run += OC_LANES)
+            for (int l = 0; l < slice->height; l++)
+                OC_TRY(add_cell(u, strip, i + l, run[l], cell++));
+        for (int64_t c = 0; c < (int64_t)slice->gathers[strip] * slice->height; c++)
+            OC_TRY(add_cell(u, strip, i + c % slice->height, *gather++, cell++));
     }
     return OUTCORE_OK;
 }
@@ -133,32 +148,37 @@ static outcore_status unpack_rows(unpacker *u)
     return OUTCORE_OK;
 }
 
+static void carve_numbers(unpacker *u, oc_carver *carver)
+{
+    OC_CARVE(carver, u->by_local, oc_max(u->submatrix->local_length, u->tile->rows + 1));
+    for (int strip = 0; strip < OC_STRIPS; strip++) {
+        OC_CARVE(carver, u->of_runs[strip], OC_LANES * u->pattern.sizes->runs[strip]);
+        OC_CARVE(carver, u->of_gathers[strip], u->pattern.sizes->indices[strip]);
+    }
+}
+
 static outcore_status unpack_tile(unpacker *u, const oc_tile *tile)
 {
     const oc_submatrix *submatrix = &tile->submatrix[oc_matrix_of(u->layout, u->factor)];
     oc_block *values = oc_values_for(submatrix, u->factor);
-    void *pattern = NULL;
-    const int64_t *runs;
+    void *pattern = NULL, *numbers = NULL;
+    oc_carver measure = {0};
     outcore_status status;
 
     u->tile = tile;
     u->submatrix = submatrix;
     u->value = NULL;
-    u->by_local = NULL;
     if ((status = oc_block_fetch(submatrix->pattern, OC_READ, &pattern))) goto done;
     if ((status = oc_block_fetch(values, OC_READ, &u->value))) goto done;
     u->pattern = oc_pattern_view(submatrix, pattern);
-    runs = u->pattern.sizes->runs;
-    if ((status = OC_NEW(u->layout->core, u->by_local,
-                         submatrix->local_length + OC_LANES * (runs[OC_LOWER] + runs[OC_UPPER]))))
-        goto done;
-    u->by_lane[OC_LOWER] = u->by_local + submatrix->local_length;
-    u->by_lane[OC_UPPER] = u->by_lane[OC_LOWER] + OC_LANES * runs[OC_LOWER];
+    carve_numbers(u, &measure);
+    if ((status = oc_alloc(u->layout->core, &numbers, measure.bytes, 1))) goto done;
+    carve_numbers(u, OC_CARVING(numbers));
     status = unpack_rows(u);
 done:
     if (u->value) oc_block_release(values, OC_LATER);
     if (pattern) oc_block_release(submatrix->pattern, OC_LATER);
-    oc_free(u->layout->core, u->by_local);
+    oc_free(u->layout->core, numbers);
     return status;
 }
 
