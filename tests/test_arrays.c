@@ -229,6 +229,24 @@ static void both_triangles_are_refused_on_every_rank(void **state UNUSED)
     close_context(ctx);
 }
 
+static void ranks_must_agree_on_the_field(void **state UNUSED)
+{
+    const int32_t n = world_size(), me = world_rank(), start[] = {0, 1};
+    const unsigned field = me ? OUTCORE_COMPLEX : 0, triangle = field | OUTCORE_SYMMETRIC_TRIANGLE;
+    const char *const why = "complex on some ranks and real on others";
+    const double one[] = {1, 0};
+    outcore_context *ctx;
+    outcore_matrix *M;
+
+    if (n == 1) return;
+    ctx = open_world("64M");
+    assert_refused(ctx, outcore_matrix_from_coo(ctx, n, n, 1, &me, &me, one, field, &M), why);
+    assert_refused(ctx, outcore_matrix_from_csc(ctx, n, 1, start, &me, one, field, &M), why);
+    assert_refused(ctx, outcore_matrix_from_csr(ctx, 1, n, start, &me, one, field, &M), why);
+    assert_refused(ctx, outcore_matrix_from_csr(ctx, 1, n, start, &me, one, triangle, &M), why);
+    close_context(ctx);
+}
+
 static void bad_arrays_are_named(void **state)
 {
     const int32_t zero[] = {0}, two[] = {2}, start[] = {0, 1};
@@ -297,6 +315,7 @@ int main(void)
         cmocka_unit_test(triangles_in_every_form),
         cmocka_unit_test(many_entries_go_through_the_disk),
         cmocka_unit_test(both_triangles_are_refused_on_every_rank),
+        cmocka_unit_test(ranks_must_agree_on_the_field),
     };
     const struct CMUnitTest alone[] = {
         context_test(bad_arrays_are_named),
