@@ -270,6 +270,19 @@ test_an_unconverged_solve_can_be_continued() {
     reports "(.history[0] / $reached - 1 | fabs) < 1e-6"
 }
 
+test_an_ignored_checkpoint_is_left_alone() {
+    exits 1 solve "$convection" --precond none --max-iterations 3 --checkpoint c.h5
+    cp c.h5 before.h5
+    for direct in --method=gesp --condition; do
+        exits 0 solve "$convection" "$direct" --checkpoint c.h5
+        says 'checkpoint is ignored'
+        reports '(.resumed_at // 0) == 0'
+        cmp c.h5 before.h5
+    done
+    exits 0 solve "$convection" --checkpoint c.h5
+    [ ! -e c.h5 ]
+}
+
 test_the_summary_says_what_auto_did() {
     exits 0 solve "$convection"
     shows 'choice +a complete factorization is predicted to be quick'

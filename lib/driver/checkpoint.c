@@ -114,6 +114,16 @@ static outcore_status resume(outcore_solver *solver)
     return status;
 }
 
+/* A direct method that "auto" picks only stands in for an iterative one, so it ends the checkpoint
+ * as that would have. */
+static bool is_wanted(const outcore_solver *solver)
+{
+    const outcore_options *asked = &solver->asked;
+
+    return *solver->options.checkpoint && !solver->options.dry_run &&
+           !oc_is_direct_method(asked->method) && !oc_need_for_direct(asked);
+}
+
 outcore_status oc_checkpoint_open(outcore_solver *solver, oc_user_vector b, oc_user_vector x,
                                   int64_t columns)
 {
@@ -121,8 +131,8 @@ outcore_status oc_checkpoint_open(outcore_solver *solver, oc_user_vector b, oc_u
     oc_core *core = solver->core;
     int64_t exists = access(path, F_OK) == 0;
 
-    solver->checkpoint = (oc_checkpoint){*path && !solver->options.dry_run,
-                                         .saved_at = oc_seconds(), .x = x, .columns = columns};
+    solver->checkpoint =
+        (oc_checkpoint){is_wanted(solver), .saved_at = oc_seconds(), .x = x, .columns = columns};
     if (!solver->checkpoint.is_open) return OUTCORE_OK;
     OC_TRY(OC_ON_ROOT(core, oc_records_check_output(core, path)));
     OC_TRY(hash_system(solver, b, columns, &solver->checkpoint.system));
