@@ -283,6 +283,15 @@ test_an_ignored_checkpoint_is_left_alone() {
     [ ! -e c.h5 ]
 }
 
+test_the_condition_estimate_warns_of_a_meaningless_x() {
+    sparse '2 2 4' '1 1 1' '1 2 1' '2 1 1' '2 2 1.000000000000002' >near.mtx
+    exits 0 solve near.mtx --method gesp --condition
+    says 'warning.*no correct digit'
+    sparse '2 2 2' '1 1 1' '2 2 1e-30' >scaled.mtx
+    exits 0 solve scaled.mtx --condition
+    reports '.condition > 1e29 and (has("warning") | not)'
+}
+
 test_the_summary_says_what_auto_did() {
     exits 0 solve "$convection"
     shows 'choice +a complete factorization is predicted to be quick'

@@ -120,6 +120,9 @@ outcore_status oc_verdict_give(outcore_solver *solver, const oc_verdict *verdict
         OC_TRY(oc_factors_condition(&solver->direct.factors, options->transpose, false,
                                     &facts->solve.condition));
     OC_TRY(verdict->any_missed ? judge_miss(solver, verdict) : warn_if_singular(solver));
+    if (options->direct.condition && facts->solve.forward_error >= OC_MEANINGFUL_ERROR)
+        oc_facts_warn(facts, "x may have no correct digit, as the condition number is about %.3g",
+                      facts->solve.condition);
     facts->status = "solved";
     return OUTCORE_OK;
 }
