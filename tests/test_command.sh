@@ -292,6 +292,13 @@ test_the_condition_estimate_warns_of_a_meaningless_x() {
     reports '.condition > 1e29 and (has("warning") | not)'
 }
 
+test_a_tolerance_that_zero_meets_gets_a_warning() {
+    exits 0 solve "$convection" --method gmres --tol 1e8
+    says 'warning: tol is 1e\+08'
+    exits 0 solve "$convection" --method gmres --tol 0.9
+    reports 'has("warning") | not'
+}
+
 test_the_summary_says_what_auto_did() {
     exits 0 solve "$convection"
     shows 'choice +a complete factorization is predicted to be quick'

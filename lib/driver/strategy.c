@@ -352,6 +352,9 @@ outcore_status oc_auto_solve(outcore_solver *solver, outcore_status status, oc_u
         status = go_on_to(solver, next);
     }
     solver->automatic.is_at_floor = false;
+    if (!status && solver->options.stopping.tol >= 1)
+        oc_facts_warn(solver->facts, "tol is %g, which even x = 0 meets; a usual one is 1e-8",
+                      solver->options.stopping.tol);
     oc_dense_destroy(&copy_of_b);
     return status == OUTCORE_ESTOPPED ? end_stopped(solver, has_x) : status;
 }
