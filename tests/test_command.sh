@@ -299,6 +299,14 @@ test_a_tolerance_that_zero_meets_gets_a_warning() {
     reports 'has("warning") | not'
 }
 
+test_the_best_x_is_no_worse_than_zero() {
+    sparse '3 3 7' '1 1 1' '1 2 -1' '2 1 -1' '2 2 2' '2 3 -1' '3 2 -1' '3 3 1' >A.mtx
+    dense '3 2' 1 1 1 1 0 -1 >b.mtx
+    exits 1 solve A.mtx --rhs b.mtx -o x.txt
+    reports '.status == "singular" and .residual == 1'
+    awk '$1 != 0 { bad = 1 } NR == 1 { top = $2 } END { exit bad || (top - $2 - 2)^2 > 1e-8 }' x.txt
+}
+
 test_the_summary_says_what_auto_did() {
     exits 0 solve "$convection"
     shows 'choice +a complete factorization is predicted to be quick'

@@ -96,8 +96,8 @@ typedef struct {
 /* Fills in a->error_bound unless that is known. It is infinite if the factors cannot tell. */
 outcore_status oc_bound_error(outcore_solver *solver, const oc_dense *b, const oc_dense *x,
                               oc_accuracy *a);
-/* Also adds the column to the report. */
-outcore_status oc_verdict_hear(outcore_solver *solver, const oc_dense *b, const oc_dense *x,
+/* Also adds the column to the report. An x that fails the solve may be replaced by zero. */
+outcore_status oc_verdict_hear(outcore_solver *solver, const oc_dense *b, oc_dense *x,
                                oc_accuracy *a, oc_verdict *verdict);
 /* The status of the solve, with its message or its warnings. */
 outcore_status oc_verdict_give(outcore_solver *solver, const oc_verdict *verdict);

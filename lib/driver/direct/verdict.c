@@ -24,7 +24,18 @@ outcore_status oc_bound_error(outcore_solver *solver, const oc_dense *b, const o
     return oc_factors_forward_error(M, solver->options.transpose, b, x, &a->error_bound);
 }
 
-outcore_status oc_verdict_hear(outcore_solver *solver, const oc_dense *b, const oc_dense *x,
+/* For a column that has missed the tolerance. Factors that do not invert A fail the solve, and may
+ * give a vast x that is worse than none. The best x is then zero. */
+static outcore_status prefer_zero(oc_factors *M, bool is_stable, oc_dense *x, oc_accuracy *a)
+{
+    if (a->residual <= 1) return OUTCORE_OK;
+    if (!is_stable) OC_TRY(oc_factors_probe(M));
+    if (is_stable ? !isinf(a->error_bound) : M->inverts) return OUTCORE_OK;
+    a->residual = a->scaled_residual = a->backward_error = 1;
+    return oc_streamed_fill(x, 0);
+}
+
+outcore_status oc_verdict_hear(outcore_solver *solver, const oc_dense *b, oc_dense *x,
                                oc_accuracy *a, oc_verdict *verdict)
 {
     const outcore_options *options = &solver->options;
@@ -32,6 +43,7 @@ outcore_status oc_verdict_hear(outcore_solver *solver, const oc_dense *b, const 
     bool missed = !oc_meets_tolerance(options, a), is_stable = a->backward_error <= OC_DIRECT_GOAL;
 
     if (options->direct.condition || (missed && is_stable)) OC_TRY(oc_bound_error(solver, b, x, a));
+    if (missed) OC_TRY(prefer_zero(&solver->direct.factors, is_stable, x, a));
     facts->solve.iterations += a->steps;
     facts->solve.residual = fmax(facts->solve.residual, a->residual);
     if (oc_misfit(a->residual, a->scaled_residual) > a->residual)
