@@ -307,6 +307,14 @@ test_the_best_x_is_no_worse_than_zero() {
     awk '$1 != 0 { bad = 1 } NR == 1 { top = $2 } END { exit bad || (top - $2 - 2)^2 > 1e-8 }' x.txt
 }
 
+test_a_failure_of_cg_gets_the_right_advice() {
+    refuses 2 'not symmetric; ca-gmres, gmres, bicgstab and gesp take it' solve "$convection" --method cg
+    exits 0 generate poisson5 20 -o A.mtx
+    seq 400 >b.txt
+    exits 1 solve A.mtx --rhs b.txt --method cg --precond amg --tol 1e-17
+    says 'rounding allows no less'
+}
+
 test_the_summary_says_what_auto_did() {
     exits 0 solve "$convection"
     shows 'choice +a complete factorization is predicted to be quick'

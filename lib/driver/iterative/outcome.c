@@ -39,7 +39,13 @@ static const char *sign_of_singularity(const outcore_solver *solver)
     return traits->sums_vanish ? "has rows that all sum to zero" : NULL;
 }
 
-static outcore_status explain_miss(const oc_outcome *o)
+static bool is_at_floor(const oc_krylov *column)
+{
+    return column->end == OC_STAGNATED &&
+           oc_misfit(column->residual, column->scaled_residual) < ROUNDING_FLOOR;
+}
+
+static const char *cause_of_miss(const oc_outcome *o)
 {
     static const char *const cause[] = {
         [OC_OUT_OF_ITERATIONS] = "the iterations ran out",
@@ -48,6 +54,15 @@ static outcore_status explain_miss(const oc_outcome *o)
         [OC_INDEFINITE] = "the matrix is not positive definite, which cg needs",
         [OC_CANCELLED] = "the solve was cancelled",
     };
+
+    if (o->gave_up) return "it was falling too slowly";
+    if (is_at_floor(&o->worst))
+        return "the residual stopped falling, likely because rounding allows no less";
+    return cause[o->worst.end];
+}
+
+static outcore_status explain_miss(const oc_outcome *o)
+{
     const oc_krylov *worst = &o->worst;
     const char *sign = sign_of_singularity(o->solver);
     char scaled[64] = "", singular[128] = "";
@@ -64,7 +79,7 @@ static outcore_status explain_miss(const oc_outcome *o)
                    "not converged: the residual is %.3g%s after %lld iterations, and the tolerance "
                    "%.3g; %s%s",
                    worst->residual, scaled, (long long)worst->iterations, worst->tolerance,
-                   o->gave_up ? "it was falling too slowly" : cause[worst->end], singular);
+                   cause_of_miss(o), singular);
 }
 
 /* Over the second half of the last column's iterations. */
@@ -91,9 +106,7 @@ outcore_status oc_outcome_judge(const oc_outcome *o)
         automatic->may_fall_back = o->worst.end != OC_OUT_OF_ITERATIONS;
         automatic->was_slow = o->gave_up || (o->worst.end == OC_OUT_OF_ITERATIONS &&
                                              has_poor_rate(&o->solver->facts->solve));
-        automatic->is_at_floor =
-            o->worst.end == OC_STAGNATED &&
-            oc_misfit(o->worst.residual, o->worst.scaled_residual) < ROUNDING_FLOOR;
+        automatic->is_at_floor = is_at_floor(&o->worst);
         return explain_miss(o);
     }
     o->solver->facts->status = o->solver->options.dry_run ? "planned" : "solved";

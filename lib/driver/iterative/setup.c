@@ -39,11 +39,11 @@ static outcore_status check_choice(const oc_setup *s)
 
     const char *symmetric = s->A->is_complex ? "Hermitian" : "symmetric";
     bool is_hermitian = s->solver->traits.is_hermitian;
-    return oc_fail(
-        s->core, OUTCORE_EINVAL,
-        "cg needs a %s positive definite matrix, and this one%s%s; the other methods take any",
-        symmetric, is_hermitian ? "'s diagonal is not " : " is not ",
-        is_hermitian ? "positive" : symmetric);
+    return oc_fail(s->core, OUTCORE_EINVAL,
+                   "cg needs a %s positive definite matrix, and this one%s%s; ca-gmres, gmres, "
+                   "bicgstab and gesp take it",
+                   symmetric, is_hermitian ? "'s diagonal is not " : " is not ",
+                   is_hermitian ? "positive" : symmetric);
 }
 
 /* Only the diagonal can make a scaling necessary. Saved factors have their own, but a saved
