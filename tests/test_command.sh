@@ -315,6 +315,16 @@ test_a_failure_of_cg_gets_the_right_advice() {
     says 'rounding allows no less'
 }
 
+test_a_missing_file_is_noticed_though_unused() {
+    seq 3 >there.txt
+    for option in coordinates near-null; do
+        exits 0 solve "$ring" "--$option" nosuch.txt
+        says "warning: $option is ignored, and its file cannot be read"
+        exits 0 solve "$ring" "--$option" there.txt
+        reports 'has("warning") | not'
+    done
+}
+
 test_the_summary_says_what_auto_did() {
     exits 0 solve "$convection"
     shows 'choice +a complete factorization is predicted to be quick'

@@ -2,8 +2,10 @@
  * error, since scripts pass one set of options to several methods. */
 #include <stdio.h>
 #include <string.h>
+#include <unistd.h>
 
 #include "lib/driver/solver.h"
+#include "lib/formats/location.h"
 
 enum { LONGEST_WORD = 32 };
 
@@ -36,6 +38,19 @@ static bool any_holds(const outcore_solver *solver, const oc_setup_facts *facts,
     return false;
 }
 
+/* Multigrid's files have their place beside a direct method that "auto" picked, but nothing opens
+ * them, and a wrong name would show only on a larger system. */
+static bool names_missing_input(const outcore_solver *solver, oc_setting setting)
+{
+    const oc_option *o = setting.option;
+    const char *path = (const char *)setting.values + o->offset;
+    oc_location where;
+
+    return solver->family == &oc_direct_family && o->type == &oc_path_type && o->scope &&
+           !strcmp(o->scope, "amg") && strcmp(path, "-") != 0 &&
+           !oc_locate_input(solver->core, path, &where) && access(where.file, R_OK) != 0;
+}
+
 void oc_warn_of_ignored(const outcore_solver *solver, oc_setup_facts *facts)
 {
     oc_setting setting;
@@ -51,6 +66,9 @@ void oc_warn_of_ignored(const outcore_solver *solver, oc_setup_facts *facts)
             (void)snprintf(clause, sizeof clause, "%s is ignored, being for %s", o->name, o->scope);
         else if (o->unless && any_holds(solver, facts, o->unless, word))
             (void)snprintf(clause, sizeof clause, "%s is ignored beside %s", o->name, word);
+        else if (names_missing_input(solver, setting))
+            (void)snprintf(clause, sizeof clause, "%s is ignored, and its file cannot be read",
+                           o->name);
         oc_append_clause(facts->ignored, sizeof facts->ignored, clause);
     }
 }
