@@ -128,6 +128,8 @@ test_vectors_must_fit_the_matrix() {
     sparse '2 2 2' '1 1 1' '2 2 1' >A.mtx
     dense '3 1' 1 2 3 >long.mtx
     dense '2 2' 1 2 3 4 >wide.mtx
+    dense '1 2' 1 2 >row.mtx
+    refuses 2 'row.mtx has 1 row, ' solve A.mtx --rhs row.mtx
     refuses 2 'long.mtx has 3 rows' solve A.mtx --rhs long.mtx
     refuses 2 'wide.mtx has 2 columns' solve A.mtx --start wide.mtx
     refuses 2 'wide.mtx has 2 columns' powers A.mtx --steps 2 --start wide.mtx

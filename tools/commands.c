@@ -67,15 +67,15 @@ static outcore_status read_vectors(job *j, const char *path, int64_t wanted, out
     TRY(outcore_vectors_read(j->ctx, path, X));
     outcore_vectors_size(*X, &rows, &columns);
     if (rows != order_of(j))
-        return fail(j, OUTCORE_EINPUT, "%s has %" PRId64 " rows, but the matrix has %" PRId64 "%s",
-                    path, rows, order_of(j),
+        return fail(j, OUTCORE_EINPUT, "%s has %" PRId64 " row%s, but the matrix has %" PRId64 "%s",
+                    path, rows, rows == 1 ? "" : "s", order_of(j),
                     columns == order_of(j)    ? "; save each vector as a column"
                     : rows == order_of(j) + 1 ? "; if its first row is a heading, put # before it"
                                               : "");
     if (!columns) return fail(j, OUTCORE_EINPUT, "%s has no columns", path);
     if (wanted != ANY_COLUMNS && columns != wanted)
-        return fail(j, OUTCORE_EINPUT, "%s has %" PRId64 " columns, but needs %" PRId64, path,
-                    columns, wanted);
+        return fail(j, OUTCORE_EINPUT, "%s has %" PRId64 " column%s, but needs %" PRId64, path,
+                    columns, columns == 1 ? "" : "s", wanted);
     return OUTCORE_OK;
 }
 

@@ -204,8 +204,9 @@ static outcore_status take_columns(const outcore_solver *solver, const char *nam
         return oc_fail(solver->core, OUTCORE_EINVAL, "%s is NULL, or belongs to another context",
                        name);
     if (X->rows != solver->A->rows)
-        return oc_fail(solver->core, OUTCORE_EINVAL, "%s has %lld rows, but the matrix has %lld",
-                       name, (long long)X->rows, (long long)solver->A->rows);
+        return oc_fail(solver->core, OUTCORE_EINVAL, "%s has %lld row%s, but the matrix has %lld",
+                       name, (long long)X->rows, X->rows == 1 ? "" : "s",
+                       (long long)solver->A->rows);
     *out = (oc_user_vector){
         .name = name, .rows = X->own, .parts = oc_parts(X->dense->is_complex), .dense = X->dense};
     return OUTCORE_OK;
@@ -230,8 +231,9 @@ static outcore_status check_columns(const outcore_solver *solver, const outcore_
     OC_TRY(take_columns(solver, "the starting guess", X, x));
     if (B->dense->columns != X->dense->columns)
         return oc_fail(solver->core, OUTCORE_EINVAL,
-                       "the right-hand side has %lld columns, but the starting guess has %lld",
-                       (long long)B->dense->columns, (long long)X->dense->columns);
+                       "the right-hand side has %lld column%s, but the starting guess has %lld",
+                       (long long)B->dense->columns, B->dense->columns == 1 ? "" : "s",
+                       (long long)X->dense->columns);
     if (x->parts < b->parts || x->parts < oc_parts_of(solver->A))
         return oc_fail(solver->core, OUTCORE_EINVAL, "X must be complex, since A or B is");
     return OUTCORE_OK;

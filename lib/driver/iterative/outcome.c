@@ -73,13 +73,13 @@ static outcore_status explain_miss(const oc_outcome *o)
     if (sign && worst->end != OC_CANCELLED)
         (void)snprintf(singular, sizeof singular,
                        "; the matrix %s, so it is singular, and there may be no solution", sign);
-    return oc_fail(o->solver->core,
-                   worst->end == OC_CANCELLED && !o->gave_up ? OUTCORE_CANCELLED
-                                                             : OUTCORE_UNCONVERGED,
-                   "not converged: the residual is %.3g%s after %lld iterations, and the tolerance "
-                   "%.3g; %s%s",
-                   worst->residual, scaled, (long long)worst->iterations, worst->tolerance,
-                   cause_of_miss(o), singular);
+    return oc_fail(
+        o->solver->core,
+        worst->end == OC_CANCELLED && !o->gave_up ? OUTCORE_CANCELLED : OUTCORE_UNCONVERGED,
+        "not converged: the residual is %.3g%s after %lld iteration%s, and the tolerance "
+        "%.3g; %s%s",
+        worst->residual, scaled, (long long)worst->iterations, worst->iterations == 1 ? "" : "s",
+        worst->tolerance, cause_of_miss(o), singular);
 }
 
 /* Over the second half of the last column's iterations. */
