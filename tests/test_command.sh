@@ -45,6 +45,7 @@ test_help_has_an_example_and_version_a_number() {
         shows "^  $command "
         "$build/outcore" "$command" --help >out
         shows "^  outcore $command "
+        "$build/outcore" help "$command" | cmp - out
     done
     "$build/outcore" help | cmp - <("$build/outcore" --help)
     "$build/outcore" --version >out

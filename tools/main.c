@@ -106,6 +106,19 @@ static outcore_status run_command(char *const *argument)
     return status;
 }
 
+/* Anything but a command's name, or NULL, gets the overview. */
+static void print_help_on(const char *name)
+{
+    const command *c = commands;
+
+    while (c->name && !(name && !strcmp(c->name, name)))
+        c++;
+    if (c->name)
+        print_help(c, "");
+    else
+        print_overview(stdout);
+}
+
 int main(int argc, char **argv)
 {
     outcore_status status = OUTCORE_OK;
@@ -116,7 +129,7 @@ int main(int argc, char **argv)
         print_overview(stderr);
         status = OUTCORE_EINVAL;
     } else if (!strcmp(argv[1], "--help") || !strcmp(argv[1], "-h") || !strcmp(argv[1], "help")) {
-        print_overview(stdout);
+        print_help_on(argv[2]);
     } else if (!strcmp(argv[1], "--version")) {
         print_version();
     } else {
