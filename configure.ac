@@ -37,6 +37,10 @@ AS_IF([test -z "$OPENMP_CFLAGS"], [AC_MSG_ERROR([outcore needs a compiler with O
 OC_INSTRUCTION_SET([AVX2], [-mavx2 -mfma])
 OC_INSTRUCTION_SET([AVX512], [-mavx512f -mavx512vl -mavx512dq -mavx512bw -mfma])
 
+# Tracking variables for the debugger through the unrolled kernels takes 40% of their compilation.
+OC_IF_CFLAGS([-fno-var-tracking], [KERNEL_CFLAGS=-fno-var-tracking], [KERNEL_CFLAGS=])
+AC_SUBST([KERNEL_CFLAGS])
+
 WARNING_CFLAGS=
 for flag in -Wall -Wextra -Wpedantic -Wshadow -Wconversion -Wstrict-prototypes \
             -Wmissing-prototypes -Wold-style-definition -Wformat=2 -Wundef -Wvla \
