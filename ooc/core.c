@@ -47,6 +47,11 @@ void oc_core_destroy(oc_core **handle)
     *handle = NULL;
 }
 
+int64_t oc_core_fast_memory(const oc_core *core)
+{
+    return core->threads.fast_memory;
+}
+
 int oc_core_threads(const oc_core *core)
 {
     return core->threads.count;

@@ -65,6 +65,8 @@ typedef struct {
 outcore_status oc_core_create(const oc_core_settings *settings, oc_core **out);
 void oc_core_destroy(oc_core **core);
 int oc_core_threads(const oc_core *core);
+/* The bytes of processor cache that those can count on. */
+int64_t oc_core_fast_memory(const oc_core *core);
 /* The core only keeps this for the readers of files, which give it its meaning. At first it is 0.
  */
 void oc_core_set_table_choice(oc_core *core, int choice);

@@ -202,7 +202,7 @@ outcore_status oc_layout_create(const oc_layout_request *request, oc_tiling *til
                     .lists_all_tiles = !request->has_ghosts && oc_ranks(A->core) > 1};
     OC_TRY(oc_map_init(&layout->map, tiling, A->rows, request->kernels));
     OC_TRY(OC_NEW(A->core, layout->tile_of_owned, layout->map.tiling.count));
-    if (request->fits_in_memory && !layout->lists_all_tiles)
-        oc_map_divide_among_threads(&layout->map);
+    if (!layout->lists_all_tiles)
+        layout->map.threads = oc_threads_for(layout->map.local_tiles, request->wavefronts);
     return make_tiles(request, layout);
 }

@@ -12,7 +12,7 @@ typedef struct {
     const oc_kernels *kernels;
     bool is_mixed, rounds_A; /* as in the layout, unless the values turn out to need doubles */
     bool has_ghosts;
-    bool fits_in_memory; /* so that each thread can have a wavefront of its own */
+    int64_t wavefronts; /* the most that the threads may advance side by side */
 
     /* Unless this is NULL, L and U are yet to be computed. It calls oc_build_pack() until it is
      * content. */

@@ -84,11 +84,6 @@ int oc_threads_for(int64_t tiles, int64_t most)
     return (int)oc_max(oc_min(most, tiles / TILES_A_THREAD), 1);
 }
 
-void oc_map_divide_among_threads(oc_map *map)
-{
-    map->threads = oc_threads_for(map->local_tiles, oc_core_threads(map->core));
-}
-
 static int32_t part_of(const oc_map *map, int64_t local)
 {
     return map->tiling.range[map->local_tile[local]].part;

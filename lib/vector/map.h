@@ -34,8 +34,6 @@ void oc_map_clear(oc_map *map);
 
 /* How many stretches so many tiles are worth. */
 int oc_threads_for(int64_t tiles, int64_t most);
-/* Gives the threads their stretches, which pays if a stretch for each fits in memory. */
-void oc_map_divide_among_threads(oc_map *map);
 
 /* Combines `partial`, which has a leaf for each local tile and is spoilt, over all ranks. The tree
  * is the same on any number of them. Collective. */

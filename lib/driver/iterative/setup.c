@@ -126,7 +126,7 @@ static outcore_status lay_out(oc_setup *s)
                                  .is_mixed = s->choice->is_mixed,
                                  .rounds_A = s->choice->rounds_K,
                                  .has_ghosts = oc_has_ghosts(s->choice),
-                                 .fits_in_memory = oc_fits_in_memory(s->choice, s->A),
+                                 .wavefronts = oc_choose_wavefronts(s->choice, s->A),
                                  .factor = M->kind->factor ? factor : NULL,
                                  .context = M};
     outcore_status status;

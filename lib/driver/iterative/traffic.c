@@ -77,6 +77,21 @@ double oc_window_rows(const oc_choice *choice, const oc_matrix *A, const oc_leve
     return fmin(depth * (double)levels->width, (double)A->rows);
 }
 
+/* A wavefront for each thread needs the memory for them all. Products on the tiles of one level are
+ * independent, so two threads can share a wavefront, which halves what the cache has to hold. */
+int64_t oc_choose_wavefronts(const oc_choice *choice, const oc_matrix *A)
+{
+    const int64_t threads = oc_core_threads(A->core);
+    const double window =
+        (double)oc_layout_bytes(choice, A) * (double)choice->window / (double)A->rows;
+    const bool can_share = choice->steps > 1 && !oc_chain_has(choice->K, OC_BY_L);
+
+    if (!oc_fits_in_memory(choice, A)) return 1;
+    return can_share && (double)threads * window > (double)oc_core_fast_memory(A->core)
+               ? oc_ceil_div(threads, 2)
+               : threads;
+}
+
 /* What one system's vectors add to a row of the window. GMRES keeps a block until its last step. */
 static double window_bytes(const oc_choice *choice, double steps)
 {

@@ -19,6 +19,9 @@ int64_t oc_solve_bytes(const oc_choice *choice, int64_t rows);
 int64_t oc_choose_batch(const oc_choice *choice, const oc_matrix *A, int64_t bytes,
                         int64_t columns);
 
+/* How many wavefronts the threads of this rank should advance side by side. */
+int64_t oc_choose_wavefronts(const oc_choice *choice, const oc_matrix *A);
+
 int64_t oc_basis_vectors(const oc_choice *choice);
 double oc_usable_memory(const oc_choice *choice);
 /* The rows that a sweep has in work at one time. */
