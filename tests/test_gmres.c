@@ -174,6 +174,7 @@ static double words_an_iteration(const csr *A, const char *method)
 
 static void an_iteration_moves_less_than_the_matrix(void **state UNUSED)
 {
+    only_among_long_tests();
     csr A = grid(200, 1250, 1, false, 1);
     double matrix = (12 * (double)A.start[A.n] + 4 * (double)A.n) / 8;
 

@@ -181,6 +181,37 @@ static void every_kernel_set_in_every_store(void **state UNUSED)
         csr_free(&matrices[m]);
 }
 
+/* Tridiagonal, and its first rows reach in runs into 400 stretches of 100 columns. */
+static csr comb(void)
+{
+    enum { TEETH = 400, GAP = 100, ROWS = 16 };
+    csr A = csr_with_room((int64_t)(TEETH + 1) * GAP, 4 * (int64_t)TEETH * GAP);
+    uint64_t seed = 5;
+
+    for (int64_t i = 0; i < A.n; i++) {
+        csr_add(&A, i, i, 3);
+        if (i > 0) csr_add(&A, i, i - 1, -uniform(&seed));
+        if (i + 1 < A.n) csr_add(&A, i, i + 1, -uniform(&seed));
+        for (int64_t k = 1 + i / (ROWS / 2); i < ROWS && k <= TEETH; k += 2)
+            csr_add(&A, i, k * GAP + i, uniform(&seed) / TEETH);
+    }
+    return A;
+}
+
+/* So long a restart makes the tiles shorter than the comb's gaps. */
+static void a_tile_has_more_sources_than_runs_can_name(void **state UNUSED)
+{
+    const char *options = "order=natural restart=20000";
+    csr A = comb();
+    rig r;
+
+    rig_open(&r, &A, "%s precond=none", options);
+    assert_true(figure(&r, "tile_rows") >= 16 && figure(&r, "tile_rows") <= 100);
+    rig_close(&r);
+    expect_plain_powers(&A, options);
+    csr_free(&A);
+}
+
 /* Redundant over needed flops, once it is seen that the kernel does just what Algorithm 2 does. */
 static double redundancy(const csr *A, const char *options, int parts, int steps)
 {
@@ -266,6 +297,7 @@ int main(void)
     };
     const struct CMUnitTest alone[] = {
         cmocka_unit_test(every_kernel_set_in_every_store),
+        cmocka_unit_test(a_tile_has_more_sources_than_runs_can_name),
         cmocka_unit_test(a_sweep_reads_the_matrix_once_as_foretold),
     };
 

@@ -188,6 +188,7 @@ static void refinement_and_estimates_need_one_whole_vector(void **state UNUSED)
 
 static void gmres_and_the_probe_need_no_more(void **state UNUSED)
 {
+    only_among_long_tests();
     expect_same_bits(with_tiny_pivots(LARGE), "", 3, NULL);
 }
 

@@ -430,6 +430,7 @@ static void the_factors_take_half_as_a_dry_run_foretells(void **state UNUSED)
 /* The matrix alone takes more than that. */
 static void everything_fits_32_mib_and_32_bytes_a_row(void **state UNUSED)
 {
+    only_among_long_tests();
     const char *methods[] = {"cholesky", "ldlt"};
 
     for (size_t k = 0; k < LENGTH(methods); k++) {

@@ -3,6 +3,8 @@
 #ifndef TESTS_WORLD_H
 #define TESTS_WORLD_H
 
+#include <stdlib.h>
+
 #include "tests/context_fixture.h"
 
 bool world_is_launched(void);
@@ -16,6 +18,9 @@ outcore_context *world_context(const outcore_options *options, bool alone, int l
 void world_complete(double *x, int64_t first, int64_t count);
 /* Rank 0's value, once all ranks are here. */
 int world_agree(int value);
+
+/* Skips a case that takes too long for every "make check". */
+#define only_among_long_tests() (getenv("OUTCORE_TEST_LONG") ? (void)0 : skip())
 
 void world_begin(void);
 int world_end(int failures);

@@ -193,23 +193,22 @@ OC_INLINE double complex number_in_place(const oc_split *piece, const void *inde
     return cell.lanes ? number_at(element(x, cell.start), x.imaginary, m) : 0;
 }
 
+OC_INLINE numbers gather_in_place(const oc_split *piece, const void *index, int l, manner m)
+{
+    real parts[2 * WIDTH];
+
+    for (int k = 0; k < WIDTH; k++)
+        set_number((oc_split){parts, WIDTH}, k, number_in_place(piece, index, l + k, m), m);
+    return load_numbers(parts, WIDTH, m);
+}
+
 OC_INLINE numbers gather_numbers(const operands *o, const void *index, int l, manner m)
 {
     numbers x = {{0}, {0}};
 
-    if (!m.gathers_in_place) {
-        x.real = gather(o->local.real, index, l, m.wide);
-        if (m.is_complex)
-            x.imaginary = gather(element(o->local, o->local.imaginary), index, l, m.wide);
-        return x;
-    }
-    OC_UNROLLED
-    for (int k = 0; k < WIDTH; k++) {
-        const double complex z = number_in_place(o->piece, index, l + k, m);
-
-        x.real[k] = (real)creal(z);
-        x.imaginary[k] = (real)cimag(z);
-    }
+    if (m.gathers_in_place) return gather_in_place(o->piece, index, l, m);
+    x.real = gather(o->local.real, index, l, m.wide);
+    if (m.is_complex) x.imaginary = gather(element(o->local, o->local.imaginary), index, l, m.wide);
     return x;
 }
 
