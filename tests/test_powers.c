@@ -181,10 +181,10 @@ static void every_kernel_set_in_every_store(void **state UNUSED)
         csr_free(&matrices[m]);
 }
 
-/* Tridiagonal, and its first rows reach in runs into 400 stretches of 100 columns. */
+/* Tridiagonal, and its first rows reach in runs into 400 stretches of 120 columns. */
 static csr comb(void)
 {
-    enum { TEETH = 400, GAP = 100, ROWS = 16 };
+    enum { TEETH = 400, GAP = 120, ROWS = 16 };
     csr A = csr_with_room((int64_t)(TEETH + 1) * GAP, 4 * (int64_t)TEETH * GAP);
     uint64_t seed = 5;
 
@@ -201,12 +201,12 @@ static csr comb(void)
 /* So long a restart makes the tiles shorter than the comb's gaps. */
 static void a_tile_has_more_sources_than_runs_can_name(void **state UNUSED)
 {
-    const char *options = "order=natural restart=20000";
+    const char *options = "order=natural restart=10000";
     csr A = comb();
     rig r;
 
     rig_open(&r, &A, "%s precond=none", options);
-    assert_true(figure(&r, "tile_rows") >= 16 && figure(&r, "tile_rows") <= 100);
+    assert_true(figure(&r, "tile_rows") >= 16 && figure(&r, "tile_rows") <= 120);
     rig_close(&r);
     expect_plain_powers(&A, options);
     csr_free(&A);
