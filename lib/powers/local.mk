@@ -4,6 +4,8 @@ liboutcore_internal_la_SOURCES += \
 	lib/powers/chain.h \
 	lib/powers/ghosts.c \
 	lib/powers/ghosts.h \
+	lib/powers/halo.c \
+	lib/powers/halo.h \
 	lib/powers/keyed_rows.c \
 	lib/powers/keyed_rows.h \
 	lib/powers/layout.c \

@@ -4,13 +4,11 @@
 
 #include <string.h>
 
-#include "lib/powers/pattern.h"
+#include "lib/powers/halo.h"
 
 /* A task's blocks. Factors without values take the place of those. */
 enum { KEYS, VALUES, FACTORS, PATTERN, PACKED_VALUES, PACKED_FACTORS, ROUNDED, HEIGHTS, SLOTS };
-enum { NARROW = 1 << 16, WORDS = OC_TILE_ROWS / 64, MOST_RUNS = 255, EMPTY = -1 };
-enum { RUN_HASHES = 1 << 16, COPIES_A_GATHER = 4 };
-#define NO_BIT UINT32_MAX /* of an empty cell */
+enum { MOST_RUNS = 255, RUN_HASHES = 1 << 16, EMPTY = -1 };
 
 /* Floats range over 2^-126 to 2^127. The rest of that is left for a sweep's vectors. */
 #define SINGLE_RANGE 0x1p60
@@ -22,16 +20,15 @@ typedef struct {
     oc_keyed_rows A;
     void *const *slots; /* the tile's own, then those of its sources */
 
-    int32_t *place_of;   /* each tile's index in `slots` */
-    uint64_t *wanted;    /* a bit for each slot of each of those tiles */
-    int32_t *word_local; /* the local index of the first wanted slot in each word */
-    uint32_t *bit;       /* of each entry's column */
-    int32_t *entry_in;   /* each cell: its place among the keyed rows' values, or EMPTY */
-    uint16_t *row_of;    /* each slot */
-    uint8_t *run_of;     /* by a hash of where it starts: one more than the run that is proposed */
+    int32_t *place_of; /* each tile's index in `slots` */
+    uint32_t *bit;     /* of each entry's column, as in halo.h */
+    int32_t *entry_in; /* each cell: its place among the keyed rows' values, or EMPTY */
+    uint16_t *row_of;  /* each slot */
+    uint8_t *run_of;   /* by a hash of where it starts: one more than the run that is proposed */
 
     oc_pattern_sizes sizes;
     oc_pattern roomy; /* with room for the worst case */
+    oc_halo halo;
 } packer;
 
 static oc_pattern_sizes worst_case(const oc_submatrix *submatrix)
@@ -46,19 +43,15 @@ static oc_pattern_sizes worst_case(const oc_submatrix *submatrix)
 
 static void carve_packer(packer *k, oc_carver *carver)
 {
-    int64_t words = (k->submatrix->sparsity.sources + 1) * (int64_t)WORDS;
-
+    k->halo = (oc_halo){.submatrix = k->submatrix, .roomy = &k->roomy, .sizes = &k->sizes};
+    oc_halo_carve(&k->halo, carver);
     OC_CARVE(carver, k->place_of, k->layout->tiles);
-    OC_CARVE(carver, k->wanted, words);
-    OC_CARVE(carver, k->word_local, words);
     OC_CARVE(carver, k->bit, oc_off_diagonal(k->submatrix));
     OC_CARVE(carver, k->entry_in, oc_packed_values(k->submatrix));
     OC_CARVE(carver, k->row_of, k->submatrix->rows);
     OC_CARVE(carver, k->run_of, RUN_HASHES);
     k->roomy = oc_pattern_carve(k->submatrix, worst_case(k->submatrix), carver);
 }
-
-/* ---- The halo ---- */
 
 static void find_bits(const packer *k)
 {
@@ -73,100 +66,6 @@ static void find_bits(const packer *k)
 
         k->bit[p] = (uint32_t)place << OC_TILE_BITS | slot[oc_key_offset(k->A.key[p])];
     }
-}
-
-static void mark_wanted(const packer *k)
-{
-    memset(k->wanted, 0, ((size_t)k->submatrix->sparsity.sources + 1) * WORDS * sizeof *k->wanted);
-    for (int strip = 0; strip < OC_STRIPS; strip++) {
-        const uint32_t *bit = k->roomy.index[strip];
-
-        for (const uint32_t *end = bit + k->sizes.indices[strip]; bit < end; bit++)
-            if (*bit != NO_BIT) k->wanted[*bit / 64] |= (uint64_t)1 << *bit % 64;
-    }
-}
-
-/* Copying a whole span is faster than picking from it, unless less than one in `sparsest` of it is
- * wanted. Returns the length of the local vector. */
-static int64_t measure_sections(const packer *k, int64_t sparsest)
-{
-    int32_t at = oc_halo_start(k->submatrix);
-
-    for (int32_t s = 0; s < k->submatrix->sparsity.sources; s++) {
-        const uint64_t *word = k->wanted + (s + 1) * (int64_t)WORDS;
-        int32_t first = 0, end = 0, count = 0;
-        bool listed;
-        for (int32_t w = 0; w < WORDS; w++) {
-            if (!word[w]) continue;
-            if (count == 0) first = 64 * w + __builtin_ctzll(word[w]);
-            end = 64 * (w + 1) - __builtin_clzll(word[w]);
-            count += __builtin_popcountll(word[w]);
-        }
-        listed = end - first > sparsest * count;
-        k->roomy.section[s] = (oc_section){at, listed ? count : end - first, first, listed};
-        at += k->roomy.section[s].count;
-    }
-    return at;
-}
-
-static void list_section(packer *k, int32_t s)
-{
-    oc_section *section = &k->roomy.section[s];
-    int64_t first_word = (s + 1) * (int64_t)WORDS;
-
-    section->first = (int32_t)k->sizes.listed;
-    for (int32_t w = 0; w < WORDS; w++) {
-        k->word_local[first_word + w] = section->at + (int32_t)k->sizes.listed - section->first;
-        for (uint64_t bits = k->wanted[first_word + w]; bits; bits &= bits - 1)
-            k->roomy.list[k->sizes.listed++] = (uint16_t)(64 * w + __builtin_ctzll(bits));
-    }
-}
-
-static uint32_t local_index(const packer *k, uint32_t bit)
-{
-    const oc_section *section;
-    uint64_t before;
-
-    if (bit < OC_TILE_ROWS) return bit;
-    if (bit == NO_BIT) return (uint32_t)k->submatrix->rows;
-    section = &k->roomy.section[(bit >> OC_TILE_BITS) - 1];
-    if (!section->listed) return (uint32_t)(section->at - section->first) + bit % OC_TILE_ROWS;
-    before = k->wanted[bit / 64] & (((uint64_t)1 << bit % 64) - 1);
-    return (uint32_t)(k->word_local[bit / 64] + __builtin_popcountll(before));
-}
-
-/* Each gather in place costs about as much as copying several elements would. */
-static bool has_few_gathers(const packer *k)
-{
-    return k->submatrix->sparsity.sources < OC_MOST_PIECES &&
-           COPIES_A_GATHER * (k->sizes.indices[OC_LOWER] + k->sizes.indices[OC_UPPER]) <=
-               k->submatrix->local_length;
-}
-
-static void leave_in_place(packer *k)
-{
-    k->sizes.gathers_in_place = true;
-    k->submatrix->local_length = 0;
-    memset(k->roomy.section, 0, (size_t)k->submatrix->sparsity.sources * sizeof(oc_section));
-    for (int32_t s = 0; s < k->submatrix->sparsity.slices; s++) {
-        oc_slice *slice = &k->roomy.slice[s];
-
-        slice->is_full &= !slice->gathers[OC_LOWER] && !slice->gathers[OC_UPPER];
-    }
-}
-
-static void lay_out_halo(packer *k)
-{
-    mark_wanted(k);
-    k->submatrix->local_length = measure_sections(k, 4);
-    if (has_few_gathers(k)) {
-        leave_in_place(k);
-        return;
-    }
-    if (k->submatrix->local_length > NARROW) k->submatrix->local_length = measure_sections(k, 1);
-    k->sizes.wide = k->submatrix->local_length > NARROW;
-    for (int32_t s = 0; s < k->submatrix->sparsity.sources; s++)
-        if (k->roomy.section[s].listed) list_section(k, s);
 }
 
 /* ---- One slice of one strip ---- */
@@ -195,8 +94,7 @@ static void measure_band(const packer *k, int strip, int32_t first, band *b)
     }
 }
 
-/* Where a run would start that reads entry p in this lane: the piece, and the slot plus OC_LANES.
- */
+/* Where a run would start that reads entry p in this lane: 2^16 piece + slot + OC_LANES. */
 static uint32_t start_for(const packer *k, int32_t p, int lane)
 {
     return k->bit[p] + k->bit[p] / OC_TILE_ROWS * OC_TILE_ROWS + (uint32_t)(OC_LANES - lane);
@@ -257,7 +155,7 @@ static void fill_band(const packer *k, const band *b, uint32_t *index, int32_t *
     for (int64_t c = 0; c < count; c++)
         entry_in[c] = EMPTY;
     for (int64_t c = 0; c < count - gathered; c++)
-        index[c] = NO_BIT;
+        index[c] = OC_NO_BIT;
     for (int l = 0; l < b->height; l++) {
         int64_t next = gathered + l;
         for (int32_t p = b->begin[l]; p < b->begin[l] + b->length[l]; p++) {
@@ -312,18 +210,16 @@ static bool suits_single(const packer *k, const double *value)
 {
     const int parts = oc_parts(k->layout->is_complex);
     const int64_t off_diagonal = oc_off_diagonal(k->submatrix);
-    bool has_huge = false, has_fair = false;
+    double largest = 0;
 
-    for (int64_t p = 0; p < (off_diagonal + k->submatrix->rows) * parts; p++) {
-        has_huge |= fabs(value[p]) > SINGLE_RANGE;
-        has_fair |= fabs(value[p]) >= 1 / SINGLE_RANGE;
-    }
+    for (int64_t p = 0; p < (off_diagonal + k->submatrix->rows) * parts; p++)
+        largest = fabs(value[p]) > largest ? fabs(value[p]) : largest;
     for (int32_t r = 0; r < k->submatrix->rows; r++) {
         double size = oc_modulus(value + (int64_t)oc_diagonal_at(&k->A, r) * parts, parts);
 
         if (size != 0 && size < 1 / SINGLE_RANGE) return false;
     }
-    return has_fair && !has_huge;
+    return largest >= 1 / SINGLE_RANGE && largest <= SINGLE_RANGE;
 }
 
 /* All the real parts, and then all the imaginary ones. */
@@ -349,28 +245,6 @@ static void store_values(const packer *k, const double *value, oc_reals to)
         k->submatrix->needs_double = true;
 }
 
-static oc_run cell_in_place(uint32_t bit)
-{
-    return bit == NO_BIT ? (oc_run){0}
-                         : (oc_run){.start = (int16_t)(bit % OC_TILE_ROWS),
-                                    .piece = (uint8_t)(bit / OC_TILE_ROWS),
-                                    .lanes = 1};
-}
-
-/* Until now the gathers have held the bits of their columns. */
-static void store_indices(const packer *k, int strip, void *index)
-{
-    const uint32_t *bit = k->roomy.index[strip];
-
-    for (int64_t c = 0; c < k->sizes.indices[strip]; c++)
-        if (k->sizes.gathers_in_place)
-            ((oc_run *)index)[c] = cell_in_place(bit[c]);
-        else if (k->sizes.wide)
-            ((uint32_t *)index)[c] = local_index(k, bit[c]);
-        else
-            ((uint16_t *)index)[c] = (uint16_t)local_index(k, bit[c]);
-}
-
 static void store_pattern(const packer *k, void *data)
 {
     const oc_sparsity *sparsity = &k->submatrix->sparsity;
@@ -384,7 +258,7 @@ static void store_pattern(const packer *k, void *data)
     memcpy(p.slice, k->roomy.slice, (size_t)sparsity->slices * sizeof *p.slice);
     for (int strip = 0; strip < OC_STRIPS; strip++) {
         memcpy(p.run[strip], k->roomy.run[strip], (size_t)k->sizes.runs[strip] * sizeof(oc_run));
-        store_indices(k, strip, p.index[strip]);
+        oc_halo_store_indices(&k->halo, strip, p.index[strip]);
     }
     oc_block_trim(k->submatrix->pattern, carver.bytes);
 }
@@ -406,7 +280,7 @@ static outcore_status pack(const oc_task *task)
     find_bits(&k);
     memset(k.run_of, 0, RUN_HASHES);
     pack_diagonal(&k, pack_strip(&k, OC_UPPER, pack_strip(&k, OC_LOWER, k.entry_in)));
-    lay_out_halo(&k);
+    oc_halo_lay_out(&k.halo);
     store_values(&k, data[VALUES], (oc_reals){data[PACKED_VALUES], layout->is_mixed && id.matrix});
     store_values(&k, data[VALUES], (oc_reals){data[ROUNDED], true});
     store_values(&k, data[FACTORS], (oc_reals){data[PACKED_FACTORS], layout->is_mixed});

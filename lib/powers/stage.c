@@ -152,9 +152,29 @@ static void gather_halo(const application *a, int part, oc_reals local)
     }
 }
 
+/* `own` is the tile's own rows of x, in the parts from `first` on. */
+static void find_pieces(const application *a, int first, oc_reals own, oc_reals local, oc_pieces *x)
+{
+    const oc_span sources = oc_sources_for(a->submatrix, a->factor);
+
+    x->local = (oc_split){local.at, local_room(a->submatrix)};
+    x->piece[0] = a->pattern.sizes->gathers_in_place
+                      ? (oc_split){own.at, oc_column_stride(a->tile->rows)}
+                      : x->local;
+    for (int32_t s = sources.begin; s < oc_min(sources.end, OC_MOST_PIECES - 1); s++)
+        x->piece[1 + s] = source_of(a, s, first, own.is_single);
+}
+
+static void fill_local_vector(const application *a, int part, oc_reals in, oc_reals local)
+{
+    gather_halo(a, part, local);
+    pad(local, a->tile, oc_halo_start(a->submatrix));
+    if (oc_is_product(a->factor)) copy(local, in, a->tile->rows);
+}
+
 /* Takes the parts of the vector from `first` on that the kernel takes at once: both of them if the
  * matrix is complex. If the gathers need the local vector, a solve works in that. */
-static void run_kernel(const application *a, int first, oc_reals workspace, oc_reals result)
+static void run_kernel(const application *a, int first, oc_reals local, oc_reals result)
 {
     const oc_sweep_kernels *kernels =
         oc_sweep_kernels_for(a->layout->map.kernels, result.is_single);
@@ -164,22 +184,14 @@ static void run_kernel(const application *a, int first, oc_reals workspace, oc_r
     const oc_reals in = oc_reals_from((oc_reals){a->data[OC_USE_IN], result.is_single},
                                       first * stride),
                    out = oc_reals_from(result, first * stride);
-    const oc_span sources = oc_sources_for(a->submatrix, a->factor);
-    const bool is_product = oc_is_product(a->factor), is_local = !A.gathers_in_place;
+    const bool is_product = oc_is_product(a->factor);
     const int parts = oc_parts(a->layout->is_complex);
     oc_pieces x;
 
-    x.local = (oc_split){workspace.at, room};
-    x.piece[0] = is_local ? x.local : (oc_split){is_product ? in.at : out.at, stride};
-    for (int32_t s = sources.begin; s < oc_min(sources.end, OC_MOST_PIECES - 1); s++)
-        x.piece[1 + s] = source_of(a, s, first, result.is_single);
-    for (int part = 0; is_local && part < parts; part++) {
-        const oc_reals local = oc_reals_from(workspace, part * room);
-
-        gather_halo(a, first + part, local);
-        pad(local, a->tile, oc_halo_start(a->submatrix));
-        if (is_product) copy(local, oc_reals_from(in, part * stride), a->tile->rows);
-    }
+    find_pieces(a, first, is_product ? in : out, local, &x);
+    for (int part = 0; !A.gathers_in_place && part < parts; part++)
+        fill_local_vector(a, first + part, oc_reals_from(in, part * stride),
+                          oc_reals_from(local, part * room));
     if (is_product)
         kernels->multiply(&A, a->data[OC_USE_VALUES], &x, (oc_split){out.at, stride});
     else
@@ -188,8 +200,8 @@ static void run_kernel(const application *a, int first, oc_reals workspace, oc_r
     for (int part = 0; part < parts; part++) {
         const oc_reals own = oc_reals_from(out, part * stride);
 
-        if (is_local && !is_product)
-            copy(own, oc_reals_from(workspace, part * room), a->tile->rows);
+        if (!is_product && !A.gathers_in_place)
+            copy(own, oc_reals_from(local, part * room), a->tile->rows);
         pad(own, a->tile, oc_padded_rows(a->tile->rows));
     }
 }
