@@ -24,8 +24,7 @@ typedef struct {
     bool is_full;
 } manner;
 
-/* ---- Arithmetic in either field. Where that is real, the compiler drops the imaginary parts. ----
- */
+/* ---- Arithmetic in either field. In the real one, the compiler drops the imaginary parts ---- */
 
 typedef struct {
     vector real, imaginary;
