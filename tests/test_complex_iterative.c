@@ -184,6 +184,7 @@ static void every_kernel_set_serves(void **state UNUSED)
 /* The inverses need the most room. Where rows are scattered, they are made from copies of them. */
 static void the_disk_serves(void **state UNUSED)
 {
+    only_among_long_tests();
     complex_system s = made_from_x(with_phases(grid(170, 160, 1, false, 1), 2));
     complex_system far = made_from_x(with_phases(scattered(40000, 3, 1), 2));
     complex_system h = made_from_x(hermitian(120));

@@ -271,6 +271,7 @@ static void powers_are_those_of_plain_products(void **state UNUSED)
 /* The scattered rows do not fit on the shelf in whole chunks. */
 static void the_same_bits_in_any_budget_and_on_any_ranks(void **state UNUSED)
 {
+    only_among_long_tests();
     const char *kinds[] = {"spai spai-tol=0.3 spai-max=10", "psm power=1", "fsai power=1"};
     csr matrices[] = {grid(30, 30, 40, false, 0.9), scattered(40000, 4, 3)};
 

@@ -183,6 +183,7 @@ static void expect_same_bits(csr A, const char *options, double raised, const ch
 
 static void refinement_and_estimates_need_one_whole_vector(void **state UNUSED)
 {
+    only_among_long_tests();
     expect_same_bits(grid(LARGE, 1, 1, false, 1), "condition=yes", 0, "forward_error");
 }
 

@@ -317,6 +317,7 @@ static void factors_that_barely_invert_give_way_to_better_ones(void **state UNUS
 
 static void same_bits_in_any_store_and_from_a_file(void **state UNUSED)
 {
+    only_among_long_tests();
     const char *machines[] = {"alone=1 threads=1", "threads=3", "memory=20M spills=maybe"};
 
     for (int is_definite = 0; is_definite < 2; is_definite++) {
